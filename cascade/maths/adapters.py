@@ -1,0 +1,208 @@
+"""Turn whatever the user calls a law into weighted parts, each a standard law with a location and a scale.
+
+Keeping the location apart keeps the digits of a narrow law that lies far from zero.
+"""
+
+import copy
+import functools
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import special, stats
+
+from cascade.errors import AccuracyError
+from cascade.maths import laws
+from cascade.maths.tabulated import NEGLIGIBLE, tabulate
+from cascade.maths.tails import Atoms, Formulas, Tails
+
+# tests/test_laws.py checks each of these against its own density, far into both tails.
+_ACCURATE_NAMES = """arcsine beta cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma
+    invweibull laplace logistic lognorm lomax norm pareto rayleigh uniform weibull_min"""
+ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()} | {
+    laws.Lindley,
+    laws.GeneralizedExponential,
+    laws.NewRayleighPareto,
+}
+MOST_ATOMS = 2**17
+_CONSTANT = Atoms(np.zeros(1), np.ones(1))
+Shape = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Part:
+    """weight × (loc + scale × Z). `standard` makes the law of Z from the shape parameters."""
+
+    standard: Callable[..., Tails]
+    shapes: tuple[ndarray, ...] = ()
+    loc: Any = np.float64(0)
+    scale: Any = np.float64(1)
+    weight: float = 1.0
+    vectorised: bool = False
+
+    def select(self, shape: Shape, rows: ndarray) -> tuple[Tails, ndarray, ndarray]:
+        """The standard law, location and scale for some rows of a system with this shape."""
+        shapes = [select(value, shape, rows) for value in self.shapes]
+        law = self.standard(shapes) if self.vectorised else self.standard(*(value.item() for value in shapes))
+        return law, select(self.loc, shape, rows), select(self.scale, shape, rows)
+
+
+@dataclass(frozen=True)
+class Law:
+    name: str
+    shape: Shape
+    parts: list[Part]
+    draw: Callable[[Shape, np.random.Generator], ndarray]
+    discrete: bool = False
+
+    @property
+    def row_by_row(self) -> bool:
+        return any(not part.vectorised and any(value.ndim for value in part.shapes) for part in self.parts)
+
+
+def select(value: ndarray, shape: Shape, rows: ndarray) -> ndarray:
+    return np.broadcast_to(value, shape).flat[rows] if value.ndim else value
+
+
+def real_array(value: Any, argument: str) -> ndarray:
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf" and not (array.dtype == object and isinstance(value, numbers.Real)):
+        raise TypeError(f"{argument} must be a real number or a NumPy array of them, not {value!r:.60}")
+    return array.astype(float)
+
+
+def as_law(law: Any, argument: str) -> Law:
+    """Check a law that the user gave as `argument`, and adapt it."""
+    if isinstance(law, stats.rv_discrete) and hasattr(law, "xk"):
+        law = law()  # rv_discrete(values=...) has no parameters left to freeze
+    if isinstance(law, stats.rv_continuous | stats.rv_discrete | type):
+        raise TypeError(f"{argument} is a family of laws: freeze it with its parameters, as in stats.norm(400, 30)")
+    if isinstance(getattr(law, "dist", None), stats.rv_continuous | stats.rv_discrete):
+        return _frozen(law, argument)
+    if hasattr(law, "iccdf"):
+        return _newer_kind(law, argument)
+    if isinstance(law, list | tuple) or not (isinstance(law, numbers.Real) or hasattr(law, "__array__")):
+        raise TypeError(f"{argument} must be one SciPy law or a number, not {law!r:.60}")
+    value = real_array(law, argument)
+    if not np.isfinite(value).all():
+        raise ValueError(f"{argument} must be finite")
+    part = Part(lambda: _CONSTANT, loc=value)
+    return Law(f"{argument} (a constant)", value.shape, [part], lambda size, rng: value, discrete=True)
+
+
+def _frozen(law: Any, argument: str) -> Law:
+    family = law.dist
+    name = f"{argument} ({type(family).__name__ if family.name == 'Distribution' else family.name})"
+    shapes, loc, scale = family._parse_args(*law.args, **law.kwds)
+    *shapes, loc, scale = values = [real_array(value, f"a parameter of {name}") for value in (*shapes, loc, scale)]
+    try:
+        shape = np.broadcast_shapes(*(value.shape for value in values))
+    except ValueError:
+        raise ValueError(f"the parameters of {name} have shapes that do not broadcast") from None
+    finite = np.isfinite(loc).all() and np.isfinite(scale).all()
+    accurate = type(family) in ACCURATE
+    bounded = not accurate or all(np.isfinite(value).all() for value in shapes)
+    if not (finite and bounded and np.all(scale > 0) and np.all(family._argcheck(*shapes))):
+        raise ValueError(f"{name} has invalid parameters")
+
+    def overrides(*methods: str) -> bool:
+        return any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in methods)
+
+    @functools.lru_cache(maxsize=16)
+    def tabulated(*shapes: float) -> Tails:
+        ends = family.support(*shapes)
+        if isinstance(family, stats.rv_discrete):
+            if hasattr(family, "xk"):
+                return Atoms(family.xk.astype(float), family.pk)
+            return _integer_atoms(name, lambda x: family.pmf(x, *shapes), ends, family.median(*shapes))
+        pdf = (lambda z: family.pdf(z, *shapes)) if overrides("_pdf", "pdf") else None
+        if pdf is None and overrides("_logpdf"):
+            pdf = lambda z: np.exp(family.logpdf(z, *shapes))  # noqa: E731
+        return tabulate(name, ends, pdf, (lambda z: family.cdf(z, *shapes)) if overrides("_cdf", "cdf") else None)
+
+    discrete = isinstance(family, stats.rv_discrete)
+    if not discrete and not overrides("_pdf", "pdf", "_logpdf", "_cdf", "cdf"):
+        raise TypeError(f"{name} defines neither a density nor a distribution function")
+
+    def draw(size: Shape, rng: np.random.Generator) -> ndarray:
+        if discrete and hasattr(family, "xk"):  # SciPy's own sampler rounds the values to integers
+            return loc + rng.choice(family.xk, size, p=family.pk / family.pk.sum())
+        if discrete or overrides("_rvs", "_ppf") or any(value.ndim for value in shapes):
+            return law.rvs(size=size, random_state=rng)
+        # SciPy would solve an equation for every single draw.
+        with np.errstate(all="ignore"):
+            table = tabulated(*(value.item() for value in shapes))
+            return loc + scale * table.quantile(special.logit(rng.random(size)), np.zeros(0, int))
+
+    standard = functools.partial(Formulas, family) if accurate else tabulated
+    return Law(name, shape, [Part(standard, tuple(shapes), loc, scale, vectorised=accurate)], draw, discrete)
+
+
+def _newer_kind(law: Any, argument: str) -> Law:
+    name = f"{argument} ({type(law).__name__})"
+    low, high = law.support()
+    if np.isnan(low).any() or np.isnan(high).any():
+        raise ValueError(f"{name} has invalid parameters")
+    shape, discrete = np.shape(low), any(base.__name__ == "DiscreteDistribution" for base in type(law).__mro__)
+
+    def tabulated(index: int) -> Tails:
+        one = _element(law, shape, index, name) if shape else law
+        ends = (float(one.support()[0]), float(one.support()[1]))
+        return (
+            _integer_atoms(name, one.pmf, ends, one.median())
+            if discrete
+            else tabulate(name, ends, one.pdf, one.cdf)
+        )
+
+    if isinstance(law, stats.Mixture):
+        parts = [
+            replace(part, weight=weight * part.weight)
+            for component, weight in zip(law.components, law.weights, strict=True)
+            for part in as_law(component, argument).parts
+        ]
+    elif isinstance(law, stats.Normal):
+        parts = as_law(stats.norm(law.mu, law.sigma), argument).parts
+    elif isinstance(law, stats.Uniform):
+        parts = as_law(stats.uniform(law.a, law.b - law.a), argument).parts
+    else:
+        parts = [Part(functools.lru_cache(maxsize=16)(tabulated), (np.arange(np.size(low)).reshape(shape),))]
+
+    def draw(size: Shape, rng: np.random.Generator) -> ndarray:
+        # sample() puts the law's own axes last, so the axes that it broadcasts along are drawn first.
+        padded = (1,) * (len(size) - len(shape)) + shape
+        free = [axis for axis, length in enumerate(padded) if length == 1]
+        fixed = [axis for axis in range(len(size)) if axis not in free]
+        values = np.asarray(law.sample(tuple(size[axis] for axis in free), rng=rng))
+        return values.reshape([size[axis] for axis in free + fixed]).transpose(np.argsort(free + fixed))
+
+    return Law(name, shape, parts, draw, discrete)
+
+
+def _element(law: Any, shape: Shape, index: int, name: str) -> Any:
+    """One law out of an array of the newer kind. SciPy has no public way to index them."""
+    try:
+        one = copy.deepcopy(law)
+        given = law._original_parameters
+        one._update_parameters(**{key: np.broadcast_to(value, shape).flat[index] for key, value in given.items()})
+    except AttributeError:
+        raise TypeError(f"{name} cannot take arrays with this version of SciPy: use a frozen law") from None
+    return one
+
+
+def _integer_atoms(name: str, pmf: Callable[[ndarray], ndarray], ends: Any, median: float) -> Atoms:
+    reach = 64
+    while True:
+        values = np.arange(max(ends[0], median - reach), min(ends[1], median + reach) + 1, dtype=float)
+        probabilities = np.nan_to_num(pmf(values))
+        # Past an open end, allow for a tail as heavy as 1/x**2; a heavier one shows in the total.
+        missing = reach * sum(probabilities[side] for side in (0, -1) if values[side] != ends[side])
+        total = probabilities.sum()
+        if (missing < NEGLIGIBLE and total > 1 - 1e-9) or 2 * reach > MOST_ATOMS:
+            break
+        reach *= 2
+    if not abs(total - 1) < 1e-3:
+        raise AccuracyError(f"{name} has {total:.6g} of its probability within {reach:,} of its median, the limit")
+    return Atoms(values, probabilities, missing if missing >= NEGLIGIBLE else 0.0)

@@ -1,0 +1,143 @@
+"""What happens to the components once the stress is known, and where that changes sharply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import ndarray
+
+from cascade.maths.adapters import Law, Shape
+from cascade.maths.tails import EPS, Atoms, Tails, logit_of
+
+TIE = 8 * EPS
+LANDMARKS = np.array([-280.0, -36.0, -6.0, 0.0, 6.0, 36.0, 280.0])
+
+
+@dataclass
+class Boundary:
+    """One strength law against the stress: its standard value is offset + slope × the stress's."""
+
+    name: str
+    law: Tails
+    weight: float
+    components: list[int] | slice
+    offset: ndarray  # (component, row), like the next two
+    slope: ndarray
+    size: ndarray  # of the stress's location in the same units, which sets the width of a tie
+
+
+def boundaries(
+    laws: list[Law], ratios: ndarray, stress: tuple[Tails, ndarray, ndarray], shape: Shape, rows: ndarray
+) -> list[Boundary]:
+    """The boundaries for some rows of a system. `ratios` is c_i / m_i, with shape (component, row)."""
+    stress_law, stress_loc, stress_scale = stress
+    groups: dict[int, list[int]] = {}
+    for index, law in enumerate(laws):
+        groups.setdefault(id(law), []).append(index)
+    found = []
+    for members in groups.values():
+        components = slice(None) if len(groups) == 1 else members
+        ratio = ratios[components]
+        for part in laws[members[0]].parts:
+            standard, loc, scale = part.select(shape, rows)
+            offset, slope, size = (
+                np.clip(value / scale, -1e305, 1e305).astype(float)
+                for value in (ratio * stress_loc - loc, ratio * stress_scale, ratio * stress_loc)
+            )
+            # Supports that touch to within rounding are a tie, not a sliver of overlap.
+            for stress_end, end in zip(stress_law.support(), standard.support()[::-1], strict=True):
+                if np.isfinite(stress_end + end).any():
+                    reach = slope * stress_end
+                    touching = np.abs(offset + reach - end) < TIE * (np.abs(size) + np.abs(reach))
+                    offset = np.where(touching, end - reach, offset)
+            found.append(Boundary(laws[members[0]].name, standard, part.weight, components, offset, slope, size))
+    return found
+
+
+def sharp_turns(stress: Tails, found: list[Boundary], count: int) -> ndarray:
+    """Cuts in t, a row for each parameter set: at every jump and kink, and around every narrow strength."""
+    rows, cuts = np.arange(count), [np.empty((0, count))]
+
+    def images(boundary: Boundary, z: ndarray) -> ndarray:
+        return logit_of(stress, (z[:, None] - boundary.offset) / boundary.slope, rows)
+
+    for boundary in found:
+        if isinstance(boundary.law, Atoms):
+            cuts.append(images(boundary, boundary.law.values[:, None]).reshape(-1, count))
+            continue
+        z = np.empty((LANDMARKS.size + 2, count))
+        z[-2], z[-1] = boundary.law.support()
+        flat = boundary.law.quantile(np.repeat(LANDMARKS, count)[None], np.tile(rows, LANDMARKS.size))
+        z[:-2] = flat.reshape(-1, count)
+        t = images(boundary, z)
+        cuts.append(np.where(np.isfinite(z[-2:, None]), t[-2:], np.nan).reshape(-1, count))
+        width = np.minimum(t[4] - t[2], 1e3)
+        narrow = width < 1 + np.minimum(np.abs(t[3]), 1e3) / 8
+        if narrow.any():
+            # On a grid that suits their width, the cuts of neighbouring components coincide.
+            grid = 2.0 ** np.floor(np.log2(np.maximum(width, 1e-14)))
+            cuts.append(np.where(narrow, np.round(t[:-2] / grid) * grid, np.nan).reshape(-1, count))
+    every = np.concatenate(cuts)
+    return every[np.isfinite(every).any(axis=1)].T
+
+
+@dataclass
+class Conditional:
+    """The integrand: R(1..n) and the failure probability under a shared stress, else each component's two chances."""
+
+    n: int
+    upper: list[Boundary]
+    lower: list[Boundary]
+    shared: bool
+    discrete_stress: bool
+
+    def __call__(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray | None]:
+        upper, upper_doubt = self._tails(self.upper, z, rows, lower=False)
+        lower, lower_doubt = self._tails(self.lower, z, rows, lower=True) if self.lower else (None, None)
+        values = self._outcomes(upper, lower)
+        if upper_doubt is None and lower_doubt is None:
+            return values, None
+        # Every outcome grows with every tail, so moving them all by their doubt bounds the error.
+        upper = upper if upper_doubt is None else np.add(upper, upper_doubt)
+        lower = lower if lower_doubt is None else np.add(lower, lower_doubt)
+        return values, np.abs(self._outcomes(upper, lower) - values)
+
+    def _tails(self, found: list[Boundary], z: ndarray, rows: ndarray, lower: bool) -> tuple:
+        """(P(strength is below the stress), P(above)), with a tie on the side where the component holds."""
+        alone = len(found) == 1
+        total = None if alone else np.zeros((2, self.n, *z.shape))
+        doubt = None if all(each.law.exact for each in found) else np.zeros((2, self.n, *z.shape))
+        for each in found:
+            scaled = each.slope[:, None, rows] * z
+            points = each.offset[:, None, rows] + scaled
+            if isinstance(each.law, Atoms):
+                slack = TIE * np.abs(each.size[:, None, rows] + scaled) * self.discrete_stress
+                points = points + slack if lower else points - slack
+                tails = each.law.tails(points, rows, "right" if lower else "left")
+            else:
+                tails = each.law.tails(points, rows)
+            if doubt is not None:
+                for side, bound in enumerate(each.law.doubt(points)):
+                    doubt[side, each.components] += each.weight * bound
+            if total is None:
+                return tails, doubt
+            total[:, each.components] += each.weight * np.array(tails)
+        return total, doubt
+
+    def _outcomes(self, upper: ndarray, lower: ndarray | None) -> ndarray:
+        fails, holds = upper
+        if lower is not None:
+            fails, holds = lower[1] + lower[0] * fails, lower[0] * holds
+        return in_turn(fails, holds) if self.shared else np.concatenate([fails, holds])
+
+
+def in_turn(fails: ndarray, holds: ndarray) -> ndarray:
+    """From independent chances along the first axis: component r is the first to hold, and then that none does."""
+    outcomes = np.empty((len(fails) + 1, *fails.shape[1:]))
+    outcomes[0] = 1
+    if len(fails) > 16:
+        np.cumprod(fails, axis=0, out=outcomes[1:])
+    else:  # faster than cumprod across a few long rows
+        for index, chance in enumerate(fails):
+            np.multiply(outcomes[index], chance, out=outcomes[index + 1])
+    outcomes[:-1] *= holds
+    return outcomes

@@ -1,0 +1,126 @@
+"""Design questions. Each takes a function that builds the system, such as `lambda k: Cascade(...)`."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import differentiate, optimize
+
+from cascade.errors import AccuracyError
+from cascade.maths.adapters import real_array
+from cascade.maths.averaging import Builder, built
+from cascade.maths.outcomes import whole_number
+from cascade.maths.quadrature import SMALLEST
+from cascade.maths.system import MOST_COMPONENTS
+
+SCAN_POINTS = 33
+
+
+@dataclass(frozen=True)
+class ComponentCount:
+    """`n` is None when no count up to the limit is enough; `failure_probability` is then the least reached."""
+
+    n: int | None
+    failure_probability: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Of the failure probability Q to a parameter x: dQ/dx, and the percent change in Q per percent of x."""
+
+    derivative: float
+    elasticity: float
+
+
+def _failure(build: Builder, value: float) -> float:
+    system = built(build, value)
+    if system.shape:
+        raise ValueError(f"build must return one system, not an array with shape {system.shape}")
+    return system.failure_probability()
+
+
+def _log_failure(build: Builder, value: float) -> float:
+    return math.log(max(_failure(build, float(value)), SMALLEST / 10))
+
+
+def _check_target(target: float) -> None:
+    if real_array(target, "target").ndim or not SMALLEST <= target < 1:
+        raise ValueError(f"target must be a failure probability from {SMALLEST:g} to below 1, not {target}")
+
+
+def fewest_components(build: Builder, target: float, *, most: int = 1000) -> ComponentCount:
+    """The least n for which `build(n)` fails with probability at most `target`.
+
+    One more component must never make the system worse, as is true when the others stay as they were.
+    """
+    _check_target(target)
+    most = whole_number(most, "most", MOST_COMPONENTS)
+    failure = functools.cache(lambda n: _failure(build, n))
+    goal = target * (1 + 1e-12)  # a target that is met exactly must not be lost to rounding
+    too_few, enough = 0, 1
+    while failure(enough) > goal and enough < most:
+        too_few, enough = enough, min(2 * enough, most)
+    if (least := failure(enough)) > goal:
+        if most > 1 and failure(most // 2) - least <= 1e-9 * least:
+            reason = f"the failure probability levels off at {least:.6g}"
+        else:
+            reason = f"the failure probability is {least:.6g} there, and still falling"
+        return ComponentCount(None, least, f"no number of components up to {most:,} reaches {target:g}: {reason}")
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if failure(middle) <= goal else (middle, enough)
+    return ComponentCount(enough, failure(enough), f"n = {enough} is the fewest that reaches {target:g}")
+
+
+def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> float:
+    """The x within `bracket` at which `build(x)` fails with probability `target`."""
+    _check_target(target)
+    ends = real_array(bracket, "bracket")
+    if ends.shape != (2,) or not -np.inf < ends[0] < ends[1] < np.inf:
+        raise ValueError(f"bracket must be two finite numbers, the lower first, not {bracket}")
+
+    def excess(value: float) -> float:
+        return _log_failure(build, value) - math.log(target)
+
+    # A window can meet the target twice, and the ends of the bracket alone would show neither answer.
+    spacing: Any = np.geomspace if ends[0] > 0 else np.linspace
+    grid = spacing(ends[0], ends[1], SCAN_POINTS)
+    scanned = np.array([excess(value) for value in grid])
+    crossings = np.flatnonzero((scanned[:-1] > 0) != (scanned[1:] > 0))
+    if crossings.size > 1:
+        listing = " and ".join(f"({grid[index]:.6g}, {grid[index + 1]:.6g})" for index in crossings)
+        raise ValueError(f"bracket holds more than one answer: choose among {listing}")
+    if not crossings.size:
+        if np.abs(scanned).min() < 1e-12:
+            return float(grid[np.abs(scanned).argmin()])
+        low, high = target * np.exp([scanned.min(), scanned.max()])
+        raise ValueError(
+            f"no answer found in bracket: at {SCAN_POINTS} points across it the failure probability "
+            f"runs from {low:.4g} to {high:.4g}, and target is {target:g}"
+        )
+    left, right = grid[crossings[0] : crossings[0] + 2]
+    root = optimize.brentq(excess, left, right, xtol=1e-15 * (right - left), rtol=1e-15, maxiter=500)
+    if abs(excess(root)) > 1e-6:
+        raise ValueError(f"the failure probability jumps past target at {root:.12g}, and never equals it")
+    return float(root)
+
+
+def sensitivity(build: Builder, at: float) -> Sensitivity:
+    """How the failure probability of `build(x)` moves with x at x = `at`, to about six digits."""
+    if real_array(at, "at").ndim or not math.isfinite(at):
+        raise ValueError(f"at must be one finite number, not {at}")
+    if (failure := _failure(build, at)) < SMALLEST:
+        raise AccuracyError(f"the failure probability at {at:g} is below {SMALLEST:g}, too small to differentiate")
+    log_failure = np.vectorize(lambda value: _log_failure(build, value))
+    for step in (abs(at) or 1.0) * np.array([1e-2, 1e-4, 1e-6, 1e-8, 1e-10]):
+        tolerances = {"rtol": 1e-7, "atol": 1e-12 / step}
+        slope = differentiate.derivative(log_failure, at, initial_step=step, maxiter=4, tolerances=tolerances)
+        # A step that leaps over the whole change, or sits on a kink, gives the two sides different slopes.
+        below, above = np.diff(log_failure(at + step / 1024 * np.array([-1, 0, 1]))) * 1024 / step
+        smooth = max(abs(below - slope.df), abs(above - slope.df)) <= 0.01 * abs(slope.df) + 1e-3 / (100 * step)
+        if slope.success and smooth:
+            return Sensitivity(float(slope.df * failure), float(slope.df * at))
+    raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump or turn there")

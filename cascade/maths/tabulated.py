@@ -1,0 +1,199 @@
+"""Tails for a continuous law that is not known to be accurate.
+
+Many laws take their survival function as 1 - cdf, or find quantiles by a slow and loose search.
+Their density is nearly always sound, so both tails are rebuilt from it, each summed from its own end.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy.optimize import elementwise
+
+from cascade.errors import AccuracyError
+from cascade.maths.kronrod import integrate_panels, nodes_between
+from cascade.maths.tails import EPS, Tails, logit_of
+
+Function = Callable[[ndarray], ndarray]
+NEGLIGIBLE = 1e-130
+BALANCED = 1e-12  # a density whose total is this near 1 has lost nothing but rounding
+MOST_PANELS = 40_000
+PATIENCE_SECONDS = 4.0
+SLOWEST_SECONDS_PER_POINT = 2e-5
+
+
+class Guarded:
+    """A law's function: NaN wherever it overflows, and refused once it proves too slow to integrate."""
+
+    def __init__(self, function: Function, name: str) -> None:
+        self.function, self.name = function, name
+        self.seconds, self.points = 0.0, 0
+
+    def __call__(self, z: ndarray) -> ndarray:
+        flat, values, done = z.ravel(), np.empty(z.size), 0
+        while done < z.size:
+            block = slice(done, done + min(max(self.points // 2, 32), 2**16))
+            start = time.thread_time()  # processor time, so that a busy machine changes nothing
+            values[block] = self._evaluate(flat[block])
+            self.seconds += time.thread_time() - start
+            self.points, done = self.points + flat[block].size, block.stop
+            if self.seconds > max(PATIENCE_SECONDS, self.points * SLOWEST_SECONDS_PER_POINT):
+                each = self.seconds / self.points * 1e3
+                raise AccuracyError(
+                    f"{self.name} takes {each:.2g} ms a point, too slow to integrate; use simulate()"
+                )
+        return values.reshape(z.shape)
+
+    def _evaluate(self, z: ndarray) -> ndarray:
+        try:
+            return self.function(z)
+        except ArithmeticError:  # one point that overflows spoils the whole call, so halve it
+            if z.size == 1:
+                return np.full(1, np.nan)
+            return np.concatenate([self._evaluate(half) for half in np.array_split(z, 2)])
+
+
+def ladder(low: float, high: float, anchors: list[float]) -> ndarray:
+    """Points at every power of two from each anchor: they find the law at any scale."""
+    steps = 2.0 ** np.arange(-1000, 1001)
+    starts = [start for start in (low, high, 0.0, *anchors) if np.isfinite(start)]
+    points = np.unique([np.concatenate([start - steps, [start], start + steps]) for start in starts])
+    return points[(low <= points) & (points <= high)]
+
+
+class Tabulated(Tails):
+    """A law known at sorted knots, between which quantiles are found by bracketing."""
+
+    exact = False
+
+    def __init__(self, knots: ndarray, ends: tuple[float, float]) -> None:
+        self.knots, self.ends = knots, ends
+        self.logits = np.maximum.accumulate(self._logit(knots))
+
+    def _logit(self, z: ndarray) -> ndarray:
+        return np.clip(logit_of(self, z, np.zeros(0, int)), -700, 700)
+
+    def support(self) -> tuple[Any, Any]:
+        return self.ends
+
+    def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
+        index = np.clip(np.searchsorted(self.logits, t), 1, self.knots.size - 1)
+        left, right = self.knots[index - 1], self.knots[index]
+        found = elementwise.find_root(
+            lambda z, t: self._logit(z) - t, (left, right), args=(t,), tolerances={"fatol": 1e-15}, maxiter=80
+        )
+        return np.where(np.isnan(found.x), np.where(t < 0, left, right), found.x)
+
+
+class FromDistribution(Tabulated):
+    """The law's own distribution function, trusted only to the last digits of a number near 1."""
+
+    def __init__(self, cdf: Function, ends: tuple[float, float], knots: ndarray) -> None:
+        self.cdf = cdf
+        below = cdf(knots)
+        knots, below = knots[np.isfinite(below)], below[np.isfinite(below)]
+        # A function that falls, or leaves probability out, is wrong by at least that much.
+        self.noise = max(2 * EPS, -np.diff(below).min(), abs(below[0]), abs(1 - below[-1]))
+        super().__init__(knots, ends)
+
+    def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
+        below = np.clip(self.cdf(np.clip(z, self.knots[0], self.knots[-1])), 0, 1)
+        return below, 1 - below
+
+    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+        inside = self.noise * ((self.ends[0] < z) & (z < self.ends[1]))
+        return inside, inside
+
+
+class FromDensity(Tabulated):
+    """The density integrated over panels. `imbalance` is how far its total is from 1."""
+
+    def __init__(self, pdf: Function, ends: tuple[float, float], knots: ndarray) -> None:
+        low, high = np.array(ends) * (1 + 2 * EPS * np.sign(ends) * [1, -1])  # a density may be infinite at an end
+        self.pdf = lambda z: np.nan_to_num(pdf(z.clip(low, high)), nan=0.0, posinf=0.0).clip(0)
+        rough = self.pdf(knots) * np.gradient(knots)
+        alive = np.flatnonzero(rough > NEGLIGIBLE)
+        first, last = (alive[0], alive[-1]) if alive.size else (0, 0)
+        edges, mass, error = self._refine(knots[max(first - 1, 0) : last + 2])
+        # A small density that drops to nothing before the support ends has underflowed or overflowed.
+        for side, index, beyond in ((0, first, max(first - 1, 0)), (-1, last, min(last + 1, knots.size - 1))):
+            if rough[index] < 1e-9 and knots[beyond] != ends[side] and rough[beyond] == 0:
+                error[side] += self._mass_past(edges, mass, side)
+        self.imbalance = abs(mass.sum() - 1)
+        self.below, self.above = self._from_both_ends(mass)
+        self.errors = self._from_both_ends(error)
+        super().__init__(edges, ends)
+
+    def _mass_past(self, edges: ndarray, mass: ndarray, side: int) -> float:
+        """Density times distance from the origin, where the density is last seen: a bound on what is lost."""
+        seen = np.flatnonzero(mass > 0)
+        return float((mass / np.diff(edges) * np.abs(edges[1:]))[seen[side]]) if seen.size else 1.0
+
+    @staticmethod
+    def _from_both_ends(parts: ndarray) -> tuple[ndarray, ndarray]:
+        return np.append(0.0, np.cumsum(parts)), np.append(np.cumsum(parts[::-1])[::-1], 0.0)
+
+    def _integrate(self, left: ndarray, right: ndarray) -> tuple[ndarray, ndarray]:
+        return integrate_panels(self.pdf(nodes_between(left, right)), right - left)
+
+    def _refine(self, edges: ndarray) -> tuple[ndarray, ndarray, ndarray]:
+        mass, error = self._integrate(edges[:-1], edges[1:])
+        for _ in range(60):
+            below, above = self._from_both_ends(mass)
+            tail = np.minimum(below[1:], above[:-1])
+            # Rounding the nodes adds noise that no halving removes.
+            noise = 4 * EPS * np.abs(edges[1:]) * mass / np.diff(edges)
+            split = np.flatnonzero(error > 1e-14 * tail + noise + NEGLIGIBLE)
+            split = split[np.argsort(-error[split])[: MOST_PANELS // 40]]
+            if not split.size or mass.size > MOST_PANELS:
+                break
+            middle = (edges[split] + edges[split + 1]) / 2
+            mass[split], error[split] = self._integrate(edges[split], middle)
+            second_mass, second_error = self._integrate(middle, edges[split + 1])
+            mass, error = np.insert(mass, split + 1, second_mass), np.insert(error, split + 1, second_error)
+            edges = np.insert(edges, split + 1, middle)
+        return edges, mass, error
+
+    def _panel_of(self, z: ndarray) -> ndarray:
+        return np.clip(np.searchsorted(self.knots, z) - 1, 0, self.knots.size - 2)
+
+    def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
+        points = np.clip(z, self.knots[0], self.knots[-1]).ravel()
+        panel = self._panel_of(points)
+        lower = self.below[panel] < self.above[panel + 1]
+        left, right = np.where(lower, self.knots[panel], points), np.where(lower, points, self.knots[panel + 1])
+        tail = np.where(lower, self.below[panel], self.above[panel + 1]) + self._integrate(left, right)[0]
+        return np.where(lower, tail, 1 - tail).reshape(z.shape), np.where(lower, 1 - tail, tail).reshape(z.shape)
+
+    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+        panel, inside = self._panel_of(z), (self.ends[0] < z) & (z < self.ends[1])
+        # Probability that the table misses could lie anywhere.
+        missed = self.imbalance if self.imbalance > BALANCED else 0.0
+        return (self.errors[0][panel + 1] + missed) * inside, (self.errors[1][panel] + missed) * inside
+
+
+def tabulate(name: str, ends: tuple[float, float], pdf: Function | None, cdf: Function | None) -> Tails:
+    """The best tails that a law's own density or distribution function can give."""
+    knots = ladder(*ends, [])
+    if pdf is None:
+        assert cdf is not None
+        return FromDistribution(Guarded(cdf, name), ends, knots)
+    pdf = Guarded(pdf, name)
+    if not (pdf(np.array([-1e150, 1e150])) > NEGLIGIBLE / 1e150).any():
+        knots = knots[np.abs(knots) < 1e150]  # further out, a square overflows and some densities give nonsense
+    table = FromDensity(pdf, ends, knots)
+    if table.imbalance <= BALANCED:
+        return table
+    # A narrow peak far from the origin falls between the knots: look closer.
+    own = None if cdf is None else FromDistribution(Guarded(cdf, name), ends, knots)
+    if own is None:
+        scan = np.geomspace(1e-12, 1e12, 100_000) * [[-1], [1]]
+        peak = scan.flat[np.argmax(table.pdf(scan) * np.abs(scan) * (ends[0] < scan) * (scan < ends[1]))]
+    else:
+        peak = own.quantile(np.zeros(1), np.zeros(0, int))[0]
+    table = FromDensity(pdf, ends, ladder(*ends, [peak]))
+    if not table.imbalance < 1e-3:
+        raise AccuracyError(f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1")
+    return own if own is not None and max(own.noise, BALANCED) < table.imbalance else table

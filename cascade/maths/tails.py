@@ -1,0 +1,102 @@
+"""A law as the integral needs it: both tails, quantiles by logit, and how far to trust them.
+
+Points have shape (..., node, panel), and `rows` says which parameter set each panel belongs to.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import special
+
+EPS = float(np.finfo(float).eps)
+
+
+class Tails:
+    """A law at location 0 and scale 1."""
+
+    exact = True  # False where `doubt` must be carried into the result's error
+
+    def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
+        """P(Z < z) and P(Z >= z), each to its own relative accuracy."""
+        raise NotImplementedError
+
+    def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
+        """The point where logit P(Z < z) = t. No panel holds both signs of t."""
+        raise NotImplementedError
+
+    def support(self) -> tuple[Any, Any]:
+        """The least and the greatest value: numbers, or one for each row."""
+        raise NotImplementedError
+
+    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+        """Bounds on the absolute errors of the two tails."""
+        return 0.0, 0.0
+
+
+@dataclass
+class Formulas(Tails):
+    """A SciPy family whose own four functions are known to be accurate.
+
+    This calls the methods that a subclass of `rv_continuous` defines; the public ones spend most of
+    their time checking arguments.
+    """
+
+    family: Any
+    shapes: list[ndarray]
+
+    def _shapes(self, rows: ndarray) -> list[ndarray]:
+        return [shape[rows] if shape.ndim else shape for shape in self.shapes]
+
+    def support(self) -> tuple[Any, Any]:
+        return self.family._get_support(*self.shapes)
+
+    def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
+        shapes = self._shapes(rows)
+        z = np.clip(z, *self.family._get_support(*shapes))
+        if z.ndim < 3 or len(z) <= 16:
+            return self.family._cdf(z, *shapes), self.family._sf(z, *shapes)
+        # In a long cascade most components are certain to hold, or to fail, across a whole panel.
+        ends = np.array([tail(z[:, [0, -1]], *shapes) for tail in (self.family._cdf, self.family._sf)])
+        component, panel = np.nonzero((ends[:, :, 0] != ends[:, :, 1]).any(axis=0))
+        result = np.repeat(ends[:, :, :1], z.shape[1], axis=2)
+        for side, tail in enumerate(self.tails(z[component, :, panel].T, rows[panel])):
+            result[side, component, :, panel] = tail.T
+        return result[0], result[1]
+
+    def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
+        z, tail = np.empty_like(t), 1 / (1 + np.exp(np.abs(t)))
+        upper = t[len(t) // 2] > 0
+        for side, inverse in ((~upper, self.family._ppf), (upper, self.family._isf)):
+            z[:, side] = inverse(tail[:, side], *self._shapes(rows[side]))
+        return z
+
+
+class Atoms(Tails):
+    """A discrete law, or a constant. `missing` is the probability beyond the listed values."""
+
+    def __init__(self, values: ndarray, probabilities: ndarray, missing: float = 0.0) -> None:
+        self.values, self.probabilities = values[probabilities > 0], probabilities[probabilities > 0]
+        self.below = np.concatenate([[0.0], np.cumsum(self.probabilities)])
+        self.above = np.concatenate([np.cumsum(self.probabilities[::-1])[::-1], [0.0]])
+        self.missing = missing
+        self.imbalance = max(0.0, abs(self.probabilities.sum() - 1) - 64 * EPS)
+        self.exact = missing == 0 and self.imbalance == 0
+
+    def support(self) -> tuple[Any, Any]:
+        return self.values[0], self.values[-1]
+
+    def tails(self, z: ndarray, rows: ndarray, side: Any = "left") -> tuple[ndarray, ndarray]:
+        index = np.searchsorted(self.values, z, side)
+        return self.below[index], self.above[index]
+
+    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+        index = np.searchsorted(self.values, z)
+        return tuple(tail[index] * self.imbalance + self.missing for tail in (self.below, self.above))
+
+
+def logit_of(law: Tails, z: ndarray, rows: ndarray) -> ndarray:
+    """The inverse of `quantile`."""
+    below, above = law.tails(np.clip(z, -1e305, 1e305), rows)
+    return np.where(below < above, special.logit(below), -special.logit(above))

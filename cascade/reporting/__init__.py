@@ -1,0 +1,1 @@
+"""Reporting: published tables, verdicts, display, plots and users' files."""

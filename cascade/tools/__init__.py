@@ -1,0 +1,1 @@
+"""Tools: the command line, batch runs, the book and the classroom."""

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from cascade import AccuracyError, Cascade, fewest_components, sensitivity, solve_for
+
+
+def exponentials(n=2, k=1.0):
+    return Cascade(strength=stats.expon(), stress=stats.expon(), n=n, k=k)
+
+
+def window(load):
+    return Cascade(strength=stats.norm(12, 1), lower_strength=stats.norm(4, 1), stress=load)
+
+
+@pytest.mark.parametrize(("target", "n"), [(0.6, 1), (0.1, 9), (0.0999, 10), (0.002, 499)])
+def test_fewest_components_where_failure_is_one_over_n_plus_one(target, n):
+    answer = fewest_components(exponentials, target)
+    assert (answer.n, answer.failure_probability) == (n, pytest.approx(1 / (n + 1)))
+
+
+def test_no_number_is_enough():
+    level = fewest_components(lambda n: exponentials(n, k=2), 0.01)
+    assert level.n is None and "levels off" in level.reason
+    assert level.failure_probability == pytest.approx(exponentials(60, k=2).failure_probability())
+    slow = fewest_components(exponentials, 1e-6, most=50)
+    assert slow.n is None and "still falling" in slow.reason
+
+
+def test_a_long_plateau_is_not_taken_for_the_end():
+    assert fewest_components(lambda n: Cascade(strength=1, stress=2, n=n, k=0.99), 0.5).n == 70
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e9])
+def test_solve_for_a_tiny_target_in_any_units(unit):
+    def build(mean):
+        return Cascade(strength=stats.norm(mean, 3 * unit), stress=stats.norm(0, 4 * unit))
+
+    assert solve_for(build, 1e-30, (0, 500 * unit)) / unit == pytest.approx(5 * stats.norm.isf(1e-30), rel=1e-10)
+
+
+def test_a_window_has_two_answers():
+    with pytest.raises(ValueError, match="more than one answer"):
+        solve_for(window, 0.01, (0, 16))
+    assert solve_for(window, 0.01, (0, 8)) + solve_for(window, 0.01, (8, 16)) == pytest.approx(16)
+    with pytest.raises(ValueError, match="no answer found in bracket"):
+        solve_for(window, 1e-9, (0, 16))
+
+
+def test_a_jump_is_no_answer_and_has_no_slope():
+    def build(load):
+        return Cascade(strength=stats.randint(1, 5), stress=load)
+
+    with pytest.raises(ValueError, match="jumps"):
+        solve_for(build, 0.4, (0.5, 5))
+    with pytest.raises(AccuracyError, match="no steady slope"):
+        sensitivity(build, 2)
+
+
+def test_sensitivity_against_derivatives_by_hand():
+    found = sensitivity(lambda k: exponentials(k=k), 0.5)
+    slope = 1 / 1.5**2 - 1 / 2.5**2
+    assert found.derivative == pytest.approx(slope, rel=1e-6)
+    assert found.elasticity == pytest.approx(slope * 0.5 / exponentials(k=0.5).failure_probability(), rel=1e-6)
+    far = sensitivity(lambda mean: Cascade(strength=stats.norm(mean, 1), stress=1e4), 1e4 + 10)
+    assert far.derivative == pytest.approx(-stats.norm.pdf(10), 1e-6, 0)
+    assert sensitivity(window, 8).derivative == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("call", "named"),
+    [
+        (lambda: fewest_components(exponentials, 0), "target"),
+        (lambda: fewest_components(exponentials(), 0.1), "build"),
+        (lambda: solve_for(window, 0.1, (3, 1)), "bracket"),
+        (lambda: sensitivity(window, np.nan), "at must"),
+        (lambda: sensitivity(lambda k: exponentials(k=k * np.ones(2)), 1), "one system"),
+    ],
+)
+def test_bad_arguments_are_named(call, named):
+    with pytest.raises((ValueError, TypeError), match=named):
+        call()

@@ -1,0 +1,117 @@
+"""Every kind of law: SciPy's, the papers', and a user's own."""
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import special, stats
+from scipy.stats._distr_params import distcont
+
+import cascade
+from cascade import AccuracyError, Cascade
+from cascade.maths.adapters import ACCURATE
+from cascade.maths.tabulated import tabulate
+from cascade.maths.tails import Formulas, logit_of
+
+# Too slow to integrate or, for the circular vonmises, not a law on the line.
+MAY_BE_REFUSED = {"ksone", "kstwo", "levy_stable", "studentized_range", "vonmises"}
+EXAMPLES = [getattr(stats, name)(*shapes) for name, shapes in distcont]
+OURS = [cascade.lindley(0.3), cascade.generalized_exponential(2.5, 0.7), cascade.new_rayleigh_pareto(3, 2, 0.5)]
+
+
+def name_of(law):
+    return law.dist.name
+
+
+@pytest.mark.parametrize("law", EXAMPLES + OURS, ids=name_of)
+def test_one_law_on_both_sides_gives_one_over_r_r_plus_one(law):
+    try:
+        marginals = Cascade(strength=law, stress=law, n=3).marginals()
+    except AccuracyError as error:
+        assert name_of(law) in MAY_BE_REFUSED and name_of(law) in str(error)
+    else:
+        assert_allclose(marginals, [1 / 2, 1 / 6, 1 / 12], rtol=1e-10)
+
+
+@pytest.mark.parametrize("law", [law for law in EXAMPLES + OURS if type(law.dist) in ACCURATE], ids=name_of)
+def test_trusted_families_agree_with_their_density_in_both_tails(law):
+    own, rows = Formulas(law.dist, [np.array(float(shape)) for shape in law.args]), np.zeros(12, int)
+    t = np.array([[-240.0, -150, -80, -30, -10, -1, 1, 10, 30, 80, 150, 240]])
+    with np.errstate(all="ignore"):
+        z = own.quantile(t, rows)
+        ends = np.array([end for end in law.support() if np.isfinite(end)])
+        resolved = (np.abs(z[..., None] - ends) > 1e-3 * np.abs(ends)).all(axis=-1)
+        assert resolved.sum() >= 2
+        assert_allclose(logit_of(own, z, rows)[resolved], t[resolved], rtol=0, atol=1e-11)
+        table = tabulate("law", law.support(), law.pdf, law.cdf)
+        assert_allclose(logit_of(table, z, rows)[resolved], t[resolved], rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("theta", [1e-6, 0.01, 1, 300])
+def test_lindley_against_high_precision(theta):
+    law, tails = cascade.lindley(theta), np.geomspace(1e-110, 0.5, 24)
+    with mpmath.workdps(250):
+        rate = mpmath.mpf(theta)
+        survival = lambda x: (1 + rate * x / (1 + rate)) * mpmath.exp(-rate * x)  # noqa: E731
+        assert_allclose([float(1 - survival(x)) for x in law.ppf(tails)], tails, rtol=1e-12)
+        assert_allclose([float(survival(x)) for x in law.isf(tails)], tails, rtol=1e-12)
+    assert stats.kstest(law.rvs(5000, random_state=1), law.cdf).pvalue > 1e-3
+
+
+def test_the_papers_parameters():
+    assert cascade.generalized_exponential(2, 3).cdf(0.5) == pytest.approx((1 - np.exp(-1.5)) ** 2)
+    assert cascade.new_rayleigh_pareto(3, 2, 0.5).sf(1) == pytest.approx(np.exp(-0.25))
+    assert cascade.lindley(2).mean() == pytest.approx(4 / 6)
+
+
+class DensityOnly(stats.rv_continuous):
+    def _pdf(self, x, centre):
+        return np.exp(-((x - centre) ** 2) / 2) / np.sqrt(2 * np.pi)
+
+
+class CareLessTails(stats.rv_continuous):
+    def _pdf(self, x):
+        return np.exp(-x)
+
+    def _cdf(self, x):
+        return 1 - np.exp(-x)
+
+
+class DistributionOnly(stats.rv_continuous):
+    def _cdf(self, x):
+        return 1 - np.exp(-x)
+
+
+@pytest.mark.parametrize("centre", [3.0, 25.0, 803.0])
+def test_a_law_given_by_its_density_alone(centre):
+    failure = Cascade(strength=DensityOnly()(centre + 25), stress=DensityOnly()(centre)).failure_probability()
+    assert failure == pytest.approx(special.ndtr(-25 / np.sqrt(2)), 1e-10, 0)
+
+
+def test_careless_tails_are_rebuilt_from_the_density():
+    law = CareLessTails(a=0)
+    assert Cascade(strength=200, stress=law()).failure_probability() == pytest.approx(np.exp(-200), 1e-10, 0)
+    assert Cascade(strength=law(scale=1e40), stress=law()).failure_probability() == pytest.approx(1e-40, 1e-10, 0)
+
+
+def test_a_distribution_function_alone_gives_what_it_can():
+    law = DistributionOnly(a=0)
+    assert Cascade(strength=law(scale=3), stress=law()).reliability() == pytest.approx(0.75, rel=1e-10)
+    for system in ({"strength": 22, "stress": law()}, {"strength": law(scale=np.exp(22)), "stress": 1}):
+        with pytest.raises(AccuracyError, match=r"reached a relative error of .*DistributionOnly.*pass rtol="):
+            Cascade(**system).failure_probability()
+        assert Cascade(**system, rtol=1e-4).failure_probability() == pytest.approx(np.exp(-22), 1e-4, 0)
+    with pytest.raises(AccuracyError):
+        Cascade(strength=100, stress=law()).failure_probability()
+
+
+def test_a_density_that_is_not_one_is_refused():
+    with pytest.raises(AccuracyError, match="CareLessTails"):
+        Cascade(strength=1, stress=CareLessTails(a=1)()).reliability()
+
+
+def test_a_histogram_with_a_gap():
+    law = stats.rv_histogram(([1, 0, 3], [0, 1.1, 2.3, 3.3]), density=False)()
+    assert Cascade(strength=stats.uniform(0, 4), stress=law).failure_probability() == pytest.approx(
+        (0.25 * 0.55 + 0.75 * 2.8) / 4, rel=1e-10
+    )
