@@ -3,7 +3,7 @@
 Keeping the location apart keeps the digits of a narrow law that lies far from zero.
 """
 
-import copy
+import contextlib
 import functools
 import numbers
 from collections.abc import Callable
@@ -20,14 +20,15 @@ from cascade.maths.tabulated import NEGLIGIBLE, tabulate
 from cascade.maths.tails import Atoms, Formulas, Tails
 
 # tests/test_laws.py checks each of these against its own density, far into both tails.
-_ACCURATE_NAMES = """arcsine beta cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma
+_ACCURATE_NAMES = """arcsine cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma
     invweibull laplace logistic lognorm lomax norm pareto rayleigh uniform weibull_min"""
 ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()} | {
     laws.Lindley,
     laws.GeneralizedExponential,
     laws.NewRayleighPareto,
 }
-MOST_ATOMS = 2**17
+MOST_ATOMS = 2**20
+LARGEST_GAMMA_SHAPE = 1e5  # past it, SciPy's incomplete gamma function loses the lower tail
 _CONSTANT = Atoms(np.zeros(1), np.ones(1))
 Shape = tuple[int, ...]
 
@@ -76,8 +77,13 @@ def real_array(value: Any, argument: str) -> ndarray:
 
 def as_law(law: Any, argument: str) -> Law:
     """Check a law that the user gave as `argument`, and adapt it."""
-    if isinstance(law, stats.rv_discrete) and hasattr(law, "xk"):
-        law = law()  # rv_discrete(values=...) has no parameters left to freeze
+    if isinstance(law, stats.rv_histogram) or (isinstance(law, stats.rv_discrete) and hasattr(law, "xk")):
+        law = law()  # these have no parameters left to freeze
+    elif getattr(getattr(law, "dist", None), "name", "") == "poisson_binom":  # its one parameter is a whole list
+        if np.ndim(law.mean()) or np.isnan(law.mean()):
+            raise ValueError(f"{argument} (poisson_binom) must have one list of valid probabilities")
+        values = np.arange(law.support()[0], law.support()[1] + 1)
+        law = stats.rv_discrete(values=(values, law.pmf(values)))()
     if isinstance(law, stats.rv_continuous | stats.rv_discrete | type):
         raise TypeError(f"{argument} is a family of laws: freeze it with its parameters, as in stats.norm(400, 30)")
     if isinstance(getattr(law, "dist", None), stats.rv_continuous | stats.rv_discrete):
@@ -107,6 +113,8 @@ def _frozen(law: Any, argument: str) -> Law:
     bounded = not accurate or all(np.isfinite(value).all() for value in shapes)
     if not (finite and bounded and np.all(scale > 0) and np.all(family._argcheck(*shapes))):
         raise ValueError(f"{name} has invalid parameters")
+    unsound = family.name in ("gamma", "chi2", "invgamma") and np.any(shapes[0] > LARGEST_GAMMA_SHAPE)
+    accurate = accurate and not unsound
 
     def overrides(*methods: str) -> bool:
         return any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in methods)
@@ -121,7 +129,8 @@ def _frozen(law: Any, argument: str) -> Law:
         pdf = (lambda z: family.pdf(z, *shapes)) if overrides("_pdf", "pdf") else None
         if pdf is None and overrides("_logpdf"):
             pdf = lambda z: np.exp(family.logpdf(z, *shapes))  # noqa: E731
-        return tabulate(name, ends, pdf, (lambda z: family.cdf(z, *shapes)) if overrides("_cdf", "cdf") else None)
+        own = (lambda z: family.cdf(z, *shapes), lambda z: family.sf(z, *shapes))
+        return tabulate(name, ends, pdf, own if overrides("_cdf", "cdf") and not unsound else None)
 
     discrete = isinstance(family, stats.rv_discrete)
     if not discrete and not overrides("_pdf", "pdf", "_logpdf", "_cdf", "cdf"):
@@ -154,7 +163,7 @@ def _newer_kind(law: Any, argument: str) -> Law:
         return (
             _integer_atoms(name, one.pmf, ends, one.median())
             if discrete
-            else tabulate(name, ends, one.pdf, one.cdf)
+            else tabulate(name, ends, one.pdf, (one.cdf, one.ccdf))
         )
 
     if isinstance(law, stats.Mixture):
@@ -163,6 +172,9 @@ def _newer_kind(law: Any, argument: str) -> Law:
             for component, weight in zip(law.components, law.weights, strict=True)
             for part in as_law(component, argument).parts
         ]
+    elif type(law).__name__ == "ShiftedScaledDistribution" and hasattr(law, "_dist") and np.all(law.scale > 0):
+        inner = as_law(law._dist, argument).parts
+        parts = [replace(part, loc=law.loc + law.scale * part.loc, scale=law.scale * part.scale) for part in inner]
     elif isinstance(law, stats.Normal):
         parts = as_law(stats.norm(law.mu, law.sigma), argument).parts
     elif isinstance(law, stats.Uniform):
@@ -182,14 +194,20 @@ def _newer_kind(law: Any, argument: str) -> Law:
 
 
 def _element(law: Any, shape: Shape, index: int, name: str) -> Any:
-    """One law out of an array of the newer kind. SciPy has no public way to index them."""
-    try:
-        one = copy.deepcopy(law)
-        given = law._original_parameters
+    """One law out of an array of the newer kind. SciPy has no public way to index them, so check the result."""
+
+    def clone(law: Any) -> Any:  # the copy module would turn any Normal into a StandardNormal
+        one = object.__new__(type(law))
+        one.__dict__.update(law.__dict__, **({"_dist": clone(law._dist)} if hasattr(law, "_dist") else {}))
+        return one
+
+    with contextlib.suppress(AttributeError):
+        one, given = clone(law), law._original_parameters
         one._update_parameters(**{key: np.broadcast_to(value, shape).flat[index] for key, value in given.items()})
-    except AttributeError:
-        raise TypeError(f"{name} cannot take arrays with this version of SciPy: use a frozen law") from None
-    return one
+        probe = one.icdf(0.3)
+        if np.isclose(one.cdf(probe), law.cdf(probe).flat[index], rtol=1e-9):
+            return one
+    raise TypeError(f"{name} cannot take arrays with this version of SciPy: use a frozen law")
 
 
 def _integer_atoms(name: str, pmf: Callable[[ndarray], ndarray], ends: Any, median: float) -> Atoms:

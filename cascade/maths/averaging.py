@@ -30,6 +30,7 @@ class Averaged(System):
         self._example = float(np.ravel(self._law.draw((1,), np.random.default_rng(0)))[0])
         example = built(build, self._example)
         self.n, self.shape, self.rtol = example.n, example.shape, example.rtol
+        self._over, self._windowed = over, example._window_edges() is not None
 
     def _one(self, value: float) -> System:
         try:
@@ -53,8 +54,18 @@ class Averaged(System):
     def _suspects(self) -> str:
         return f"{self._law.name}, or the laws of the system"
 
+    def _window_edges(self) -> System | None:
+        return Averaged(lambda value: self._build(value)._window_edges(), self._over) if self._windowed else None
+
     def _integrate(self) -> tuple[ndarray, ndarray]:
-        outputs = math.prod(self.shape) * (self.n + 1)
+        # A narrow window can lie between the nodes. The step at its edge cannot, so it is integrated alongside.
+        kinds = 2 if self._windowed else 1
+        outputs = math.prod(self.shape) * (self.n + 1) * kinds
+
+        def results(system: System) -> ndarray:
+            both = [each._integrals for each in (system, system._window_edges()) if each is not None]
+            return np.concatenate(both, axis=-1).reshape(2, -1, outputs)
+
         total = np.zeros((2, outputs, 1))
         for part in self._law.parts:
             law, loc, scale = part.select((), np.zeros(1, int))
@@ -62,12 +73,14 @@ class Averaged(System):
             def integrand(z: ndarray, rows: ndarray, loc: ndarray = loc, scale: ndarray = scale) -> tuple:
                 values = loc + scale * z.ravel()
                 together = self._together(values.reshape(-1, *[1] * len(self.shape)))
-                systems = [together] if together else map(self._one, values)
-                results = [np.reshape(system._integrals, (2, -1, outputs)) for system in systems]
-                return tuple(np.concatenate(results, axis=1).transpose(0, 2, 1).reshape(2, outputs, *z.shape))
+                found = np.concatenate(
+                    [results(each) for each in ([together] if together else map(self._one, values))], axis=1
+                )
+                return tuple(found.transpose(0, 2, 1).reshape(2, outputs, *z.shape))
 
             total += part.weight * np.array(expectation(law, integrand, outputs, np.empty((1, 0)), self.rtol))
-        return total[0].reshape(*self.shape, -1), total[1].reshape(*self.shape, -1)
+        value, error = total.reshape(2, *self.shape, (self.n + 1) * kinds)[..., : self.n + 1]
+        return value, error
 
     def _failures(self, size: tuple[int, ...], rng: np.random.Generator) -> ndarray:
         if together := self._together(np.broadcast_to(self._law.draw(size, rng), size).astype(float)):

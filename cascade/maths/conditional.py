@@ -130,6 +130,17 @@ class Conditional:
         return in_turn(fails, holds) if self.shared else np.concatenate([fails, holds])
 
 
+def misplaced_jumps(stress: Tails, integrand: Conditional, cuts: ndarray) -> ndarray:
+    """The error from placing each jump only to the nearest floating-point number."""
+    rows, columns = np.nonzero(np.abs(cuts) < LANDMARKS[-1])
+    t = cuts[rows, columns]
+    z = stress.quantile(t[None], rows)
+    sides = z + np.array([[-4.0], [4.0]]) * EPS * np.maximum(np.abs(z), 1e-300)
+    width = np.abs(np.diff(logit_of(stress, sides, rows), axis=0))[0].clip(0, 4) / 4
+    jumps = np.abs(np.diff(integrand(sides, rows)[0], axis=1))[:, 0] * width * np.exp(-np.abs(t))
+    return np.array([np.bincount(rows, jump, len(cuts)) for jump in jumps])
+
+
 def in_turn(fails: ndarray, holds: ndarray) -> ndarray:
     """From independent chances along the first axis: component r is the first to hold, and then that none does."""
     outcomes = np.empty((len(fails) + 1, *fails.shape[1:]))

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,8 @@ from cascade.maths.outcomes import whole_number
 from cascade.maths.quadrature import SMALLEST
 from cascade.maths.system import MOST_COMPONENTS
 
-SCAN_POINTS = 33
+SCAN_POINTS = 65
+PATIENCE_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,24 @@ def _check_target(target: float) -> None:
         raise ValueError(f"target must be a failure probability from {SMALLEST:g} to below 1, not {target}")
 
 
-def fewest_components(build: Builder, target: float, *, most: int = 1000) -> ComponentCount:
+def fewest_components(build: Builder, target: float, *, most: int | None = None) -> ComponentCount:
     """The least n for which `build(n)` fails with probability at most `target`.
 
     One more component must never make the system worse, as is true when the others stay as they were.
+    The search ends at `most`; by default at 1,000, or with `TimeoutError` if it proves slow.
     """
     _check_target(target)
-    most = whole_number(most, "most", MOST_COMPONENTS)
+    deadline = time.process_time() + (PATIENCE_SECONDS if most is None else math.inf)
+    most = whole_number(1000 if most is None else most, "most", MOST_COMPONENTS)
     failure = functools.cache(lambda n: _failure(build, n))
     goal = target * (1 + 1e-12)  # a target that is met exactly must not be lost to rounding
     too_few, enough = 0, 1
     while failure(enough) > goal and enough < most:
+        if time.process_time() > deadline:
+            raise TimeoutError(
+                f"with {enough} components the failure probability is still {failure(enough):.6g}, and larger "
+                "systems are slow to evaluate: pass most= to say how far to search"
+            )
         too_few, enough = enough, min(2 * enough, most)
     if (least := failure(enough)) > goal:
         if most > 1 and failure(most // 2) - least <= 1e-9 * least:
@@ -99,7 +108,7 @@ def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> fl
         low, high = target * np.exp([scanned.min(), scanned.max()])
         raise ValueError(
             f"no answer found in bracket: at {SCAN_POINTS} points across it the failure probability "
-            f"runs from {low:.4g} to {high:.4g}, and target is {target:g}"
+            f"runs from {low:.4g} to {high:.4g}, and target is {target:g}; a narrow window needs a narrow bracket"
         )
     left, right = grid[crossings[0] : crossings[0] + 2]
     root = optimize.brentq(excess, left, right, xtol=1e-15 * (right - left), rtol=1e-15, maxiter=500)
@@ -112,15 +121,34 @@ def sensitivity(build: Builder, at: float) -> Sensitivity:
     """How the failure probability of `build(x)` moves with x at x = `at`, to about six digits."""
     if real_array(at, "at").ndim or not math.isfinite(at):
         raise ValueError(f"at must be one finite number, not {at}")
-    if (failure := _failure(build, at)) < SMALLEST:
-        raise AccuracyError(f"the failure probability at {at:g} is below {SMALLEST:g}, too small to differentiate")
-    log_failure = np.vectorize(lambda value: _log_failure(build, value))
-    for step in (abs(at) or 1.0) * np.array([1e-2, 1e-4, 1e-6, 1e-8, 1e-10]):
+    failure, reliability = _failure(build, at), build(at).reliability()
+    if min(failure, reliability) < SMALLEST:
+        raise AccuracyError(
+            f"the failure probability at {at:g} is within {SMALLEST:g} of 0 or 1: it shows no slope"
+        )
+
+    @np.vectorize
+    def log_odds(value: float) -> float:  # keeps its digits whether failure is rare or nearly certain
+        system = build(float(value))
+        return math.log(max(system.failure_probability(), SMALLEST) / max(system.reliability(), SMALLEST))
+
+    def change(step: float) -> float:
+        try:
+            return np.abs(log_odds([at - step, at + step]) - math.log(failure / reliability)).max()
+        except ValueError:  # past the values that the parameter may take
+            return math.inf
+
+    # Find a step that moves the answer well clear of rounding, and no further.
+    step = (abs(at) or 1.0) / 100
+    while change(step) > 0.1 and step > 1e-13 * (abs(at) or 1e-20):
+        step /= 10
+    while (small := change(step)) < 1e-3 and step < 1e30 and change(10 * step) < 1e3 * max(small, 1e-14):
+        step *= 10
+    if small < math.inf:
         tolerances = {"rtol": 1e-7, "atol": 1e-12 / step}
-        slope = differentiate.derivative(log_failure, at, initial_step=step, maxiter=4, tolerances=tolerances)
-        # A step that leaps over the whole change, or sits on a kink, gives the two sides different slopes.
-        below, above = np.diff(log_failure(at + step / 1024 * np.array([-1, 0, 1]))) * 1024 / step
-        smooth = max(abs(below - slope.df), abs(above - slope.df)) <= 0.01 * abs(slope.df) + 1e-3 / (100 * step)
-        if slope.success and smooth:
-            return Sensitivity(float(slope.df * failure), float(slope.df * at))
-    raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump or turn there")
+        slope = differentiate.derivative(log_odds, at, initial_step=step, maxiter=4, tolerances=tolerances)
+        # At a jump or a kink the two sides have different slopes.
+        sides = np.diff(log_odds(at + step / 1024 * np.array([-1, 0, 1]))) * 1024 / step
+        if slope.success and np.abs(sides - slope.df).max() <= (0.01 * small + 1e-9) / step:
+            return Sensitivity(float(slope.df * failure * reliability), float(slope.df * reliability * at))
+    raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump, turn or end there")

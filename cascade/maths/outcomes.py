@@ -50,6 +50,10 @@ class System:
         """Simulate systems in an array of this size: along its first axis, how many lost 1, 2, ..., n components."""
         raise NotImplementedError
 
+    def _window_edges(self) -> "System | None":
+        """With lower strengths: a system whose results are each component's chance of too high a stress."""
+        raise NotImplementedError
+
     def _suspects(self) -> str:
         """The laws to name when the tolerance is missed."""
         raise NotImplementedError

@@ -1,5 +1,6 @@
 """The cascade: component i has strength m_i·X_i and meets stress c_i·Y."""
 
+import copy
 import math
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade.maths.adapters import Law, as_law, real_array
-from cascade.maths.conditional import TIE, Conditional, boundaries, in_turn, sharp_turns
+from cascade.maths.conditional import TIE, Conditional, boundaries, in_turn, misplaced_jumps, sharp_turns
 from cascade.maths.factors import Factors, ratios
 from cascade.maths.outcomes import System, whole_number
 from cascade.maths.quadrature import MOST_STORED, expectation
@@ -32,6 +33,8 @@ class Cascade(System):
 
     NumPy arrays in a law's parameters, in k or in m broadcast. A list always means components.
     """
+
+    _each_alone = False
 
     def __init__(
         self,
@@ -83,6 +86,14 @@ class Cascade(System):
     def __repr__(self) -> str:
         return f"<Cascade of {self.n}: {', '.join(law.name for law in self._laws[:4])}; shape {self.shape}>"
 
+    def _window_edges(self) -> System | None:
+        if not self._lower:
+            return None
+        edges = copy.copy(self)
+        edges.__dict__.pop("_integrals", None)
+        edges._lower, edges.shared_stress, edges._each_alone = [], False, True
+        return edges
+
     def _suspects(self) -> str:
         return " and ".join(self._inexact or [law.name for law in self._laws[:3]])
 
@@ -113,8 +124,14 @@ class Cascade(System):
                 boundaries(laws, ratio, stress, self.shape, rows) for laws in (self._upper, self._lower)
             )
             discrete = isinstance(stress[0], Atoms)
-            cuts = np.empty((rows.size, 0)) if discrete else sharp_turns(stress[0], upper + lower, rows.size)
-            if cuts.size * outputs > MOST_STORED and _distinct(cuts) * outputs > MOST_STORED:
+            atoms = [] if discrete else [each for each in upper + lower if isinstance(each.law, Atoms)]
+            crowded = sum(each.offset.size * len(getattr(each.law, "values", ())) for each in atoms) > MOST_STORED
+            cuts = (
+                np.empty((rows.size, 0))
+                if discrete or crowded
+                else sharp_turns(stress[0], upper + lower, rows.size)
+            )
+            if crowded or (cuts.size * outputs > MOST_STORED and _distinct(cuts) * outputs > MOST_STORED):
                 if rows.size == 1:
                     raise ValueError(f"strength has too many distinct values for n={self.n}; use simulate()")
                 halves = np.array_split(np.arange(rows.size), 2)
@@ -124,10 +141,14 @@ class Cascade(System):
             self._inexact |= dict.fromkeys(name for name, law in names.items() if not law.exact)
             integrand = Conditional(self.n, upper, lower, self.shared_stress, discrete)
             part_value, part_error = expectation(stress[0], integrand, outputs, cuts, rtol)
+            if atoms and cuts.size * outputs <= MOST_STORED:
+                part_error = part_error + misplaced_jumps(stress[0], integrand, cuts)
             value += part.weight * part_value
             error += part.weight * part_error
         if self.shared_stress:
             return value, error
+        if self._each_alone:
+            return value[: self.n + 1], error[: self.n + 1]
         outcomes = in_turn(*np.split(value, 2))
         return outcomes, in_turn(*np.split(value + error, 2)) - outcomes
 

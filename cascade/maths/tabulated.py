@@ -49,6 +49,8 @@ class Guarded:
     def _evaluate(self, z: ndarray) -> ndarray:
         try:
             return self.function(z)
+        except TypeError as error:
+            raise TypeError(f"the functions of {self.name} must work on NumPy arrays: {error}") from error
         except ArithmeticError:  # one point that overflows spoils the whole call, so halve it
             if z.size == 1:
                 return np.full(1, np.nan)
@@ -88,23 +90,30 @@ class Tabulated(Tails):
 
 
 class FromDistribution(Tabulated):
-    """The law's own distribution function, trusted only to the last digits of a number near 1."""
+    """The law's own two tails. One that cannot show a tiny probability is trusted only as 1 minus the other."""
 
-    def __init__(self, cdf: Function, ends: tuple[float, float], knots: ndarray) -> None:
-        self.cdf = cdf
-        below = cdf(knots)
-        knots, below = knots[np.isfinite(below)], below[np.isfinite(below)]
+    def __init__(
+        self, name: str, own: tuple[Function, Function], ends: tuple[float, float], knots: ndarray
+    ) -> None:
+        self.cdf, self.sf = (Guarded(function, name) for function in own)
+        below, above = self.cdf(knots), self.sf(knots)
+        knots, below, above = (each[np.isfinite(below + above)] for each in (knots, below, above))
+        if knots.size < 2:
+            raise AccuracyError(f"the distribution function of {name} gives NaN")
         # A function that falls, or leaves probability out, is wrong by at least that much.
-        self.noise = max(2 * EPS, -np.diff(below).min(), abs(below[0]), abs(1 - below[-1]))
+        self.noise = max(-np.diff(below).min(), below[0], above[-1], np.abs(below + above - 1).max())
         super().__init__(knots, ends)
+        t = np.array([-60.0, 60.0])
+        keeps_digits = np.abs(self._logit(self.quantile(t, np.zeros(0, int))) - t) < 1e-11
+        self.floors = np.where(keeps_digits & (self.noise < 8 * EPS), NEGLIGIBLE, max(2 * EPS, self.noise))
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
-        below = np.clip(self.cdf(np.clip(z, self.knots[0], self.knots[-1])), 0, 1)
-        return below, 1 - below
+        z = np.clip(z, self.knots[0], self.knots[-1])
+        return self.cdf(z).clip(0, 1), self.sf(z).clip(0, 1)
 
     def doubt(self, z: ndarray) -> tuple[Any, Any]:
-        inside = self.noise * ((self.ends[0] < z) & (z < self.ends[1]))
-        return inside, inside
+        inside = (self.ends[0] < z) & (z < self.ends[1])
+        return self.floors[0] * inside, self.floors[1] * inside
 
 
 class FromDensity(Tabulated):
@@ -174,12 +183,12 @@ class FromDensity(Tabulated):
         return (self.errors[0][panel + 1] + missed) * inside, (self.errors[1][panel] + missed) * inside
 
 
-def tabulate(name: str, ends: tuple[float, float], pdf: Function | None, cdf: Function | None) -> Tails:
-    """The best tails that a law's own density or distribution function can give."""
-    knots = ladder(*ends, [])
+def tabulate(name: str, ends: Any, pdf: Function | None, own: tuple[Function, Function] | None) -> Tails:
+    """The best tails that a law's density, or its own two tails, can give."""
+    knots = ladder(ends[0], ends[1], [])
     if pdf is None:
-        assert cdf is not None
-        return FromDistribution(Guarded(cdf, name), ends, knots)
+        assert own is not None
+        return FromDistribution(name, own, ends, knots)
     pdf = Guarded(pdf, name)
     if not (pdf(np.array([-1e150, 1e150])) > NEGLIGIBLE / 1e150).any():
         knots = knots[np.abs(knots) < 1e150]  # further out, a square overflows and some densities give nonsense
@@ -187,13 +196,16 @@ def tabulate(name: str, ends: tuple[float, float], pdf: Function | None, cdf: Fu
     if table.imbalance <= BALANCED:
         return table
     # A narrow peak far from the origin falls between the knots: look closer.
-    own = None if cdf is None else FromDistribution(Guarded(cdf, name), ends, knots)
-    if own is None:
-        scan = np.geomspace(1e-12, 1e12, 100_000) * [[-1], [1]]
-        peak = scan.flat[np.argmax(table.pdf(scan) * np.abs(scan) * (ends[0] < scan) * (scan < ends[1]))]
-    else:
-        peak = own.quantile(np.zeros(1), np.zeros(0, int))[0]
-    table = FromDensity(pdf, ends, ladder(*ends, [peak]))
-    if not table.imbalance < 1e-3:
+    scan = np.geomspace(1e-12, 1e12, 100_000)
+    scan = np.concatenate([-scan[::-1], scan])
+    heights = table.pdf(scan) * np.abs(scan) * (ends[0] < scan) * (scan < ends[1])
+    peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
+    anchors = list(scan[peaks[np.argsort(-heights[peaks])[:8]]])
+    other = None if own is None else FromDistribution(name, own, ends, knots)
+    if other is not None:
+        anchors.append(other.quantile(np.zeros(1), np.zeros(0, int))[0])
+    closer = ladder(ends[0], ends[1], anchors)
+    table = FromDensity(pdf, ends, closer[(knots[0] <= closer) & (closer <= knots[-1])])
+    if not table.imbalance < 1e-3 and (other is None or table.imbalance > 0.1):
         raise AccuracyError(f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1")
-    return own if own is not None and max(own.noise, BALANCED) < table.imbalance else table
+    return other if other is not None and max(other.noise, BALANCED) < table.imbalance else table

@@ -54,11 +54,16 @@ class Formulas(Tails):
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
         shapes = self._shapes(rows)
-        z = np.clip(z, *self.family._get_support(*shapes))
+        low, high = self.family._get_support(*shapes)
+        z = np.clip(z, low, high)
         if z.ndim < 3 or len(z) <= 16:
-            return self.family._cdf(z, *shapes), self.family._sf(z, *shapes)
+            below, above = self.family._cdf(z, *shapes), self.family._sf(z, *shapes)
+            if self.family.name in ("genextreme", "genpareto"):  # their ends are rounded, and would leak
+                outside = (z == low) | (z == high)
+                return np.where(outside, z == high, below), np.where(outside, z == low, above)
+            return below, above
         # In a long cascade most components are certain to hold, or to fail, across a whole panel.
-        ends = np.array([tail(z[:, [0, -1]], *shapes) for tail in (self.family._cdf, self.family._sf)])
+        ends = np.array(self.tails(z[:, [0, -1]].reshape(-1, rows.size), rows)).reshape(2, len(z), 2, -1)
         component, panel = np.nonzero((ends[:, :, 0] != ends[:, :, 1]).any(axis=0))
         result = np.repeat(ends[:, :, :1], z.shape[1], axis=2)
         for side, tail in enumerate(self.tails(z[component, :, panel].T, rows[panel])):

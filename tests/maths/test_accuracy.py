@@ -165,3 +165,35 @@ def test_probability_that_floating_point_cannot_place_is_refused():
         Cascade(strength=stats.gamma(0.01), stress=stats.gamma(0.01)).reliability()
     loose = Cascade(strength=stats.gamma(0.01), stress=stats.gamma(0.01), rtol=1e-4)
     assert loose.reliability() == pytest.approx(0.5, rel=1e-4)
+
+
+def test_nothing_lies_past_a_rounded_end_of_the_support():
+    shapes = np.linspace(0.01, 1.99, 199)
+    assert not Cascade(strength=stats.genextreme(shapes), stress=1000).reliability().any()
+    assert not Cascade(strength=stats.genpareto(-shapes), stress=1000).reliability().any()
+
+
+def test_beta_laws_whose_quantiles_fail_in_the_tail():
+    system = Cascade(strength=stats.expon(scale=1e-12), stress=stats.beta(0.5, 3))
+    assert system.reliability() == pytest.approx(float(mpmath.hyp1f1(0.5, 3.5, -1e12)), 1e-10, 0)
+    system = Cascade(strength=stats.norm(400, 10), stress=stats.beta(3, 3, 100, 200), n=3, k=0.8)
+    assert outcomes(system).sum() == pytest.approx(1, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("strength", "stress", "failure"),
+    [(stats.gamma(1e6), 995000, 2.7495803592700708e-07), (1 - 1e-9, stats.uniform(), 1 - (1 - 1e-9))],
+)
+def test_lost_digits_are_refused(strength, stress, failure):
+    with pytest.raises(AccuracyError):
+        Cascade(strength=strength, stress=stress, rtol=1e-12).failure_probability()
+    assert Cascade(strength=strength, stress=stress, rtol=1e-2).failure_probability() == pytest.approx(
+        failure, 1e-6, 0
+    )
+
+
+def test_arrays_inside_a_transformed_law():
+    system = Cascade(strength=stats.exp(stats.Normal(mu=np.array([1.0, 2.0]))), stress=1)
+    assert_allclose(system.failure_probability(), special.ndtr([-1, -2]), rtol=1e-10)
+    shifted = Cascade(strength=stats.Normal() + 1e9, stress=stats.Normal() + (1e9 - 3))
+    assert shifted.failure_probability() == pytest.approx(0.01694742676234464, rel=1e-10)

@@ -80,3 +80,17 @@ def test_sensitivity_against_derivatives_by_hand():
 def test_bad_arguments_are_named(call, named):
     with pytest.raises((ValueError, TypeError), match=named):
         call()
+
+
+@pytest.mark.parametrize("mean", [0, 0.1 + 0.2 - 0.3, 1e-9, 10])
+def test_sensitivity_near_zero_and_near_certain_failure(mean):
+    found = sensitivity(lambda mean: Cascade(strength=stats.norm(3, 1), stress=mean), mean)
+    assert found.derivative == pytest.approx(stats.norm.pdf(mean - 3), 1e-6, 0)
+
+
+def test_sensitivity_near_the_edge_of_a_parameter_and_on_a_flat():
+    found = sensitivity(lambda p: Cascade(strength=stats.bernoulli(p), stress=0.5), 0.999)
+    assert found.derivative == pytest.approx(-1, rel=1e-6)
+    assert sensitivity(
+        lambda load: Cascade(strength=stats.randint(1, 5), stress=load), 2.5
+    ).derivative == pytest.approx(0)

@@ -43,7 +43,7 @@ def test_trusted_families_agree_with_their_density_in_both_tails(law):
         resolved = (np.abs(z[..., None] - ends) > 1e-3 * np.abs(ends)).all(axis=-1)
         assert resolved.sum() >= 2
         assert_allclose(logit_of(own, z, rows)[resolved], t[resolved], rtol=0, atol=1e-11)
-        table = tabulate("law", law.support(), law.pdf, law.cdf)
+        table = tabulate("law", law.support(), law.pdf, (law.cdf, law.sf))
         assert_allclose(logit_of(table, z, rows)[resolved], t[resolved], rtol=0, atol=1e-9)
 
 
@@ -115,3 +115,27 @@ def test_a_histogram_with_a_gap():
     assert Cascade(strength=stats.uniform(0, 4), stress=law).failure_probability() == pytest.approx(
         (0.25 * 0.55 + 0.75 * 2.8) / 4, rel=1e-10
     )
+
+
+def test_two_accurate_tails_need_no_density():
+    class BothTails(stats.rv_continuous):
+        def _cdf(self, x):
+            return -np.expm1(-x)
+
+        def _sf(self, x):
+            return np.exp(-x)
+
+    law = BothTails(a=0)
+    assert Cascade(strength=law(scale=1e30), stress=law()).failure_probability() == pytest.approx(1e-30, 1e-10, 0)
+
+
+def test_a_density_with_a_second_narrow_peak():
+    class TwoPeaks(stats.rv_continuous):
+        def _pdf(self, x):
+            return 0.999 * stats.norm.pdf(x, 100, 10) + 0.001 * stats.norm.pdf(x, 700, 1)
+
+    assert Cascade(strength=500, stress=TwoPeaks()()).failure_probability() == pytest.approx(0.001, rel=1e-10)
+
+
+def test_a_law_with_a_list_for_its_parameter():
+    assert Cascade(strength=stats.poisson_binom([0.1, 0.5, 0.9]), stress=3).reliability() == pytest.approx(0.045)

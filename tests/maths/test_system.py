@@ -167,3 +167,11 @@ assert before == (numpy.geterr(), warnings.filters)
 print(sorted({"matplotlib", "pandas", "IPython", "papermill"} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def test_an_average_finds_a_narrow_window():
+    def build(load):
+        return Cascade(strength=10.31, lower_strength=10.3, stress=load, n=2, k=1.2)
+
+    expected = build(stats.norm(10, 1)).marginals()
+    assert_allclose(cascade.average(build, stats.norm(10, 1)).marginals(), expected, rtol=1e-10)

@@ -1,0 +1,3 @@
+from cascade.tools.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,73 @@
+"""`cascade run`: several notebooks, a folder for each, and one file of verdicts."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Any
+
+from cascade.errors import InputError
+from cascade.tools import storage
+from cascade.tools.parameters import Notebook, suggestion
+from cascade.tools.pool import perform_all
+from cascade.tools.runs import DEFAULT_SECONDS, Run, describe, environment
+
+VERDICT_COLUMNS = ("paper", "table", "row", "column", "printed", "recomputed", "verdict", "erratum", "model_value")
+
+
+def run_notebooks(
+    notebooks: list[Notebook],
+    given: dict[str, Any],
+    out: Path,
+    jobs: int,
+    seconds: float = DEFAULT_SECONDS,
+    quiet: bool = False,
+) -> int:
+    """Run each notebook with those of the given parameters that it has, and return the exit status."""
+    keys = [notebook.key for notebook in notebooks]
+    if repeated := {key for key in keys if keys.count(key) > 1}:
+        raise InputError(f"two notebooks are named {min(repeated)}, and would share a folder")
+    known = dict.fromkeys(name for notebook in notebooks for name in notebook.parameters)
+    for name in given:
+        if name not in known and name != "output_dir":
+            raise InputError(f"no parameter {name} in {', '.join(keys)}; {suggestion(name, known)}")
+    shared, runs = environment(), []
+    for notebook in notebooks:
+        own = {name: value for name, value in given.items() if name in notebook.parameters or name not in known}
+        runs.append(Run(notebook, notebook.convert(own), out.resolve() / notebook.key, shared, seconds))
+    for run in runs:
+        if lacking := [name for name in given if name not in run.given]:
+            print(f"note: {run.notebook.key} has no parameter {', '.join(lacking)}", file=sys.stderr)
+
+    with storage.sole_writer(out) as scratch:
+        earlier = storage.read_record(out)
+        if earlier and earlier.get("command", "run") != "run":
+            raise InputError(f"{out} holds the output of `cascade {earlier['command']}`: choose another --out")
+        # From here on, an interrupted command leaves no earlier result that could pass for its own.
+        storage.withdraw(out, claimed=["verdicts.csv"])
+        for run in runs:
+            if run.folder.exists():
+                storage.withdraw(run.folder)
+        records = {}
+        with contextlib.closing(perform_all(runs, scratch, jobs)) as results:
+            for run, record in results:
+                records[run.notebook.key] = record
+                line = f"{run.notebook.key:<{max(map(len, keys))}}  {describe(record)}"
+                if record["failure"]:
+                    print(line, file=sys.stderr, flush=True)
+                elif not quiet:
+                    print(f"{line}  -> {out / run.notebook.key}", flush=True)
+        failures = [record["failure"] for record in records.values() if record["failure"]]
+        verdicts = (row for run in runs for row in storage.read_rows(run.folder / "verdicts.csv"))
+        storage.write_rows(scratch / "all" / "verdicts.csv", VERDICT_COLUMNS, verdicts)
+        summary = {
+            "command": "run",
+            "status": "failed" if failures else "ok",
+            "runs": {key: records[key] for key in keys},
+        }
+        storage.publish(scratch / "all", out, summary)
+    if failures:
+        return 2 if all(failure["bad_input"] for failure in failures) else 1
+    if not quiet and (judged := sum(sum(record["verdicts"].values()) for record in records.values())):
+        reproduced = sum(record["verdicts"].get("reproduced", 0) for record in records.values())
+        print(f"{reproduced:,} of {judged:,} judged results reproduced; every verdict is in {out / 'verdicts.csv'}")
+    return 0
