@@ -9,10 +9,13 @@ if TYPE_CHECKING:
     from cascade.maths.design import fewest_components as fewest_components
     from cascade.maths.design import sensitivity as sensitivity
     from cascade.maths.design import solve_for as solve_for
+    from cascade.maths.estimation import estimate as estimate
+    from cascade.maths.fitting import fit as fit
     from cascade.maths.laws import generalized_exponential as generalized_exponential
     from cascade.maths.laws import lindley as lindley
     from cascade.maths.laws import new_rayleigh_pareto as new_rayleigh_pareto
     from cascade.maths.system import Cascade as Cascade
+    from cascade.reporting.measurements import read_measurements as read_measurements
 
 __version__ = "0.1.0"
 
@@ -24,6 +27,9 @@ _HOMES = {
     "fewest_components": "maths.design",
     "sensitivity": "maths.design",
     "solve_for": "maths.design",
+    "estimate": "maths.estimation",
+    "fit": "maths.fitting",
+    "read_measurements": "reporting.measurements",
     "generalized_exponential": "maths.laws",
     "lindley": "maths.laws",
     "new_rayleigh_pareto": "maths.laws",

@@ -32,6 +32,10 @@ def paper_folder(key: str, start: Path | None = None) -> Path:
     raise InputError(f"no folder data/published/{key} in or above {roots(start)[0]}; `cascade new {key}` makes one")
 
 
+def data_file(name: str) -> Path:
+    return next((path for root in roots() if (path := root / "data" / name).is_file()), shipped() / "data" / name)
+
+
 def key_of(notebook: Path) -> str:
     """A notebook's name without its place in the reading order."""
     return re.sub(r"^\d+_(?=.)", "", notebook.stem)

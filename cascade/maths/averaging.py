@@ -55,7 +55,10 @@ class Averaged(System):
         return f"{self._law.name}, or the laws of the system"
 
     def _window_edges(self) -> System | None:
-        return Averaged(lambda value: self._build(value)._window_edges(), self._over) if self._windowed else None
+        def edges(value: Any) -> Any:
+            return self._build(value)._window_edges()
+
+        return Averaged(edges, self._over) if self._windowed else None
 
     def _integrate(self) -> tuple[ndarray, ndarray]:
         # A narrow window can lie between the nodes. The step at its edge cannot, so it is integrated alongside.

@@ -32,7 +32,14 @@ def whole_number(value: Any, argument: str, most: int) -> int:
         raise TypeError(f"{argument} must be a whole number, not {value!r:.60}")
     if not 1 <= float(value) <= most or value != math.floor(value):
         raise ValueError(f"{argument} must be a whole number from 1 to {most:,}, not {value}")
-    return math.floor(value)
+    return int(float(value))
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise TypeError(f"rng must be a seed of 0 or more, or a NumPy Generator, not {rng!r:.60}") from None
 
 
 class System:
@@ -94,10 +101,7 @@ class System:
         """Draw stresses and strengths for `trials` systems, and count which component holds."""
         sets = max(1, math.prod(self.shape))
         trials = whole_number(trials, "trials", MOST_SIMULATED // sets)
-        try:
-            rng = np.random.default_rng(rng)
-        except (TypeError, ValueError):
-            raise TypeError(f"rng must be a seed of 0 or more, or a NumPy Generator, not {rng!r:.60}") from None
+        rng = generator(rng)
         lost = np.zeros((self.n + 1, *self.shape), dtype=np.int64)
         lost[0] = trials
         block = max(1, SIMULATION_BLOCK // sets)

@@ -130,7 +130,7 @@ def _table(folder: Path, number: int, inputs: list[str], fixed: dict[str, float]
 
 
 def _errata(path: Path) -> list[Erratum]:
-    errata = []
+    errata: list[Erratum] = []
     for entry in _toml(path).get("erratum", []) if path.exists() else []:
         where = f"{path}, erratum {entry.get('id', '(without an id)')}"
         try:

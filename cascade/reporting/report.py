@@ -11,7 +11,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from cascade.errors import InputError
-from cascade.reporting.display import figures, latex, show_cells
+from cascade.reporting.display import as_markdown, figures, latex, say, show_cells
 from cascade.reporting.plots import picture
 from cascade.reporting.spreadsheet import as_text_cell
 
@@ -50,6 +50,12 @@ class Report:
         self.save(name, frame, caption, digits)
         rows = [[html.escape(figures(value, digits)) for value in row] for row in frame.itertuples(index=False)]
         show_cells(caption, list(frame), rows)
+
+    def summary(self, lines: list[str]) -> None:
+        """Show the answer in a few lines of plain text. `cascade run` then saves the notebook as a page too."""
+        if self._output_dir is not None:
+            self._path("summary.txt").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+        say("\n".join(f"- {as_markdown(line)}" for line in lines))
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Show a figure under its caption, and save it as PNG and PDF with the plotted points as CSV."""

@@ -36,7 +36,8 @@ class Table:
     source: str
     header: list[str]
     rows: list[Row]  # numbered as in the file, without the empty ones, and as wide as the header
-    separator: str = ""
+    separator: str
+    above: list[Row]  # titles and notes over the header
 
     def error(self, row: int | None, cause: str) -> InputError:
         return InputError(f"{self.source}{f', row {row}' if row else ''}: {cause}")
@@ -112,7 +113,7 @@ def _table(
     points, where = _header_of(top, score)
     if not points:
         return
-    table = Table(source, top[where][1], [], separator)
+    table = Table(source, top[where][1], [], separator, top[:where])
     width = len(table.header)
     for number, cells in itertools.chain(top[where + 1 :], rows):
         if len(cells) != width:

@@ -51,7 +51,7 @@ def run_notebooks(
         with contextlib.closing(perform_all(runs, scratch, jobs)) as results:
             for run, record in results:
                 records[run.notebook.key] = record
-                line = f"{run.notebook.key:<{max(map(len, keys))}}  {describe(record)}"
+                line = f"{run.notebook.key + ':':<{max(map(len, keys)) + 1}} {describe(record)}"
                 if record["failure"]:
                     print(line, file=sys.stderr, flush=True)
                 elif not quiet:

@@ -13,7 +13,7 @@ from cascade.errors import InputError
 from cascade.locations import PAPERS
 from cascade.tools.parameters import Notebook
 from cascade.tools.pool import default_jobs
-from cascade.tools.runs import DEFAULT_SECONDS
+from cascade.tools.runs import DEFAULT_SECONDS, SUMMARY
 
 # Each command imports its own tools, so that none waits for another's libraries.
 
@@ -79,9 +79,14 @@ def _grade(arguments: argparse.Namespace) -> int:
 
 
 def _assess(arguments: argparse.Namespace) -> int:
-    from cascade.tools.assess import assess
+    from cascade.tools.batch import run_notebooks
 
-    return assess(arguments.files, _given(arguments), arguments.out, arguments.timeout)
+    given = {**_given(arguments), "files": [str(file) for file in arguments.files]}
+    status = run_notebooks([Notebook("assess")], given, arguments.out, 1, arguments.timeout, quiet=True)
+    if not status:
+        print((arguments.out / "assess" / SUMMARY).read_text(encoding="utf-8"), end="")
+        print(f"Report: {arguments.out / 'assess' / 'report.html'}")
+    return status
 
 
 def _positive(text: str) -> int:

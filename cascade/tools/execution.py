@@ -3,12 +3,15 @@
 import contextlib
 import copy
 import logging
+import math
 import os
 import re
 import subprocess
 import sys
 import tempfile
 import threading
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +22,8 @@ import psutil
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_core.utils import run_sync
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import NotebookExecutionManager
 
 # papermill only warns where we refuse, and its inspector misreads valid lines.
 for _name in ("papermill", "papermill.translators"):
@@ -44,94 +49,95 @@ def kill_tree(pid: int) -> None:
                 each.kill()
 
 
+@contextlib.contextmanager
+def kernel(folder: Path, seconds: float = math.inf) -> Iterator[tuple[AsyncKernelManager, Any]]:
+    """A running kernel and its client. It is killed on leaving, past the time limit, or when we are stopping."""
+    # With no kernel folders, "python3" is this very interpreter.
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), kernel_name="python3")
+    finished, deadline, client = threading.Event(), time.monotonic() + seconds, None
+
+    def kill() -> None:
+        if pid := getattr(manager.provisioner, "pid", None):
+            kill_tree(pid)
+
+    def watch() -> None:
+        while not finished.wait(0.1):
+            if stopping.is_set() or time.monotonic() > deadline:
+                kill()
+
+    with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as scratch:
+        manager.connection_file = str(Path(scratch, "kernel.json"))
+        if sys.platform != "win32" and len(scratch) < 80:  # sockets in a folder cannot race for ports
+            manager.transport, manager.ip = "ipc", str(Path(scratch, "ipc"))
+        environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            run_sync(manager.start_kernel)(
+                cwd=str(folder),
+                env=environment | ONE_THREAD | {"IPYTHONDIR": scratch},
+                extra_arguments=["--HistoryManager.enabled=False"],
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            client = manager.client()
+            client.allow_stdin = False
+            client.start_channels()
+            run_sync(client.wait_for_ready)(timeout=120)
+            yield manager, client
+        finally:
+            finished.set()
+            kill()
+            if client is not None:
+                client.stop_channels()
+                client.context.destroy(linger=0)
+            if manager.has_kernel:
+                run_sync(manager.shutdown_kernel)(now=True)
+            if stopping.is_set():
+                raise KeyboardInterrupt
+
+
 def execute(
     content: dict[str, Any], parameters: dict[str, Any], folder: Path, saved: Path, seconds: float
 ) -> Failure | None:
     """Execute a notebook in `folder` and save it as `saved`. None means that every cell ran without an error."""
     notebook = nbformat.v4.to_notebook(copy.deepcopy(content))
-    notebook.metadata.setdefault(
-        "kernelspec", {"name": "python3", "display_name": "Python 3", "language": "python"}
-    )
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
-    finished, late = threading.Event(), threading.Event()
-    # With no kernel folders, "python3" is this very interpreter. Sockets in a folder cannot race for ports.
-    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), kernel_name="python3")
-
-    def watch() -> None:
-        waited = 0.0
-        while not finished.wait(0.1):
-            waited += 0.1
-            if (waited > seconds or stopping.is_set()) and (pid := getattr(manager.provisioner, "pid", None)):
-                late.set()
-                kill_tree(pid)
-
-    with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as scratch:
-        manager.connection_file = str(Path(scratch, "kernel.json"))
-        if sys.platform != "win32" and len(scratch) < 80:
-            manager.transport, manager.ip = "ipc", str(Path(scratch, "ipc"))
-        environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-        environment |= ONE_THREAD | {"IPYTHONDIR": scratch}
-        threading.Thread(target=watch, daemon=True).start()
-        crash = None
-        try:
-            run_sync(manager.start_kernel)(
-                cwd=str(folder),
-                env=environment,
-                extra_arguments=["--HistoryManager.enabled=False"],
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-            notebook = papermill.execute_notebook(
-                notebook,
-                None,
-                parameters,
-                kernel_name="python3",
-                language="python",
-                prepare_only=True,
-            )
-            _run_cells(notebook, manager)
-        except Exception as error:  # a dead kernel surfaces as any of several errors
-            crash = error
-        finally:
-            finished.set()
-            if pid := getattr(manager.provisioner, "pid", None):
-                kill_tree(pid)
-                run_sync(manager.shutdown_kernel)(now=True)
-    nbformat.write(notebook, saved)
-    if stopping.is_set():
-        raise KeyboardInterrupt
-    failure = _first_failure(notebook)
-    if late.is_set():
-        return Failure(failure and failure.cell, f"stopped at the time limit of {seconds:g} s")
-    return Failure(failure and failure.cell, f"{type(crash).__name__}: {crash}") if crash else failure
-
-
-def _run_cells(notebook: nbformat.NotebookNode, manager: AsyncKernelManager) -> None:
-    """papermill's engine, opened far enough to close the client's sockets, which it leaves to the kernel's owner."""
-    from papermill.clientwrap import PapermillNotebookClient
-    from papermill.engines import NotebookExecutionManager
-
+    notebook.metadata.setdefault(
+        "kernelspec", {"name": "python3", "display_name": "Python 3", "language": "python"}
+    )
+    notebook.metadata.pop("widgets", None)
+    # papermill prepares the notebook and runs its cells; we hold the kernel, so that we can always end it.
+    notebook = papermill.execute_notebook(
+        notebook, None, parameters, kernel_name="python3", language="python", prepare_only=True
+    )
     progress = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
-    client = PapermillNotebookClient(progress, km=manager, kernel_name="python3", timeout=None, startup_timeout=120)
     progress.notebook_start()
+    start, crash = time.monotonic(), ""
     try:
-        client.kc = manager.client()
-        client.kc.start_channels()
-        run_sync(client.kc.wait_for_ready)(timeout=120)
-        client.kc.allow_stdin = False
-        client.execute()
-    finally:
-        progress.notebook_complete()
-        if client.kc:
-            client.kc.stop_channels()
+        with kernel(folder, seconds) as (manager, client):
+            engine = PapermillNotebookClient(progress, km=manager, kernel_name="python3", timeout=None)
+            engine.kc = client
+            engine.execute()
+    except Exception as error:  # a dead kernel surfaces as any of several errors
+        late = time.monotonic() - start > seconds
+        crash = f"stopped at the time limit of {seconds:g} s" if late else f"{type(error).__name__}: {error}"
+    progress.notebook_complete()
+    nbformat.write(notebook, saved)
+    if crash:
+        started = [cell for cell in _code_cells(notebook) if cell.metadata.papermill.get("start_time")]
+        return Failure(len(started) or None, crash)
+    return _first_failure(notebook)
+
+
+def _code_cells(notebook: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
 
 
 def _first_failure(notebook: nbformat.NotebookNode) -> Failure | None:
     """Read the outputs, since papermill's own record calls sys.exit(0) a success and misses errors in widgets."""
-    code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
-    for number, cell in enumerate(code, 1):
+    for number, cell in enumerate(_code_cells(notebook), 1):
         for output in cell.outputs:
             if output.output_type == "error" and "raises-exception" not in cell.metadata.get("tags", []):
                 message = re.sub(r"\x1b\[[\d;]*m", "", output.evalue).strip()

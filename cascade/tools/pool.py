@@ -19,7 +19,7 @@ def default_jobs() -> int:
 
 
 @contextlib.contextmanager
-def _local(jobs: int) -> Iterator[Executor]:
+def local_pool(jobs: int) -> Iterator[Executor]:
     """Each thread only relays messages; the work is done in its kernel, a process of its own."""
     from cascade.tools.execution import stopping
 
@@ -65,7 +65,7 @@ def perform_all(
     waiting = itertools.chain([first], waiting)
     task, room = (_on_worker, CLUSTER_QUEUE) if scheduler else (Run.perform, jobs + 1)
     pending: dict[Future, Run] = {}
-    with _cluster(scheduler) if scheduler else _local(jobs) as executor:
+    with _cluster(scheduler) if scheduler else local_pool(jobs) as executor:
         while True:
             for run in itertools.islice(waiting, room - len(pending)):
                 pending[executor.submit(task, run, scratch)] = run

@@ -19,6 +19,7 @@ from cascade.tools.parameters import Notebook
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
 DEFAULT_SECONDS = 1800.0
+SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
 
 
 def digest(value: Any) -> str:
@@ -48,7 +49,7 @@ class Run:
 
     def inputs(self) -> dict[str, Any]:
         """Hashes of all that decides the result, except a paper's data, which the notebook reports itself."""
-        files = {}
+        files: dict[str, str] = {}
         for name, value in self.parameters.items():
             if "Path" in self.notebook.parameters[name].kind and value:
                 paths = [self.notebook.folder / each for each in (value if isinstance(value, list) else [value])]
@@ -87,6 +88,10 @@ class Run:
                 elif path.name != "verdicts.csv" or "mismatch" not in verdicts:
                     path.unlink()
         saved.replace(staged / f"{self.notebook.key}{'.failed' if failure else ''}.ipynb")
+        if not failure and (staged / SUMMARY).exists():
+            from cascade.tools.pages import write_report
+
+            write_report(staged / f"{self.notebook.key}.ipynb", staged / "report.html")
         record = {
             "status": "failed" if failure else "ok",
             "failure": failure and asdict(failure),

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint requirements/pins.txt
+
+.PHONY: run dev test lint lab book refresh benchmarks pins
+
+run: .venv/core.installed
+	$(BIN)/cascade run
+
+dev: .venv/dev.installed
+
+test: dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/lab.installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab notebooks
+
+book: .venv/book.installed
+	$(BIN)/cascade book
+
+# The only target that rewrites committed outputs, figures and the errata page.
+refresh: .venv/core.installed
+	$(BIN)/python -m cascade.tools.committed
+
+benchmarks: dev
+	$(INSTALL) openturns reliability
+	$(BIN)/python benchmarks/system.py
+	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/batch.py
+	$(BIN)/python benchmarks/classroom.py
+
+pins: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
+		pyproject.toml --output-file requirements/pins.txt
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cascade needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet "$$(grep '^uv==' requirements/pins.txt)"
+
+.venv/core.installed: pyproject.toml requirements/pins.txt | $(BIN)/uv
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/%.installed: pyproject.toml requirements/pins.txt | $(BIN)/uv
+	$(INSTALL) --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Assignments with different numbers for each student, on nbgrader."""
