@@ -70,12 +70,7 @@ def read_measurements(
     options = zip((*ROLES, "censored"), (strength_column, stress_column, censored_column), strict=True)
     named = {purpose: name for purpose, name in options if name}
     reader = _Reader(named, decimal)
-    found = [
-        column
-        for file in files
-        for table in read_tables(file, reader.score, "names such as strength and stress")
-        for column in reader.columns(table)
-    ]
+    found = [column for file in files for table in reader.tables(file) for column in reader.columns(table)]
     if unused := [name for purpose, name in named.items() if purpose not in reader.used]:
         raise InputError(f"{', '.join(map(str, files))}: no column is headed {unused[0]!r}")
     columns = _assign_roles(found, reader.notes, two_files=len(files) == 2)
@@ -122,6 +117,17 @@ class _Reader:
             bool(headings.role_of(cell) or headings.flag_kind(cell)) for cell in cells if len(cell.split()) < 5
         )
         return 1 + 8 * chosen + 3 * exact + 2 * hinted + (len(cells) > 1)
+
+    def tables(self, file: str | Path) -> list[Table]:
+        """A workbook's sheets of measurements, without its sheets of notes."""
+        tables = read_tables(file, self.score, "names such as strength and stress")
+        kept = [table for table in tables if self.score(table.header) > 2 or headings.role_of(_last_name(table))]
+        self.notes += [
+            f"{table.source} was not read: its header names no strength or stress"
+            for table in tables
+            if kept and table not in kept
+        ]
+        return kept or tables
 
     def _named(self, table: Table, purpose: str) -> list[int]:
         name = self.named.get(purpose)
@@ -180,7 +186,7 @@ class _Reader:
                 index for index in numeric if _VALUE_NAMES & set(plain(header[index]).split())
             ]
             values = values or [index for index in numeric if not _LABEL_NAMES & set(plain(header[index]).split())]
-            role_in_name = headings.role_of(table.source.replace("\\", "/").rpartition("/")[2])
+            role_in_name = headings.role_of(_last_name(table))
             groups = self._by_label(table, labels[0], values) if labels else [(role_in_name, values, table.rows)]
         for label, indices, _ in groups:
             if len(indices) != 1:
@@ -274,6 +280,11 @@ class _Reader:
         values, censored, numbers = np.array(read).T
         unit = _unit_beside(table, rows, role) or headings.unit_of(heading)
         return Column(table.source, heading, role, unit, values.copy(), censored.astype(bool), numbers.astype(int))
+
+
+def _last_name(table: Table) -> str:
+    """The sheet's name, or else the file's."""
+    return re.split(r"[/\\\[]", table.source)[-1]
 
 
 def _unit_beside(table: Table, rows: list[Row], role: str | None) -> str:

@@ -1,6 +1,7 @@
 """One look for every figure: lines are ours, markers are a paper's printed values."""
 
 import io
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -23,7 +24,6 @@ def panels(count: int = 1, *, height: float = 3.3, **options: Any) -> tuple[Figu
     for each in figure.axes:
         each.set_prop_cycle(color=COLOURS, linestyle=LINES)
         each.spines[["top", "right"]].set_visible(False)
-        each.title.set_fontsize(10)
         each.grid(alpha=0.25)
     return figure, axes
 
@@ -36,7 +36,8 @@ def legend(figure: Figure) -> None:
             entries.setdefault(label, handle)
     if entries and not figure.legends:
         labels = sorted(entries, key=lambda label: label == "printed")
-        columns = max(1, min(len(labels), int(figure.get_figwidth() * 12 // (max(map(len, labels)) + 7))))
+        rows = math.ceil(sum(len(label) + 8 for label in labels) / (figure.get_figwidth() * 13))
+        columns = math.ceil(len(labels) / rows)
         handles = [entries[label] for label in labels]
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
 

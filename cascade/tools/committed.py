@@ -84,14 +84,15 @@ def errata_page(notebooks: list[Notebook], results: Path) -> str:
                     *_cells(erratum, verdicts),
                 ]
         claims = [
-            f"- {row['claim']} **{row['verdict'][0].upper()}{row['verdict'][1:]}.**"
+            f"- {row['claim']} **{row['verdict'][0].upper()}{row['verdict'][1:]}.** {row['evidence']}"
             for row in storage.read_rows(folder / "claims.csv")
         ]
         sections += ["### Claims, as tested in the notebook", "\n".join(claims)] * bool(claims)
     introduction = (
         "This page is generated from the errata data and the verdicts. Two questions are asked of every printed result: "
         "does it follow from the paper's own formula (*reproduced*), and is it right for the model that the paper states "
-        "(the last column)? The texts consulted are machine-read copies, so a slip of typography may be the copy's."
+        "(the last column, which counts only cells that have a model value)? "
+        "A claim's verdict is for the cases that its notebook states. The texts consulted are machine-read copies, so a slip of typography may be the copy's."
     )
     return "\n\n".join(["# Errata", introduction, "\n".join(summary), *sections]) + "\n"
 

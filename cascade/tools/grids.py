@@ -16,6 +16,14 @@ from cascade.tools.parameters import Notebook
 
 MOST_RUNS = 10_000
 MOST_YAML_CHARACTERS = 1_000_000
+REMARK_COLUMNS = {
+    "note",
+    "notes",
+    "remark",
+    "remarks",
+    "comment",
+    "comments",
+}  # any other unknown name may be a slip
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -76,16 +84,22 @@ def _table_runs(path: Path, notebook: Notebook) -> Iterator[dict[str, Any]]:
         return 0 if any(map(is_number, cells)) else 2 * sum(name_of(cell) in known for cell in cells) + names
 
     table = read_table(path, score, f"the parameters of {notebook.key}", MOST_RUNS)
+    for row, cells in table.above:
+        if all(is_number(cell) for cell in cells if cell):
+            raise table.error(row, "values stand above the header")
     names = [name_of(heading) for heading in table.header]
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise table.error(None, f"the column {repeated[0]} is there twice")
+    remarks = REMARK_COLUMNS - set(known)
     numeric = {name for name, each in notebook.parameters.items() if "int" in each.kind or "float" in each.kind}
     values = (
         (row, cell) for row, cells in table.rows for name, cell in zip(names, cells, strict=True) if name in numeric
     )
     mark = decimal_mark(table, values)
     for row, cells in table.rows:
-        given = {name: cell for name, cell in zip(names, cells, strict=True) if cell}
+        given = {
+            name: cell for name, cell in zip(names, cells, strict=True) if cell and name.lower() not in remarks
+        }
         if "" in given:
             raise table.error(row, f"{given['']!r} stands in a column without a name")
         for name in numeric & set(given):

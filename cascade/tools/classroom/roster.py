@@ -9,7 +9,15 @@ from cascade.reporting.spreadsheet import Table, plain, read_table
 MOST_STUDENTS = 5_000
 # In order of preference: the institution's number before a platform's own.
 ID_HEADINGS = (
-    *("student id", "studentid", "student number", "student no", "id number", "sis user id", "matriculation number"),
+    *(
+        "student id",
+        "studentid",
+        "student number",
+        "student no",
+        "id number",
+        "sis user id",
+        "matriculation number",
+    ),
     *("matrikelnummer", "org defined id", "orgdefinedid", "roll number", "roll no", "candidate number"),
     *("id", "identifier", "user id", "username", "login", "netid", "email", "e mail", "email address"),
 )
@@ -46,10 +54,12 @@ def read_roster(path: Path, id_column: str | None = None) -> dict[str, str]:
         student = cells[ids]
         if not student or len(student) > 200 or not student.isprintable():
             raise table.error(row, f"{student[:40]!r} under {table.header[ids]!r} cannot be an id")
+        if not any(map(str.isalnum, student)):
+            raise table.error(row, f"{student!r} has no letter or digit, so it cannot be an id")
         if re.fullmatch(r"\d[.,]\d+[eE]\+\d+", student):
             raise table.error(row, f"a spreadsheet has rounded the id to {student}; export the column as text")
         rows.setdefault(student.casefold(), []).append(row)
-        students[student] = " ".join(cells[index] for index in parts if index is not None).strip()
+        students[student] = " ".join(word for index in parts if index is not None for word in cells[index].split())
     if repeated := [
         f"{student!r} in rows {', '.join(map(str, where))}" for student, where in rows.items() if len(where) > 1
     ]:

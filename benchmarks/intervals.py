@@ -1,6 +1,6 @@
 """How often the 95% interval of `estimate` holds the true failure probability.
 
-python benchmarks/coverage.py [REPEATS] rewrites data/coverage.csv, which the assessment report and the manual quote.
+python benchmarks/intervals.py [REPEATS] rewrites data/coverage.csv, which the assessment report and the manual quote.
 """
 
 import csv

@@ -1,0 +1,115 @@
+"""Accuracy and speed against OpenTURNS and `reliability`, each at its default settings."""
+
+import contextlib
+import io
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import openturns as ot
+from reliability import Distributions, Other_functions
+from scipy import special, stats
+
+from cascade import Cascade
+
+CASES = json.loads((Path(__file__).parents[1] / "tests" / "data" / "reference_cases.json").read_text())
+WEIBULL = CASES[0]
+NAMES = (
+    "units of pascals",
+    "units of 1e-9",
+    "heavy-tailed stress",
+    "uniform laws with kinks",
+    "deep cascade, tiny failure",
+)
+
+
+def normal_pair(name: str, strength: tuple, stress: tuple) -> dict[str, Any]:
+    laws = [{"family": "norm", "shapes": [], "loc": loc, "scale": scale} for loc, scale in (strength, stress)]
+    failure = special.ndtr((stress[0] - strength[0]) / (strength[1] ** 2 + stress[1] ** 2) ** 0.5)
+    return {
+        "name": name,
+        "strength": laws[:1],
+        "stress": laws[1],
+        "stress_factors": [1],
+        "failure_probability": failure,
+    }
+
+
+def ours(case: dict) -> Callable[[], float]:
+    specs = {json.dumps(spec): spec for spec in (*case["strength"], case["stress"])}
+    laws = {
+        key: getattr(stats, spec["family"])(*spec["shapes"], spec["loc"], spec["scale"])
+        for key, spec in specs.items()
+    }
+    strength, stress = [laws[json.dumps(spec)] for spec in case["strength"]], laws[json.dumps(case["stress"])]
+    return lambda: Cascade(
+        strength=strength, stress=stress, stress_factors=case["stress_factors"]
+    ).failure_probability()
+
+
+def openturns(case: dict) -> Callable[[], float]:
+    def law(family: str, shapes: list, loc: float, scale: float) -> Any:
+        return {
+            "norm": lambda: ot.Normal(loc, scale),
+            "weibull_min": lambda: ot.WeibullMin(scale, shapes[0], loc),
+            "lognorm": lambda: ot.LogNormal(special.xlogy(1, scale), shapes[0], loc),
+            "uniform": lambda: ot.Uniform(loc, loc + scale),
+            "lomax": lambda: ot.Pareto(scale, shapes[0], loc - scale),
+        }[family]()
+
+    # Dividing a strength by its factor divides its location and scale, which keeps OpenTURNS on its own formulas.
+    pairs = zip(case["strength"], case["stress_factors"], strict=True)
+    strengths = [
+        law(**spec | {"loc": spec["loc"] / factor, "scale": spec["scale"] / factor}) for spec, factor in pairs
+    ]
+    stress = law(**case["stress"])
+    return lambda: ((ot.MaximumDistribution(strengths) if strengths[1:] else strengths[0]) - stress).computeCDF(0.0)
+
+
+def reliability(case: dict) -> Callable[[], float] | None:
+    if len(case["strength"]) > 1:
+        return None  # it has no cascades
+
+    def law(family: str, shapes: list, loc: float, scale: float) -> Any:
+        if family == "norm":
+            return Distributions.Normal_Distribution(mu=loc, sigma=scale)
+        return Distributions.Weibull_Distribution(alpha=scale, beta=shapes[0])
+
+    strength, stress = law(**case["strength"][0]), law(**case["stress"])
+    both_normal = case["strength"][0]["family"] == case["stress"]["family"] == "norm"
+    function = Other_functions.stress_strength_normal if both_normal else Other_functions.stress_strength
+    return lambda: function(stress=stress, strength=strength, show_plot=False, print_results=False, warn=False)
+
+
+def trial(function: Callable[[], float] | None, truth: float) -> str:
+    if function is None:
+        return ""
+    times: list[float] = []
+    while len(times) < 20 and sum(times) < 2:
+        start = time.perf_counter()
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):
+                value = function()
+        except Exception as error:
+            return type(error).__name__
+        times.append(time.perf_counter() - start)
+    return f"{abs(value / truth - 1):.0e}, {min(times) * 1e3:.3g} ms"
+
+
+if __name__ == "__main__":
+    ot.Log.Show(ot.Log.NONE)
+    one = WEIBULL | {"name": "one Weibull component", "strength": WEIBULL["strength"][:1], "stress_factors": [1]}
+    cases = [
+        WEIBULL,
+        *(case for case in CASES if case["name"] in NAMES),
+        one | {"failure_probability": 1 - WEIBULL["marginals"][0]},
+        normal_pair("N(400, 30) against N(250, 25)", (400, 30), (250, 25)),
+        normal_pair("N(300, 20) against N(20, 20)", (300, 20), (20, 20)),
+    ]
+    print(f"| Case | n | Q | cascade | OpenTURNS {ot.__version__} | reliability |\n|---|--:|--:|---|---|---|")
+    for case in cases:
+        truth = case["failure_probability"]
+        results = " | ".join(trial(tool(case), truth) for tool in (ours, openturns, reliability))
+        print(f"| {case['name']} | {len(case['strength'])} | {truth:.1e} | {results} |", flush=True)

@@ -1,0 +1,110 @@
+"""The other routes in: conda, a wheel, plain papermill, and a new paper."""
+
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+import yaml
+from helpers import ROOT, cascade, rows_of
+from packaging.requirements import Requirement
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_the_conda_environment_is_in_step_with_the_project():
+    extras = PROJECT["optional-dependencies"]
+    wanted = {
+        f"python{PROJECT['requires-python']}",
+        *PROJECT["dependencies"],
+        *extras["lab"],
+        *extras["test"],
+        "pip",
+    }
+    *listed, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert {name.replace("matplotlib-base", "matplotlib") for name in listed} == wanted
+    assert from_pip == {"pip": ["--editable ."]}
+
+
+def test_the_pins_satisfy_the_project_and_hold_no_address():
+    text = (ROOT / "requirements" / "pins.txt").read_text()
+    pins = re.findall(r"^([\w-]+)==(\S+)", text, re.MULTILINE)
+    for wanted in map(Requirement, sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"])):
+        versions = [version for name, version in pins if name == wanted.name]
+        assert wanted.name == PROJECT["name"] or (versions and all(each in wanted.specifier for each in versions))
+    assert "://" not in text
+
+
+def test_a_wheel_runs_in_an_empty_folder(tmp_path):
+    uv = pytest.importorskip("uv").find_uv_bin()
+    subprocess.run([uv, "build", "--quiet", "--wheel", "--out-dir", tmp_path, ROOT], check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    (empty := tmp_path / "empty").mkdir()
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    done = cascade("run", "umamaheswari", cwd=empty, env=environment)
+    assert "65 of 65" in done.stdout and "_bundle" in (empty / "results/run.json").read_text()
+    assert cascade("copy", "mine", cwd=empty, env=environment).returncode == 0
+    assert (
+        len(list(empty.glob("mine/notebooks/*.ipynb"))) == 7
+        and len(list(empty.glob("mine/data/*/*/table*.csv"))) == 23
+    )
+
+
+def test_plain_papermill_with_a_list_given_as_text(tmp_path):
+    words = [
+        ROOT / "notebooks/02_rekha.ipynb",
+        "out.ipynb",
+        "-p",
+        "rho",
+        "[0.5, 3]",
+        "-p",
+        "trials",
+        "1e3",
+        "-p",
+        "output_dir",
+        "out",
+    ]
+    subprocess.run([sys.executable, "-m", "papermill", *words], cwd=tmp_path, check=True, capture_output=True)
+    assert [row["rho"] for row in rows_of(tmp_path / "out/tables/table1.csv")] == ["0.5", "3.0"]
+
+
+def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
+    assert (
+        cascade("new", "../smith", cwd=tmp_path).returncode == cascade("new", "rekha", cwd=tmp_path).returncode == 2
+    )
+    assert cascade("new", "smith", cwd=tmp_path).returncode == cascade("run", "smith", cwd=tmp_path).returncode == 0
+    assert len(rows_of(tmp_path / "results/smith/tables/table1.csv")) == 4
+
+    # The files are the guide's own.
+    table, about, erratum = re.findall(
+        r"```(?:csv|toml)\n(.*?)```", (ROOT / "docs/new-paper.md").read_text("utf-8"), re.DOTALL
+    )
+    data = tmp_path / "data/published/smith"
+    (data / "table1.csv").write_text(table)
+    (data / "paper.toml").write_text(about)
+    failed = cascade("run", "smith", cwd=tmp_path)
+    assert failed.returncode == 1 and "printed 0.6676, recomputed 0.6666666666667" in failed.stderr
+    (data / "errata.toml").write_text(erratum)
+    assert "5 of 6 printed results reproduced (1 misprint)" in cascade("run", "smith", cwd=tmp_path).stdout
+
+
+def test_imports_point_down_only():
+    forbidden = {
+        "maths": r"cascade\.(reporting|tools|notebook)|pandas|matplotlib|IPython|papermill",
+        "reporting": r"cascade\.tools|papermill|nbformat",
+    }
+    for layer, pattern in forbidden.items():
+        for path in (ROOT / "cascade" / layer).glob("*.py"):
+            assert not re.search(rf"^\s*(from|import) ({pattern})", path.read_text("utf-8"), re.MULTILINE), path
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/systems.md", "docs/measurements.md", "docs/new-paper.md"])
+def test_the_manuals_examples_run_and_print_what_they_say(page, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL))
+    exec(code, namespace := {})
+    printed = capsys.readouterr().out
+    assert len(namespace) > 2 and all(said in printed for said in re.findall(r"print\(.*\)  # (.*)", code))

@@ -1,0 +1,125 @@
+"""papermill's traps, each closed."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+from helpers import cascade, write_notebook
+
+from cascade.errors import InputError
+from cascade.tools.cli import main
+from cascade.tools.parameters import Notebook
+
+PARAMETERS = """rho: list[float] = [1, 2]  # a list; a = b
+trials = 10
+rate = 0.5
+label = "a # b"
+flag = False
+load: float | None = None
+output_dir = None"""
+DUMP = "import json, pathlib\npathlib.Path(output_dir, 'seen.json').write_text(json.dumps([rho, trials, rate, label, flag]))"
+
+
+@pytest.fixture
+def notebook(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return write_notebook(tmp_path / "toy.ipynb", PARAMETERS, DUMP)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("rho", "[0.5, 1e-3, 010]", [0.5, 0.001, 10.0]),
+        ("rho", "(1, 2)", [1.0, 2.0]),
+        ("rho", "3", [3.0]),
+        ("trials", "1e6", 1_000_000),
+        ("trials", "010", 10),
+        ("trials", "9007199254740993", 9007199254740993),
+        ("label", "007", "007"),
+        ("label", "[no]", "[no]"),
+        ("flag", "TRUE", True),
+        ("load", "none", None),
+    ],
+)
+def test_values_take_the_parameters_type(notebook, name, text, value):
+    assert repr(Notebook(notebook).convert({name: text})[name]) == repr(value)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["-p", "trails", "5"], "did you mean trials?"),
+        (["-p", "trials", "2.5"], "trials: cannot read"),
+        (["-p", "rate", "nan"], "rate: cannot read"),
+        (["-p", "rho", "[1,"], "rho: cannot read"),
+        (["-p", "rho", "1,5"], "rho: cannot read"),
+        (["-p", "flag", "maybe"], "flag: cannot read"),
+        (["-p", "output_dir", "x"], "--out"),
+        (["-p", "rate", "1", "-p", "rate", "2"], "twice"),
+        (["rehka"], "did you mean rekha?"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_runs(notebook, capsys, words, message):
+    assert main(["run", str(notebook), *words]) == 2
+    assert message in capsys.readouterr().err and not Path("results").exists()
+
+
+def test_parameters_are_listed(notebook, capsys):
+    assert main(["parameters", str(notebook)]) == 0
+    assert "rho: list[float] = [1, 2]\n      a list; a = b" in capsys.readouterr().out
+
+
+def test_a_derived_value_cannot_go_stale(tmp_path):
+    with pytest.raises(InputError, match="b is computed from a"):
+        Notebook(write_notebook(tmp_path / "derived.ipynb", "a = 1\nb = 2 * a")).convert({"a": "3"})
+
+
+def test_text_stays_text_and_the_users_own_kernel_is_not_used(notebook, tmp_path):
+    (kernel := tmp_path / "jupyter/kernels/python3").mkdir(parents=True)
+    (kernel / "kernel.json").write_text('{"argv": ["false"], "display_name": "other", "language": "python"}')
+    text = '"); raise SystemExit # {x} é\\\n$(id)'
+    words = ["-p", "label", text, "-p", "rate", "-1e-3", "--out", "out {put}"]
+    done = cascade(
+        "run", notebook, *words, cwd=tmp_path, env=os.environ | {"JUPYTER_PATH": str(tmp_path / "jupyter")}
+    )
+    assert done.returncode == 0, done.stderr
+    assert json.loads((tmp_path / "out {put}/toy/seen.json").read_text()) == [[1, 2], 10, -0.001, text, False]
+
+
+def test_a_value_out_of_range_gets_one_line(tmp_path):
+    done = cascade("run", "rekha", "-p", "rho", "[1, -2]", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (2, "rekha: rho must be a number from 0.001 to 1000, not -2.0\n")
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("import sys; sys.exit(0)", "cell 4: SystemExit"),
+        ("import os; os._exit(0)", "cell 4: DeadKernelError"),
+        ("import ipywidgets; ipywidgets.interact(lambda x: 1 / x, x=0)", "ZeroDivisionError"),
+        ("while True: pass", "time limit of 8 s"),
+    ],
+)
+def test_a_run_that_did_not_finish_never_looks_successful(notebook, capsys, source, message):
+    write_notebook(notebook, PARAMETERS, DUMP, source, "print('last')")
+    assert main(["run", str(notebook), "--timeout", "8" if "while" in source else "100"]) == 1
+    assert message in capsys.readouterr().err
+    assert sorted(path.name for path in Path("results/toy").iterdir()) == ["run.json", "toy.failed.ipynb"]
+    assert json.loads(Path("results/run.json").read_text())["status"] == "failed"
+
+
+def test_only_our_own_files_are_replaced(notebook, capsys):
+    assert main(["run", str(notebook)]) == 0
+    Path("results/toy/notes.txt").write_text("mine")
+    write_notebook(notebook, PARAMETERS, "1 / 0")
+    assert main(["run", str(notebook)]) == 1
+    assert sorted(path.name for path in Path("results/toy").iterdir()) == [
+        "notes.txt",
+        "run.json",
+        "toy.failed.ipynb",
+    ]
+
+    Path("verdicts.csv").write_text("mine")
+    assert main(["run", str(notebook), "--out", "."]) == 2
+    assert "was not written by cascade" in capsys.readouterr().err and Path("verdicts.csv").read_text() == "mine"
