@@ -92,7 +92,8 @@ def errata_page(notebooks: list[Notebook], results: Path) -> str:
         "This page is generated from the errata data and the verdicts. Two questions are asked of every printed result: "
         "does it follow from the paper's own formula (*reproduced*), and is it right for the model that the paper states "
         "(the last column, which counts only cells that have a model value)? "
-        "A claim's verdict is for the cases that its notebook states. The texts consulted are machine-read copies, so a slip of typography may be the copy's."
+        "A claim's verdict is for the cases that its notebook states. "
+        "The texts consulted are machine-read copies, so a slip of typography may be the copy's."
     )
     return "\n\n".join(["# Errata", introduction, "\n".join(summary), *sections]) + "\n"
 
