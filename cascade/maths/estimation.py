@@ -65,11 +65,14 @@ def _exact_laws(strength: Fit | None, stress: Fit | None, known: tuple[Any, Any]
     family = fits[0]._likelihood.family
     if not family.power or any(each.family != fits[0].family for each in fits):
         return None
-    degrees = [2 * each._likelihood.observed_count for each in fits]
+    failures = np.array([each._likelihood.observed_count for each in fits])
+    # Cox's half a failure for a test that was stopped; without it the bound errs on the unsafe side.
+    degrees = 2 * failures + [each._likelihood.count > each._likelihood.observed_count for each in fits]
+    stretch = degrees / (2 * failures)
     if strength and stress:
-        ratio = stats.f.ppf(levels, *degrees)
+        ratio = stats.f.ppf(levels, *degrees) * stretch[0] / stretch[1]
     else:
-        ratio = (stats.chi2.ppf if strength else stats.chi2.isf)(levels, degrees[0]) / degrees[0]
+        ratio = (stats.chi2.ppf if strength else stats.chi2.isf)(levels, degrees[0]) / (2 * failures[0])
     law = family.distribution(scale=fits[0].parameters["scale"] / ratio ** (1 / family.power))
     return (law, known[1]) if strength else (known[0], law)
 

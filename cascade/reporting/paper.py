@@ -151,7 +151,7 @@ def _show_against_printed(
                 line.append(f"<br><i>{figures(value)}</i>")
                 continue
             printed = cell["printed"]
-            ours = f"<i>{rounded_like(value, printed, 2):{'e' if 'e' in printed.lower() else 'f'}}</i>"
+            ours = f"<i>{rounded_like(value, printed, 2):{'.4e' if 'e' in printed.lower() else 'f'}}</i>"
             if mark := MARKS.get(cell["verdict"]):
                 seen.add(cell["verdict"])
                 line.append(f"<mark><b>{mark}&nbsp;{printed}</b></mark><br>{ours}")

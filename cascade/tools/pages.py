@@ -25,11 +25,11 @@ def page(title: str, body: str) -> str:
     )
 
 
-def write_report(notebook: Path, target: Path) -> None:
-    """An executed notebook without its code."""
+def write_report(notebook: Path, summary: Path, target: Path) -> None:
+    """An executed notebook without its code, and with its answer repeated under the title."""
     from nbconvert import HTMLExporter  # slow to load, and feedback pages do without it
 
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
-    target.write_text(
-        page("Cascade reliability report", exporter.from_filename(str(notebook))[0]), encoding="utf-8"
-    )
+    answer = "".join(f"<li>{html.escape(line)}</li>" for line in summary.read_text(encoding="utf-8").splitlines())
+    body = exporter.from_filename(str(notebook))[0].replace("</h1>", f"</h1><ul>{answer}</ul>", 1)
+    target.write_text(page("Cascade reliability report", body), encoding="utf-8")

@@ -91,7 +91,7 @@ class Run:
         if not failure and (staged / SUMMARY).exists():
             from cascade.tools.pages import write_report
 
-            write_report(staged / f"{self.notebook.key}.ipynb", staged / "report.html")
+            write_report(staged / f"{self.notebook.key}.ipynb", staged / SUMMARY, staged / "report.html")
         record = {
             "status": "failed" if failure else "ok",
             "failure": failure and asdict(failure),

@@ -49,6 +49,7 @@ def test_every_page_is_typeset_linked_and_offline(page, site):
         typeset += page.locator("mjx-container").count()
         assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0, path.name
         assert not re.findall(r".{0,30}(?:\$|\\[a-z(\[]|\*\*).{0,30}", page.evaluate(VISIBLE_PROSE)), path.name
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path.name
         too_wide = "all => all.filter(each => each.scrollWidth > each.closest('article').clientWidth + 2).map(each => each.textContent)"
         assert not page.eval_on_selector_all("article table, article div.math", too_wide), path.name
         for link in map(urlparse, page.eval_on_selector_all("a[href]", "all => all.map(each => each.href)")):

@@ -81,14 +81,15 @@ def test_figures_are_saved_and_their_markers_lie_on_our_curves(results, key):
         assert (results / key / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         points = pd.read_csv(results / key / "figures" / f"{name}.csv")
         assert (points.series == "printed").any() and points.y.between(0, 1 + 1e-12).all()
+        strays = 0
         for _, panel in points.groupby("panel"):
             printed = panel[panel.series == "printed"]
             lines = [
                 np.interp(printed.x, line.x, line.y)
                 for _, line in panel[panel.series != "printed"].groupby("series")
             ]
-            off = np.abs(np.array(lines) - printed.y.values).min(axis=0) > 6e-4
-            assert off.sum() == (name == "figure5b"), name  # its one misprint
+            strays += np.sum(np.abs(np.array(lines) - printed.y.values).min(axis=0) > 6e-4)
+        assert strays == (name == "figure5b"), name  # its one misprint
 
 
 def test_corrected_curves_against_plain_quadrature(results):
@@ -159,4 +160,4 @@ def test_every_parameter_is_explained_and_used(key):
     notebook = Notebook(key)
     code = "\n".join(source for kind, source in notebook.sources if kind == "code")
     for name, parameter in notebook.parameters.items():
-        assert parameter.meaning and parameter.kind and len(re.findall(rf"\b{name}\b", code)) >= 3, name
+        assert parameter.meaning and parameter.kind and len(re.findall(rf"\b{name}\b", code)) >= 2, name

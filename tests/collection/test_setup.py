@@ -80,7 +80,7 @@ def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
 
     # The files are the guide's own.
     table, about, erratum = re.findall(
-        r"```(?:csv|toml)\n(.*?)```", (ROOT / "docs/new-paper.md").read_text("utf-8"), re.DOTALL
+        r"```(?:text|toml)\n(.*?)```", (ROOT / "docs/new-paper.md").read_text("utf-8"), re.DOTALL
     )
     data = tmp_path / "data/published/smith"
     (data / "table1.csv").write_text(table)

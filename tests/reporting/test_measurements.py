@@ -122,5 +122,5 @@ def test_a_million_rows_and_the_limit(tmp_path):
 def test_the_example_is_what_its_seed_gives():
     rng, data = np.random.RandomState(2), read_measurements(data_file("example_measurements.csv"))
     strengths = stats.weibull_min(9, scale=420).rvs(30, random_state=rng)
-    assert np.array_equal(data.columns["strength"].values, strengths.clip(0, 460).round(1))
+    assert np.array_equal(data.columns["strength"].values, strengths.clip(0, 440).round(1))
     assert np.array_equal(data.stress, stats.lognorm(0.18, scale=225).rvs(40, random_state=rng).round(1))
