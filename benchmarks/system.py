@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import integrate, stats
 
-from cascade import Cascade
+from cascade import Cascade, estimate
 
 STRENGTH, STRESS = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
 
@@ -61,6 +61,11 @@ def main() -> None:
     print(
         f"simulation over drawing: {best(lambda: simulation(2**22)) / best(lambda: drawing(2**22)):.2f} (target 1.5)"
     )
+    samples = {"strength": STRENGTH.rvs(30, random_state=1), "stress": STRESS.rvs(30, random_state=2)}
+    seconds = best(
+        lambda: estimate(**samples, strength_family="weibull", stress_family="weibull", n=3, k=0.8, rng=1)
+    )
+    print(f"one Weibull estimate with its interval: {seconds:.2f} s (target 1)")
     for task, count in (("sweep", 10**4), ("sweep", 10**5), ("simulation", 10**7), ("simulation", 10**8)):
         subprocess.run(
             [sys.executable, __file__, task, str(count)], check=True

@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import logging
-import math
 import os
 import re
 import subprocess
@@ -11,7 +10,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -50,11 +49,11 @@ def kill_tree(pid: int) -> None:
 
 
 @contextlib.contextmanager
-def kernel(folder: Path, seconds: float = math.inf) -> Iterator[tuple[AsyncKernelManager, Any]]:
-    """A running kernel and its client. It is killed on leaving, past the time limit, or when we are stopping."""
+def kernel(folder: Path, unwanted: Callable[[], bool] = lambda: False) -> Iterator[tuple[AsyncKernelManager, Any]]:
+    """A running kernel and its client. It is killed on leaving, once it is unwanted, or when we are stopping."""
     # With no kernel folders, "python3" is this very interpreter.
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), kernel_name="python3")
-    finished, deadline, client = threading.Event(), time.monotonic() + seconds, None
+    finished, client = threading.Event(), None
 
     def kill() -> None:
         if pid := getattr(manager.provisioner, "pid", None):
@@ -62,7 +61,7 @@ def kernel(folder: Path, seconds: float = math.inf) -> Iterator[tuple[AsyncKerne
 
     def watch() -> None:
         while not finished.wait(0.1):
-            if stopping.is_set() or time.monotonic() > deadline:
+            if stopping.is_set() or unwanted():
                 kill()
 
     with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as scratch:
@@ -115,14 +114,18 @@ def execute(
     progress = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
     progress.notebook_start()
     start, crash = time.monotonic(), ""
+
+    def late() -> bool:
+        return time.monotonic() - start > seconds
+
     try:
-        with kernel(folder, seconds) as (manager, client):
+        # A cluster's worker learns that the command was interrupted when its scratch folder goes.
+        with kernel(folder, lambda: late() or not saved.parent.exists()) as (manager, client):
             engine = PapermillNotebookClient(progress, km=manager, kernel_name="python3", timeout=None)
             engine.kc = client
             engine.execute()
     except Exception as error:  # a dead kernel surfaces as any of several errors
-        late = time.monotonic() - start > seconds
-        crash = f"stopped at the time limit of {seconds:g} s" if late else f"{type(error).__name__}: {error}"
+        crash = f"stopped at the time limit of {seconds:g} s" if late() else f"{type(error).__name__}: {error}"
     progress.notebook_complete()
     nbformat.write(notebook, saved)
     if crash:

@@ -38,7 +38,8 @@ class Parameter:
         try:
             return _convert(given, self.kind, folder)
         except (ValueError, InvalidOperation, yaml.YAMLError):
-            raise InputError(f"{self.name}: cannot read {given!r:.60} as {self.kind or 'a value'}") from None
+            hint = '; write a list as "[1, 2.5]"' if self.kind.startswith("list") else ""
+            raise InputError(f"{self.name}: cannot read {given!r:.60} as {self.kind or 'a value'}{hint}") from None
         except FileNotFoundError as error:
             raise InputError(f"{self.name}: there is no file {error}") from None
 

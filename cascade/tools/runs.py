@@ -79,7 +79,11 @@ class Run:
         data = json.loads((staged / "data.json").read_bytes()) if (staged / "data.json").exists() else None
         verdicts = Counter(row["verdict"] for row in storage.read_rows(staged / "verdicts.csv"))
         if not failure and data and not self.given and (left := data["printed_results"] - verdicts.total()):
-            failure = Failure(None, f"at its defaults the notebook gives no verdict on {left} printed results")
+            failure = Failure(
+                None,
+                f"at its defaults the notebook gives no verdict on {left} printed results: call paper.table for "
+                "each printed table, with default rows that cover the printed ones (or with no rows, to use those)",
+            )
         (staged / "data.json").unlink(missing_ok=True)
         if failure:  # keep what explains the failure, and nothing that could be quoted as a result
             for path in staged.iterdir():

@@ -108,3 +108,13 @@ def test_the_manuals_examples_run_and_print_what_they_say(page, capsys, monkeypa
     exec(code, namespace := {})
     printed = capsys.readouterr().out
     assert len(namespace) > 2 and all(said in printed for said in re.findall(r"print\(.*\)  # (.*)", code))
+
+
+def test_the_manual_quotes_the_measured_coverage():
+    measured = [
+        f"{float(row[name]):.1%}"
+        for row in rows_of(ROOT / "data/coverage.csv")
+        for name in ("covered", "truth_above")
+    ]
+    table = (ROOT / "docs/benchmarks.md").read_text("utf-8").partition("10: in")[2]
+    assert re.findall(r"\d+\.\d%", table) == measured

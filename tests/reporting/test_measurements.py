@@ -23,6 +23,9 @@ SAME = {
     "flag column": "strength,censored,stress\n352.5,no,210.25\n1371,YES,190\n380,,\n",
     "named flag": "stress,strength,strength_failed\n210.25,352.5,1\n190,1371,0\n,380,1\n",
     "long": "Role,Value,Censored\nstrength,352.5,0\nStress,210.25,0\nstrength,1371,1\nload,190,0\nstrength,380,0\n",
+    "legend": "strength,Censored (0 = censored),stress\n352.5,1,210.25\n1371,0,190\n380,1,\n",
+    "failed, yes or no": "Strength (X),Specimen failed (Y/N),Stress (Y)\n352.5,Y,210.25\n1371,N,190\n380,Y,\n",
+    "run-outs": "Stress ratio,UTS [kPa],Result,Stress (kN/m2)\n0.1,352.5,Broke,210.25\n0.1,1371,Run-out,190\n0.2,380,Broke,\n",
     "repeated header": CLEAN.replace("380", "strength,stress\n380"),
 }
 
@@ -94,6 +97,9 @@ def test_workbooks(tmp_path):
         ("strength,status\n1,1\n", "row 2: cannot tell"),
         ("strength,censored\n>1,0\n", "row 2: cannot tell"),
         ("id,strength\n1,5\n2,7\nMean,6\n", "row 4: 'Mean' is a summary"),
+        ("strength,remark\n5,\n7,\n1.4,Std. deviation\n", "row 4: .* is a summary"),
+        ("strength stress\n400 200\n", "names both roles"),
+        ("strength (MN),stress (mN)\n1,2\n", "units .* differ"),
         ("352\n371\nlost\n380\n", "row 1: a number stands above"),
         ("a,b\n1,2\n", "give strength_column"),
         ('strength,note\n1,"cracked\n2,fine\n', "row 2: a quotation mark"),

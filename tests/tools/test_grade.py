@@ -42,6 +42,11 @@ def folder(tmp_path_factory):
                 cell(work[student], marks["grade_id"]).source = each.source
 
     cell(work["007"], "formula_answer").source += "\nimport warnings; warnings.warn('harmless')"
+    cell(work["007"], "formula_answer").source += "\nexpected = value = 1"
+    cell(work["007"], "audit_answer").source += "\nwrong_row *= expected * value"
+    cell(work["007"], "derivation").source = "YOUR ANSWER HERE"
+    place = work["007"].cells.index(cell(work["007"], "derivation")) + 1
+    work["007"].cells.insert(place, nbformat.v4.new_markdown_cell("My derivation, in a cell of my own."))
     theirs = cell(work["007"], "numbers").source.partition("my = ")[2]
     cell(work["classmate"], "formula_answer").source += f"\nmy = {theirs}"
     cell(work["classmate"], "design_answer").source = f"my = {theirs}\n" + cell(source, "design_answer").source
@@ -107,7 +112,7 @@ def test_names_stay_text_and_tests_stay_hidden(folder):
     assert "essay.pdf" in (folder / "course/problems.csv").read_text("utf-8")
     for student in STUDENTS:
         page = (folder / f"course/feedback/{student}.html").read_text("utf-8")
-        assert "&lt;b&gt;Zoë" in page and not re.search(r"expected|probes|HIDDEN|<script|https?:", page)
+        assert "&lt;b&gt;Zoë" in page and not re.search(r"expected\[|probes|HIDDEN|<script|https?:", page)
 
 
 def test_marks_by_hand_survive_a_spreadsheet_and_grading_again(folder, tmp_path):

@@ -89,5 +89,7 @@ class Assignment:
             if tagged(cell, "numbers"):
                 cell.source = self.numbers_cell(student, my)
             elif is_test(cell):
-                cell.source = "\n".join([_literal("my", my), _literal("expected", expected), cell.source])
+                # In a copy of the namespace, so that a test's names never replace the student's.
+                test = "\n".join([_literal("my", my), _literal("expected", expected), cell.source])
+                cell.source = f"exec({test!r}, dict(globals()))"
         return cells

@@ -1,6 +1,7 @@
 """Grade one submission: restore the master's cells around the student's, then let nbgrader run and score them."""
 
 import copy
+import itertools
 import random
 import tempfile
 from pathlib import Path
@@ -39,8 +40,20 @@ def _merged(assignment: Assignment, master: list[NotebookNode], submission: Subm
     answers: dict[str, list[str]] = {}
     places: dict[str, list[int]] = {}
     notes = []
+    # Text added just under a written question, or under its answer cell, belongs to the answer.
+    written: dict[int, str] = {}
+    for before, cell in itertools.pairwise(assignment.release.cells):
+        if cell.cell_type == "markdown" and utils.is_solution(cell):
+            written |= dict.fromkeys([id(before), id(cell)], grade_id(cell) or "")
+    prompts = {cell.source.strip(): cell for cell in assignment.release.cells if not grade_id(cell)}
+    writing = ""
     for cell in submission.cells:
         released = next((by_claim[claim] for claim in cell.metadata.claims if claim in by_claim), None)
+        released = released or prompts.get(cell.source.strip())
+        if released:
+            writing = written.get(id(released), "")
+        elif writing and cell.cell_type == "markdown" and cell.source.strip():
+            answers.setdefault(writing, []).append(cell.source)
         name = (grade_id(released) or "") if released else ""
         if released and utils.is_solution(released):
             answers.setdefault(name, [])
@@ -62,10 +75,10 @@ def _merged(assignment: Assignment, master: list[NotebookNode], submission: Subm
     notes += [
         f"the answer cell {name} is duplicated; all copies count, in order"
         for name in wanted
-        if len(answers.get(name, [])) > 1
+        if len(places.get(name, [])) > 1
     ]
     # Each of the master's cells goes as late as it can: before the next answer, and after all earlier ones.
-    before: dict[int, list[NotebookNode]] = {}
+    inserted: dict[int, list[NotebookNode]] = {}
     earliest, seen = 0, 0
     for cell in master:
         if utils.is_solution(cell):
@@ -75,8 +88,8 @@ def _merged(assignment: Assignment, master: list[NotebookNode], submission: Subm
         elif cell.cell_type == "code" and grade_id(cell):
             later = [places[name][0] for name in wanted[seen:] if name in places]
             earliest = max(earliest, min(later, default=len(own))) if seen else 0
-            before.setdefault(min(earliest, len(own)), []).append(cell)
-    cells = [each for index in range(len(own) + 1) for each in (*before.get(index, []), *own[index : index + 1])]
+            inserted.setdefault(min(earliest, len(own)), []).append(cell)
+    cells = [each for index in range(len(own) + 1) for each in (*inserted.get(index, []), *own[index : index + 1])]
     return cells, answers, notes
 
 
