@@ -62,7 +62,7 @@ def show_cells(caption: str, header: list[str], rows: list[list[str]], note: str
     body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
     page = (
         f'<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto; margin-bottom:1em"><p><b>{html.escape(caption)}</b></p>\n'
-        f'<table class="dataframe"><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>'
+        f'<table class="dataframe" style="white-space:nowrap"><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>'
         f"{f'<p><small>{note}</small></p>' if note else ''}</div>"
     )
     display({"text/html": page, "text/plain": caption}, raw=True)

@@ -78,10 +78,18 @@ def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, f
         whole = all(isinstance(number, int) for number in (low, start, high, step))
         slider = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
         controls[name] = slider(
-            start, min=low, max=high, step=step, description=symbol(name), continuous_update=False
+            start,
+            min=low,
+            max=high,
+            step=step,
+            description=symbol(name),
+            continuous_update=False,
+            readout_format="d" if whole else ".3g",
         )
     # Unlike `interact`, this lets an error in the first drawing stop the notebook.
     image = ipywidgets.Image(value=picture(draw(**{name: each.value for name, each in controls.items()})))
+
+    image.layout.width, image.layout.max_width = "620px", "100%"
 
     def redraw(change: Any) -> None:
         image.value = picture(draw(**{name: each.value for name, each in controls.items()}))

@@ -41,7 +41,7 @@ def folder(tmp_path_factory):
             if (marks := each.metadata.get("nbgrader", {})).get("solution"):
                 cell(work[student], marks["grade_id"]).source = each.source
 
-    cell(work["007"], "formula_answer").source += "\nimport warnings; warnings.warn('harmless')"
+    cell(work["007"], "formula_answer").source += "\nimport warnings; warnings.warn('harmless'); exit()"
     cell(work["007"], "formula_answer").source += "\nexpected = value = 1"
     cell(work["007"], "audit_answer").source += "\nwrong_row *= expected * value"
     cell(work["007"], "derivation").source = "YOUR ANSWER HERE"
@@ -57,7 +57,7 @@ def folder(tmp_path_factory):
     cell(work["edits"], "numbers").source += "\nexpected = {'k': 0.5, 'probes': []}"
     cell(work["constant"], "formula_answer").source = "def reliability(*arguments): return 0.5"
     cell(work["constant"], "simulation_answer").source = "def simulate(*arguments): return 0.5"
-    cell(work["loop"], "design_answer").source = "while True:\n    try: print('x')\n    except BaseException: pass"
+    cell(work["loop"], "formula_answer").source = "while True:\n    try: print('x')\n    except BaseException: pass"
     cell(work["crash"], "audit_answer").source = "import os; os._exit(1)"
     cells = work["cells"].cells
     cells.insert(cells.index(cell(work["cells"], "formula_answer")) + 1, nbformat.from_dict(stub))
@@ -94,7 +94,7 @@ def gradebook(folder):
         ("classmate", ["4", "3", "0", "0"], ""),
         ("edits", ["0"] * 4, "read-only cell formula was edited"),
         ("constant", ["0"] * 4, ""),
-        ("loop", ["4", "3", "0", "3"], "design_answer was stopped"),
+        ("loop", ["0", "3", "4", "3"], "formula_answer was stopped"),
         ("crash", ["4", "3", "4", "0"], "audit_answer crashed"),
         ("twice", [""] * 4, "duplicate submissions.*second try.txt"),
         ("cells", ["4", "0", "4", "3"], "simulation_answer was deleted.*audit_answer is duplicated"),

@@ -12,6 +12,21 @@ from cascade.tools.classroom.roster import read_roster
 from cascade.tools.parameters import suggestion
 
 
+def _source(course: Course, name: str) -> tuple[str, Path]:
+    """An assignment's key and its source, from a key or a path."""
+    known = {key: course.source(key) for key in course.assignments} | locations.notebooks("assignments")
+    source = known.get(name, Path(name))
+    if not source.is_file():
+        raise InputError(f"no assignment {name}; {suggestion(name, known)}")
+    key = name if name in known else locations.key_of(source)
+    if key not in course.assignments:
+        return key, source
+    # Copies that are out must stay gradable, so a course keeps the source that it first used.
+    if locations.file_hash(source) != locations.file_hash(course.source(key)):
+        print(f"note: the course keeps its own, earlier copy of {key}", file=sys.stderr)
+    return key, course.source(key)
+
+
 def assign(roster: Path, out: Path, names: list[str], id_column: str | None = None) -> int:
     require_nbgrader()
     from cascade.tools.classroom.assignment import Assignment
@@ -23,19 +38,7 @@ def assign(roster: Path, out: Path, names: list[str], id_column: str | None = No
             raise InputError(
                 f"{roster}: {student!r} looks like {earlier!r}, who is in the course already; spell the id that way"
             )
-    sources, known = {}, locations.notebooks("assignments")
-    for name in names or course.assignments or locations.PAPERS:
-        key = name if name in known or name in course.assignments else locations.key_of(Path(name))
-        if key != name and not Path(name).is_file() or (key == name and name not in (*known, *course.assignments)):
-            raise InputError(f"no assignment {name}; {suggestion(name, known)}")
-        # Copies that are out must stay gradable, so a course keeps the source that it first used.
-        source = Path(name) if key != name else known.get(key)
-        if key in course.assignments:
-            if source and locations.file_hash(source) != locations.file_hash(course.source(key)):
-                print(f"note: the course keeps its own, earlier copy of {key}", file=sys.stderr)
-            source = course.source(key)
-        assert source is not None
-        sources[key] = source
+    sources = dict(_source(course, name) for name in names or course.assignments or locations.PAPERS)
     assignments = [Assignment(source) for source in sources.values()]
 
     with storage.sole_writer(out):

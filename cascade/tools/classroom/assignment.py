@@ -17,8 +17,8 @@ from cascade.errors import InputError
 RELEASE_STEPS = ("LockCells", "ClearSolutions", "ClearOutput", "ClearHiddenTests", "ClearMarkScheme")
 
 
-def grade_id(cell: NotebookNode) -> str | None:
-    return cell.metadata.get("nbgrader", {}).get("grade_id")
+def grade_id(cell: NotebookNode) -> str:
+    return cell.metadata.get("nbgrader", {}).get("grade_id", "")
 
 
 def is_test(cell: NotebookNode) -> bool:
@@ -60,7 +60,7 @@ class Assignment:
                 self.release, _ = getattr(preprocessors, step)().preprocess(self.release, {})
         except Exception as error:  # nbgrader, nbformat and the lecturer's code each have errors of their own
             raise InputError(f"{path} is not a usable assignment: {type(error).__name__}: {error}") from None
-        self.questions = {grade_id(cell) or "": cell for cell in self.master.cells if utils.is_grade(cell)}
+        self.questions = {grade_id(cell): cell for cell in self.master.cells if utils.is_grade(cell)}
 
     def numbers(self, rng: random.Random) -> tuple[dict[str, Any], dict[str, Any]]:
         """The student's numbers and the expected answers, as plain Python values."""
