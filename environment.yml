@@ -9,6 +9,7 @@ dependencies:
   - pandas>=2.2
   - matplotlib-base>=3.9
   - sympy>=1.13
+  - mpmath>=1.3
   - papermill>=2.6
   - nbformat>=5.10
   - nbconvert>=7.16

@@ -13,6 +13,7 @@ from IPython.display import display
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "theta": "θ", "lambda": "λ", "mu": "μ", "rho": "ρ", "sigma": "σ"}
 _SYMBOL = re.compile(rf"({'|'.join(_GREEK)}|[A-Za-z])_?(\d*)(_sq)?(\(\d+\))?")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LEFT = ' style="text-align:left"'  # so that the digits of two stacked numbers line up
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -59,7 +60,9 @@ def as_markdown(text: str) -> str:
 def show_cells(caption: str, header: list[str], rows: list[list[str]], note: str = "") -> None:
     """Show a table whose cells are HTML already."""
     head = "".join(f"<th>{html.escape(symbol(str(name)))}</th>" for name in header)
-    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    body = "\n".join(
+        "<tr>" + "".join(f"<td{_LEFT * ('<br>' in cell)}>{cell}</td>" for cell in row) + "</tr>" for row in rows
+    )
     page = (
         f'<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto; margin-bottom:1em"><p><b>{html.escape(caption)}</b></p>\n'
         f'<table class="dataframe" style="white-space:nowrap"><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>'

@@ -154,7 +154,7 @@ def _show_against_printed(
             ours = f"<i>{rounded_like(value, printed, 2):{'.4e' if 'e' in printed.lower() else 'f'}}</i>"
             if mark := MARKS.get(cell["verdict"]):
                 seen.add(cell["verdict"])
-                line.append(f"<mark><b>{mark}&nbsp;{printed}</b></mark><br>{ours}")
+                line.append(f"<mark><b>{printed}&nbsp;{mark}</b></mark><br>{ours}")
             else:
                 line.append(f"{printed}<br>{ours}")
         body.append(line)

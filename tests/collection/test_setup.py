@@ -73,22 +73,28 @@ def test_plain_papermill_with_a_list_given_as_text(tmp_path):
 
 def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
     assert (
-        cascade("new", "../smith", cwd=tmp_path).returncode == cascade("new", "rekha", cwd=tmp_path).returncode == 2
+        cascade("new", "../mypaper", cwd=tmp_path).returncode
+        == cascade("new", "rekha", cwd=tmp_path).returncode
+        == 2
     )
-    assert cascade("new", "smith", cwd=tmp_path).returncode == cascade("run", "smith", cwd=tmp_path).returncode == 0
-    assert len(rows_of(tmp_path / "results/smith/tables/table1.csv")) == 4
+    assert (
+        cascade("new", "mypaper", cwd=tmp_path).returncode
+        == cascade("run", "mypaper", cwd=tmp_path).returncode
+        == 0
+    )
+    assert len(rows_of(tmp_path / "results/mypaper/tables/table1.csv")) == 4
 
     # The files are the guide's own.
     table, about, erratum = re.findall(
         r"```(?:text|toml)\n(.*?)```", (ROOT / "docs/new-paper.md").read_text("utf-8"), re.DOTALL
     )
-    data = tmp_path / "data/published/smith"
+    data = tmp_path / "data/published/mypaper"
     (data / "table1.csv").write_text(table)
     (data / "paper.toml").write_text(about)
-    failed = cascade("run", "smith", cwd=tmp_path)
+    failed = cascade("run", "mypaper", cwd=tmp_path)
     assert failed.returncode == 1 and "printed 0.6676, recomputed 0.6666666666667" in failed.stderr
     (data / "errata.toml").write_text(erratum)
-    assert "5 of 6 printed results reproduced (1 misprint)" in cascade("run", "smith", cwd=tmp_path).stdout
+    assert "5 of 6 printed results reproduced (1 misprint)" in cascade("run", "mypaper", cwd=tmp_path).stdout
 
 
 def test_imports_point_down_only():

@@ -10,11 +10,12 @@ import pytest
 
 from cascade.errors import InputError
 from cascade.locations import PAPERS, folder_hashes, notebooks
+from cascade.tools.classroom.course import Course
 from cascade.tools.classroom.roster import read_roster
 from cascade.tools.cli import main
 
 Assignment = pytest.importorskip("cascade.tools.classroom.assignment").Assignment
-STUDENTS = {"007": "Zoë Müller", "7b": "Li Wei"}
+STUDENTS = {"007": "Élève Zwölf", "7b": "Student Two"}
 
 
 @pytest.fixture(autouse=True)
@@ -25,11 +26,13 @@ def inside(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "content",
     [
-        "id,name\n007,Zoë Müller\n7b,Li Wei\n".encode(),
-        "Reliability 2\r\n\r\nFirst name;Surname;ID number;Email address\r\nZoë;Müller;007;z@x\r\nLi;Wei;7b;l@x\r\n".encode(
+        "id,name\n007,Élève Zwölf\n7b,Student Two\n".encode(),
+        "Reliability 2\r\n\r\nFirst name;Surname;ID number;Email address\r\nÉlève;Zwölf;007;z@x\r\nStudent;Two;7b;l@x\r\n".encode(
             "cp1252"
         ),
-        "Student\tID\tSIS User ID\n    Points Possible\t\t\nZoë Müller\t91\t007\nLi Wei\t92\t7b\n".encode("utf-16"),
+        "Student\tID\tSIS User ID\n    Points Possible\t\t\nÉlève Zwölf\t91\t007\nStudent Two\t92\t7b\n".encode(
+            "utf-16"
+        ),
     ],
 )
 def test_class_lists_as_platforms_export_them(content):
@@ -39,7 +42,7 @@ def test_class_lists_as_platforms_export_them(content):
 
 def test_a_workbook_keeps_the_zeros_that_it_shows():
     book = openpyxl.Workbook()
-    for row in (["Student ID", "Name"], [7, "Zoë Müller"], ["7b", "Li Wei"]):
+    for row in (["Student ID", "Name"], [7, "Élève Zwölf"], ["7b", "Student Two"]):
         book.active.append(row)
     book.active["A2"].number_format = "000"
     book.save("class.xlsx")
@@ -109,3 +112,12 @@ def test_the_solution_passes_on_many_variants(key):
         assert sum(gap > 5.01e-5 for gap in namespace["gaps"]) == 1
         planted.add(namespace["wrong_row"])
     assert planted == set(range(1, 9))
+
+
+def test_a_stored_course_always_gives_the_same_numbers():
+    stored = '{"format": 1, "secret": "s", "students": {"007": "A"}, "assignments": ["rekha"]}'
+    Path("course.json").write_text(stored)
+    assert Course.open(Path()).rng("007", "rekha").random() == 0.2790057258347691
+    Path("course.json").write_text(stored.replace("1", "2", 1))
+    with pytest.raises(InputError, match="newer version"):
+        Course.open(Path())

@@ -13,7 +13,7 @@ from cascade.locations import folder_hashes
 pytest.importorskip("nbgrader")
 KEY, TESTED = "umamaheswari", ("formula", "simulation", "design", "audit")
 FULL = ["4", "3", "4", "3"]
-NAME = "=cmd() <b>Zoë</b>"
+NAME = "=cmd() <b>Élève</b>"
 STUDENTS = [
     "007",
     *["untouched", "classmate", "edits", "constant", "loop", "crash", "twice", "cells", "corrupt", "absent"],
@@ -112,7 +112,7 @@ def test_names_stay_text_and_tests_stay_hidden(folder):
     assert "essay.pdf" in (folder / "course/problems.csv").read_text("utf-8")
     for student in STUDENTS:
         page = (folder / f"course/feedback/{student}.html").read_text("utf-8")
-        assert "&lt;b&gt;Zoë" in page and not re.search(r"expected\[|probes|HIDDEN|<script|https?:", page)
+        assert "&lt;b&gt;Élève" in page and not re.search(r"expected\[|probes|HIDDEN|<script|https?:", page)
 
 
 def test_marks_by_hand_survive_a_spreadsheet_and_grading_again(folder, tmp_path):

@@ -146,13 +146,21 @@ def test_a_full_disk(capsys, monkeypatch):
     assert main(SWEEP) == 0 and gathered() == EXPECTED
 
 
-def test_a_dask_cluster_that_loses_a_worker():
+def test_a_dask_cluster_interrupted_and_then_losing_a_worker():
     distributed = pytest.importorskip("distributed")
     Path("hold").touch()
     with distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
-        process = subprocess.Popen([*CASCADE, *SWEEP, "--scheduler", cluster.scheduler_address])
+        command = [*CASCADE, *SWEEP, "--scheduler", cluster.scheduler_address]
+        process = subprocess.Popen(command)
+        wait_until(Path("waiting").exists)
+        process.terminate()
+        wait_until(lambda: is_gone(int(Path("waiting").read_text())))
+        assert process.wait(60) == 130
+        Path("waiting").unlink()
+
+        process = subprocess.Popen(command)
         wait_until(Path("waiting").exists)
         kernel = psutil.Process(int(Path("waiting").read_text()))
         assert kernel.ppid() != process.pid
