@@ -9,7 +9,7 @@ import pandas as pd
 
 from cascade.errors import InputError
 from cascade.reporting.numerals import decimal_mark, is_number, standard_form
-from cascade.reporting.spreadsheet import decoded, read_table
+from cascade.reporting.spreadsheet import REMARK_COLUMNS, decoded, read_table
 
 FORMAT = 1
 KINDS = ("model", "number", "claim", "typography")
@@ -106,17 +106,25 @@ def _toml(path: Path) -> dict[str, Any]:
 
 
 def _table(folder: Path, number: int, inputs: list[str], fixed: dict[str, float] | None = None) -> PrintedTable:
+    def spelt(cells: list[str]) -> list[str]:
+        lacking = {name.lower(): name for name in inputs if name not in cells}
+        return [lacking.get(cell.lower(), cell) for cell in cells]
+
     def score(cells: list[str]) -> int:
-        return int(set(inputs) < set(cells) and not any(map(is_number, cells)))
+        return int(set(inputs) < set(spelt(cells)) and not any(map(is_number, cells)))
 
     table = read_table(folder / f"table{number}.csv", score, f"the columns {', '.join(inputs)}", most_rows=10_000)
+    if not table.rows:
+        raise table.error(None, "there are no rows under the header")
+    table.header = spelt(table.header)
     used = [
         index for index, name in enumerate(table.header) if name or any(cells[index] for _, cells in table.rows)
     ]
+    used = [index for index in used if table.header[index].lower() not in REMARK_COLUMNS]
     names = [table.header[index] for index in used]
     if "" in names or len(set(names)) < len(names):
         raise table.error(None, "every column needs a heading of its own")
-    mark = decimal_mark(table, ((row, text) for row, cells in table.rows for text in cells))
+    mark = decimal_mark(table, ((row, cells[index]) for row, cells in table.rows for index in used))
 
     def printed(row: int, name: str, text: str) -> str:
         if text in NOT_PRINTED and name not in inputs:

@@ -21,6 +21,8 @@ MOST_ROWS = 2_500_000
 HEADER_WITHIN = 50
 NO_SEPARATOR = "\x1f"
 SEPARATORS = ("\t", ";", "|", ",")  # commas last: they also turn up inside names and numbers
+# Where every column means something, only these are passed over: any other unknown name may be a slip.
+REMARK_COLUMNS = {"note", "notes", "remark", "remarks", "comment", "comments"}
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff"
 
 Row = tuple[int, list[str]]

@@ -64,7 +64,8 @@ def judge(
             if erratum.verdict:
                 verdict, name = erratum.verdict, erratum.id
         if verdict == "mismatch":
-            faults = [f"printed {printed}, recomputed {value:.13g}"]
+            found = f"recomputed {value:.13g}" if column in recomputed else "but the formula returns no such column"
+            faults = [f"printed {printed}, {found}"]
         problems += [f"{where}: {fault}" for fault in faults]
         records.append(
             (table.number, index + 1, column, printed, value, "mismatch" if faults else verdict, name, modelled)

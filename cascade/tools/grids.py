@@ -11,19 +11,11 @@ import yaml
 
 from cascade.errors import InputError
 from cascade.reporting.numerals import decimal_mark, is_number, standard_form
-from cascade.reporting.spreadsheet import decoded, read_table
+from cascade.reporting.spreadsheet import REMARK_COLUMNS, decoded, read_table
 from cascade.tools.parameters import Notebook
 
 MOST_RUNS = 10_000
 MOST_YAML_CHARACTERS = 1_000_000
-REMARK_COLUMNS = {
-    "note",
-    "notes",
-    "remark",
-    "remarks",
-    "comment",
-    "comments",
-}  # any other unknown name may be a slip
 
 
 class _TextLoader(yaml.BaseLoader):

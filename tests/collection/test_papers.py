@@ -147,7 +147,7 @@ def test_committed_notebooks_were_executed_in_order_and_are_clean(path):
     assert outputs and not any(
         output.output_type == "error" or output.get("name") == "stderr" for output in outputs
     )
-    assert not re.search(r"papermill\"|widget-state|ipykernel_|nbval-skip|site-packages", path.read_text("utf-8"))
+    assert not re.search(r"papermill\"|widget-state|ipykernel.\d|nbval-skip|site-packages", path.read_text("utf-8"))
     assert all(
         cell.source.startswith("explore(")
         for cell in code

@@ -60,7 +60,11 @@ def test_rounding_is_decimal_half_up_at_the_printed_place(value, printed, expect
 
 
 def test_verdicts_and_rows_that_the_paper_does_not_print(audit):
-    assert audit() == audit("\ufeffTable 1\r\nx;y\r\n\r\n3;0,333\r\n4;0,52\r\n") == ["reproduced", "misprint"]
+    assert (
+        audit()
+        == audit("\ufeffTable 1\r\nX;y;Notes\r\n\r\n3;0,333;checked\r\n4;0,52\r\n")
+        == ["reproduced", "misprint"]
+    )
     assert audit(rows=grid(x=[3, 7])) == ["reproduced"]
     assert audit(verdict="explained", explanations={"slip": lambda rows: formula(rows) * 2.08})[1] == "explained"
 
@@ -74,7 +78,7 @@ def test_verdicts_and_rows_that_the_paper_does_not_print(audit):
         ({"row": 9}, "has no row 9"),
         ({"text": "x,y\n3,0.333\n4,0.25\n", "printed": "0.25"}, "needs no erratum"),
         ({"text": "x,y\n3.1,0.333\n4,0.52\n", "rows": grid(x=4)}, "printed 0.333"),
-        ({"text": "x,z\n3,0.333\n4,0.52\n"}, "recomputed nan"),
+        ({"text": "x,z\n3,0.333\n4,0.52\n"}, "returns no such column"),
         ({"text": "x,y\n4,0.52\n"}, "counts 2 results"),
         ({"text": "x,y\n3,O.333\n4,0.52\n"}, "row 2: 'O.333'"),
         ({"model": lambda rows: formula(rows) * 1.001}, "no erratum says why"),
