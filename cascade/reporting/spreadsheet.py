@@ -140,12 +140,14 @@ def _text(path: Path, score: HeaderScore, most_rows: int) -> Iterator[Table]:
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise InputError(f"{path}: more rows than the limit of {most_rows:,}")
 
+    odd_quotes = text.count('"') % 2
+
     def rows(text: str, separator: str, strict: bool = False) -> Iterator[Row]:
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
         try:
             for number, cells in _filled([cell.strip(_BLANKS) for cell in cells] for cells in reader):
                 # An open quotation mark would swallow the rows below it without a word.
-                if strict and reader.line_num != number and text.count('"') % 2:
+                if strict and reader.line_num != number and odd_quotes:
                     raise InputError(f"{path}, row {number}: a quotation mark is never closed")
                 yield number, cells
         except csv.Error as error:
