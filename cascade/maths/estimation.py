@@ -67,7 +67,7 @@ def _exact_laws(strength: Fit | None, stress: Fit | None, known: tuple[Any, Any]
         return None
     failures = np.array([each._likelihood.observed_count for each in fits])
     # Cox's half a failure for a test that was stopped; without it the bound errs on the unsafe side.
-    degrees = 2 * failures + [each._likelihood.count > each._likelihood.observed_count for each in fits]
+    degrees = 2 * failures + [each._likelihood.is_censored for each in fits]
     stretch = degrees / (2 * failures)
     if strength and stress:
         ratio = stats.f.ppf(levels, *degrees) * stretch[0] / stretch[1]
@@ -115,9 +115,7 @@ def estimate(
     if exact := _exact_laws(strength_fit, stress_fit, (strength_law, stress_law), levels):
         pivot = Cascade(strength=exact[0], stress=exact[1], **layout)
         reliabilities, failures = _running(pivot.marginals(), pivot.failure_probability())
-        censored = any(
-            each and each._likelihood.count > each._likelihood.observed_count for each in (strength_fit, stress_fit)
-        )
+        censored = any(each and each._likelihood.is_censored for each in (strength_fit, stress_fit))
         method = "pivot on the number of failures" if censored else "exact pivot"
     else:
         if draws * (1 - confidence) < 20 - 1e-6:

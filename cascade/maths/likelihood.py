@@ -43,6 +43,7 @@ class Likelihood:
         self.name, self.family, self.argument = family, FAMILIES[family], argument
         observed, censored = split_sample(sample, argument)
         self.observed_count, self.count = observed.size, observed.size + censored.size
+        self.is_censored = censored.size > 0
         self._refuse_impossible(observed, censored)
         if self.family.positive:
             censored = censored[censored > 0]  # "more than 0" says nothing

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from cascade import locations
-from cascade.reporting import published
+from cascade.reporting import VERDICT_COLUMNS, published
 from cascade.reporting.claims import weigh
 from cascade.reporting.display import figures, say, show_cells
 from cascade.reporting.report import Report
-from cascade.reporting.verdicts import COLUMNS, judge, rounded_like
+from cascade.reporting.verdicts import judge, rounded_like
 
 Formula = Callable[..., pd.DataFrame]
 MARKS = {"misprint": "✗", "explained": "≠", "unreproducible": "?", "mismatch": "‼"}
@@ -93,7 +93,11 @@ class Paper(Report):
     def verdicts(self) -> pd.DataFrame:
         """A row for each printed result judged so far."""
         parts = [part for _, part in sorted(self._verdicts.items()) if len(part)]
-        return pd.concat(parts).assign(paper=self._data.key)[COLUMNS] if parts else pd.DataFrame(columns=COLUMNS)
+        return (
+            pd.concat(parts).assign(paper=self._data.key)[VERDICT_COLUMNS]
+            if parts
+            else pd.DataFrame(columns=VERDICT_COLUMNS)
+        )
 
     def claim(
         self,

@@ -5,9 +5,9 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 
 import pandas as pd
 
+from cascade.reporting import VERDICT_COLUMNS
 from cascade.reporting.published import Erratum, PrintedTable
 
-COLUMNS = ["paper", "table", "row", "column", "printed", "recomputed", "verdict", "erratum", "model_value"]
 PINNED = 1e-11  # relative; a pin is written with 13 digits
 SAME_AS_MODEL = 1e-9  # relative; ten times the quadrature's tolerance
 
@@ -72,7 +72,7 @@ def judge(
         )
     for (row, column), entries in pins.items():
         problems.append(f"erratum {entries[0][0].id} is stale: table {table.number} has no row {row}, {column}")
-    return pd.DataFrame(records, columns=COLUMNS[1:]), problems
+    return pd.DataFrame(records, columns=VERDICT_COLUMNS[1:]), problems
 
 
 def _cell(frame: pd.DataFrame, index: int, column: str) -> float:

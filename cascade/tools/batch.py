@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from cascade.errors import InputError
+from cascade.reporting import VERDICT_COLUMNS
 from cascade.tools import storage
-from cascade.tools.parameters import Notebook, suggestion
+from cascade.tools.parameters import Notebook, repeats, suggestion
 from cascade.tools.pool import perform_all
 from cascade.tools.runs import DEFAULT_SECONDS, Run, describe, environment
-
-VERDICT_COLUMNS = ("paper", "table", "row", "column", "printed", "recomputed", "verdict", "erratum", "model_value")
 
 
 def run_notebooks(
@@ -24,7 +23,7 @@ def run_notebooks(
 ) -> int:
     """Run each notebook with those of the given parameters that it has, and return the exit status."""
     keys = [notebook.key for notebook in notebooks]
-    if repeated := {key for key in keys if keys.count(key) > 1}:
+    if repeated := repeats(keys):
         raise InputError(f"two notebooks are named {min(repeated)}, and would share a folder")
     known = dict.fromkeys(name for notebook in notebooks for name in notebook.parameters)
     for name in given:
@@ -39,14 +38,9 @@ def run_notebooks(
             print(f"note: {run.notebook.key} has no parameter {', '.join(lacking)}", file=sys.stderr)
 
     with storage.sole_writer(out) as scratch:
-        earlier = storage.read_record(out)
-        if earlier and earlier.get("command", "run") != "run":
-            raise InputError(f"{out} holds the output of `cascade {earlier['command']}`: choose another --out")
+        storage.refuse_other_command(out, "run")
         # From here on, an interrupted command leaves no earlier result that could pass for its own.
         storage.withdraw(out, claimed=["verdicts.csv"])
-        for run in runs:
-            if run.folder.exists():
-                storage.withdraw(run.folder)
         records = {}
         with contextlib.closing(perform_all(runs, scratch, jobs)) as results:
             for run, record in results:

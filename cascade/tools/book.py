@@ -32,8 +32,7 @@ def build_book(out: Path, jobs: int) -> int:
     ]
     notebooks = [Notebook(key) for key in keys]
     with storage.sole_writer(out) as scratch:
-        if storage.read_record(out).get("command", "book") != "book":
-            raise InputError(f"{out} holds the output of another command: choose another --out")
+        storage.refuse_other_command(out, "book")
         storage.refuse_foreign(out, ["index.html"])
         print(f"Running {len(notebooks)} notebooks, so that every page is current", flush=True)
         results, source, site = scratch / "results", scratch / "source", scratch / "site"

@@ -11,7 +11,7 @@ from pathlib import Path
 from cascade import __version__
 from cascade.errors import InputError
 from cascade.locations import PAPERS
-from cascade.tools.parameters import Notebook
+from cascade.tools.parameters import Notebook, repeats
 from cascade.tools.pool import default_jobs
 from cascade.tools.runs import DEFAULT_SECONDS, SUMMARY
 
@@ -19,8 +19,7 @@ from cascade.tools.runs import DEFAULT_SECONDS, SUMMARY
 
 
 def _given(arguments: argparse.Namespace) -> dict[str, str]:
-    names = [name for name, _ in arguments.parameter]
-    if repeated := [name for name in names if names.count(name) > 1]:
+    if repeated := repeats(name for name, _ in arguments.parameter):
         raise InputError(f"{repeated[0]} is given twice")
     return {name: value.removeprefix("\0") for name, value in arguments.parameter}
 

@@ -12,7 +12,7 @@ import yaml
 from cascade.errors import InputError
 from cascade.reporting.numerals import decimal_mark, is_number, standard_form
 from cascade.reporting.spreadsheet import REMARK_COLUMNS, decoded, read_table
-from cascade.tools.parameters import Notebook
+from cascade.tools.parameters import Notebook, repeats
 
 MOST_RUNS = 10_000
 MOST_YAML_CHARACTERS = 1_000_000
@@ -27,8 +27,7 @@ class _TextLoader(yaml.BaseLoader):
         return super().compose_node(parent, index)
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        keys = [key.value for key, _ in node.value]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
+        if repeated := repeats(str(key.value) for key, _ in node.value):
             raise yaml.YAMLError(f"{repeated[0]} is given twice")
         return super().construct_mapping(node, deep)
 
@@ -80,7 +79,7 @@ def _table_runs(path: Path, notebook: Notebook) -> Iterator[dict[str, Any]]:
         if all(is_number(cell) for cell in cells if cell):
             raise table.error(row, "values stand above the header")
     names = [name_of(heading) for heading in table.header]
-    if repeated := [name for name in names if name and names.count(name) > 1]:
+    if repeated := repeats(filter(None, names)):
         raise table.error(None, f"the column {repeated[0]} is there twice")
     remarks = REMARK_COLUMNS - set(known)
     numeric = {name for name, each in notebook.parameters.items() if "int" in each.kind or "float" in each.kind}

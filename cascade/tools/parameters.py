@@ -7,6 +7,8 @@ import json
 import math
 import re
 import tokenize
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -23,6 +25,10 @@ _TRUTH = {"true": True, "yes": True, "false": False, "no": False, "1": True, "0"
 def suggestion(name: str, known: Any) -> str:
     nearest = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
     return f"did you mean {nearest[0]}?" if nearest else f"there are: {', '.join(known) or 'none'}"
+
+
+def repeats(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
 
 
 @dataclass(frozen=True)

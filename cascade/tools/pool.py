@@ -3,12 +3,13 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 from cascade.errors import InputError
+from cascade.tools import storage
 from cascade.tools.runs import Run, environment
 
 CLUSTER_QUEUE = 256
@@ -56,13 +57,15 @@ def _on_worker(run: Run, scratch: Path) -> dict[str, Any]:
 
 
 def perform_all(
-    runs: Iterable[Run], scratch: Path, jobs: int, scheduler: str | None = None
+    runs: list[Run], scratch: Path, jobs: int, scheduler: str | None = None
 ) -> Generator[tuple[Run, dict[str, Any]], None, None]:
     """Each run with its record, as it ends. Only a few are in hand at once, so memory stays level."""
-    waiting = iter(runs)
-    if (first := next(waiting, None)) is None:
+    if not runs:
         return
-    waiting = itertools.chain([first], waiting)
+    for run in runs:  # if we are interrupted, an earlier result must not pass for a new one
+        if run.folder.exists():
+            storage.withdraw(run.folder)
+    waiting = iter(runs)
     task, room = (_on_worker, CLUSTER_QUEUE) if scheduler else (Run.perform, jobs + 1)
     pending: dict[Future, Run] = {}
     with _cluster(scheduler) if scheduler else local_pool(jobs) as executor:

@@ -90,6 +90,11 @@ def is_intact(folder: Path, record: dict[str, Any]) -> bool:
     )
 
 
+def refuse_other_command(out: Path, command: str) -> None:
+    if (earlier := read_record(out).get("command", command)) != command:
+        raise InputError(f"{out} holds the output of `cascade {earlier}`: choose another --out")
+
+
 def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
     record = read_record(folder)
     ours = {*record.get("outputs", {}), RECORD} if record else set()
@@ -98,13 +103,14 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
             raise InputError(f"{folder / name} was not written by cascade: move it, or choose another --out")
 
 
-def withdraw(folder: Path, status: str = "unfinished", claimed: Iterable[str] = ()) -> None:
+def withdraw(folder: Path, claimed: Iterable[str] = ()) -> None:
     """Remove our earlier outputs from a folder, and record that it holds no result yet."""
     claimed = list(claimed)
     refuse_foreign(folder, claimed)
     earlier = list(read_record(folder).get("outputs", {}))
     write_json(
-        folder / RECORD, {"cascade_format": FORMAT, "status": status, "outputs": dict.fromkeys(earlier + claimed)}
+        folder / RECORD,
+        {"cascade_format": FORMAT, "status": "unfinished", "outputs": dict.fromkeys(earlier + claimed)},
     )
     for name in earlier:
         if (folder / name).resolve().is_relative_to(folder.resolve()):

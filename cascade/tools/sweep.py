@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cascade.errors import InputError
 from cascade.locations import file_hash
 from cascade.reporting.spreadsheet import as_text_cell
 from cascade.tools import storage
@@ -32,16 +31,12 @@ def sweep(
             f"note: {len(runs) - len(distinct)} repeated rows of the grid are run and listed once", file=sys.stderr
         )
     with storage.sole_writer(out) as scratch:
-        if storage.read_record(out).get("command", "sweep") != "sweep":
-            raise InputError(f"{out} holds the output of `cascade run`: choose another --out")
+        storage.refuse_other_command(out, "sweep")
         storage.withdraw(out, claimed=["runs.csv"])
         missing = [run for run in distinct if not run.is_current()]
         print(
             f"{len(distinct)} runs: {len(distinct) - len(missing)} already done, {len(missing)} to do", flush=True
         )
-        for run in missing:
-            if run.folder.exists():
-                storage.withdraw(run.folder)
         failures: dict[Path, dict[str, Any]] = {}
         with contextlib.closing(perform_all(missing, scratch, jobs, scheduler)) as results:
             for count, (run, record) in enumerate(results, 1):
