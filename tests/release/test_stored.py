@@ -1,0 +1,58 @@
+"""What users stored with 2f8fdb0 still opens whole. That release made each zip in samples/."""
+
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pytest
+from helpers import cascade, rows_of
+
+
+def unpack(name, folder):
+    zipfile.ZipFile(Path(__file__).with_name("samples") / f"{name}.zip").extractall(folder)
+
+
+def test_a_sweep_keeps_its_runs_and_grows(tmp_path):
+    unpack("sweep", tmp_path)
+    before = rows_of(tmp_path / "out/tables/failure.csv")
+    (tmp_path / "grid.yaml").write_text("vary:\n  k: [0.5, 1, 2]\n")
+    done = cascade("sweep", "bolts.ipynb", "grid.yaml", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    after = rows_of(tmp_path / "out/tables/failure.csv")
+    assert len(before) == 2 and after[:2] == before and len(after) == 3
+
+
+def test_a_papers_notebook_and_data_give_the_same_verdicts_in_the_same_folder(tmp_path):
+    unpack("paper", tmp_path)
+    before = rows_of(tmp_path / "results/verdicts.csv")
+    done = cascade("run", "mypaper", cwd=tmp_path)
+    assert "5 of 6 printed results reproduced (1 misprint)" in done.stdout, done.stderr
+    columns = ["paper", "table", "row", "column", "printed", "verdict", "erratum"]
+    after = rows_of(tmp_path / "results/verdicts.csv")
+    assert [[row[name] for name in columns] for row in after] == [[row[name] for name in columns] for row in before]
+
+
+@pytest.mark.parametrize("submissions", [[], ["inbox"]], ids=["marks only", "graded again"])
+def test_a_course_keeps_its_marks_and_columns(tmp_path, submissions):
+    pytest.importorskip("nbgrader")
+    unpack("course", tmp_path)
+    before = rows_of(tmp_path / "course/gradebook.csv")
+    done = cascade("grade", "course", *submissions, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert rows_of(tmp_path / "course/gradebook.csv") == before and "18.5" in before[0].values()
+    assert [row["comment"] for row in rows_of(tmp_path / "course/marks.csv")] == ["Worth 3", "Worth 1.5"]
+
+
+def test_a_course_keeps_its_students_numbers(tmp_path):
+    pytest.importorskip("nbgrader")
+    unpack("course", tmp_path)
+    copy = tmp_path / "course/release/s2/umamaheswari.ipynb"
+
+    def numbers():
+        return [cell.source for cell in nbformat.read(copy, 4).cells if "my = {" in cell.source]
+
+    before = numbers()
+    copy.unlink()
+    done = cascade("assign", "class.csv", "--out", "course", "--assignment", "umamaheswari", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert before and numbers() == before

@@ -1,0 +1,111 @@
+"""Describe the public surface. Run as a script in a release, this writes that release's surface.json."""
+
+import argparse
+import dataclasses
+import importlib
+import importlib.metadata
+import inspect
+import json
+
+from scipy import stats
+
+import cascade
+import cascade.notebook
+
+
+def arguments(function):
+    return [
+        {"name": each.name, "kind": each.kind.name}
+        | ({} if each.default is each.empty else {"default": repr(each.default)})
+        for each in inspect.signature(function).parameters.values()
+        if each.name != "self"
+    ]
+
+
+def callables():
+    """The arguments of every public function, class and method, by its dotted name."""
+    found = {}
+    for module in (cascade, cascade.notebook):
+        for name in module.__all__:
+            value, name = getattr(module, name), f"{module.__name__}.{name}"
+            plain = not isinstance(value, type) or not issubclass(value, Exception)
+            found[name] = (
+                arguments(value) if plain and (inspect.isfunction(value) or inspect.isclass(value)) else []
+            )
+            if plain and isinstance(value, type):
+                for member, each in inspect.getmembers(value):
+                    if not member.startswith("_"):
+                        found[f"{name}.{member}"] = arguments(each) if inspect.isfunction(each) else []
+    return found
+
+
+def results():
+    """The attributes of what the public functions return."""
+
+    def build(k):
+        return cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=2, k=k)
+
+    sample = [1.0, 2.0, 4.0]
+    examples = {
+        "Cascade": build(0.5),
+        "average": cascade.average(build, stats.uniform(0.5, 0.5)),
+        "simulate": build(0.5).simulate(10),
+        "fewest_components": cascade.fewest_components(lambda n: build(0.5), 0.9),
+        "sensitivity": cascade.sensitivity(build, 0.5),
+        "fit": cascade.fit(sample, "exponential"),
+        "estimate": cascade.estimate(strength=sample, stress=1, strength_family="exponential"),
+        "read_measurements": cascade.read_measurements(cascade.notebook.data_file("example_measurements.csv")),
+    }
+    return {
+        name: sorted(
+            each for each in {*dir(value), *(field.name for field in _fields(value))} if not each.startswith("_")
+        )
+        for name, value in examples.items()
+    }
+
+
+def _fields(value):
+    return dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+
+
+def commands():
+    """Each command's flags, and its positional arguments in order."""
+    (script,) = importlib.metadata.entry_points(group="console_scripts", name="cascade")
+    parser = importlib.import_module(script.module)._parser()
+    (choices,) = (each.choices for each in parser._actions if isinstance(each, argparse._SubParsersAction))
+    return {
+        name: {
+            "flags": {
+                flag: [each.nargs, each.required] for each in command._actions for flag in each.option_strings
+            },
+            "positional": [each.nargs for each in command._actions if not each.option_strings],
+        }
+        for name, command in choices.items()
+    }
+
+
+def notebook_parameters(listing):
+    """The names under each notebook in the output of `cascade parameters`."""
+    found = {}
+    for line in listing.splitlines():
+        if not line.startswith(" "):
+            names = found[line] = []
+        elif not line.startswith("   "):
+            names.append(line.split()[0].rstrip(":"))
+    return found
+
+
+if __name__ == "__main__":
+    import subprocess
+    import sys
+
+    keys = ["primer", "umamaheswari", "rekha", "kanaparthi", "pandey", "mutkekar", "assess"]
+    listing = subprocess.check_output([sys.executable, "-m", "cascade", "parameters", *keys], text=True)
+    surface = {"callables": callables(), "results": results(), "commands": commands()}
+    sections = [
+        f'"{title}": {{\n'
+        + ",\n".join(f" {json.dumps(key)}: {json.dumps(each)}" for key, each in part.items())
+        + "\n}"
+        for title, part in (surface | {"notebooks": notebook_parameters(listing)}).items()
+    ]
+    print("{\n" + ",\n".join(sections) + "\n}")
