@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cascade.errors import AccuracyError as AccuracyError
-    from cascade.maths.averaging import average as average
-    from cascade.maths.design import fewest_components as fewest_components
-    from cascade.maths.design import sensitivity as sensitivity
-    from cascade.maths.design import solve_for as solve_for
-    from cascade.maths.estimation import estimate as estimate
-    from cascade.maths.fitting import fit as fit
-    from cascade.maths.laws import generalized_exponential as generalized_exponential
-    from cascade.maths.laws import lindley as lindley
-    from cascade.maths.laws import new_rayleigh_pareto as new_rayleigh_pareto
-    from cascade.maths.system import Cascade as Cascade
+    from cascade.inference.estimation import estimate as estimate
+    from cascade.inference.fitting import fit as fit
+    from cascade.model.averaging import average as average
+    from cascade.model.design import fewest_components as fewest_components
+    from cascade.model.design import sensitivity as sensitivity
+    from cascade.model.design import solve_for as solve_for
+    from cascade.model.laws import generalized_exponential as generalized_exponential
+    from cascade.model.laws import lindley as lindley
+    from cascade.model.laws import new_rayleigh_pareto as new_rayleigh_pareto
+    from cascade.model.system import Cascade as Cascade
     from cascade.reporting.measurements import read_measurements as read_measurements
 
 __version__ = "0.1.0"
@@ -22,17 +22,17 @@ __version__ = "0.1.0"
 # Loaded on first use: the command line starts without SciPy, and the mathematics without pandas.
 _HOMES = {
     "AccuracyError": "errors",
-    "Cascade": "maths.system",
-    "average": "maths.averaging",
-    "fewest_components": "maths.design",
-    "sensitivity": "maths.design",
-    "solve_for": "maths.design",
-    "estimate": "maths.estimation",
-    "fit": "maths.fitting",
+    "Cascade": "model.system",
+    "average": "model.averaging",
+    "fewest_components": "model.design",
+    "sensitivity": "model.design",
+    "solve_for": "model.design",
+    "estimate": "inference.estimation",
+    "fit": "inference.fitting",
     "read_measurements": "reporting.measurements",
-    "generalized_exponential": "maths.laws",
-    "lindley": "maths.laws",
-    "new_rayleigh_pareto": "maths.laws",
+    "generalized_exponential": "model.laws",
+    "lindley": "model.laws",
+    "new_rayleigh_pareto": "model.laws",
 }
 __all__ = list(_HOMES)
 

@@ -1,8 +1,8 @@
 """What a notebook imports. docs/new-paper.md describes each name."""
 
 from cascade.errors import InputError
+from cascade.inference import families
 from cascade.locations import data_file
-from cascade.maths import families
 from cascade.reporting.checks import agree, check, reliability_table, same, simulation_agrees, within
 from cascade.reporting.claims import grid, trend
 from cascade.reporting.display import as_markdown, say, symbol

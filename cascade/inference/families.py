@@ -12,7 +12,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
-from cascade.maths.laws import generalized_exponential, lindley, log_one_minus_exp
+from cascade.model.laws import generalized_exponential, lindley, log_one_minus_exp
 
 Curve = Callable[[ndarray, ndarray], ndarray]  # of (value - centre, log_spread), or of (value, centre)
 

@@ -15,9 +15,9 @@ from numpy import ndarray
 from scipy import special, stats
 
 from cascade.errors import AccuracyError
-from cascade.maths import laws
-from cascade.maths.tabulated import NEGLIGIBLE, tabulate
-from cascade.maths.tails import Atoms, Formulas, Tails
+from cascade.model import laws
+from cascade.numerics.tabulated import NEGLIGIBLE, tabulate
+from cascade.numerics.tails import Atoms, Formulas, Tails
 
 # tests/test_laws.py checks each of these against its own density, far into both tails.
 _ACCURATE_NAMES = """arcsine cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma

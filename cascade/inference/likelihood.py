@@ -7,7 +7,7 @@ from numpy import ndarray
 from scipy import stats
 
 from cascade.errors import InputError
-from cascade.maths.families import FAMILIES
+from cascade.inference.families import FAMILIES
 
 MOST_VALUES = 2_500_000
 

@@ -9,9 +9,9 @@ from scipy.stats._distr_params import distcont
 
 import cascade
 from cascade import AccuracyError, Cascade
-from cascade.maths.adapters import ACCURATE
-from cascade.maths.tabulated import tabulate
-from cascade.maths.tails import Formulas, logit_of
+from cascade.numerics.adapters import ACCURATE
+from cascade.numerics.tabulated import tabulate
+from cascade.numerics.tails import Formulas, logit_of
 
 # Too slow to integrate or, for the circular vonmises, not a law on the line.
 MAY_BE_REFUSED = {"ksone", "kstwo", "levy_stable", "studentized_range", "vonmises"}

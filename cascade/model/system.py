@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.maths.adapters import Law, as_law, real_array
-from cascade.maths.conditional import TIE, Conditional, boundaries, in_turn, misplaced_jumps, sharp_turns
-from cascade.maths.factors import Factors, ratios
-from cascade.maths.outcomes import System, whole_number
-from cascade.maths.quadrature import MOST_STORED, expectation
-from cascade.maths.tails import Atoms
+from cascade.model.conditional import TIE, Conditional, boundaries, in_turn, misplaced_jumps, sharp_turns
+from cascade.model.factors import Factors, ratios
+from cascade.model.outcomes import System, whole_number
+from cascade.numerics.adapters import Law, as_law, real_array
+from cascade.numerics.quadrature import MOST_STORED, expectation
+from cascade.numerics.tails import Atoms
 
 MOST_COMPONENTS = 5_000
 MOST_RESULTS = 20_000_000  # parameter sets × components

@@ -13,8 +13,8 @@ from numpy import ndarray
 from scipy.optimize import elementwise
 
 from cascade.errors import AccuracyError
-from cascade.maths.kronrod import integrate_panels, nodes_between
-from cascade.maths.tails import EPS, Tails, logit_of
+from cascade.numerics.kronrod import integrate_panels, nodes_between
+from cascade.numerics.tails import EPS, Tails, logit_of
 
 Function = Callable[[ndarray], ndarray]
 NEGLIGIBLE = 1e-130

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from cascade import estimate, fit
-from cascade.maths.families import FAMILIES
+from cascade.inference.families import FAMILIES
 
 BOLTS = np.array([352, 371, 380, 388, 395, 401, 407, 413, 421, 436])
 

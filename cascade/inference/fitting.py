@@ -12,7 +12,7 @@ from numpy import ndarray
 from scipy import special, stats
 
 from cascade.errors import InputError
-from cascade.maths.likelihood import Likelihood
+from cascade.inference.likelihood import Likelihood
 
 STEP = 1e-3
 LARGE_SAMPLE = 2_000  # from this many observed values, the likelihood is taken as normal

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 
-from cascade.maths.adapters import Law, Shape
-from cascade.maths.tails import EPS, Atoms, Tails, logit_of
+from cascade.numerics.adapters import Law, Shape
+from cascade.numerics.tails import EPS, Atoms, Tails, logit_of
 
 TIE = 8 * EPS
 LANDMARKS = np.array([-280.0, -36.0, -6.0, 0.0, 6.0, 36.0, 280.0])

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy import ndarray
 
-from cascade.maths.kronrod import NODES, integrate_panels, nodes_between
-from cascade.maths.tails import EPS, Atoms, Tails
+from cascade.numerics.kronrod import NODES, integrate_panels, nodes_between
+from cascade.numerics.tails import EPS, Atoms, Tails
 
 # From points (node, panel) and each panel's row: values (output, node, panel), and bounds on their errors.
 Integrand = Callable[[ndarray, ndarray], tuple[ndarray, ndarray | None]]

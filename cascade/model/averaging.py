@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.maths.adapters import as_law
-from cascade.maths.outcomes import System
-from cascade.maths.quadrature import expectation
+from cascade.model.outcomes import System
+from cascade.numerics.adapters import as_law
+from cascade.numerics.quadrature import expectation
 
 Builder = Callable[[Any], System]
 MOST_DRAWS_ONE_BY_ONE = 20_000

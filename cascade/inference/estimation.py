@@ -9,11 +9,11 @@ from numpy import ndarray
 from scipy import stats
 
 from cascade.errors import InputError
-from cascade.maths.adapters import LARGEST_GAMMA_SHAPE, real_array
-from cascade.maths.fitting import Fit, fit_named, plausible_laws
-from cascade.maths.outcomes import generator, whole_number
-from cascade.maths.quadrature import SMALLEST
-from cascade.maths.system import Cascade
+from cascade.inference.fitting import Fit, fit_named, plausible_laws
+from cascade.model.outcomes import generator, whole_number
+from cascade.model.system import Cascade
+from cascade.numerics.adapters import LARGEST_GAMMA_SHAPE, real_array
+from cascade.numerics.quadrature import SMALLEST
 
 MOST_DRAWS_TIMES_COMPONENTS = 1_000_000
 

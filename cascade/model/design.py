@@ -10,11 +10,11 @@ import numpy as np
 from scipy import differentiate, optimize
 
 from cascade.errors import AccuracyError
-from cascade.maths.adapters import real_array
-from cascade.maths.averaging import Builder, built
-from cascade.maths.outcomes import whole_number
-from cascade.maths.quadrature import SMALLEST
-from cascade.maths.system import MOST_COMPONENTS
+from cascade.model.averaging import Builder, built
+from cascade.model.outcomes import whole_number
+from cascade.model.system import MOST_COMPONENTS
+from cascade.numerics.adapters import real_array
+from cascade.numerics.quadrature import SMALLEST
 
 SCAN_POINTS = 65
 PATIENCE_SECONDS = 10

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade.errors import AccuracyError
-from cascade.maths.quadrature import SMALLEST
+from cascade.numerics.quadrature import SMALLEST
 
 MOST_SIMULATED = 10**10  # trials × parameter sets
 SIMULATION_BLOCK = 2**16

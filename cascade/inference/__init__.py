@@ -1,0 +1,1 @@
+"""From measurements to fits, intervals and assessments."""

@@ -1,1 +1,0 @@
-"""Mathematics: laws, the system, design questions and estimation. Needs only NumPy and SciPy."""

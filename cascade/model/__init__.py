@@ -1,0 +1,1 @@
+"""The system, its rule, simulation, averaging, design questions and laws."""

@@ -1,0 +1,1 @@
+"""Quadrature, and any law turned into two accurate tails."""
