@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from cascade.errors import AccuracyError as AccuracyError
     from cascade.inference.estimation import estimate as estimate
     from cascade.inference.fitting import fit as fit
+    from cascade.inference.measurements import read_measurements as read_measurements
     from cascade.model.averaging import average as average
     from cascade.model.design import fewest_components as fewest_components
     from cascade.model.design import sensitivity as sensitivity
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from cascade.model.laws import lindley as lindley
     from cascade.model.laws import new_rayleigh_pareto as new_rayleigh_pareto
     from cascade.model.system import Cascade as Cascade
-    from cascade.reporting.measurements import read_measurements as read_measurements
 
 __version__ = "0.1.0"
 
@@ -29,7 +29,7 @@ _HOMES = {
     "solve_for": "model.design",
     "estimate": "inference.estimation",
     "fit": "inference.fitting",
-    "read_measurements": "reporting.measurements",
+    "read_measurements": "inference.measurements",
     "generalized_exponential": "model.laws",
     "lindley": "model.laws",
     "new_rayleigh_pareto": "model.laws",

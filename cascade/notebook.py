@@ -1,14 +1,14 @@
 """What a notebook imports. docs/new-paper.md describes each name."""
 
+from cascade.audit.checks import agree, check, reliability_table, same, simulation_agrees, within
+from cascade.audit.claims import grid, trend
+from cascade.audit.paper import Paper
+from cascade.display.plots import curves, explore, markers, panels
+from cascade.display.report import Report
+from cascade.display.tables import as_markdown, say, symbol
 from cascade.errors import InputError
 from cascade.inference import families
 from cascade.locations import data_file
-from cascade.reporting.checks import agree, check, reliability_table, same, simulation_agrees, within
-from cascade.reporting.claims import grid, trend
-from cascade.reporting.display import as_markdown, say, symbol
-from cascade.reporting.paper import Paper
-from cascade.reporting.plots import curves, explore, markers, panels
-from cascade.reporting.report import Report
 
 FAMILIES = tuple(families.FAMILIES)
 __all__ = [

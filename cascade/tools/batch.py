@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from cascade.audit import VERDICT_COLUMNS
 from cascade.errors import InputError
-from cascade.reporting import VERDICT_COLUMNS
 from cascade.tools import storage
 from cascade.tools.parameters import Notebook, repeats, suggestion
 from cascade.tools.pool import perform_all

@@ -11,9 +11,9 @@ from pathlib import Path
 import nbformat
 
 from cascade import locations
-from cascade.reporting import published
-from cascade.reporting.display import figures
-from cascade.reporting.verdicts import rounds_to
+from cascade.audit import published
+from cascade.audit.verdicts import rounds_to
+from cascade.display.tables import figures
 from cascade.tools import storage
 from cascade.tools.batch import run_notebooks
 from cascade.tools.parameters import Notebook

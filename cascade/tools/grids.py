@@ -10,8 +10,8 @@ from typing import Any
 import yaml
 
 from cascade.errors import InputError
-from cascade.reporting.numerals import decimal_mark, is_number, standard_form
-from cascade.reporting.spreadsheet import REMARK_COLUMNS, decoded, read_table
+from cascade.files.numerals import decimal_mark, is_number, standard_form
+from cascade.files.spreadsheet import REMARK_COLUMNS, decoded, read_table
 from cascade.tools.parameters import Notebook, repeats
 
 MOST_RUNS = 10_000

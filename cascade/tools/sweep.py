@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
-from cascade.reporting.spreadsheet import as_text_cell
 from cascade.tools import storage
 from cascade.tools.grids import read_grid
 from cascade.tools.parameters import Notebook

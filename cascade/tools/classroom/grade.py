@@ -6,8 +6,8 @@ from concurrent.futures import as_completed
 from pathlib import Path
 from typing import Any
 
+from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
-from cascade.reporting.spreadsheet import as_text_cell
 from cascade.tools import storage
 from cascade.tools.classroom import gradebook
 from cascade.tools.classroom.course import FORMAT, Course, folder_name, require_nbgrader

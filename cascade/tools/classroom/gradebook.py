@@ -6,8 +6,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cascade.reporting.numerals import standard_form
-from cascade.reporting.spreadsheet import as_text_cell, read_table
+from cascade.files.numerals import standard_form
+from cascade.files.spreadsheet import as_text_cell, read_table
 from cascade.tools import storage
 from cascade.tools.classroom.course import Course, folder_name
 from cascade.tools.pages import page

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from cascade.errors import InputError
-from cascade.reporting.spreadsheet import Table, plain, read_table
+from cascade.files.spreadsheet import Table, plain, read_table
 
 MOST_STUDENTS = 5_000
 # In order of preference: the institution's number before a platform's own.

@@ -4,10 +4,10 @@ import sympy
 from scipy import stats
 
 from cascade import Cascade
+from cascade.audit.claims import weigh
+from cascade.audit.verdicts import rounds_to
+from cascade.display.tables import latex
 from cascade.notebook import InputError, Paper, agree, check, grid, same, simulation_agrees, within
-from cascade.reporting.claims import weigh
-from cascade.reporting.display import latex
-from cascade.reporting.verdicts import rounds_to
 
 ERRATUM = """format = 1
 [[erratum]]

@@ -2,7 +2,7 @@
 
 import re
 
-from cascade.reporting.spreadsheet import plain
+from cascade.files.spreadsheet import plain
 
 ROLES = ("strength", "stress")
 _ROLE_WORDS = {

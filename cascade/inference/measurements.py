@@ -11,11 +11,11 @@ import numpy as np
 from scipy import stats
 
 from cascade.errors import InputError
-from cascade.reporting import headings, layouts
-from cascade.reporting.headings import ROLES, bare
-from cascade.reporting.layouts import Selection
-from cascade.reporting.numerals import decimal_mark, standard_form
-from cascade.reporting.spreadsheet import Table, read_tables
+from cascade.files.numerals import decimal_mark, standard_form
+from cascade.files.spreadsheet import Table, read_tables
+from cascade.inference import headings, layouts
+from cascade.inference.headings import ROLES, bare
+from cascade.inference.layouts import Selection
 
 _PADDING = {"", "na", "nan", "n/a", "#n/a", "null"}  # under the end of the shorter column
 

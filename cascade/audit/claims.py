@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascade.reporting.display import figures, symbol
+from cascade.display.tables import figures, symbol
 
 
 def grid(**axes: Any) -> pd.DataFrame:

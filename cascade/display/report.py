@@ -10,10 +10,10 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from cascade.display.plots import picture
+from cascade.display.tables import as_markdown, figures, latex, say, show_cells
 from cascade.errors import InputError
-from cascade.reporting.display import as_markdown, figures, latex, say, show_cells
-from cascade.reporting.plots import picture
-from cascade.reporting.spreadsheet import as_text_cell
+from cascade.files.spreadsheet import as_text_cell
 
 
 class Report:

@@ -10,7 +10,7 @@ from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cascade.reporting.display import symbol
+from cascade.display.tables import symbol
 
 # Okabe and Ito's colour-blind-safe palette, with a line style each for grey print.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from cascade import locations
-from cascade.reporting import VERDICT_COLUMNS, published
-from cascade.reporting.claims import weigh
-from cascade.reporting.display import figures, say, show_cells
-from cascade.reporting.report import Report
-from cascade.reporting.verdicts import judge, rounded_like
+from cascade.audit import VERDICT_COLUMNS, published
+from cascade.audit.claims import weigh
+from cascade.audit.verdicts import judge, rounded_like
+from cascade.display.report import Report
+from cascade.display.tables import figures, say, show_cells
 
 Formula = Callable[..., pd.DataFrame]
 MARKS = {"misprint": "✗", "explained": "≠", "unreproducible": "?", "mismatch": "‼"}

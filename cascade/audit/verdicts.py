@@ -5,8 +5,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 
 import pandas as pd
 
-from cascade.reporting import VERDICT_COLUMNS
-from cascade.reporting.published import Erratum, PrintedTable
+from cascade.audit import VERDICT_COLUMNS
+from cascade.audit.published import Erratum, PrintedTable
 
 PINNED = 1e-11  # relative; a pin is written with 13 digits
 SAME_AS_MODEL = 1e-9  # relative; ten times the quadrature's tolerance

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from cascade.reporting import headings
-from cascade.reporting.headings import ROLES, bare
-from cascade.reporting.numerals import is_number
-from cascade.reporting.spreadsheet import Row, Table, plain
+from cascade.files.numerals import is_number
+from cascade.files.spreadsheet import Row, Table, plain
+from cascade.inference import headings
+from cascade.inference.headings import ROLES, bare
 
 SAMPLE_ROWS = 2_000
 

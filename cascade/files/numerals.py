@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from cascade.reporting.spreadsheet import StoredNumber, Table
+from cascade.files.spreadsheet import StoredNumber, Table
 
 _NUMBER = {
     mark: re.compile(

@@ -5,8 +5,8 @@ from scipy import stats
 
 from cascade import read_measurements
 from cascade.errors import InputError
+from cascade.files import spreadsheet
 from cascade.locations import data_file
-from cascade.reporting import spreadsheet
 
 CLEAN = "strength,stress\n352.5,210.25\n>1371,190\n380,\n"
 SAME = {

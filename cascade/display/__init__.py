@@ -1,0 +1,1 @@
+"""Tables, plots, sliders, and a notebook's saved output."""
