@@ -1,3 +1,3 @@
-from cascade.tools.cli import main
+from cascade.cli import main
 
 raise SystemExit(main())

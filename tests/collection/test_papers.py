@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 from cascade.locations import PAPERS, folder_hashes
-from cascade.tools.committed import errata_page
-from cascade.tools.parameters import Notebook
+from cascade.runner.committed import errata_page
+from cascade.runner.parameters import Notebook
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/**/[0-9]*.ipynb"))
 NOTEBOOKS = [path for path in NOTEBOOKS if ".ipynb_checkpoints" not in path.parts]

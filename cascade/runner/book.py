@@ -10,11 +10,11 @@ import nbformat
 
 from cascade import locations
 from cascade.errors import InputError
-from cascade.tools import storage
-from cascade.tools.batch import run_notebooks
-from cascade.tools.committed import cleaned, errata_page
-from cascade.tools.parameters import Notebook
-from cascade.tools.starters import TEMPLATES
+from cascade.runner import storage
+from cascade.runner.batch import run_notebooks
+from cascade.runner.committed import cleaned, errata_page
+from cascade.runner.parameters import Notebook
+from cascade.runner.starters import TEMPLATES
 
 MANUAL = ("systems", "measurements", "running", "new-paper", "classroom", "benchmarks", "development")
 

@@ -6,13 +6,13 @@ from concurrent.futures import as_completed
 from pathlib import Path
 from typing import Any
 
+from cascade.classroom import gradebook
+from cascade.classroom.course import FORMAT, Course, folder_name, require_nbgrader
+from cascade.classroom.submissions import Submission, find_submissions
 from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
-from cascade.tools import storage
-from cascade.tools.classroom import gradebook
-from cascade.tools.classroom.course import FORMAT, Course, folder_name, require_nbgrader
-from cascade.tools.classroom.submissions import Submission, find_submissions
-from cascade.tools.pool import local_pool
+from cascade.runner import storage
+from cascade.runner.pool import local_pool
 
 MISSING = "missing: no submission"
 KEPT = "missing from this batch; kept the result of"
@@ -20,8 +20,8 @@ KEPT = "missing from this batch; kept the result of"
 
 def grade(folder: Path, source: Path | None, jobs: int, seconds: int) -> int:
     require_nbgrader()
-    from cascade.tools.classroom.assignment import Assignment
-    from cascade.tools.classroom.autograde import autograde
+    from cascade.classroom.assignment import Assignment
+    from cascade.classroom.autograde import autograde
 
     course = Course.open(folder)
     marks = gradebook.read_marks(folder / "marks.csv")  # a bad mark is refused before any work is done

@@ -12,7 +12,7 @@ import yaml
 from cascade.errors import InputError
 from cascade.files.numerals import decimal_mark, is_number, standard_form
 from cascade.files.spreadsheet import REMARK_COLUMNS, decoded, read_table
-from cascade.tools.parameters import Notebook, repeats
+from cascade.runner.parameters import Notebook, repeats
 
 MOST_RUNS = 10_000
 MOST_YAML_CHARACTERS = 1_000_000

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cascade.errors import InputError
-from cascade.tools import storage
+from cascade.runner import storage
 
 FORMAT = 1
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")

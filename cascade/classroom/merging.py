@@ -7,7 +7,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader import utils
 
-from cascade.tools.classroom.assignment import grade_id, tagged
+from cascade.classroom.assignment import grade_id, tagged
 
 
 @dataclass

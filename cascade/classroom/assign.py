@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 
 from cascade import locations
+from cascade.classroom.course import Course, folder_name, require_nbgrader
+from cascade.classroom.roster import read_roster
 from cascade.errors import InputError
-from cascade.tools import storage
-from cascade.tools.classroom.course import Course, folder_name, require_nbgrader
-from cascade.tools.classroom.roster import read_roster
-from cascade.tools.parameters import suggestion
+from cascade.runner import storage
+from cascade.runner.parameters import suggestion
 
 
 def _source(course: Course, name: str) -> tuple[str, Path]:
@@ -29,7 +29,7 @@ def _source(course: Course, name: str) -> tuple[str, Path]:
 
 def assign(roster: Path, out: Path, names: list[str], id_column: str | None = None) -> int:
     require_nbgrader()
-    from cascade.tools.classroom.assignment import Assignment
+    from cascade.classroom.assignment import Assignment
 
     students, course = read_roster(roster, id_column), Course.open(out, create=True)
     enrolled = {student.casefold().lstrip("0"): student for student in course.students if student not in students}

@@ -6,11 +6,11 @@ import json
 from pathlib import Path
 from typing import Any
 
+from cascade.classroom.course import Course, folder_name
 from cascade.files.numerals import standard_form
 from cascade.files.spreadsheet import as_text_cell, read_table
-from cascade.tools import storage
-from cascade.tools.classroom.course import Course, folder_name
-from cascade.tools.pages import page
+from cascade.runner import storage
+from cascade.runner.pages import page
 
 MARK_COLUMNS = (
     "key",

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from cascade.errors import InputError
-from cascade.tools import storage
-from cascade.tools.runs import Run, environment
+from cascade.runner import storage
+from cascade.runner.runs import Run, environment
 
 CLUSTER_QUEUE = 256
 
@@ -22,7 +22,7 @@ def default_jobs() -> int:
 @contextlib.contextmanager
 def local_pool(jobs: int) -> Iterator[Executor]:
     """Each thread only relays messages; the work is done in its kernel, a process of its own."""
-    from cascade.tools.execution import stopping
+    from cascade.runner.execution import stopping
 
     stopping.clear()
     with ThreadPoolExecutor(jobs) as executor:

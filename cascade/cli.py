@@ -11,9 +11,9 @@ from pathlib import Path
 from cascade import __version__
 from cascade.errors import InputError
 from cascade.locations import PAPERS
-from cascade.tools.parameters import Notebook, repeats
-from cascade.tools.pool import default_jobs
-from cascade.tools.runs import DEFAULT_SECONDS, SUMMARY
+from cascade.runner.parameters import Notebook, repeats
+from cascade.runner.pool import default_jobs
+from cascade.runner.runs import DEFAULT_SECONDS, SUMMARY
 
 # Each command imports its own tools, so that none waits for another's libraries.
 
@@ -25,7 +25,7 @@ def _given(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from cascade.tools.batch import run_notebooks
+    from cascade.runner.batch import run_notebooks
 
     notebooks = [Notebook(name) for name in arguments.notebooks or PAPERS]
     return run_notebooks(notebooks, _given(arguments), arguments.out, arguments.jobs, arguments.timeout)
@@ -40,7 +40,7 @@ def _parameters(arguments: argparse.Namespace) -> int:
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
-    from cascade.tools.sweep import sweep
+    from cascade.runner.sweep import sweep
 
     notebook = Notebook(arguments.notebook)
     out = arguments.out or Path("results", f"{notebook.key}-{arguments.grid.stem}")
@@ -48,37 +48,37 @@ def _sweep(arguments: argparse.Namespace) -> int:
 
 
 def _copy(arguments: argparse.Namespace) -> int:
-    from cascade.tools.starters import copy_collection
+    from cascade.runner.starters import copy_collection
 
     return copy_collection(arguments.folder)
 
 
 def _new(arguments: argparse.Namespace) -> int:
-    from cascade.tools.starters import new_paper
+    from cascade.runner.starters import new_paper
 
     return new_paper(arguments.key)
 
 
 def _book(arguments: argparse.Namespace) -> int:
-    from cascade.tools.book import build_book
+    from cascade.runner.book import build_book
 
     return build_book(arguments.out, arguments.jobs)
 
 
 def _assign(arguments: argparse.Namespace) -> int:
-    from cascade.tools.classroom.assign import assign
+    from cascade.classroom.assign import assign
 
     return assign(arguments.roster, arguments.out, arguments.assignment, arguments.id_column)
 
 
 def _grade(arguments: argparse.Namespace) -> int:
-    from cascade.tools.classroom.grade import grade
+    from cascade.classroom.grade import grade
 
     return grade(arguments.course, arguments.submissions, arguments.jobs, arguments.timeout)
 
 
 def _assess(arguments: argparse.Namespace) -> int:
-    from cascade.tools.batch import run_notebooks
+    from cascade.runner.batch import run_notebooks
 
     given = {**_given(arguments), "files": [str(file) for file in arguments.files]}
     status = run_notebooks([Notebook("assess")], given, arguments.out, 1, arguments.timeout, quiet=True)

@@ -9,11 +9,11 @@ from typing import Any
 
 from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
-from cascade.tools import storage
-from cascade.tools.grids import read_grid
-from cascade.tools.parameters import Notebook
-from cascade.tools.pool import perform_all
-from cascade.tools.runs import Run, describe, digest, environment
+from cascade.runner import storage
+from cascade.runner.grids import read_grid
+from cascade.runner.parameters import Notebook
+from cascade.runner.pool import perform_all
+from cascade.runner.runs import Run, describe, digest, environment
 
 
 def sweep(

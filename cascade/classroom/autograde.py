@@ -12,10 +12,10 @@ from nbformat import NotebookNode
 from nbgrader import utils
 from nbgrader.preprocessors import Execute
 
-from cascade.tools.classroom.assignment import Assignment, grade_id, is_test, tagged
-from cascade.tools.classroom.merging import cells_to_run, students_work
-from cascade.tools.classroom.submissions import Submission
-from cascade.tools.execution import kernel
+from cascade.classroom.assignment import Assignment, grade_id, is_test, tagged
+from cascade.classroom.merging import cells_to_run, students_work
+from cascade.classroom.submissions import Submission
+from cascade.runner.execution import kernel
 
 MOST_RESTARTS = 15
 MOST_TEXT = 20_000

@@ -8,12 +8,12 @@ import psutil
 import pytest
 from helpers import CASCADE, is_gone, replace_in, rows_of, wait_until, write_notebook
 
+from cascade.cli import main
 from cascade.errors import InputError
 from cascade.locations import folder_hashes
-from cascade.tools import runs, storage, sweep
-from cascade.tools.cli import main
-from cascade.tools.grids import read_grid
-from cascade.tools.parameters import Notebook
+from cascade.runner import runs, storage, sweep
+from cascade.runner.grids import read_grid
+from cascade.runner.parameters import Notebook
 
 PARAMETERS = "x = 1.0\nlabel = 'a'\nsizes = [1]\noutput_dir = None"
 # With a file named "hold", the run with x = 2 waits half-way through its table.

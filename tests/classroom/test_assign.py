@@ -8,13 +8,13 @@ import nbformat
 import openpyxl
 import pytest
 
+from cascade.classroom.course import Course
+from cascade.classroom.roster import read_roster
+from cascade.cli import main
 from cascade.errors import InputError
 from cascade.locations import PAPERS, folder_hashes, notebooks
-from cascade.tools.classroom.course import Course
-from cascade.tools.classroom.roster import read_roster
-from cascade.tools.cli import main
 
-Assignment = pytest.importorskip("cascade.tools.classroom.assignment").Assignment
+Assignment = pytest.importorskip("cascade.classroom.assignment").Assignment
 STUDENTS = {"007": "Élève Zwölf", "7b": "Student Two"}
 
 

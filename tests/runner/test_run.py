@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from helpers import cascade, write_notebook
 
+from cascade.cli import main
 from cascade.errors import InputError
-from cascade.tools.cli import main
-from cascade.tools.parameters import Notebook
+from cascade.runner.parameters import Notebook
 
 PARAMETERS = """rho: list[float] = [1, 2]  # a list; a = b
 trials = 10

@@ -14,8 +14,8 @@ from typing import Any
 
 from cascade import __version__, locations
 from cascade.errors import InputError
-from cascade.tools import storage
-from cascade.tools.parameters import Notebook
+from cascade.runner import storage
+from cascade.runner.parameters import Notebook
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
 DEFAULT_SECONDS = 1800.0
@@ -69,7 +69,7 @@ class Run:
 
     def perform(self, scratch: Path) -> dict[str, Any]:
         """Execute the notebook, publish what it wrote, and return its record."""
-        from cascade.tools.execution import Failure, execute  # papermill is slow to load
+        from cascade.runner.execution import Failure, execute  # papermill is slow to load
 
         staged = Path(tempfile.mkdtemp(dir=scratch), "run")
         staged.mkdir()
@@ -93,7 +93,7 @@ class Run:
                     path.unlink()
         saved.replace(staged / f"{self.notebook.key}{'.failed' if failure else ''}.ipynb")
         if not failure and (staged / SUMMARY).exists():
-            from cascade.tools.pages import write_report
+            from cascade.runner.pages import write_report
 
             write_report(staged / f"{self.notebook.key}.ipynb", staged / SUMMARY, staged / "report.html")
         record = {

@@ -7,10 +7,10 @@ from typing import Any
 
 from cascade.audit import VERDICT_COLUMNS
 from cascade.errors import InputError
-from cascade.tools import storage
-from cascade.tools.parameters import Notebook, repeats, suggestion
-from cascade.tools.pool import perform_all
-from cascade.tools.runs import DEFAULT_SECONDS, Run, describe, environment
+from cascade.runner import storage
+from cascade.runner.parameters import Notebook, repeats, suggestion
+from cascade.runner.pool import perform_all
+from cascade.runner.runs import DEFAULT_SECONDS, Run, describe, environment
 
 
 def run_notebooks(

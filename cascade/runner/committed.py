@@ -1,6 +1,6 @@
 """What is generated from runs and kept: executed notebooks, their figures, and the errata page.
 
-`python -m cascade.tools.committed` is `make refresh`, the only thing that rewrites them in the checkout.
+`python -m cascade.runner.committed` is `make refresh`, the only thing that rewrites them in the checkout.
 """
 
 import shutil
@@ -14,10 +14,10 @@ from cascade import locations
 from cascade.audit import published
 from cascade.audit.verdicts import rounds_to
 from cascade.display.tables import figures
-from cascade.tools import storage
-from cascade.tools.batch import run_notebooks
-from cascade.tools.parameters import Notebook
-from cascade.tools.pool import default_jobs
+from cascade.runner import storage
+from cascade.runner.batch import run_notebooks
+from cascade.runner.parameters import Notebook
+from cascade.runner.pool import default_jobs
 
 KIND_TITLES = {
     "model": "The formula and the model",

@@ -1,0 +1,1 @@
+"""Parameters, kernels, runs, sweeps, pages and the book."""

@@ -1,1 +1,0 @@
-"""Tools: the command line, batch runs, the book and the classroom."""
