@@ -8,7 +8,7 @@ from cascade import locations
 from cascade.classroom.course import Course, folder_name, require_nbgrader
 from cascade.classroom.roster import read_roster
 from cascade.errors import InputError
-from cascade.runner import storage
+from cascade.files import writing
 from cascade.runner.parameters import suggestion
 
 
@@ -41,7 +41,7 @@ def assign(roster: Path, out: Path, names: list[str], id_column: str | None = No
     sources = dict(_source(course, name) for name in names or course.assignments or locations.PAPERS)
     assignments = [Assignment(source) for source in sources.values()]
 
-    with storage.sole_writer(out):
+    with writing.sole_writer(out):
         for key, source in sources.items():
             if key not in course.assignments:
                 course.source(key).parent.mkdir(exist_ok=True)
@@ -56,7 +56,7 @@ def assign(roster: Path, out: Path, names: list[str], id_column: str | None = No
             for assignment in assignments:
                 path = out / "release" / folder_name(student) / f"{assignment.key}.ipynb"
                 if not path.exists():
-                    with storage.replacing(path) as file:
+                    with writing.replacing(path) as file:
                         file.write(assignment.copy_for(student, course.rng(student, assignment.key)))
                     written += 1
     print(

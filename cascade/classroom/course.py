@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cascade.errors import InputError
-from cascade.runner import storage
+from cascade.files import writing
 
 FORMAT = 1
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
@@ -63,7 +63,7 @@ class Course:
             "students": self.students,
             "assignments": self.assignments,
         }
-        storage.write_json(self.folder / "course.json", content)
+        writing.write_json(self.folder / "course.json", content)
         (self.folder / "course.json").chmod(0o600)
 
     def source(self, key: str) -> Path:

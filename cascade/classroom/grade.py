@@ -9,9 +9,9 @@ from typing import Any
 from cascade.classroom import gradebook
 from cascade.classroom.course import FORMAT, Course, folder_name, require_nbgrader
 from cascade.classroom.submissions import Submission, find_submissions
+from cascade.files import writing
 from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
-from cascade.runner import storage
 from cascade.runner.pool import local_pool
 
 MISSING = "missing: no submission"
@@ -41,7 +41,7 @@ def grade(folder: Path, source: Path | None, jobs: int, seconds: int) -> int:
         result = autograde(assignments[key], submission, course.rng(student, key), seconds)
         return {"questions": result["questions"], "grading_notes": result["notes"], "stamp": stamp}
 
-    with storage.sole_writer(folder):
+    with writing.sole_writer(folder):
         outcomes: dict[str, dict[str, Any]] = {}
         with local_pool(jobs) as pool:
             pending = {
@@ -73,7 +73,7 @@ def grade(folder: Path, source: Path | None, jobs: int, seconds: int) -> int:
         gradebook.write_feedback(course, results, points)
         rows = ({"file": as_text_cell(file), "problem": problem} for file, problem in problems)
         if not only_marks:
-            storage.write_rows(folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
+            writing.write_rows(folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
 
     for file, problem in problems:
         print(f"flagged: {file!r} {problem}", file=sys.stderr)
@@ -144,5 +144,5 @@ def _settle(
         if earlier.get("stamp", result["stamp"])[0] != result["stamp"][0]:
             notes.append(f"replaces the earlier {earlier['file']}")
     result = {"format": FORMAT, "file": (good or group)[0].file, **result, "notes": notes}
-    storage.write_json(_path(course, student, key), result)
+    writing.write_json(_path(course, student, key), result)
     return result

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from cascade.classroom.course import Course, folder_name
+from cascade.files import writing
 from cascade.files.numerals import standard_form
 from cascade.files.spreadsheet import as_text_cell, read_table
-from cascade.runner import storage
 from cascade.runner.pages import page
 
 MARK_COLUMNS = (
@@ -83,7 +83,7 @@ def apply_marks(course: Course, results: Results, points: Points, marks: dict[st
                 unmarked += 1
                 result["notes"].append(f"{name} awaits marking")
     columns = dict.fromkeys([*MARK_COLUMNS, *(column for entry in marks.values() for column in entry)])
-    storage.write_rows(course.folder / "marks.csv", columns, marks.values(), "utf-8-sig")
+    writing.write_rows(course.folder / "marks.csv", columns, marks.values(), "utf-8-sig")
     return unmarked
 
 
@@ -106,7 +106,7 @@ def write_gradebook(course: Course, results: Results, points: Points) -> None:
                 row |= {f"{key}.{each}": f"{value:g}" for each, value in (earned | {"total": totals[-1]}).items()}
             flags += [f"{key}: {note}" for note in result["notes"]]
         rows.append(row | {"total": f"{sum(totals):g}" if totals else "", "flags": as_text_cell("; ".join(flags))})
-    storage.write_rows(
+    writing.write_rows(
         course.folder / "gradebook.csv", ["id", "name", *columns, "total", "flags"], rows, "utf-8-sig"
     )
 
@@ -127,7 +127,7 @@ def write_feedback(course: Course, results: Results, points: Points) -> None:
             body.append(f"<h2>{html.escape(key)}: {total:g} of {sum(out_of.values()):g}</h2>")
             for each, most in out_of.items():
                 body += _question(each, questions[each], most)
-        with storage.replacing(course.folder / "feedback" / f"{folder_name(student)}.html") as file:
+        with writing.replacing(course.folder / "feedback" / f"{folder_name(student)}.html") as file:
             file.write(page(title, "\n".join(body)))
 
 

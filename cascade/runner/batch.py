@@ -7,7 +7,8 @@ from typing import Any
 
 from cascade.audit import VERDICT_COLUMNS
 from cascade.errors import InputError
-from cascade.runner import storage
+from cascade.files import writing
+from cascade.runner import records
 from cascade.runner.parameters import Notebook, repeats, suggestion
 from cascade.runner.pool import perform_all
 from cascade.runner.runs import DEFAULT_SECONDS, Run, describe, environment
@@ -37,31 +38,31 @@ def run_notebooks(
         if lacking := [name for name in given if name not in run.given]:
             print(f"note: {run.notebook.key} has no parameter {', '.join(lacking)}", file=sys.stderr)
 
-    with storage.sole_writer(out) as scratch:
-        storage.refuse_other_command(out, "run")
+    with writing.sole_writer(out) as scratch:
+        records.refuse_other_command(out, "run")
         # From here on, an interrupted command leaves no earlier result that could pass for its own.
-        storage.withdraw(out, claimed=["verdicts.csv"])
-        records = {}
+        records.withdraw(out, claimed=["verdicts.csv"])
+        outcomes = {}
         with contextlib.closing(perform_all(runs, scratch, jobs)) as results:
             for run, record in results:
-                records[run.notebook.key] = record
+                outcomes[run.notebook.key] = record
                 line = f"{run.notebook.key + ':':<{max(map(len, keys)) + 1}} {describe(record)}"
                 if record["failure"]:
                     print(line, file=sys.stderr, flush=True)
                 elif not quiet:
                     print(f"{line}  -> {out / run.notebook.key}", flush=True)
-        failures = [record["failure"] for record in records.values() if record["failure"]]
-        verdicts = (row for run in runs for row in storage.read_rows(run.folder / "verdicts.csv"))
-        storage.write_rows(scratch / "all" / "verdicts.csv", VERDICT_COLUMNS, verdicts)
+        failures = [record["failure"] for record in outcomes.values() if record["failure"]]
+        verdicts = (row for run in runs for row in writing.read_rows(run.folder / "verdicts.csv"))
+        writing.write_rows(scratch / "all" / "verdicts.csv", VERDICT_COLUMNS, verdicts)
         summary = {
             "command": "run",
             "status": "failed" if failures else "ok",
-            "runs": {key: records[key] for key in keys},
+            "runs": {key: outcomes[key] for key in keys},
         }
-        storage.publish(scratch / "all", out, summary)
+        records.publish(scratch / "all", out, summary)
     if failures:
         return 2 if all(failure["bad_input"] for failure in failures) else 1
-    if not quiet and (judged := sum(sum(record["verdicts"].values()) for record in records.values())):
-        reproduced = sum(record["verdicts"].get("reproduced", 0) for record in records.values())
+    if not quiet and (judged := sum(sum(record["verdicts"].values()) for record in outcomes.values())):
+        reproduced = sum(record["verdicts"].get("reproduced", 0) for record in outcomes.values())
         print(f"{reproduced:,} of {judged:,} judged results reproduced; every verdict is in {out / 'verdicts.csv'}")
     return 0

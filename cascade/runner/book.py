@@ -10,7 +10,8 @@ import nbformat
 
 from cascade import locations
 from cascade.errors import InputError
-from cascade.runner import storage
+from cascade.files import writing
+from cascade.runner import records
 from cascade.runner.batch import run_notebooks
 from cascade.runner.committed import cleaned, errata_page
 from cascade.runner.parameters import Notebook
@@ -31,9 +32,9 @@ def build_book(out: Path, jobs: int) -> int:
         if key not in keys and (path.parents[1] / "data" / "published" / key).is_dir()
     ]
     notebooks = [Notebook(key) for key in keys]
-    with storage.sole_writer(out) as scratch:
-        storage.refuse_other_command(out, "book")
-        storage.refuse_foreign(out, ["index.html"])
+    with writing.sole_writer(out) as scratch:
+        records.refuse_other_command(out, "book")
+        records.refuse_foreign(out, ["index.html"])
         print(f"Running {len(notebooks)} notebooks, so that every page is current", flush=True)
         results, source, site = scratch / "results", scratch / "source", scratch / "site"
         if status := run_notebooks(notebooks, {}, results, jobs, quiet=True):
@@ -58,6 +59,6 @@ def build_book(out: Path, jobs: int) -> int:
         sphinx = [sys.executable, "-m", "sphinx", "-q", "-b", "html", "-d", scratch / "cache", source, site]
         if subprocess.run(list(map(str, sphinx))).returncode:
             return 1
-        storage.publish(site, out, {"command": "book", "status": "ok"})
+        records.publish(site, out, {"command": "book", "status": "ok"})
     print(f"Open {out / 'index.html'}")
     return 0

@@ -14,7 +14,8 @@ from cascade import locations
 from cascade.audit import published
 from cascade.audit.verdicts import rounds_to
 from cascade.display.tables import figures
-from cascade.runner import storage
+from cascade.files import writing
+from cascade.runner import records
 from cascade.runner.batch import run_notebooks
 from cascade.runner.parameters import Notebook
 from cascade.runner.pool import default_jobs
@@ -61,9 +62,9 @@ def errata_page(notebooks: list[Notebook], results: Path) -> str:
     sections = []
     for notebook in notebooks:
         folder = results / notebook.key
-        if not (used := storage.read_record(folder)["data"]):
+        if not (used := records.read_record(folder)["data"]):
             continue
-        paper, verdicts = published.load(Path(used["folder"])), list(storage.read_rows(folder / "verdicts.csv"))
+        paper, verdicts = published.load(Path(used["folder"])), list(writing.read_rows(folder / "verdicts.csv"))
         counts = Counter(row["verdict"] for row in verdicts)
         others = ", ".join(
             f"{count} {verdict}" for verdict, count in sorted(counts.items()) if verdict != "reproduced"
@@ -85,7 +86,7 @@ def errata_page(notebooks: list[Notebook], results: Path) -> str:
                 ]
         claims = [
             f"- {row['claim']} **{row['verdict'][0].upper()}{row['verdict'][1:]}.** {row['evidence']}"
-            for row in storage.read_rows(folder / "claims.csv")
+            for row in writing.read_rows(folder / "claims.csv")
         ]
         sections += ["### Claims, as tested in the notebook", "\n".join(claims)] * bool(claims)
     introduction = (

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cascade.errors import InputError
-from cascade.runner import storage
+from cascade.runner import records
 from cascade.runner.runs import Run, environment
 
 CLUSTER_QUEUE = 256
@@ -64,7 +64,7 @@ def perform_all(
         return
     for run in runs:  # if we are interrupted, an earlier result must not pass for a new one
         if run.folder.exists():
-            storage.withdraw(run.folder)
+            records.withdraw(run.folder)
     waiting = iter(runs)
     task, room = (_on_worker, CLUSTER_QUEUE) if scheduler else (Run.perform, jobs + 1)
     pending: dict[Future, Run] = {}

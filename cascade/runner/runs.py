@@ -14,7 +14,8 @@ from typing import Any
 
 from cascade import __version__, locations
 from cascade.errors import InputError
-from cascade.runner import storage
+from cascade.files import writing
+from cascade.runner import records
 from cascade.runner.parameters import Notebook
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
@@ -57,14 +58,14 @@ class Run:
         return {"notebook": digest(self.notebook.sources), "helper": self.environment["helper"], "files": files}
 
     def is_current(self) -> bool:
-        record = storage.read_record(self.folder)
+        record = records.read_record(self.folder)
         if record.get("status") != "ok" or record.get("versions") != self.environment["versions"]:
             return False
         data = record["data"]
         return (
             (record["parameters"], record["inputs"]) == (self.parameters, self.inputs())
             and (not data or data["files"] == _data_hashes(data["key"], self.notebook.folder))
-            and storage.is_intact(self.folder, record)
+            and records.is_intact(self.folder, record)
         )
 
     def perform(self, scratch: Path) -> dict[str, Any]:
@@ -77,7 +78,7 @@ class Run:
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
         failure = execute(self.notebook.content, self.given | output_dir, self.notebook.folder, saved, self.seconds)
         data = json.loads((staged / "data.json").read_bytes()) if (staged / "data.json").exists() else None
-        verdicts = Counter(row["verdict"] for row in storage.read_rows(staged / "verdicts.csv"))
+        verdicts = Counter(row["verdict"] for row in writing.read_rows(staged / "verdicts.csv"))
         if not failure and data and not self.given and (left := data["printed_results"] - verdicts.total()):
             failure = Failure(
                 None,
@@ -108,7 +109,7 @@ class Run:
             "verdicts": dict(verdicts),
             "seconds": round(time.monotonic() - start, 1),
         }
-        record = storage.publish(staged, self.folder, record)
+        record = records.publish(staged, self.folder, record)
         shutil.rmtree(staged.parent, ignore_errors=True)
         return record
 

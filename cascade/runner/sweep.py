@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from cascade.files import writing
 from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
-from cascade.runner import storage
+from cascade.runner import records
 from cascade.runner.grids import read_grid
 from cascade.runner.parameters import Notebook
 from cascade.runner.pool import perform_all
@@ -30,9 +31,9 @@ def sweep(
         print(
             f"note: {len(runs) - len(distinct)} repeated rows of the grid are run and listed once", file=sys.stderr
         )
-    with storage.sole_writer(out) as scratch:
-        storage.refuse_other_command(out, "sweep")
-        storage.withdraw(out, claimed=["runs.csv"])
+    with writing.sole_writer(out) as scratch:
+        records.refuse_other_command(out, "sweep")
+        records.withdraw(out, claimed=["runs.csv"])
         missing = [run for run in distinct if not run.is_current()]
         print(
             f"{len(distinct)} runs: {len(distinct) - len(missing)} already done, {len(missing)} to do", flush=True
@@ -52,7 +53,7 @@ def sweep(
             "versions": shared["versions"],
             "runs": {run.folder.name: run.given for run in distinct},
         }
-        storage.publish(scratch / "all", out, summary)
+        records.publish(scratch / "all", out, summary)
     for run in distinct:
         if failure := failures.get(run.folder):
             print(f"{_label(run)}: {describe({'failure': failure | {'bad_input': False}})}", file=sys.stderr)
@@ -74,12 +75,12 @@ def _gather(runs: list[Run], failures: dict[Path, dict[str, Any]], staged: Path)
     good = [run for run in runs if run.folder not in failures]
     columns: dict[str, dict[str, None]] = {}
     for run in good:
-        for name in storage.read_record(run.folder)["outputs"]:
+        for name in records.read_record(run.folder)["outputs"]:
             if name == "verdicts.csv" or (name.startswith("tables/") and name.endswith(".csv")):
-                columns.setdefault(name, {}).update(dict.fromkeys(next(storage.read_rows(run.folder / name), {})))
+                columns.setdefault(name, {}).update(dict.fromkeys(next(writing.read_rows(run.folder / name), {})))
     for name, own in columns.items():
         headings = _headings(names, own)
-        storage.write_rows(staged / name, [*headings.values(), *own], _tidy(good, name, headings))
+        writing.write_rows(staged / name, [*headings.values(), *own], _tidy(good, name, headings))
 
     outcome = ["status", "cell", "error"]
     headings = _headings(names, outcome)
@@ -89,7 +90,7 @@ def _gather(runs: list[Run], failures: dict[Path, dict[str, Any]], staged: Path)
             return {"status": "ok"}
         return {"status": "failed", "cell": failure["cell"], "error": as_text_cell(failure["error"])}
 
-    storage.write_rows(
+    writing.write_rows(
         staged / "runs.csv", [*headings.values(), *outcome], (_prefix(run, headings) | status(run) for run in runs)
     )
 
@@ -111,4 +112,4 @@ def _prefix(run: Run, headings: dict[str, str]) -> dict[str, str]:
 def _tidy(runs: list[Run], name: str, headings: dict[str, str]) -> Iterator[dict[str, str]]:
     for run in runs:
         prefix = _prefix(run, headings)
-        yield from (prefix | row for row in storage.read_rows(run.folder / name))
+        yield from (prefix | row for row in writing.read_rows(run.folder / name))

@@ -10,8 +10,9 @@ from helpers import CASCADE, is_gone, replace_in, rows_of, wait_until, write_not
 
 from cascade.cli import main
 from cascade.errors import InputError
+from cascade.files import writing
 from cascade.locations import folder_hashes
-from cascade.runner import runs, storage, sweep
+from cascade.runner import runs, sweep
 from cascade.runner.grids import read_grid
 from cascade.runner.parameters import Notebook
 
@@ -131,7 +132,7 @@ def test_an_interrupted_sweep_leaves_nothing_partial_and_resumes(capsys, how):
     assert len(list(Path("out/runs").iterdir())) == 1 and not Path("out/tables").exists()
     Path("hold").unlink()
     assert main(SWEEP) == 0 and "1 already done, 1 to do" in capsys.readouterr().out
-    assert gathered() == EXPECTED and not Path("out", storage.SCRATCH).exists()
+    assert gathered() == EXPECTED and not Path("out", writing.SCRATCH).exists()
 
 
 def test_a_full_disk(capsys, monkeypatch):
