@@ -25,7 +25,7 @@ book: .venv/book.installed
 
 # The only target that rewrites committed outputs, figures and the errata page.
 refresh: .venv/core.installed
-	$(BIN)/python -m cascade.runner.committed
+	$(BIN)/python -m cascade.runner.refresh
 
 benchmarks: dev
 	$(INSTALL) openturns reliability

@@ -13,8 +13,9 @@ from cascade.errors import InputError
 from cascade.files import writing
 from cascade.runner import records
 from cascade.runner.batch import run_notebooks
-from cascade.runner.committed import cleaned, errata_page
+from cascade.runner.errata_page import errata_page
 from cascade.runner.parameters import Notebook
+from cascade.runner.refresh import cleaned
 from cascade.runner.starters import TEMPLATES
 
 MANUAL = ("systems", "measurements", "running", "new-paper", "classroom", "benchmarks", "development")

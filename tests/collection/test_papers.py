@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 from cascade.locations import PAPERS, folder_hashes
-from cascade.runner.committed import errata_page
+from cascade.runner.errata_page import errata_page
 from cascade.runner.parameters import Notebook
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/**/[0-9]*.ipynb"))

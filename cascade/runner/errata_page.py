@@ -1,24 +1,14 @@
-"""What is generated from runs and kept: executed notebooks, their figures, and the errata page.
+"""The errata of all the papers as one Markdown page."""
 
-`python -m cascade.runner.committed` is `make refresh`, the only thing that rewrites them in the checkout.
-"""
-
-import shutil
-import tempfile
 from collections import Counter
 from pathlib import Path
 
-import nbformat
-
-from cascade import locations
 from cascade.audit import published
 from cascade.audit.verdicts import rounds_to
 from cascade.display.tables import figures
 from cascade.files import writing
 from cascade.runner import records
-from cascade.runner.batch import run_notebooks
 from cascade.runner.parameters import Notebook
-from cascade.runner.pool import default_jobs
 
 KIND_TITLES = {
     "model": "The formula and the model",
@@ -26,31 +16,6 @@ KIND_TITLES = {
     "claim": "Conclusions",
     "typography": "Slips that change no result",
 }
-
-
-def cleaned(path: Path) -> nbformat.NotebookNode:
-    """An executed notebook without timestamps, paths or widget state, so that two runs give the same file."""
-    notebook = nbformat.read(path, 4)
-    notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": {"name": "python"}}
-    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
-    count = 0
-    for cell in notebook.cells:
-        cell.metadata = {
-            key: value for key, value in cell.metadata.items() if value and key not in ("papermill", "execution")
-        }
-        if cell.cell_type != "code":
-            continue
-        cell.execution_count = count = count + 1
-        outputs: list[nbformat.NotebookNode] = []
-        for output in [] if "nbval-ignore-output" in cell.metadata.get("tags", []) else cell.outputs:
-            if "execution_count" in output:
-                output.execution_count = count
-            if output.output_type == "stream" and outputs and outputs[-1].get("name") == output.name:
-                outputs[-1].text += output.text
-            else:
-                outputs.append(output)
-        cell.outputs = outputs
-    return notebook
 
 
 def errata_page(notebooks: list[Notebook], results: Path) -> str:
@@ -109,27 +74,3 @@ def _cells(erratum: published.Erratum, verdicts: list[dict[str, str]]) -> list[s
     if len(pinned) > 6:
         lines = [f"<details><summary>All {len(pinned)} cells</summary>", "", *lines, "", "</details>"]
     return ["\n".join(lines)] if pinned else []
-
-
-def refresh() -> int:
-    root = locations.shipped()
-    for pattern in ("notebooks/*.ipynb", "notebooks/assignments/*.ipynb"):
-        notebooks = [Notebook(path) for path in sorted(root.glob(pattern))]
-        with tempfile.TemporaryDirectory() as scratch:
-            results = Path(scratch)
-            if status := run_notebooks(notebooks, {}, results, default_jobs(), quiet=True):
-                return status
-            for notebook in notebooks:
-                nbformat.write(cleaned(results / notebook.key / f"{notebook.key}.ipynb"), notebook.path)
-                if pictures := sorted((results / notebook.key).glob("figures/*.png")):
-                    shutil.rmtree(target := root / "figures" / notebook.key, ignore_errors=True)
-                    target.mkdir(parents=True)
-                    for picture in pictures:
-                        shutil.copy(picture, target)
-            if "assignments" not in pattern:
-                (root / "docs" / "errata.md").write_text(errata_page(notebooks, results), encoding="utf-8")
-    return 0
-
-
-if __name__ == "__main__":
-    raise SystemExit(refresh())
