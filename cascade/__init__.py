@@ -9,20 +9,20 @@ if TYPE_CHECKING:
     from cascade.inference.fitting import fit as fit
     from cascade.inference.measurements import read_measurements as read_measurements
     from cascade.model.averaging import average as average
+    from cascade.model.cascade import Cascade as Cascade
     from cascade.model.design import fewest_components as fewest_components
     from cascade.model.design import sensitivity as sensitivity
     from cascade.model.design import solve_for as solve_for
     from cascade.model.laws import generalized_exponential as generalized_exponential
     from cascade.model.laws import lindley as lindley
     from cascade.model.laws import new_rayleigh_pareto as new_rayleigh_pareto
-    from cascade.model.system import Cascade as Cascade
 
 __version__ = "0.1.0"
 
 # Loaded on first use: the command line starts without SciPy, and the mathematics without pandas.
 _HOMES = {
     "AccuracyError": "errors",
-    "Cascade": "model.system",
+    "Cascade": "model.cascade",
     "average": "model.averaging",
     "fewest_components": "model.design",
     "sensitivity": "model.design",

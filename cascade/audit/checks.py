@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from cascade.errors import InputError
-from cascade.model.outcomes import System
+from cascade.model.system import System
 
 MOST_VALUES = 200
 FALSE_ALARM = 1e-7  # the chance that one call of `simulation_agrees` fails a right answer, whatever the seed

@@ -10,9 +10,9 @@ from scipy import stats
 
 from cascade.errors import InputError
 from cascade.inference.fitting import Fit, fit_named, plausible_laws
-from cascade.model.outcomes import generator, whole_number
-from cascade.model.system import Cascade
-from cascade.numerics.adapters import LARGEST_GAMMA_SHAPE, real_array
+from cascade.model.cascade import Cascade
+from cascade.numerics.adapters import LARGEST_GAMMA_SHAPE
+from cascade.numerics.arguments import generator, real_array, whole_number
 from cascade.numerics.quadrature import SMALLEST
 
 MOST_DRAWS_TIMES_COMPONENTS = 1_000_000

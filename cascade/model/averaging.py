@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.model.outcomes import System
+from cascade.model.system import System
 from cascade.numerics.adapters import as_law
 from cascade.numerics.quadrature import expectation
 

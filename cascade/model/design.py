@@ -11,9 +11,8 @@ from scipy import differentiate, optimize
 
 from cascade.errors import AccuracyError
 from cascade.model.averaging import Builder, built
-from cascade.model.outcomes import whole_number
-from cascade.model.system import MOST_COMPONENTS
-from cascade.numerics.adapters import real_array
+from cascade.model.cascade import MOST_COMPONENTS
+from cascade.numerics.arguments import real_array, whole_number
 from cascade.numerics.quadrature import SMALLEST
 
 SCAN_POINTS = 65

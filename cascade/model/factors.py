@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.numerics.adapters import real_array
+from cascade.numerics.arguments import real_array
 
 
 class Factors:

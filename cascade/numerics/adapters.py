@@ -16,6 +16,7 @@ from scipy import special, stats
 
 from cascade.errors import AccuracyError
 from cascade.model import laws
+from cascade.numerics.arguments import real_array
 from cascade.numerics.tabulated import NEGLIGIBLE, tabulate
 from cascade.numerics.tails import Atoms, Formulas, Tails
 
@@ -66,13 +67,6 @@ class Law:
 
 def select(value: ndarray, shape: Shape, rows: ndarray) -> ndarray:
     return np.broadcast_to(value, shape).flat[rows] if value.ndim else value
-
-
-def real_array(value: Any, argument: str) -> ndarray:
-    array = np.asarray(value)
-    if array.dtype.kind not in "iuf" and not (array.dtype == object and isinstance(value, numbers.Real)):
-        raise TypeError(f"{argument} must be a real number or a NumPy array of them, not {value!r:.60}")
-    return array.astype(float)
 
 
 def as_law(law: Any, argument: str) -> Law:
