@@ -11,7 +11,7 @@ from pathlib import Path
 from cascade import __version__
 from cascade.errors import InputError
 from cascade.locations import PAPERS
-from cascade.runner.parameters import Notebook, repeats
+from cascade.runner.parameters import ParameterisedNotebook, repeats
 from cascade.runner.pool import default_jobs
 from cascade.runner.runs import DEFAULT_SECONDS, SUMMARY
 
@@ -27,12 +27,12 @@ def _given(arguments: argparse.Namespace) -> dict[str, str]:
 def _run(arguments: argparse.Namespace) -> int:
     from cascade.runner.batch import run_notebooks
 
-    notebooks = [Notebook(name) for name in arguments.notebooks or PAPERS]
+    notebooks = [ParameterisedNotebook(name) for name in arguments.notebooks or PAPERS]
     return run_notebooks(notebooks, _given(arguments), arguments.out, arguments.jobs, arguments.timeout)
 
 
 def _parameters(arguments: argparse.Namespace) -> int:
-    for notebook in map(Notebook, arguments.notebooks or PAPERS):
+    for notebook in map(ParameterisedNotebook, arguments.notebooks or PAPERS):
         print(notebook.key)
         for each in notebook.parameters.values():
             print(f"  {each.name}{f': {each.kind}' if each.kind else ''} = {each.default!r}\n      {each.meaning}")
@@ -42,7 +42,7 @@ def _parameters(arguments: argparse.Namespace) -> int:
 def _sweep(arguments: argparse.Namespace) -> int:
     from cascade.runner.sweep import sweep
 
-    notebook = Notebook(arguments.notebook)
+    notebook = ParameterisedNotebook(arguments.notebook)
     out = arguments.out or Path("results", f"{notebook.key}-{arguments.grid.stem}")
     return sweep(notebook, arguments.grid, out, arguments.jobs, arguments.timeout, arguments.scheduler)
 
@@ -81,7 +81,9 @@ def _assess(arguments: argparse.Namespace) -> int:
     from cascade.runner.batch import run_notebooks
 
     given = {**_given(arguments), "files": [str(file) for file in arguments.files]}
-    status = run_notebooks([Notebook("assess")], given, arguments.out, 1, arguments.timeout, quiet=True)
+    status = run_notebooks(
+        [ParameterisedNotebook("assess")], given, arguments.out, 1, arguments.timeout, quiet=True
+    )
     if not status:
         print((arguments.out / "assess" / SUMMARY).read_text(encoding="utf-8"), end="")
         print(f"Report: {arguments.out / 'assess' / 'report.html'}")

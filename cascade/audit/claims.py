@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascade.display.tables import figures, symbol
+from cascade.display.tables import cell_text, symbol
 
 
 def grid(**axes: Any) -> pd.DataFrame:
@@ -33,7 +33,9 @@ def weigh(cases: pd.DataFrame, holds: Any, only_if: tuple[str, Any] | None) -> t
     if holds.all():
         return "holds", evidence
     example = next(cases[~holds].itertuples(index=False))
-    values = ", ".join(f"{symbol(name)} = {figures(value, 5)}" for name, value in zip(cases, example, strict=True))
+    values = ", ".join(
+        f"{symbol(name)} = {cell_text(value, 5)}" for name, value in zip(cases, example, strict=True)
+    )
     evidence += f" Counter-example: {values}."
     # "Only if" is earned when the condition picks out exactly the cases that hold.
     if only_if is not None and holds.any() and np.array_equal(holds, only_if[1]):

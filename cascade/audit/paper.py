@@ -14,7 +14,7 @@ from cascade.audit import VERDICT_COLUMNS, published
 from cascade.audit.claims import weigh
 from cascade.audit.verdicts import judge, rounded_like
 from cascade.display.report import Report
-from cascade.display.tables import figures, say, show_cells
+from cascade.display.tables import cell_text, say, show_cells
 
 Formula = Callable[..., pd.DataFrame]
 MARKS = {"misprint": "✗", "explained": "≠", "unreproducible": "?", "mismatch": "‼"}
@@ -149,10 +149,10 @@ def _show_against_printed(
     for inputs, values, match in zip(
         rows.itertuples(index=False), results.to_dict("records"), matches, strict=True
     ):
-        line = [html.escape(figures(value, 8)) for value in inputs]
+        line = [html.escape(cell_text(value, 8)) for value in inputs]
         for column, value in values.items():
             if not match or (cell := cells.get((match[0], column))) is None:
-                line.append(f"<br><i>{figures(value)}</i>")
+                line.append(f"<br><i>{cell_text(value)}</i>")
                 continue
             printed = cell["printed"]
             ours = f"<i>{rounded_like(value, printed, 2):{'.4e' if 'e' in printed.lower() else 'f'}}</i>"

@@ -11,7 +11,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from cascade.display.plots import picture
-from cascade.display.tables import as_markdown, figures, latex, say, show_cells
+from cascade.display.tables import as_markdown, cell_text, latex, say, show_cells
 from cascade.errors import InputError
 from cascade.files.spreadsheet import as_text_cell
 
@@ -48,7 +48,7 @@ class Report:
     def show(self, name: str, frame: pd.DataFrame, caption: str, digits: int = 6) -> None:
         """Save a table, and show it."""
         self.save(name, frame, caption, digits)
-        rows = [[html.escape(figures(value, digits)) for value in row] for row in frame.itertuples(index=False)]
+        rows = [[html.escape(cell_text(value, digits)) for value in row] for row in frame.itertuples(index=False)]
         show_cells(caption, list(frame), rows)
 
     def summary(self, lines: list[str]) -> None:

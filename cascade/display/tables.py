@@ -35,7 +35,7 @@ def symbol(name: str) -> str:
     return _GREEK.get(letter, letter) + index.translate(_SUBSCRIPTS) + ("²" if squared else "") + argument
 
 
-def figures(value: Any, digits: int = 6) -> str:
+def cell_text(value: Any, digits: int = 6) -> str:
     """A cell's text: a number to so many significant digits, rounded the same way on every machine."""
     if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
         return ""
@@ -85,7 +85,7 @@ def latex(frame: pd.DataFrame, caption: str, digits: int) -> str:
         return f"${letter}{f'_{{{index}}}' if index else ''}{'^2' if squared else ''}{argument}$"
 
     def cell(value: Any) -> str:
-        text = figures(value, digits)
+        text = cell_text(value, digits)
         if isinstance(value, float) and text:
             return "$" + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text).replace("inf", r"\infty") + "$"
         return escaped(text)

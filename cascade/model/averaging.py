@@ -15,7 +15,7 @@ Builder = Callable[[Any], System]
 MOST_DRAWS_ONE_BY_ONE = 20_000
 
 
-def built(build: Builder, value: Any) -> System:
+def build_system(build: Builder, value: Any) -> System:
     """The system that the user's function makes of `value`."""
     if not callable(build) or not isinstance(system := build(value), System):
         raise TypeError("build must be a function that returns a system, such as lambda k: Cascade(...)")
@@ -28,13 +28,13 @@ class Averaged(System):
         if self._law.shape:
             raise ValueError("over must be one law, not an array of laws")
         self._example = float(np.ravel(self._law.draw((1,), np.random.default_rng(0)))[0])
-        example = built(build, self._example)
+        example = build_system(build, self._example)
         self.n, self.shape, self.rtol = example.n, example.shape, example.rtol
         self._over, self._windowed = over, example._window_edges() is not None
 
     def _one(self, value: float) -> System:
         try:
-            system = built(self._build, float(value))
+            system = build_system(self._build, float(value))
         except ValueError as error:
             raise ValueError(f"{self._law.name} can take the value {value:.6g}, where {error}") from error
         if (system.n, system.shape) != (self.n, self.shape):

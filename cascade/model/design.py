@@ -10,7 +10,7 @@ import numpy as np
 from scipy import differentiate, optimize
 
 from cascade.errors import AccuracyError
-from cascade.model.averaging import Builder, built
+from cascade.model.averaging import Builder, build_system
 from cascade.model.cascade import MOST_COMPONENTS
 from cascade.numerics.arguments import real_array, whole_number
 from cascade.numerics.quadrature import SMALLEST
@@ -37,7 +37,7 @@ class Sensitivity:
 
 
 def _failure(build: Builder, value: float) -> float:
-    system = built(build, value)
+    system = build_system(build, value)
     if system.shape:
         raise ValueError(f"build must return one system, not an array with shape {system.shape}")
     return system.failure_probability()

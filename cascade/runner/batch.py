@@ -9,13 +9,13 @@ from cascade.audit import VERDICT_COLUMNS
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.runner import records
-from cascade.runner.parameters import Notebook, repeats, suggestion
+from cascade.runner.parameters import ParameterisedNotebook, repeats, suggestion
 from cascade.runner.pool import perform_all
 from cascade.runner.runs import DEFAULT_SECONDS, Run, describe, environment
 
 
 def run_notebooks(
-    notebooks: list[Notebook],
+    notebooks: list[ParameterisedNotebook],
     given: dict[str, Any],
     out: Path,
     jobs: int,

@@ -14,7 +14,7 @@ from cascade.files import writing
 from cascade.runner import records
 from cascade.runner.batch import run_notebooks
 from cascade.runner.errata_page import errata_page
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 from cascade.runner.refresh import cleaned
 from cascade.runner.starters import TEMPLATES
 
@@ -32,7 +32,7 @@ def build_book(out: Path, jobs: int) -> int:
         for key, path in found.items()
         if key not in keys and (path.parents[1] / "data" / "published" / key).is_dir()
     ]
-    notebooks = [Notebook(key) for key in keys]
+    notebooks = [ParameterisedNotebook(key) for key in keys]
     with writing.sole_writer(out) as scratch:
         records.refuse_other_command(out, "book")
         records.refuse_foreign(out, ["index.html"])

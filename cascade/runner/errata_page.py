@@ -5,10 +5,10 @@ from pathlib import Path
 
 from cascade.audit import published
 from cascade.audit.verdicts import rounds_to
-from cascade.display.tables import figures
+from cascade.display.tables import cell_text
 from cascade.files import writing
 from cascade.runner import records
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 
 KIND_TITLES = {
     "model": "The formula and the model",
@@ -18,7 +18,7 @@ KIND_TITLES = {
 }
 
 
-def errata_page(notebooks: list[Notebook], results: Path) -> str:
+def errata_page(notebooks: list[ParameterisedNotebook], results: Path) -> str:
     """Markdown, from the errata data and the verdicts and claims of runs at the default parameters."""
     summary = [
         "| Paper | Printed results | Reproduced | Others | Differ from the stated model |",
@@ -69,7 +69,7 @@ def _cells(erratum: published.Erratum, verdicts: list[dict[str, str]]) -> list[s
     lines = ["| Table | Row | Column | Printed | Recomputed | Stated model |", "|--:|--:|---|--:|--:|--:|"]
     for row in verdicts:
         if (row["table"], row["row"], row["column"]) in pinned:
-            values = " | ".join(figures(float(row[name] or "nan")) for name in ("recomputed", "model_value"))
+            values = " | ".join(cell_text(float(row[name] or "nan")) for name in ("recomputed", "model_value"))
             lines.append(f"| {row['table']} | {row['row']} | `{row['column']}` | {row['printed']} | {values} |")
     if len(pinned) > 6:
         lines = [f"<details><summary>All {len(pinned)} cells</summary>", "", *lines, "", "</details>"]

@@ -12,7 +12,7 @@ import yaml
 from cascade.errors import InputError
 from cascade.files.numerals import decimal_mark, is_number, standard_form
 from cascade.files.spreadsheet import REMARK_COLUMNS, decoded, read_table
-from cascade.runner.parameters import Notebook, repeats
+from cascade.runner.parameters import ParameterisedNotebook, repeats
 
 MOST_RUNS = 10_000
 MOST_YAML_CHARACTERS = 1_000_000
@@ -32,7 +32,7 @@ class _TextLoader(yaml.BaseLoader):
         return super().construct_mapping(node, deep)
 
 
-def read_grid(path: Path, notebook: Notebook) -> list[dict[str, Any]]:
+def read_grid(path: Path, notebook: ParameterisedNotebook) -> list[dict[str, Any]]:
     """The typed parameters of each run."""
     rows = list((_yaml_runs if path.suffix.lower() in (".yaml", ".yml") else _table_runs)(path, notebook))
     if not rows:
@@ -40,7 +40,7 @@ def read_grid(path: Path, notebook: Notebook) -> list[dict[str, Any]]:
     return rows
 
 
-def _yaml_runs(path: Path, notebook: Notebook) -> Iterator[dict[str, Any]]:
+def _yaml_runs(path: Path, notebook: ParameterisedNotebook) -> Iterator[dict[str, Any]]:
     if len(text := decoded(path)) > MOST_YAML_CHARACTERS:
         raise InputError(f"{path}: past the limit of {MOST_YAML_CHARACTERS:,} characters")
     try:
@@ -63,7 +63,7 @@ def _yaml_runs(path: Path, notebook: Notebook) -> Iterator[dict[str, Any]]:
         raise InputError(f"{path}: {' '.join(str(error).split())}") from None
 
 
-def _table_runs(path: Path, notebook: Notebook) -> Iterator[dict[str, Any]]:
+def _table_runs(path: Path, notebook: ParameterisedNotebook) -> Iterator[dict[str, Any]]:
     known = {name.lower(): name for name in notebook.parameters} | {name: name for name in notebook.parameters}
 
     def name_of(heading: str) -> str:

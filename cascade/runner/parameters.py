@@ -95,7 +95,7 @@ def _kind_of(default: Any) -> str:
     return type(default).__name__ if isinstance(default, bool | int | float | str) else ""
 
 
-class Notebook:
+class ParameterisedNotebook:
     """A notebook found by key or by path, with its parameters."""
 
     def __init__(self, name: str | Path) -> None:

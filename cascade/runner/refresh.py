@@ -12,7 +12,7 @@ import nbformat
 from cascade import locations
 from cascade.runner.batch import run_notebooks
 from cascade.runner.errata_page import errata_page
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 from cascade.runner.pool import default_jobs
 
 
@@ -44,7 +44,7 @@ def cleaned(path: Path) -> nbformat.NotebookNode:
 def refresh() -> int:
     root = locations.shipped()
     for pattern in ("notebooks/*.ipynb", "notebooks/assignments/*.ipynb"):
-        notebooks = [Notebook(path) for path in sorted(root.glob(pattern))]
+        notebooks = [ParameterisedNotebook(path) for path in sorted(root.glob(pattern))]
         with tempfile.TemporaryDirectory() as scratch:
             results = Path(scratch)
             if status := run_notebooks(notebooks, {}, results, default_jobs(), quiet=True):

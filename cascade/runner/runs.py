@@ -16,7 +16,7 @@ from cascade import __version__, locations
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.runner import records
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
 DEFAULT_SECONDS = 1800.0
@@ -37,7 +37,7 @@ def environment() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Run:
-    notebook: Notebook
+    notebook: ParameterisedNotebook
     given: dict[str, Any]
     folder: Path
     environment: dict[str, Any]

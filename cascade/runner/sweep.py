@@ -12,13 +12,13 @@ from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
 from cascade.runner import records
 from cascade.runner.grids import read_grid
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 from cascade.runner.pool import perform_all
 from cascade.runner.runs import Run, describe, digest, environment
 
 
 def sweep(
-    notebook: Notebook, grid: Path, out: Path, jobs: int, seconds: float, scheduler: str | None = None
+    notebook: ParameterisedNotebook, grid: Path, out: Path, jobs: int, seconds: float, scheduler: str | None = None
 ) -> int:
     shared = environment()
     # A run is named by its parameters, so a longer or reordered grid keeps what is done.

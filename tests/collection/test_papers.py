@@ -14,7 +14,7 @@ from scipy import integrate
 
 from cascade.locations import PAPERS, folder_hashes
 from cascade.runner.errata_page import errata_page
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/**/[0-9]*.ipynb"))
 NOTEBOOKS = [path for path in NOTEBOOKS if ".ipynb_checkpoints" not in path.parts]
@@ -60,16 +60,16 @@ def test_every_printed_result_has_one_verdict(results):
 def test_the_counts_in_prose_are_the_computed_ones(results, key):
     verdicts = [row["verdict"] for row in rows_of(results / key / "verdicts.csv")]
     count = f"{verdicts.count('reproduced')} of {len(verdicts)}"
-    assert f"{count} printed results are reproduced" in Notebook(key).sources[0][1]
+    assert f"{count} printed results are reproduced" in ParameterisedNotebook(key).sources[0][1]
     assert any(
         f"_{key}.ipynb" in line and count in line for line in (ROOT / "README.md").read_text("utf-8").splitlines()
     )
 
 
 def test_the_committed_errata_page_is_current(results):
-    assert errata_page([Notebook(key) for key in PAPERS], results) == (ROOT / "docs" / "errata.md").read_text(
-        "utf-8"
-    )
+    assert errata_page([ParameterisedNotebook(key) for key in PAPERS], results) == (
+        ROOT / "docs" / "errata.md"
+    ).read_text("utf-8")
 
 
 @pytest.mark.parametrize("key", PAPERS)
@@ -157,7 +157,7 @@ def test_committed_notebooks_were_executed_in_order_and_are_clean(path):
 
 @pytest.mark.parametrize("key", ["primer", *PAPERS, "assess"])
 def test_every_parameter_is_explained_and_used(key):
-    notebook = Notebook(key)
+    notebook = ParameterisedNotebook(key)
     code = "\n".join(source for kind, source in notebook.sources if kind == "code")
     for name, parameter in notebook.parameters.items():
         assert parameter.meaning and parameter.kind and len(re.findall(rf"\b{name}\b", code)) >= 2, name

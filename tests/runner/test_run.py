@@ -9,7 +9,7 @@ from helpers import cascade, write_notebook
 
 from cascade.cli import main
 from cascade.errors import InputError
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 
 PARAMETERS = """rho: list[float] = [1, 2]  # a list; a = b
 trials = 10
@@ -43,7 +43,7 @@ def notebook(tmp_path, monkeypatch):
     ],
 )
 def test_values_take_the_parameters_type(notebook, name, text, value):
-    assert repr(Notebook(notebook).convert({name: text})[name]) == repr(value)
+    assert repr(ParameterisedNotebook(notebook).convert({name: text})[name]) == repr(value)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_parameters_are_listed(notebook, capsys):
 
 def test_a_derived_value_cannot_go_stale(tmp_path):
     with pytest.raises(InputError, match="b is computed from a"):
-        Notebook(write_notebook(tmp_path / "derived.ipynb", "a = 1\nb = 2 * a")).convert({"a": "3"})
+        ParameterisedNotebook(write_notebook(tmp_path / "derived.ipynb", "a = 1\nb = 2 * a")).convert({"a": "3"})
 
 
 def test_text_stays_text_and_the_users_own_kernel_is_not_used(notebook, tmp_path):

@@ -14,7 +14,7 @@ from cascade.files import writing
 from cascade.locations import folder_hashes
 from cascade.runner import runs, sweep
 from cascade.runner.grids import read_grid
-from cascade.runner.parameters import Notebook
+from cascade.runner.parameters import ParameterisedNotebook
 
 PARAMETERS = "x = 1.0\nlabel = 'a'\nsizes = [1]\noutput_dir = None"
 # With a file named "hold", the run with x = 2 waits half-way through its table.
@@ -56,7 +56,7 @@ def test_grids_in_every_form(notebook):
         book.active.append(row)
     book.save("d.xlsx")
     for name in ("a.yml", "b.csv", "c.csv", "d.xlsx"):
-        assert read_grid(Path(name), Notebook(notebook)) == expected, name
+        assert read_grid(Path(name), ParameterisedNotebook(notebook)) == expected, name
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_grids_in_every_form(notebook):
 def test_bad_grids(notebook, name, text, message):
     Path(name).write_text(text)
     with pytest.raises(InputError, match=message):
-        read_grid(Path(name), Notebook(notebook))
+        read_grid(Path(name), ParameterisedNotebook(notebook))
 
 
 def test_one_failure_does_not_stop_the_rest_and_a_repeat_does_only_what_is_missing(capsys):
