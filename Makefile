@@ -16,6 +16,7 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 lab: .venv/lab.installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab notebooks

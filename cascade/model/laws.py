@@ -4,6 +4,8 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
+from cascade.numerics.adapters import accurate_in_both_tails
+
 
 def log_one_minus_exp(u: ndarray) -> ndarray:
     """log(1 - exp(-u)) for u >= 0, without cancellation at either end."""
@@ -11,6 +13,7 @@ def log_one_minus_exp(u: ndarray) -> ndarray:
         return np.where(u < 0.7, np.log(-np.expm1(-u)), np.log1p(-np.exp(-u)))
 
 
+@accurate_in_both_tails
 class Lindley(stats.rv_continuous):
     """The Lindley law, with density theta**2 / (1 + theta) * (1 + x) * exp(-theta * x) for x > 0."""
 
@@ -52,6 +55,7 @@ class Lindley(stats.rv_continuous):
         return random_state.standard_gamma(1 + (random_state.uniform(size=size) * (1 + theta) < 1)) / theta
 
 
+@accurate_in_both_tails
 class GeneralizedExponential(stats.rv_continuous):
     """The generalized exponential law, with distribution function (1 - exp(-lam * x))**alpha for x > 0."""
 
@@ -74,6 +78,7 @@ class GeneralizedExponential(stats.rv_continuous):
         return -log_one_minus_exp(-np.log1p(-p) / alpha) / lam
 
 
+@accurate_in_both_tails
 class NewRayleighPareto(stats.rv_continuous):
     """The new Rayleigh-Pareto law, with survival function exp(-(x / alpha)**lam / (2 * sigma**2))."""
 

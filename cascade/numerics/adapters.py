@@ -15,19 +15,14 @@ from numpy import ndarray
 from scipy import special, stats
 
 from cascade.errors import AccuracyError
-from cascade.model import laws
 from cascade.numerics.arguments import real_array
 from cascade.numerics.tabulated import NEGLIGIBLE, tabulate
 from cascade.numerics.tails import Atoms, Formulas, Tails
 
-# tests/test_laws.py checks each of these against its own density, far into both tails.
+# tests/numerics/test_laws.py checks each of these against its own density, far into both tails.
 _ACCURATE_NAMES = """arcsine cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma
     invweibull laplace logistic lognorm lomax norm pareto rayleigh uniform weibull_min"""
-ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()} | {
-    laws.Lindley,
-    laws.GeneralizedExponential,
-    laws.NewRayleighPareto,
-}
+ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()}
 MOST_ATOMS = 2**20
 LARGEST_GAMMA_SHAPE = 1e5  # past it, SciPy's incomplete gamma function loses the lower tail
 _CONSTANT = Atoms(np.zeros(1), np.ones(1))
@@ -67,6 +62,12 @@ class Law:
 
 def select(value: ndarray, shape: Shape, rows: ndarray) -> ndarray:
     return np.broadcast_to(value, shape).flat[rows] if value.ndim else value
+
+
+def accurate_in_both_tails(family: type) -> type:
+    """Mark a family whose own four functions keep their digits. A subclass does not inherit the mark."""
+    ACCURATE.add(family)
+    return family
 
 
 def as_law(law: Any, argument: str) -> Law:

@@ -97,16 +97,6 @@ def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
     assert "5 of 6 printed results reproduced (1 misprint)" in cascade("run", "mypaper", cwd=tmp_path).stdout
 
 
-def test_imports_point_down_only():
-    forbidden = {
-        "maths": r"cascade\.(reporting|tools|notebook)|pandas|matplotlib|IPython|papermill",
-        "reporting": r"cascade\.tools|papermill|nbformat",
-    }
-    for layer, pattern in forbidden.items():
-        for path in (ROOT / "cascade" / layer).glob("*.py"):
-            assert not re.search(rf"^\s*(from|import) ({pattern})", path.read_text("utf-8"), re.MULTILINE), path
-
-
 @pytest.mark.parametrize("page", ["README.md", "docs/systems.md", "docs/measurements.md", "docs/new-paper.md"])
 def test_the_manuals_examples_run_and_print_what_they_say(page, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
