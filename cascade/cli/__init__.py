@@ -1,0 +1,47 @@
+"""The `cascade` command. Exit status: 0 for success, 1 when a notebook or a check fails, 2 for bad input."""
+
+import argparse
+import io
+import re
+import signal
+import sys
+import threading
+
+from cascade import __version__
+from cascade.cli import assessing, publishing, running, teaching
+from cascade.errors import InputError
+
+# Each command imports its own tools, so that none waits for another's libraries.
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="cascade", description="Reproduce, teach and apply cascade reliability.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for group in (running, publishing, teaching, assessing):
+        group.add_commands(commands)
+    return parser
+
+
+def main(words: list[str] | None = None) -> int:
+    words = list(sys.argv[1:] if words is None else words)
+    for index in range(2, len(words)):  # argparse would take a value such as -1e-3 for an option
+        if words[index - 2] in ("-p", "--parameter") and re.match(r"-(?!-|p$)", words[index]):
+            words[index] = f"\0{words[index]}"
+    arguments = _parser().parse_args(words)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows console may lack Greek letters
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return arguments.action(arguments)
+    except InputError as error:
+        print(f"cascade: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"cascade: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("cascade: interrupted; nothing unfinished was kept", file=sys.stderr)
+        return 130

@@ -1,0 +1,61 @@
+"""The options that several commands share."""
+
+import argparse
+from typing import Any
+
+from cascade.errors import InputError
+from cascade.runner.parameters import repeats
+from cascade.runner.pool import default_jobs
+from cascade.runner.runs import DEFAULT_SECONDS
+
+Commands = Any  # argparse keeps the type of add_subparsers() private
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number of 1 or more, not {text}")
+    return int(text)
+
+
+def given_parameters(arguments: argparse.Namespace) -> dict[str, str]:
+    if repeated := repeats(name for name, _ in arguments.parameter):
+        raise InputError(f"{repeated[0]} is given twice")
+    return {name: value.removeprefix("\0") for name, value in arguments.parameter}
+
+
+SHARED: dict[str, tuple[tuple[str, ...], dict]] = {
+    "-p": (
+        ("-p", "--parameter"),
+        {
+            "nargs": 2,
+            "action": "append",
+            "default": [],
+            "metavar": ("NAME", "VALUE"),
+            "help": "see `cascade parameters`",
+        },
+    ),
+    "--jobs": (
+        ("--jobs",),
+        {"type": positive, "default": default_jobs(), "metavar": "N", "help": "kernels at once"},
+    ),
+    "--timeout": (
+        ("--timeout",),
+        {
+            "type": positive,
+            "default": DEFAULT_SECONDS,
+            "metavar": "SECONDS",
+            "help": "for each run (%(default)g)",
+        },
+    ),
+}
+
+
+def add_command(
+    commands: Commands, name: str, action: object, summary: str, *shared: str
+) -> argparse.ArgumentParser:
+    command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    command.set_defaults(action=action)
+    for option in shared:
+        flags, settings = SHARED[option]
+        command.add_argument(*flags, **settings)
+    return command
