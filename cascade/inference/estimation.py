@@ -11,6 +11,8 @@ from scipy import stats
 from cascade.errors import InputError
 from cascade.inference.fitting import Fit, fit_named, plausible_laws
 from cascade.model.cascade import Cascade
+from cascade.model.rule import running_totals
+from cascade.model.system import outcomes_with_errors
 from cascade.numerics.adapters import LARGEST_GAMMA_SHAPE
 from cascade.numerics.arguments import generator, real_array, whole_number
 from cascade.numerics.quadrature import SMALLEST
@@ -51,12 +53,6 @@ def _side(given: Any, family: str | None, argument: str) -> tuple[Fit | None, An
         raise InputError(f"{argument} is a sample, so give {argument}_family")
     fitted = fit_named(given, family, argument)
     return fitted, fitted.law
-
-
-def _running(marginals: ndarray, failure: ndarray) -> ndarray:
-    """The reliability and the failure probability of the first r components, by sums that keep their digits."""
-    later = np.cumsum(np.concatenate([failure[..., None], marginals[..., :0:-1]], axis=-1), axis=-1)
-    return np.array([np.cumsum(marginals, axis=-1), later[..., ::-1]]).clip(0, 1)
 
 
 def _exact_laws(strength: Fit | None, stress: Fit | None, known: tuple[Any, Any], levels: ndarray) -> tuple | None:
@@ -114,7 +110,7 @@ def estimate(
     levels = np.array([(1 - confidence) / 2, (1 + confidence) / 2, confidence])
     if exact := _exact_laws(strength_fit, stress_fit, (strength_law, stress_law), levels):
         pivot = Cascade(strength=exact[0], stress=exact[1], **layout)
-        reliabilities, failures = _running(pivot.marginals(), pivot.failure_probability())
+        reliabilities, failures = running_totals(pivot.marginals(), pivot.failure_probability())
         censored = any(each and each._likelihood.is_censored for each in (strength_fit, stress_fit))
         method = "pivot on the number of failures" if censored else "exact pivot"
     else:
@@ -124,10 +120,10 @@ def estimate(
             _drawn(each, draws, rng) if each else law
             for each, law in ((strength_fit, strength_law), (stress_fit, stress_law))
         ]
-        value, error = Cascade(strength=laws[0], stress=laws[1], rtol=1e-5, **layout)._integrals
+        value, error = outcomes_with_errors(Cascade(strength=laws[0], stress=laws[1], rtol=1e-5, **layout))
         # A rare wild draw may miss the tolerance; moving each outward by its error keeps the interval honest.
-        lows = _running(*_apart(np.nan_to_num(value - error, nan=0.0).clip(0)))
-        highs = _running(*_apart(np.nan_to_num(value + error, nan=1.0)))
+        lows = running_totals(*_apart(np.nan_to_num(value - error, nan=0.0).clip(0)))
+        highs = running_totals(*_apart(np.nan_to_num(value + error, nan=1.0)))
 
         def quantile(values: ndarray, level: float) -> ndarray:
             return np.quantile(values, level, axis=0, method="weibull")
@@ -144,7 +140,7 @@ def estimate(
         )
         method = "generalized pivots"
 
-    points = _running(system.marginals(), np.array(system.failure_probability()))
+    points = running_totals(system.marginals(), np.array(system.failure_probability()))
     results = [
         Estimate(
             n=index + 1,

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.model.conditional import TIE, Conditional, boundaries, in_turn, misplaced_jumps, sharp_turns
+from cascade.model.conditional import TIE, Conditional, boundaries, misplaced_jumps, sharp_turns
 from cascade.model.factors import Factors, ratios
+from cascade.model.rule import in_turn
 from cascade.model.system import System
 from cascade.numerics.adapters import Law, as_law
 from cascade.numerics.arguments import real_array, whole_number

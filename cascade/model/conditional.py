@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 
+from cascade.model.rule import in_turn
 from cascade.numerics.adapters import Law, Shape
 from cascade.numerics.tails import EPS, Atoms, Tails, logit_of
 
@@ -139,16 +140,3 @@ def misplaced_jumps(stress: Tails, integrand: Conditional, cuts: ndarray) -> nda
     width = np.abs(np.diff(logit_of(stress, sides, rows), axis=0))[0].clip(0, 4) / 4
     jumps = np.abs(np.diff(integrand(sides, rows)[0], axis=1))[:, 0] * width * np.exp(-np.abs(t))
     return np.array([np.bincount(rows, jump, len(cuts)) for jump in jumps])
-
-
-def in_turn(fails: ndarray, holds: ndarray) -> ndarray:
-    """From independent chances along the first axis: component r is the first to hold, and then that none does."""
-    outcomes = np.empty((len(fails) + 1, *fails.shape[1:]))
-    outcomes[0] = 1
-    if len(fails) > 16:
-        np.cumprod(fails, axis=0, out=outcomes[1:])
-    else:  # faster than cumprod across a few long rows
-        for index, chance in enumerate(fails):
-            np.multiply(outcomes[index], chance, out=outcomes[index + 1])
-    outcomes[:-1] *= holds
-    return outcomes

@@ -100,3 +100,8 @@ class System:
             standard_error=np.sqrt(failure * (1 - failure) / trials),
             trials=trials,
         )
+
+
+def outcomes_with_errors(system: System) -> tuple[ndarray, ndarray]:
+    """R(1..n) and the failure probability along the last axis, and their absolute errors, whatever `rtol` is."""
+    return system._integrals
