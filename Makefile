@@ -26,7 +26,7 @@ book: .venv/book.installed
 
 # The only target that rewrites committed outputs, figures and the errata page.
 refresh: .venv/core.installed
-	$(BIN)/python -m cascade.runner.refresh
+	$(BIN)/python -m cascade.runner.refresh $(NOTEBOOKS)
 
 benchmarks: dev
 	$(INSTALL) openturns reliability

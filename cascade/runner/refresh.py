@@ -4,6 +4,7 @@
 """
 
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -41,25 +42,32 @@ def cleaned(path: Path) -> nbformat.NotebookNode:
     return notebook
 
 
-def refresh() -> int:
+def refresh(chosen: list[Path]) -> int:
+    """Rewrite the chosen notebooks and their figures; with none chosen, all of them and the errata page."""
     root = locations.shipped()
     for pattern in ("notebooks/*.ipynb", "notebooks/assignments/*.ipynb"):
-        notebooks = [ParameterisedNotebook(path) for path in sorted(root.glob(pattern))]
+        paths = [path for path in sorted(root.glob(pattern)) if not chosen or any(map(path.samefile, chosen))]
+        if not (notebooks := [ParameterisedNotebook(path) for path in paths]):
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             results = Path(scratch)
             if status := run_notebooks(notebooks, {}, results, default_jobs(), quiet=True):
                 return status
             for notebook in notebooks:
-                nbformat.write(cleaned(results / notebook.key / f"{notebook.key}.ipynb"), notebook.path)
-                if pictures := sorted((results / notebook.key).glob("figures/*.png")):
-                    shutil.rmtree(target := root / "figures" / notebook.key, ignore_errors=True)
-                    target.mkdir(parents=True)
-                    for picture in pictures:
-                        shutil.copy(picture, target)
-            if "assignments" not in pattern:
+                _keep(notebook, results / notebook.key, root / "figures" / notebook.key)
+            if not chosen and "assignments" not in pattern:
                 (root / "docs" / "errata.md").write_text(errata_page(notebooks, results), encoding="utf-8")
     return 0
 
 
+def _keep(notebook: ParameterisedNotebook, run: Path, figures: Path) -> None:
+    nbformat.write(cleaned(run / f"{notebook.key}.ipynb"), notebook.path)
+    if pictures := sorted(run.glob("figures/*.png")):
+        shutil.rmtree(figures, ignore_errors=True)
+        figures.mkdir(parents=True)
+        for picture in pictures:
+            shutil.copy(picture, figures)
+
+
 if __name__ == "__main__":
-    raise SystemExit(refresh())
+    raise SystemExit(refresh([Path(word) for word in sys.argv[1:]]))
