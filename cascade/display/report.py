@@ -5,12 +5,12 @@ import html
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from cascade.display.plots import picture
+from cascade.display.points import plotted
 from cascade.display.tables import as_markdown, cell_text, latex, say, show_cells
 from cascade.errors import InputError
 from cascade.files.spreadsheet import as_text_cell
@@ -63,19 +63,8 @@ class Report:
         if self._output_dir is not None:
             self._path("figures", f"{name}.png").write_bytes(png)
             figure.savefig(self._path("figures", f"{name}.pdf"), metadata={"CreationDate": None})
-            self._write_csv(_plotted(figure), "figures", f"{name}.csv")
+            self._write_csv(plotted(figure), "figures", f"{name}.csv")
         image = {"image/png": base64.b64encode(png).decode(), "text/plain": caption}
         display(image, metadata={"image/png": {"alt": caption}}, raw=True)
         note = f'<p class="tex2jax_ignore mathjax_ignore"><small>{html.escape(caption)}</small></p>'
         display({"text/html": note, "text/plain": caption}, raw=True)
-
-
-def _plotted(figure: Figure) -> pd.DataFrame:
-    points = [
-        (panel, as_text_cell(str(line.get_label())), x, y)
-        for panel, axes in enumerate(figure.axes, 1)
-        for line in axes.lines
-        if line.get_transform() == axes.transData
-        for x, y in np.asarray(line.get_xydata())
-    ]
-    return pd.DataFrame(points, columns=["panel", "series", "x", "y"])
