@@ -32,8 +32,18 @@ def paper_folder(key: str, start: Path | None = None) -> Path:
     raise InputError(f"no folder data/published/{key} in or above {roots(start)[0]}; `cascade new {key}` makes one")
 
 
+def own_data(name: str) -> Path:
+    """A file that the package itself relies on. No file of a user's can stand in for it."""
+    return shipped() / "data" / name
+
+
 def data_file(name: str) -> Path:
-    return next((path for root in roots() if (path := root / "data" / name).is_file()), shipped() / "data" / name)
+    """The nearest `data/NAME` in or above the working folder, or else the one that comes with the package.
+
+    >>> data_file("example_measurements.csv").is_file()
+    True
+    """
+    return next((path for root in roots() if (path := root / "data" / name).is_file()), own_data(name))
 
 
 def key_of(notebook: Path) -> str:
