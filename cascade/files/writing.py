@@ -16,12 +16,12 @@ SCRATCH = ".cascade-partial"
 
 
 @contextlib.contextmanager
-def sole_writer(out: Path) -> Iterator[Path]:
-    """Lock an output folder, and give a scratch folder on the same disk."""
+def sole_writer(out: Path, wait: float = 0) -> Iterator[Path]:
+    """Lock an output folder, waiting so many seconds for it, and give a scratch folder on the same disk."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, not a folder")
     out.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(out / ".cascade-lock", timeout=0)
+    lock = filelock.FileLock(out / ".cascade-lock", timeout=wait)
     try:
         lock.acquire()
     except filelock.Timeout:

@@ -1,35 +1,65 @@
-"""Single HTML pages that open offline: a notebook's report, and the frame for a student's feedback."""
+"""Single HTML pages that open offline. Every template extends base.html, and is escaped automatically."""
 
+import base64
+import functools
 import html
+import re
 from pathlib import Path
+from typing import Any
 
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 56rem; margin: 2rem auto; padding: 0 1rem; }
-table { border-collapse: collapse; font-size: 0.9em; }
-th, td { padding: 0.2em 0.7em; border: 0; border-bottom: 1px solid #ddd; text-align: right; }
-th:first-child, td:first-child { text-align: left; }
-pre { background: #f4f4f4; padding: 0.6em; white-space: pre-wrap; overflow-wrap: anywhere; }
-img { max-width: 100%; }
-.anchor-link, .prompt { display: none; }
-"""
+import jinja2
+from markupsafe import Markup
+
+from cascade.files import writing
+from cascade.locations import PACKAGE
+from cascade.runner.cells import render_cells, render_markdown
+
+TEMPLATES = [PACKAGE / "runner" / "templates" / "pages", PACKAGE / "classroom" / "templates"]
+LONGEST_WORD = 28  # a longer one is no number, and may be broken across lines
+MOST_PRINTED_CHARACTERS = 190  # in a table's row, at the smallest type that is still legible on A4
+
+
+def data_uri(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"cells": render_cells, "markdown": render_markdown, "data_uri": data_uri}
+    return environment
+
+
+def render_page(template: str, *, title: str, **values: Any) -> str:
+    page = _environment().get_template(template).render(title=title, **values)
+    return re.sub(r"<table\b(?:(?!<table\b).)*?</table>", _fitted, page, flags=re.DOTALL)
+
+
+def write_page(path: Path, template: str, *, title: str, **values: Any) -> None:
+    with writing.replacing(path) as file:
+        # Half of a surrogate pair, which JSON allows, has no UTF-8.
+        file.write(render_page(template, title=title, **values).encode(errors="replace").decode())
 
 
 def page(title: str, body: str) -> str:
-    """`body` is HTML. The policy forbids scripts and requests, whatever text it came from."""
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-    return (
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
-        f'<meta name="viewport" content="width=device-width"><title>{html.escape(title)}</title>'
-        f"<style>{_STYLE}</style></head>\n<body>{body}</body></html>\n"
-    )
+    """`body` is HTML."""
+    return render_page("base.html", title=title, content=Markup(body))
 
 
-def write_report(notebook: Path, summary: Path, target: Path) -> None:
-    """An executed notebook without its code, and with its answer repeated under the title."""
-    from nbconvert import HTMLExporter  # slow to load, and feedback pages do without it
-
-    exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
-    answer = "".join(f"<li>{html.escape(line)}</li>" for line in summary.read_text(encoding="utf-8").splitlines())
-    body = exporter.from_filename(str(notebook))[0].replace("</h1>", f"</h1><ul>{answer}</ul>", 1)
-    target.write_text(page("Cascade reliability report", body), encoding="utf-8")
+def _fitted(table: re.Match[str]) -> str:
+    """A table in a frame that tells the style sheet how wide it is, since no script may measure it."""
+    widths: dict[int, int] = {}
+    for row in table[0].split("</tr>"):
+        for column, cell in enumerate(re.findall(r"<t[dh]\b[^>]*>(.*?)</t[dh]>", row, re.DOTALL)):
+            text = html.unescape(re.sub(r"<[^>]*>", "", re.sub(r"<(br|p|div|li)\b", r" \g<0>", cell)))
+            widths[column] = max([widths.get(column, 0), *map(len, re.split(r"[ \t\r\n]+", text))])
+    characters = sum(width + 2 for width in widths.values()) or 1
+    crowded = characters > MOST_PRINTED_CHARACTERS or max(widths.values(), default=0) > LONGEST_WORD
+    characters = min(sum(min(width, LONGEST_WORD) + 2 for width in widths.values()) or 1, MOST_PRINTED_CHARACTERS)
+    return f'<div class="table{" crowded" * crowded}" style="--characters:{characters}">{table[0]}</div>'

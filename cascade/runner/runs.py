@@ -93,10 +93,10 @@ class Run:
                 elif path.name != "verdicts.csv" or "mismatch" not in verdicts:
                     path.unlink()
         saved.replace(staged / f"{self.notebook.key}{'.failed' if failure else ''}.ipynb")
-        if not failure and (staged / SUMMARY).exists():
-            from cascade.runner.pages import write_report
+        if not failure and (staged / SUMMARY).exists() and not (staged / "report.html").exists():
+            from cascade.runner.report import write_report
 
-            write_report(staged / f"{self.notebook.key}.ipynb", staged / SUMMARY, staged / "report.html")
+            write_report(staged, staged / f"{self.notebook.key}.ipynb")
         record = {
             "status": "failed" if failure else "ok",
             "failure": failure and asdict(failure),
