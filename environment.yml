@@ -12,7 +12,11 @@ dependencies:
   - mpmath>=1.3
   - papermill>=2.6
   - nbformat>=5.10
-  - nbconvert>=7.16
+  - jinja2>=3.1
+  - markdown-it-py>=3.0
+  - latex2mathml>=3.77
+  - nh3>=0.3
+  - pygments>=2.17
   - ipykernel>=6.30
   - ipywidgets>=8.1
   - openpyxl>=3.1
