@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from cascade.files.spreadsheet import StoredNumber, Table
+from cascade.files.cells import StoredNumber, Table
 
 _NUMBER = {
     mark: re.compile(
@@ -29,8 +29,11 @@ def is_number(text: str) -> bool:
     return any(standard_form(text, mark) for mark in ".,")
 
 
-def decimal_mark(table: Table, cells: Iterable[tuple[int, str]], remedy: str = "") -> str:
-    """Whether these cells of a table use a decimal point or a decimal comma."""
+def decimal_mark(table: Table, cells: Iterable[tuple[int, str]], option: str = "") -> str:
+    """Whether these cells of a table use a decimal point or a decimal comma.
+
+    `option` names the caller's option for the mark. Such a caller reads one quantity, so that 1.234 beside 987 is in doubt.
+    """
     proof: dict[str, tuple[int, str]] = {}
     either: dict[str, tuple[int, str]] = {}
     hundreds = False
@@ -39,7 +42,7 @@ def decimal_mark(table: Table, cells: Iterable[tuple[int, str]], remedy: str = "
             continue
         if "," not in text:
             if "." not in text:
-                hundreds = hundreds or len(text) == 3
+                hundreds = hundreds or (len(text) == 3 and text.isdigit())
                 continue
             if "." in proof:
                 continue
@@ -61,11 +64,13 @@ def decimal_mark(table: Table, cells: Iterable[tuple[int, str]], remedy: str = "
     else:
         # Semicolons go with decimal commas, unless 987 stands beside 1,234.
         semicolons = table.separator == ";"
-        if not either or (list(either) == ["."] and not (semicolons and hundreds)):
+        if not either or (list(either) == ["."] and not (hundreds and (semicolons or option))):
             return "."
         if list(either) == [","] and semicolons and not hundreds:
             return ","
         row, text = either.get(",") or either["."]
     whole = re.sub("[.,]", "", text)
-    advice = remedy or "write it without a thousands mark, or with a decimal point"
-    raise table.error(row, f"{text} could be {whole} or {text.replace(',', '.')}; {advice}")
+    advice = (
+        f"set {option} to '.' or ','" if option else "write it without a thousands mark, or with a decimal point"
+    )
+    raise table.error(row, f"{text} could be {whole} or {text.replace(',', '.')}; {advice}", option)

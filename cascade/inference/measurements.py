@@ -12,7 +12,7 @@ from scipy import stats
 
 from cascade.errors import InputError
 from cascade.files.numerals import decimal_mark, standard_form
-from cascade.files.spreadsheet import Table, read_tables
+from cascade.files.spreadsheet import Table, _header_of, find_tables
 from cascade.inference import headings, layouts
 from cascade.inference.headings import ROLES, bare
 from cascade.inference.layouts import Selection
@@ -83,7 +83,9 @@ def read_measurements(
 
 def _read_file(file: str | Path, named: dict[str, str], decimal: str | None, notes: list[str]) -> list[Column]:
     score = functools.partial(layouts.header_score, named=named)
-    tables = read_tables(file, score, "names such as strength and stress")
+    tables = find_tables(Path(file), functools.partial(_header_of, score=score))
+    if not tables:
+        raise InputError(f"{file}: found no header with names such as strength and stress")
     for name in named.values():
         if not any(layouts.columns_named(table, name) for table in tables):
             raise InputError(f"{file}: no column is headed {name!r}; there are {tables[0].header}")
@@ -99,7 +101,7 @@ def _read_file(file: str | Path, named: dict[str, str], decimal: str | None, not
             notes.append(f"{table.source}: no values were taken from {', '.join(map(repr, unread))}")
         _refuse_summaries(table, used)
         texts = ((row, bare(cells[each.index])) for each in selections for row, cells in each.rows)
-        mark = decimal or decimal_mark(table, texts, "say which with decimal='.' or decimal=','")
+        mark = decimal or decimal_mark(table, texts, "decimal")
         found += [_column(table, each, mark, notes) for each in selections]
     return found
 

@@ -5,7 +5,7 @@ from scipy import stats
 
 from cascade import read_measurements
 from cascade.errors import InputError
-from cascade.files import spreadsheet
+from cascade.files import encodings
 from cascade.locations import data_file
 
 CLEAN = "strength,stress\n352.5,210.25\n>1371,190\n380,\n"
@@ -120,7 +120,7 @@ def test_a_million_rows_and_the_limit(tmp_path):
     path = saved(tmp_path, "\n".join(["strength", *map(str, values.tolist())]))
     assert np.array_equal(read_measurements(path).strength, values)
     with path.open("ab") as file:
-        file.truncate(spreadsheet.MOST_BYTES + 1)
+        file.truncate(encodings.MOST_BYTES + 1)
     with pytest.raises(InputError, match="past the limit"):
         read_measurements(path)
 
