@@ -9,7 +9,7 @@ from numpy import ndarray
 
 from cascade.model.conditional import TIE, Conditional, boundaries, misplaced_jumps, sharp_turns
 from cascade.model.factors import Factors, ratios
-from cascade.model.rule import in_turn
+from cascade.model.rule import combine
 from cascade.model.system import System
 from cascade.numerics.adapters import Law, as_law
 from cascade.numerics.arguments import real_array, whole_number
@@ -151,8 +151,8 @@ class Cascade(System):
             return value, error
         if self._each_alone:
             return value[: self.n + 1], error[: self.n + 1]
-        outcomes = in_turn(*np.split(value, 2))
-        return outcomes, in_turn(*np.split(value + error, 2)) - outcomes
+        outcomes = combine(*np.split(value, 2))
+        return outcomes, combine(*np.split(value + error, 2)) - outcomes
 
     def _failures(self, size: tuple[int, ...], rng: np.random.Generator) -> ndarray:
         lost = np.zeros((self.n, *size[1:]), dtype=np.int64)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 
-from cascade.model.rule import in_turn
+from cascade.model.rule import combine
 from cascade.numerics.adapters import Law, Shape
 from cascade.numerics.tails import EPS, Atoms, Tails, logit_of
 
@@ -128,7 +128,7 @@ class Conditional:
         fails, holds = upper
         if lower is not None:
             fails, holds = lower[1] + lower[0] * fails, lower[0] * holds
-        return in_turn(fails, holds) if self.shared else np.concatenate([fails, holds])
+        return combine(fails, holds) if self.shared else np.concatenate([fails, holds])
 
 
 def misplaced_jumps(stress: Tails, integrand: Conditional, cuts: ndarray) -> ndarray:
