@@ -3,8 +3,9 @@
 from cascade.audit.checks import agree, check, reliability_table, same, simulation_agrees, within
 from cascade.audit.claims import grid, trend
 from cascade.audit.paper import Paper
-from cascade.display.plots import curves, explore, markers, panels
+from cascade.display.plots import curves, markers, panels
 from cascade.display.report import Report
+from cascade.display.sliders import explore
 from cascade.display.tables import as_markdown, say, symbol
 from cascade.errors import InputError
 from cascade.inference import families

@@ -1,16 +1,15 @@
 """One look for every figure: lines are ours, markers are a paper's printed values."""
 
-import io
-import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cascade.display.tables import symbol
+from cascade.display.numbers import cell_text
+from cascade.display.tables import Headings, heading
+from cascade.errors import InputError
 
 # Okabe and Ito's colour-blind-safe palette, with a line style each for grey print.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
@@ -18,82 +17,93 @@ LINES: list[Any] = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), 
 
 
 def panels(count: int = 1, *, height: float = 3.3, **options: Any) -> tuple[Figure, Any]:
-    """A figure with `count` panels side by side."""
+    """A figure with `count` panels side by side, and its axes. `options` go to Matplotlib's `subplots`.
+
+    >>> from cascade.notebook import panels
+    >>> figure, (left, right) = panels(2, sharey=True)
+    >>> len(figure.axes)
+    2
+    """
     figure = Figure(figsize=(6.2 if count == 1 else 8.4, height), layout="constrained")
     axes = figure.subplots(1, count, **options)
+    # Each round of the colours shifts the line styles, so that no two of 49 lines look alike.
+    styles = [style for shift in range(len(LINES)) for style in LINES[shift:] + LINES[:shift]]
     for each in figure.axes:
-        each.set_prop_cycle(color=COLOURS, linestyle=LINES)
+        each.set_prop_cycle(color=COLOURS * len(LINES), linestyle=styles)
         each.spines[["top", "right"]].set_visible(False)
         each.grid(alpha=0.25)
     return figure, axes
 
 
-def legend(figure: Figure) -> None:
-    """One legend under all the panels, where it covers nothing."""
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
-            entries.setdefault(label, handle)
-    if entries and not figure.legends:
-        labels = sorted(entries, key=lambda label: label == "printed")
-        rows = math.ceil(sum(len(label) + 8 for label in labels) / (figure.get_figwidth() * 13))
-        columns = math.ceil(len(labels) / rows)
-        handles = [entries[label] for label in labels]
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
-
-
-def picture(figure: Figure) -> bytes:
-    """The finished figure as PNG."""
-    legend(figure)
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=100, metadata={"Software": None})
-    figure.set_layout_engine("none")  # laying out takes half the time, and a later PDF can reuse it
-    return buffer.getvalue()
-
-
 def curves(
-    axes: Axes, table: pd.DataFrame, x: str, columns: list[str], printed: pd.DataFrame | None = None
+    axes: Axes,
+    table: pd.DataFrame,
+    x: str,
+    columns: list[str],
+    printed: pd.DataFrame | None = None,
+    *,
+    by: str | Sequence[str] | None = None,
+    headings: Headings = None,
 ) -> None:
-    """A line for each column against `x`, with markers where `printed` has values."""
-    table = table.sort_values(x)
+    """A line for each column against `x`, with markers where `printed` has values.
+
+    Where other inputs vary too, each group of rows has its own line. `by` names those inputs; without it they are
+    the columns that tell apart the rows with one `x`. `headings` gives a column another name in the legend.
+
+    >>> from cascade.notebook import curves, grid, panels
+    >>> table = grid(ratio=[1, 2, 4], k=[0.5, 1]).eval("R = ratio / (ratio + k)")
+    >>> figure, axes = panels()
+    >>> curves(axes, table, "ratio", ["R"])
+    >>> [line.get_label() for line in axes.lines]
+    ['R, k = 0.5', 'R, k = 1']
+    """
+    columns = [columns] if isinstance(columns, str) else list(columns)
+    by = [by] if isinstance(by, str) else by
+    if missing := [name for name in (x, *columns, *(by or [])) if name not in table]:
+        raise InputError(f"the table has no column {missing[0]!r}, only {', '.join(map(str, table))}")
+    by = _other_inputs(table, x, columns) if by is None else list(by)
+    groups = list(table.groupby(by, sort=False, dropna=False)) if by else [((), table)]
     for column in columns:
-        axes.plot(table[x], table[column], label=symbol(column), marker="x" if table[x].nunique() == 1 else "")
+        for values, rows in groups:
+            held = [
+                f"{heading(name, headings)} = {cell_text(value)}" for name, value in zip(by, values, strict=True)
+            ]
+            rows = rows.sort_values(x, kind="stable")
+            style: dict[str, Any] = {"linestyle": "none", "marker": "x"} if _clashes(rows, [x], [column]) else {}
+            axes.plot(rows[x], rows[column], label=", ".join([heading(column, headings), *held]), **style)
         if printed is not None and len(printed) and column in printed:
             markers(axes, printed[x], printed[column])
 
 
+def _clashes(table: pd.DataFrame, keys: list[str], columns: list[str]) -> int:
+    """How many rows differ in `columns` from an earlier row with the same `keys`."""
+    return int(table.drop_duplicates([*keys, *columns]).duplicated(keys).sum())
+
+
+def _other_inputs(table: pd.DataFrame, x: str, columns: list[str]) -> list[str]:
+    """The columns that leave one row for each `x`. An input has few values, so those are tried first."""
+    if not _clashes(table, [x], columns):
+        return []
+    counts = table.drop(columns=[x, *columns]).nunique()
+    chosen: list[str] = []
+    if table[x].nunique() > 1:  # a column with a value for nearly every row would leave no line to draw
+        counts = counts[counts <= (len(table) + 1) / 2]
+    for name in counts.sort_values(kind="stable").index:
+        if _clashes(table, [x, *chosen, name], columns) < _clashes(table, [x, *chosen], columns):
+            chosen.append(name)
+    return [name for name in table if name in chosen]
+
+
 def markers(axes: Axes, x: Any, y: Any) -> None:
-    """A paper's printed values."""
+    """A paper's printed values, as open circles.
+
+    >>> from cascade.notebook import markers, panels
+    >>> figure, axes = panels()
+    >>> markers(axes, [1, 2], [0.5, 0.6667])
+    >>> axes.lines[0].get_label()
+    'printed'
+    """
     if len(x):
         axes.plot(
             x, y, linestyle="none", marker="o", color="0.25", fillstyle="none", markersize=4.5, label="printed"
         )
-
-
-def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, float]) -> None:
-    """Redraw `draw(**values)` as sliders move. Each slider is (lowest, start, highest, step)."""
-    import ipywidgets  # slow to load, and a report has no sliders
-
-    controls = {}
-    for name, (low, start, high, step) in sliders.items():
-        whole = all(isinstance(number, int) for number in (low, start, high, step))
-        slider = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
-        controls[name] = slider(
-            start,
-            min=low,
-            max=high,
-            step=step,
-            description=symbol(name),
-            continuous_update=False,
-            readout_format="d" if whole else ".3g",
-        )
-    # Unlike `interact`, this lets an error in the first drawing stop the notebook.
-    image = ipywidgets.Image(value=picture(draw(**{name: each.value for name, each in controls.items()})))
-
-    image.layout.width, image.layout.max_width = "620px", "100%"
-
-    def redraw(change: Any) -> None:
-        image.value = picture(draw(**{name: each.value for name, each in controls.items()}))
-
-    for control in controls.values():
-        control.observe(redraw, "value")
-    display(ipywidgets.VBox([*controls.values(), image]))

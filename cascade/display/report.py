@@ -6,18 +6,39 @@ import re
 from pathlib import Path
 
 import pandas as pd
-from IPython.display import display
 from matplotlib.figure import Figure
 
-from cascade.display.plots import picture
+from cascade.display import latex
+from cascade.display.pictures import pdf, picture
 from cascade.display.points import plotted
-from cascade.display.tables import as_markdown, cell_text, latex, say, show_cells
+from cascade.display.tables import (
+    Column,
+    Decimals,
+    Headings,
+    as_html,
+    as_markdown,
+    columns_html,
+    columns_of,
+    escaped,
+    say,
+    show,
+)
 from cascade.errors import InputError
 from cascade.files.spreadsheet import as_text_cell
 
 
 class Report:
-    """With `output_dir=None` nothing is written."""
+    """A notebook's output: `show` and `save` for tables, `figure` for figures, and `summary` for an answer in words.
+
+    Files go to `output_dir`, under `tables/` and `figures/`. With `output_dir=None` nothing is written.
+
+    >>> from pathlib import Path
+    >>> from cascade.notebook import Report, grid
+    >>> report = Report("out")
+    >>> report.save("odds", grid(a=[1, 2]).eval("R = a / (a + 1)"), "One component", decimals={"R": 4})
+    >>> sorted(path.name for path in Path("out/tables").iterdir())
+    ['odds.csv', 'odds.float.tex', 'odds.tex']
+    """
 
     def __init__(self, output_dir: str | Path | None = None) -> None:
         self._output_dir = None if output_dir is None else Path(output_dir)
@@ -34,22 +55,54 @@ class Report:
         if self._output_dir is not None:
             frame.to_csv(self._path(*parts), index=False, lineterminator="\n")
 
-    def save(self, name: str, frame: pd.DataFrame, caption: str, digits: int = 6) -> None:
-        """Write a table as CSV at full precision, and as LaTeX to so many significant digits."""
-        if self._output_dir is not None:
-            text = {
-                c: frame[c].map(lambda v: as_text_cell(v) if isinstance(v, str) else v)
-                for c in frame
-                if frame[c].dtype.kind == "O"
-            }
-            self._write_csv(frame.assign(**text), "tables", f"{name}.csv")
-            self._path("tables", f"{name}.tex").write_text(latex(frame, caption, digits), encoding="utf-8")
+    def save(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        digits: int = 6,
+        *,
+        decimals: Decimals = None,
+        headings: Headings = None,
+        label: str | None = None,
+    ) -> None:
+        """Write a table as `NAME.csv` at full precision, and as LaTeX.
 
-    def show(self, name: str, frame: pd.DataFrame, caption: str, digits: int = 6) -> None:
-        """Save a table, and show it."""
-        self.save(name, frame, caption, digits)
-        rows = [[html.escape(cell_text(value, digits)) for value in row] for row in frame.itertuples(index=False)]
-        show_cells(caption, list(frame), rows)
+        `NAME.tex` is a `tabular`, and `NAME.float.tex` a whole `table` with the caption and `label`, which is
+        `tab:NAME` unless given. Numbers have `digits` significant digits, or `decimals` places: one count for all
+        columns of floats, or one for each column named. `headings` gives columns other titles.
+        """
+        if label is not None and not re.fullmatch(r"[\w:./-]+", label, re.ASCII):
+            raise InputError(f"{label!r} cannot be a label: use letters, digits and : . / _ -")
+        columns = columns_of(frame, digits, decimals, headings)
+        if self._output_dir is None:
+            return
+        inert = frame.copy()
+        for place, (_, values) in enumerate(frame.items()):
+            if values.dtype.kind == "O":
+                inert.isetitem(
+                    place, values.map(lambda each: as_text_cell(each) if isinstance(each, str) else each)
+                )
+        self._write_csv(inert, "tables", f"{name}.csv")
+        self._path("tables", f"{name}.tex").write_text(latex.tabular(columns, caption), encoding="utf-8")
+        whole = latex.floating(columns, caption, label or f"tab:{name}")
+        self._path("tables", f"{name}.float.tex").write_text(whole, encoding="utf-8")
+
+    def show(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        digits: int = 6,
+        *,
+        decimals: Decimals = None,
+        headings: Headings = None,
+        label: str | None = None,
+    ) -> None:
+        """Show a table, and save it as `save` does. A link to `#table-NAME` leads to it."""
+        self.save(name, frame, caption, digits, decimals=decimals, headings=headings, label=label)
+        columns = [escaped(column) for column in columns_of(frame, digits, decimals, headings)]
+        show_table(name, columns, caption, f"table-{name}", [])
 
     def summary(self, lines: list[str]) -> None:
         """Show the answer in a few lines of plain text. `cascade run` then saves the notebook as a page too."""
@@ -58,13 +111,23 @@ class Report:
         say("\n".join(f"- {as_markdown(line)}" for line in lines))
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Show a figure under its caption, and save it as PNG and PDF with the plotted points as CSV."""
+        """Show a figure over its caption, and save it as PNG and PDF with the plotted points as CSV.
+
+        A link to `#figure-NAME` leads to it.
+        """
         png = picture(figure)
         if self._output_dir is not None:
             self._path("figures", f"{name}.png").write_bytes(png)
-            figure.savefig(self._path("figures", f"{name}.pdf"), metadata={"CreationDate": None})
+            self._path("figures", f"{name}.pdf").write_bytes(pdf(figure))
             self._write_csv(plotted(figure), "figures", f"{name}.csv")
         image = {"image/png": base64.b64encode(png).decode(), "text/plain": caption}
-        display(image, metadata={"image/png": {"alt": caption}}, raw=True)
-        note = f'<p class="tex2jax_ignore mathjax_ignore"><small>{html.escape(caption)}</small></p>'
-        display({"text/html": note, "text/plain": caption}, raw=True)
+        show(image, {"image/png": {"alt": caption}, "cascade": {"figure": name}})
+        anchor = html.escape(f"figure-{name}")
+        note = f'<p class="tex2jax_ignore mathjax_ignore" id="{anchor}"><small>{as_html(caption)}</small></p>'
+        show({"text/html": note, "text/plain": caption}, {"cascade": {"caption": name}})
+
+
+def show_table(name: str, columns: list[Column], caption: str, anchor: str, notes: list[str]) -> None:
+    """The metadata tells the book which files to offer under the table."""
+    forms = {"text/html": columns_html(columns, caption, anchor, notes), "text/plain": caption}
+    show(forms, {"cascade": {"table": name}})
