@@ -1,5 +1,6 @@
 """A paper's data folder: paper.toml, its tables as printed, and errata.toml. docs/new-paper.md has the formats."""
 
+import csv
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +12,8 @@ from cascade.errors import InputError
 from cascade.files.numerals import decimal_mark, is_number, standard_form
 from cascade.files.spreadsheet import REMARK_COLUMNS, decoded, read_table
 
-FORMAT = 1
+FORMATS = (1, 2)  # in the first, a model may leave columns out, and its values need no pins
+ROUNDINGS = ("rounded", "truncated")
 KINDS = ("model", "number", "claim", "typography")
 EXCUSES = ("misprint", "explained", "unreproducible")
 NOT_PRINTED = ("", "-", "–", "—")
@@ -24,13 +26,15 @@ class Pin:
     table: int
     row: int
     column: str
-    printed: str
+    printed: str | None
     recomputed: float | None = None
     model: float | None = None
 
 
 @dataclass(frozen=True)
 class Erratum:
+    """`cells` are those that its text cites; `model_values` pins the model's value in any number of others."""
+
     id: str
     kind: str
     where: str
@@ -38,6 +42,16 @@ class Erratum:
     verdict: str | None = None
     tables: list[int] = field(default_factory=list)
     cells: list[Pin] = field(default_factory=list)
+    model_values: list[Pin] = field(default_factory=list)
+    format: int = 2
+
+    @property
+    def pins(self) -> list[Pin]:
+        return self.cells + self.model_values
+
+    @property
+    def excuses_whole_tables(self) -> bool:
+        return self.kind == "model" and self.format == 1 and not self.model_values
 
 
 @dataclass(frozen=True)
@@ -48,6 +62,8 @@ class PrintedTable:
     text: pd.DataFrame
     inputs: list[str]
     fixed: dict[str, float]
+    rounding: str = "rounded"
+    unmodelled: list[str] | None = None  # results that the model does not give; None if format 1 leaves it unsaid
 
     @property
     def results(self) -> list[str]:
@@ -82,12 +98,13 @@ def load(folder: Path) -> Published:
         if path.stem.removeprefix("table") not in described:
             raise InputError(f"{path}: paper.toml has no section [tables.{path.stem.removeprefix('table')}] for it")
     try:
-        tables = {int(number): _table(folder, int(number), **entry) for number, entry in described.items()}
+        shared = {"rounding": about.get("rounding", "rounded"), "unmodelled": None if about["format"] == 1 else []}
+        tables = {int(number): _table(folder, int(number), **shared | entry) for number, entry in described.items()}
     except InputError:
         raise
     except (TypeError, ValueError):
         raise InputError(
-            f"{folder / 'paper.toml'}: each [tables.NUMBER] needs `inputs`, and may have `fixed`"
+            f"{folder / 'paper.toml'}: each [tables.NUMBER] needs `inputs`, and may have `fixed`, `rounding` and `unmodelled`"
         ) from None
     paper = Published(folder.name, folder, about.get("citation", ""), tables, _errata(folder / "errata.toml"))
     if about.get("results", paper.result_count) != paper.result_count:
@@ -100,12 +117,32 @@ def _toml(path: Path) -> dict[str, Any]:
         content = tomllib.loads(decoded(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}") from None
-    if content.get("format") != FORMAT:
-        raise InputError(f"{path}: this version of cascade reads `format = {FORMAT}`, not {content.get('format')}")
+    if content.get("format") not in FORMATS:
+        raise InputError(f"{path}: this version of cascade reads `format = 1` or 2, not {content.get('format')}")
     return content
 
 
-def _table(folder: Path, number: int, inputs: list[str], fixed: dict[str, float] | None = None) -> PrintedTable:
+def _table(
+    folder: Path,
+    number: int,
+    inputs: list[str],
+    rounding: str,
+    unmodelled: list[str] | None,
+    fixed: dict[str, float] | None = None,
+) -> PrintedTable:
+    if rounding not in ROUNDINGS:
+        raise InputError(f'{folder / "paper.toml"}: rounding must be "rounded" or "truncated", not {rounding!r}')
+    table = PrintedTable(
+        number, _text(folder / f"table{number}.csv", inputs), inputs, fixed or {}, rounding, unmodelled
+    )
+    if not isinstance(unmodelled, list | None) or set(unmodelled or []) - set(table.results):
+        raise InputError(
+            f"{folder / 'paper.toml'}: `unmodelled` must list results of table {number}, not {unmodelled}"
+        )
+    return table
+
+
+def _text(path: Path, inputs: list[str]) -> pd.DataFrame:
     def spelt(cells: list[str]) -> list[str]:
         lacking = {name.lower(): name for name in inputs if name not in cells}
         return [lacking.get(cell.lower(), cell) for cell in cells]
@@ -113,7 +150,7 @@ def _table(folder: Path, number: int, inputs: list[str], fixed: dict[str, float]
     def score(cells: list[str]) -> int:
         return int(set(inputs) < set(spelt(cells)) and not any(map(is_number, cells)))
 
-    table = read_table(folder / f"table{number}.csv", score, f"the columns {', '.join(inputs)}", most_rows=10_000)
+    table = read_table(path, score, f"the columns {', '.join(inputs)}", most_rows=10_000)
     if not table.rows:
         raise table.error(None, "there are no rows under the header")
     table.header = spelt(table.header)
@@ -134,17 +171,28 @@ def _table(folder: Path, number: int, inputs: list[str], fixed: dict[str, float]
         return form
 
     text = [[printed(row, table.header[index], cells[index]) for index in used] for row, cells in table.rows]
-    return PrintedTable(number, pd.DataFrame(text, columns=names, dtype=object), inputs, fixed or {})
+    return pd.DataFrame(text, columns=names, dtype=object)
 
 
 def _errata(path: Path) -> list[Erratum]:
     errata: list[Erratum] = []
-    for entry in _toml(path).get("erratum", []) if path.exists() else []:
+    content = _toml(path) if path.exists() else {}
+    if not isinstance(content.get("erratum", []), list):
+        raise InputError(f"{path}: each entry begins [[erratum]], with two brackets")
+    for entry in content.get("erratum", []):
         where = f"{path}, erratum {entry.get('id', '(without an id)')}"
         try:
-            erratum = Erratum(**entry | {"cells": [Pin(**cell) for cell in entry.get("cells", [])]})
+            pins = {
+                "cells": [Pin(**cell) for cell in entry.get("cells", [])],
+                "model_values": _model_values(entry.get("model_values", {}), where),
+            }
+            erratum = Erratum(**entry | pins, format=content["format"])
         except TypeError as error:
-            raise InputError(f"{where}: {str(error).partition('() ')[2]}") from None
+            raise InputError(f"{where}: {str(error).rpartition('() ')[2]}") from None
+        if not all(isinstance(pin.printed, str) for pin in erratum.cells):
+            raise InputError(f"{where}: put each `printed` value in quotes, so that it keeps its digits")
+        if not isinstance(erratum.tables, list):
+            raise InputError(f"{where}: `tables` is a list, such as [1, 2]")
         if erratum.kind not in KINDS or erratum.verdict not in (*EXCUSES, None):
             raise InputError(f"{where}: kind must be one of {KINDS}, and verdict one of {EXCUSES}")
         if any(erratum.id == other.id for other in errata):
@@ -154,3 +202,21 @@ def _errata(path: Path) -> list[Erratum]:
             raise InputError(f"{where}: it needs cells, each with a `{needed}` value")
         errata.append(erratum)
     return errata
+
+
+def _model_values(tables: dict[str, str], where: str) -> list[Pin]:
+    """Each table's values are CSV: a column `row`, then results. An empty cell pins nothing."""
+    pins = []
+    try:
+        for number, text in tables.items():
+            header, *rows = csv.reader(filter(None, map(str.strip, text.splitlines())), skipinitialspace=True)
+            for row, *values in rows:
+                cells = zip(header[1:], values, strict=True)
+                pins += [
+                    Pin(int(number), int(row), name, None, model=float(value)) for name, value in cells if value
+                ]
+    except (ValueError, AttributeError):
+        raise InputError(
+            f"{where}: each model_values.TABLE needs a line of headings, then lines of a row's number and its values"
+        ) from None
+    return pins

@@ -4,8 +4,8 @@ from collections import Counter
 from pathlib import Path
 
 from cascade.audit import published
-from cascade.audit.verdicts import rounds_to
-from cascade.display.tables import cell_text
+from cascade.audit.rounding import rounds_to
+from cascade.display.numbers import cell_text
 from cascade.files import writing
 from cascade.runner import records
 from cascade.runner.parameters import ParameterisedNotebook

@@ -5,8 +5,7 @@ from scipy import stats
 
 from cascade import Cascade
 from cascade.audit.claims import weigh
-from cascade.audit.verdicts import rounds_to
-from cascade.display.tables import latex
+from cascade.audit.rounding import rounds_to
 from cascade.notebook import InputError, Paper, agree, check, grid, same, simulation_agrees, within
 
 ERRATUM = """format = 1
@@ -112,8 +111,3 @@ def test_a_claim_earns_its_condition():
         "True in 2 of 3 cases. Counter-example: x = 1.",
     )
     assert weigh(cases, cases.x > 2, ("x > 1", cases.x > 1))[0] == "fails"
-
-
-def test_latex_keeps_text_as_text():
-    text = latex(pd.DataFrame({"sigma1_sq": [1.5e-7], "note": [r"5% \input{x}"]}), "caption", 3)
-    assert r"$\sigma_{1}^2$ & note" in text and r"$1.5 \times 10^{-7}$ & 5\% \textbackslash{}input\{x\}" in text

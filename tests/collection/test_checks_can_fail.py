@@ -7,7 +7,7 @@ import pytest
 from helpers import cascade, replace_in, rows_of
 
 NOTEBOOK, DATA = "notebooks/01_umamaheswari.ipynb", "data/published/umamaheswari"
-STALE = """format = 1
+STALE = """format = 2
 [[erratum]]
 id = "old"
 kind = "number"
@@ -19,7 +19,7 @@ cells = [{ table = 1, row = 2, column = "R(1)", printed = "0.5", recomputed = 0.
 DAMAGE = {
     "a digit": (f"{DATA}/table1.csv", "0.714286", "0.714287", "printed 0.714287"),
     "a formula": (NOTEBOOK, "return alpha * beta /", "return 1.000001 * alpha * beta /", "not true"),
-    "a stale erratum": (f"{DATA}/errata.toml", "format = 1\n", STALE, "erratum old is stale"),
+    "a stale erratum": (f"{DATA}/errata.toml", "format = 2\n", STALE, "erratum old is stale"),
 }
 
 

@@ -1,0 +1,50 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from cascade.notebook import InputError, agree, check, same, within
+
+
+@pytest.mark.parametrize(
+    "empty",
+    [
+        lambda: check("it", np.array([]) > 0),
+        lambda: check("it", True, pd.DataFrame({"a": []}).a == 1),
+        lambda: check("it", (each > 0 for each in [])),
+        lambda: agree("it", [], []),
+        lambda: agree("it", np.empty((3, 0)), 1),
+        lambda: same("it", [], []),
+    ],
+)
+def test_an_empty_check_earns_no_tick(empty, capsys):
+    empty()
+    assert capsys.readouterr().out.startswith("– nothing to check")
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        (each > 0 for each in [1, -1]),
+        np.nan,
+        pd.Series([True, None], dtype="boolean"),
+        {"a": False}.values(),
+        np.all,
+    ],
+)
+def test_what_is_merely_truthy_does_not_pass(condition):
+    with pytest.raises((AssertionError, TypeError)):
+        check("it", condition)
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ([[1, 2], [3, -0.5]], "entry 2 of entry 2 of rates must be a number from 0.1 to 9, not -0.5"),
+        (np.array([[1, np.nan]]), "entry 2 of entry 1 of rates must be a number from 0.1 to 9, not nan"),
+        ([[1, 2], [3]], "entry 2 of rates must have 2 values, not 1"),
+    ],
+)
+def test_a_bad_parameter_names_its_entry_and_range(value, message):
+    with pytest.raises(InputError) as caught:
+        within("rates", value, 0.1, 9, list[list[float]], length=2)
+    assert str(caught.value) == message
