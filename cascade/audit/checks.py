@@ -142,8 +142,10 @@ def simulation_agrees(system: System, trials: int, seed: Any, exact: Any = None)
     return reliability_table(shares)
 
 
-def reliability_table(marginals: Any) -> pd.DataFrame:
+def reliability_table(marginals: Any, *, partial_sums: bool = True) -> pd.DataFrame:
     """From marginals along the last axis: the columns R(1), ..., R(n), then their running sums R_2, ..., R_n.
+
+    With `partial_sums=False` the only sum is R_n.
 
     >>> from cascade.notebook import reliability_table
     >>> reliability_table([0.5, 0.25])
@@ -153,6 +155,5 @@ def reliability_table(marginals: Any) -> pd.DataFrame:
     marginals = np.reshape(marginals, (-1, np.shape(marginals)[-1]))
     totals = np.cumsum(marginals, axis=1)
     each = {f"R({r})": column for r, column in enumerate(marginals.T, 1)}
-    return pd.DataFrame(
-        each | {f"R_{r}": column for r, column in enumerate(totals.T, 1) if r > 1 or len(each) == 1}
-    )
+    first = min(2, len(each)) if partial_sums else len(each)
+    return pd.DataFrame(each | {f"R_{r}": column for r, column in enumerate(totals.T, 1) if r >= first})

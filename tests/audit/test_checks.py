@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cascade.notebook import InputError, agree, check, same, within
+from cascade.notebook import InputError, agree, check, reliability_table, same, within
 
 
 @pytest.mark.parametrize(
@@ -48,3 +48,8 @@ def test_a_bad_parameter_names_its_entry_and_range(value, message):
     with pytest.raises(InputError) as caught:
         within("rates", value, 0.1, 9, list[list[float]], length=2)
     assert str(caught.value) == message
+
+
+def test_partial_sums_can_be_left_out():
+    assert list(reliability_table([0.5, 0.2, 0.1], partial_sums=False)) == ["R(1)", "R(2)", "R(3)", "R_3"]
+    assert list(reliability_table([0.5])) == ["R(1)", "R_1"]
