@@ -11,8 +11,9 @@ from cascade.model.conditional import TIE, Conditional, boundaries, misplaced_ju
 from cascade.model.factors import Factors, ratios
 from cascade.model.rule import combine
 from cascade.model.system import System
-from cascade.numerics.adapters import Law, as_law
+from cascade.numerics.adapters import as_law
 from cascade.numerics.arguments import real_array, whole_number
+from cascade.numerics.law import Law
 from cascade.numerics.quadrature import MOST_STORED, expectation
 from cascade.numerics.tails import Atoms
 

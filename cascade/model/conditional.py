@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade.model.rule import combine
-from cascade.numerics.adapters import Law, Shape
+from cascade.numerics.law import Law, Shape
 from cascade.numerics.tails import EPS, Atoms, Tails, logit_of
 
 TIE = 8 * EPS

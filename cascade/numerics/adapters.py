@@ -1,13 +1,10 @@
-"""Turn whatever the user calls a law into weighted parts, each a standard law with a location and a scale.
-
-Keeping the location apart keeps the digits of a narrow law that lies far from zero.
-"""
+"""Check whatever the user calls a law, and turn it into a `Law`."""
 
 import contextlib
 import functools
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +13,7 @@ from scipy import special, stats
 
 from cascade.errors import AccuracyError
 from cascade.numerics.arguments import real_array
+from cascade.numerics.law import Law, Part, Shape
 from cascade.numerics.tabulated import NEGLIGIBLE, tabulate
 from cascade.numerics.tails import Atoms, Formulas, Tails
 
@@ -26,42 +24,6 @@ ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()}
 MOST_ATOMS = 2**20
 LARGEST_GAMMA_SHAPE = 1e5  # past it, SciPy's incomplete gamma function loses the lower tail
 _CONSTANT = Atoms(np.zeros(1), np.ones(1))
-Shape = tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Part:
-    """weight × (loc + scale × Z). `standard` makes the law of Z from the shape parameters."""
-
-    standard: Callable[..., Tails]
-    shapes: tuple[ndarray, ...] = ()
-    loc: Any = np.float64(0)
-    scale: Any = np.float64(1)
-    weight: float = 1.0
-    vectorised: bool = False
-
-    def select(self, shape: Shape, rows: ndarray) -> tuple[Tails, ndarray, ndarray]:
-        """The standard law, location and scale for some rows of a system with this shape."""
-        shapes = [select(value, shape, rows) for value in self.shapes]
-        law = self.standard(shapes) if self.vectorised else self.standard(*(value.item() for value in shapes))
-        return law, select(self.loc, shape, rows), select(self.scale, shape, rows)
-
-
-@dataclass(frozen=True)
-class Law:
-    name: str
-    shape: Shape
-    parts: list[Part]
-    draw: Callable[[Shape, np.random.Generator], ndarray]
-    discrete: bool = False
-
-    @property
-    def row_by_row(self) -> bool:
-        return any(not part.vectorised and any(value.ndim for value in part.shapes) for part in self.parts)
-
-
-def select(value: ndarray, shape: Shape, rows: ndarray) -> ndarray:
-    return np.broadcast_to(value, shape).flat[rows] if value.ndim else value
 
 
 def accurate_in_both_tails(family: type) -> type:
