@@ -1,23 +1,28 @@
-"""What happens to the components once the stress is known, and where that changes sharply."""
+"""Each component's chances once the stress is known, and where those change sharply."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy import ndarray
 
-from cascade.model.rule import combine
-from cascade.numerics.law import Law, Shape
+from cascade.model.batch import Batch
+from cascade.model.factors import lost_in_product
+from cascade.numerics.law import Law, Placed
 from cascade.numerics.tails import EPS, Atoms, Tails, logit_of
 
 TIE = 8 * EPS
 LANDMARKS = np.array([-280.0, -36.0, -6.0, 0.0, 6.0, 36.0, 280.0])
+FAR_FROM_ZERO = 256  # in scales; from here, rounding a location could show in a result
+
+# From the chances to fail and to hold (component, node, panel) and each panel's row: values, and their errors.
+Step = Callable[[ndarray, ndarray, ndarray], tuple[ndarray, ndarray | None]]
 
 
 @dataclass
 class Boundary:
     """One strength law against the stress: its standard value is offset + slope × the stress's."""
 
-    name: str
     law: Tails
     weight: float
     components: list[int] | slice
@@ -26,37 +31,46 @@ class Boundary:
     size: ndarray  # of the stress's location in the same units, which sets the width of a tie
 
 
-def boundaries(
-    laws: list[Law], ratios: ndarray, stress: tuple[Tails, ndarray, ndarray], shape: Shape, rows: ndarray
-) -> list[Boundary]:
-    """The boundaries for some rows of a system. `ratios` is c_i / m_i, with shape (component, row)."""
-    stress_law, stress_loc, stress_scale = stress
+def boundaries(laws: list[Law], stress: Placed, batch: Batch) -> list[Boundary]:
+    """A boundary for each part of each law among the components."""
     groups: dict[int, list[int]] = {}
     for index, law in enumerate(laws):
         groups.setdefault(id(law), []).append(index)
-    found = []
-    for members in groups.values():
-        components = slice(None) if len(groups) == 1 else members
-        ratio = ratios[components]
-        for part in laws[members[0]].parts:
-            standard, loc, scale = part.select(shape, rows)
-            offset, slope, size = (
-                np.clip(value / scale, -1e305, 1e305).astype(float)
-                for value in (ratio * stress_loc - loc, ratio * stress_scale, ratio * stress_loc)
-            )
-            # Supports that touch to within rounding are a tie, not a sliver of overlap.
-            for stress_end, end in zip(stress_law.support(), standard.support()[::-1], strict=True):
-                if np.isfinite(stress_end + end).any():
-                    reach = slope * stress_end
-                    touching = np.abs(offset + reach - end) < TIE * (np.abs(size) + np.abs(reach))
-                    offset = np.where(touching, end - reach, offset)
-            found.append(Boundary(laws[members[0]].name, standard, part.weight, components, offset, slope, size))
-    return found
+    return [
+        _boundary(part.select(batch.layout.shape, batch.rows), part.weight, stress, batch, components)
+        for members in groups.values()
+        for components in [slice(None) if len(groups) == 1 else members]
+        for part in laws[members[0]].parts
+    ]
 
 
-def sharp_turns(stress: Tails, found: list[Boundary], count: int) -> ndarray:
-    """Cuts in t, a row for each parameter set: at every jump and kink, and around every narrow strength."""
+def _boundary(
+    strength: Placed, weight: float, stress: Placed, batch: Batch, components: list[int] | slice
+) -> Boundary:
+    (law, loc, scale), (stress_law, stress_loc, stress_scale), ratios = strength, stress, batch.layout.ratios
+    ratio = batch.by_component(ratios.values)[components].clip(1 / batch.widest_ratio, batch.widest_ratio)
+    moved = ratio * stress_loc
+    distance = moved - loc
+    if (np.abs(moved) > FAR_FROM_ZERO * scale).any():
+        rounding = batch.by_component(ratios.rounding)[components]
+        distance += lost_in_product(ratio, stress_loc) + ratio * rounding * stress_loc
+    offset, slope, size = (np.array([distance, ratio * stress_scale, moved]) / scale).clip(-1e305, 1e305)
+    # Supports that touch to within rounding are a tie, not a sliver of overlap.
+    for stress_end, end in zip(stress_law.support(), law.support()[::-1], strict=True):
+        if np.isfinite(stress_end + end).any():
+            reach = slope * stress_end
+            touching = np.abs(offset + reach - end) < TIE * (np.abs(size) + np.abs(reach))
+            offset = np.where(touching, end - reach, offset)
+    return Boundary(law, weight, components, offset, slope, size)
+
+
+def sharp_turns(stress: Tails, found: list[Boundary], count: int, landmarks: ndarray | None = None) -> ndarray:
+    """Cuts in t, a row for each parameter set: at every jump and kink, and around every narrow strength.
+
+    `landmarks` (landmark, row) are the strengths' logits to cut at, if not the usual ones.
+    """
     rows, cuts = np.arange(count), [np.empty((0, count))]
+    logits = np.repeat(LANDMARKS, count) if landmarks is None else landmarks.ravel()
 
     def images(boundary: Boundary, z: ndarray) -> ndarray:
         return logit_of(stress, (z[:, None] - boundary.offset) / boundary.slope, rows)
@@ -67,8 +81,7 @@ def sharp_turns(stress: Tails, found: list[Boundary], count: int) -> ndarray:
             continue
         z = np.empty((LANDMARKS.size + 2, count))
         z[-2], z[-1] = boundary.law.support()
-        flat = boundary.law.quantile(np.repeat(LANDMARKS, count)[None], np.tile(rows, LANDMARKS.size))
-        z[:-2] = flat.reshape(-1, count)
+        z[:-2] = boundary.law.quantile(logits[None], np.tile(rows, LANDMARKS.size)).reshape(-1, count)
         t = images(boundary, z)
         cuts.append(np.where(np.isfinite(z[-2:, None]), t[-2:], np.nan).reshape(-1, count))
         width = np.minimum(t[4] - t[2], 1e3)
@@ -83,24 +96,25 @@ def sharp_turns(stress: Tails, found: list[Boundary], count: int) -> ndarray:
 
 @dataclass
 class Conditional:
-    """The integrand: R(1..n) and the failure probability under a shared stress, else each component's two chances."""
+    """The integrand over the stress: what `step` makes of the components' chances."""
 
     n: int
     upper: list[Boundary]
     lower: list[Boundary]
-    shared: bool
     discrete_stress: bool
+    step: Step
 
     def __call__(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray | None]:
         upper, upper_doubt = self._tails(self.upper, z, rows, lower=False)
         lower, lower_doubt = self._tails(self.lower, z, rows, lower=True) if self.lower else (None, None)
-        values = self._outcomes(upper, lower)
+        values, error = self.step(*_chances(upper, lower), rows)
         if upper_doubt is None and lower_doubt is None:
-            return values, None
-        # Every outcome grows with every tail, so moving them all by their doubt bounds the error.
+            return values, error
+        # The rule grows with every tail, so moving them all by their doubt shows the error.
         upper = upper if upper_doubt is None else np.add(upper, upper_doubt)
         lower = lower if lower_doubt is None else np.add(lower, lower_doubt)
-        return values, np.abs(self._outcomes(upper, lower) - values)
+        moved = np.abs(self.step(*_chances(upper, lower), rows)[0] - values)
+        return values, moved if error is None else moved + error
 
     def _tails(self, found: list[Boundary], z: ndarray, rows: ndarray, lower: bool) -> tuple:
         """(P(strength is below the stress), P(above)), with a tie on the side where the component holds."""
@@ -117,21 +131,20 @@ class Conditional:
             else:
                 tails = each.law.tails(points, rows)
             if doubt is not None:
-                for side, bound in enumerate(each.law.doubt(points)):
+                for side, bound in enumerate(each.law.doubt(points, rows)):
                     doubt[side, each.components] += each.weight * bound
             if total is None:
                 return tails, doubt
             total[:, each.components] += each.weight * np.array(tails)
         return total, doubt
 
-    def _outcomes(self, upper: ndarray, lower: ndarray | None) -> ndarray:
-        fails, holds = upper
-        if lower is not None:
-            fails, holds = lower[1] + lower[0] * fails, lower[0] * holds
-        return combine(fails, holds) if self.shared else np.concatenate([fails, holds])
+
+def _chances(upper: ndarray, lower: ndarray | None) -> tuple[ndarray, ndarray]:
+    fails, holds = upper
+    return (fails, holds) if lower is None else (lower[1] + lower[0] * fails, lower[0] * holds)
 
 
-def misplaced_jumps(stress: Tails, integrand: Conditional, cuts: ndarray) -> ndarray:
+def misplaced_jumps(stress: Tails, integrand: Callable, cuts: ndarray) -> ndarray:
     """The error from placing each jump only to the nearest floating-point number."""
     rows, columns = np.nonzero(np.abs(cuts) < LANDMARKS[-1])
     t = cuts[rows, columns]

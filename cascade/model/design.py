@@ -11,7 +11,7 @@ from scipy import differentiate, optimize
 
 from cascade.errors import AccuracyError
 from cascade.model.averaging import Builder, build_system
-from cascade.model.cascade import MOST_COMPONENTS
+from cascade.model.layout import MOST_COMPONENTS
 from cascade.numerics.arguments import real_array, whole_number
 from cascade.numerics.quadrature import SMALLEST
 

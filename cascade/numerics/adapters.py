@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import numbers
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -53,7 +54,8 @@ def as_law(law: Any, argument: str) -> Law:
     if not np.isfinite(value).all():
         raise ValueError(f"{argument} must be finite")
     part = Part(lambda: _CONSTANT, loc=value)
-    return Law(f"{argument} (a constant)", value.shape, [part], lambda size, rng: value, discrete=True)
+    name = f"{argument} (a constant)"
+    return Law(name, value.shape, [part], lambda size, rng: value, part.sample_at, lambda: [value], discrete=True)
 
 
 def _frozen(law: Any, argument: str) -> Law:
@@ -76,7 +78,7 @@ def _frozen(law: Any, argument: str) -> Law:
     def overrides(*methods: str) -> bool:
         return any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in methods)
 
-    @functools.lru_cache(maxsize=16)
+    @functools.lru_cache(maxsize=256)
     def tabulated(*shapes: float) -> Tails:
         ends = family.support(*shapes)
         if isinstance(family, stats.rv_discrete):
@@ -96,15 +98,18 @@ def _frozen(law: Any, argument: str) -> Law:
     def draw(size: Shape, rng: np.random.Generator) -> ndarray:
         if discrete and hasattr(family, "xk"):  # SciPy's own sampler rounds the values to integers
             return loc + rng.choice(family.xk, size, p=family.pk / family.pk.sum())
-        if discrete or overrides("_rvs", "_ppf") or any(value.ndim for value in shapes):
+        if discrete or overrides("_rvs", "_ppf"):
             return law.rvs(size=size, random_state=rng)
-        # SciPy would solve an equation for every single draw.
-        with np.errstate(all="ignore"):
-            table = tabulated(*(value.item() for value in shapes))
-            return loc + scale * table.quantile(special.logit(rng.random(size)), np.zeros(0, int))
+        return part.sample_at(special.logit(rng.random(size)))  # SciPy would solve an equation for every draw
+
+    def fingerprint() -> list:
+        made_from = {key: value for key, value in family._updated_ctor_param().items() if key != "seed"}
+        with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+            return [type(family), repr(made_from), *values]
 
     standard = functools.partial(Formulas, family) if accurate else tabulated
-    return Law(name, shape, [Part(standard, tuple(shapes), loc, scale, vectorised=accurate)], draw, discrete)
+    part = Part(standard, tuple(shapes), loc, scale, vectorised=accurate)
+    return Law(name, shape, [part], draw, part.sample_at, fingerprint, discrete)
 
 
 def _newer_kind(law: Any, argument: str) -> Law:
@@ -137,7 +142,7 @@ def _newer_kind(law: Any, argument: str) -> Law:
     elif isinstance(law, stats.Uniform):
         parts = as_law(stats.uniform(law.a, law.b - law.a), argument).parts
     else:
-        parts = [Part(functools.lru_cache(maxsize=16)(tabulated), (np.arange(np.size(low)).reshape(shape),))]
+        parts = [Part(functools.lru_cache(maxsize=256)(tabulated), (np.arange(np.size(low)).reshape(shape),))]
 
     def draw(size: Shape, rng: np.random.Generator) -> ndarray:
         # sample() puts the law's own axes last, so the axes that it broadcasts along are drawn first.
@@ -147,7 +152,22 @@ def _newer_kind(law: Any, argument: str) -> Law:
         values = np.asarray(law.sample(tuple(size[axis] for axis in free), rng=rng))
         return values.reshape([size[axis] for axis in free + fixed]).transpose(np.argsort(free + fixed))
 
-    return Law(name, shape, parts, draw, discrete)
+    def sample_at(t: ndarray) -> ndarray:
+        if not parts[1:]:
+            return parts[0].sample_at(t)
+        values, lower = np.empty(t.shape), t < 0
+        values[lower], values[~lower] = law.icdf(special.expit(t[lower])), law.iccdf(special.expit(-t[~lower]))
+        return values
+
+    def fingerprint() -> list:  # its parameters are private, so it is known by some of its points
+        if parts[1:]:
+            return [each for one in law.components for each in as_law(one, argument).fingerprint()] + list(
+                law.weights
+            )
+        points = [law.icdf(chance) for chance in (0.01, 0.3, 0.6, 0.99)]
+        return [type(law), *map(np.asarray, (*points, *map(law.cdf, points)))]
+
+    return Law(name, shape, parts, draw, sample_at, fingerprint, discrete)
 
 
 def _element(law: Any, shape: Shape, index: int, name: str) -> Any:

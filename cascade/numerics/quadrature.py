@@ -69,7 +69,7 @@ def _evaluate(
         if doubt is not None:
             sums[2, :, block] = integrate_panels(doubt * density, width)[0]
         if not law.exact:
-            misplaced = np.minimum(1, np.where(t < 0, *law.doubt(z)) / density)
+            misplaced = np.minimum(1, np.where(t < 0, *law.doubt(z, rows[block])) / density)
             sums[2, :, block] += integrate_panels(values * misplaced, width)[0]
     return sums
 
@@ -118,7 +118,7 @@ def _unresolved_ends(law: Tails, integrand: Integrand, count: int) -> ndarray | 
     inner = np.where(np.isinf(ends), -inward * 1e290, ends + inward * np.maximum(4 * EPS * np.abs(ends), 1e-290))
     below, above = law.tails(inner, rows)
     # Where a tail runs out of digits before it runs out of values, what lies beyond is unknown.
-    doubt = law.doubt(inner)
+    doubt = law.doubt(inner, rows)
     error = 0.0 if law.exact else np.isinf(ends[0]) * doubt[0][0] + np.isinf(ends[1]) * doubt[1][1]
     for side, mass in enumerate((below[0], above[1])):
         if mass.max() > np.exp(-REACH):

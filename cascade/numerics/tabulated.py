@@ -14,7 +14,7 @@ from scipy.optimize import elementwise
 
 from cascade.errors import AccuracyError
 from cascade.numerics.kronrod import integrate_panels, nodes_between
-from cascade.numerics.tails import EPS, Tails, logit_of
+from cascade.numerics.tails import EPS, Interpolation, Tails, logit_of
 
 Function = Callable[[ndarray], ndarray]
 NEGLIGIBLE = 1e-130
@@ -73,12 +73,16 @@ class Tabulated(Tails):
     def __init__(self, knots: ndarray, ends: tuple[float, float]) -> None:
         self.knots, self.ends = knots, ends
         self.logits = np.maximum.accumulate(self._logit(knots))
+        self._interpolation = Interpolation(self)
 
     def _logit(self, z: ndarray) -> ndarray:
         return np.clip(logit_of(self, z, np.zeros(0, int)), -700, 700)
 
     def support(self) -> tuple[Any, Any]:
         return self.ends
+
+    def sample_at(self, t: ndarray, rows: ndarray) -> ndarray:
+        return self._interpolation(t)
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
         index = np.clip(np.searchsorted(self.logits, t), 1, self.knots.size - 1)
@@ -111,7 +115,7 @@ class FromDistribution(Tabulated):
         z = np.clip(z, self.knots[0], self.knots[-1])
         return self.cdf(z).clip(0, 1), self.sf(z).clip(0, 1)
 
-    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         inside = (self.ends[0] < z) & (z < self.ends[1])
         return self.floors[0] * inside, self.floors[1] * inside
 
@@ -176,7 +180,7 @@ class FromDensity(Tabulated):
         tail = np.where(lower, self.below[panel], self.above[panel + 1]) + self._integrate(left, right)[0]
         return np.where(lower, tail, 1 - tail).reshape(z.shape), np.where(lower, 1 - tail, tail).reshape(z.shape)
 
-    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         panel, inside = self._panel_of(z), (self.ends[0] < z) & (z < self.ends[1])
         # Probability that the table misses could lie anywhere.
         missed = self.imbalance if self.imbalance > BALANCED else 0.0

@@ -4,6 +4,7 @@ Points have shape (..., node, panel), and `rows` says which parameter set each p
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,20 +18,25 @@ class Tails:
     """A law at location 0 and scale 1."""
 
     exact = True  # False where `doubt` must be carried into the result's error
+    advice = ""  # what the user can do about that doubt
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
         """P(Z < z) and P(Z >= z), each to its own relative accuracy."""
         raise NotImplementedError
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
-        """The point where logit P(Z < z) = t. No panel holds both signs of t."""
+        """The point where logit P(Z < z) = t. No panel reaches far into both tails."""
         raise NotImplementedError
+
+    def sample_at(self, t: ndarray, rows: ndarray) -> ndarray:
+        """The same for a flat array, only as closely as a simulation can tell."""
+        return self.quantile(t[None], rows)[0]
 
     def support(self) -> tuple[Any, Any]:
         """The least and the greatest value: numbers, or one for each row."""
         raise NotImplementedError
 
-    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         """Bounds on the absolute errors of the two tails."""
         return 0.0, 0.0
 
@@ -71,8 +77,8 @@ class Formulas(Tails):
         return result[0], result[1]
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
-        z, tail = np.empty_like(t), 1 / (1 + np.exp(np.abs(t)))
         upper = t[len(t) // 2] > 0
+        z, tail = np.empty_like(t), 1 / (1 + np.exp(np.where(upper, t, -t)))
         for side, inverse in ((~upper, self.family._ppf), (upper, self.family._isf)):
             z[:, side] = inverse(tail[:, side], *self._shapes(rows[side]))
         return z
@@ -96,7 +102,11 @@ class Atoms(Tails):
         index = np.searchsorted(self.values, z, side)
         return self.below[index], self.above[index]
 
-    def doubt(self, z: ndarray) -> tuple[Any, Any]:
+    def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
+        logits = np.log(self.below[1:-1]) - np.log(self.above[1:-1])
+        return self.values[np.searchsorted(logits, t)]
+
+    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         index = np.searchsorted(self.values, z)
         return tuple(tail[index] * self.imbalance + self.missing for tail in (self.below, self.above))
 
@@ -105,3 +115,32 @@ def logit_of(law: Tails, z: ndarray, rows: ndarray) -> ndarray:
     """The inverse of `quantile`."""
     below, above = law.tails(np.clip(z, -1e305, 1e305), rows)
     return np.where(below < above, special.logit(below), -special.logit(above))
+
+
+@dataclass
+class Interpolation:
+    """The quantiles of one law whose own are slow, closer than 1e10 trials could tell."""
+
+    law: Tails
+
+    def __call__(self, t: ndarray) -> ndarray:
+        return np.interp(t, *self._knots)
+
+    @cached_property
+    def _knots(self) -> tuple[ndarray, ndarray]:
+        no_rows = np.zeros(0, int)
+        z = np.unique(self.law.quantile(np.linspace(-36, 36, 73), no_rows))
+        t = logit_of(self.law, z, no_rows).clip(-99, 99)
+        rough = np.arange(z.size - 1)
+        for _ in range(60):
+            middle = (z[rough] + z[rough + 1]) / 2
+            found = logit_of(self.law, middle, no_rows).clip(-99, 99)
+            nearest = np.minimum(np.abs(t[rough]), np.abs(t[rough + 1]))  # rare values need less care
+            missed = np.abs(found - (t[rough] + t[rough + 1]) / 2) > 1e-5 * np.exp(nearest / 2)
+            missed &= (z[rough] < middle) & (middle < z[rough + 1])
+            z, t = np.insert(z, rough + 1, middle), np.insert(t, rough + 1, found)
+            first_half = (rough + np.arange(rough.size))[missed]
+            rough = np.column_stack([first_half, first_half + 1]).ravel()
+            if not rough.size or z.size > 50_000:
+                break
+        return np.maximum.accumulate(t), z
