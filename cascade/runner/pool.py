@@ -22,16 +22,20 @@ def default_jobs() -> int:
 @contextlib.contextmanager
 def local_pool(jobs: int) -> Iterator[Executor]:
     """Each thread only relays messages; the work is done in its kernel, a process of its own."""
-    from cascade.runner.execution import stopping
+    from cascade.runner.forks import close_servers
+    from cascade.runner.kernels import stopping
 
-    stopping.clear()
-    with ThreadPoolExecutor(jobs) as executor:
-        try:
-            yield executor
-        except BaseException:
-            stopping.set()
-            executor.shutdown(cancel_futures=True)
-            raise
+    executor = ThreadPoolExecutor(jobs)
+    try:
+        yield executor
+        executor.shutdown()
+    except BaseException:
+        stopping.set()
+        executor.shutdown(cancel_futures=True)
+        stopping.clear()
+        raise
+    finally:
+        close_servers()
 
 
 @contextlib.contextmanager

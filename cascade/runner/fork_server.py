@@ -1,0 +1,80 @@
+"""A process that imports the slow libraries once, and forks a kernel for each request.
+
+It never runs a cell, so each kernel starts from the same state. Requests and answers are lines of JSON.
+"""
+
+import builtins
+import contextlib
+import gc
+import importlib
+import json
+import os
+import random
+import signal
+import sys
+import types
+from pathlib import Path
+from typing import Any
+
+
+def preload(modules: list[str]) -> None:
+    """Import as a cell would: pandas and matplotlib each ask at import whether they are in a notebook."""
+    import ipykernel.debugger  # noqa: F401
+    import ipykernel.kernelapp  # noqa: F401
+
+    os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
+    vars(builtins)["get_ipython"] = lambda: types.SimpleNamespace(kernel=None, config={"IPKernelApp": {}})
+    for name in modules:
+        with contextlib.suppress(Exception):  # the cell that needs it will show the error
+            importlib.import_module(name)
+    del vars(builtins)["get_ipython"]
+    gc.freeze()  # a kernel's collector then leaves these pages shared
+
+
+def is_overridden_in(folder: Path) -> bool:
+    """Whether a file there would have changed what is already imported."""
+    names = {path.stem for path in folder.glob("*.py")} | {
+        path.parent.name for path in folder.glob("*/__init__.py")
+    }
+    return (folder / "matplotlibrc").exists() or any(name in sys.modules for name in names)
+
+
+def serve() -> dict[str, Any] | None:
+    """Return in each child with its request, and in the server once the command has gone."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # ended kernels leave no zombies
+    with os.fdopen(os.dup(0)) as requests, os.fdopen(os.dup(1), "w") as answers:
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for stream in (0, 1):
+            os.dup2(nowhere, stream)
+        preload(sys.argv[1:])
+        for request in map(json.loads, requests):
+            pid = None if is_overridden_in(Path(request["cwd"])) else os.fork()
+            if pid == 0:
+                return request
+            print(json.dumps(pid), file=answers, flush=True)
+    return None
+
+
+def become_kernel(request: dict[str, Any]) -> None:
+    from ipykernel.kernelapp import launch_new_instance
+
+    os.setsid()
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    os.chdir(request["cwd"])
+    os.environ.update(request["env"])
+    # Generators that were seeded at import would give every run the same numbers.
+    random.seed()
+    for name in ("numpy.random", "sympy.core.random"):
+        if name in sys.modules:
+            sys.modules[name].seed()
+    sys.argv[1:] = request["arguments"]
+    launch_new_instance(parent_handle=request["server"])
+
+
+if __name__ == "__main__":
+    if not sys.flags.safe_path:
+        del sys.path[0]  # the server's folder; each kernel adds its own
+    if own_request := serve():
+        become_kernel(own_request)
+    else:
+        os._exit(0)  # tearing down SciPy takes time, and there is nothing to save
