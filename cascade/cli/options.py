@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from cascade.errors import InputError
+from cascade.runner.limits import DEFAULT_LIMITS, Limits
 from cascade.runner.parameters import repeats
 from cascade.runner.pool import default_jobs
-from cascade.runner.runs import DEFAULT_SECONDS
 
 Commands = Any  # argparse keeps the type of add_subparsers() private
 
@@ -21,6 +21,14 @@ def given_parameters(arguments: argparse.Namespace) -> dict[str, str]:
     if repeated := repeats(name for name, _ in arguments.parameter):
         raise InputError(f"{repeated[0]} is given twice")
     return {name: value.removeprefix("\0") for name, value in arguments.parameter}
+
+
+def limits_of(arguments: argparse.Namespace) -> Limits:
+    return Limits(arguments.timeout, arguments.max_memory, arguments.max_output)
+
+
+def _limit(flag: str, default: float, unit: str, meaning: str) -> tuple[tuple[str, ...], dict]:
+    return (flag,), {"type": positive, "default": default, "metavar": unit, "help": f"{meaning} (%(default)g)"}
 
 
 SHARED: dict[str, tuple[tuple[str, ...], dict]] = {
@@ -38,16 +46,11 @@ SHARED: dict[str, tuple[tuple[str, ...], dict]] = {
         ("--jobs",),
         {"type": positive, "default": default_jobs(), "metavar": "N", "help": "kernels at once"},
     ),
-    "--timeout": (
-        ("--timeout",),
-        {
-            "type": positive,
-            "default": DEFAULT_SECONDS,
-            "metavar": "SECONDS",
-            "help": "for each run (%(default)g)",
-        },
-    ),
+    "--timeout": _limit("--timeout", DEFAULT_LIMITS.seconds, "SECONDS", "for each run"),
+    "--max-memory": _limit("--max-memory", DEFAULT_LIMITS.memory_mb, "MB", "for each run's kernel"),
+    "--max-output": _limit("--max-output", DEFAULT_LIMITS.output_mb, "MB", "that a run's cells print and display"),
 }
+LIMITS = ("--timeout", "--max-memory", "--max-output")
 
 
 def add_command(

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cascade.cli.options import Commands, add_command, given_parameters
+from cascade.cli.options import LIMITS, Commands, add_command, given_parameters, limits_of
 from cascade.locations import PAPERS
 from cascade.runner.parameters import ParameterisedNotebook
 
@@ -12,7 +12,9 @@ def _run(arguments: argparse.Namespace) -> int:
     from cascade.runner.batch import run_notebooks
 
     notebooks = [ParameterisedNotebook(name) for name in arguments.notebooks or PAPERS]
-    return run_notebooks(notebooks, given_parameters(arguments), arguments.out, arguments.jobs, arguments.timeout)
+    return run_notebooks(
+        notebooks, given_parameters(arguments), arguments.out, arguments.jobs, limits_of(arguments)
+    )
 
 
 def _parameters(arguments: argparse.Namespace) -> int:
@@ -28,13 +30,13 @@ def _sweep(arguments: argparse.Namespace) -> int:
 
     notebook = ParameterisedNotebook(arguments.notebook)
     out = arguments.out or Path("results", f"{notebook.key}-{arguments.grid.stem}")
-    return sweep(notebook, arguments.grid, out, arguments.jobs, arguments.timeout, arguments.scheduler)
+    return sweep(notebook, arguments.grid, out, arguments.jobs, limits_of(arguments), arguments.scheduler)
 
 
 def add_commands(commands: Commands) -> None:
     any_notebook = "a key or a path; without one, the five papers"
     each = add_command(
-        commands, "run", _run, "execute notebooks and judge the printed results", "-p", "--jobs", "--timeout"
+        commands, "run", _run, "execute notebooks and judge the printed results", "-p", "--jobs", *LIMITS
     )
     each.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help=any_notebook)
     each.add_argument("--out", type=Path, default=Path("results"), metavar="DIR", help="default: results")
@@ -43,7 +45,7 @@ def add_commands(commands: Commands) -> None:
     each.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help=any_notebook)
 
     each = add_command(
-        commands, "sweep", _sweep, "run one notebook over a grid; repeat it to resume", "--jobs", "--timeout"
+        commands, "sweep", _sweep, "run one notebook over a grid; repeat it to resume", "--jobs", *LIMITS
     )
     each.add_argument("notebook", metavar="NOTEBOOK", help="a key or a path")
     each.add_argument(

@@ -9,9 +9,10 @@ from cascade.audit import VERDICT_COLUMNS
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.runner import records
+from cascade.runner.limits import DEFAULT_LIMITS, Limits
 from cascade.runner.parameters import ParameterisedNotebook, repeats, suggestion
 from cascade.runner.pool import perform_all
-from cascade.runner.runs import DEFAULT_SECONDS, Run, describe, environment
+from cascade.runner.runs import Run, describe, environment
 
 
 def run_notebooks(
@@ -19,7 +20,7 @@ def run_notebooks(
     given: dict[str, Any],
     out: Path,
     jobs: int,
-    seconds: float = DEFAULT_SECONDS,
+    limits: Limits = DEFAULT_LIMITS,
     quiet: bool = False,
 ) -> int:
     """Run each notebook with those of the given parameters that it has, and return the exit status."""
@@ -33,7 +34,7 @@ def run_notebooks(
     shared, runs = environment(), []
     for notebook in notebooks:
         own = {name: value for name, value in given.items() if name in notebook.parameters or name not in known}
-        runs.append(Run(notebook, notebook.convert(own), out.resolve() / notebook.key, shared, seconds))
+        runs.append(Run(notebook, notebook.convert(own), out.resolve() / notebook.key, shared, limits))
     for run in runs:
         if lacking := [name for name in given if name not in run.given]:
             print(f"note: {run.notebook.key} has no parameter {', '.join(lacking)}", file=sys.stderr)

@@ -16,10 +16,10 @@ from cascade import __version__, locations
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.runner import records
+from cascade.runner.limits import DEFAULT_LIMITS, Limits
 from cascade.runner.parameters import ParameterisedNotebook
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
-DEFAULT_SECONDS = 1800.0
 SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
 
 
@@ -41,7 +41,7 @@ class Run:
     given: dict[str, Any]
     folder: Path
     environment: dict[str, Any]
-    seconds: float = DEFAULT_SECONDS
+    limits: Limits = DEFAULT_LIMITS
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -70,13 +70,21 @@ class Run:
 
     def perform(self, scratch: Path) -> dict[str, Any]:
         """Execute the notebook, publish what it wrote, and return its record."""
-        from cascade.runner.execution import Failure, execute  # papermill is slow to load
+        import nbformat
+
+        from cascade.runner.execution import Failure, execute, prepare  # papermill is slow to load
+        from cascade.runner.kernels import kernel
 
         staged = Path(tempfile.mkdtemp(dir=scratch), "run")
         staged.mkdir()
         saved, inputs, start = staged.with_name("notebook.partial"), self.inputs(), time.monotonic()
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
-        failure = execute(self.notebook.content, self.given | output_dir, self.notebook.folder, saved, self.seconds)
+        notebook = prepare(self.notebook.content, self.given | output_dir)
+        with kernel(
+            self.notebook.folder, self.limits, preload=None, unwanted=lambda: not staged.parent.exists()
+        ) as running:
+            failure = execute(notebook, running, lambda number, total: None)
+        nbformat.write(notebook, saved)
         data = json.loads((staged / "data.json").read_bytes()) if (staged / "data.json").exists() else None
         verdicts = Counter(row["verdict"] for row in writing.read_rows(staged / "verdicts.csv"))
         if not failure and data and not self.given and (left := data["printed_results"] - verdicts.total()):

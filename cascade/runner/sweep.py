@@ -12,18 +12,19 @@ from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
 from cascade.runner import records
 from cascade.runner.grids import read_grid
+from cascade.runner.limits import Limits
 from cascade.runner.parameters import ParameterisedNotebook
 from cascade.runner.pool import perform_all
 from cascade.runner.runs import Run, describe, digest, environment
 
 
 def sweep(
-    notebook: ParameterisedNotebook, grid: Path, out: Path, jobs: int, seconds: float, scheduler: str | None = None
+    notebook: ParameterisedNotebook, grid: Path, out: Path, jobs: int, limits: Limits, scheduler: str | None = None
 ) -> int:
     shared = environment()
     # A run is named by its parameters, so a longer or reordered grid keeps what is done.
     runs = [
-        Run(notebook, given, out.resolve() / "runs" / f"r{digest(given)[:11]}", shared, seconds)
+        Run(notebook, given, out.resolve() / "runs" / f"r{digest(given)[:11]}", shared, limits)
         for given in read_grid(grid, notebook)
     ]
     distinct = list({run.folder: run for run in runs}.values())
