@@ -3,6 +3,7 @@
 from cascade.audit.checks import agree, check, reliability_table, same, simulation_agrees, within
 from cascade.audit.claims import grid, trend
 from cascade.audit.paper import Paper
+from cascade.audit.three_ways import three_ways
 from cascade.display.plots import curves, markers, panels
 from cascade.display.report import Report
 from cascade.display.sliders import explore
@@ -31,6 +32,7 @@ __all__ = [
     "say",
     "simulation_agrees",
     "symbol",
+    "three_ways",
     "trend",
     "within",
 ]
