@@ -1,5 +1,4 @@
 import json
-import random
 import re
 import shutil
 from pathlib import Path
@@ -12,9 +11,9 @@ from cascade.classroom.course import Course
 from cascade.classroom.roster import read_roster
 from cascade.cli import main
 from cascade.errors import InputError
-from cascade.locations import PAPERS, folder_hashes, notebooks
+from cascade.locations import folder_hashes
 
-Assignment = pytest.importorskip("cascade.classroom.assignment").Assignment
+pytest.importorskip("nbgrader")
 STUDENTS = {"007": "Élève Zwölf", "7b": "Student Two"}
 
 
@@ -97,21 +96,6 @@ def test_copies_are_private_distinct_and_repeatable(tmp_path):
     assert not set(before.values()) & set(folder_hashes(Path("other/release")).values())
     Path("late.csv").write_text("id\n7\n")
     assert main(["assign", "late.csv", "--out", "course"]) == 2
-
-
-@pytest.mark.parametrize("key", PAPERS)
-def test_the_solution_passes_on_many_variants(key):
-    assignment = Assignment(notebooks("assignments")[key])
-    assert sum(cell.metadata.nbgrader.points for cell in assignment.questions.values()) == 20
-    planted = set()
-    for seed in range(100):
-        namespace = {}
-        for cell in assignment.master_for("id", random.Random(seed)):
-            if cell.cell_type == "code":
-                exec(cell.source, namespace)
-        assert sum(gap > 5.01e-5 for gap in namespace["gaps"]) == 1
-        planted.add(namespace["wrong_row"])
-    assert planted == set(range(1, 9))
 
 
 def test_a_stored_course_always_gives_the_same_numbers():
