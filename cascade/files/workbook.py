@@ -188,8 +188,7 @@ def _holds(condition: Condition, value: float) -> bool:
 @functools.cache
 def _sections(code: str) -> list[tuple[Condition, tuple[str, str]]]:
     """For each section of a number format: its condition, and the text that it puts before and after the digits."""
-    sections = []
-    condition: Condition
+    sections: list[tuple[Condition, tuple[str, str]]] = []
     condition, sides, side = None, ["", ""], 0
     for piece in [*_FORMAT_PIECE.findall(code), ";"]:
         if piece == ";":
