@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from cascade.inference.measurements import read_measurements as read_measurements
     from cascade.model.averaging import average as average
     from cascade.model.cascade import Cascade as Cascade
+    from cascade.model.closed_forms import closed_form as closed_form
     from cascade.model.design import fewest_components as fewest_components
     from cascade.model.design import sensitivity as sensitivity
     from cascade.model.design import solve_for as solve_for
@@ -23,6 +24,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "AccuracyError": "errors",
     "Cascade": "model.cascade",
+    "closed_form": "model.closed_forms",
     "average": "model.averaging",
     "fewest_components": "model.design",
     "sensitivity": "model.design",

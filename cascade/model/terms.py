@@ -1,0 +1,95 @@
+"""Sums of terms c·x^p·exp(−r·x^β). They are closed under sums and products, and integrate to gamma functions."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+MOST_TERMS = 3_000
+
+
+class NotSuchASum(Exception):
+    """The message says which part of the expression is of another kind."""
+
+
+class Terms:
+    """`by_key` maps (r, p) to c. The common power β is kept by the caller."""
+
+    def __init__(self, terms: Iterable[tuple[Any, Any, Any]]) -> None:
+        gathered = defaultdict(list)
+        for rate, power, coefficient in terms:
+            gathered[sympy.S(rate), sympy.S(power)].append(coefficient)
+        self.by_key = {key: total for key, parts in gathered.items() if (total := sympy.Add(*parts)) != 0}
+
+    @property
+    def terms(self) -> list[tuple[Expr, Expr, Expr]]:
+        return [(*key, coefficient) for key, coefficient in self.by_key.items()]
+
+    def __add__(self, other: Any) -> "Terms":
+        return Terms(self.terms + _as_terms(other).terms)
+
+    def __mul__(self, other: Any) -> "Terms":
+        theirs = _as_terms(other).terms
+        if len(self.by_key) * len(theirs) > MOST_TERMS:
+            raise NotSuchASum(f"it would have over {MOST_TERMS:,} terms")
+        return Terms((r + s, p + q, c * d) for r, p, c in self.terms for s, q, d in theirs)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: Any) -> "Terms":
+        return self * -1 + other
+
+    def tidied(self) -> "Terms":
+        """With equal terms gathered, however they were written."""
+        gathered = Terms((sympy.expand(r), sympy.expand(p), c) for r, p, c in self.terms)
+        return Terms((r, p, sympy.factor(c)) for r, p, c in gathered.terms)
+
+    def at_multiple(self, factor: Expr, beta: Expr) -> "Terms":
+        """The same function of factor·x."""
+        return Terms((sympy.expand(r * factor**beta), p, c * factor**p) for r, p, c in self.terms)
+
+    def derivative(self, beta: Expr) -> "Terms":
+        of_powers = [(r, p - 1, c * p) for r, p, c in self.terms]
+        return Terms(of_powers + [(r, p + beta - 1, -c * r * beta) for r, p, c in self.terms]).tidied()
+
+    def integral(self, beta: Expr) -> Expr:
+        """From 0 to infinity."""
+        orders = {p: sympy.expand((p + 1) / beta) for _, p in self.by_key}
+        return sympy.Add(*(c / beta * sympy.gamma(orders[p]) / r ** orders[p] for r, p, c in self.terms))
+
+
+def _as_terms(value: Any) -> Terms:
+    return value if isinstance(value, Terms) else Terms([(0, 0, value)])
+
+
+def read_terms(expression: Expr, x: sympy.Symbol, powers: set[Expr]) -> Terms:
+    """An expression in positive symbols as such a sum. Each power of x inside an exponential is added to `powers`."""
+    if not expression.has(x):
+        return _as_terms(expression)
+    if expression == x:
+        return Terms([(0, 1, 1)])
+    if expression.is_Add or expression.is_Mul:
+        first, *others = (read_terms(each, x, powers) for each in expression.args)
+        for other in others:
+            first = first + other if expression.is_Add else first * other
+        return first
+    base, exponent = expression.as_base_exp()
+    if not base.has(x):
+        return _exponential(read_terms(exponent * sympy.log(base), x, powers), expression, powers)
+    if exponent != 1 and not exponent.has(x):
+        inner = read_terms(base, x, powers)
+        if len(inner.terms) == 1:
+            return Terms((r * exponent, p * exponent, c**exponent) for r, p, c in inner.terms)
+        if exponent.is_Integer and 0 < exponent <= 100:
+            return inner * read_terms(base ** (exponent - 1), x, powers)
+    raise NotSuchASum(f"{expression} is not a sum of powers of {x} times exponentials")
+
+
+def _exponential(exponent: Terms, expression: Expr, powers: set[Expr]) -> Terms:
+    if any(rate != 0 for rate, _ in exponent.by_key):
+        raise NotSuchASum(f"{expression} has an exponential in its exponent")
+    powers.update(sympy.expand(p) for _, p in exponent.by_key if p != 0)
+    rate = -sympy.Add(*(c for _, p, c in exponent.terms if p != 0))
+    return Terms([(rate, 0, sympy.exp(exponent.by_key.get((sympy.S.Zero, sympy.S.Zero), 0)))])
