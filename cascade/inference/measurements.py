@@ -13,9 +13,9 @@ from scipy import stats
 from cascade.errors import InputError
 from cascade.files.numerals import decimal_mark, standard_form
 from cascade.files.spreadsheet import Table, _header_of, find_tables
-from cascade.inference import headings, layouts
-from cascade.inference.headings import ROLES, bare
-from cascade.inference.layouts import Selection
+from cascade.inference.reading import headings, layouts
+from cascade.inference.reading.headings import ROLES, bare
+from cascade.inference.reading.layouts import Selection
 
 _PADDING = {"", "na", "nan", "n/a", "#n/a", "null"}  # under the end of the shorter column
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from cascade.files.numerals import is_number
 from cascade.files.spreadsheet import Row, Table, plain
-from cascade.inference import headings
-from cascade.inference.headings import ROLES, bare
+from cascade.inference.reading import headings
+from cascade.inference.reading.headings import ROLES, bare
 
 SAMPLE_ROWS = 2_000
 
