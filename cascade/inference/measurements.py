@@ -1,40 +1,21 @@
 """Read strengths and stresses from files as people save them. docs/measurements.md lists the layouts."""
 
-import functools
-import math
-from collections import Counter
-from dataclasses import dataclass, field
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from cascade.errors import InputError
-from cascade.files.numerals import decimal_mark, standard_form
-from cascade.files.spreadsheet import Table, _header_of, find_tables
-from cascade.inference.reading import headings, layouts
-from cascade.inference.reading.headings import ROLES, bare
-from cascade.inference.reading.layouts import Selection
-
-_PADDING = {"", "na", "nan", "n/a", "#n/a", "null"}  # under the end of the shorter column
-
-
-@dataclass(frozen=True)
-class Column:
-    """One role's values, and where each was read."""
-
-    source: str
-    heading: str
-    role: str | None
-    unit: str
-    values: np.ndarray
-    censored: np.ndarray
-    rows: np.ndarray
-
-    @property
-    def sample(self) -> Any:
-        return stats.CensoredData.right_censored(self.values, self.censored) if self.censored.any() else self.values
+from cascade.files.cells import DoubtError, Table
+from cascade.inference.reading import sheets, units, words
+from cascade.inference.reading.cautions import APART
+from cascade.inference.reading.fields import Field, named
+from cascade.inference.reading.headings import ROLES
+from cascade.inference.reading.options import Options, listed, one_of, row_numbers
+from cascade.inference.reading.values import Column as Column
 
 
 @dataclass(frozen=True)
@@ -46,142 +27,182 @@ class Measurements:
     unit: str
     notes: list[str]
     columns: dict[str, Column] = field(repr=False)
+    cautions: list[str] = field(default_factory=list)
 
 
 def read_measurements(
-    *files: str | Path,
+    *files: str | Path | Sequence[str | Path],
     strength_column: str | None = None,
     stress_column: str | None = None,
     censored_column: str | None = None,
+    count_column: str | None = "",
+    survived_value: float | str | None = None,
+    pass_fail: bool = False,
+    ignore_columns: str | Sequence[str] | None = (),
+    keep_rows: int | str | Sequence[int] | None = (),
+    hidden_rows: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
+    same_unit: bool = False,
     strengths_only: bool = False,
+    stresses_only: bool = False,
 ) -> Measurements:
-    """Read one file, or a file of strengths and a file of stresses.
+    """Read one file of measurements, or a file of strengths and a file of stresses: CSV, other text, or xlsx.
 
-    The options name a column by its heading; `censored_column` marks the censored strengths.
-    `decimal` is "." or ",", for a file where a number such as 1,234 could be either.
+    The result has `strength`, `stress`, `unit`, `notes` on what was read, and `cautions` on what was assumed.
+    Where a file could mean two things, an `InputError` names the row or column and the option that settles it:
+
+    - `strength_column`, `stress_column`, `censored_column`, `count_column`: the heading of that column.
+    - `survived_value`: the code, or the mark beside a value, of a piece that survived its test.
+    - `pass_fail`: each value is a test load, so a failure only shows that the strength was lower.
+    - `ignore_columns`, `keep_rows`: columns that are harmless, and rows that only look like summaries.
+    - `sheet`, `hidden_rows`: which sheets of a workbook to read, and whether to "read" or "skip" hidden rows.
+    - `decimal`, `encoding`: "." or ",", and a code page such as "cp1250".
+    - `same_unit`: the two sides share a unit, though their headings differ.
+    - `strengths_only`, `stresses_only`: the other side is known, so read only this one.
+
+    >>> from pathlib import Path
+    >>> import cascade
+    >>> _ = Path("bolts.csv").write_text("Strength (kN),Status,Count\\n38.5,Failed,2\\n42,Survived,3\\n")
+    >>> data = cascade.read_measurements("bolts.csv")
+    >>> data.unit, len(data.strength), data.strength.num_censored()
+    ('kN', 5, 3)
     """
-    if len(files) not in (1, 2):
-        raise InputError(f"give one file of measurements, or two, not {len(files)}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-    options = [{"strength": strength_column, "censored": censored_column}, {"stress": stress_column}]
+    paths = _paths(files)
+    if strengths_only and stresses_only:
+        raise InputError("set strengths_only or stresses_only, not both")
+    headed = {
+        "strength": strength_column,
+        "stress": stress_column,
+        "censored": censored_column,
+        "count": count_column,
+    }
+    options = Options(
+        named={purpose: str(name) for purpose, name in headed.items() if name},
+        decimal=one_of("decimal", decimal, ".", ","),
+        survived_value=None if survived_value in (None, "") else str(survived_value),
+        pass_fail=pass_fail,
+        ignore_columns=[*map(str, listed(ignore_columns))],
+        keep_rows=row_numbers(keep_rows),
+        hidden_rows=one_of("hidden_rows", hidden_rows, "read", "skip"),
+        sheets=[*map(str, listed(sheet))],
+        encoding=encoding or None,
+    )
     notes: list[str] = []
-    found: list[Column] = []
-    for file, own in zip(files, options if files[1:] else [options[0] | options[1]], strict=True):
-        found += _read_file(file, {purpose: name for purpose, name in own.items() if name}, decimal, notes)
-    columns = _assign_roles(found, notes, two_files=len(files) == 2)
-    if strengths_only and (unused := columns.pop("stress", None)):
-        notes.append(f"{unused.heading!r} in {unused.source} is not used")
-    units = [column for column in columns.values() if column.unit]
-    if len(units) == 2 and not headings.same_unit(units[0].unit, units[1].unit):
-        one, other = (f"{column.source} has {column.heading!r} in {column.unit}" for column in units)
-        raise InputError(f"the units in the header rows differ: {one}, and {other}; convert one of them")
+    columns = _assign_roles(_read(paths, options, notes), notes, len(paths) == 2, stresses_only)
+    if unused := columns.pop("stress" if strengths_only else "strength" if stresses_only else "", None):
+        notes.append(f"{unused.heading!r} in {unused.file} is not used")
+    _check_options_were_used(paths[0], columns, options)
+    cautions = [text for column in columns.values() for text in column.cautions]
+    if len(columns) == 2:
+        cautions += _compare(columns["strength"], columns["stress"], same_unit, options)
     strength, stress = (columns[role].sample if role in columns else None for role in ROLES)
-    return Measurements(strength, stress, units[0].unit if units else "", notes, columns)
+    unit = next((column.unit for column in columns.values() if column.unit), "")
+    return Measurements(strength, stress, unit, [*dict.fromkeys(notes)], columns, [*dict.fromkeys(cautions)])
 
 
-def _read_file(file: str | Path, named: dict[str, str], decimal: str | None, notes: list[str]) -> list[Column]:
-    score = functools.partial(layouts.header_score, named=named)
-    tables = find_tables(Path(file), functools.partial(_header_of, score=score))
-    if not tables:
-        raise InputError(f"{file}: found no header with names such as strength and stress")
-    for name in named.values():
-        if not any(layouts.columns_named(table, name) for table in tables):
-            raise InputError(f"{file}: no column is headed {name!r}; there are {tables[0].header}")
-    telling = [score(table.header) > 2 or bool(layouts.role_in_name(table)) for table in tables]
-    found = []
-    for table, is_data in zip(tables, telling, strict=True):
-        if any(telling) and not is_data:
-            notes.append(f"{table.source} was not read: its header names no strength or stress")
-            continue
-        selections = layouts.select(table, named)
-        used = {index for each in selections for index in (each.index, each.label, each.flag)}
-        if unread := [heading for index, heading in enumerate(table.header) if heading and index not in used]:
-            notes.append(f"{table.source}: no values were taken from {', '.join(map(repr, unread))}")
-        _refuse_summaries(table, used)
-        texts = ((row, bare(cells[each.index])) for each in selections for row, cells in each.rows)
-        mark = decimal or decimal_mark(table, texts, "decimal")
-        found += [_column(table, each, mark, notes) for each in selections]
-    return found
+def _paths(files: Sequence[Any]) -> list[Path]:
+    paths = [each for file in files for each in listed(file)]
+    if len(paths) not in (1, 2):
+        raise InputError(f"give one file of measurements, or two, not {len(paths)}")
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a file is given by its path, not by {type(path).__name__}")
+    return [Path(os.path.expanduser(path)) for path in paths]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
 
 
-def _refuse_summaries(table: Table, used: set[int | None]) -> None:
-    """A mean at the foot of a column would pass for one more measurement. A remark that recurs is not one."""
-    foot = [(row, text) for row, cells in table.rows[-20:] for index, text in enumerate(cells) if index not in used]
-    counts = Counter(text for _, text in foot)
-    for row, text in foot:
-        if counts[text] == 1 and headings.is_summary(text):
-            raise table.error(row, f"{text!r} is a summary, not a measurement; remove the row, or reword the cell")
+def _read(paths: list[Path], options: Options, notes: list[str]) -> list[Column]:
+    """Of two files, the first is searched for the named strengths and their censoring, and the second for the stresses."""
+    elsewhere = [("stress",), ("strength", "censored")] if len(paths) == 2 else [()]
+    tables: list[tuple[Table, list[Field], Options]] = []
+    for path, others in zip(paths, elsewhere, strict=True):
+        own = replace(options, named={key: name for key, name in options.named.items() if key not in others})
+        found = [
+            (table, [Field(table, at) for at in range(len(table.header))], own)
+            for table in sheets.tables_of(path, own, notes)
+        ]
+        _check_names(found, {f"{key}_column": [name] for key, name in own.named.items() if key != "count"})
+        tables += found
+    _check_names(
+        tables, {"count_column": listed(options.named.get("count")), "ignore_columns": options.ignore_columns}
+    )
+    return [column for table, fields, own in tables for column in sheets.read_table(table, fields, own, notes)]
 
 
-def _assign_roles(found: list[Column], notes: list[str], two_files: bool) -> dict[str, Column]:
+def _check_names(tables: list[tuple[Table, list[Field], Options]], names: dict[str, list[str]]) -> None:
+    fields = [each for _, own, _ in tables for each in own]
+    for option, given in names.items():
+        for name in given:
+            if not named(fields, name):
+                raise tables[0][0].error(None, f"no column is headed {name!r}; there are {fields}", option)
+
+
+def _check_options_were_used(path: Path, columns: dict[str, Column], options: Options) -> None:
+    if options.pass_fail and not any(column.has_outcomes for column in columns.values()):
+        raise DoubtError(
+            f"{path}: pass_fail needs a column that says which tests failed; set censored_column", "censored_column"
+        )
+    if options.survived_value is not None and not any(
+        each.has_outcomes or each.censored.any() for each in columns.values()
+    ):
+        cause = f"survived_value is {options.survived_value!r}, but no column of outcomes was found"
+        raise DoubtError(f"{path}: {cause}; set censored_column", "censored_column")
+
+
+def _assign_roles(found: list[Column], notes: list[str], two_files: bool, stresses_only: bool) -> dict[str, Column]:
     roles = [column.role for column in found]
     if len(found) > 2 or (len(found) == 2 and roles[0] == roles[1] and not two_files):
         listing = "; ".join(f"{column.heading!r} in {column.source}" for column in found)
-        raise InputError(f"more than one set of strengths or stresses: {listing}; keep one of each")
-    # Strengths come first, unless the names plainly say otherwise. A "peak load" may well be a test result.
-    plainly_stress = roles[0] == "stress" and "stress" in headings.words_of(
-        f"{found[0].heading} {Path(found[0].source).name}"
-    )
-    if len(found) == 2 and roles[0] != roles[1] and (plainly_stress or roles[1] == "strength"):
-        found = found[::-1]
-    columns = dict(zip(ROLES[roles == ["stress"] :], found, strict=False))
+        cause = f"more than one set of strengths or stresses: {listing}; keep one of each"
+        raise DoubtError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
+    if len(found) == 1:
+        is_stress = roles != ["strength"] if stresses_only else roles == ["stress"] and not found[0].of_tests
+        columns = {"stress" if is_stress else "strength": found[0]}
+    else:
+        columns = dict(zip(ROLES, found[::-1] if _stresses_come_first(*found) else found, strict=True))
     notes += [
-        f"{each.heading!r} in {each.source} is read as the {role}"
+        f"{each.heading!r} in {each.file} is read as the {role}"
         for role, each in columns.items()
         if each.role != role
     ]
     return columns
 
 
-def _column(table: Table, where: Selection, mark: str, notes: list[str]) -> Column:
-    heading, rows, index, flag = table.header[where.index], where.rows, where.index, where.flag
-    meaning = functools.cache(lambda text: headings.is_censored(text, where.flag_kind))
-    last = next((at for at in reversed(range(len(rows))) if rows[at][1][index].lower() not in _PADDING), -1)
-    read, gaps = [], []
-    for at, (row, cells) in enumerate(rows):
-        text, flagged = cells[index], flag is not None and meaning(cells[flag])
-        if at > last or not text:
-            if where.label is not None or (flagged and where.flag_kind == "censored"):
-                raise table.error(row, f"there is no value under {heading!r}")
-            gaps += [row] * (at < last)
-            continue
-        number = bare(text)
-        if (form := standard_form(number, mark)) is None or not math.isfinite(value := float(form)):
-            cause = (
-                "is left-censored, and only right-censoring can be fitted" if text[0] in "<≤" else "is not a number"
-            )
-            raise table.error(row, f"{text[:40]!r} under {heading!r} {cause}")
-        if flag is not None and (flagged is None or (number != text and not flagged and cells[flag])):
-            raise table.error(
-                row, f"cannot tell from {cells[flag]!r} under {table.header[flag]!r} whether {text} is censored"
-            )
-        read.append((value, number != text or flagged, row))
-    if not read:
-        raise table.error(None, f"there are no values under {heading!r}")
-    if gaps:
-        notes.append(
-            f"{table.source}: {heading!r} is empty in {len(gaps)} rows among its values, first in row {gaps[0]}"
-        )
-    values, censored, numbers = np.array(read).T
-    unit = _unit_beside(table, where) or headings.unit_of(heading)
-    return Column(
-        table.source, heading, where.role, unit, values.copy(), censored.astype(bool), numbers.astype(int)
+def _stresses_come_first(first: Column, second: Column) -> bool:
+    """Strengths come first, unless the files plainly say otherwise. A "peak load" may well be a test result."""
+    if first.role == "strength" or first.of_tests and second.role != "strength":
+        return False
+    if second.role == "strength" or (second.of_tests and first.role == "stress"):
+        return True
+    return (
+        first.role == "stress"
+        and second.role is None
+        and "stress" in words.spaced(f"{first.heading} {first.file}").split()
     )
 
 
-def _unit_beside(table: Table, where: Selection) -> str:
-    """The unit that a column of units gives these rows."""
-    for index, heading in enumerate(table.header):
-        if {"unit", "units"} & headings.words_of(heading) and headings.role_of(heading) in (where.role, None):
-            first_rows = {cells[index]: row for row, cells in reversed(where.rows)}
-            units = sorted(filter(headings.is_unit, first_rows), key=first_rows.__getitem__)
-            for unit in units:
-                if not headings.same_unit(unit, units[0]):
-                    raise table.error(
-                        first_rows[unit], f"the unit changes from {units[0]} to {unit}; convert the values"
-                    )
-            if units:
-                return units[0]
-    return ""
+def _compare(strength: Column, stress: Column, same_unit: bool, options: Options) -> list[str]:
+    """Stop if the two sides are in different units. Where that is not written, their sizes may show it."""
+    stated = strength.unit and stress.unit
+    scaled = units.scale_of(strength.unit) or units.scale_of(stress.unit)
+    if (stated or scaled) and not same_unit and not units.same_unit(strength.unit, stress.unit):
+        one, other = (
+            f"{each.source} has {each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress)
+        )
+        advice = "convert one of them, or set same_unit to true if they are one unit"
+        raise DoubtError(f"the units in the header rows differ: {one}, and {other}; {advice}", "same_unit")
+    (low, small), (high, _) = sorted(
+        ((abs(np.median(each.values)), each) for each in (strength, stress)), key=lambda pair: pair[0]
+    )
+    if high <= APART * low or not low:
+        return []
+    if small.may_be_thousands and not options.decimal:
+        cause = f"{small.values[0]:.3f} could be {1000 * small.values[0]:.0f}, beside values near {high:g}"
+        raise DoubtError(f"{small.source}, row {small.rows[0]}: {cause}; set decimal to '.' or ','", "decimal")
+    sizes = "the strengths lie near {:g} and the stresses near {:g}".format(
+        *(np.median(each.values) for each in (strength, stress))
+    )
+    return (
+        [] if same_unit else [f"{sizes}, and were taken to be in one unit; set same_unit to true to confirm that"]
+    )

@@ -1,0 +1,106 @@
+"""Signs in the values, or in how a sheet looks, that the reading may not be what its writer meant."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cascade.files.cells import Table
+from cascade.inference.reading import headings, words
+from cascade.inference.reading.headings import EXACT, RIGHT
+from cascade.inference.reading.layouts import Selection
+from cascade.inference.reading.options import Options
+from cascade.inference.reading.values import Column
+
+APART = 100  # a factor that suggests another unit, or a thousands mark
+_NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
+
+
+def cautions(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    yield from (flag.caution for flag in where.flags if flag.caution)
+    for check in (_pass_or_fail, _codes, _odd_values, _notes, _looks):
+        yield from check(table, where, read, options)
+
+
+def _pass_or_fail(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    failed, survived = read.lower[~read.censored], read.lower[np.isinf(read.upper)]
+    if options.pass_fail or not failed.size or not survived.size or survived.min() > failed.max():
+        return
+    levels = np.unique(read.values).size
+    few = levels <= min(15, read.lower.size / 3) and (np.unique(survived).size > 1 or levels <= 3)
+    applied = (
+        headings.role_of(read.heading) == "stress"
+        and not where.values.says("largest")
+        and where.flags
+        and not where.flags[0].field.says("either_way")
+        and where.flags[0].field.name != "censored"
+    )
+    if few or applied or where.tallies:
+        yield (
+            f"each failure under {read.heading!r} was read as a piece's exact strength, but these look like pass-or-fail "
+            "tests at set loads; if a failure only shows that the strength was lower, set pass_fail to true"
+        )
+
+
+def _codes(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    failed = read.lower[~read.censored]
+    for flag in where.flags:
+        column = flag.field
+        blank = np.isin(read.rows, [row for row, cells in table.rows if not cells[column.index]]) & ~read.censored
+        if blank.any() and any(cell and meaning == EXACT for cell, meaning in flag.meanings.items()):
+            yield f"{column} is empty in row {read.rows[blank][0]}, and such rows were read as failures; fill them in"
+        reversed_ = 1 < failed.size < read.counts[RIGHT] and np.all(failed == read.values.max())
+        if reversed_ and not flag.caution and options.survived_value is None:
+            yield f"by {column}, only the largest values are failures; if it means the opposite, set survived_value"
+
+
+def _odd_values(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    values = read.values
+    typical = np.median(values)
+    if (
+        odd := np.isin(values, _NO_VALUE) & (np.abs(values - typical) > 5 * np.median(np.abs(values - typical)))
+    ).any():
+        yield f"{values[odd][0]:g} in row {read.rows[odd][0]} was read as a value; if it means that there is none, remove it"
+    elif where.role == "strength" and (odd := (values <= 0) & ~read.censored).any():
+        advice = "; if a minus sign marks a survivor, set survived_value to '-'" * bool(
+            values.min() < 0 < values.max()
+        )
+        yield f"{values[odd][0]:g} in row {read.rows[odd][0]} was read as a strength, though it is not positive{advice}"
+    ordered = np.sort(values[values > 0])
+    if ordered.size > 3:
+        cut = int(np.argmax(np.diff(np.log(ordered)))) + 1
+        low, high = ordered[:cut], ordered[cut:]
+        if high[0] > APART * low[-1] and low[-1] < 10 * low[0] and high[-1] < 10 * high[0]:
+            yield f"the values under {read.heading!r} jump from {low[-1]:g} to {high[0]:g}; check their units and thousands marks"
+    if words.has("summary", where.values.name) and re.search(
+        r"\b(mean|average|avg|median|mittelwert|moyenne)\b", where.values.name
+    ):
+        yield f"{read.heading!r} was read as single pieces; averages scatter less, and would make failure look rarer"
+
+
+def _notes(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    """A title or a footnote may speak of survivors that only a colour marks, or stand over values that were not read."""
+    last = read.rows.max()
+    notes = [
+        *table.above,
+        *(each for each in table.rows[-20:] if each[0] > last and not any(map(headings.is_value, each[1]))),
+    ]
+    for row, cells in notes if where.role != "stress" and not read.censored.any() else ():
+        if headings.outcome_of(text := " ".join(filter(None, cells))) == RIGHT:
+            yield f"row {row} says {text[:80]!r}, but no value is marked as censored; write such a value as >420"
+    index = where.values.index
+    alike = [
+        row
+        for row, cells in table.above
+        if len(cells) > index and headings.is_value(cells[index]) and sum(map(bool, cells)) == len(table.header) > 2
+    ]
+    if len(alike) > 2:
+        yield f"rows {alike[0]} to {alike[-1]} stand above the header that was used, and were not read"
+
+
+def _looks(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    looks, index = table.looks, where.values.index
+    if looks.hidden_sheet or index in looks.hidden_columns:
+        yield f"{read.heading!r} was read, though its {'sheet' if looks.hidden_sheet else 'column'} is hidden"
+    if merged := sorted({row for row, column in looks.merged if column == index} & {*read.rows.tolist()}):
+        yield f"a merged cell under {read.heading!r} was read once for each of its rows, first in row {merged[0]}"

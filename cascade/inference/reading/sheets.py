@@ -1,0 +1,152 @@
+"""Read the strengths and stresses of one file, sheet by sheet."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cascade.files.cells import DoubtError, StoredNumber, Table
+from cascade.files.numerals import decimal_mark
+from cascade.inference.reading import headers, headings, layouts
+from cascade.inference.reading.bystanders import Bystander
+from cascade.inference.reading.cautions import cautions
+from cascade.inference.reading.fields import Field, named
+from cascade.inference.reading.layouts import Selection
+from cascade.inference.reading.options import Options
+from cascade.inference.reading.summaries import Summaries
+from cascade.inference.reading.values import Column, ValueReader
+
+
+def tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
+    """The tables to read. Sheets that name no role give way to those that do."""
+    tables = headers.read_tables(path, options)
+    if options.sheets and tables[0].sheet:
+        wanted = [table for table in tables if table.sheet.casefold() in map(str.casefold, options.sheets)]
+        if not wanted:
+            listing = [table.sheet for table in tables]
+            raise DoubtError(
+                f"{path}: no sheet named {options.sheets[0]!r} has a table; those that do are {listing}", "sheet"
+            )
+    else:
+        wanted = [table for table in tables if _names_a_role(table, options)] or tables
+        notes += [
+            f"{table.name} was not read: its header names no strength or stress"
+            for table in tables
+            if table not in wanted
+        ]
+    for table in wanted:
+        headers.check_header(table, options)
+        _settle_hidden_rows(table, options)
+    return wanted
+
+
+def _names_a_role(table: Table, options: Options) -> bool:
+    score = headers.header_score(table.header, options.named)
+    return score >= headers.NAMES_A_ROLE or bool(headings.role_of(layouts.title_of(table)))
+
+
+def _settle_hidden_rows(table: Table, options: Options) -> None:
+    """A filter may hide rows for a moment or for good, so neither reading is safe."""
+    struck = {row for row, _ in table.looks.struck}
+    hidden = [
+        row
+        for row, cells in table.rows
+        if (row in table.looks.hidden_rows or row in struck) and any(map(headings.is_value, cells))
+    ]
+    if not hidden:
+        return
+    rows = f"{len(hidden)} hidden or struck-out row{'s' * (len(hidden) > 1)}"
+    if not options.hidden_rows:
+        raise table.error(
+            hidden[0], f"the sheet has {rows} from here on; set hidden_rows to 'read' or 'skip'", "hidden_rows"
+        )
+    if options.hidden_rows == "skip":
+        table.rows = [
+            (row, _without_struck(table, row, cells))
+            for row, cells in table.rows
+            if row not in table.looks.hidden_rows
+        ]
+        table.rows = [each for each in table.rows if any(each[1])]
+    table.notes.append(
+        f"{table.name}: {rows} {'left out' if options.hidden_rows == 'skip' else 'read'}, from row {hidden[0]}"
+    )
+
+
+def _without_struck(table: Table, row: int, cells: list[str]) -> list[str]:
+    """Striking out a row's only value, or its first cell, strikes out the row."""
+    struck = [(row, index) in table.looks.struck for index in range(len(cells))]
+    both_roles = {*map(headings.measured_role, table.header)} >= {*headings.ROLES}
+    of_values = any(out and headings.measured_role(name) for out, name in zip(struck, table.header, strict=True))
+    return [
+        "" if out or (any(struck) and not (both_roles and of_values)) else cell
+        for cell, out in zip(cells, struck, strict=True)
+    ]
+
+
+def read_table(table: Table, fields: list[Field], options: Options, notes: list[str]) -> list[Column]:
+    ignored = [each for name in options.ignore_columns for each in named(fields, name)]
+    selections, unused = layouts.select(table, [each for each in fields if each not in ignored], options)
+    used = {each for selection in selections for each in selection.used}
+    labels = [each for each in fields if each not in used]
+    notes += table.notes
+    if unread := [each for each in labels if not each.headless]:
+        notes.append(f"{table.name}: no values were taken from {', '.join(map(repr, unread))}")
+    mark = options.decimal or _decimal_mark(table, selections)
+    columns = []
+    for where in selections:
+        filled = [place for place in where.places if where.values.filled[place]]
+        found = Summaries(table, where, filled, labels, mark).check(options.keep_rows)
+        tested = where.role != "stress" or len(selections) == 1  # pass_fail is about the strengths
+        own = replace(options, pass_fail=options.pass_fail and tested and bool(where.flags or where.tallies))
+        reader = ValueReader(table, where, mark, own)
+        column = reader.read()
+        for each in unused:
+            found += Bystander(table, each, where, column).judge()
+        found += cautions(table, where, column, own)
+        notes += _notes(table, where, column, reader.gaps)
+        columns.append(replace(column, cautions=[f"{table.name}: {text}" for text in found], **_traits(where)))
+    return columns
+
+
+def _decimal_mark(table: Table, selections: list[Selection]) -> str:
+    texts = (
+        (table.rows[place][0], number)
+        for where in selections
+        for end in filter(None, (where.values, where.upper))
+        for place in where.places
+        for number in _numbers_in(end.cells[place])
+    )
+    return decimal_mark(table, texts, "decimal")
+
+
+def _numbers_in(cell: str) -> tuple[str, ...]:
+    if cell.replace(".", "").isdigit():
+        return (cell,)
+    parts = headings.written(cell)
+    return parts.numbers if parts else ()
+
+
+def _traits(where: Selection) -> dict[str, Any]:
+    outcomes = [flag.field for flag in where.flags] + [*where.tallies.values()]
+    cells = where.values.levels
+    return {
+        "has_outcomes": bool(outcomes),
+        "of_tests": any(
+            not re.search("cens|zens", f"{each.name} {[*each.levels][:4]}".lower()) for each in outcomes
+        ),
+        "may_be_thousands": all(
+            re.fullmatch(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*", cell) and not isinstance(cell, StoredNumber)
+            for cell in cells
+        ),
+    }
+
+
+def _notes(table: Table, where: Selection, column: Column, gaps: list[int]) -> list[str]:
+    notes = []
+    if gaps:
+        notes.append(f"{column.heading!r} is empty in {len(gaps)} rows among its values, first in row {gaps[0]}")
+    if counts := [each for each in (where.count, *where.tallies.values()) if each]:
+        notes.append(
+            f"by the counts under {' and '.join(map(repr, counts))}, {column.heading!r} has {column.rows.size} values"
+        )
+    return [f"{table.name}: {note}" for note in notes]

@@ -1,0 +1,267 @@
+"""Turn the cells of a selection into one value, or two bounds, for each piece."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from cascade.files.cells import StoredNumber, Table
+from cascade.files.numerals import standard_form
+from cascade.files.spreadsheet import MOST_ROWS
+from cascade.inference.reading import headings, layouts, units
+from cascade.inference.reading.fields import Field
+from cascade.inference.reading.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT
+from cascade.inference.reading.layouts import TESTED, Selection
+from cascade.inference.reading.options import Options
+
+_SIGNS_BEFORE = dict.fromkeys((">", ">=", "≥", "＞"), RIGHT) | dict.fromkeys(("<", "<=", "≤", "＜"), LEFT)
+_SIGNS_AFTER = {"+": RIGHT, "-": LEFT}  # as R prints them
+_OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
+
+Bounds = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One role's pieces, and where each was read. A piece lies between `lower` and `upper`, which are equal if it is exact."""
+
+    source: str
+    file: str  # the source without its folder
+    heading: str
+    role: str | None  # as the file names it
+    unit: str
+    lower: np.ndarray
+    upper: np.ndarray
+    rows: np.ndarray
+    cautions: list[str] = field(default_factory=list)
+    has_outcomes: bool = False  # a column says which values are censored
+    of_tests: bool = False  # it speaks of pieces that failed or survived, so even a "load" is a strength
+    may_be_thousands: bool = False  # every value is written like 1.234
+
+    @property
+    def values(self) -> np.ndarray:
+        """Each piece's value, its one bound, or the middle of its interval."""
+        low, high = (
+            np.where(np.isinf(self.lower), self.upper, self.lower),
+            np.where(np.isinf(self.upper), self.lower, self.upper),
+        )
+        return low + (high - low) / 2
+
+    @property
+    def censored(self) -> np.ndarray:
+        return self.lower != self.upper
+
+    @property
+    def counts(self) -> dict[str, int]:
+        right, left, censored = (
+            int(each.sum()) for each in (np.isinf(self.upper), np.isinf(self.lower), self.censored)
+        )
+        return {EXACT: self.lower.size - censored, RIGHT: right, LEFT: left, INTERVAL: censored - right - left}
+
+    @property
+    def sample(self) -> Any:
+        return stats.CensoredData.interval_censored(self.lower, self.upper) if self.censored.any() else self.values
+
+
+class ValueReader:
+    """Reads one selection. `mark` is the decimal mark."""
+
+    def __init__(self, table: Table, where: Selection, mark: str, options: Options) -> None:
+        self.table, self.where, self.mark, self.options = table, where, mark, options
+        self.units: dict[str, int] = {}  # those written with the values, and the first row of each
+        self.gaps: list[int] = []  # rows without a value among the values
+        self.places: list[int] = []  # of the rows that have one
+        self._outcome = functools.cache(self._flagged)
+
+    def read(self) -> Column:
+        table, where = self.table, self.where
+        ends = [each for each in (where.values, where.upper) if each]
+        last = next((at for at in reversed(where.places) if any(end.filled[at] for end in ends)), -1)
+        pieces: list[tuple[float, float, int, int]] = []
+        for place in where.places:
+            row, cells = table.rows[place]
+            if place > last or not (cells[where.values.index] or (where.upper and where.upper.filled[place])):
+                self._check_gap(row, cells, place < last)
+                continue
+            self.places.append(place)
+            bounds = self._ends(row, cells) if where.upper else self._written(row, cells[where.values.index])
+            if where.tallies:
+                pieces += [(*self._ended(row, bounds, kind), row, count) for kind, count in self._tally(row, cells)]
+                continue
+            if where.flags or self.options.pass_fail:
+                bounds = self._with_flags(row, cells, bounds)
+            pieces.append((*bounds, row, self._count(row, cells, where.count) if where.count else 1))
+        lower, upper, rows, counts = np.array(pieces, dtype=float).reshape(-1, 4).T
+        if not 0 < counts.sum() <= MOST_ROWS:
+            cause = f"the counts add up to more than the limit of {MOST_ROWS:,}"
+            raise table.error(None, cause if counts.sum() else f"there are no values under {where.values}")
+        lower, upper, rows = (np.repeat(each, counts.astype(int)) for each in (lower, upper, rows.astype(int)))
+        heading = " to ".join(end.heading for end in ends)
+        return Column(table.source, table.name, heading, where.role, self._unit(), lower, upper, rows)
+
+    def _check_gap(self, row: int, cells: list[str], among_values: bool) -> None:
+        where = self.where
+        censored = any(
+            flag.meanings[cells[flag.field.index]] in (RIGHT, LEFT)
+            and headings.outcome_of(flag.field.heading) != EXACT
+            for flag in where.flags
+        )
+        counted = any(cells[each.index] not in ("", "0") for each in (where.count, *where.tallies.values()) if each)
+        if where.label or censored or (counted and among_values):
+            raise self.table.error(row, f"there is no value under {where.values}")
+        if among_values or any(cells[flag.field.index] for flag in where.flags):
+            self.gaps.append(row)
+
+    def _number(self, row: int, text: str, cell: str) -> float:
+        if (form := standard_form(text, self.mark)) is None or not math.isfinite(value := float(form)):
+            raise self.table.error(row, f"{cell[:40]!r} under {self.where.values} is not a number")
+        return value
+
+    def _written(self, row: int, text: str) -> Bounds:
+        if text.replace(self.mark, "", 1).isdecimal() and type(text) is str:  # the usual cell, read the short way
+            return (value := self._number(row, text, text)), value
+        if (parts := headings.written(text)) is None:
+            advice = "; give each table its own file or sheet" * bool(headings.measured_role(text))
+            raise self.table.error(row, f"{text[:40]!r} under {self.where.values} is not a number{advice}")
+        numbers = [self._number(row, number, text) for number in parts.numbers]
+        if self.options.survived_value == "-" and numbers[0] < 0:
+            return -numbers[0], math.inf
+        shown = f"{parts.before}{text}{parts.after}" if isinstance(text, StoredNumber) else text
+        marks = [
+            self._mark(row, mark, signs, shown)
+            for mark, signs in ((parts.before, _SIGNS_BEFORE), (parts.after, _SIGNS_AFTER))
+            if mark
+        ]
+        kinds = {*marks} - {None}
+        if len(kinds) > 1 or numbers[0] > numbers[-1] or (kinds and len(numbers) > 1):
+            raise self.table.error(row, f"{shown!r} under {self.where.values} is neither a number nor a range")
+        return _bounded(numbers[0], kinds.pop()) if kinds else _interval(numbers[0], numbers[-1])
+
+    def _mark(self, row: int, mark: str, signs: dict[str, str], shown: str) -> str | None:
+        """What a mark beside a number says of the test. A unit is kept for later."""
+        if mark == self.options.survived_value:
+            return RIGHT
+        if kind := signs.get(mark) or headings.outcome_of(mark):
+            return kind
+        if mark[0] == ",":
+            advice = "clear the format, so that the sheet shows the values in the unit of their heading"
+            raise self.table.error(row, f"a number format shows {shown.partition(',')[0]} in thousands; {advice}")
+        unit = mark.strip("+() ")
+        if units.is_unit(unit) and (len(unit) > 1 or unit in "Nt%"):
+            self.units.setdefault(unit, row)
+            return RIGHT if "+" in mark else None
+        advice = f"if {mark!r} marks a survivor, set survived_value to it"
+        raise self.table.error(
+            row, f"{shown[:40]!r} under {self.where.values} is not a plain number; {advice}", "survived_value"
+        )
+
+    def _ends(self, row: int, cells: list[str]) -> Bounds:
+        low, high = (cells[end.index] for end in (self.where.values, self.where.upper) if end)
+        lower = -math.inf if low.lower() in _OPEN_END else self._number(row, low, low)
+        upper = math.inf if high.lower() in _OPEN_END else self._number(row, high, high)
+        if lower > upper or (lower <= 0 and upper == math.inf):
+            raise self.table.error(
+                row,
+                f"{low!r} under {self.where.values} and {high!r} under {self.where.upper} are not the ends of an interval",
+            )
+        return _interval(lower, upper)
+
+    def _flagged(self, cells: tuple[str, ...]) -> str | None:
+        """What the flags of a row say together; None if one is unclear, or two disagree."""
+        said = {(flag.only_left, flag.meanings[cell]) for flag, cell in zip(self.where.flags, cells, strict=True)}
+        kinds = {kind for _, kind in said} - {EXACT}
+        if len(said) > len({side for side, _ in said}) or len(kinds) > 1:
+            return None
+        return kinds.pop() if kinds else EXACT
+
+    def _with_flags(self, row: int, cells: list[str], bounds: Bounds) -> Bounds:
+        own = tuple(cells[flag.field.index] for flag in self.where.flags)
+        kind, (lower, upper) = self._outcome(own), bounds
+        if lower == upper and kind in (EXACT, RIGHT, LEFT):
+            return self._ended(row, bounds, kind)
+        written = RIGHT if upper == math.inf else LEFT if lower == -math.inf else INTERVAL
+        # A piece that failed at some unknown point below a bound has still failed.
+        if lower != upper and (kind == written or not any(own) or (kind in (EXACT, INTERVAL) and written != RIGHT)):
+            return bounds
+        unclear = [
+            (flag.field, cell)
+            for flag, cell in zip(self.where.flags, own, strict=True)
+            if flag.meanings[cell] is None
+        ]
+        if len(own) > 1 and not unclear and kind is None:
+            listing = [flag.field for flag in self.where.flags]
+            raise self.table.error(
+                row, f"{listing} could each mark censoring, and disagree; set censored_column", "censored_column"
+            )
+        column, cell = unclear[0] if unclear else (self.where.flags[0].field, own[0])
+        cause = f"cannot tell from {cell!r} under {column} whether {cells[self.where.values.index]} is censored"
+        if kind == INTERVAL:
+            raise self.table.error(
+                row, f"{cause}; write an interval as 340-350, or in columns headed lower and upper"
+            )
+        if not unclear or not cell:
+            raise self.table.error(row, f"{cause}; correct the cell")
+        advice = f"set survived_value to the code of a piece that survived, or ignore_columns to {column} if it is about something else"
+        raise self.table.error(row, f"{cause}; {advice}", "survived_value")
+
+    def _ended(self, row: int, bounds: Bounds, kind: str) -> Bounds:
+        if bounds[0] != bounds[1]:
+            return (bounds[1], math.inf) if kind == RIGHT and bounds[1] < math.inf else bounds
+        return _bounded(bounds[0], LEFT if kind == EXACT and self.options.pass_fail else kind)
+
+    def _count(self, row: int, cells: list[str], column: Field, blank: str = "") -> int:
+        text = cells[column.index] or blank
+        count = float(standard_form(text, self.mark) or math.nan)
+        if not (count >= 0 and count.is_integer()) or (
+            len(text) > 4 and text[-4] in ".," and count < 1000 and not text.endswith("000")
+        ):
+            advice = f"correct it, or set ignore_columns to {column} if it holds no counts"
+            raise self.table.error(
+                row, f"{text!r} under {column} is not a number of pieces; {advice}", "ignore_columns"
+            )
+        return int(count)
+
+    def _tally(self, row: int, cells: list[str]) -> list[tuple[str, int]]:
+        counts = {kind: self._count(row, cells, column, blank="0") for kind, column in self.where.tallies.items()}
+        tested = counts.pop(TESTED, sum(counts.values()))
+        for kind in (EXACT, RIGHT):
+            counts.setdefault(kind, tested - sum(counts.values()))
+        if min(counts.values()) < 0 or sum(counts.values()) != tested:
+            raise self.table.error(row, f"the counts under {[*self.where.tallies.values()]} do not add up")
+        return [*counts.items()]
+
+    def _unit(self) -> str:
+        """The unit beside the values or in their heading, which must agree; or else one from a title or the file's name."""
+        table, where = self.table, self.where
+        stated = {end.unit: 0 for end in (where.values, where.upper) if end and units.is_mechanical(end.unit)}
+        for place in self.places if where.unit else ():
+            row, cells = table.rows[place]
+            if where.unit and cells[where.unit.index].lower() not in PADDING:
+                stated.setdefault(cells[where.unit.index], row)
+        stated = self.units | stated
+        first, *others = sorted(stated, key=stated.__getitem__) or [""]
+        for unit in others:
+            if not units.same_unit(first, unit):
+                raise table.error(stated[unit], f"the unit changes from {first} to {unit}; convert the values")
+        if first:
+            return f"{units.scale_of(where.values.heading)} {first}".strip()
+        titles = [" ".join(cells) for _, cells in table.above]
+        own = [title for title in titles if headings.role_of(title) in (where.role, None)]
+        in_name = units.unit_of(layouts.title_of(table))
+        found = [
+            where.values.unit,
+            *map(units.stated_in, own),
+            in_name * (units.is_mechanical(in_name) and not any(map(str.isdigit, layouts.title_of(table)))),
+        ]
+        return next(filter(None, found), "")
+
+
+def _bounded(value: float, kind: str | None) -> Bounds:
+    return (-math.inf if kind == LEFT else value), (math.inf if kind == RIGHT else value)
+
+
+def _interval(lower: float, upper: float) -> Bounds:
+    return (-math.inf if lower == 0 < upper < math.inf else lower), upper  # "from 0" is how many write "below"
