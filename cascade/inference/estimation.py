@@ -13,8 +13,8 @@ from cascade.inference.fitting import Fit, fit_named, plausible_laws
 from cascade.model.cascade import Cascade
 from cascade.model.rule import running_totals
 from cascade.model.system import outcomes_with_errors
-from cascade.numerics.adapters import LARGEST_GAMMA_SHAPE
 from cascade.numerics.arguments import generator, real_array, whole_number
+from cascade.numerics.frozen import LARGEST_GAMMA_SHAPE
 from cascade.numerics.quadrature import SMALLEST
 
 MOST_DRAWS_TIMES_COMPONENTS = 1_000_000

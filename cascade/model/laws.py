@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
-from cascade.numerics.adapters import accurate_in_both_tails
+from cascade.numerics.frozen import accurate_in_both_tails
 
 
 def log_one_minus_exp(u: ndarray) -> ndarray:

@@ -3,8 +3,6 @@
 import contextlib
 import functools
 import numbers
-import sys
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,25 +10,13 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
-from cascade.errors import AccuracyError
 from cascade.numerics.arguments import real_array
+from cascade.numerics.frozen import from_frozen
 from cascade.numerics.law import Law, Part, Shape
-from cascade.numerics.tabulated import NEGLIGIBLE, tabulate
-from cascade.numerics.tails import Atoms, Formulas, Tails
+from cascade.numerics.tabulated import integer_atoms, tabulate
+from cascade.numerics.tails import Atoms, Tails
 
-# tests/numerics/test_laws.py checks each of these against its own density, far into both tails.
-_ACCURATE_NAMES = """arcsine cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma
-    invweibull laplace logistic lognorm lomax norm pareto rayleigh uniform weibull_min"""
-ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()}
-MOST_ATOMS = 2**20
-LARGEST_GAMMA_SHAPE = 1e5  # past it, SciPy's incomplete gamma function loses the lower tail
 _CONSTANT = Atoms(np.zeros(1), np.ones(1))
-
-
-def accurate_in_both_tails(family: type) -> type:
-    """Mark a family whose own four functions keep their digits. A subclass does not inherit the mark."""
-    ACCURATE.add(family)
-    return family
 
 
 def as_law(law: Any, argument: str) -> Law:
@@ -45,7 +31,7 @@ def as_law(law: Any, argument: str) -> Law:
     if isinstance(law, stats.rv_continuous | stats.rv_discrete | type):
         raise TypeError(f"{argument} is a family of laws: freeze it with its parameters, as in stats.norm(400, 30)")
     if isinstance(getattr(law, "dist", None), stats.rv_continuous | stats.rv_discrete):
-        return _frozen(law, argument)
+        return from_frozen(law, argument)
     if hasattr(law, "iccdf"):
         return _newer_kind(law, argument)
     if isinstance(law, list | tuple) or not (isinstance(law, numbers.Real) or hasattr(law, "__array__")):
@@ -56,60 +42,6 @@ def as_law(law: Any, argument: str) -> Law:
     part = Part(lambda: _CONSTANT, loc=value)
     name = f"{argument} (a constant)"
     return Law(name, value.shape, [part], lambda size, rng: value, part.sample_at, lambda: [value], discrete=True)
-
-
-def _frozen(law: Any, argument: str) -> Law:
-    family = law.dist
-    name = f"{argument} ({type(family).__name__ if family.name == 'Distribution' else family.name})"
-    shapes, loc, scale = family._parse_args(*law.args, **law.kwds)
-    *shapes, loc, scale = values = [real_array(value, f"a parameter of {name}") for value in (*shapes, loc, scale)]
-    try:
-        shape = np.broadcast_shapes(*(value.shape for value in values))
-    except ValueError:
-        raise ValueError(f"the parameters of {name} have shapes that do not broadcast") from None
-    finite = np.isfinite(loc).all() and np.isfinite(scale).all()
-    accurate = type(family) in ACCURATE
-    bounded = not accurate or all(np.isfinite(value).all() for value in shapes)
-    if not (finite and bounded and np.all(scale > 0) and np.all(family._argcheck(*shapes))):
-        raise ValueError(f"{name} has invalid parameters")
-    unsound = family.name in ("gamma", "chi2", "invgamma") and np.any(shapes[0] > LARGEST_GAMMA_SHAPE)
-    accurate = accurate and not unsound
-
-    def overrides(*methods: str) -> bool:
-        return any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in methods)
-
-    @functools.lru_cache(maxsize=256)
-    def tabulated(*shapes: float) -> Tails:
-        ends = family.support(*shapes)
-        if isinstance(family, stats.rv_discrete):
-            if hasattr(family, "xk"):
-                return Atoms(family.xk.astype(float), family.pk)
-            return _integer_atoms(name, lambda x: family.pmf(x, *shapes), ends, family.median(*shapes))
-        pdf = (lambda z: family.pdf(z, *shapes)) if overrides("_pdf", "pdf") else None
-        if pdf is None and overrides("_logpdf"):
-            pdf = lambda z: np.exp(family.logpdf(z, *shapes))  # noqa: E731
-        own = (lambda z: family.cdf(z, *shapes), lambda z: family.sf(z, *shapes))
-        return tabulate(name, ends, pdf, own if overrides("_cdf", "cdf") and not unsound else None)
-
-    discrete = isinstance(family, stats.rv_discrete)
-    if not discrete and not overrides("_pdf", "pdf", "_logpdf", "_cdf", "cdf"):
-        raise TypeError(f"{name} defines neither a density nor a distribution function")
-
-    def draw(size: Shape, rng: np.random.Generator) -> ndarray:
-        if discrete and hasattr(family, "xk"):  # SciPy's own sampler rounds the values to integers
-            return loc + rng.choice(family.xk, size, p=family.pk / family.pk.sum())
-        if discrete or overrides("_rvs", "_ppf"):
-            return law.rvs(size=size, random_state=rng)
-        return part.sample_at(special.logit(rng.random(size)))  # SciPy would solve an equation for every draw
-
-    def fingerprint() -> list:
-        made_from = {key: value for key, value in family._updated_ctor_param().items() if key != "seed"}
-        with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
-            return [type(family), repr(made_from), *values]
-
-    standard = functools.partial(Formulas, family) if accurate else tabulated
-    part = Part(standard, tuple(shapes), loc, scale, vectorised=accurate)
-    return Law(name, shape, [part], draw, part.sample_at, fingerprint, discrete)
 
 
 def _newer_kind(law: Any, argument: str) -> Law:
@@ -123,7 +55,7 @@ def _newer_kind(law: Any, argument: str) -> Law:
         one = _element(law, shape, index, name) if shape else law
         ends = (float(one.support()[0]), float(one.support()[1]))
         return (
-            _integer_atoms(name, one.pmf, ends, one.median())
+            integer_atoms(name, one.pmf, ends, one.median())
             if discrete
             else tabulate(name, ends, one.pdf, (one.cdf, one.ccdf))
         )
@@ -185,19 +117,3 @@ def _element(law: Any, shape: Shape, index: int, name: str) -> Any:
         if np.isclose(one.cdf(probe), law.cdf(probe).flat[index], rtol=1e-9):
             return one
     raise TypeError(f"{name} cannot take arrays with this version of SciPy: use a frozen law")
-
-
-def _integer_atoms(name: str, pmf: Callable[[ndarray], ndarray], ends: Any, median: float) -> Atoms:
-    reach = 64
-    while True:
-        values = np.arange(max(ends[0], median - reach), min(ends[1], median + reach) + 1, dtype=float)
-        probabilities = np.nan_to_num(pmf(values))
-        # Past an open end, allow for a tail as heavy as 1/x**2; a heavier one shows in the total.
-        missing = reach * sum(probabilities[side] for side in (0, -1) if values[side] != ends[side])
-        total = probabilities.sum()
-        if (missing < NEGLIGIBLE and total > 1 - 1e-9) or 2 * reach > MOST_ATOMS:
-            break
-        reach *= 2
-    if not abs(total - 1) < 1e-3:
-        raise AccuracyError(f"{name} has {total:.6g} of its probability within {reach:,} of its median, the limit")
-    return Atoms(values, probabilities, missing if missing >= NEGLIGIBLE else 0.0)

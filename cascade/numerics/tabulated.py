@@ -14,12 +14,13 @@ from scipy.optimize import elementwise
 
 from cascade.errors import AccuracyError
 from cascade.numerics.kronrod import integrate_panels, nodes_between
-from cascade.numerics.tails import EPS, Interpolation, Tails, logit_of
+from cascade.numerics.tails import EPS, Atoms, Interpolation, Tails, logit_of
 
 Function = Callable[[ndarray], ndarray]
 NEGLIGIBLE = 1e-130
 BALANCED = 1e-12  # a density whose total is this near 1 has lost nothing but rounding
 MOST_PANELS = 40_000
+MOST_ATOMS = 2**20
 PATIENCE_SECONDS = 4.0
 SLOWEST_SECONDS_PER_POINT = 2e-5
 
@@ -213,3 +214,19 @@ def tabulate(name: str, ends: Any, pdf: Function | None, own: tuple[Function, Fu
     if not table.imbalance < 1e-3 and (other is None or table.imbalance > 0.1):
         raise AccuracyError(f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1")
     return other if other is not None and max(other.noise, BALANCED) < table.imbalance else table
+
+
+def integer_atoms(name: str, pmf: Callable[[ndarray], ndarray], ends: Any, median: float) -> Atoms:
+    reach = 64
+    while True:
+        values = np.arange(max(ends[0], median - reach), min(ends[1], median + reach) + 1, dtype=float)
+        probabilities = np.nan_to_num(pmf(values))
+        # Past an open end, allow for a tail as heavy as 1/x**2; a heavier one shows in the total.
+        missing = reach * sum(probabilities[side] for side in (0, -1) if values[side] != ends[side])
+        total = probabilities.sum()
+        if (missing < NEGLIGIBLE and total > 1 - 1e-9) or 2 * reach > MOST_ATOMS:
+            break
+        reach *= 2
+    if not abs(total - 1) < 1e-3:
+        raise AccuracyError(f"{name} has {total:.6g} of its probability within {reach:,} of its median, the limit")
+    return Atoms(values, probabilities, missing if missing >= NEGLIGIBLE else 0.0)

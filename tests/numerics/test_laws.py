@@ -9,7 +9,7 @@ from scipy.stats._distr_params import distcont
 
 import cascade
 from cascade import AccuracyError, Cascade
-from cascade.numerics.adapters import ACCURATE
+from cascade.numerics.frozen import ACCURATE
 from cascade.numerics.tabulated import tabulate
 from cascade.numerics.tails import Formulas, logit_of
 
