@@ -23,6 +23,7 @@ dependencies:
   - psutil>=5.9
   - pyyaml>=6.0
   - filelock>=3.13
+  - tqdm>=4.66
   - cloudpickle>=3.0
   - jupyterlab>=4.2
   - pytest>=8.0
