@@ -1,30 +1,44 @@
 """From samples of strength and stress to a reliability with its interval."""
 
-import numbers
-from dataclasses import dataclass, replace
+import itertools
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy import ndarray
-from scipy import stats
+from scipy import special
 
 from cascade.errors import InputError
-from cascade.inference.fitting import Fit, fit_named, plausible_laws
-from cascade.model.cascade import Cascade
+from cascade.inference.fitting import Comparison, Fit, as_names
+from cascade.inference.intervals import Question, by_draws, by_pivot, has_pivot
+from cascade.inference.progress import Progress, tracked
+from cascade.inference.sides import (
+    Fixed,
+    Pair,
+    Side,
+    aic_margin,
+    are_joined,
+    common_sides,
+    read_side,
+    rivals_with_draws,
+    with_draws,
+)
 from cascade.model.rule import running_totals
-from cascade.model.system import outcomes_with_errors
-from cascade.numerics.arguments import generator, real_array, whole_number
-from cascade.numerics.frozen import LARGEST_GAMMA_SHAPE
+from cascade.numerics.arguments import generator, whole_number
 from cascade.numerics.quadrature import SMALLEST
 
 MOST_DRAWS_TIMES_COMPONENTS = 1_000_000
+RISK_ON_FAMILIES = 0.2  # as a share of 1 - confidence
 
 
 @dataclass(frozen=True)
 class Estimate:
     """Intervals are two-sided, as (low, high); `failure_upper_bound` is one-sided, at the same confidence.
 
-    `by_components` holds the same for the first 1, 2, ..., n components.
+    `by_components` holds the same for the first 1, 2, ..., n components. With a family of "auto", `rivals` holds
+    the estimate under each pair of families that fits, best first and at a slightly higher confidence, and the
+    intervals here span theirs.
     """
 
     n: int
@@ -37,110 +51,132 @@ class Estimate:
     method: str
     strength_fit: Fit | None
     stress_fit: Fit | None
-    by_components: tuple["Estimate", ...] = ()
-
-
-def _side(given: Any, family: str | None, argument: str) -> tuple[Fit | None, Any]:
-    """The fit and its law, or no fit and the law that is known."""
-    if isinstance(given, Fit) and family in (None, given.family):
-        return given, given.law
-    known = isinstance(given, numbers.Real) or hasattr(given, "cdf")
-    if known and family is not None:
-        raise InputError(f"{argument} is a known law or a constant, so leave {argument}_family out")
-    if known:
-        return None, given
-    if family is None:
-        raise InputError(f"{argument} is a sample, so give {argument}_family")
-    fitted = fit_named(given, family, argument)
-    return fitted, fitted.law
-
-
-def _exact_laws(strength: Fit | None, stress: Fit | None, known: tuple[Any, Any], levels: ndarray) -> tuple | None:
-    """The laws at those quantiles of an exact pivot, where one scale decides the failure probability."""
-    fits = [each for each in (strength, stress) if each]
-    family = fits[0]._likelihood.family
-    if not family.power or any(each.family != fits[0].family for each in fits):
-        return None
-    failures = np.array([each._likelihood.observed_count for each in fits])
-    # Cox's half a failure for a test that was stopped; without it the bound errs on the unsafe side.
-    degrees = 2 * failures + [each._likelihood.is_censored for each in fits]
-    stretch = degrees / (2 * failures)
-    if strength and stress:
-        ratio = stats.f.ppf(levels, *degrees) * stretch[0] / stretch[1]
-    else:
-        ratio = (stats.chi2.ppf if strength else stats.chi2.isf)(levels, degrees[0]) / (2 * failures[0])
-    law = family.distribution(scale=fits[0].parameters["scale"] / ratio ** (1 / family.power))
-    return (law, known[1]) if strength else (known[0], law)
+    by_components: tuple["Estimate", ...] = field(default=(), repr=False)
+    rivals: tuple["Estimate", ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
 
 
 def estimate(
     *,
     strength: Any,
     stress: Any,
-    strength_family: str | None = None,
-    stress_family: str | None = None,
+    strength_family: Any = None,
+    stress_family: Any = None,
+    strength_fixed: Fixed = None,
+    stress_fixed: Fixed = None,
+    common: Iterable[str] = (),
     n: int | None = None,
     k: float | None = None,
     m: float | None = None,
     stress_factors: Any = None,
     strength_factors: Any = None,
     shared_stress: bool = True,
+    needed: int = 1,
+    switch: float = 1.0,
+    strength_correlation: float = 0.0,
+    attacks: float = 1,
     confidence: float = 0.95,
     draws: int = 4096,
     rng: Any = None,
+    progress: Progress = False,
 ) -> Estimate:
     """Fit the laws, and give the cascade's reliability and failure probability with confidence intervals.
 
-    `strength` and `stress` are samples, each with its family, or results of `fit`; one may be a known law or a
-    number. The system is described as for `Cascade`. More `draws` make the interval's ends steadier.
+    - `strength`, `stress`: samples, or results of `fit`. One may be a known law or a number.
+    - `strength_family`, `stress_family`: a family as for `fit`, which the interval takes as given; or `"auto"`,
+      for the named family with the lowest AIC and a wider interval that allows for not knowing the family.
+    - `strength_fixed`, `stress_fixed`: parameters to hold. `common`: parameters with one value for both sides.
+    - `n` to `attacks`: the system, as for `Cascade`.
+    - `draws`: more make the interval's ends steadier. `rng`: their seed.
+    - `progress`: True for a bar over the pairs of families, or a function of (done, total).
+
+    The result has `reliability`, `reliability_interval`, `failure_probability`, `failure_interval`,
+    `failure_upper_bound`, `strength_fit`, `stress_fit`, `by_components`, `rivals` and `notes`.
+
+    >>> import cascade
+    >>> bolts = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
+    >>> named = cascade.estimate(strength=bolts, stress=300, strength_family="normal", rng=1)
+    >>> auto = cascade.estimate(strength=bolts, stress=300, strength_family="auto", rng=1)
+    >>> round(named.failure_upper_bound, 2), round(auto.failure_upper_bound, 2)
+    (0.01, 0.07)
     """
-    if real_array(confidence, "confidence").ndim or not 0.5 <= confidence < 1:
-        raise InputError(f"confidence must be from 0.5 to below 1, not {confidence}")
-    strength_fit, strength_law = _side(strength, strength_family, "strength")
-    stress_fit, stress_law = _side(stress, stress_family, "stress")
-    if not (strength_fit or stress_fit):
-        raise InputError("neither strength nor stress is a sample: use Cascade for known laws")
     layout: dict[str, Any] = {"n": n, "k": k, "m": m, "shared_stress": shared_stress}
     layout |= {"stress_factors": stress_factors, "strength_factors": strength_factors}
-    system = Cascade(strength=strength_law, stress=stress_law, rtol=1e-8, **layout)
-    if system.shape:
-        raise InputError("estimate takes one system: k, m and a known law cannot hold arrays")
-    draws, rng = whole_number(draws, "draws", MOST_DRAWS_TIMES_COMPONENTS // system.n), generator(rng)
+    layout |= {"needed": needed, "switch": switch, "strength_correlation": strength_correlation, "attacks": attacks}
+    question = Question(layout, confidence)
+    given = (strength, strength_family, strength_fixed, "strength"), (stress, stress_family, stress_fixed, "stress")
+    sides = common_sides(given, names) if (names := as_names(common)) else [read_side(*each) for each in given]
+    result = estimate_from(sides, question, draws, generator(rng), progress)
+    for note in _notes_on_fits(result):
+        warnings.warn(note, stacklevel=2)
+    return result
 
-    levels = np.array([(1 - confidence) / 2, (1 + confidence) / 2, confidence])
-    if exact := _exact_laws(strength_fit, stress_fit, (strength_law, stress_law), levels):
-        pivot = Cascade(strength=exact[0], stress=exact[1], **layout)
-        reliabilities, failures = running_totals(pivot.marginals(), pivot.failure_probability())
-        censored = any(each and each._likelihood.is_censored for each in (strength_fit, stress_fit))
-        method = "pivot on the number of failures" if censored else "exact pivot"
-    else:
-        if draws * (1 - confidence) < 20 - 1e-6:
-            raise InputError(f"confidence={confidence} needs draws={int(20 / (1 - confidence)) + 1} or more")
-        laws = [
-            _drawn(each, draws, rng) if each else law
-            for each, law in ((strength_fit, strength_law), (stress_fit, stress_law))
+
+def estimate_from(
+    sides: Iterable[Side | Comparison], question: Question, draws: int, rng: np.random.Generator, progress: Progress
+) -> Estimate:
+    strength, stress = sides
+    best = [
+        Side(each.fits[0].law, each.fits[0]) if isinstance(each, Comparison) else each
+        for each in (strength, stress)
+    ]
+    if not any(side.fit for side in best):
+        raise InputError("neither strength nor stress is a sample: use Cascade for known laws")
+    system = question.one_system(best[0].law, best[1].law)
+    draws = whole_number(draws, "draws", MOST_DRAWS_TIMES_COMPONENTS // system.n)
+    if isinstance(strength, Side) and isinstance(stress, Side):
+        (results,) = [
+            _named(pair, question, draws, rng) for pair in tracked([(strength, stress)], "estimate", progress)
         ]
-        value, error = outcomes_with_errors(Cascade(strength=laws[0], stress=laws[1], rtol=1e-5, **layout))
-        # A rare wild draw may miss the tolerance; moving each outward by its error keeps the interval honest.
-        lows = running_totals(*_apart(np.nan_to_num(value - error, nan=0.0).clip(0)))
-        highs = running_totals(*_apart(np.nan_to_num(value + error, nan=1.0)))
+    else:
+        results = _auto((strength, stress), question, draws, rng, progress)
+    return replace(results[-1], by_components=tuple(results))
 
-        def quantile(values: ndarray, level: float) -> ndarray:
-            return np.quantile(values, level, axis=0, method="weibull")
 
-        failures = np.array(
-            [quantile(each[1], level) for each, level in zip((lows, highs, highs), levels, strict=True)]
+def _named(pair: Pair, question: Question, draws: int, rng: np.random.Generator) -> list[Estimate]:
+    if not has_pivot(pair):
+        question.check_draws(draws)
+        strength = with_draws(pair[0], draws, rng)
+        pair = (
+            strength,
+            replace(pair[1], points=strength.points) if are_joined(*pair) else with_draws(pair[1], draws, rng),
         )
-        reliabilities = np.array([quantile(highs[0], levels[1]), quantile(lows[0], levels[0])])
-        # The larger of the two is best known as 1 minus the smaller.
-        rare = failures[:2] < 0.5
-        reliabilities, failures[:2] = (
-            np.where(rare, 1 - failures[:2], reliabilities),
-            np.where(rare, failures[:2], 1 - reliabilities),
-        )
-        method = "generalized pivots"
+    cheap = all(side.named or not side.fit for side in pair) and not question.layout.get("strength_correlation")
+    return _by_components(pair, question, every_draw=cheap)
 
+
+def _auto(
+    sides: Iterable[Side | Comparison], question: Question, draws: int, rng: np.random.Generator, progress: Progress
+) -> list[Estimate]:
+    """The risk of a miss is split, as by Berger and Boos: the true families are left out, or their interval misses."""
+    question.check_draws(draws)
+    risk = RISK_ON_FAMILIES * (1 - question.confidence)
+    pairs, notes = _rival_pairs(sides, aic_margin(risk), draws, rng)
+    stricter = replace(question, confidence=round(question.confidence + risk, 12))
+    by_pair = [_by_components(pair, stricter) for pair in tracked(pairs, "pairs of families", progress)]
+    return [_widest(rivals, question.confidence, notes) for rivals in zip(*by_pair, strict=True)]
+
+
+def _rival_pairs(
+    sides: Iterable[Side | Comparison], margin: float, draws: int, rng: np.random.Generator
+) -> tuple[list[Pair], list[str]]:
+    """The pairs of families whose summed AIC is near the best, best first; and notes on any that were left out."""
+    (strengths, notes), (stresses, more_notes) = (
+        rivals_with_draws(each, margin, draws, rng)
+        if isinstance(each, Comparison)
+        else ([with_draws(each, draws, rng)], [])
+        for each in sides
+    )
+    limit = strengths[0].aic + stresses[0].aic + margin
+    pairs = [(a, b) for a, b in itertools.product(strengths, stresses) if a.aic + b.aic <= limit]
+    return sorted(pairs, key=lambda pair: round(pair[0].aic, 6) + round(pair[1].aic, 6)), notes + more_notes
+
+
+def _by_components(pair: Pair, question: Question, every_draw: bool = False) -> list[Estimate]:
+    system = question.one_system(pair[0].law, pair[1].law)
     points = running_totals(system.marginals(), np.array(system.failure_probability()))
+    scores, method = by_pivot(pair, question) if has_pivot(pair) else by_draws(pair, question, system.n, every_draw)
+    failures, reliabilities = special.ndtr(scores), special.ndtr(-scores)
     results = [
         Estimate(
             n=index + 1,
@@ -149,34 +185,40 @@ def estimate(
             failure_probability=float(points[1, index]),
             failure_interval=_outward(failures[0, index], failures[1, index]),
             failure_upper_bound=max(float(failures[2, index]), SMALLEST),
-            confidence=confidence,
+            confidence=question.confidence,
             method=method,
-            strength_fit=strength_fit,
-            stress_fit=stress_fit,
+            strength_fit=pair[0].fit,
+            stress_fit=pair[1].fit,
         )
         for index in range(system.n)
     ]
-    return replace(results[-1], by_components=tuple(results))
+    return [replace(each, notes=_notes_on_fits(each)) for each in results]
 
 
-def _apart(outcomes: ndarray) -> tuple[ndarray, ndarray]:
-    return outcomes[..., :-1], outcomes[..., -1]
+def _notes_on_fits(result: Estimate) -> tuple[str, ...]:
+    fits = filter(None, (result.strength_fit, result.stress_fit))
+    return tuple(dict.fromkeys(f"{each.family}: {note}" for each in fits for note in each.notes))
 
 
-def _drawn(fitted: Fit, draws: int, rng: np.random.Generator) -> Any:
-    laws = plausible_laws(fitted, draws, rng)
-    parameters = np.array([*laws.args, *(value for name, value in laws.kwds.items() if name != "loc")])
-    too_narrow = fitted.family == "gamma" and laws.args[0].max() > LARGEST_GAMMA_SHAPE
-    if too_narrow or not ((parameters > 0) & np.isfinite(parameters)).all():
-        raise InputError(
-            f"{fitted._likelihood.argument} allows {fitted.family} laws too extreme to compute with: "
-            "choose another family, or add data"
-        )
-    return laws
+def _widest(rivals: tuple[Estimate, ...], confidence: float, notes: list[str]) -> Estimate:
+    """The best pair's estimate, with intervals that span those of all the pairs."""
+
+    def span(intervals: list[tuple[float, float]]) -> tuple[float, float]:
+        return min(low for low, _ in intervals), max(high for _, high in intervals)
+
+    return replace(
+        rivals[0],
+        reliability_interval=span([each.reliability_interval for each in rivals]),
+        failure_interval=span([each.failure_interval for each in rivals]),
+        failure_upper_bound=max(each.failure_upper_bound for each in rivals),
+        confidence=confidence,
+        method="the widest over the families that fit",
+        rivals=rivals,
+        notes=(*rivals[0].notes, *notes),
+    )
 
 
 def _outward(low: float, high: float) -> tuple[float, float]:
     """An interval that rounding, or the floor on probabilities, has not closed."""
-    return 0.0 if low < SMALLEST else float(np.nextafter(low, 0)), float(
-        np.clip(np.nextafter(high, 1), SMALLEST, 1)
-    )
+    low = 0.0 if low < SMALLEST else np.nextafter(low, 0)
+    return float(low), float(np.clip(np.nextafter(high, 1), SMALLEST, 1))

@@ -1,120 +1,194 @@
-"""Maximum likelihood, and the spread of parameters that the data allow.
+"""Fitting a family to a sample, and comparing the named families."""
 
-SciPy's general `fit` is a simplex search that depends on the units and stops near four digits, so
-this uses Newton's method in coordinates that are free of units.
-"""
-
+import pickle
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy import special, stats
+from scipy import stats
 
 from cascade.errors import InputError
-from cascade.inference.likelihood import Likelihood
+from cascade.inference.families import FAMILIES
+from cascade.inference.maximum import Maximum, maximum
+from cascade.inference.methods import check_method, fit_rows
+from cascade.inference.samples import Sample, as_sample
+from cascade.numerics.pickling import pickled
 
-STEP = 1e-3
-LARGE_SAMPLE = 2_000  # from this many observed values, the likelihood is taken as normal
-PROPOSALS_PER_DRAW = 8
+RESAMPLES = 400
+MOST_RESAMPLED = 1_000  # a larger sample's errors are scaled from those of this size
 
 
 @dataclass(frozen=True)
 class Fit:
-    """`law` is a frozen SciPy law, and `parameters` are its arguments by SciPy's names."""
+    """A fitted law, and how well it fits.
+
+    `law` is a frozen SciPy law. `parameters` are those that were fitted and `fixed` those that were held, by
+    SciPy's names. `standard_errors`, `aic`, `bic` and `ks_distance` judge the fit, and `notes` qualify it.
+    """
 
     family: str
-    law: Any
+    law: Any = field(compare=False)
     parameters: dict[str, float]
+    fixed: dict[str, float]
+    method: str
     log_likelihood: float
     aic: float
-    _likelihood: Likelihood = field(repr=False, compare=False)
-    _peak: ndarray = field(repr=False, compare=False)
-    _covariance: ndarray = field(repr=False, compare=False)
+    bic: float
+    notes: tuple[str, ...]
+    maximum: Maximum = field(repr=False, compare=False)  # of the likelihood, whatever the method
+    side: int = field(repr=False, compare=False)  # which of the likelihood's samples this is
+    point: ndarray = field(repr=False, compare=False)
+
+    def __getstate__(self) -> bytes:
+        return pickled(vars(self))  # a family may be a class that was defined in a notebook
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+    @property
+    def sample(self) -> Sample:
+        return self.maximum.likelihood.sides[self.side].sample
+
+    @cached_property
+    def standard_errors(self) -> dict[str, float]:
+        """From the observed information; for methods other than `mle`, from refitting samples of the law."""
+        model = self.maximum.likelihood
+        law, own = model.sides[self.side].coordinates, model.places[self.side]
+        covariance = self.maximum.covariance[np.ix_(own, own)] if self.method == "mle" else self._resampled()
+        steps = 1e-4 * self.maximum.units[own]
+        up, down = (law.arguments(self.point + sign * np.diag(steps)) for sign in (1, -1))
+        slopes = {name: (up[name] - down[name]) / (2 * steps) for name in self.parameters}
+        return {name: float(np.sqrt(slope @ covariance @ slope)) for name, slope in slopes.items()}
+
+    def _resampled(self) -> ndarray:
+        size = min(self.sample.size, MOST_RESAMPLED)
+        samples = self.law.rvs((RESAMPLES, size), random_state=np.random.default_rng(0))
+        blocks = np.array_split(samples, 10)
+        points = np.vstack([fit_rows(self.maximum.likelihood, [each], self.method, self.point) for each in blocks])
+        fitted = points[np.isfinite(points).all(axis=1)]
+        if len(fitted) < 0.9 * RESAMPLES:
+            return np.full_like(self.maximum.covariance, np.nan)
+        return np.atleast_2d(np.cov(fitted.T)) * size / self.sample.size
+
+    @cached_property
+    def ks_distance(self) -> float:
+        """The Kolmogorov-Smirnov distance: from Kaplan-Meier's curve under right censoring, NaN under any other."""
+        if not self.sample.only_right_censored:
+            return np.nan
+        steps = stats.ecdf(stats.CensoredData(self.sample.exact, right=self.sample.right)).cdf
+        fitted, after = self.law.cdf(steps.quantiles), steps.probabilities
+        return float(np.abs([fitted - after, fitted - np.append(0, after[:-1])]).max())
 
 
-def _slopes(likelihood: Likelihood, point: ndarray, most_terms: int) -> tuple[float, ndarray, ndarray]:
-    """The value, the gradient to fourth order, and the Hessian, by differences."""
-    axes = np.eye(point.size)
-    offsets = np.vstack([0 * point, axes, -axes, 2 * axes, -2 * axes, np.ones(point.size), -np.ones(point.size)])
-    values = likelihood(point + STEP * offsets, most_terms)
-    up, down, far_up, far_down = values[1:-2].reshape(4, -1)
-    hessian = np.diag(up + down - 2 * values[0])
-    if point.size == 2:
-        hessian[0, 1] = hessian[1, 0] = (values[-2] + values[-1] - 2 * values[0] - hessian.trace()) / 2
-    return values[0], (8 * (up - down) - (far_up - far_down)) / (12 * STEP), hessian / STEP**2
+@np.errstate(all="ignore")
+def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
+    """The fit to one of the samples behind a maximum. A common parameter counts half in each side's AIC."""
+    model = found.likelihood
+    check_method(method, model)
+    likelihood, point = model.sides[side], found.point[model.places[side]]
+    law, sample = likelihood.coordinates, likelihood.sample
+    if method != "mle":
+        point = _point_by(method, found)[model.places[side]]
+    value, size = float(likelihood(point[None])[0]), point.size - len(model.common) / 2
+    return Fit(
+        family=law.name,
+        law=law.law(point),
+        parameters={name: float(each) for name, each in law.arguments(point).items()},
+        fixed=dict(law.fixed),
+        method=method,
+        log_likelihood=value,
+        aic=2 * size - 2 * value,
+        bic=float(size * np.log(sample.size) - 2 * value),
+        notes=found.notes,
+        maximum=found,
+        side=side,
+        point=point,
+    )
 
 
-def _climb(likelihood: Likelihood, point: ndarray, most_terms: int) -> tuple[ndarray, ndarray] | None:
-    """The peak and the Hessian there, or None if Newton's method finds none."""
-    for _ in range(200):
-        value, gradient, hessian = _slopes(likelihood, point, most_terms)
-        if not (np.isfinite(hessian).all() and np.isfinite(gradient).all()):
-            return None
-        curvatures, directions = np.linalg.eigh(hessian)
-        step = directions @ (directions.T @ gradient / np.maximum(np.abs(curvatures), 1e-12))
-        if np.abs(step).max() < 1e-7 and curvatures.max() < 0:
-            return point + step, hessian
-        step /= max(1, np.abs(step).max())
-        for halvings in range(30):
-            if likelihood((point + step / 2**halvings)[None], most_terms)[0] >= value - 1e-12 * (1 + abs(value)):
-                break
-        point = point + step / 2**halvings
-    return None
+def _point_by(method: str, found: Maximum) -> ndarray:
+    """The estimate by another method, sought from the greatest likelihood and from points around it."""
+    model = found.likelihood
+    axes = np.diag(found.units) / 10
+    starts = found.point + np.vstack([0 * found.point, axes, -axes])
+    for some in (starts[:1], starts[1:]):
+        points = fit_rows(model, [np.tile(side.sample.exact, (len(some), 1)) for side in model.sides], method, some)
+        for point in points[np.isfinite(points).all(axis=1)]:
+            return point
+    side = model.sides[0]
+    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")
 
 
-def fit_named(sample: Any, family: str, argument: str) -> Fit:
-    likelihood = Likelihood(sample, family, argument)
-    with np.errstate(all="ignore"):
-        # A large sample is first fitted in summary, which leaves a step or two at full size.
-        found = _climb(likelihood, likelihood.start, LARGE_SAMPLE)
-        if found and likelihood.count > LARGE_SAMPLE:
-            found = _climb(likelihood, found[0], likelihood.count)
-        if not found:
-            raise InputError(
-                f"the {family} likelihood of {argument} has no maximum within the range of floating point"
-            )
-        peak, hessian = found
-        centre, log_spread = (float(each) for each in likelihood.coordinates(peak))
-        value = float(likelihood(peak[None])[0] + likelihood.constant)
-        parameters = {name: float(each) for name, each in likelihood.family.arguments(centre, log_spread).items()}
-        law = likelihood.family.law(centre, log_spread)
-    return Fit(family, law, parameters, value, 2 * peak.size - 2 * value, likelihood, peak, np.linalg.inv(-hessian))
+def as_names(given: Iterable[str] | str | None) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given or ()))
 
 
-def fit(data: Any, family: str) -> Fit:
-    """The maximum-likelihood law for an array, or for right-censored `scipy.stats.CensoredData`.
+def fit(
+    data: Any,
+    family: Any,
+    method: str = "mle",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    free: Iterable[str] = (),
+) -> Fit:
+    """Fit a family to an array, or to a `scipy.stats.CensoredData` with right-, left- or interval-censored values.
 
-    A family of positive values starts at 0: no location is fitted for it.
+    - `family`: a name such as `"weibull"`, a family from `cascade.family`, or a continuous SciPy family.
+    - `method`: `"mle"`, `"moments"`, `"least_squares"`, `"weighted_least_squares"` or `"spacings"`.
+    - `fixed`: parameters to hold, such as `{"c": 2}`.
+    - `free`: `"loc"` or `"scale"`, to fit one that is otherwise held. A positive family's location is held at 0,
+      and a family of your own is fitted as you wrote it, with no further scale.
+
+    The result has `law`, `parameters`, `fixed`, `standard_errors`, `log_likelihood`, `aic`, `bic`, `ks_distance`
+    and `notes`. Each note, such as that two parameters cannot be told apart, is also a warning.
+
+    >>> import cascade
+    >>> found = cascade.fit([352, 371, 380, 388, 395, 401, 407, 413, 421, 436], "weibull")
+    >>> round(found.parameters["c"], 2), round(found.standard_errors["c"], 2), found.fixed
+    (19.03, 4.61, {'loc': 0.0})
     """
-    return fit_named(data, family, "data")
+    result = fit_at(maximum(as_sample(data, "data"), family, fixed, as_names(free)), method=method)
+    warn_of_notes(result.maximum)
+    return result
 
 
-def plausible_laws(fitted: Fit, draws: int, rng: np.random.Generator) -> Any:
-    """An array of laws, drawn in proportion to their likelihood over the centre and the log spread.
+def warn_of_notes(found: Maximum) -> None:
+    for note in found.notes:
+        warnings.warn(f"{found.likelihood.sides[0].coordinates.name}: {note}", stacklevel=3)
 
-    For a location-scale family these are the generalized pivotal quantities, given the sample's own
-    configuration. Unlike resampling, this needs no model of how the censoring came about.
-    """
-    likelihood, size = fitted._likelihood, fitted._peak.size
-    if likelihood.observed_count < 2 * size - 1:
+
+def check_enough_for_interval(found: Maximum) -> None:
+    model = found.likelihood
+    side, needed = model.sides[0], 2 * model.size - len(model.sides)
+    if sum(each.sample.located for each in model.sides) < needed:
+        tests = "" if side.sample.only_right_censored else " (or as many failed tests and passed ones)"
+        subject = "the two samples need" if model.common else f"{side.sample.argument} needs"
         raise InputError(
-            f"{likelihood.argument} needs 3 uncensored values for an interval under the {fitted.family} law"
+            f"{subject} {needed} uncensored values{tests} for an interval under the {side.coordinates.name} law"
         )
-    root = np.linalg.cholesky(fitted._covariance)
-    count = 2 ** int(np.ceil(np.log2(draws * PROPOSALS_PER_DRAW)))
-    uniform = stats.qmc.Sobol(size, rng=rng).random(count).clip(1e-9, 1 - 1e-9)
-    if likelihood.observed_count >= LARGE_SAMPLE:
-        chosen = fitted._peak + special.ndtri(uniform[:draws]) @ root.T
-    else:
-        # Propose from Student's t with 2 degrees of freedom, whose tails outlast the likelihood's.
-        t = (2 * uniform - 1) / np.sqrt(2 * uniform * (1 - uniform))
-        points = fitted._peak + t @ root.T
-        with np.errstate(all="ignore"):
-            log_weights = likelihood(points, LARGE_SAMPLE) + 1.5 * np.log(2 + t * t).sum(axis=1)
-            log_weights += likelihood.coordinates(points)[1]  # a point's first coordinate is in spreads
-        order = np.argsort(points[:, -1])
-        cumulative = np.cumsum(special.softmax(log_weights[order]))
-        chosen = points[order[np.searchsorted(cumulative, (np.arange(draws) + 0.5) / draws)]]
-    with np.errstate(all="ignore"):
-        return likelihood.family.law(*likelihood.coordinates(rng.permutation(chosen)))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The named families' fits to one sample, by rising AIC, and why each of the others has none."""
+
+    fits: tuple[Fit, ...]
+    refused: dict[str, str]
+
+
+def compare(data: Any, argument: str = "data") -> Comparison:
+    sample, fits, refused = as_sample(data, argument), [], {}
+    for family in FAMILIES:
+        try:
+            found = maximum(sample, family)
+            check_enough_for_interval(found)
+            fits.append(fit_at(found))
+        except InputError as error:
+            if family == "normal":  # a one-parameter law would then win unopposed, and mean nothing
+                raise
+            refused[family] = str(error)
+    return Comparison(tuple(sorted(fits, key=lambda each: round(each.aic, 6))), refused)

@@ -1,103 +1,95 @@
-"""The likelihood of a right-censored sample, for many parameter values at once."""
+"""The likelihood of censored samples, for many parameter values at once."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy import ndarray
-from scipy import stats
 
 from cascade.errors import InputError
-from cascade.inference.families import FAMILIES
+from cascade.inference.coordinates import Coordinates
+from cascade.inference.samples import MOST_VALUES, Sample
+from cascade.model.laws import log_one_minus_exp
 
-MOST_VALUES = 2_500_000
-
-
-def split_sample(sample: Any, argument: str) -> tuple[ndarray, ndarray]:
-    """The observed values, and those known only to be exceeded."""
-    censored = np.empty(0)
-    if isinstance(sample, stats.CensoredData):  # SciPy gives no public view of the values
-        if sample._left.size or sample._interval.size:
-            raise InputError(f"{argument}: only right-censored values can be fitted")
-        sample, censored = sample._uncensored, sample._right
-    if np.ma.is_masked(sample):
-        raise InputError(f"{argument} has masked values: remove them first")
-    try:
-        observed = np.asarray(sample, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError(f"{argument} must be an array of numbers or a scipy.stats.CensoredData") from None
-    if observed.ndim != 1 or not 0 < observed.size + censored.size <= MOST_VALUES:
-        raise InputError(
-            f"{argument} must be a flat sample of 1 to {MOST_VALUES:,} values, not of shape {observed.shape}"
-        )
-    if not (np.isfinite(observed).all() and np.isfinite(censored).all()):
-        raise InputError(f"{argument} holds NaN or infinity")
-    return observed, censored
+LARGE_SAMPLE = 2_000  # past this many values, a summary serves for all but the last steps of a fit
+BLOCK = 2**16  # terms evaluated at once, to stay in the processor's cache
 
 
 class Likelihood:
-    """A function of points (..., size): how far the centre is from the sample's in spreads, and the log spread."""
+    """The log-likelihood of one sample, as a function of points (count, size)."""
 
-    def __init__(self, sample: Any, family: str, argument: str) -> None:
-        if not isinstance(family, str) or family not in FAMILIES:
-            raise InputError(f"the family of {argument} must be one of {', '.join(FAMILIES)}, not {family!r}")
-        self.name, self.family, self.argument = family, FAMILIES[family], argument
-        observed, censored = split_sample(sample, argument)
-        self.observed_count, self.count = observed.size, observed.size + censored.size
-        self.is_censored = censored.size > 0
-        self._refuse_impossible(observed, censored)
-        if self.family.positive:
-            censored = censored[censored > 0]  # "more than 0" says nothing
-        self.constant = 0.0
-        if self.family.size == 1:
-            power, every = self.family.power or 1, np.concatenate([observed, censored])
-            self.origin = (
-                np.log(every.max()) + np.log(((every / every.max()) ** power).sum() / observed.size) / power
-            )
-            self.start = np.zeros(1)
-        else:
-            if self.family.positive:
-                observed, censored = np.log(observed), np.log(censored)
-                self.constant = -observed.sum()
-            self.origin = observed.mean()
-            observed, censored = observed - self.origin, censored - self.origin
-            distances = np.abs(np.concatenate([observed, censored[censored > 0]]))
-            # Wide enough that no value lies so far out that its likelihood underflows.
-            self.start = np.array([0.0, np.log(max(distances.mean() * 1.25, distances.max() / 6))])
-        self.parts = [np.unique(values, return_counts=True) for values in (observed, censored)]
+    def __init__(self, sample: Sample, coordinates: Coordinates) -> None:
+        self.sample, self.coordinates = sample, coordinates
+        self._parts = [np.unique(each, return_counts=True) for each in (sample.exact, sample.right, sample.left)]
+        self._parts.append(np.unique(sample.interval, return_counts=True, axis=0))
 
-    def _refuse_impossible(self, observed: ndarray, censored: ndarray) -> None:
-        no_maximum = f"{self.argument} has no {self.name} maximum of the likelihood"
-        if not observed.size:
-            raise InputError(f"{no_maximum}: every value is censored")
-        least = min(observed.min(), censored.min(initial=np.inf))
-        zero_allowed = self.name in ("exponential", "lindley") and observed.max() > 0
-        if self.family.positive and (least < 0 or (observed.min() == 0 and not zero_allowed)):
-            raise InputError(f"{self.argument} holds {least:g}, and the {self.name} law takes only positive values")
-        if self.family.size == 2 and observed.min() >= max(observed.max(), censored.max(initial=-np.inf)):
-            cause = "the only failure value is the largest value" if censored.size else "all values are equal"
-            raise InputError(f"{no_maximum}: {cause}, so the fit improves without end as the spread shrinks")
-
-    def coordinates(self, points: ndarray) -> tuple[ndarray, ndarray]:
-        """The family's centre and log spread."""
-        log_spread = points[..., 1] if self.family.size == 2 else np.zeros(points.shape[:-1])
-        return self.origin + points[..., 0] * np.exp(log_spread), log_spread
+    def _log_between(self, limits: ndarray, points: ndarray) -> ndarray:
+        """By the difference of the smaller tails, which keeps its digits."""
+        below = [self.coordinates.log_cumulative(each, points) for each in limits.T]
+        above = [self.coordinates.log_survival(each, points) for each in limits.T]
+        larger, smaller = np.where(below[1] < above[0], below[::-1], above)
+        return larger + log_one_minus_exp(larger - smaller)
 
     def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
-        """The log-likelihood, less `constant`. Past `most_terms`, neighbouring values are merged."""
-        total = np.zeros(len(points))
-        for curve, (values, counts) in zip(
-            (self.family.log_density, self.family.log_survival), self.parts, strict=True
-        ):
-            if values.size > most_terms:
-                starts = np.linspace(0, values.size, most_terms, endpoint=False).astype(int)
-                merged = np.add.reduceat(counts, starts)
-                values, counts = np.add.reduceat(values * counts, starts) / merged, merged
-            step = max(1, 2**18 // len(points))
-            for start in range(0, values.size, step):
-                block = values[start : start + step]
-                if self.family.size == 1:
-                    terms = curve(block, self.origin + points)
-                else:
-                    terms = curve(block - points[:, :1] * np.exp(points[:, 1:]), points[:, 1:])
-                total += terms @ counts[start : start + step]
+        """Past `most_terms`, neighbouring values are merged."""
+        law, total = self.coordinates, np.zeros(len(points))
+        curves = law.log_density, law.log_survival, law.log_cumulative, self._log_between
+        for curve, (values, counts) in zip(curves, self._parts, strict=True):
+            if len(values) > most_terms:
+                values, counts = _merged(values, counts, most_terms)
+            step = max(1, BLOCK // len(points))
+            for start in range(0, len(values), step):
+                total += curve(values[start : start + step], points) @ counts[start : start + step]
         return np.where(np.isfinite(total), total, -np.inf)
+
+
+def _merged(values: ndarray, counts: ndarray, terms: int) -> tuple[ndarray, ndarray]:
+    """Means of neighbours. The least and the greatest stay apart, since they may decide the support."""
+    starts = np.unique([0, *np.linspace(1, len(values) - 1, terms - 1).astype(int)])
+    merged = np.add.reduceat(counts, starts)
+    return (np.add.reduceat(values.T * counts, starts, axis=-1) / merged).T, merged
+
+
+class Joint:
+    """The likelihood of one sample, or of two whose laws have `common` parameters.
+
+    `places` says where in a point each sample's coordinates stand.
+    """
+
+    def __init__(self, sides: Sequence[Likelihood], common: Sequence[str] = ()) -> None:
+        self.sides, self.common = tuple(sides), tuple(common)
+        found: dict[tuple[int, str], int] = {}
+        self.places = []
+        for index, side in enumerate(sides):
+            law = side.coordinates
+            if missing := [name for name in common if name not in law.names]:
+                raise InputError(
+                    f"common names {missing[0]!r}, but the {law.name} law of {side.sample.argument} "
+                    f"fits {', '.join(law.names)}"
+                )
+            keys = [(0 if name in common else index, name) for name in law.names]
+            self.places.append(np.array([found.setdefault(key, len(found)) for key in keys]))
+        self.size = len(found)
+        self.count = sum(side.sample.size for side in sides)
+        self.units = self.gathered([side.coordinates.units for side in sides])
+
+    def gathered(self, parts: Sequence[ndarray]) -> ndarray:
+        """One point from each side's own; a common coordinate takes their mean."""
+        places = np.concatenate(self.places)
+        return np.bincount(places, np.concatenate(parts)) / np.bincount(places)
+
+    def laws(self, points: ndarray) -> list:
+        return [side.coordinates.law(points[..., own]) for side, own in zip(self.sides, self.places, strict=True)]
+
+    def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
+        parts = zip(self.sides, self.places, strict=True)
+        return np.sum([side(points[:, own], most_terms) for side, own in parts], axis=0)
+
+
+def logit_slopes(law: Coordinates, x: ndarray, points: ndarray, steps: ndarray) -> ndarray:
+    """How the log odds of lying below each x change over one step of each coordinate: (..., x, coordinate)."""
+
+    def logit(points: ndarray) -> ndarray:
+        return law.log_cumulative(x, points) - law.log_survival(x, points)
+
+    slopes = np.stack([logit(points + step) - logit(points - step) for step in np.diag(steps / 2)], axis=-1)
+    return np.where(np.isfinite(slopes), slopes, 0.0)

@@ -44,7 +44,7 @@ def test_every_fit_is_the_peak_of_scipys_own_likelihood(family, size, limit):
         ([5, 5, 5], "weibull", "all values are equal"),
         ([0.1] * 3, "normal", "all values are equal"),
         (stats.CensoredData(right=[1, 2]), "exponential", "every value is censored"),
-        (stats.CensoredData([1, 2], left=[3]), "normal", "only right-censored"),
+        (stats.CensoredData(left=[3, 4], right=[1, 2]), "normal", "every value could be 3"),
         ([1, -2, 3], "gamma", "holds -2"),
         ([1, np.nan], "normal", "NaN"),
         ([], "normal", "flat sample"),

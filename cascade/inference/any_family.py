@@ -1,0 +1,147 @@
+"""Coordinates for any SciPy family: which parameters are fitted, which are positive, and where to start."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import stats
+
+from cascade.errors import InputError
+from cascade.inference.coordinates import STANDARD, Coordinates, shape_names
+from cascade.inference.families import FAMILIES
+from cascade.inference.samples import Sample, refuse_without_maximum
+
+GUESSES = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class AnyCoordinates(Coordinates):
+    """Each coordinate is a parameter, or its logarithm where the parameter must be positive."""
+
+    name: str
+    distribution: Any
+    names: tuple[str, ...]
+    fixed: dict[str, float]
+    logged: ndarray
+    units: ndarray
+
+    def arguments(self, points: ndarray) -> dict[str, ndarray]:
+        values = zip(self.names, np.moveaxis(points, -1, 0), self.logged, strict=True)
+        return {name: np.exp(value) if logged else value for name, value, logged in values}
+
+    def log_density(self, x: ndarray, points: ndarray) -> ndarray:
+        return self.distribution.logpdf(x, **self.arguments(points[..., None, :]), **self.fixed)
+
+    def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
+        return self.distribution.logsf(x, **self.arguments(points[..., None, :]), **self.fixed)
+
+    def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
+        return self.distribution.logcdf(x, **self.arguments(points[..., None, :]), **self.fixed)
+
+
+def _fitted_by_default(family: Any) -> list[str]:
+    """The shapes; and a scale and a location where the family's author left them to SciPy."""
+    if isinstance(family, str):
+        return list(FAMILIES[family].arguments(0.0, 0.0))
+    shapes = shape_names(family)
+    if shapes and type(getattr(stats, family.name, None)) is not type(family):
+        return shapes
+    if shapes and (family.a, family.b) == (0, 1):
+        return shapes
+    return [*shapes, "scale"] if family.a >= 0 or family.b <= 0 else [*shapes, "loc", "scale"]
+
+
+def _held(family: Any, every: list[str], fixed: Mapping[str, float], free: Iterable[str]) -> dict[str, float]:
+    if not isinstance(fixed, Mapping):
+        raise TypeError(f"fixed parameters are given as a dictionary, such as {{'c': 2}}, not {fixed!r:.60}")
+    for name in (*fixed, *free):
+        if name not in every:
+            raise InputError(f"{family_name(family)} has no parameter {name!r}: it has {', '.join(every)}")
+        if name in fixed and name in free:
+            raise InputError(f"{name} cannot be both fixed and fitted")
+        if name in fixed and not (isinstance(fixed[name], numbers.Real) and np.isfinite(fixed[name])):
+            raise InputError(f"{name} must be fixed at one finite number, not {fixed[name]!r:.60}")
+    fitted = {*_fitted_by_default(family), *free}
+    held = {name: value for name, value in STANDARD.items() if name not in fitted}
+    held |= {name: float(value) for name, value in fixed.items()}
+    if len(held) == len(every):
+        raise InputError(f"every parameter of {family_name(family)} is fixed, so there is nothing to fit")
+    return held
+
+
+def family_name(family: Any) -> str:
+    if not isinstance(family, stats.rv_continuous):
+        return str(family)
+    return type(family).__name__ if family.name == "Distribution" else family.name
+
+
+def _guesses(names: tuple[str, ...], values: ndarray, spread: float) -> ndarray:
+    """Parameters of many sizes and both signs, since a shape may be a rate, a mean or a power of either."""
+    rng = np.random.default_rng(0)
+    middle = np.median(values)
+    size = max(abs(middle), spread)
+
+    def around(*choices: float) -> ndarray:
+        return rng.choice(choices, GUESSES) * np.exp(rng.normal(0, 1.2, GUESSES))
+
+    def guess(name: str) -> ndarray:
+        if name == "scale":
+            return around(size, spread)
+        if name == "loc":
+            return rng.choice([middle, values.min()], GUESSES) - around(spread, spread / 10, size)
+        sized = around(1, 1, 1, -1, size, -size, 1 / size, spread, size**2, size**-2, size / spread)
+        return np.where(rng.random(GUESSES) < 0.1, rng.choice([middle, np.log(size)], GUESSES), sized)
+
+    return np.column_stack([guess(name) for name in names])
+
+
+def any_coordinates(
+    family: Any, sample: Sample, fixed: Mapping[str, float], free: Iterable[str]
+) -> tuple[AnyCoordinates, ndarray]:
+    """The coordinates, and points among which to look for a start."""
+    name, distribution = family_name(family), FAMILIES[family].distribution if isinstance(family, str) else family
+    every = [*shape_names(distribution), "loc", "scale"]
+    held = _held(family, every, fixed, free)
+    names = tuple(each for each in every if each not in held)
+    refuse_without_maximum(sample, name, len(names))
+    values = np.concatenate([sample.typical(), sample.right])
+    spread = np.abs(values - np.median(values)).mean() or abs(values[0]) or 1.0
+    guesses = _guesses(names, values, spread)
+    lows, highs = distribution.support(**dict(zip(names, guesses.T, strict=True)), **held)
+    valid = np.broadcast_to(~np.isnan(lows), GUESSES)
+    if not valid.any():
+        raise InputError(
+            f"no valid {name} law was found with {held}: check them, and fix any whole-number parameter"
+        )
+    guesses = guesses[valid]
+    _refuse_outside(
+        sample, name, held, np.broadcast_to(lows, GUESSES)[valid], np.broadcast_to(highs, GUESSES)[valid]
+    )
+    logged = (guesses > 0).all(axis=0) & (np.array(names) != "loc")
+    guesses[:, logged] = np.log(guesses[:, logged])
+    units = np.where(logged, 1.0, np.where(np.array(names) == "loc", spread, max(1.0, spread)))
+    return AnyCoordinates(name, distribution, names, held, logged, units), guesses
+
+
+def _refuse_outside(sample: Sample, name: str, held: dict[str, float], starts: ndarray, ends: ndarray) -> None:
+    """Name a value that lies past an end of the support which no parameter moves."""
+    lows, highs = sample.bounds()
+    holding = " and ".join(f"{each} = {value:g}" for each, value in held.items())
+    if starts.min() == starts.max() > highs.min():
+        raise sample.impossible(highs.min(), f"the {name} law starts at {starts[0]:g}, with {holding}")
+    if ends.min() == ends.max() < lows.max():
+        raise sample.impossible(lows.max(), f"the {name} law ends at {ends[0]:g}, with {holding}")
+
+
+def holding(coordinates: AnyCoordinates, index: int, value: float) -> AnyCoordinates:
+    """The same coordinates, less one whose parameter is now held at `value`."""
+    return replace(
+        coordinates,
+        names=coordinates.names[:index] + coordinates.names[index + 1 :],
+        fixed=coordinates.fixed | {coordinates.names[index]: value},
+        logged=np.delete(coordinates.logged, index),
+        units=np.delete(coordinates.units, index),
+    )
