@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from cascade.inference.estimation import estimate as estimate
     from cascade.inference.fitting import fit as fit
     from cascade.inference.measurements import read_measurements as read_measurements
+    from cascade.inference.studies import study as study
     from cascade.model.averaging import average as average
     from cascade.model.cascade import Cascade as Cascade
     from cascade.model.closed_forms import closed_form as closed_form
@@ -31,6 +32,7 @@ _HOMES = {
     "solve_for": "model.design",
     "estimate": "inference.estimation",
     "fit": "inference.fitting",
+    "study": "inference.studies",
     "read_measurements": "inference.measurements",
     "generalized_exponential": "model.laws",
     "lindley": "model.laws",
