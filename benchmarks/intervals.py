@@ -1,88 +1,93 @@
-"""How often the 95% interval of `estimate` holds the true failure probability.
+"""How often the 95% interval of `estimate` holds the true failure probability, and how wide it is.
 
-python benchmarks/intervals.py [REPEATS] rewrites data/coverage.csv, which the assessment report and the manual quote.
+python benchmarks/intervals.py [GROUP ...] [--jobs N] rewrites data/GROUP.csv, which the assessment report and
+the manual quote, and prints each as a table. With --show it only prints.
 """
 
+import argparse
 import csv
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from interval_cases import GROUPS, Case
 
 import cascade
 
-WEIBULL, LOAD = stats.weibull_min(8, scale=400), stats.weibull_min(4, scale=250)
-LOGNORMAL = stats.lognorm(0.25, scale=220)
-GENERALIZED = cascade.generalized_exponential
-# Strength family and law, stress family and law, components, and the share of strengths that is censored.
-CASES = [
-    ("weibull", WEIBULL, "weibull", LOAD, 1, 0),
-    ("weibull", WEIBULL, "weibull", LOAD, 3, 0),
-    ("weibull", stats.weibull_min(5, scale=400), "weibull", stats.weibull_min(2, scale=300), 1, 0),
-    ("weibull", WEIBULL, "lognormal", LOGNORMAL, 3, 0),
-    ("weibull", WEIBULL, "", 250, 3, 0),
-    ("normal", stats.norm(400, 30), "normal", stats.norm(250, 25), 1, 0),
-    ("lognormal", stats.lognorm(0.1, scale=400), "gumbel_max", stats.gumbel_r(220, 35), 2, 0),
-    ("gumbel_min", stats.gumbel_l(400, 30), "normal", stats.norm(250, 40), 2, 0),
-    ("gamma", stats.gamma(12, scale=30), "gamma", stats.gamma(4, scale=35), 2, 0),
-    ("generalized_exponential", GENERALIZED(8, 0.5), "generalized_exponential", GENERALIZED(2, 1), 2, 0),
-    ("lindley", cascade.lindley(0.2), "lindley", cascade.lindley(1.5), 2, 0),
-    ("exponential", stats.expon(scale=10), "exponential", stats.expon(), 3, 0),
-    ("rayleigh", stats.rayleigh(scale=4), "exponential", stats.expon(), 2, 0),
-    ("weibull", WEIBULL, "weibull", LOAD, 1, 0.3),
-    ("weibull", WEIBULL, "lognormal", LOGNORMAL, 3, 0.3),
-    ("lognormal", stats.lognorm(0.1, scale=400), "lognormal", LOGNORMAL, 2, 0.5),
-    ("exponential", stats.expon(scale=10), "exponential", stats.expon(), 1, 0.3),
-]
+DATA = Path(__file__).parents[1] / "data"
+NAMED_COLUMNS = 9  # coverage.csv holds only the first of them
 
 
-def measure(index: int, size: int, repeats: int) -> dict[str, Any]:
-    strength_family, strength, stress_family, stress, n, share = CASES[index]
-    truth = cascade.Cascade(strength=strength, stress=stress, n=n, k=0.8).failure_probability()
-    rng, limit = np.random.default_rng([index, size]), strength.isf(share)
-    intervals = []
-    for _ in range(repeats):
-        values = strength.rvs(size, random_state=rng)
-        try:
-            result = cascade.estimate(
-                strength=stats.CensoredData.right_censored(np.minimum(values, limit), values > limit),
-                stress=stress.rvs(size, random_state=rng) if stress_family else stress,
-                strength_family=strength_family,
-                stress_family=stress_family or None,
-                n=n,
-                k=0.8,
-                draws=512,  # fewer draws blur each end of an interval, but do not move it
-                rng=rng,
-            )
-        except ValueError:  # too few failures: there is no interval to count
-            continue
-        intervals.append(result.failure_interval)
-    low, high = np.transpose(intervals)
-    return {
-        "strength": strength_family,
-        "stress": stress_family or "constant",
-        "n": n,
-        "censored": share,
-        "size": size,
+def ends(case: Case, rng: np.random.Generator) -> tuple[float, float, float] | None:
+    """The interval and the one-sided bound from one pair of samples, unless `estimate` refuses them."""
+    sides = {}
+    for side, name, law in (("strength", *case.strength), ("stress", *case.stress)):
+        known = name.startswith(("constant", "known"))
+        sides[side] = law if known else case.sample(side, law, rng)
+        sides[f"{side}_family"] = None if known else case.family or name
+    try:
+        result = cascade.estimate(**sides, n=case.n, k=0.8, rng=rng, **case.options)
+    except ValueError:
+        return None
+    return *result.failure_interval, result.failure_upper_bound
+
+
+def measure(group: str, index: int) -> dict[str, Any]:
+    case = GROUPS[group][index]
+    truth = cascade.Cascade(strength=case.strength[1], stress=case.stress[1], n=case.n, k=0.8).failure_probability()
+    rng = np.random.default_rng([index // 2 if group == "coverage" else 100 + index, case.size])
+    low, high, bound = np.transpose(list(filter(None, (ends(case, rng) for _ in range(case.repeats)))))
+    row = {
+        "strength": case.strength[0],
+        "stress": case.stress[0],
+        "n": case.n,
+        "censored": case.censored,
+        "size": case.size,
         "true_failure": f"{truth:.2g}",
-        "intervals": len(intervals),
+        "intervals": low.size,
         "covered": f"{np.mean((low <= truth) & (truth <= high)):.4f}",
         "truth_above": f"{np.mean(truth > high):.4f}",
+        "bound_below_truth": f"{np.mean(truth > bound):.4f}",
+        "decades_above": f"{np.median(np.log10(bound / truth)):.2f}",
+        "within_families": int(case.within_families),
+        "refused": case.repeats - low.size,
+        "detail": case.detail,
     }
+    print(*row.values(), flush=True)
+    return dict(list(row.items())[: NAMED_COLUMNS if group == "coverage" else None])
 
 
-if __name__ == "__main__":
-    repeats = int(sys.argv[1]) if sys.argv[1:] else 2000
-    with ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(measure, index, size, repeats) for index in range(len(CASES)) for size in (10, 30)]
-        rows = []
-        for job in jobs:
-            rows.append(job.result())
-            print(*rows[-1].values(), flush=True)
-    with (Path(__file__).parents[1] / "data" / "coverage.csv").open("w", newline="") as file:
+def write(group: str, jobs: int | None) -> None:
+    with ProcessPoolExecutor(jobs) as pool:
+        rows = list(pool.map(measure, [group] * len(GROUPS[group]), range(len(GROUPS[group]))))
+    with (DATA / f"{group}.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
+
+
+def markdown(group: str) -> str:
+    lines = [
+        "| Strength | Stress | Data | Values | n | Q | Samples | In | Above the bound | Decades |",
+        "|---|---|---|--:|--:|--:|--:|--:|--:|--:|",
+    ]
+    with (DATA / f"{group}.csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            cells = [row[key] for key in ("strength", "stress", "detail", "size", "n", "true_failure", "intervals")]
+            cells += [f"{float(row[key]):.1%}" for key in ("covered", "bound_below_truth")]
+            lines.append(f"| {' | '.join(cells).replace('_', ' ')} | {float(row['decades_above']):.1f} |")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", default=list(GROUPS), help=", ".join(GROUPS))
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--show", action="store_true")
+    arguments = parser.parse_args()
+    for group in arguments.groups:
+        if not arguments.show:
+            write(group, arguments.jobs)
+        if group != "coverage":
+            print(markdown(group), end="\n\n")
