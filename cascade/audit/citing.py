@@ -16,7 +16,9 @@ def entry(erratum: Erratum, shown: Mapping[int, Collection[int]], page: str = ""
     places = []
     for table in sorted({*erratum.tables, *(pin.table for pin in erratum.pins)}):
         rows = sorted({pin.row for pin in erratum.cells if pin.table == table})
-        cited = ", ".join(link(str(row), table, row) for row in rows)
+        is_run = len(rows) > 2 and rows[-1] - rows[0] < len(rows)
+        links = [link(str(row), table, row) for row in rows]
+        cited = f"{links[0]} to {links[-1]}" if is_run else ", ".join(links)
         places.append(link(f"Table {table}", table) + (f" (row{'s' * (len(rows) > 1)} {cited})" if rows else ""))
     return f"**{erratum.where}.** {' '.join(erratum.text.split())}" + (
         f" See {', '.join(places)}." if places else ""

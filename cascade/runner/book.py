@@ -1,38 +1,30 @@
 """`cascade book`: run the notebooks, and let Sphinx make an offline site of them, the errata and the manual."""
 
-import importlib.util
 import shutil
+import string
 import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
-
 from cascade import locations
-from cascade.errors import InputError
 from cascade.files import writing
 from cascade.runner import records
 from cascade.runner.batch import run_notebooks
-from cascade.runner.errata_page import errata_page
+from cascade.runner.chapters import opening_list, write_chapter
+from cascade.runner.errata_page import audits, errata_page, summary
+from cascade.runner.extras import require
 from cascade.runner.parameters import ParameterisedNotebook
-from cascade.runner.refresh import cleaned
+from cascade.runner.reference_page import reference_page
 from cascade.runner.starters import TEMPLATES
 
-MANUAL = ("systems", "measurements", "running", "new-paper", "classroom", "benchmarks", "development")
+# The manual's reading order. A page of docs/ that is not named here comes between the two.
+FIRST = ("systems", "measurements", "estimation", "assess", "running", "new-paper", "classroom")
+LAST = ("reference", "benchmarks", "development")
 
 
 def build_book(out: Path, jobs: int) -> int:
-    if not all(map(importlib.util.find_spec, ("sphinx", "myst_nb", "furo", "sphinx-mathjax-offline"))):
-        raise InputError("the book needs its extra: pip install '.[book]' in the checkout")
-    # Ours in reading order, then the user's own papers.
-    found = locations.notebooks()
-    keys = [locations.key_of(path) for path in sorted(locations.shipped().glob("notebooks/*.ipynb"))]
-    keys += [
-        key
-        for key, path in found.items()
-        if key not in keys and (path.parents[1] / "data" / "published" / key).is_dir()
-    ]
-    notebooks = [ParameterisedNotebook(key) for key in keys]
+    require("book", "sphinx", "myst_nb", "furo", "sphinx-mathjax-offline")
+    notebooks = book_notebooks()
     with writing.sole_writer(out) as scratch:
         records.refuse_other_command(out, "book")
         records.refuse_foreign(out, ["index.html"])
@@ -40,26 +32,50 @@ def build_book(out: Path, jobs: int) -> int:
         results, source, site = scratch / "results", scratch / "source", scratch / "site"
         if status := run_notebooks(notebooks, {}, results, jobs, quiet=True):
             return status
-        shutil.copytree(TEMPLATES / "book", source)
-        shutil.copytree(locations.shipped() / "docs", source / "docs")
-        (source / "docs" / "errata.md").write_text(errata_page(notebooks, results), encoding="utf-8")
-        (source / "notebooks").mkdir()
-        for notebook in notebooks:
-            executed = cleaned(results / notebook.key / f"{notebook.key}.ipynb")
-            nbformat.write(executed, source / "notebooks" / notebook.path.name)
-        pages = {
-            "Notebooks": [f"notebooks/{notebook.path.stem}" for notebook in notebooks],
-            "Findings": ["docs/errata"],
-            "Manual": [f"docs/{name}" for name in MANUAL],
-        }
-        with (source / "index.md").open("a", encoding="utf-8") as index:
-            for caption, names in pages.items():
-                index.write(
-                    "\n".join(["\n```{toctree}", f":caption: {caption}", ":maxdepth: 1", "", *names, "```\n"])
-                )
+        write_source(notebooks, results, source)
         sphinx = [sys.executable, "-m", "sphinx", "-q", "-b", "html", "-d", scratch / "cache", source, site]
         if subprocess.run(list(map(str, sphinx))).returncode:
             return 1
         records.publish(site, out, {"command": "book", "status": "ok"})
     print(f"Open {out / 'index.html'}")
     return 0
+
+
+def book_notebooks() -> list[ParameterisedNotebook]:
+    """Ours in reading order, then the user's own papers."""
+    keys = [locations.key_of(path) for path in sorted(locations.shipped().glob("notebooks/*.ipynb"))]
+    keys += [
+        key
+        for key, path in locations.notebooks().items()
+        if key not in keys and (path.parents[1] / "data" / "published" / key).is_dir()
+    ]
+    return [ParameterisedNotebook(key) for key in keys]
+
+
+def write_source(notebooks: list[ParameterisedNotebook], results: Path, source: Path) -> None:
+    """All that Sphinx reads, from the runs in `results`."""
+    shutil.copytree(TEMPLATES / "book", source)
+    shutil.copytree(locations.shipped() / "docs", source / "docs")
+    (source / "docs" / "errata.md").write_text(errata_page(notebooks, results, in_book=True), encoding="utf-8")
+    (source / "docs" / "reference.md").write_text(reference_page(), encoding="utf-8")
+    (source / "notebooks").mkdir()
+    for notebook in notebooks:
+        write_chapter(notebook, results / notebook.key, source)
+    (source / "index.md").write_text(_home_page(notebooks, results, source), encoding="utf-8")
+
+
+def _home_page(notebooks: list[ParameterisedNotebook], results: Path, source: Path) -> str:
+    papers = audits(notebooks, results)
+    findings = [
+        f"### [{each.paper.citation}](notebooks/{each.notebook.path.name})\n\n{opening_list(each.notebook)}"
+        for each in papers
+    ]
+    others = sorted({path.stem for path in source.glob("docs/*.md")} - {*FIRST, *LAST, "errata"})
+    manual = [f"docs/{name}" for name in (*FIRST, *others, *LAST) if (source / "docs" / f"{name}.md").exists()]
+    parts = {
+        "summary": summary(papers, "notebooks", brief=True),
+        "findings": "\n\n".join(findings),
+        "notebooks": "\n".join(f"notebooks/{notebook.path.stem}" for notebook in notebooks),
+        "manual": "\n".join(manual),
+    }
+    return string.Template((source / "index.md").read_text(encoding="utf-8")).safe_substitute(parts)

@@ -1,0 +1,28 @@
+// Under each search result, the passage of its page that has the most of the words sought.
+addEventListener("DOMContentLoaded", () => {
+  const stemmer = new Stemmer();
+  const words = (new URLSearchParams(location.search).get("q") || "").toLowerCase().split(/\s+/).filter(Boolean);
+  // A stem may end in a letter that the word lacks: "reliability" gives "reliabl".
+  const forms = words.map((word) => [word, stemmer.stemWord(word), stemmer.stemWord(word).slice(0, -1)]);
+  const place = (text, options) => options.map((form) => text.toLowerCase().indexOf(form)).find((at) => at >= 0) ?? -1;
+
+  function addContext(item) {
+    const [page, anchor] = item.querySelector("a").getAttribute("href").split(/\.html#?/);
+    const score = ([section, text]) =>
+      (anchor && section === anchor ? 100 : 0) +
+      forms.reduce((sum, options) => sum + (place(text, options.slice(0, 2)) >= 0) + (place(text, options) >= 0), 0);
+    const passages = PASSAGES[page] || [];
+    if (!passages.length) return;
+    const [, text] = passages.reduce((best, each) => (score(each) > score(best) ? each : best));
+    const at = forms.map((options) => place(text, options)).find((each) => each >= 0) ?? 0;
+    const start = at < 80 ? 0 : text.indexOf(" ", at - 80) + 1 || at;
+    const from = Math.min(start, at);
+    const line = item.appendChild(document.createElement("p"));
+    line.className = "context";
+    line.textContent = (from ? "… " : "") + text.slice(from, from + 220) + (text.length > from + 220 ? " …" : "");
+  }
+
+  const results = document.getElementById("search-results");
+  const update = () => results.querySelectorAll("ul.search li:not(:has(.context))").forEach(addContext);
+  new MutationObserver(update).observe(results, { childList: true, subtree: true });
+});
