@@ -111,13 +111,14 @@ SLIPS = {
     },
     "pandey": {
         "formula": [
-            ("printed, not returned", "return 1", "1", "return"),
+            ("printed, not returned", "return L(a)", "L(a)", "return"),
             (
                 "a fresh stress",
                 "- both",
-                "- (1 / (1 + a) - 1 / (1 + b)) * (1 / (1 + k * a) - 1 / (1 + k * b))",
+                "- (L(a) - L(b)) * (L(k * a) - L(k * b))",
                 "fresh",
             ),
+            ("no factor 4", "(2 / (2 + s))", "(1 / (2 + s))", "L(0) = 1"),
             ("both counted twice", " - both", "", "take away"),
             ("λ for γ + λ", "gamma + lam", "lam", "h(y)"),
             ("λ and γ exchanged", "(lam, gamma,", "(gamma, lam,", "lower strength"),
@@ -128,6 +129,7 @@ SLIPS = {
         "simulation": [
             OWN_SEED,
             COUNT,
+            ("a rate for the scale of Y", "2, 0.5", "2, 2", "scale 1/2"),
             ("either condition", "&", "|", "both conditions"),
             ("shared strengths", "(2, trials)", "trials", "of its own"),
             ("a fresh stress", "size=trials", "size=(2, trials)", "fresh"),
@@ -138,7 +140,7 @@ SLIPS = {
         "design": [
             ("minimised", "-reliability", "reliability", "minimise"),
             ("the sign kept", "-found.fun", "found.fun", "sign"),
-            ("the paper's k", "found.x", "(my['gamma'] * (my['gamma'] + my['lam'])) ** -0.5", "whole system"),
+            ("the paper's k, which is larger", "found.x", "1.2 * found.x", "whole system"),
             ("a grid too coarse", "found.x", "found.x + 0.004", "three decimals"),
         ],
         "audit": AUDIT,
