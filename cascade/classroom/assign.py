@@ -5,11 +5,50 @@ import sys
 from pathlib import Path
 
 from cascade import locations
-from cascade.classroom.course import Course, folder_name, require_nbgrader
-from cascade.classroom.roster import read_roster
+from cascade.classroom.assignment import Assignment
+from cascade.classroom.course import Course, folder_name
+from cascade.classroom.reading import hand_out, reading_of
+from cascade.classroom.roster import enrol
 from cascade.errors import InputError
 from cascade.files import writing
+from cascade.runner.limits import Limits
 from cascade.runner.parameters import suggestion
+
+WAIT_SECONDS = 120  # for another command on the same course
+
+
+def assign(
+    roster: Path, out: Path, names: list[str], id_column: str | None, encoding: str | None, limits: Limits
+) -> int:
+    # Whatever can be refused is tried first on a draft, so that a refusal leaves nothing behind.
+    draft = Course.open(out, create=True)
+    enrol(draft, roster, id_column, encoding)
+    sources = dict(_source(draft, name) for name in names or draft.assignments or locations.PAPERS)
+    for key in [key for key in sources if key not in draft.assignments]:
+        _try(Assignment(sources[key], key), draft, limits)
+
+    with writing.sole_writer(out, wait=WAIT_SECONDS):
+        course = Course.open(out, create=True)
+        before = len(course.students)
+        for note in enrol(course, roster, id_column, encoding):
+            print(f"note: {roster}: {note}", file=sys.stderr)
+        for key in [key for key in sources if key not in course.assignments]:
+            course.source(key).parent.mkdir(exist_ok=True)
+            if sources[key].resolve() != course.source(key).resolve():
+                shutil.copyfile(sources[key], course.source(key))
+            course.assignments.append(key)
+        course.save()
+        written = sum(_release(course, Assignment(course.source(key), key)) for key in sources)
+    print(
+        f"{len(course.students)} students ({len(course.students) - before} new); wrote {written} copies, "
+        f"a folder for each student, in {out / 'release'}"
+    )
+    print(
+        f"Hand out only those folders. Keep {out / 'course.json'} private, and backed up: grading needs its secret."
+    )
+    if course.platform:
+        print(f"The class list is from {course.platform}, so grading will also write files to upload there.")
+    return 0
 
 
 def _source(course: Course, name: str) -> tuple[str, Path]:
@@ -27,42 +66,32 @@ def _source(course: Course, name: str) -> tuple[str, Path]:
     return key, course.source(key)
 
 
-def assign(roster: Path, out: Path, names: list[str], id_column: str | None = None) -> int:
-    require_nbgrader()
-    from cascade.classroom.assignment import Assignment
+def _try(assignment: Assignment, course: Course, limits: Limits) -> None:
+    ours = (locations.shipped() / "notebooks" / "assignments").glob("*.ipynb")
+    if locations.file_hash(assignment.path) in map(locations.file_hash, ours):
+        return  # the project's tests try these
+    from cascade.classroom.trial import try_source  # loads Jupyter's kernels
 
-    students, course = read_roster(roster, id_column), Course.open(out, create=True)
-    enrolled = {student.casefold().lstrip("0"): student for student in course.students if student not in students}
-    for student in students:
-        if student not in course.students and (earlier := enrolled.get(student.casefold().lstrip("0"))):
-            raise InputError(
-                f"{roster}: {student!r} looks like {earlier!r}, who is in the course already; spell the id that way"
-            )
-    sources = dict(_source(course, name) for name in names or course.assignments or locations.PAPERS)
-    assignments = [Assignment(source) for source in sources.values()]
+    print(f"Trying {assignment.path} with the model answers, and blank", flush=True)
+    reading_of(assignment)
+    for student in course.students:
+        assignment.numbers(course.rng(student, assignment.key))
+    for warning in try_source(assignment, limits):
+        print(f"warning: {assignment.path}: {warning}", file=sys.stderr)
+    print(
+        "Never release it with `nbgrader generate_assignment`: that would leak the variant cell, and its answers."
+    )
 
-    with writing.sole_writer(out):
-        for key, source in sources.items():
-            if key not in course.assignments:
-                course.source(key).parent.mkdir(exist_ok=True)
-                if source.resolve() != course.source(key).resolve():
-                    shutil.copyfile(source, course.source(key))
-                course.assignments.append(key)
-        added = len(students.keys() - course.students.keys())
-        course.students |= students
-        course.save()
-        written = 0
-        for student in course.students:
-            for assignment in assignments:
-                path = out / "release" / folder_name(student) / f"{assignment.key}.ipynb"
-                if not path.exists():
-                    with writing.replacing(path) as file:
-                        file.write(assignment.copy_for(student, course.rng(student, assignment.key)))
-                    written += 1
-    print(
-        f"{len(course.students)} students ({added} new); wrote {written} copies, a folder for each student, in {out / 'release'}"
-    )
-    print(
-        f"Hand out only those folders. Keep {out / 'course.json'} private, and backed up: grading needs its secret."
-    )
-    return 0
+
+def _release(course: Course, assignment: Assignment) -> int:
+    """Write the copies and the reading that are missing, and count the copies."""
+    folders = {student: course.folder / "release" / folder_name(student) for student in course.students}
+    written = 0
+    for student, folder in folders.items():
+        if not (path := folder / f"{assignment.key}.ipynb").exists():
+            with writing.replacing(path) as file:
+                file.write(assignment.copy_for(student, course.rng(student, assignment.key)))
+            written += 1
+    for key, notebook in reading_of(assignment).items():
+        hand_out(notebook, [folder / "reading" / f"{key}.html" for folder in folders.values()])
+    return written

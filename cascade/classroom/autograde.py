@@ -1,110 +1,174 @@
-"""Let nbgrader run and score one submission."""
+"""Run and score one submission, so that one mistake costs one question."""
 
-import copy
+import math
 import random
-import tempfile
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
-import nbformat
-from nbclient.exceptions import CellTimeoutError, DeadKernelError
-from nbformat import NotebookNode
 from nbgrader import utils
-from nbgrader.preprocessors import Execute
 
-from cascade.classroom.assignment import Assignment, grade_id, is_test, tagged
-from cascade.classroom.merging import cells_to_run, students_work
-from cascade.classroom.submissions import Submission
-from cascade.runner.execution import kernel
+from cascade.classroom import reasons
+from cascade.classroom.assignment import Assignment
+from cascade.classroom.execution import Outcome, Step, run_steps
+from cascade.classroom.merging import Cell, Work, steps_to_run, students_work
+from cascade.classroom.questions import grade_id, is_test
+from cascade.runner.limits import Limits
 
-MOST_RESTARTS = 15
 MOST_TEXT = 20_000
-NO_EXIT = "get_ipython().ask_exit = lambda: None"  # exit() would end the kernel a moment later, in an innocent cell
 
 
-class _ErrorsOnly(Execute):
-    """Keeps only errors: a warning must not cost marks, and a loop that prints must not fill the memory."""
+@dataclass(eq=False)
+class Part:
+    """Answer cells in a row, and the tests that follow them."""
 
-    def output(self, outs: list, msg: dict, display_id: Any, cell_index: int) -> Any:
-        return super().output(outs, msg, display_id, cell_index) if msg["msg_type"] == "error" else None
+    model: dict[str, str] = field(default_factory=dict)  # by the name of the answer cell
+    tests: list[str] = field(default_factory=list)
 
-    def clear_output(self, outs: list, msg: dict, cell_index: int) -> None:
-        return None
+    def holds(self, step: Step) -> bool:
+        return step.name in self.model or step.question in self.tests
 
 
-def _solutions(master: list[NotebookNode]) -> dict[str, str]:
-    """The master's answer to each tested question."""
-    solutions, code = {}, []
-    for cell in master:
+def _parts(assignment: Assignment) -> list[Part]:
+    parts = [Part()]
+    for cell in assignment.master.cells:
         if cell.cell_type == "code" and utils.is_solution(cell):
-            code.append(cell.source)
+            if parts[-1].tests:
+                parts.append(Part())
+            parts[-1].model[grade_id(cell)] = cell.source
         elif is_test(cell):
-            solutions[grade_id(cell)], code = "\n".join(code), []
-    return solutions
+            parts[-1].tests.append(grade_id(cell))
+    return [part for part in parts if part.tests]
 
 
-def _executed(cells: list[NotebookNode], solutions: dict[str, str], seconds: int) -> tuple[list, dict[int, str]]:
-    """Run the cells. One that hangs or kills the kernel is left out, and the rest run again in a new kernel.
-
-    Once such a question is marked, the master's answer stands in for it, so that later questions can use it.
-    """
-    dropped: dict[int, str] = {}
-    while len(dropped) <= MOST_RESTARTS:
-        attempt, index, lost = copy.deepcopy(cells), 0, False
-        with (
-            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-            kernel(Path(folder)) as (manager, client),
-        ):
-            executor = _ErrorsOnly(timeout=seconds, interrupt_on_timeout=False, record_timing=False)
-            executor.nb, executor.km, executor.kc = nbformat.NotebookNode(cells=list(attempt)), manager, client
-            executor.reset_execution_trackers()
-            try:
-                executor.execute_cell(nbformat.v4.new_code_cell(NO_EXIT), 0)
-                for index, cell in enumerate(attempt):
-                    cell.outputs, cell.execution_count = [], None
-                    if index in dropped:
-                        lost = lost or bool(grade_id(cell) or cell.metadata.get("answers"))
-                    else:
-                        executor.execute_cell(cell, index)
-                    if lost and is_test(cell):
-                        executor.execute_cell(nbformat.v4.new_code_cell(solutions[grade_id(cell)]), index)
-                        lost = False
-                return attempt, dropped
-            except CellTimeoutError:
-                dropped[index] = f"was stopped after {seconds} s"
-            except DeadKernelError:
-                dropped[index] = "crashed Python"
-    raise RuntimeError(f"more than {MOST_RESTARTS} cells hang or crash")
+def _points(outcome: Outcome, most: float) -> float | None:
+    """As in nbgrader, a test that ends in a number gives that many points. None for an impossible number."""
+    if outcome.stopped or outcome.error or outcome.score == "False":
+        return 0
+    if outcome.score in (None, "True") or math.isclose(points := float(str(outcome.score)), most):
+        return most
+    return points if 0 <= points <= most else None
 
 
-def autograde(assignment: Assignment, submission: Submission, rng: random.Random, seconds: int) -> dict[str, Any]:
-    """Points for each tested question, the written answers, and what may be shown to the student."""
-    master = assignment.master_for(submission.student, rng)
-    work = students_work(assignment.release.cells, submission.cells)
-    notes, numbers = work.notes, next(cell.source for cell in master if tagged(cell, "numbers"))
-    if not any(cell.source.strip() == numbers for cell in submission.cells):
+class Examination:
+    """One student's notebook under test."""
+
+    def __init__(
+        self, assignment: Assignment, student: str, cells: list[Cell], rng: random.Random, limits: Limits
+    ) -> None:
+        self.assignment, self.limits, self.parts = assignment, limits, _parts(assignment)
+        self.values = dict(zip(("my", "expected"), assignment.numbers(rng), strict=True))
+        self.numbers = assignment.numbers_cell(student, self.values["my"])
+        self.work = students_work(assignment, cells)
+        self.steps = steps_to_run(assignment, self.work, self.numbers)
+        self.tests = {step.name: step for step in self.steps if step.kind == "test"}
+        self.outcomes = run_steps(self.steps, self.values, limits, {})
+
+    def points(self, name: str, outcome: Outcome) -> float | None:
+        return _points(outcome, self.assignment.questions[name].points)
+
+    def own_steps(self, part: Part) -> list[Step]:
+        return [step for step in self.steps if step.kind == "own" and part.holds(step) and step.source.strip()]
+
+    def marked(self) -> dict[str, dict[str, Any]]:
+        """Points and reasons for each test. A part that fails is tried again, with the model for earlier failures."""
+        marks: dict[str, dict[str, Any]] = {}
+        failed: list[Part] = []
+        tried_with: list[Part] = []
+        again: dict[Step, Outcome] = {}
+        for part in self.parts:
+            marks |= {name: self._mark(name, part, self.outcomes) for name in part.tests}
+            if self._lost(part, marks) and self.own_steps(part) and failed:
+                if tried_with != failed:
+                    again, tried_with = self._run_with_models(failed), list(failed)
+                for name in self._lost(part, marks):
+                    if self.tests[name] in again:
+                        marks[name] = self._better(marks[name], self._mark(name, part, again), failed)
+            if self._lost(part, marks) and part.model:
+                failed.append(part)
+        return marks
+
+    def _lost(self, part: Part, marks: dict[str, dict[str, Any]]) -> list[str]:
+        most = {name: self.assignment.questions[name].points for name in part.tests}
+        return [name for name in part.tests if marks[name]["points"] not in (None, most[name])]
+
+    def _mark(self, name: str, part: Part, outcomes: dict[Step, Outcome]) -> dict[str, Any]:
+        test = self.tests[name]
+        points = self.points(name, outcomes[test])
+        if points in (None, self.assignment.questions[name].points):
+            return {"points": points, "reasons": []}
+        checks = [step for step in self.steps if step.kind == "given" and part.holds(step)]
+        visible = next(cell.source for cell in self.assignment.release.cells if grade_id(cell) == name)
+        return {"points": points, "reasons": reasons.why(test, self.own_steps(part), checks, outcomes, visible)}
+
+    def _better(self, first: dict[str, Any], second: dict[str, Any], failed: list[Part]) -> dict[str, Any]:
+        if second["points"] is None or second["points"] < first["points"]:
+            return first
+        if second["points"] > first["points"]:
+            titles = [self.assignment.questions[part.tests[0]].title for part in failed]
+            second["reasons"].insert(0, reasons.credit(titles))
+        return second
+
+    def _run_with_models(self, failed: list[Part]) -> dict[Step, Outcome]:
+        """Outcomes with the model answers of these parts in place, without the tests that those alone satisfy."""
+        steps = list(self.steps)
+        for part in failed:
+            # Straight after the answer, for the student's next cells, and again after any that redefine it.
+            answers = [step for step in steps if step.kind == "own" and step.name in part.model]
+            for last in (*answers[-1:], self.tests[part.tests[-1]]):
+                end = steps.index(last) + 1
+                steps[end:end] = [Step("model", source) for source in part.model.values()]
+        end += len(failed[-1].model)
+        left_out = {
+            step: self.outcomes[step]
+            for step in steps[:end]
+            if step.kind != "model" and self.outcomes[step].stopped
+        }
+        controls = {step: Step("test", step.source) for step in steps[end:] if step.kind == "test"}
+        steps[end:end] = controls.values()
+        outcomes = run_steps(steps, self.values, self.limits, left_out)
+        for test, control in controls.items():
+            alone = self.points(test.name, outcomes[control])
+            if alone and alone >= (self.points(test.name, outcomes[test]) or 0):
+                del outcomes[test]
+        return outcomes
+
+
+def autograde(
+    assignment: Assignment, student: str, cells: list[Cell], rng: random.Random, limits: Limits
+) -> dict[str, Any]:
+    """Each question's points, reasons and cells; notes for the lecturer; and whether another try could differ."""
+    examination = Examination(assignment, student, cells, rng, limits)
+    work, marks = examination.work, examination.marked()
+    notes, troubles = list(work.notes), []
+    if not any(cell["source"].strip() == examination.numbers for cell in cells):
         notes.append("the cell of numbers was edited or deleted, and has been restored")
-    executed, dropped = _executed(cells_to_run(master, work), _solutions(master), seconds)
-    questions: dict[str, dict[str, Any]] = {}
-    code, hints = [], []
-    for index, cell in enumerate(executed):
-        name = grade_id(cell) or cell.metadata.get("answers") or "an added cell"
-        if index in dropped:
-            notes.append(f"{name} {dropped[index]}")
-            hints.append(f"{name} {dropped[index]}.")
-        if any(error.ename == "ModuleNotFoundError" for error in cell.outputs):
-            notes.append(f"{name} needs a package that is not installed here")
-        if not is_test(cell):
-            code += [cell.source[:MOST_TEXT]] * bool(cell.metadata.get("answers"))
-            hints += [f"{error.ename}: {error.evalue}"[:300] for error in cell.outputs]
-            continue
-        # nbgrader gives full marks to a cell without errors, even if it never ran.
-        points = utils.determine_grade(cell)[0] if cell.execution_count else 0
-        questions[name] = {"points": points, "answer": "\n\n".join(code), "hints": [] if points else hints}
-        code, hints = [], []
-    for name, cell in assignment.questions.items():
-        if not is_test(cell):
-            text = "\n\n".join(work.answers.get(name, []))[:MOST_TEXT]
-            untouched = name in work.answers and not text
-            questions[name] = {"points": 0 if untouched else None, "answer": text, "written": not untouched}
-    return {"questions": questions, "notes": notes}
+    for step, outcome in examination.outcomes.items():
+        if outcome.stopped:
+            troubles.append(f"{step.name or 'an added cell'} {outcome.stopped}")
+        if outcome.error == "ModuleNotFoundError":
+            troubles.append(f"{step.name or 'an added cell'} needs a package that is not installed here")
+        if step.name in marks and marks[step.name]["points"] is None:
+            notes.append(f"the test {step.name} ended in {outcome.score}, which is not a possible mark")
+        if step.kind == "own" and not work.code[step].get("outputs"):  # handed in without its outputs
+            work.code[step]["outputs"] = outcome.outputs
+    questions = {}
+    for name in assignment.questions:
+        mark = marks[name] | {"answer": _code(examination, name)} if name in marks else _written(work, name)
+        questions[name] = mark | {"cells": work.cells.get(name, [])}
+    return {"questions": questions, "grading_notes": notes + troubles, "retry": bool(troubles)}
+
+
+def _code(examination: Examination, name: str) -> str:
+    return "\n\n".join(
+        step.source[:MOST_TEXT] for step in examination.work.code if step.name and step.question == name
+    )
+
+
+def _written(work: Work, name: str) -> dict[str, Any]:
+    """Only an answer cell that is there and empty gets 0 unseen. A task has none: it may be about the whole notebook."""
+    untouched = name in work.answers and name not in work.cells
+    return {
+        "points": 0 if untouched else None,
+        "reasons": [reasons.NO_ANSWER] if untouched else [],
+        "answer": "\n\n".join(work.answers.get(name, []))[:MOST_TEXT],
+    }

@@ -2,24 +2,18 @@
 
 import hashlib
 import hmac
-import importlib.util
 import json
 import random
 import re
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from cascade.errors import InputError
 from cascade.files import writing
 
-FORMAT = 1
+FORMAT = 2
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
-
-
-def require_nbgrader() -> None:
-    if not importlib.util.find_spec("nbgrader"):
-        raise InputError("this command needs the classroom extra: pip install '.[classroom]' in the checkout")
 
 
 def folder_name(student: str) -> str:
@@ -36,33 +30,33 @@ class Course:
     secret: str
     students: dict[str, str] = field(default_factory=dict)  # names by id
     assignments: list[str] = field(default_factory=list)
+    # Format 1 has none of these, and gains them when its class list is next read.
+    id_column: str = ""
+    accounts: dict[str, dict[str, str]] = field(default_factory=dict)  # by id: what the class list knows them by
+    platform: str = ""
+    platform_headings: list[str] = field(default_factory=list)
 
     @classmethod
     def open(cls, folder: Path, create: bool = False) -> "Course":
-        path = folder / "course.json"
+        path, handed_out = folder / "course.json", (folder / "release").exists()
         if not path.exists():
             if not create:
                 raise InputError(f"{folder} is not a course: `cascade assign ROSTER --out {folder}` makes one")
-            if (folder / "release").exists():
+            if handed_out:
                 raise InputError(
                     f"{path} is missing, and the copies in {folder / 'release'} need its secret: restore it"
                 )
             return cls(folder, secrets.token_hex(32))
         try:
             content = json.loads(path.read_text(encoding="utf-8"))
-            if content.pop("format") != FORMAT:
-                raise InputError(f"{path} was written by a newer version of cascade")
-            return cls(folder, **content)
-        except (json.JSONDecodeError, KeyError, TypeError):
+            if content.pop("format") <= FORMAT:
+                return cls(folder, **content)
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{path} is damaged: restore it from a backup") from None
+        raise InputError(f"{path} was written by a newer version of cascade")
 
     def save(self) -> None:
-        content = {
-            "format": FORMAT,
-            "secret": self.secret,
-            "students": self.students,
-            "assignments": self.assignments,
-        }
+        content = {"format": FORMAT} | {name: value for name, value in asdict(self).items() if name != "folder"}
         writing.write_json(self.folder / "course.json", content)
         (self.folder / "course.json").chmod(0o600)
 

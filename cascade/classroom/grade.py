@@ -1,148 +1,186 @@
-"""`cascade grade`: from a folder or a zip of submissions to a gradebook."""
+"""`cascade grade`: from a folder or a zip of submissions to marks and feedback."""
 
-import json
 import sys
 from concurrent.futures import as_completed
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from cascade.classroom import gradebook
-from cascade.classroom.course import FORMAT, Course, folder_name, require_nbgrader
+from cascade.classroom import feedback, gradebook, results
+from cascade.classroom.assignment import Assignment
+from cascade.classroom.autograde import autograde
+from cascade.classroom.course import Course
+from cascade.classroom.marks import Marks
+from cascade.classroom.merging import students_work
+from cascade.classroom.results import Result, Results
 from cascade.classroom.submissions import Submission, find_submissions
 from cascade.files import writing
 from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
+from cascade.runner.limits import Limits
 from cascade.runner.pool import local_pool
 
 MISSING = "missing: no submission"
 KEPT = "missing from this batch; kept the result of"
+Notes = dict[tuple[str, str], list[str]]  # about this batch only, by student and assignment
 
 
-def grade(folder: Path, source: Path | None, jobs: int, seconds: int) -> int:
-    require_nbgrader()
-    from cascade.classroom.assignment import Assignment
-    from cascade.classroom.autograde import autograde
+@dataclass
+class Grader:
+    course: Course
+    assignments: dict[str, Assignment]
+    limits: Limits
+    regrade: bool
 
-    course = Course.open(folder)
-    marks = gradebook.read_marks(folder / "marks.csv")  # a bad mark is refused before any work is done
-    only_marks = source is None and not (folder / "submissions").exists() and (folder / "graded").exists()
-    submissions = [] if only_marks else find_submissions(source or folder / "submissions")
-    assignments = {key: Assignment(course.source(key)) for key in course.assignments}
-    handed_in, problems = _sorted_by_owner(course, submissions)
+    def settle(self, student: str, key: str, group: list[Submission]) -> list[str]:
+        """Grade what one student handed in for one assignment, and store the result at once."""
+        good = [each for each in group if not each.problem]
+        try:
+            earlier = results.stored(self.course, student, key)
+        except results.DamagedError:
+            if not good:
+                return []  # it is named when the gradebook is made
+            earlier = {}
+        good = self._without_blanks(good, earlier)
+        outcomes = {each.fingerprint: (each, self._graded(each, earlier)) for each in good}
+        good = [each for each in good if not each.problem]
+        notes = [f"{each.file} {each.problem}" for each in group if each.problem]
+        if not good and earlier:
+            return [*notes, f"{KEPT} {earlier['file']}"]
+        graded = [(each, outcome) for each, outcome in outcomes.values() if outcome]
+        result: Result = {}
+        if len(graded) > 1:
+            listing = ", ".join(f"{each.file} ({results.total(outcome):g} points)" for each, outcome in graded)
+            notes.append(f"duplicate submissions with this id, so none counts yet: {listing}")
+        elif graded:
+            result = graded[0][1]
+            notes += good[0].notes + result["grading_notes"]
+            if len(good) > 1:
+                notes.append(f"duplicate submissions, all the same: {', '.join(each.file for each in good)}")
+            if earlier and earlier.get("stamp", result["stamp"])[0] != result["stamp"][0]:
+                notes.append(f"replaces the earlier {earlier['file']}")
+        results.store(self.course, student, key, result | {"file": (good or group)[0].file, "notes": notes})
+        return []
 
-    def graded(submission: Submission) -> dict[str, Any]:
+    def _without_blanks(self, group: list[Submission], earlier: Result) -> list[Submission]:
+        """An untouched copy, handed in with the rest of a folder, neither rivals nor replaces an answer."""
+        answered = [each for each in group if students_work(self.assignments[each.assignment], each.cells).cells]
+        return (
+            answered if answered or any(each["cells"] for each in earlier.get("questions", {}).values()) else group
+        )
+
+    def _graded(self, submission: Submission, earlier: Result) -> Result:
         student, key = submission.student, submission.assignment
-        stamp = [submission.fingerprint, file_hash(course.source(key)), seconds]
-        earlier = _stored(course, student, key)
-        if (
-            earlier.get("stamp") == stamp and not earlier["grading_notes"]
-        ):  # a note may be the machine's fault: try again
-            return {"questions": earlier["questions"], "grading_notes": [], "stamp": stamp}
-        result = autograde(assignments[key], submission, course.rng(student, key), seconds)
-        return {"questions": result["questions"], "grading_notes": result["notes"], "stamp": stamp}
-
-    with writing.sole_writer(folder):
-        outcomes: dict[str, dict[str, Any]] = {}
-        with local_pool(jobs) as pool:
-            pending = {
-                pool.submit(graded, each): each
-                for group in handed_in.values()
-                for each in group
-                if not each.problem
-            }
-            for count, future in enumerate(as_completed(pending), 1):
-                submission = pending[future]
-                try:
-                    outcomes[submission.file] = future.result()
-                except Exception as error:  # whatever one notebook does, the others are still graded
-                    submission.problem = f"could not be graded ({type(error).__name__}: {error})"
-                    problems.append((submission.file, submission.problem))
-                print(f"[{count}/{len(pending)}] {submission.file!r}", flush=True)
-        results = {
-            (student, key): _settle(course, student, key, handed_in.get((student, key), []), outcomes, only_marks)
-            for student in course.students
-            for key in assignments
-        }
-        flagged = [(student, key, note) for (student, key), result in results.items() for note in result["notes"]]
-        points = {
-            key: {name: float(cell.metadata.nbgrader.points) for name, cell in assignment.questions.items()}
-            for key, assignment in assignments.items()
-        }
-        unmarked = gradebook.apply_marks(course, results, points, marks)
-        gradebook.write_gradebook(course, results, points)
-        gradebook.write_feedback(course, results, points)
-        rows = ({"file": as_text_cell(file), "problem": problem} for file, problem in problems)
-        if not only_marks:
-            writing.write_rows(folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
-
-    for file, problem in problems:
-        print(f"flagged: {file!r} {problem}", file=sys.stderr)
-    for key in assignments:
-        if missing := [student for student, each, note in flagged if (each, note) == (key, MISSING)]:
-            print(
-                f"flagged: no submission of {key} from {'anyone' if len(missing) == len(course.students) > 9 else ', '.join(missing)}",
-                file=sys.stderr,
+        stamp = [submission.fingerprint, file_hash(self.course.source(key)), self.limits.seconds]
+        same = earlier.get("stamp") == stamp and not self.regrade
+        if same and earlier.get("looks") == submission.looks and not earlier["retry"]:
+            return earlier
+        try:
+            result = autograde(
+                self.assignments[key], student, submission.cells, self.course.rng(student, key), self.limits
             )
-    for student, key, note in flagged:
-        if note != MISSING and not note.startswith(KEPT):
-            print(f"flagged: {student}, {key}: {note}", file=sys.stderr)
-    print(
-        f"Graded {len(outcomes)} notebooks. Gradebook: {folder / 'gradebook.csv'}; feedback pages: {folder / 'feedback'}"
-    )
-    if unmarked:
-        print(f"{unmarked} written answers await marks in {folder / 'marks.csv'}; then run: cascade grade {folder}")
+        except Exception as error:  # whatever one notebook does, the others are still graded
+            submission.problem = f"could not be graded ({type(error).__name__}: {error})"
+            return {}
+        if same:
+            results.keep_earlier_marks(result, earlier)
+        return result | {"stamp": stamp, "looks": submission.looks}
+
+
+def grade(folder: Path, source: Path | None, jobs: int, limits: Limits, regrade: bool, encoding: str | None) -> int:
+    Course.open(folder)  # before the lock, which would make the folder
+    with writing.sole_writer(folder):
+        course = Course.open(folder)
+        assignments = {key: Assignment(course.source(key), key) for key in course.assignments}
+        Marks(course, assignments, encoding)  # a bad mark is refused before any work is done
+        notes = None
+        if source or regrade or (folder / "submissions").exists() or not (folder / "graded").exists():
+            grader = Grader(course, assignments, limits, regrade)
+            notes = _grade_batch(grader, find_submissions(source or folder / "submissions"), jobs)
+        _publish(course, assignments, _all_results(course, assignments, notes), encoding)
     return 0
 
 
-def _sorted_by_owner(course: Course, submissions: list[Submission]) -> tuple[dict, list[tuple[str, str]]]:
-    handed_in: dict[tuple[str, str], list[Submission]] = {}
-    problems = []
+def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> Notes:
+    course = grader.course
+    groups: dict[tuple[str, str], list[Submission]] = {}
     for each in submissions:
         if each.student in course.students and each.assignment in course.assignments:
-            handed_in.setdefault((each.student, each.assignment), []).append(each)
+            groups.setdefault((each.student, each.assignment), []).append(each)
         elif not each.problem:
             each.problem = (
                 f"has the id {each.student!r} and the assignment {each.assignment!r}, not both in this course"
             )
-        if each.problem:
-            problems.append((each.file, each.problem))
-    return handed_in, problems
+    notes: Notes = {}
+    try:
+        with local_pool(jobs) as pool:
+            pending = {pool.submit(grader.settle, *owner, group): owner for owner, group in groups.items()}
+            for future in as_completed(pending):
+                notes[pending[future]] = future.result()
+                print(f"[{len(notes)}/{len(pending)}] {groups[pending[future]][0].file!r}", flush=True)
+    except KeyboardInterrupt:
+        print(f"{len(notes)} finished results are kept; the same command goes on from there", file=sys.stderr)
+        raise
+    problems = [each for each in submissions if each.problem]
+    rows = ({"file": as_text_cell(each.file), "problem": each.problem} for each in problems)
+    writing.write_rows(course.folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
+    for each in problems:
+        print(f"flagged: {each.file!r} {each.problem}", file=sys.stderr)
+    print(f"Graded {len(submissions) - len(problems)} notebooks.")
+    return notes
 
 
-def _path(course: Course, student: str, key: str) -> Path:
-    return course.folder / "graded" / folder_name(student) / f"{key}.json"
+def _all_results(course: Course, assignments: dict[str, Assignment], batch: Notes | None) -> Results:
+    found = {}
+    for student in course.students:
+        for key, assignment in assignments.items():
+            result = found[student, key] = results.stored(course, student, key) or {"notes": [MISSING]}
+            if batch is not None and "file" in result:
+                result["notes"] += batch.get((student, key), [f"{KEPT} {result['file']}"])
+            if "questions" in result:  # a question that the result lacks is left to the lecturer
+                unseen: Result = {"points": None, "reasons": [], "answer": "", "cells": []}
+                result["questions"] = {
+                    name: result["questions"].get(name, dict(unseen)) for name in assignment.questions
+                }
+    return found
 
 
-def _stored(course: Course, student: str, key: str) -> dict[str, Any]:
-    path = _path(course, student, key)
-    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+def _publish(course: Course, assignments: dict[str, Assignment], found: Results, encoding: str | None) -> None:
+    marks = Marks(course, assignments, encoding)  # read anew: the lecturer may have gone on marking meanwhile
+    marks.apply(found)
+    notes = [f"{marks.path}: {note}" for note in marks.notes]
+    notes += gradebook.write_gradebook(course, assignments, found)
+    notes += gradebook.write_uploads(course, assignments, found)
+    feedback.write_feedback(course, assignments, found)
+    feedback.write_marking_pages(course, assignments, found, marks)
+    if marks.saved_since():
+        notes.append(f"{marks.path} was saved after it was read; run `cascade grade {course.folder}` to count it")
+    _print_flags(course, found)
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    print(f"Gradebook: {course.folder / 'gradebook.csv'}; feedback pages: {course.folder / 'feedback'}")
+    questions = [each for result in found.values() for each in result.get("questions", {}).values()]
+    if unmarked := sum(each["points"] is None for each in questions):
+        print(
+            f"{unmarked} written answers await marks, so their totals are provisional. Read them in "
+            f"{course.folder / 'marking'}, fill in {marks.path}, then run: cascade grade {course.folder}"
+        )
 
 
-def _settle(
-    course: Course, student: str, key: str, group: list[Submission], outcomes: dict, only_marks: bool
-) -> dict:
-    """One student's result on one assignment. It is stored, so that a later batch adds to the earlier ones."""
-    earlier = _stored(course, student, key)
-    good = [each for each in group if not each.problem]
-    notes = [f"{each.file} {each.problem}" for each in group if each.problem]
-    if not good and earlier:
-        kept = [] if only_marks else [f"{KEPT} {earlier['file']}"]
-        return earlier | {"notes": earlier["notes"] + notes + kept}
-    if not group:
-        return {"notes": [MISSING]}
-    result: dict[str, Any] = {}
-    if len({each.fingerprint for each in good}) > 1:
-        totals = {
-            each.file: sum(q["points"] or 0 for q in outcomes[each.file]["questions"].values()) for each in good
-        }
-        listing = ", ".join(f"{file} ({total:g} points)" for file, total in totals.items())
-        notes.append(f"duplicate submissions with this id, so none counts yet: {listing}")
-    elif good:
-        result = outcomes[good[0].file]
-        notes += good[0].notes + result["grading_notes"]
-        notes += [f"duplicate submissions, all the same: {', '.join(each.file for each in good)}"] * (len(good) > 1)
-        if earlier.get("stamp", result["stamp"])[0] != result["stamp"][0]:
-            notes.append(f"replaces the earlier {earlier['file']}")
-    result = {"format": FORMAT, "file": (good or group)[0].file, **result, "notes": notes}
-    writing.write_json(_path(course, student, key), result)
-    return result
+def _print_flags(course: Course, found: Results) -> None:
+    """All but the routine ones, which would bury the rest."""
+    for key in course.assignments:
+        if missing := [student for student in course.students if MISSING in found[student, key]["notes"]]:
+            who = "anyone" if len(missing) == len(course.students) > 1 else ", ".join(missing)
+            print(f"flagged: no submission of {key} from {who}", file=sys.stderr)
+    for (student, key), result in found.items():
+        notes = [
+            note
+            for note in result["notes"]
+            if not note.startswith((MISSING, KEPT)) and not note.endswith("awaits marking")
+        ]
+        for name, question in result.get("questions", {}).items():
+            if "now" in question and "by_hand" not in question:
+                now = "leave it to you" if question["now"] is None else f"give {question['now']:g}"
+                notes.append(f"{name} keeps its earlier mark of {question['points']:g}; --regrade would {now}")
+        for note in notes:
+            print(f"flagged: {student}, {key}: {note}", file=sys.stderr)

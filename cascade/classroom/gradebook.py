@@ -1,146 +1,82 @@
-"""What grading leaves behind: the marks given by hand, the gradebook, and a feedback page for each student."""
+"""The tables that grading writes: the gradebook, and the files that a platform imports."""
 
-import hashlib
-import html
-import json
+import csv
+import io
+import itertools
+import shutil
 from pathlib import Path
-from typing import Any
 
-from cascade.classroom.course import Course, folder_name
+from cascade.classroom import platforms
+from cascade.classroom.assignment import Assignment
+from cascade.classroom.course import Course
+from cascade.classroom.results import Results, is_provisional, total
 from cascade.files import writing
-from cascade.files.numerals import standard_form
-from cascade.files.spreadsheet import as_text_cell, read_table
-from cascade.runner.pages import page
-
-MARK_COLUMNS = (
-    "key",
-    "id",
-    "name",
-    "assignment",
-    "question",
-    "out_of",
-    "mark",
-    "comment",
-    "answer",
-    "marked_version",
-)
-Results = dict[tuple[str, str], dict[str, Any]]  # by student and assignment
-Points = dict[str, dict[str, float]]  # by assignment and question
+from cascade.files.spreadsheet import as_text_cell
 
 
-def _token(*parts: str) -> str:
-    """Starts with a letter, so that a spreadsheet leaves it alone when it strips the zeros from an id."""
-    return "k" + hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
-
-
-def read_marks(path: Path) -> dict[str, dict[str, str]]:
-    """The rows of marks.csv, however the lecturer's spreadsheet saved it."""
-    if not path.exists():
-        return {}
-    table = read_table(path, lambda cells: int({"key", "mark", "out_of"} <= set(cells)), "key, out_of and mark")
-    marks: dict[str, dict[str, str]] = {}
-    for row, cells in table.rows:
-        entry = dict(zip(table.header, cells, strict=True))
-        mark, most = (standard_form(entry[name].replace(",", "."), ".") for name in ("mark", "out_of"))
-        if entry["mark"] and not (mark and most and 0 <= float(mark) <= float(most)):
-            raise table.error(row, f"the mark {entry['mark']!r} is not a number from 0 to {entry['out_of']}")
-        if entry["key"] in marks:
-            raise table.error(row, f"the key {entry['key']} is there twice")
-        marks[entry["key"]] = entry | {"mark": mark or ""}
-    return marks
-
-
-def apply_marks(course: Course, results: Results, points: Points, marks: dict[str, dict[str, str]]) -> int:
-    """Put the marks into the results, list every written answer in marks.csv, and count those still unmarked."""
-    unmarked = 0
-    for (student, key), result in results.items():
-        for name, question in result.get("questions", {}).items():
-            token, version = _token(student, key, name), _token(question["answer"])
-            if not question.get("written") and not marks.get(token, {}).get("mark"):
-                continue
-            entry = marks.setdefault(token, {"mark": ""})
-            if not entry["mark"] or not entry.get("marked_version"):
-                entry["marked_version"] = version
-            elif entry["marked_version"] != version:
-                result["notes"].append(
-                    f"{name} has changed since it was marked (clear marked_version to accept the mark)"
-                )
-            texts = {
-                "id": student,
-                "name": course.students[student],
-                "assignment": key,
-                "question": name,
-                "answer": question["answer"],
-            }
-            entry |= {"key": token, "out_of": f"{points[key][name]:g}"} | {
-                column: as_text_cell(text) for column, text in texts.items()
-            }
-            question["points"], question["comment"] = (
-                float(entry["mark"]) if entry["mark"] else None,
-                entry.get("comment", ""),
-            )
-            if not entry["mark"]:
-                unmarked += 1
-                result["notes"].append(f"{name} awaits marking")
-    columns = dict.fromkeys([*MARK_COLUMNS, *(column for entry in marks.values() for column in entry)])
-    writing.write_rows(course.folder / "marks.csv", columns, marks.values(), "utf-8-sig")
-    return unmarked
-
-
-def write_gradebook(course: Course, results: Results, points: Points) -> None:
-    """An empty cell means not graded; it is never a 0."""
-    columns = [f"{key}.{name}" for key, questions in points.items() for name in (*questions, "total")]
-    rows = []
+def write_gradebook(course: Course, assignments: dict[str, Assignment], results: Results) -> list[str]:
+    """An empty cell means not graded; it is never a 0. Returns notes for the lecturer."""
+    columns = [f"{key}.{name}" for key, each in assignments.items() for name in (*each.questions, "total")]
+    rows = [["id", "name", *columns, "total", "flags"]]
     for student, name in course.students.items():
-        row: dict[str, Any] = {"id": as_text_cell(student), "name": as_text_cell(name)}
-        totals, flags = [], []
-        for key in points:
-            result = results[student, key]
-            earned = {
-                each: question["points"]
-                for each, question in result.get("questions", {}).items()
-                if question["points"] is not None
-            }
-            if "questions" in result:
-                totals.append(sum(earned.values()))
-                row |= {f"{key}.{each}": f"{value:g}" for each, value in (earned | {"total": totals[-1]}).items()}
-            flags += [f"{key}: {note}" for note in result["notes"]]
-        rows.append(row | {"total": f"{sum(totals):g}" if totals else "", "flags": as_text_cell("; ".join(flags))})
-    writing.write_rows(
-        course.folder / "gradebook.csv", ["id", "name", *columns, "total", "flags"], rows, "utf-8-sig"
-    )
-
-
-def write_feedback(course: Course, results: Results, points: Points) -> None:
-    """Only the student's own work and the visible checks' hints: nothing from a test cell."""
-    for student, name in course.students.items():
-        title = f"Feedback for {name} ({student})" if name else f"Feedback for {student}"
-        body = [f"<h1>{html.escape(title)}</h1>"]
-        for key, out_of in points.items():
-            questions = results[student, key].get("questions")
-            if questions is None:
-                body.append(
-                    f"<h2>{html.escape(key)}</h2><p>Not graded. If you handed it in, ask your lecturer.</p>"
-                )
-                continue
-            total = sum(question["points"] or 0 for question in questions.values())
-            body.append(f"<h2>{html.escape(key)}: {total:g} of {sum(out_of.values()):g}</h2>")
-            for each, most in out_of.items():
-                body += _question(each, questions[each], most)
-        with writing.replacing(course.folder / "feedback" / f"{folder_name(student)}.html") as file:
-            file.write(page(title, "\n".join(body)))
-
-
-def _question(name: str, question: dict[str, Any], most: float) -> list[str]:
-    earned = "not yet marked, out" if question["points"] is None else f"{question['points']:g}"
-    remarks = [*question.get("hints", []), question.get("comment", "")]
-    if question["points"] == 0 and not any(remarks):
-        remarks = [
-            "Your answer did not pass the tests on other values." if question["answer"] else "No answer was given."
+        own = {key: results[student, key] for key in assignments}
+        totals = {f"{key}.total": total(result) for key, result in own.items() if "questions" in result}
+        points = {
+            f"{key}.{each}": question["points"]
+            for key, result in own.items()
+            for each, question in result.get("questions", {}).items()
+        }
+        points |= totals | {"total": sum(totals.values()) if totals else None}
+        cells = ["" if points.get(column) is None else f"{points[column]:g}" for column in (*columns, "total")]
+        flags = [f"{key}: {note}" for key, result in own.items() for note in result["notes"]]
+        flags += [
+            f"{key}: the total is provisional"
+            for key, each in own.items()
+            if "questions" in each and is_provisional(each)
         ]
-    shown = [f"<pre>{html.escape(question['answer'])}</pre>"] * bool(question["answer"])
-    return [
-        f"<h3>{html.escape(name)}: {earned} of {most:g}</h3>",
-        *shown,
-        *(f"<p>{html.escape(each)}</p>" for each in remarks if each),
-    ]
+        rows.append([as_text_cell(student), as_text_cell(name), *cells, as_text_cell("; ".join(flags))])
+    return _write(course, course.folder / "gradebook.csv", _text(rows), "utf-8-sig")
+
+
+def write_uploads(course: Course, assignments: dict[str, Assignment], results: Results) -> list[str]:
+    """A file for each assignment, of final totals only: an empty cell would erase a mark on the platform."""
+    notes = []
+    for key, assignment in assignments.items() if course.platform else ():
+        graded = [student for student in course.students if "questions" in results[student, key]]
+        if not graded:
+            continue
+        final = [student for student in graded if not is_provisional(results[student, key])]
+        totals = {student: total(results[student, key]) for student in final if platforms.can_find(course, student)}
+        rows = platforms.import_rows(course, key, assignment.title, assignment.points, totals)
+        path = course.folder / "upload" / f"{course.platform.lower()}-{key}.csv"
+        notes += _write(course, path, _text(rows, course.platform in platforms.QUOTED), "utf-8")
+        note = f"{path} holds {len(totals)} totals to upload to {course.platform}"
+        if waiting := len(graded) - len(final):
+            note += f"; {waiting} more are provisional, and left out until they are marked"
+        if unknown := [student for student in final if student not in totals]:
+            note += f"; left out, as in no list from {course.platform}: {', '.join(unknown)}"
+        notes.append(note)
+    return notes
+
+
+def _text(rows: list[list[str]], quoted: bool = False) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL).writerows(rows)
+    return text.getvalue()
+
+
+def _write(course: Course, path: Path, text: str, encoding: str) -> list[str]:
+    """Replace a table, but first set it aside if it is not as we left it."""
+    record, notes = course.folder / "graded" / f".{path.name}", []
+    ours = [text.encode(encoding), *([record.read_bytes()] if record.exists() else [])]
+    if path.exists() and path.read_bytes() not in ours:
+        names = (path.with_stem(f"{path.stem}.edited-{number}") for number in itertools.count(1))
+        kept = shutil.copy2(path, next(name for name in names if not name.exists()))
+        notes.append(
+            f"{path} {'was' if record.exists() else 'may have been'} edited, and is written anew; your version is "
+            f"kept as {kept}. To change a mark for good, give it a row in marks.csv: id, assignment, question, mark"
+        )
+    for target in (path, record):
+        with writing.replacing(target, encoding) as file:
+            file.write(text)
+    return notes

@@ -7,6 +7,7 @@ import shutil
 import nbformat
 import pytest
 from helpers import cascade, rows_of
+from teaching import cell, gradebook
 
 from cascade.locations import folder_hashes
 
@@ -18,10 +19,6 @@ STUDENTS = [
     "007",
     *["untouched", "classmate", "edits", "constant", "loop", "crash", "twice", "cells", "corrupt", "absent"],
 ]
-
-
-def cell(notebook, name):
-    return next(each for each in notebook.cells if each.metadata.get("nbgrader", {}).get("grade_id") == name)
 
 
 @pytest.fixture(scope="module")
@@ -82,10 +79,6 @@ def folder(tmp_path_factory):
     return folder
 
 
-def gradebook(folder):
-    return {row["id"]: row for row in rows_of(folder / "course/gradebook.csv")}
-
-
 @pytest.mark.parametrize(
     ("student", "points", "flag"),
     [
@@ -93,7 +86,7 @@ def gradebook(folder):
         ("untouched", ["0"] * 4, ""),
         ("classmate", ["4", "3", "0", "0"], ""),
         ("edits", ["0"] * 4, "read-only cell formula was edited"),
-        ("constant", ["0"] * 4, ""),
+        ("constant", ["0", "0", "4", "3"], ""),
         ("loop", ["0", "3", "4", "3"], "formula_answer was stopped"),
         ("crash", ["4", "3", "4", "0"], "audit_answer crashed"),
         ("twice", [""] * 4, "duplicate submissions.*second try.txt"),

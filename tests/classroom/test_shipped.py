@@ -10,16 +10,17 @@ from slips import SLIPS
 
 from cascade.locations import PAPERS, notebooks
 
-module = pytest.importorskip("cascade.classroom.assignment")
+Assignment = pytest.importorskip("cascade.classroom.assignment").Assignment
+grade_id = pytest.importorskip("cascade.classroom.questions").grade_id
 
 
 @functools.cache
 def shipped(key):
-    return module.Assignment(notebooks("assignments")[key])
+    return Assignment(notebooks("assignments")[key])
 
 
 def code_of(key):
-    return {module.grade_id(cell): cell.source for cell in shipped(key).master.cells if cell.cell_type == "code"}
+    return {grade_id(cell): cell.source for cell in shipped(key).master.cells if cell.cell_type == "code"}
 
 
 def solved(key, seed):

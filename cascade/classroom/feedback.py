@@ -1,0 +1,44 @@
+"""The pages that grading writes: each student's feedback, and each written question's answers for marking."""
+
+from cascade.classroom.assignment import Assignment
+from cascade.classroom.course import Course, folder_name
+from cascade.classroom.marks import Marks
+from cascade.classroom.results import Results, is_provisional, total
+from cascade.runner.pages import write_page
+
+
+def write_feedback(course: Course, assignments: dict[str, Assignment], results: Results) -> None:
+    """A student sees their own work and the reasons: no model answer, rubric or test."""
+    for student, name in course.students.items():
+        write_page(
+            course.folder / "feedback" / f"{folder_name(student)}.html",
+            "feedback.html",
+            title=f"Feedback for {name} ({student})" if name else f"Feedback for {student}",
+            results=[(assignment, results[student, key]) for key, assignment in assignments.items()],
+            total=total,
+            is_provisional=is_provisional,
+        )
+
+
+def write_marking_pages(course: Course, assignments: dict[str, Assignment], results: Results, marks: Marks) -> None:
+    for key, assignment in assignments.items():
+        graded = [student for student in course.students if "questions" in results[student, key]]
+        numbers = {student: assignment.numbers(course.rng(student, key))[0] for student in graded}
+        for name, question in assignment.questions.items():
+            if not graded or not question.by_hand:
+                continue
+            answers = [
+                results[student, key]["questions"][name]
+                | {"student": student, "row": marks.row_of(student, key, name), "numbers": numbers[student]}
+                | {"name": course.students[student], "file": results[student, key]["file"]}
+                for student in graded
+            ]
+            write_page(
+                course.folder / "marking" / f"{key}-{folder_name(name)}.html",
+                "marking.html",
+                title=f"Marking: {question.title}",
+                assignment=assignment,
+                question=question,
+                answers=sorted((each for each in answers if each["row"]), key=lambda each: each["row"]),
+                silent=[each["student"] for each in answers if not each["row"]],
+            )

@@ -1,0 +1,66 @@
+"""Why a tested question lost marks, in words for the student. Of a hidden test, only a message marked as a hint."""
+
+from cascade.classroom.execution import Outcome, Step
+
+Reason = dict[str, str]  # a label, a text, and perhaps a line of the student's code
+HINT = "Hint:"
+NO_ANSWER = {"label": "No answer", "text": "Nothing was written for this question."}
+
+
+def credit(titles: list[str]) -> Reason:
+    earlier = " and ".join(f"“{title}”" for title in titles)
+    text = f"Your code here works once the model answer to {earlier} is in place, so that costs you nothing here."
+    return {"label": "Credit given", "text": text}
+
+
+def why(
+    test: Step, own: list[Step], checks: list[Step], outcomes: dict[Step, Outcome], visible: str
+) -> list[Reason]:
+    """`own` and `checks` are the question's cells, and `visible` is the test as it was handed out."""
+    if not own:
+        return [NO_ANSWER]
+    result = outcomes[test]
+    if stopped := [outcomes[step].stopped for step in (*own, test) if outcomes[step].stopped]:
+        return [{"label": "Not finished", "text": f"Your code {stopped[0]}."}]
+    everything = [*own, *(step for step in outcomes if step.kind == "own")]
+    found = [_error(outcomes[step], everything) for step in own if outcomes[step].error]
+    if _line(result, everything):
+        found.append(_error(result, everything))
+    elif result.error in ("", "AssertionError"):
+        partly = not result.error and result.score not in ("False", "0.0")
+        text = "Your answer passed some of the tests." if partly else "Your code gave a result that is not right."
+        found.insert(0, {"label": "Partly right" if partly else "Wrong value", "text": text})
+    elif not found:
+        found.append(_unusable(result))
+    hints = [outcomes[step].message for step in checks if outcomes[step].error == "AssertionError"]
+    if result.error == "AssertionError" and not any(hints):
+        shown = result.message.startswith(HINT) or (result.test_line and result.test_line in visible)
+        hints = [result.message.removeprefix(HINT).strip()] if shown else []
+    found += [{"label": "Hint", "text": hint} for hint in hints if hint]
+    return [reason for index, reason in enumerate(found) if reason not in found[:index]]
+
+
+def _line(outcome: Outcome, own: list[Step]) -> tuple[int, str] | None:
+    """The student's line nearest to the error. IPython drops a cell's leading blank lines, so go by the text."""
+    for number, text in reversed(outcome.lines):
+        for step in own:
+            lines = enumerate(step.source.split("\n"), 1)
+            if places := [place for place, line in lines if text and line.strip() == text]:
+                return min(places, key=lambda place: abs(place - number)), text
+    return None
+
+
+def _error(outcome: Outcome, own: list[Step]) -> Reason:
+    text = f"{outcome.error}: {outcome.message}".removesuffix(": ")
+    if outcome.error == "StdinNotImplementedError":
+        text = "Nobody can answer input() during grading, so the cell ended there."
+    if line := _line(outcome, own):
+        return {"label": f"Error in line {line[0]}", "text": text, "line": line[1]}
+    return {"label": "Error", "text": text}
+
+
+def _unusable(result: Outcome) -> Reason:
+    """An error in the test itself. Python words these two; another's message might hold the answer."""
+    detail = f": {result.message}" if result.error in ("NameError", "TypeError") else ""
+    text = f"The tests could not use your answer ({result.error}{detail}). Use the names and the form that the question gives."
+    return {"label": "Error", "text": text}
