@@ -21,11 +21,12 @@ MOST_CHARACTERS = 50_000  # of one text; the middle of a longer one is left out
 IMAGES = ("image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml")
 _MATHML = """math menclose mfrac mi mn mo mover mpadded mphantom mroot mrow mspace msqrt mstyle msub msubsup msup
     mtable mtd mtext mtr munder munderover"""
-_ATTRIBUTES = """style title align colspan rowspan start open accent columnalign depth display displaystyle fence form
+_ATTRIBUTES = """id style title align colspan rowspan start open accent columnalign depth display displaystyle fence form
     largeop linethickness lspace mathcolor mathvariant maxsize minsize movablelimits notation rspace scriptlevel
     stretchy"""
 # Nothing that could move, hide or cover the page around the cell.
 _STYLES = "color background-color font-style font-weight text-align text-decoration vertical-align"
+_ID_PREFIX = "cell-"  # a cell may link to another, and cannot take an anchor of the page
 _PLACEHOLDER = re.compile("\ue000(\\d+)\ue001")
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
 
@@ -59,6 +60,8 @@ def _cell(cell: Mapping[str, Any], code: bool) -> str:
     if cell["cell_type"] != "code":
         return _plain(source)
     shown = _highlighted(source) if code and source.strip() else ""
+    if shown and cell.get("metadata", {}).get("jupyter", {}).get("source_hidden"):
+        shown = f'<details><summary class="muted">Code</summary>{shown}</details>'
     return shown + "".join(map(_output, _with_streams_joined(cell.get("outputs", []))))
 
 
@@ -155,6 +158,8 @@ def _markdown(text: str) -> str:
 def _kept_address(tag: str, attribute: str, value: str) -> str | None:
     if attribute == "src":
         return value if value.startswith("data:image/") else None
+    if attribute == "href" and value.startswith("#"):
+        return f"#{_ID_PREFIX}{value[1:]}"
     if attribute == "href":  # a relative link leads nowhere from where the page is saved
         return value if value.startswith(("https://", "http://", "mailto:")) else None
     return value
@@ -173,6 +178,7 @@ def _inert(untrusted: str) -> str:
         },
         allowed_classes={"span": {"formula"}},
         attribute_filter=_kept_address,
+        id_prefix=_ID_PREFIX,
         url_schemes={"data", "http", "https", "mailto"},
         filter_style_properties=set(_STYLES.split()),
     )

@@ -36,6 +36,10 @@ def displayed(data):
         (r"\$5 or \$6", "$5 or $6"),
         ("$5\n\nor $6", "<p>$5</p>"),
         (r"$\frac{1}{2}^^$", r"<code>$\frac{1}{2}^^$</code>"),
+        (
+            "[there](#a) <p id='a'>here</p>",
+            '<a href="#cell-a" rel="noopener noreferrer">there</a> </p><p id="cell-a">',
+        ),
         ("<details><summary>Answer</summary>\n\n$x$ is **1**\n\n</details>", "</math> is <strong>1</strong>"),
     ],
 )
@@ -85,7 +89,9 @@ def test_code_can_be_left_out():
 def test_html_is_inert(text):
     for page in (render_markdown(text), displayed({"text/html": text}).removeprefix('<div class="cell">')[:-6]):
         tags = " ".join(re.findall(r"<[^>]*>", page))
-        assert not re.search("script|alert|<style|iframe|fixed|good|id=|meta|form|input|src=|</div|main", tags)
+        assert not re.search(
+            "script|alert|<style|iframe|fixed|good|id=.total|meta|form|input|src=|</div|main", tags
+        )
 
 
 @pytest.mark.parametrize(
