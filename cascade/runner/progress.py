@@ -1,0 +1,56 @@
+"""Show what the runs are doing: on one changing line in a terminal, and now and then in a log."""
+
+import contextlib
+import shutil
+import sys
+import time
+from pathlib import Path
+
+LOG_SECONDS = 5
+
+
+def progress_files(scratch: Path, name: str) -> tuple[Path, Path]:
+    """Where a run tells its cell, and where its notebook announces a step. Files also reach us from a cluster."""
+    return scratch / f"{name}.cell", scratch / f"{name}.step"
+
+
+class Progress:
+    """With `quiet`, a log gets only the steps that a notebook announces, and gets them on stderr."""
+
+    def __init__(self, scratch: Path, quiet: bool = False) -> None:
+        self._scratch, self._quiet = scratch, quiet
+        self._start = self._logged_at = time.monotonic()
+        self._logged, self._width = "", 0
+
+    def show(self, running: list[str]) -> None:
+        states = {name: [_read(path) for path in progress_files(self._scratch, name)] for name in running}
+        line = "; ".join(
+            f"{name}: {', '.join(filter(None, state))}" for name, state in states.items() if any(state)
+        )
+        if sys.stderr.isatty():
+            self._overwrite(f"{time.monotonic() - self._start:.0f} s  {line or 'starting'}")
+        elif self._quiet:
+            steps = "; ".join(step for _, step in states.values() if step)
+            if steps and steps != self._logged:
+                print(f"{steps} ...", file=sys.stderr, flush=True)
+                self._logged = steps
+        elif line and line != self._logged and time.monotonic() - self._logged_at > LOG_SECONDS:
+            print(f"... {line[:200]}", flush=True)
+            self._logged, self._logged_at = line, time.monotonic()
+
+    def clear(self) -> None:
+        """Make way for a line that stays."""
+        self._logged_at = time.monotonic()
+        if self._width:
+            self._overwrite("")
+
+    def _overwrite(self, line: str) -> None:
+        line = line[: shutil.get_terminal_size().columns - 1]
+        print(f"\r{line:<{self._width}}\r", end="", file=sys.stderr, flush=True)  # no codes that cmd.exe lacks
+        self._width = len(line)
+
+
+def _read(path: Path) -> str:
+    with contextlib.suppress(OSError):
+        return " ".join(path.read_text(encoding="utf-8", errors="replace").split())
+    return ""
