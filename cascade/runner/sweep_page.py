@@ -1,0 +1,51 @@
+"""A sweep's page: its runs, their failures, and its results across the parameters that vary."""
+
+from pathlib import Path
+from typing import Any
+
+from cascade.runner import records
+from cascade.runner.index import as_text
+from cascade.runner.records import EARLIER, INDEX, Record
+from cascade.runner.runs import REPORT, Run, describe
+
+
+def write_sweep_page(staged: Path, out: Path, runs: list[Run], failures: dict[Path, Record]) -> None:
+    """`staged` holds the gathered tables, and will be published as `out`."""
+    from cascade.runner.pages import write_page
+    from cascade.runner.sweep_plots import plot_tables  # pandas and matplotlib are slow to load
+
+    first = runs[0].parameters
+    varying = [name for name in first if any(run.parameters[name] != first[name] for run in runs)]
+    names = {run.folder.name for run in runs}
+    write_page(
+        staged / INDEX,
+        "sweep.html",
+        title=f"A sweep of {runs[0].notebook.key}",
+        made=records.timestamp(),
+        varying=varying,
+        fixed={name: as_text(value) for name, value in first.items() if name not in varying},
+        runs=[_row(run, varying, failures.get(run.folder)) for run in runs],
+        tables=plot_tables(staged, [run for run in runs if run.folder not in failures], varying),
+        has_verdicts=(staged / "verdicts.csv").exists(),
+        earlier=records.read_record(out)["earlier"] if failures else None,
+        outside=sum(path.name not in names for path in out.glob("runs/r*")),
+    )
+
+
+def _row(run: Run, varying: list[str], failure: Record | None) -> dict[str, Any]:
+    record = records.read_record(run.folder)
+    pages = {
+        "report": REPORT,
+        "notebook": "notebook.failed.html" if failure else "notebook.html",
+        "last good run": f"{EARLIER}/notebook.html",
+    }
+    return {
+        "name": run.folder.name,
+        "values": [as_text(run.parameters[name]) for name in varying],
+        "failure": failure and describe({"failure": failure}),
+        "verdicts": record.get("verdicts", {}),
+        "made": record.get("made", ""),
+        "links": {
+            label: f"runs/{run.folder.name}/{page}" for label, page in pages.items() if (run.folder / page).exists()
+        },
+    }
