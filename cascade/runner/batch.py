@@ -1,17 +1,18 @@
-"""`cascade run`: several notebooks, a folder for each, and one file of verdicts."""
+"""`cascade run`: several notebooks, a folder for each, and one page and file of verdicts for them all."""
 
 import contextlib
 import sys
 from pathlib import Path
 from typing import Any
 
-from cascade.audit import VERDICT_COLUMNS
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.runner import records
+from cascade.runner.index import write_index
 from cascade.runner.limits import DEFAULT_LIMITS, Limits
 from cascade.runner.parameters import ParameterisedNotebook, repeats, suggestion
 from cascade.runner.pool import perform_all
+from cascade.runner.records import EARLIER, INDEX, Record
 from cascade.runner.runs import Run, describe, environment
 
 
@@ -24,6 +25,38 @@ def run_notebooks(
     quiet: bool = False,
 ) -> int:
     """Run each notebook with those of the given parameters that it has, and return the exit status."""
+    runs = _plan(notebooks, given, out, limits)
+    width = max(len(notebook.key) for notebook in notebooks) + 1
+    outcomes: dict[str, Record] = {}
+    with writing.sole_writer(out) as scratch:
+        _begin(runs, out, scratch)
+        try:
+            with contextlib.closing(perform_all(runs, scratch, jobs, quiet=quiet)) as results:
+                for run, record in results:
+                    outcomes[key := run.notebook.key] = record
+                    line = f"{key + ':':<{width}} {describe(record)}"
+                    if record["failure"]:
+                        print(line, file=sys.stderr, flush=True)
+                        if (run.folder / EARLIER).is_dir():
+                            print(f"The last good result is kept in {out / key / EARLIER}", flush=True)
+                    elif not quiet:
+                        print(f"{line}  -> {out / key}", flush=True)
+        finally:
+            write_index(out, scratch, _unfinished(runs) | outcomes)
+    failures = [record["failure"] for record in outcomes.values() if record["failure"]]
+    if not quiet:
+        if not failures and (judged := sum(sum(record["verdicts"].values()) for record in outcomes.values())):
+            reproduced = sum(record["verdicts"].get("reproduced", 0) for record in outcomes.values())
+            print(
+                f"{reproduced:,} of {judged:,} judged results reproduced; every verdict is in {out / 'verdicts.csv'}"
+            )
+        print(f"Open {out / INDEX}")
+    if failures:
+        return 2 if all(failure["bad_input"] for failure in failures) else 1
+    return 0
+
+
+def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Path, limits: Limits) -> list[Run]:
     keys = [notebook.key for notebook in notebooks]
     if repeated := repeats(keys):
         raise InputError(f"two notebooks are named {min(repeated)}, and would share a folder")
@@ -38,32 +71,19 @@ def run_notebooks(
     for run in runs:
         if lacking := [name for name in given if name not in run.given]:
             print(f"note: {run.notebook.key} has no parameter {', '.join(lacking)}", file=sys.stderr)
+    return runs
 
-    with writing.sole_writer(out) as scratch:
-        records.refuse_other_command(out, "run")
-        # From here on, an interrupted command leaves no earlier result that could pass for its own.
-        records.withdraw(out, claimed=["verdicts.csv"])
-        outcomes = {}
-        with contextlib.closing(perform_all(runs, scratch, jobs)) as results:
-            for run, record in results:
-                outcomes[run.notebook.key] = record
-                line = f"{run.notebook.key + ':':<{max(map(len, keys)) + 1}} {describe(record)}"
-                if record["failure"]:
-                    print(line, file=sys.stderr, flush=True)
-                elif not quiet:
-                    print(f"{line}  -> {out / run.notebook.key}", flush=True)
-        failures = [record["failure"] for record in outcomes.values() if record["failure"]]
-        verdicts = (row for run in runs for row in writing.read_rows(run.folder / "verdicts.csv"))
-        writing.write_rows(scratch / "all" / "verdicts.csv", VERDICT_COLUMNS, verdicts)
-        summary = {
-            "command": "run",
-            "status": "failed" if failures else "ok",
-            "runs": {key: outcomes[key] for key in keys},
-        }
-        records.publish(scratch / "all", out, summary)
-    if failures:
-        return 2 if all(failure["bad_input"] for failure in failures) else 1
-    if not quiet and (judged := sum(sum(record["verdicts"].values()) for record in outcomes.values())):
-        reproduced = sum(record["verdicts"].get("reproduced", 0) for record in outcomes.values())
-        print(f"{reproduced:,} of {judged:,} judged results reproduced; every verdict is in {out / 'verdicts.csv'}")
-    return 0
+
+def _begin(runs: list[Run], out: Path, scratch: Path) -> None:
+    """Refuse a folder that is not ours. Then mark what is to be replaced, in case we are killed."""
+    records.refuse_other_command(out, "run")
+    records.refuse_foreign(out, ["verdicts.csv", INDEX])
+    for run in runs:
+        records.refuse_other_command(run.folder, None)
+    for run in runs:
+        run.set_aside()
+    write_index(out, scratch, _unfinished(runs))
+
+
+def _unfinished(runs: list[Run]) -> dict[str, Record]:
+    return {run.notebook.key: {"parameters": run.parameters, "given": list(run.given)} for run in runs}

@@ -4,7 +4,6 @@ import contextlib
 import copy
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +16,10 @@ from papermill.parameterize import parameterize_notebook
 from cascade.runner import kernels
 from cascade.runner.kernels import Kernel
 from cascade.runner.limits import OPTIONS
+from cascade.runner.records import Failure
 
 LATE_OUTPUT_SECONDS = 60  # papermill's 4 s fail a sound cell on a busy machine
 KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its output
-
-
-@dataclass(frozen=True)
-class Failure:
-    cell: int | None  # as numbered in the executed notebook
-    error: str
-    bad_input: bool = False
 
 
 @contextlib.contextmanager

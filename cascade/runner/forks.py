@@ -14,7 +14,12 @@ import psutil
 from jupyter_client.provisioning import LocalProvisioner
 
 # For each word that a notebook's code may hold, what is worth importing ahead. pyplot needs a live shell.
-_PLOTTING = ("matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf")
+_PLOTTING = (
+    "matplotlib.figure",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+    "fontTools.subset",
+)
 _AHEAD = {
     "numpy": ("numpy", "numpy.random"),
     "scipy": ("scipy.stats",),

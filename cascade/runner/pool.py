@@ -6,13 +6,14 @@ import os
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
 
-from cascade.errors import InputError
-from cascade.runner import records
-from cascade.runner.runs import Run, environment
+from cascade.runner.cluster import cluster
+from cascade.runner.progress import Progress
+from cascade.runner.records import Record
+from cascade.runner.runs import Run
 
 CLUSTER_QUEUE = 256
+PROGRESS_SECONDS = 0.25
 
 
 def default_jobs() -> int:
@@ -38,54 +39,49 @@ def local_pool(jobs: int) -> Iterator[Executor]:
         close_servers()
 
 
-@contextlib.contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs the cluster extra: pip install '.[cluster]' in the checkout") from None
-    try:
-        client = distributed.Client(address, timeout=15)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
+class _Here:
+    """This machine, used as a Cluster is."""
 
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
 
-def _on_worker(run: Run, scratch: Path) -> dict[str, Any]:
-    if environment() != run.environment:
-        raise InputError("a worker has other versions of cascade or its packages than this machine")
-    if not scratch.is_dir():
-        raise InputError(f"a worker cannot see {scratch.parent}: the cluster needs a shared disk")
-    return run.perform(scratch)
+    def submit(self, run: Run, scratch: Path, fork: bool) -> Future:
+        return self._executor.submit(run.perform, scratch, fork)
+
+    def finished(self, futures: list[Future], seconds: float) -> list[Future]:
+        return list(wait(futures, seconds, FIRST_COMPLETED).done)
 
 
 def perform_all(
-    runs: list[Run], scratch: Path, jobs: int, scheduler: str | None = None
-) -> Generator[tuple[Run, dict[str, Any]], None, None]:
+    runs: list[Run], scratch: Path, jobs: int, scheduler: str | None = None, quiet: bool = False
+) -> Generator[tuple[Run, Record], None, None]:
     """Each run with its record, as it ends. Only a few are in hand at once, so memory stays level."""
     if not runs:
         return
-    for run in runs:  # if we are interrupted, an earlier result must not pass for a new one
-        if run.folder.exists():
-            records.withdraw(run.folder)
-    waiting = iter(runs)
-    task, room = (_on_worker, CLUSTER_QUEUE) if scheduler else (Run.perform, jobs + 1)
+    fork = len(runs) > jobs  # otherwise no kernel would be spared its imports
+    waiting, room = iter(runs), CLUSTER_QUEUE if scheduler else jobs + 1
     pending: dict[Future, Run] = {}
-    with _cluster(scheduler) if scheduler else local_pool(jobs) as executor:
+    progress = Progress(scratch, quiet)
+    with contextlib.ExitStack() as stack:
+        stack.callback(progress.clear)
+        place = (
+            stack.enter_context(cluster(scheduler)) if scheduler else _Here(stack.enter_context(local_pool(jobs)))
+        )
         while True:
             for run in itertools.islice(waiting, room - len(pending)):
-                pending[executor.submit(task, run, scratch)] = run
+                pending[place.submit(run, scratch, fork)] = run
             if not pending:
                 return
-            for future in wait(pending, timeout=1, return_when=FIRST_COMPLETED).done:
-                try:
-                    record = future.result()
-                except Exception as error:  # a full disk or a lost worker costs only this run
-                    bad_input = isinstance(error, InputError)
-                    message = str(error) if bad_input else f"{type(error).__name__}: {error}"
-                    record = {
-                        "status": "failed",
-                        "failure": {"cell": None, "error": message, "bad_input": bad_input},
-                    }
-                yield pending.pop(future), record
+            for future in place.finished(list(pending), PROGRESS_SECONDS):
+                progress.clear()
+                run = pending.pop(future)
+                yield run, _outcome(run, future)
+            if pending:
+                progress.show([run.folder.name for run in pending.values()])
+
+
+def _outcome(run: Run, future: Future) -> Record:
+    try:
+        return future.result()
+    except Exception as error:  # a full disk or a lost worker costs only this run
+        return run.abandon(error)

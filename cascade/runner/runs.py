@@ -1,5 +1,6 @@
 """One run of one notebook: what goes into it, whether its result is current, and its record."""
 
+import contextlib
 import hashlib
 import importlib.metadata
 import json
@@ -15,12 +16,20 @@ from typing import Any
 from cascade import __version__, locations
 from cascade.errors import InputError
 from cascade.files import writing
+from cascade.files.progress import PROGRESS_FILE
 from cascade.runner import records
 from cascade.runner.limits import DEFAULT_LIMITS, Limits
 from cascade.runner.parameters import ParameterisedNotebook
+from cascade.runner.progress import progress_files
+from cascade.runner.records import Failure, Record
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
 SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
+REPORT = "report.html"
+UNJUDGED = (
+    "at its defaults the notebook gives no verdict on {} printed results: call paper.table for "
+    "each printed table, with default rows that cover the printed ones (or with no rows, to use those)"
+)
 
 
 def digest(value: Any) -> str:
@@ -68,58 +77,96 @@ class Run:
             and records.is_intact(self.folder, record)
         )
 
-    def perform(self, scratch: Path) -> dict[str, Any]:
+    def set_aside(self) -> None:
+        """From here on, an earlier result can neither be lost nor pass for this run's."""
+        if self.folder.exists():
+            records.set_aside(self.folder, notebook=str(self.notebook.path), parameters=self.parameters)
+
+    def perform(self, scratch: Path, fork: bool = False) -> Record:
         """Execute the notebook, publish what it wrote, and return its record."""
-        import nbformat
-
-        from cascade.runner.execution import Failure, execute, prepare  # papermill is slow to load
-        from cascade.runner.kernels import kernel
-
         staged = Path(tempfile.mkdtemp(dir=scratch), "run")
         staged.mkdir()
-        saved, inputs, start = staged.with_name("notebook.partial"), self.inputs(), time.monotonic()
-        output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
-        notebook = prepare(self.notebook.content, self.given | output_dir)
-        with kernel(
-            self.notebook.folder, self.limits, preload=None, unwanted=lambda: not staged.parent.exists()
-        ) as running:
-            failure = execute(notebook, running, lambda number, total: None)
-        nbformat.write(notebook, saved)
+        inputs, start = self.inputs(), time.monotonic()
+        notebook, failure = self._execute(staged, scratch, fork)
         data = json.loads((staged / "data.json").read_bytes()) if (staged / "data.json").exists() else None
+        (staged / "data.json").unlink(missing_ok=True)
         verdicts = Counter(row["verdict"] for row in writing.read_rows(staged / "verdicts.csv"))
         if not failure and data and not self.given and (left := data["printed_results"] - verdicts.total()):
-            failure = Failure(
-                None,
-                f"at its defaults the notebook gives no verdict on {left} printed results: call paper.table for "
-                "each printed table, with default rows that cover the printed ones (or with no rows, to use those)",
-            )
-        (staged / "data.json").unlink(missing_ok=True)
-        if failure:  # keep what explains the failure, and nothing that could be quoted as a result
-            for path in staged.iterdir():
-                if path.is_dir():
-                    shutil.rmtree(path)
-                elif path.name != "verdicts.csv" or "mismatch" not in verdicts:
-                    path.unlink()
-        saved.replace(staged / f"{self.notebook.key}{'.failed' if failure else ''}.ipynb")
-        if not failure and (staged / SUMMARY).exists() and not (staged / "report.html").exists():
-            from cascade.runner.report import write_report
+            failure = Failure(None, UNJUDGED.format(left))
+        if failure:
+            _discard_results(staged, keep="verdicts.csv" if "mismatch" in verdicts else "")
+        self._save(notebook, staged, failure)
+        record = self._record(failure) | {"inputs": inputs, "data": data, "verdicts": dict(verdicts)}
+        record = records.publish(staged, self.folder, record | {"seconds": round(time.monotonic() - start, 1)})
+        shutil.rmtree(staged.parent, ignore_errors=True)
+        return record
 
-            write_report(staged, staged / f"{self.notebook.key}.ipynb")
-        record = {
+    def abandon(self, error: Exception) -> Record:
+        """The record of a run that could not be performed. It is not saved, since the disk may be the cause."""
+        bad_input = isinstance(error, InputError)
+        failure = Failure(None, str(error) if bad_input else f"{type(error).__name__}: {error}", bad_input)
+        return self._record(failure) | {"made": records.timestamp()}
+
+    def _execute(self, staged: Path, scratch: Path, fork: bool) -> tuple[Any, Failure | None]:
+        from cascade.runner import execution, forks, kernels  # papermill is slow to load
+
+        output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
+        notebook = execution.prepare(self.notebook.content, self.given | output_dir)
+        code = "\n".join(source for kind, source in self.notebook.sources if kind == "code")
+        # A notebook that sets variables may mean them to act on its imports.
+        preload = forks.Preload.for_code(code, digest(self.environment)) if fork and "environ" not in code else None
+        cell_file, step_file = progress_files(scratch, self.folder.name)
+
+        def tell(number: int, total: int) -> None:
+            cell_file.write_text(f"cell {number} of {total}", encoding="utf-8")
+
+        with kernels.kernel(
+            self.notebook.folder,
+            self.limits,
+            preload=preload,
+            variables={PROGRESS_FILE: str(step_file)},
+            unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
+        ) as running:
+            failure = execution.execute(notebook, running, tell)
+        for path in (cell_file, step_file):
+            with contextlib.suppress(OSError):
+                path.unlink()
+        return notebook, failure
+
+    def _save(self, notebook: Any, staged: Path, failure: Failure | None) -> None:
+        """The executed notebook, the same as a page, and a report if it gave a summary and wrote none itself."""
+        import nbformat
+
+        from cascade.runner.pages import write_page
+
+        key, mark = self.notebook.key, ".failed" if failure else ""
+        nbformat.write(notebook, staged / f"{key}{mark}.ipynb")
+        shown = {"cells": notebook.cells, "failure": failure and describe(self._record(failure))}
+        if not (page := staged / f"notebook{mark}.html").exists():
+            write_page(page, "notebook.html", title=key, **shown)
+        if (staged / SUMMARY).exists() and not (staged / REPORT).exists():
+            answer = (staged / SUMMARY).read_text(encoding="utf-8").splitlines()
+            write_page(staged / REPORT, "report.html", title="Cascade reliability report", answer=answer, **shown)
+
+    def _record(self, failure: Failure | None) -> Record:
+        return {
             "status": "failed" if failure else "ok",
             "failure": failure and asdict(failure),
             "notebook": str(self.notebook.path),
             "parameters": self.parameters,
+            "given": list(self.given),
             "seeds": {name: value for name, value in self.parameters.items() if "seed" in name},
             "versions": self.environment["versions"],
-            "inputs": inputs,
-            "data": data,
-            "verdicts": dict(verdicts),
-            "seconds": round(time.monotonic() - start, 1),
         }
-        record = records.publish(staged, self.folder, record)
-        shutil.rmtree(staged.parent, ignore_errors=True)
-        return record
+
+
+def _discard_results(staged: Path, keep: str) -> None:
+    """A failure leaves what explains it, and nothing that could be quoted as a result."""
+    for path in staged.iterdir():
+        if path.is_dir():
+            shutil.rmtree(path)
+        elif path.name != keep:
+            path.unlink()
 
 
 def _data_hashes(key: str, start: Path) -> dict[str, str] | None:
@@ -129,15 +176,18 @@ def _data_hashes(key: str, start: Path) -> dict[str, str] | None:
         return None
 
 
-def describe(record: dict[str, Any]) -> str:
+def describe(record: Record) -> str:
     """A run's outcome in one line."""
     if failure := record["failure"]:
         first, *others = failure["error"].splitlines() or [""]
         if failure["bad_input"]:
             return first
-        lines = [first, *(line for line in others[:8] if line.strip())] + ["..."] * (len(others) > 8)
+        most = (
+            len(others) if "[[erratum]]" in failure["error"] or "[erratum." in failure["error"] else 8
+        )  # to be pasted
+        lines = [first, *(line for line in others[:most] if line.strip())] + ["..."] * (len(others) > most)
         return f"FAILED{f' in cell {cell}' if (cell := failure['cell']) else ''}: " + "\n    ".join(lines)
-    verdicts = Counter(record["verdicts"])
+    verdicts: Counter[str] = Counter(record["verdicts"])
     total = record["data"]["printed_results"] if record["data"] else 0
     if not total:
         return "done"

@@ -12,56 +12,75 @@ from cascade.files.spreadsheet import as_text_cell
 from cascade.locations import file_hash
 from cascade.runner import records
 from cascade.runner.grids import read_grid
+from cascade.runner.index import refresh_index
 from cascade.runner.limits import Limits
 from cascade.runner.parameters import ParameterisedNotebook
 from cascade.runner.pool import perform_all
+from cascade.runner.records import INDEX, Record
 from cascade.runner.runs import Run, describe, digest, environment
+from cascade.runner.sweep_page import write_sweep_page
 
 
 def sweep(
     notebook: ParameterisedNotebook, grid: Path, out: Path, jobs: int, limits: Limits, scheduler: str | None = None
 ) -> int:
-    shared = environment()
-    # A run is named by its parameters, so a longer or reordered grid keeps what is done.
-    runs = [
-        Run(notebook, given, out.resolve() / "runs" / f"r{digest(given)[:11]}", shared, limits)
-        for given in read_grid(grid, notebook)
-    ]
-    distinct = list({run.folder: run for run in runs}.values())
-    if len(distinct) < len(runs):
-        print(
-            f"note: {len(runs) - len(distinct)} repeated rows of the grid are run and listed once", file=sys.stderr
-        )
+    runs = _plan(notebook, grid, out, limits)
+    about = {
+        "command": "sweep",
+        "notebook": str(notebook.path),
+        "grid": {"path": str(grid.resolve()), "sha256": file_hash(grid)},
+        "versions": runs[0].environment["versions"],
+        "runs": {run.folder.name: run.given for run in runs},
+    }
+    failures: dict[Path, Record] = {}
     with writing.sole_writer(out) as scratch:
         records.refuse_other_command(out, "sweep")
-        records.withdraw(out, claimed=["runs.csv"])
-        missing = [run for run in distinct if not run.is_current()]
-        print(
-            f"{len(distinct)} runs: {len(distinct) - len(missing)} already done, {len(missing)} to do", flush=True
-        )
-        failures: dict[Path, dict[str, Any]] = {}
-        with contextlib.closing(perform_all(missing, scratch, jobs, scheduler)) as results:
-            for count, (run, record) in enumerate(results, 1):
-                if record["failure"]:
-                    failures[run.folder] = record["failure"]
-                print(f"[{count}/{len(missing)}] {record['status']:<6} {_label(run)}", flush=True)
-        _gather(distinct, failures, scratch / "all")
-        summary = {
-            "command": "sweep",
-            "status": "failed" if failures else "ok",
-            "notebook": str(notebook.path),
-            "grid": {"path": str(grid.resolve()), "sha256": file_hash(grid)},
-            "versions": shared["versions"],
-            "runs": {run.folder.name: run.given for run in distinct},
-        }
-        records.publish(scratch / "all", out, summary)
-    for run in distinct:
+        records.refuse_foreign(out, ["runs.csv", INDEX])
+        missing = [run for run in runs if not run.is_current()]
+        print(f"{len(runs)} runs: {len(runs) - len(missing)} already done, {len(missing)} to do", flush=True)
+        if missing or not _is_gathered(out, about):
+            records.set_aside(out, command="sweep", notebook=about["notebook"])
+            failures = _perform(missing, scratch, jobs, scheduler)
+            _gather(runs, failures, scratch / "all")
+            write_sweep_page(scratch / "all", out, runs, failures)
+            records.publish(scratch / "all", out, about | {"status": "failed" if failures else "ok"})
+    refresh_index(out.resolve().parent)
+    for run in runs:
         if failure := failures.get(run.folder):
             print(f"{_label(run)}: {describe({'failure': failure | {'bad_input': False}})}", file=sys.stderr)
-    print(
-        f"{len(distinct) - len(failures)} of {len(distinct)} runs succeeded; the gathered tables are in {out / 'tables'}"
-    )
+    tables = f"; the gathered tables are in {out / 'tables'}" if (out / "tables").is_dir() else ""
+    print(f"{len(runs) - len(failures)} of {len(runs)} runs succeeded{tables}\nOpen {out / INDEX}")
     return 1 if failures else 0
+
+
+def _plan(notebook: ParameterisedNotebook, grid: Path, out: Path, limits: Limits) -> list[Run]:
+    """A run is named by its parameters, so a longer or reordered grid keeps what is done."""
+    shared, folder = environment(), out.resolve() / "runs"
+    rows = [
+        Run(notebook, given, folder / f"r{digest(given)[:11]}", shared, limits)
+        for given in read_grid(grid, notebook)
+    ]
+    runs = list({run.folder: run for run in rows}.values())
+    if len(runs) < len(rows):
+        print(f"note: {len(rows) - len(runs)} repeated rows of the grid are run and listed once", file=sys.stderr)
+    return runs
+
+
+def _is_gathered(out: Path, about: Record) -> bool:
+    record = records.read_record(out)
+    return record.get("status") == "ok" and about.items() <= record.items() and records.is_intact(out, record)
+
+
+def _perform(runs: list[Run], scratch: Path, jobs: int, scheduler: str | None) -> dict[Path, Record]:
+    for run in runs:
+        run.set_aside()
+    failures = {}
+    with contextlib.closing(perform_all(runs, scratch, jobs, scheduler)) as results:
+        for count, (run, record) in enumerate(results, 1):
+            if record["failure"]:
+                failures[run.folder] = record["failure"]
+            print(f"[{count}/{len(runs)}] {record['status']:<6} {_label(run)}", flush=True)
+    return failures
 
 
 def _label(run: Run) -> str:
@@ -70,7 +89,7 @@ def _label(run: Run) -> str:
     )
 
 
-def _gather(runs: list[Run], failures: dict[Path, dict[str, Any]], staged: Path) -> None:
+def _gather(runs: list[Run], failures: dict[Path, Record], staged: Path) -> None:
     """Stream each table of every good run into one CSV, behind the run's name and parameters."""
     names = list(dict.fromkeys(name for run in runs for name in run.given))
     good = [run for run in runs if run.folder not in failures]

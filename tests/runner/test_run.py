@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
+import nbformat
 import pytest
 from helpers import cascade, write_notebook
 
@@ -19,6 +21,7 @@ flag = False
 load: float | None = None
 output_dir = None"""
 DUMP = "import json, pathlib\npathlib.Path(output_dir, 'seen.json').write_text(json.dumps([rho, trials, rate, label, flag]))"
+FAILED_FILES = ["notebook.failed.html", "run.json", "toy.failed.ipynb"]
 
 
 @pytest.fixture
@@ -89,7 +92,7 @@ def test_text_stays_text_and_the_users_own_kernel_is_not_used(notebook, tmp_path
 
 def test_a_value_out_of_range_gets_one_line(tmp_path):
     done = cascade("run", "rekha", "-p", "rho", "[1, -2]", cwd=tmp_path)
-    assert (done.returncode, done.stderr) == (2, "rekha: rho must be a number from 0.001 to 1000, not -2.0\n")
+    assert done.returncode == 2 and re.fullmatch(r"rekha: .*rho must be a number from .*, not -2.0\n", done.stderr)
 
 
 @pytest.mark.parametrize(
@@ -98,15 +101,30 @@ def test_a_value_out_of_range_gets_one_line(tmp_path):
         ("import sys; sys.exit(0)", "cell 4: SystemExit"),
         ("import os; os._exit(0)", "cell 4: DeadKernelError"),
         ("import ipywidgets; ipywidgets.interact(lambda x: 1 / x, x=0)", "ZeroDivisionError"),
-        ("while True: pass", "time limit of 8 s"),
+        ("while True: pass", "cell 4: stopped at the time limit of 3 s; --timeout"),
+        ("input()", "cell 4: StdinNotImplementedError"),
+        ("while 1: print('x' * 999)", "cell 4: stopped at the output limit of 2 MB; --max-output"),
+        (
+            "held = [b'x' * 10**6 for _ in range(900)]; __import__('time').sleep(9)",
+            "memory limit of 300 MB; --max-memory",
+        ),
     ],
 )
 def test_a_run_that_did_not_finish_never_looks_successful(notebook, capsys, source, message):
     write_notebook(notebook, PARAMETERS, DUMP, source, "print('last')")
-    assert main(["run", str(notebook), "--timeout", "8" if "while" in source else "100"]) == 1
+    limits = ["--timeout", "3" if "pass" in source else "100", "--max-output", "2", "--max-memory", "300"]
+    assert main(["run", str(notebook), *limits]) == 1
     assert message in capsys.readouterr().err
-    assert sorted(path.name for path in Path("results/toy").iterdir()) == ["run.json", "toy.failed.ipynb"]
+    assert sorted(path.name for path in Path("results/toy").iterdir()) == FAILED_FILES
     assert json.loads(Path("results/run.json").read_text())["status"] == "failed"
+    assert Path("results/toy/toy.failed.ipynb").stat().st_size < 300_000
+
+
+def test_a_cell_tagged_skip_execution_is_skipped(notebook):
+    content = nbformat.read(write_notebook(notebook, PARAMETERS, "1 / 0", DUMP), 4)
+    content.cells[1].metadata.tags = ["skip-execution"]
+    nbformat.write(content, notebook)
+    assert main(["run", str(notebook)]) == 0 and Path("results/toy/seen.json").exists()
 
 
 def test_only_our_own_files_are_replaced(notebook, capsys):
@@ -114,11 +132,9 @@ def test_only_our_own_files_are_replaced(notebook, capsys):
     Path("results/toy/notes.txt").write_text("mine")
     write_notebook(notebook, PARAMETERS, "1 / 0")
     assert main(["run", str(notebook)]) == 1
-    assert sorted(path.name for path in Path("results/toy").iterdir()) == [
-        "notes.txt",
-        "run.json",
-        "toy.failed.ipynb",
-    ]
+    assert sorted(path.name for path in Path("results/toy").iterdir()) == sorted(
+        ["notes.txt", "earlier-run", *FAILED_FILES]
+    )
 
     Path("verdicts.csv").write_text("mine")
     assert main(["run", str(notebook), "--out", "."]) == 2

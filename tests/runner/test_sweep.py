@@ -1,12 +1,14 @@
 import errno
+import re
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
 import psutil
 import pytest
-from helpers import CASCADE, is_gone, replace_in, rows_of, wait_until, write_notebook
+from helpers import CASCADE, ROOT, is_gone, replace_in, rows_of, wait_until, write_notebook
 
 from cascade.cli import main
 from cascade.errors import InputError
@@ -94,10 +96,36 @@ def test_one_failure_does_not_stop_the_rest_and_a_repeat_does_only_what_is_missi
         "failed",
         "ok",
     ]
+    page = Path("out/index.html").read_text("utf-8")
+    assert all(
+        each in page for each in ("2 of 3 runs succeeded", "ZeroDivisionError", "x = 0.0", 'alt="y against x"')
+    )
+    assert all(Path("out", address).exists() for address in re.findall(r'href="([^"#]+)"', page))
     replace_in(Path("grid.yaml"), "[1, 0, 2]", "[1, 2]")
     assert main(SWEEP) == 0 and "2 already done, 0 to do" in capsys.readouterr().out
     assert main([*SWEEP[:-1], "serial", "--jobs", "1"]) == 0
     assert folder_hashes(Path("out/tables")) == folder_hashes(Path("serial/tables"))
+
+
+def test_a_sweep_that_fails_keeps_the_last_good_tables(notebook):
+    assert main(SWEEP) == 0
+    good = folder_hashes(Path("out/tables"))
+    write_notebook(notebook, PARAMETERS, "1 / 0")
+    assert main(SWEEP) == 1 and not Path("out/tables").exists()
+    assert folder_hashes(Path("out/earlier-run/tables")) == good
+    assert len(list(Path("out/runs").glob("*/earlier-run/tables/table1.csv"))) == 2
+    assert "earlier-run/tables/table1.csv" in Path("out/index.html").read_text("utf-8")
+
+
+def test_a_papers_files_are_the_same_from_a_forked_kernel_and_from_plain_papermill():
+    Path("grid.yaml").write_text("fixed: {trials: 1000}\nvary: {seed: [1, 2]}")
+    assert main(["sweep", "umamaheswari", *SWEEP[2:], "--jobs", "1"]) == 0
+    values = ["-p", "trials", "1000", "-p", "seed", "2", "-p", "output_dir", "plain"]
+    source = ROOT / "notebooks/01_umamaheswari.ipynb"
+    subprocess.run([sys.executable, "-m", "papermill", source, "plain.ipynb", *values], check=True)
+    second = Path("out/runs", rows_of(Path("out/runs.csv"))[1]["run"])
+    for part in ("tables", "figures"):
+        assert folder_hashes(second / part) == folder_hashes(Path("plain", part)) != {}
 
 
 def test_each_kind_of_change_makes_a_result_stale(notebook, capsys, monkeypatch):
@@ -170,3 +198,20 @@ def test_a_dask_cluster_interrupted_and_then_losing_a_worker():
         assert process.wait(120) == 0
         wait_until(lambda: is_gone(kernel.pid))
     assert gathered() == EXPECTED
+
+
+def test_a_scheduler_without_workers_and_then_its_loss_are_each_said_once():
+    pytest.importorskip("distributed")
+    code = """import distributed, time
+cluster = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None)
+print(cluster.scheduler_address, flush=True)
+time.sleep(300)"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as scheduler:
+        try:
+            command = [*CASCADE, *SWEEP, "--scheduler", scheduler.stdout.readline().strip()]
+            process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+            assert "has no workers" in process.stderr.readline()
+        finally:
+            scheduler.kill()
+    [last] = process.stderr.readlines()
+    assert process.wait(60) == 1 and "lost the Dask scheduler" in last
