@@ -40,8 +40,9 @@ def within(name: str, value: Any, low: float, high: float, kind: Any = float, *,
             raise InputError(f"{name} must have {length} value{'s' * (length != 1)}, not {len(values)}")
         if not 1 <= len(values) <= MOST_VALUES:
             raise InputError(f"{name} must have from 1 to {MOST_VALUES} values, not {len(values)}")
+        part = "value" if name.startswith("entry ") else "entry"
         return [
-            within(f"entry {place} of {name}", each, low, high, items[0], length=length)
+            within(f"{part} {place} of {name}", each, low, high, items[0], length=length)
             for place, each in enumerate(values, 1)
         ]
     if not (is_number(value) and low <= value <= high and (kind is float or value == math.floor(value))):

@@ -65,7 +65,7 @@ def _ours(values: list[float], above: list[Cell | None], places: int | None) -> 
     alone = [abs(value) for value, cell in zip(values, above, strict=True) if value and not cell]
     if any("e" in each.lower() for each in printed) or min(alone, default=math.inf) < 10.0 ** (1 - places):
         longest = max(len(each.lower().partition("e")[0].replace(".", "").lstrip("+-0")) for each in printed)
-        return [scientific(value, max(longest, 1) + EXTRA_DIGITS) for value in values]
+        return [scientific(value, max(longest + EXTRA_DIGITS, 6 if alone else 3)) for value in values]
     return [fixed(value, places) for value in values]
 
 

@@ -17,6 +17,7 @@ Decimals = int | Mapping[str, int] | None
 Headings = Mapping[str, str] | None
 
 MOST_DIGITS = 17
+SHORT_TEXT = 12  # characters; a column of no more is never wrapped
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "theta": "θ", "lambda": "λ", "mu": "μ", "rho": "ρ", "sigma": "σ"}
 _SYMBOL = re.compile(rf"({'|'.join(_GREEK)}|[A-Za-z])_?(\d*)(_sq)?(\(\d+\))?")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -105,7 +106,8 @@ def columns_of(
     for name, values in frame.items():
         numeric = any(is_number(value) and value == value for value in values) or values.dtype.kind in "iuf"
         cells = column_text(values, int(digits), int(decimals[name]) if name in decimals else None)
-        columns.append(Column(heading(name, headings), cells, "right" if numeric else "left", wraps=not numeric))
+        wraps = not numeric and max(map(len, cells), default=0) > SHORT_TEXT
+        columns.append(Column(heading(name, headings), cells, "right" if numeric else "left", wraps))
     return columns
 
 

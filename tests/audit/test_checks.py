@@ -39,8 +39,8 @@ def test_what_is_merely_truthy_does_not_pass(condition):
 @pytest.mark.parametrize(
     ("value", "message"),
     [
-        ([[1, 2], [3, -0.5]], "entry 2 of entry 2 of rates must be a number from 0.1 to 9, not -0.5"),
-        (np.array([[1, np.nan]]), "entry 2 of entry 1 of rates must be a number from 0.1 to 9, not nan"),
+        ([[1, 2], [3, -0.5]], "value 2 of entry 2 of rates must be a number from 0.1 to 9, not -0.5"),
+        (np.array([[1, np.nan]]), "value 2 of entry 1 of rates must be a number from 0.1 to 9, not nan"),
         ([[1, 2], [3]], "entry 2 of rates must have 2 values, not 1"),
     ],
 )
