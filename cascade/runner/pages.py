@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
 
 from cascade.files import writing
 from cascade.locations import PACKAGE
@@ -45,11 +44,6 @@ def write_page(path: Path, template: str, *, title: str, **values: Any) -> None:
     with writing.replacing(path) as file:
         # Half of a surrogate pair, which JSON allows, has no UTF-8.
         file.write(render_page(template, title=title, **values).encode(errors="replace").decode())
-
-
-def page(title: str, body: str) -> str:
-    """`body` is HTML."""
-    return render_page("base.html", title=title, content=Markup(body))
 
 
 def _fitted(table: re.Match[str]) -> str:
