@@ -56,7 +56,7 @@ class Grader:
             notes += good[0].notes + result["grading_notes"]
             if len(good) > 1:
                 notes.append(f"duplicate submissions, all the same: {', '.join(each.file for each in good)}")
-            if earlier and earlier.get("stamp", result["stamp"])[0] != result["stamp"][0]:
+            if "stamp" in earlier and earlier["stamp"][0] != result["stamp"][0]:
                 notes.append(f"replaces the earlier {earlier['file']}")
         results.store(self.course, student, key, result | {"file": (good or group)[0].file, "notes": notes})
         return []

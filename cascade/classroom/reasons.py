@@ -8,8 +8,8 @@ NO_ANSWER = {"label": "No answer", "text": "Nothing was written for this questio
 
 
 def credit(titles: list[str]) -> Reason:
-    earlier = " and ".join(f"“{title}”" for title in titles)
-    text = f"Your code here works once the model answer to {earlier} is in place, so that costs you nothing here."
+    earlier = ", ".join(f"“{title}”" for title in titles)
+    text = f"Your code works with the model answer to {earlier} in place of yours. An earlier mistake costs nothing here."
     return {"label": "Credit given", "text": text}
 
 
