@@ -23,7 +23,9 @@ def assign(
     # Whatever can be refused is tried first on a draft, so that a refusal leaves nothing behind.
     draft = Course.open(out, create=True)
     enrol(draft, roster, id_column, encoding)
-    sources = dict(_source(draft, name) for name in names or draft.assignments or locations.PAPERS)
+    sources = {key: draft.source(key) for key in draft.assignments}
+    if names or not sources:
+        sources = dict(_source(draft, name) for name in names or locations.PAPERS)
     for key in [key for key in sources if key not in draft.assignments]:
         _try(Assignment(sources[key], key), draft, limits)
 

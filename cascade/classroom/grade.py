@@ -125,7 +125,7 @@ def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> No
     writing.write_rows(course.folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
     for each in problems:
         print(f"flagged: {each.file!r} {each.problem}", file=sys.stderr)
-    print(f"Graded {len(submissions) - len(problems)} notebooks.")
+    print(f"Notebooks read: {len(submissions) - len(problems)}; files with problems: {len(problems)}")
     return notes
 
 
@@ -161,7 +161,7 @@ def _publish(course: Course, assignments: dict[str, Assignment], found: Results,
     questions = [each for result in found.values() for each in result.get("questions", {}).values()]
     if unmarked := sum(each["points"] is None for each in questions):
         print(
-            f"{unmarked} written answers await marks, so their totals are provisional. Read them in "
+            f"Written answers that await marks, leaving totals provisional: {unmarked}. Read them in "
             f"{course.folder / 'marking'}, fill in {marks.path}, then run: cascade grade {course.folder}"
         )
 

@@ -43,16 +43,16 @@ def write_uploads(course: Course, assignments: dict[str, Assignment], results: R
     notes = []
     for key, assignment in assignments.items() if course.platform else ():
         graded = [student for student in course.students if "questions" in results[student, key]]
-        if not graded:
+        path = course.folder / "upload" / f"{course.platform.lower()}-{key}.csv"
+        if not graded and not path.exists():
             continue
         final = [student for student in graded if not is_provisional(results[student, key])]
         totals = {student: total(results[student, key]) for student in final if platforms.can_find(course, student)}
         rows = platforms.import_rows(course, key, assignment.title, assignment.points, totals)
-        path = course.folder / "upload" / f"{course.platform.lower()}-{key}.csv"
         notes += _write(course, path, _text(rows, course.platform in platforms.QUOTED), "utf-8")
-        note = f"{path} holds {len(totals)} totals to upload to {course.platform}"
+        note = f"upload {path} to {course.platform}; final totals in it: {len(totals)}"
         if waiting := len(graded) - len(final):
-            note += f"; {waiting} more are provisional, and left out until they are marked"
+            note += f"; provisional, and left out until marked: {waiting}"
         if unknown := [student for student in final if student not in totals]:
             note += f"; left out, as in no list from {course.platform}: {', '.join(unknown)}"
         notes.append(note)

@@ -1,10 +1,8 @@
 """Run one notebook under papermill, and tell whether it truly succeeded."""
 
-import contextlib
 import copy
 import re
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import nbformat
@@ -13,19 +11,12 @@ from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import NotebookExecutionManager
 from papermill.parameterize import parameterize_notebook
 
-from cascade.runner import kernels
 from cascade.runner.kernels import Kernel
 from cascade.runner.limits import OPTIONS
 from cascade.runner.records import Failure
 
 LATE_OUTPUT_SECONDS = 60  # papermill's 4 s fail a sound cell on a busy machine
 KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its output
-
-
-@contextlib.contextmanager
-def kernel(folder: Path) -> Iterator[tuple[Any, Any]]:
-    with kernels.kernel(folder) as running:
-        yield running.manager, running.client
 
 
 def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.NotebookNode:
