@@ -10,6 +10,7 @@ import nbformat
 import psutil
 
 ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 CASCADE = [sys.executable, "-m", "cascade"]
 
 
@@ -29,6 +30,10 @@ def write_notebook(path, parameters, *sources):
     cells[0].metadata.tags = ["parameters"]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
     return path
+
+
+def tags(cell):
+    return set(cell.metadata.get("tags", []))
 
 
 def replace_in(path, old, new):
