@@ -1,59 +1,91 @@
-"""Speed and memory of `cascade run` and `cascade sweep`."""
+"""Speed and memory of `cascade sweep` against plain papermill; with --all, also of several jobs and long sweeps."""
 
 import contextlib
+import csv
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
 import psutil
 
+from cascade.locations import folder_hashes, notebooks
+
 IMPORTS = "import numpy, scipy.stats, pandas, matplotlib.pyplot"
+RUNS, PLAIN_RUNS = 20, 6  # plain runs are independent, so a few give their mean
 
 
-def timed(*words: object) -> tuple[float, float]:
-    """A command's seconds, and the peak megabytes of its own process, without the kernels."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, "-m", "cascade", *map(str, words)], stdout=subprocess.DEVNULL)
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    cpu_seconds: float  # with the kernels'
+    megabytes: float  # the peak of the command's own process
+
+
+def timed(module: str, *words: object) -> Cost:
+    start, before, peak = time.perf_counter(), os.times(), 0
+    command = [sys.executable, "-m", module, *map(str, words)]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
             peak = max(peak, process.memory_info().rss)
-        time.sleep(0.05)
+        time.sleep(0.02)
     if process.returncode:
-        raise SystemExit(f"cascade {words} failed")
-    return time.perf_counter() - start, peak / 1e6
+        raise SystemExit(f"{module} {words} failed")
+    return Cost(time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4]), peak / 1e6)
 
 
-def notebook(name: str, source: str) -> str:
-    parameters = nbformat.v4.new_code_cell("seed = 0\noutput_dir = None", metadata={"tags": ["parameters"]})
-    nbformat.write(nbformat.v4.new_notebook(cells=[parameters, nbformat.v4.new_code_cell(source)]), name)
-    return name
+def sweep(runs: int, jobs: int) -> Cost:
+    Path("grid.yaml").write_text(f"vary: {{seed: {list(range(runs))}}}")
+    return timed("cascade", "sweep", "umamaheswari", "grid.yaml", "--jobs", jobs, "--out", f"jobs{jobs}")
 
 
-def grid(count: int) -> str:
-    Path(f"{count}.yaml").write_text(f"vary: {{seed: {list(range(count))}}}")
-    return f"{count}.yaml"
+def plain(seed: int) -> Cost:
+    values = ["-p", "seed", seed, "-p", "output_dir", f"plain{seed}"]
+    return timed("papermill", notebooks()["umamaheswari"], "plain.ipynb", "--no-progress-bar", *values)
 
 
-def main() -> None:
-    bare = [notebook(f"imports{index}.ipynb", IMPORTS) for index in range(5)]
-    for jobs in (1, 2):
-        floor, papers = (timed("run", *names, "--jobs", jobs)[0] for names in (bare, []))
+def against_papermill() -> Cost:
+    """Both write the same tables and figures. Plain runs stand on both sides of the sweep, in case the load drifts."""
+    costs = [plain(seed) for seed in range(PLAIN_RUNS // 2)]
+    ours = sweep(RUNS, 1)
+    costs += [plain(seed) for seed in range(PLAIN_RUNS // 2, PLAIN_RUNS)]
+    for seed, row in zip(
+        range(PLAIN_RUNS), csv.DictReader(Path("jobs1/runs.csv").read_text().splitlines()), strict=False
+    ):
+        tables = folder_hashes(Path("jobs1/runs", row["run"], "tables"))
+        if not tables or tables != folder_hashes(Path(f"plain{seed}/tables")):
+            raise SystemExit(f"the tables differ at seed {seed}")
+    for measure in ("seconds", "cpu_seconds"):
+        theirs, each = sum(getattr(cost, measure) for cost in costs) / PLAIN_RUNS, getattr(ours, measure) / RUNS
         print(
-            f"five papers, {jobs} jobs: {papers:.1f} s against {floor:.1f} s, {papers / floor:.1f} times (target 4)"
+            f"{measure} for a run: papermill {theirs:.2f}, sweep {each:.2f}; {theirs / each:.2f} times (target 2.5)"
         )
-    (one, _), (two, memory) = (
-        timed("sweep", "umamaheswari", grid(20), "--jobs", jobs, "--out", f"jobs{jobs}") for jobs in (1, 2)
+    return ours
+
+
+def at_scale(one_job: Cost) -> None:
+    bare = [f"imports{index}.ipynb" for index in range(5)]
+    for name in bare:
+        nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IMPORTS)]), name)
+    for jobs in (1, 2):
+        floor, papers = (timed("cascade", "run", *names, "--jobs", jobs).seconds for names in (bare, []))
+        print(f"five papers, {jobs} jobs: {papers:.1f} s; five notebooks that only import: {floor:.1f} s")
+    two = sweep(RUNS, 2)
+    print(
+        f"{RUNS} runs: {one_job.seconds:.0f} s with one job, {two.seconds:.0f} s with two; {two.megabytes:.0f} MB"
     )
     print(
-        f"20 runs: {one:.0f} s with one job, {two:.0f} s with two, {one / two:.2f} times (target 1.6); {memory:.0f} MB"
+        f"100 runs: {sweep(100, 2).megabytes:.0f} MB; recognised as finished in {sweep(100, 2).seconds:.1f} s (target 3)"
     )
-    words = ("sweep", "umamaheswari", grid(100), "--jobs", 2, "--out", "jobs2")
-    print(f"100 runs: {timed(*words)[1]:.0f} MB; recognised as finished in {timed(*words)[0]:.1f} s (target 3)")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        main()
+        cost = against_papermill()
+        if "--all" in sys.argv:
+            at_scale(cost)

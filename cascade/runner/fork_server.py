@@ -6,9 +6,9 @@ It never runs a cell, so each kernel starts from the same state. Requests and an
 import builtins
 import contextlib
 import gc
-import importlib
 import json
 import os
+import pkgutil
 import random
 import signal
 import sys
@@ -26,8 +26,11 @@ def preload(modules: list[str]) -> None:
     vars(builtins)["get_ipython"] = lambda: types.SimpleNamespace(kernel=None, config={"IPKernelApp": {}})
     for name in modules:
         with contextlib.suppress(Exception):  # the cell that needs it will show the error
-            importlib.import_module(name)
+            found = pkgutil.resolve_name(name if ":" in name else f"{name}:")
+            if callable(found):
+                found()
     del vars(builtins)["get_ipython"]
+    gc.collect()
     gc.freeze()  # a kernel's collector then leaves these pages shared
 
 
@@ -39,14 +42,21 @@ def is_overridden_in(folder: Path) -> bool:
     return (folder / "matplotlibrc").exists() or any(name in sys.modules for name in names)
 
 
+def reap(*_: Any) -> None:
+    """Collect ended kernels, so that they leave no zombies and their CPU time counts as the command's."""
+    with contextlib.suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+
+
 def serve() -> dict[str, Any] | None:
     """Return in each child with its request, and in the server once the command has gone."""
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # ended kernels leave no zombies
     with os.fdopen(os.dup(0)) as requests, os.fdopen(os.dup(1), "w") as answers:
         nowhere = os.open(os.devnull, os.O_RDWR)
         for stream in (0, 1):
             os.dup2(nowhere, stream)
         preload(sys.argv[1:])
+        signal.signal(signal.SIGCHLD, reap)
         for request in map(json.loads, requests):
             pid = None if is_overridden_in(Path(request["cwd"])) else os.fork()
             if pid == 0:

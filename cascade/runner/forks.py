@@ -13,7 +13,8 @@ from typing import Any
 import psutil
 from jupyter_client.provisioning import LocalProvisioner
 
-# For each word that a notebook's code may hold, what is worth importing ahead. pyplot needs a live shell.
+# For each word that a notebook's code may hold, the modules to import ahead, or `module:function` to call.
+# pyplot is not among them, since it needs a live shell.
 _PLOTTING = (
     "matplotlib.figure",
     "matplotlib.backends.backend_agg",
@@ -24,9 +25,11 @@ _AHEAD = {
     "numpy": ("numpy", "numpy.random"),
     "scipy": ("scipy.stats",),
     "pandas": ("pandas", "pandas.io.formats.csvs"),
-    "sympy": ("sympy",),
+    "sympy": ("sympy", "cascade.runner.warm_up:algebra"),
     "matplotlib": _PLOTTING,
-    "cascade": ("cascade.notebook", "cascade.model.cascade", *_PLOTTING),
+    "ipywidgets": ("ipywidgets",),
+    "explore(": ("ipywidgets",),
+    "cascade": ("cascade.notebook", "cascade.model.cascade", "cascade.runner.warm_up:figures"),
 }
 
 

@@ -57,7 +57,7 @@ class Kernel:
 
     def attach(self, executor: Any) -> None:
         """Let an nbclient NotebookClient execute its cells here."""
-        executor.km, executor.kc = self.manager, self.client
+        executor.km, executor.kc, executor.owns_km = self.manager, self.client, False
 
     def renew(self, limits: Limits | None = None) -> None:
         """Count time and output from now."""
