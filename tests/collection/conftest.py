@@ -36,25 +36,38 @@ def with_second_pass(path):
     return notebook
 
 
-def run_everything(folder):
+def run(folder, keys):
+    """Run these notebooks with their second pass. The papers are the main job, which names none."""
     (folder / "notebooks").mkdir(parents=True)
-    for path in NOTEBOOKS:
+    for path in (path for path in NOTEBOOKS if key_of(path) in keys):
         nbformat.write(with_second_pass(path), folder / "notebooks" / path.name)
     before = folder_hashes(ROOT / "figures") | folder_hashes(ROOT / "notebooks")
-    others = cascade("run", *(key for key in map(key_of, NOTEBOOKS) if key not in PAPERS), cwd=folder)
-    papers = cascade("run", cwd=folder)
-    assert (others.returncode, papers.returncode) == (0, 0), others.stderr + papers.stderr
-    assert "1,311 of 1,405" in papers.stdout
+    done = cascade("run", *([] if keys == PAPERS else keys), cwd=folder)
+    assert done.returncode == 0, done.stderr
+    assert keys != PAPERS or "1,311 of 1,405" in done.stdout
     assert before == folder_hashes(ROOT / "figures") | folder_hashes(ROOT / "notebooks")
 
 
 @pytest.fixture(scope="session")
-def results(tmp_path_factory):
+def run_of(tmp_path_factory):
+    """The folder of a notebook's run, made on first use and shared by all of pytest's workers."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "collection"
-    with FileLock(f"{folder}.lock"):
-        if not folder.exists():
-            run_everything(folder)
-            (folder / "passed").touch()
-    assert (folder / "passed").exists(), "the run failed in another worker"
-    return folder / "results"
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def folder_of(key):
+        keys = PAPERS if key in PAPERS else (key,)
+        folder = base / f"run-{keys[0]}"
+        with FileLock(f"{folder}.lock"):
+            if not folder.exists():
+                run(folder, keys)
+                (folder / "passed").touch()
+        assert (folder / "passed").exists(), "the run failed in an earlier test"
+        return folder / "results" / key
+
+    return folder_of
+
+
+@pytest.fixture(scope="session")
+def results(run_of):
+    """What the main job wrote."""
+    return run_of(PAPERS[0]).parent

@@ -41,18 +41,18 @@ def inside(y, bounds):
 
 
 @pytest.mark.parametrize("key", KEYS)
-def test_every_plotted_point_is_right_and_its_complement_is_not(results, key):
-    series = list(bounded_series(key, results / key))
+def test_every_plotted_point_is_right_and_its_complement_is_not(run_of, key):
+    series = list(bounded_series(key, run_of(key)))
     assert series and not [name for name, y, bounds in series if not inside(y, bounds)]
     assert not [name for name, y, bounds in series if inside(1 - y, bounds) and not np.allclose(y, 0.5)]
 
 
 @pytest.mark.parametrize("key", KEYS)
-def test_every_picture_is_saved_with_its_points_and_committed(results, key):
+def test_every_picture_is_saved_with_its_points_and_committed(run_of, key):
     names = {path.stem for path in (ROOT / "figures" / key).glob("*.png")}
     for suffix in ("png", "pdf", "csv"):
-        assert {path.stem for path in (results / key).glob(f"figures/*.{suffix}")} == names
-    assert all(path.read_bytes().startswith(b"%PDF") for path in (results / key).glob("figures/*.pdf"))
+        assert {path.stem for path in run_of(key).glob(f"figures/*.{suffix}")} == names
+    assert all(path.read_bytes().startswith(b"%PDF") for path in run_of(key).glob("figures/*.pdf"))
 
 
 def test_a_copy_that_plots_the_complement_runs_and_is_caught(tmp_path):

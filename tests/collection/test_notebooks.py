@@ -62,16 +62,16 @@ def test_every_erratum_is_discussed_in_its_notebook(key):
 
 
 @each_notebook
-def test_after_a_full_run_each_cell_gives_its_output_again(results, path):
-    ran = {cell.id: cell for cell in cells_of(results / key_of(path) / f"{key_of(path)}.ipynb", "code")}
+def test_after_a_full_run_each_cell_gives_its_output_again(run_of, path):
+    ran = {cell.id: cell for cell in cells_of(run_of(key_of(path)) / f"{key_of(path)}.ipynb", "code")}
     for cell in cells_of(path, "code"):
         if not {"parameters", "nbval-ignore-output"} & tags(cell):
             assert shown(ran[f"again-{cell.id}"]) == shown(ran[cell.id]), cell.source
 
 
 @pytest.mark.parametrize("key", ["primer", *PAPERS])
-def test_sliders_still_draw_after_the_readme_is_pasted(results, key):
-    ran = cells_of(results / key / f"{key}.ipynb", "code")
+def test_sliders_still_draw_after_the_readme_is_pasted(run_of, key):
+    ran = cells_of(run_of(key) / f"{key}.ipynb", "code")
     (sliders,) = (cell for cell in ran if cell.id.startswith("pasted-"))
     assert [output.output_type for output in sliders.outputs] == ["display_data"]
 
