@@ -15,7 +15,14 @@ def log_one_minus_exp(u: ndarray) -> ndarray:
 
 @accurate_in_both_tails
 class Lindley(stats.rv_continuous):
-    """The Lindley law, with density theta**2 / (1 + theta) * (1 + x) * exp(-theta * x) for x > 0."""
+    """The Lindley law, with density theta**2 / (1 + theta) * (1 + x) * exp(-theta * x) for x > 0.
+
+    A SciPy family: call it with its parameters for a law with `pdf`, `cdf`, `sf`, `ppf`, `rvs` and the rest.
+
+    >>> import cascade
+    >>> print(f"{cascade.lindley(theta=2).mean():.4f}")
+    0.6667
+    """
 
     def _logpdf(self, x: ndarray, theta: ndarray) -> ndarray:
         return 2 * np.log(theta) - np.log1p(theta) + np.log1p(x) - theta * x
@@ -57,7 +64,14 @@ class Lindley(stats.rv_continuous):
 
 @accurate_in_both_tails
 class GeneralizedExponential(stats.rv_continuous):
-    """The generalized exponential law, with distribution function (1 - exp(-lam * x))**alpha for x > 0."""
+    """The generalized exponential law, with distribution function (1 - exp(-lam * x))**alpha for x > 0.
+
+    A SciPy family: call it with its parameters for a law with `pdf`, `cdf`, `sf`, `ppf`, `rvs` and the rest.
+
+    >>> import cascade
+    >>> print(f"{cascade.generalized_exponential(alpha=2, lam=3).cdf(0.5):.4f}")
+    0.6035
+    """
 
     def _logpdf(self, x: ndarray, alpha: ndarray, lam: ndarray) -> ndarray:
         return np.log(alpha * lam) - lam * x + (alpha - 1) * np.maximum(log_one_minus_exp(lam * x), -1e300)
@@ -80,7 +94,14 @@ class GeneralizedExponential(stats.rv_continuous):
 
 @accurate_in_both_tails
 class NewRayleighPareto(stats.rv_continuous):
-    """The new Rayleigh-Pareto law, with survival function exp(-(x / alpha)**lam / (2 * sigma**2))."""
+    """The new Rayleigh-Pareto law, with survival function exp(-(x / alpha)**lam / (2 * sigma**2)).
+
+    A SciPy family: call it with its parameters for a law with `pdf`, `cdf`, `sf`, `ppf`, `rvs` and the rest.
+
+    >>> import cascade
+    >>> print(f"{cascade.new_rayleigh_pareto(lam=3, alpha=2, sigma=0.5).sf(1):.4f}")
+    0.7788
+    """
 
     def _pdf(self, x: ndarray, lam: ndarray, alpha: ndarray, sigma: ndarray) -> ndarray:
         return lam * (x / alpha) ** (lam - 1) / (2 * sigma**2 * alpha) * self._sf(x, lam, alpha, sigma)
