@@ -3,6 +3,7 @@
 Results here are pairs of arrays, a value and its absolute error, with shape (2, output, row).
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy import ndarray
 
+from cascade.errors import AccuracyError
 from cascade.model import dependence
 from cascade.model.batch import Batch
 from cascade.model.conditional import Boundary, Conditional, Step, boundaries, misplaced_jumps, sharp_turns
@@ -18,7 +20,7 @@ from cascade.model.factors import WIDEST_RATIO
 from cascade.model.layout import Layout
 from cascade.numerics.largest import chance_to_be_largest
 from cascade.numerics.law import Placed
-from cascade.numerics.quadrature import MOST_STORED, Integrand, expectation
+from cascade.numerics.quadrature import MOST_STORED, SMALLEST, Integrand, expectation
 from cascade.numerics.tails import Atoms
 
 
@@ -49,14 +51,22 @@ def _in_batches(layout: Layout, integrate: Callable[[Batch], ndarray], outputs: 
     result = np.empty((2, outputs, count))
     step = 1 if any(law.row_by_row for law in layout.laws) else _rows_at_once(layout)
     for start in range(0, count, step):
-        batch = Batch(layout, np.arange(start, min(start + step, count)))
-        found = integrate(batch)
-        ratios = batch.by_component(layout.ratios.values)
-        if ratios.max() > WIDEST_RATIO or ratios.min() < 1 / WIDEST_RATIO:
-            # The clipping is harmless only if clipping further changes nothing.
-            found[1] += np.abs(found[0] - integrate(replace(batch, widest_ratio=1e200))[0])
-        result[..., start : start + step] = found
+        rows = np.arange(start, min(start + step, count))
+        result[..., rows] = _with_clipping_error(Batch(layout, rows), integrate)
+    if any(law.careful for law in layout.laws):
+        for row in np.flatnonzero(~(result[1] <= layout.rtol * np.maximum(result[0], SMALLEST)).all(axis=0)):
+            with contextlib.suppress(AccuracyError):  # then the first result stands, with its error
+                again = _with_clipping_error(Batch(layout.careful, np.array([row])), integrate)[..., 0]
+                result[..., row] = np.where(result[1, :, row] <= again[1], result[..., row], again)
     return result.transpose(0, 2, 1).reshape(2, *layout.shape, outputs)
+
+
+def _with_clipping_error(batch: Batch, integrate: Callable[[Batch], ndarray]) -> ndarray:
+    """Clipping the widest ratios is harmless only if clipping them further changes nothing."""
+    found, ratios = integrate(batch), batch.by_component(batch.layout.ratios.values)
+    if ratios.max() > WIDEST_RATIO or ratios.min() < 1 / WIDEST_RATIO:
+        found[1] += np.abs(found[0] - integrate(replace(batch, widest_ratio=1e200))[0])
+    return found
 
 
 def _under_shared_stress(batch: Batch) -> ndarray:

@@ -1,7 +1,7 @@
 """The arguments of a `Cascade`, checked and put in the form that integration and simulation share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,10 @@ MOST_RESULTS = 20_000_000  # parameter sets × components
 
 class TooFewComponents(ValueError):
     """`needed` is above n. A search over n passes over such a count."""
+
+
+class TooManyComponents(ValueError):
+    """n is past the limit for this kind of system. A search over n ends there."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,12 @@ class Layout:
     def laws(self) -> list[Law]:
         """Each law once."""
         return list({id(law): law for law in (self.stress, *self.upper, *self.lower)}.values())
+
+    @property
+    def careful(self) -> "Layout":
+        """With the slower way to each law that has one."""
+        upper, lower = ([law.careful or law for law in laws] for laws in (self.upper, self.lower))
+        return replace(self, stress=self.stress.careful or self.stress, upper=upper, lower=lower)
 
     def fingerprint(self, count: int) -> list:
         """What makes the first `count` components this system. Its arrays have one axis more than the system."""
@@ -115,7 +125,7 @@ def _refuse_other_models(n: int, shared: bool, windowed: bool, correlated: bool,
     if correlated and windowed:
         raise ValueError("strength_correlation cannot go with lower_strength: it does not say how the two relate")
     if correlated and n > MOST_CORRELATED:
-        raise ValueError(f"with strength_correlation, n must be at most {MOST_CORRELATED}, not {n}")
+        raise TooManyComponents(f"with strength_correlation, n must be at most {MOST_CORRELATED}, not {n}")
 
 
 def _common_shape(shapes: dict[str, Shape], n: int) -> Shape:

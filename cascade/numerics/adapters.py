@@ -13,7 +13,7 @@ from scipy import special, stats
 from cascade.numerics.arguments import real_array
 from cascade.numerics.frozen import from_frozen
 from cascade.numerics.law import Law, Part, Shape
-from cascade.numerics.tabulated import integer_atoms, tabulate
+from cascade.numerics.tabulated import integer_atoms, refuse_if_slow, tabulate
 from cascade.numerics.tails import Atoms, Tails
 
 _CONSTANT = Atoms(np.zeros(1), np.ones(1))
@@ -54,11 +54,11 @@ def _newer_kind(law: Any, argument: str) -> Law:
     def tabulated(index: int) -> Tails:
         one = _element(law, shape, index, name) if shape else law
         ends = (float(one.support()[0]), float(one.support()[1]))
-        return (
-            integer_atoms(name, one.pmf, ends, one.median())
-            if discrete
-            else tabulate(name, ends, one.pdf, (one.cdf, one.ccdf))
-        )
+        if discrete:
+            return integer_atoms(name, one.pmf, ends, one.median())
+        refuse_if_slow(str(one).partition("(")[0], name)
+        users_own = not getattr(getattr(law, "_cdf_formula", stats.Normal), "__module__", "").startswith("scipy.")
+        return tabulate(name, ends, one.pdf, (one.cdf, one.ccdf), compare=users_own)
 
     if isinstance(law, stats.Mixture):
         parts = [

@@ -29,6 +29,7 @@ def largest_of(law: Law, count: ndarray) -> Law:
         sample_at,
         lambda: [*law.fingerprint(), count],
         law.discrete,
+        law.careful and largest_of(law.careful, count),
     )
 
 

@@ -4,8 +4,8 @@ Many laws take their survival function as 1 - cdf, or find quantiles by a slow a
 Their density is nearly always sound, so both tails are rebuilt from it, each summed from its own end.
 """
 
-import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy import ndarray
 from scipy.optimize import elementwise
 
 from cascade.errors import AccuracyError
+from cascade.numerics.consistency import NotALaw, contradiction
 from cascade.numerics.kronrod import integrate_panels, nodes_between
 from cascade.numerics.tails import EPS, Atoms, Interpolation, Tails, logit_of
 
@@ -21,35 +22,29 @@ NEGLIGIBLE = 1e-130
 BALANCED = 1e-12  # a density whose total is this near 1 has lost nothing but rounding
 MOST_PANELS = 40_000
 MOST_ATOMS = 2**20
-PATIENCE_SECONDS = 4.0
-SLOWEST_SECONDS_PER_POINT = 2e-5
+# A table takes some 100,000 values of the density, and each of these laws sums a series or integrates for every one.
+TOO_SLOW = ("ksone", "kstwo", "levystable", "studentizedrange")
 
 
+def refuse_if_slow(family: str, name: str) -> None:
+    if family.lower().replace("_", "") in TOO_SLOW:
+        raise AccuracyError(f"the density of {name} takes too much work to integrate; use simulate()")
+
+
+@dataclass
 class Guarded:
-    """A law's function: NaN wherever it overflows, and refused once it proves too slow to integrate."""
+    """A law's function, which gives NaN wherever it overflows."""
 
-    def __init__(self, function: Function, name: str) -> None:
-        self.function, self.name = function, name
-        self.seconds, self.points = 0.0, 0
+    function: Function
+    name: str
 
     def __call__(self, z: ndarray) -> ndarray:
-        flat, values, done = z.ravel(), np.empty(z.size), 0
-        while done < z.size:
-            block = slice(done, done + min(max(self.points // 2, 32), 2**16))
-            start = time.thread_time()  # processor time, so that a busy machine changes nothing
-            values[block] = self._evaluate(flat[block])
-            self.seconds += time.thread_time() - start
-            self.points, done = self.points + flat[block].size, block.stop
-            if self.seconds > max(PATIENCE_SECONDS, self.points * SLOWEST_SECONDS_PER_POINT):
-                each = self.seconds / self.points * 1e3
-                raise AccuracyError(
-                    f"{self.name} takes {each:.2g} ms a point, too slow to integrate; use simulate()"
-                )
-        return values.reshape(z.shape)
+        blocks = np.split(z.ravel(), range(2**16, z.size, 2**16))
+        return np.concatenate([self._evaluate(block) for block in blocks]).reshape(z.shape)
 
     def _evaluate(self, z: ndarray) -> ndarray:
         try:
-            return self.function(z)
+            return np.broadcast_to(self.function(z), z.shape) if z.size else z
         except TypeError as error:
             raise TypeError(f"the functions of {self.name} must work on NumPy arrays: {error}") from error
         except ArithmeticError:  # one point that overflows spoils the whole call, so halve it
@@ -139,6 +134,11 @@ class FromDensity(Tabulated):
         self.below, self.above = self._from_both_ends(mass)
         self.errors = self._from_both_ends(error)
         super().__init__(edges, ends)
+        for end, inward in zip(ends, (1, -1), strict=True):
+            gap = inward * max(4 * EPS * abs(end), 1e-290)
+            nearest, near = self.pdf(end + gap * np.array([1, 1024])) if np.isfinite(end) else (0, 0)
+            if nearest > 1.05 * near and nearest * abs(gap) > EPS:
+                self.advice = f"The density is infinite at x = {end:g}: add the cdf"
 
     def _mass_past(self, edges: ndarray, mass: ndarray, side: int) -> float:
         """Density times distance from the origin, where the density is last seen: a bound on what is lost."""
@@ -188,32 +188,56 @@ class FromDensity(Tabulated):
         return (self.errors[0][panel + 1] + missed) * inside, (self.errors[1][panel] + missed) * inside
 
 
-def tabulate(name: str, ends: Any, pdf: Function | None, own: tuple[Function, Function] | None) -> Tails:
-    """The best tails that a law's density, or its own two tails, can give."""
+def tabulate(
+    name: str, ends: Any, pdf: Function | None, own: tuple[Function, Function] | None, compare: bool = False
+) -> Tails:
+    """The best tails that a law's density, or its own two tails, can give. `compare` refuses them if they differ."""
     knots = ladder(ends[0], ends[1], [])
     if pdf is None:
         assert own is not None
         return FromDistribution(name, own, ends, knots)
     pdf = Guarded(pdf, name)
-    if not (pdf(np.array([-1e150, 1e150])) > NEGLIGIBLE / 1e150).any():
+    far = np.array([-1e150, 1e150])
+    if not (pdf(far[(ends[0] < far) & (far < ends[1])]) > NEGLIGIBLE / 1e150).any():
         knots = knots[np.abs(knots) < 1e150]  # further out, a square overflows and some densities give nonsense
-    table = FromDensity(pdf, ends, knots)
-    if table.imbalance <= BALANCED:
-        return table
-    # A narrow peak far from the origin falls between the knots: look closer.
+    table, other = FromDensity(pdf, ends, knots), None
+    if table.imbalance > BALANCED:
+        other = None if own is None else FromDistribution(name, own, ends, knots)
+        table = FromDensity(pdf, ends, _closer_knots(table, other, knots))
+    if compare and own is not None:
+        slack = table.errors[0] + (
+            2 * table.imbalance if table.advice else 0
+        )  # a pole hides some of its probability
+        if problem := contradiction(
+            name, table.knots, table.below, slack, (Guarded(own[0], name), Guarded(own[1], name))
+        ):
+            raise NotALaw(problem)
+    if (
+        other is not None
+        and max(other.noise, BALANCED) < table.imbalance
+        and (table.advice or table.imbalance <= 0.1)
+    ):
+        return other
+    if not table.imbalance < 1e-3:
+        advice = table.advice and f". {table.advice}"
+        raise NotALaw(f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1{advice}")
+    return table
+
+
+def _closer_knots(table: FromDensity, other: FromDistribution | None, knots: ndarray) -> ndarray:
+    """A narrow peak far from the origin falls between the first knots."""
+    low, high = table.ends
     scan = np.geomspace(1e-12, 1e12, 100_000)
     scan = np.concatenate([-scan[::-1], scan])
-    heights = table.pdf(scan) * np.abs(scan) * (ends[0] < scan) * (scan < ends[1])
+    scan = scan[(low < scan) & (scan < high)]
+    heights = table.pdf(scan) * np.abs(scan)
     peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
-    anchors = list(scan[peaks[np.argsort(-heights[peaks])[:8]]])
-    other = None if own is None else FromDistribution(name, own, ends, knots)
+    anchors, quantiles = list(scan[peaks[np.argsort(-heights[peaks])[:8]]]), np.empty(0)
     if other is not None:
-        anchors.append(other.quantile(np.zeros(1), np.zeros(0, int))[0])
-    closer = ladder(ends[0], ends[1], anchors)
-    table = FromDensity(pdf, ends, closer[(knots[0] <= closer) & (closer <= knots[-1])])
-    if not table.imbalance < 1e-3 and (other is None or table.imbalance > 0.1):
-        raise AccuracyError(f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1")
-    return other if other is not None and max(other.noise, BALANCED) < table.imbalance else table
+        quantiles = other.quantile(np.sinh(np.linspace(-4, 4, 801)), np.zeros(0, int))
+        anchors.append(quantiles[400])
+    closer = np.union1d(ladder(low, high, anchors), quantiles)
+    return closer[(knots[0] <= closer) & (closer <= knots[-1])]
 
 
 def integer_atoms(name: str, pmf: Callable[[ndarray], ndarray], ends: Any, median: float) -> Atoms:

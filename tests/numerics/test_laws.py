@@ -1,5 +1,8 @@
 """Every kind of law: SciPy's, the papers', and a user's own."""
 
+import itertools
+import time
+
 import mpmath
 import numpy as np
 import pytest
@@ -139,3 +142,98 @@ def test_a_density_with_a_second_narrow_peak():
 
 def test_a_law_with_a_list_for_its_parameter():
     assert Cascade(strength=stats.poisson_binom([0.1, 0.5, 0.9]), stress=3).reliability() == pytest.approx(0.045)
+
+
+def subclass(support=(0, np.inf), **methods):
+    return type("Mine", (stats.rv_continuous,), methods)(a=support[0], b=support[1])
+
+
+def akash_pdf(self, x, t):
+    return t**3 / (t**2 + 2) * (1 + x**2) * np.exp(-t * x)
+
+
+def akash_cdf(self, x, t):
+    return 1 - (1 + t * x * (t * x + 2) / (t**2 + 2)) * np.exp(-t * x)
+
+
+@pytest.mark.parametrize(
+    ("methods", "form"),
+    [
+        ({"_cdf": lambda self, x, t: 1 - (1 + t * x * (t * x + 2) / (t + 2)) * np.exp(-t * x)}, "cdf"),
+        ({"_cdf": lambda self, x, t: akash_cdf(self, x, t * 1.0001)}, "cdf"),
+        ({"_cdf": akash_cdf, "_pdf": lambda self, x, t: 0.98 * akash_pdf(self, x, t)}, "cdf"),
+        ({"_cdf": akash_cdf, "_sf": lambda self, x, t: np.exp(-t * x)}, "sf"),
+        ({"_sf": lambda self, x, t: np.exp(-t * x)}, "(cdf|sf)"),
+        ({"_cdf": akash_cdf, "_ppf": lambda self, p, t: -np.log1p(-p) / t}, "ppf"),
+    ],
+)
+def test_forms_that_contradict_each_other_are_refused(methods, form):
+    system = Cascade(strength=subclass(**{"_pdf": akash_pdf} | methods)(1.5), stress=stats.expon())
+    for ask in (system.reliability, lambda: system.simulate(10)):
+        with pytest.raises(AccuracyError, match=rf"the {form} of strength \(Mine\) contradicts .* is \d"):
+            ask()
+
+
+def test_a_contradiction_in_a_law_of_the_newer_kind():
+    class Misprinted:
+        __make_distribution_version__ = "1.16.0"
+        parameters, support = {"rate": {"endpoints": (0, np.inf)}}, {"endpoints": (0, np.inf)}
+
+        def pdf(self, x, rate):
+            return rate * np.exp(-rate * x)
+
+        def cdf(self, x, rate):
+            return -np.expm1(-x / rate)
+
+    made = stats.make_distribution(Misprinted())
+    assert Cascade(strength=made(rate=1), stress=1).reliability() == pytest.approx(np.exp(-1))
+    with pytest.raises(AccuracyError, match="contradicts its density"):
+        Cascade(strength=made(rate=2), stress=1).reliability()
+
+
+def test_a_narrow_peak_that_only_the_cdf_shows_is_no_contradiction():
+    def mixed(method):
+        return lambda self, x: 0.99 * method(x, 100, 10) + 0.01 * method(x, 700.3, 1e-3)
+
+    law = subclass((-np.inf, np.inf), _pdf=mixed(stats.norm.pdf), _cdf=mixed(stats.norm.cdf))
+    assert Cascade(strength=500, stress=law()).failure_probability() == pytest.approx(0.01, rel=1e-10)
+
+
+def test_no_answer_depends_on_the_clock(monkeypatch):
+    for clock in ("thread_time", "process_time", "perf_counter", "monotonic"):
+        monkeypatch.setattr(time, clock, itertools.count(step=1e3).__next__)
+    assert Cascade(strength=CareLessTails(a=0)(scale=3), stress=stats.expon()).reliability() == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.5, 2), (2, 0.5), (0.3, 0.1), (2, 0.9)])
+def test_a_density_with_a_pole_is_computed_or_asks_for_the_cdf(a, b):
+    pdf = {"_pdf": lambda self, x, a, b: a * b * x ** (a - 1) * (1 - x**a) ** (b - 1)}
+    cdf, mean = {"_cdf": lambda self, x, a, b: 1 - (1 - x**a) ** b}, b * special.beta(1 + 1 / a, b)
+    try:
+        reliability = Cascade(strength=subclass((0, 1), **pdf)(a, b), stress=stats.uniform()).reliability()
+    except AccuracyError as error:
+        assert b < 1 and "infinite at x = 1: add the cdf" in str(error)
+    else:
+        assert reliability == pytest.approx(mean, rel=1e-10)
+    law = subclass((0, 1), **pdf, **cdf)(a, b)
+    assert Cascade(strength=law, stress=stats.uniform()).reliability() == pytest.approx(mean, rel=1e-10)
+    assert Cascade(strength=stats.uniform(), stress=law).failure_probability() == pytest.approx(mean, rel=1e-10)
+
+
+@pytest.mark.parametrize(("values", "methods"), [(4, {}), (4, {"_cdf": akash_cdf}), (300, {"_cdf": akash_cdf})])
+def test_a_users_law_with_arrays_is_drawn_without_solving_draw_by_draw(values, methods):
+    calls = itertools.count()
+    law = subclass(_pdf=lambda self, x, t: next(calls) * 0 + akash_pdf(self, x, t), **methods)
+    t, trials = np.linspace(0.5, 3, values), 400_000 // values
+    simulated = Cascade(strength=law(t), stress=2).simulate(trials, rng=1)
+    assert np.all(np.abs(simulated.failure_probability - akash_cdf(law, 2, t)) < 4.5 * simulated.standard_error)
+    assert next(calls) < 1000
+
+
+def test_interpolated_quantiles_are_closer_than_a_simulation_can_tell():
+    t, no_rows = np.linspace(-20, 20, 4001), np.zeros(0, int)
+    for law in (stats.gamma(0.3), stats.cauchy(), stats.rv_histogram(([1, 0, 3], [0, 1, 2, 3]), density=False)()):
+        with np.errstate(all="ignore"):
+            z = tabulate("law", law.support(), law.pdf, None).sample_at(t, no_rows)
+        tail = special.expit(-np.abs(t))
+        assert np.all(np.abs(np.where(t < 0, law.cdf(z), law.sf(z)) - tail) < 1e-5 * np.sqrt(tail))

@@ -1,0 +1,52 @@
+"""Whether the forms of a law agree with each other. A misprint in one of them is what a paper is audited for."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy import ndarray
+from scipy import special
+
+from cascade.errors import AccuracyError, InputError
+from cascade.numerics.tails import Tails
+
+Function = Callable[[ndarray], ndarray]
+RELATIVE, ABSOLUTE = 1e-6, 1e-11  # a smaller difference may be a function's own round-off or quadrature
+
+
+class NotALaw(InputError, AccuracyError):
+    """A law's functions contradict each other, or its probability is not 1."""
+
+
+def contradiction(name: str, knots: ndarray, below: ndarray, slack: ndarray, own: tuple[Function, Function]) -> str:
+    """Where a law's own two tails differ most from `below`, its density's integral up to each knot; "" if nowhere.
+
+    `slack` bounds the error of `below`.
+    """
+    total = below[-1]
+    logits = np.maximum.accumulate(special.logit((below / total).clip(1e-300, 1)))
+    chosen = np.unique(np.searchsorted(logits, np.linspace(-20, 20, 41)).clip(0, knots.size - 1))
+    z, below = knots[chosen], below[chosen]
+    allowed = RELATIVE * np.minimum(below, total - below) + ABSOLUTE + slack[chosen]
+    for form, found, expected in (("cdf", own[0](z), below), ("sf", own[1](z), total - below)):
+        difference = np.nan_to_num(np.abs(found - expected), posinf=0)
+        if (difference > allowed).any():
+            worst = np.argmax(np.where(difference > allowed, difference, 0))
+            return (
+                f"the {form} of {name} contradicts its density: at x = {z[worst]:.6g} (with loc = 0 and scale = 1) "
+                f"it is {found[worst]:.8g}, and the density's integral gives {expected[worst]:.8g}"
+            )
+    return ""
+
+
+def check_quantiles(name: str, table: Tails, ppf: Function) -> None:
+    chances, no_rows = special.expit(np.linspace(-8, 8, 9)), np.zeros(0, int)
+    z = ppf(chances)
+    # The margin allows for a ppf that is found by a search, or that is rounded where the density is high.
+    margins = np.array([[-RELATIVE], [RELATIVE]]) * np.abs(z)
+    least, most = table.tails(z + margins, no_rows)[0]
+    excess = np.nan_to_num(np.maximum(least - chances, chances - most) - table.doubt(z, no_rows)[0])
+    if excess[worst := np.argmax(excess)] > RELATIVE:
+        raise NotALaw(
+            f"the ppf of {name} contradicts its other functions: ppf({chances[worst]:.6g}) is {z[worst]:.6g} "
+            f"(with loc = 0 and scale = 1), and they put {table.tails(z, no_rows)[0][worst]:.6g} below that"
+        )
