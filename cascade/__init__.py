@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from cascade.model.averaging import average as average
     from cascade.model.cascade import Cascade as Cascade
     from cascade.model.closed_forms import closed_form as closed_form
-    from cascade.model.design import fewest_components as fewest_components
     from cascade.model.design import sensitivity as sensitivity
     from cascade.model.design import solve_for as solve_for
+    from cascade.model.fewest import fewest_components as fewest_components
     from cascade.model.laws import generalized_exponential as generalized_exponential
     from cascade.model.laws import lindley as lindley
     from cascade.model.laws import new_rayleigh_pareto as new_rayleigh_pareto
@@ -27,7 +27,7 @@ _HOMES = {
     "Cascade": "model.cascade",
     "closed_form": "model.closed_forms",
     "average": "model.averaging",
-    "fewest_components": "model.design",
+    "fewest_components": "model.fewest",
     "sensitivity": "model.design",
     "solve_for": "model.design",
     "estimate": "inference.estimation",

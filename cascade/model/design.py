@@ -1,8 +1,6 @@
 """Design questions. Each takes a function that builds the system, such as `lambda k: Cascade(...)`."""
 
-import functools
 import math
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,21 +9,11 @@ from scipy import differentiate, optimize
 
 from cascade.errors import AccuracyError
 from cascade.model.averaging import Builder, build_system
-from cascade.model.layout import MOST_COMPONENTS
-from cascade.numerics.arguments import real_array, whole_number
+from cascade.model.system import System
+from cascade.numerics.arguments import real_array
 from cascade.numerics.quadrature import SMALLEST
 
 SCAN_POINTS = 65
-PATIENCE_SECONDS = 10
-
-
-@dataclass(frozen=True)
-class ComponentCount:
-    """`n` is None when no count up to the limit is enough; `failure_probability` is then the least reached."""
-
-    n: int | None
-    failure_probability: float
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -36,56 +24,32 @@ class Sensitivity:
     elasticity: float
 
 
-def _failure(build: Builder, value: float) -> float:
-    system = build_system(build, value)
+def failure_of(system: System) -> float:
     if system.shape:
         raise ValueError(f"build must return one system, not an array with shape {system.shape}")
     return system.failure_probability()
 
 
 def _log_failure(build: Builder, value: float) -> float:
-    return math.log(max(_failure(build, float(value)), SMALLEST / 10))
+    return math.log(max(failure_of(build_system(build, float(value))), SMALLEST / 10))
 
 
-def _check_target(target: float) -> None:
+def check_target(target: float) -> None:
     if real_array(target, "target").ndim or not SMALLEST <= target < 1:
         raise ValueError(f"target must be a failure probability from {SMALLEST:g} to below 1, not {target}")
 
 
-def fewest_components(build: Builder, target: float, *, most: int | None = None) -> ComponentCount:
-    """The least n for which `build(n)` fails with probability at most `target`.
-
-    One more component must never make the system worse, as is true when the others stay as they were.
-    The search ends at `most`; by default at 1,000, or with `TimeoutError` if it proves slow.
-    """
-    _check_target(target)
-    deadline = time.process_time() + (PATIENCE_SECONDS if most is None else math.inf)
-    most = whole_number(1000 if most is None else most, "most", MOST_COMPONENTS)
-    failure = functools.cache(lambda n: _failure(build, n))
-    goal = target * (1 + 1e-12)  # a target that is met exactly must not be lost to rounding
-    too_few, enough = 0, 1
-    while failure(enough) > goal and enough < most:
-        if time.process_time() > deadline:
-            raise TimeoutError(
-                f"with {enough} components the failure probability is still {failure(enough):.6g}, and larger "
-                "systems are slow to evaluate: pass most= to say how far to search"
-            )
-        too_few, enough = enough, min(2 * enough, most)
-    if (least := failure(enough)) > goal:
-        if most > 1 and failure(most // 2) - least <= 1e-9 * least:
-            reason = f"the failure probability levels off at {least:.6g}"
-        else:
-            reason = f"the failure probability is {least:.6g} there, and still falling"
-        return ComponentCount(None, least, f"no number of components up to {most:,} reaches {target:g}: {reason}")
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if failure(middle) <= goal else (middle, enough)
-    return ComponentCount(enough, failure(enough), f"n = {enough} is the fewest that reaches {target:g}")
-
-
 def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> float:
-    """The x within `bracket` at which `build(x)` fails with probability `target`."""
-    _check_target(target)
+    """The x within `bracket` at which `build(x)` fails with probability `target`.
+
+    >>> import cascade
+    >>> from scipy import stats
+    >>> def with_mean(mean):
+    ...     return cascade.Cascade(strength=stats.norm(mean, 30), stress=stats.norm(200, 40))
+    >>> round(cascade.solve_for(with_mean, target=1e-3, bracket=(200, 600)), 2)
+    354.51
+    """
+    check_target(target)
     ends = real_array(bracket, "bracket")
     if ends.shape != (2,) or not -np.inf < ends[0] < ends[1] < np.inf:
         raise ValueError(f"bracket must be two finite numbers, the lower first, not {bracket}")
@@ -117,10 +81,20 @@ def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> fl
 
 
 def sensitivity(build: Builder, at: float) -> Sensitivity:
-    """How the failure probability of `build(x)` moves with x at x = `at`, to about six digits."""
+    """How the failure probability of `build(x)` moves with x at x = `at`, to about six digits.
+
+    The result has the `derivative`, and the `elasticity`: the percent change for one percent of x.
+
+    >>> import cascade
+    >>> from scipy import stats
+    >>> def with_mean(mean):
+    ...     return cascade.Cascade(strength=stats.expon(scale=mean), stress=stats.expon())
+    >>> round(cascade.sensitivity(with_mean, at=3).elasticity, 4)
+    -0.75
+    """
     if real_array(at, "at").ndim or not math.isfinite(at):
         raise ValueError(f"at must be one finite number, not {at}")
-    failure, reliability = _failure(build, at), build(at).reliability()
+    failure, reliability = failure_of(build_system(build, at)), build(at).reliability()
     if min(failure, reliability) < SMALLEST:
         raise AccuracyError(
             f"the failure probability at {at:g} is within {SMALLEST:g} of 0 or 1: it shows no slope"

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cascade import AccuracyError, Cascade, fewest_components, sensitivity, solve_for
+from cascade import AccuracyError, Cascade, average, fewest_components, sensitivity, solve_for
+
+UNIT = stats.expon()
 
 
 def exponentials(n=2, k=1.0):
-    return Cascade(strength=stats.expon(), stress=stats.expon(), n=n, k=k)
+    return Cascade(strength=UNIT, stress=UNIT, n=n, k=k)
 
 
 def window(load):
@@ -94,3 +96,36 @@ def test_sensitivity_near_the_edge_of_a_parameter_and_on_a_flat():
     assert sensitivity(
         lambda load: Cascade(strength=stats.randint(1, 5), stress=load), 2.5
     ).derivative == pytest.approx(0)
+
+
+def sharing_a_mass(n):
+    return Cascade(
+        strength=stats.weibull_min(3, scale=900 / np.sqrt(n)), stress=stats.weibull_min(6, scale=200), n=n
+    )
+
+
+def test_more_components_need_not_be_better():
+    answer = fewest_components(sharing_a_mass, 4.5e-5)
+    assert (answer.n, answer.failure_probability) == (6, pytest.approx(4.35e-5, 2e-3))
+    assert (
+        f"is least, {sharing_a_mass(7).failure_probability():.6g}, at n = 7"
+        in fewest_components(sharing_a_mass, 1e-6, most=40).reason
+    )
+    assert fewest_components(lambda n: exponentials(n, k=0.01 if n == 11 else 1), 0.01).n == 11
+    assert fewest_components(lambda n: average(lambda _: sharing_a_mass(n), stats.bernoulli(0.5)), 4.5e-5).n == 6
+
+
+def test_counts_below_the_number_needed_are_passed_over():
+    def build(n):
+        return Cascade(strength=stats.expon(), stress=stats.expon(), n=n, needed=3)
+
+    assert fewest_components(build, 0.1).n == 29  # it fails with probability 3/(n + 1)
+    with pytest.raises(ValueError, match="needed must be at most n"):
+        fewest_components(build, 0.1, most=2)
+
+
+def test_a_search_is_bounded_by_work_and_not_by_the_clock(monkeypatch):
+    monkeypatch.setattr("cascade.model.fewest.MOST_EFFORT", 100)
+    with pytest.raises(TimeoutError, match="with 13 components .* pass most="):
+        fewest_components(lambda n: exponentials(n, k=1 + 1 / n), 1e-9)
+    assert fewest_components(exponentials, 1 / 16).n == 15  # standbys that are only added take few evaluations
