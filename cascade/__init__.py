@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cascade.model.closed_forms import closed_form as closed_form
     from cascade.model.design import sensitivity as sensitivity
     from cascade.model.design import solve_for as solve_for
+    from cascade.model.family import family as family
     from cascade.model.fewest import fewest_components as fewest_components
     from cascade.model.laws import generalized_exponential as generalized_exponential
     from cascade.model.laws import lindley as lindley
@@ -26,6 +27,7 @@ _HOMES = {
     "AccuracyError": "errors",
     "Cascade": "model.cascade",
     "closed_form": "model.closed_forms",
+    "family": "model.family",
     "average": "model.averaging",
     "fewest_components": "model.fewest",
     "sensitivity": "model.design",
