@@ -62,12 +62,18 @@ def pdf(figure: Figure) -> bytes:
 @contextlib.contextmanager
 def _quick_subsets() -> Iterator[None]:
     """Have fontTools drop a font's layout tables unread. A PDF never uses them, and they take most of the time."""
-    from fontTools.subset import Options
+    from fontTools import subset
 
-    dropped = getattr(Options, "_drop_tables_default", [])
-    count = len(dropped)
-    dropped += ["GPOS", "GSUB", "GDEF", "MATH", "kern"]
+    load = subset.load_font
+
+    def load_without_layout(*arguments: Any, **options: Any) -> Any:
+        font = load(*arguments, **options)
+        for tag in {"GPOS", "GSUB", "GDEF", "MATH", "kern"}.intersection(font.keys()):
+            del font[tag]
+        return font
+
+    subset.load_font = load_without_layout
     try:
         yield
     finally:
-        del dropped[count:]
+        subset.load_font = load
