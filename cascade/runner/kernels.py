@@ -125,7 +125,7 @@ class Kernel:
         with contextlib.suppress(psutil.Error):
             assert self._process
             total = self._process.memory_info().rss
-            if time.monotonic() - self._children_listed > 0.5:  # listing them reads the whole process table
+            if time.monotonic() - self._children_listed > 1:  # listing them reads the whole process table
                 self._children, self._children_listed = self._process.children(recursive=True), time.monotonic()
             if total + _sum_over(self._children, "memory_info", "rss") > self._limits.memory_mb * MEGABYTE:
                 total += _sum_over(self._children, "memory_full_info", "uss")  # slower, but omits shared pages

@@ -141,7 +141,8 @@ class Run:
 
         key, mark = self.notebook.key, ".failed" if failure else ""
         nbformat.write(notebook, staged / f"{key}{mark}.ipynb")
-        shown = {"cells": notebook.cells, "failure": failure and describe(self._record(failure))}
+        cells = [cell for cell in notebook.cells if failure or "remove-cell" not in cell.metadata.get("tags", [])]
+        shown = {"cells": cells, "failure": failure and describe(self._record(failure))}
         if not (page := staged / f"notebook{mark}.html").exists():
             write_page(page, "notebook.html", title=key, **shown)
         if (staged / SUMMARY).exists() and not (staged / REPORT).exists():
