@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint requirements/pins.txt
 
-.PHONY: run dev test lint lab book refresh benchmarks pins
+.PHONY: run dev test lint lab book refresh benchmarks pins lowest
 
 run: .venv/core.installed
 	$(BIN)/cascade run
@@ -34,6 +34,17 @@ benchmarks: dev
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/batch.py
 	$(BIN)/python benchmarks/classroom.py
+
+# Install the lowest version that pyproject.toml allows of each package that it names, and try them.
+LOWEST := .venv/lowest
+LOWEST_TESTS ?= tests/runner tests/release tests/classroom
+lowest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST)/bin/python --resolution lowest-direct \
+		--editable '.[book,classroom,cluster,test]'
+	$(LOWEST)/bin/cascade run --out $(LOWEST)/results
+	$(LOWEST)/bin/cascade assess data/example_measurements.csv --out $(LOWEST)/results
+	$(LOWEST)/bin/pytest $(LOWEST_TESTS)
 
 pins: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \

@@ -11,6 +11,7 @@ dependencies:
   - sympy>=1.13
   - mpmath>=1.3
   - papermill>=2.6
+  - nbclient>=0.10
   - nbformat>=5.10
   - jinja2>=3.1
   - markdown-it-py>=3.0
