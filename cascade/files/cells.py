@@ -41,12 +41,20 @@ class Table:
     rows: list[Row]  # numbered as in the file, without the empty ones, and as wide as the header
     separator: str = ""
     above: list[Row] = field(default_factory=list)  # titles and notes over the header
+    below: list[Row] = field(default_factory=list)  # footnotes, where the caller has set them aside
     name: str = ""  # the source without its folder
     sheet: str = ""
     encoding: str = ""  # empty for Unicode
     notes: list[str] = field(default_factory=list)
     looks: Looks = field(default_factory=Looks)
 
+    @property
+    def title(self) -> str:
+        """The sheet's name, or else the file's."""
+        return self.sheet or self.name.rpartition(".")[0] or self.name
+
     def error(self, row: int | None, cause: str, option: str = "") -> InputError:
+        if self.encoding and not cause.isascii():
+            cause += f" (the file was read as {self.encoding}; if its words are garbled, set encoding)"
         message = f"{self.source}{f', row {row}' if row else ''}: {cause}"
         return DoubtError(message, option) if option else InputError(message)

@@ -88,12 +88,14 @@ def read_measurements(
         hidden_rows=one_of("hidden_rows", hidden_rows, "read", "skip"),
         sheets=[*map(str, listed(sheet))],
         encoding=encoding or None,
+        unwanted="stress" if strengths_only else "strength" if stresses_only else None,
     )
     notes: list[str] = []
-    columns = _assign_roles(_read(paths, options, notes), notes, len(paths) == 2, stresses_only)
-    if unused := columns.pop("stress" if strengths_only else "strength" if stresses_only else "", None):
+    columns = _assign_roles(_read(paths, options, notes), notes, len(paths) == 2, options)
+    if unused := columns.pop(options.unwanted or "", None):
         notes.append(f"{unused.heading!r} in {unused.file} is not used")
-    _check_options_were_used(paths[0], columns, options)
+    if pass_fail:
+        columns["strength"] = _as_pass_or_fail(paths[0], columns.get("strength"))
     cautions = [text for column in columns.values() for text in column.cautions]
     if len(columns) == 2:
         cautions += _compare(columns["strength"], columns["stress"], same_unit, options)
@@ -127,7 +129,18 @@ def _read(paths: list[Path], options: Options, notes: list[str]) -> list[Column]
     _check_names(
         tables, {"count_column": listed(options.named.get("count")), "ignore_columns": options.ignore_columns}
     )
-    return [column for table, fields, own in tables for column in sheets.read_table(table, fields, own, notes)]
+    for name in options.sheets:
+        if name.casefold() not in (table.sheet.casefold() for table, _, _ in tables):
+            raise DoubtError(f"{paths[0]}: found no sheet named {name!r} that has a table", "sheet")
+    found_columns = [
+        column for table, fields, own in tables for column in sheets.read_table(table, fields, own, notes)
+    ]
+    if options.survived_value is not None and not any(
+        each.flagged or each.censored.any() for each in found_columns
+    ):
+        cause = f"survived_value is {options.survived_value!r}, but no column of outcomes was found"
+        raise DoubtError(f"{paths[0]}: {cause}; set censored_column", "censored_column")
+    return found_columns
 
 
 def _check_names(tables: list[tuple[Table, list[Field], Options]], names: dict[str, list[str]]) -> None:
@@ -138,26 +151,22 @@ def _check_names(tables: list[tuple[Table, list[Field], Options]], names: dict[s
                 raise tables[0][0].error(None, f"no column is headed {name!r}; there are {fields}", option)
 
 
-def _check_options_were_used(path: Path, columns: dict[str, Column], options: Options) -> None:
-    if options.pass_fail and not any(column.has_outcomes for column in columns.values()):
-        raise DoubtError(
-            f"{path}: pass_fail needs a column that says which tests failed; set censored_column", "censored_column"
-        )
-    if options.survived_value is not None and not any(
-        each.has_outcomes or each.censored.any() for each in columns.values()
-    ):
-        cause = f"survived_value is {options.survived_value!r}, but no column of outcomes was found"
+def _as_pass_or_fail(path: Path, tests: Column | None) -> Column:
+    if tests is None or not (tests.of_tests or tests.censored.any()):
+        cause = "pass_fail needs test loads, and a column that says which tests failed"
         raise DoubtError(f"{path}: {cause}; set censored_column", "censored_column")
+    return replace(tests, lower=np.where(tests.censored, tests.lower, -np.inf))
 
 
-def _assign_roles(found: list[Column], notes: list[str], two_files: bool, stresses_only: bool) -> dict[str, Column]:
+def _assign_roles(found: list[Column], notes: list[str], two_files: bool, options: Options) -> dict[str, Column]:
     roles = [column.role for column in found]
     if len(found) > 2 or (len(found) == 2 and roles[0] == roles[1] and not two_files):
         listing = "; ".join(f"{column.heading!r} in {column.source}" for column in found)
         cause = f"more than one set of strengths or stresses: {listing}; keep one of each"
         raise DoubtError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
     if len(found) == 1:
-        is_stress = roles != ["strength"] if stresses_only else roles == ["stress"] and not found[0].of_tests
+        tests = found[0].of_tests or options.pass_fail
+        is_stress = roles != ["strength"] if options.unwanted == "strength" else roles == ["stress"] and not tests
         columns = {"stress" if is_stress else "strength": found[0]}
     else:
         columns = dict(zip(ROLES, found[::-1] if _stresses_come_first(*found) else found, strict=True))

@@ -10,13 +10,14 @@ from scipy import stats
 
 from cascade.files.cells import Table
 from cascade.inference.reading import headings, units, words
-from cascade.inference.reading.fields import Field, answers, code_of
+from cascade.inference.reading.fields import SAMPLE, Field, code_of
 from cascade.inference.reading.headings import LEFT, RIGHT
 from cascade.inference.reading.layouts import Selection
 from cascade.inference.reading.values import Column
 
-HARMLESS = "label person remark condition limit"
+HARMLESS = "label person remark condition limit kind"
 GROUPS_DIFFER_BELOW = 1e-3  # a p-value
+_OUTCOME_LETTERS = ({"x", "o"}, {"f", "s"}, {"f", "c"}, {"f", "p"}, {"f", "r"}, {"+", "-"})
 
 
 class Bystander:
@@ -25,142 +26,138 @@ class Bystander:
     def __init__(self, table: Table, column: Field, where: Selection, read: Column) -> None:
         self.table, self.column, self.where = table, column, where
         self.rows, first = np.unique(read.rows, return_index=True)
-        places = np.searchsorted([row for row, _ in table.rows], self.rows)
-        self.cells = np.array(
-            [column.cells[place] if column.cells[place] in column.levels else "" for place in places], dtype=object
-        )
         self.values, self.censored = read.values[first], read.censored[first]
+        cells = (column.cells[place] for place in np.searchsorted([row for row, _ in table.rows], self.rows))
+        self.cells = np.array([cell if cell in column.levels else "" for cell in cells], dtype=object)
         self.levels = [level for level in dict.fromkeys(self.cells) if level]
-        self.known = column.says(HARMLESS) or (
-            units.is_unit(column.unit) and column.unit != "N" and not units.is_mechanical(column.unit)
-        )
+        self.groups = [self.cells == level for level in dict.fromkeys(self.cells)] if len(self.levels) <= 20 else []
+        other_quantity = units.is_unit(column.unit) and not units.is_mechanical(column.unit) and column.unit != "%"
+        self.known = (column.says(HARMLESS) and not column.headless) or other_quantity
 
     def judge(self) -> list[str]:
-        if not self.levels:
+        """Raises if the column could change what the values mean, and returns a caution if it only might."""
+        if not self.levels or self.column.says("person") and not self.column.is_yes_or_no:
             return []
         self._check_words()
-        self._check_heading()
+        self._check_validity()
+        self._check_numbers()
         return self._check_counts() or self._check_codes() or self._check_groups()
 
-    def _stop(self, suspicion: str, option: str = "", row: int | None = None) -> NoReturn:
-        use = f"set {option} to {self.column} if so, or " if option else "set "
-        advice = f"{use}ignore_columns to {self.column} to read the values as they stand"
-        raise self.table.error(row, f"{suspicion}; {advice}", option or "ignore_columns")
+    def _stop(
+        self, suspicion: str, option: str = "ignore_columns", row: int | None = None, also: str = ""
+    ) -> NoReturn:
+        use = "set" if option == "ignore_columns" else f"if so set {also}{option} to {self.column}, or else"
+        advice = f"{use} ignore_columns to {self.column} to read the values as they stand"
+        raise self.table.error(row, f"{suspicion}; {advice}", option)
 
     def _check_words(self) -> None:
         """A remark may say that a piece survived, or that its test does not count."""
-        for level in self.levels if not (self.column.says("person") or self.column.numbers.size) else ():
-            survived = headings.outcome_of(level) in (RIGHT, LEFT) and len(level) > 2
-            if survived or (level.lower() == "none" and self.column.says("failed")):
-                unmarked = self.rows[(self.cells == level) & ~self.censored]
-                if unmarked.size:
+        for level in self.levels if not self.column.numbers.size else ():
+            censored = headings.outcome_of(level) in (RIGHT, LEFT)
+            if (censored and len(level) > 2) or (level.lower() == "none" and self.column.says("failed")):
+                for row in self.rows[(self.cells == level) & ~self.censored][:1]:
                     self._stop(
                         f"{level[:60]!r} under {self.column} may mean that the value is censored",
                         "censored_column",
-                        unmarked[0],
+                        row,
                     )
             if words.has("invalid", level):
                 row = self.rows[self.cells == level][0]
                 self._stop(f"{level[:60]!r} under {self.column} may mean that the row should be removed", row=row)
 
-    def _check_heading(self) -> None:
-        column, numbers = self.column, self.column.numbers
+    def _check_validity(self) -> None:
+        column = self.column
         if column.says("valid invalid") and column.is_yes_or_no:
-            out = [code for code, yes in answers(column.levels).items() if yes == column.says("invalid")]
-            if rows := [
-                row
-                for row, cell in zip(self.rows, self.cells, strict=True)
-                if code_of(cell) in out or (not cell and not column.says("invalid"))
-            ]:
-                self._stop(f"{column} may mean that the row should be removed", row=rows[0])
-        if not numbers.size or self.known and not column.says("survived"):
+            for row, cell in zip(self.rows, self.cells, strict=True):
+                if bool(column.answers.get(code_of(cell))) == column.says("invalid"):
+                    self._stop(f"{column} may mean that the row should be removed", row=row)
+
+    def _check_numbers(self) -> None:
+        """Numbers may be weights, or more values: those of survivors, or the other ends of intervals."""
+        column, numbers = self.column, self.column.numbers
+        if not numbers.size:
             return
-        alike = self.values.min() / 2 <= np.median(numbers) <= 2 * self.values.max() and not column.numbers_rows
-        if column.says("reweighting") and np.any(numbers != 1) and numbers.any():
+        if column.says("reweighting") and not self.known and not column.codes <= {"0"} and column.codes != {"1"}:
             self._stop(f"{column} may weight, scale or truncate the values, which cannot be allowed for")
-        if (
-            headings.outcome_of(column.heading) in (RIGHT, LEFT)
-            and alike
-            and (
-                len(column.levels) > 1
-                or not all(column.filled)
-                or (self.values[~self.censored] == numbers[0]).any()
-            )
-        ):
-            self._stop(f"{column} may hold censored values; write those among the others, as >420 or <340")
-        if alike and not self.known and 2 * numbers.size >= min(self.rows.size, 2_000) and len(column.levels) > 1:
+        if column.numbers_rows or not self.values.min() / 2 <= np.median(numbers) <= 2 * self.values.max():
+            return
+        varies = len(column.levels) > 1
+        if headings.outcome_of(column.heading) in (RIGHT, LEFT) and column.unit in ("", self.where.values.unit):
+            # A limit that every piece has, and that no unmarked value reaches, changes nothing.
+            if not all(column.filled) or np.isin(self.values[~self.censored], numbers).any() or column.role:
+                self._stop(f"{column} may hold censored values; write those among the others, as >420 or <340")
+        elif varies and not self.known and 2 * numbers.size >= min(self.rows.size, SAMPLE):
             if column.headless and not self.where.values.headless:
                 self._stop(f"{column} has no heading, and may hold more values")
-            if words.is_only("lower upper value", column.name) or column.name.endswith("bound"):
+            if words.is_only("lower upper bound", column.name) and column.says("lower upper"):
                 self._stop(f"{column} may hold one end of each interval; head the two ends lower and upper")
 
     def _check_counts(self) -> list[str]:
         column, numbers = self.column, self.column.numbers
-        if self.where.count or self.where.tallies or not numbers.size or np.all(numbers == 1):
+        if self.where.counts or not numbers.size or column.codes == {"1"}:
             return []
-        named = words.is_only("count weight", column.heading) or column.says("count") and not self.known
-        if (
-            named
-            and not units.is_unit(column.unit.replace("%", ""))
-            and (column.whole or column.says("count") or np.isclose(numbers.sum(), [1, 100], rtol=0.02).any())
-        ):
-            self._stop(f"{column} may say how many pieces each row stands for", "count_column")
-        vague = words.is_only("number pieces", column.heading)
-        if not column.whole or column.numbers_rows or (self.known and not vague) or column.is_yes_or_no:
+        suspicion = f"{column} may say how many pieces each row stands for"
+        shares = np.isclose(numbers.sum(), [1, 100], rtol=0.02).any() and np.ptp(numbers) > 0
+        headed = words.is_only("count weight label pieces", column.name) and not self.column.unit.strip("%")
+        if headed and (column.says("count") or column.says("weight") and (column.whole or shares)):
+            self._stop(suspicion, "count_column")
+        vague = words.is_only("number pieces tested", column.heading)
+        if (self.known and not vague) or column.numbers_rows or column.is_yes_or_no or not np.ptp(numbers):
             return []
         steps = np.diff(self.values)
-        listed = steps.size > 1 and (
-            np.mean(steps > 0) >= 0.8 or np.mean(steps < 0) >= 0.8
-        )  # as a frequency table is
-        small = numbers.min() <= 5 or (
-            listed and numbers.max() >= 2 * numbers.min() and np.unique(steps.round(9)).size <= 2
+        ordered = (
+            steps.size > 1 and np.mean(steps != 0) >= 0.5 and min(np.mean(steps < 0), np.mean(steps > 0)) <= 0.2
         )
-        if small and np.ptp(numbers) and (listed or vague or np.mean(numbers == 1) > 0.6):
-            self._stop(f"{column} may say how many pieces each row stands for", "count_column")
-        if small and (len(self.levels) > 2 or vague):
-            return [f"each row was read as one piece; if {column} holds counts, set count_column to it"]
-        return []
+        binned = ordered and np.unique(steps.round(9)).size <= 2 and numbers.max() >= 2 * numbers.min()
+        small = column.whole and numbers.min() <= 5
+        if binned and (column.whole or shares) or small and (ordered or vague or np.mean(numbers == 1) > 0.6):
+            self._stop(suspicion, "count_column")
+        unsure = small and len(self.levels) > 2 or vague and column.whole and np.unique(numbers).size < numbers.size
+        return (
+            [f"each row was read as one piece; if {column} holds counts, set count_column to it"] if unsure else []
+        )
 
     def _check_codes(self) -> list[str]:
-        """Two or three codes that recur may tell failures from survivors."""
-        column, groups = self.column, self._groups()
-        if (self.known and not column.says("failed")) or column.says("valid invalid") or not 2 <= len(groups) <= 3:
+        """A few codes that recur may tell failures from survivors."""
+        column = self.column
+        repeats_the_flag = any(np.array_equal(each, self.censored) for each in self.groups)
+        if len(self.groups) < 2 or repeats_the_flag or column.says("valid invalid"):
             return []
+        unknown_words = not self.known and not any(map(str.isdigit, "".join(self.levels)))
+        few_words = unknown_words and len(self.groups) <= min(3, self.rows.size - 2)
+        if self._is_binary() or self._marks_the_largest() or (few_words and self._groups_differ()):
+            suspicion = f"{column} holds {', '.join(repr(level[:20]) for level in self.levels[:4])}, which may mark survivors"
+            self._stop(suspicion, "censored_column", also="survived_value to their code and ")
+        if few_words and not self.censored.any():
+            return [f"{column} was not used; if it tells failures from survivors, set survived_value to their code"]
+        return []
+
+    def _is_binary(self) -> bool:
+        column = self.column
         if (
-            self.rows.size <= len(groups) + 1
-            and not column.is_yes_or_no
-            or any(
-                len({*self.censored[each]}) == 1 and self.censored[each][0] and each.sum() == self.censored.sum()
-                for each in groups
-            )
+            words.is_only("label condition unit", column.heading)
+            or column.says("remark")
+            and not column.says("failed")
         ):
-            return []  # too few rows to tell, or it repeats what is known
-        top = self.values == self.values.max()
-        at_the_limit = any(each.sum() > 1 and top[each].all() for each in groups)
-        coded = (
-            column.is_yes_or_no
-            or (column.whole and column.numbers.max() <= 2 and not self.known)
-            or {*map(code_of, self.levels)} in ({"x", "o"}, {"f", "s"}, {"p", "f"})
+            return False
+        one_or_two = column.whole and column.numbers.max() <= 2 and not self.known and self.rows.size > 2
+        return column.is_yes_or_no or one_or_two or column.codes in _OUTCOME_LETTERS
+
+    def _marks_the_largest(self) -> bool:
+        """Whether one code stands only beside values that tie at the top, as where a rig reached its limit."""
+        top = (self.values == self.values.max()) & ~self.censored
+        if self.known and not self.column.says("remark kind"):
+            return False
+        return (
+            any(each.sum() > 1 and top[each].all() and 2 * each.sum() >= top.sum() for each in self.groups)
+            and not top.all()
         )
-        listing = ", ".join(repr(level[:20]) for level in self.levels)
-        if coded or at_the_limit or (not self.known and not column.numbers.size and self._differ(groups)):
-            self._stop(f"{column} holds {listing}, which may tell failures from survivors", "censored_column")
-        if self.known or column.numbers.size:
-            return []
-        return [f"{column} ({listing}) was not used; if it tells failures from survivors, set survived_value"]
 
     def _check_groups(self) -> list[str]:
-        groups = self._groups()
-        if 2 <= len(groups) <= self.rows.size / 4 and not self.column.says("remark") and self._differ(groups):
+        if 2 <= len(self.groups) <= self.rows.size / 4 and not self.column.says("remark") and self._groups_differ():
             return [f"the values differ with {self.column} by more than chance, and were read as one sample"]
         return []
 
-    def _groups(self) -> list[np.ndarray]:
-        levels = self.levels + [""] * ("" in self.cells)
-        return [self.cells == level for level in levels] if len(levels) <= 20 else []
-
-    def _differ(self, groups: list[np.ndarray]) -> bool:
-        return (
-            bool(np.ptp(self.values))
-            and stats.kruskal(*(self.values[each] for each in groups)).pvalue < GROUPS_DIFFER_BELOW
-        )
+    def _groups_differ(self) -> bool:
+        samples = (self.values[each] for each in self.groups)
+        return bool(np.ptp(self.values)) and stats.kruskal(*samples).pvalue < GROUPS_DIFFER_BELOW

@@ -1,6 +1,5 @@
 """Signs in the values, or in how a sheet looks, that the reading may not be what its writer meant."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,7 +17,7 @@ _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
 
 def cautions(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
     yield from (flag.caution for flag in where.flags if flag.caution)
-    for check in (_pass_or_fail, _codes, _odd_values, _notes, _looks):
+    for check in (_pass_or_fail, _unmarked_limit, _codes, _odd_values, _notes, _looks):
         yield from check(table, where, read, options)
 
 
@@ -28,18 +27,21 @@ def _pass_or_fail(table: Table, where: Selection, read: Column, options: Options
         return
     levels = np.unique(read.values).size
     few = levels <= min(15, read.lower.size / 3) and (np.unique(survived).size > 1 or levels <= 3)
-    applied = (
-        headings.role_of(read.heading) == "stress"
-        and not where.values.says("largest")
-        and where.flags
-        and not where.flags[0].field.says("either_way")
-        and where.flags[0].field.name != "censored"
+    applied = words.has("stress applied", read.heading) and (
+        "proof" in where.values.name or not words.has("largest at_failure", read.heading)
     )
-    if few or applied or where.tallies:
+    if few or where.tallies or (applied and read.of_tests):
         yield (
             f"each failure under {read.heading!r} was read as a piece's exact strength, but these look like pass-or-fail "
             "tests at set loads; if a failure only shows that the strength was lower, set pass_fail to true"
         )
+
+
+def _unmarked_limit(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    values, ties = np.unique(read.values, return_counts=True)
+    if values.size > 3 and ties[-1] >= 3 * ties[:-1].max() and not (where.flags or read.censored.any()):
+        advice = f"if a test or a gauge stopped there, write each as >{values[-1]:g}"
+        yield f"{ties[-1]} values under {read.heading!r} tie at the largest, and were read as exact; {advice}"
 
 
 def _codes(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
@@ -47,7 +49,11 @@ def _codes(table: Table, where: Selection, read: Column, options: Options) -> It
     for flag in where.flags:
         column = flag.field
         blank = np.isin(read.rows, [row for row, cells in table.rows if not cells[column.index]]) & ~read.censored
-        if blank.any() and any(cell and meaning == EXACT for cell, meaning in flag.meanings.items()):
+        if (
+            blank.any()
+            and column.is_coded
+            and any(cell and meaning == EXACT for cell, meaning in flag.meanings.items())
+        ):
             yield f"{column} is empty in row {read.rows[blank][0]}, and such rows were read as failures; fill them in"
         reversed_ = 1 < failed.size < read.counts[RIGHT] and np.all(failed == read.values.max())
         if reversed_ and not flag.caution and options.survived_value is None:
@@ -72,29 +78,19 @@ def _odd_values(table: Table, where: Selection, read: Column, options: Options) 
         low, high = ordered[:cut], ordered[cut:]
         if high[0] > APART * low[-1] and low[-1] < 10 * low[0] and high[-1] < 10 * high[0]:
             yield f"the values under {read.heading!r} jump from {low[-1]:g} to {high[0]:g}; check their units and thousands marks"
-    if words.has("summary", where.values.name) and re.search(
-        r"\b(mean|average|avg|median|mittelwert|moyenne)\b", where.values.name
-    ):
+    if headings.outcome_of(where.values.name) == RIGHT and not (where.upper or read.censored.any()):
+        yield f"{read.heading!r} was read as failures; if these pieces survived, write each value as >420"
+    if where.values.says("average") and where.role != "stress":
         yield f"{read.heading!r} was read as single pieces; averages scatter less, and would make failure look rarer"
 
 
 def _notes(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
     """A title or a footnote may speak of survivors that only a colour marks, or stand over values that were not read."""
-    last = read.rows.max()
-    notes = [
-        *table.above,
-        *(each for each in table.rows[-20:] if each[0] > last and not any(map(headings.is_value, each[1]))),
-    ]
-    for row, cells in notes if where.role != "stress" and not read.censored.any() else ():
+    for row, cells in [*table.above, *table.below] if where.role != "stress" and not read.censored.any() else ():
         if headings.outcome_of(text := " ".join(filter(None, cells))) == RIGHT:
             yield f"row {row} says {text[:80]!r}, but no value is marked as censored; write such a value as >420"
-    index = where.values.index
-    alike = [
-        row
-        for row, cells in table.above
-        if len(cells) > index and headings.is_value(cells[index]) and sum(map(bool, cells)) == len(table.header) > 2
-    ]
-    if len(alike) > 2:
+    full = [(row, cells) for row, cells in table.above if sum(map(bool, cells)) == len(table.header) > 2]
+    if len(alike := [row for row, cells in full if headings.is_value(cells[where.values.index])]) > 2:
         yield f"rows {alike[0]} to {alike[-1]} stand above the header that was used, and were not read"
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -13,12 +14,15 @@ from cascade.inference.reading import headings, units, words
 from cascade.inference.reading.headings import PADDING
 
 SAMPLE = 2_000  # of cells, or of distinct cells: enough to tell what a column is
+_TICKS = {"*", "+", "✓", "✔", "☑"}
 
 
 class Field:
     def __init__(self, table: Table, index: int) -> None:
         self.index, self.heading = index, table.header[index]
         self.name, self.unit = units.without_unit(self.heading), units.unit_of(self.heading)
+        self.role = headings.measured_role(self.heading)
+        self.headless = self.heading == f"column {index + 1}"
         self.cells = [cells[index] for _, cells in table.rows]
 
     def __repr__(self) -> str:
@@ -26,10 +30,6 @@ class Field:
 
     def says(self, kinds: str) -> bool:
         return words.has(kinds, self.name)
-
-    @property
-    def headless(self) -> bool:
-        return self.heading == f"column {self.index + 1}"
 
     @cached_property
     def filled(self) -> list[bool]:
@@ -39,10 +39,33 @@ class Field:
     def levels(self) -> dict[str, int]:
         """The commonest cells, and how often each stands."""
         common = Counter(self.cells).most_common(SAMPLE)
-        return {cell: count for cell, count in common if cell == "*" or cell.lower() not in PADDING}
+        return {cell: count for cell, count in common if cell in _TICKS or cell.lower() not in PADDING}
 
-    def mostly(self, cells: list[str]) -> bool:
-        return 2 * sum(map(self.levels.__getitem__, cells)) > sum(self.levels.values())
+    def mostly(self, cells: Iterable[str]) -> bool:
+        return 2 * sum(self.levels[cell] for cell in cells) > sum(self.levels.values())
+
+    @cached_property
+    def codes(self) -> set[str]:
+        return {*map(code_of, self.levels)}
+
+    @cached_property
+    def answers(self) -> dict[str, bool | None]:
+        """Each code as yes, no or neither. A letter may depend on its partner: F is false beside T, and S is sí beside N."""
+        paired = {"f": False} if self.codes == {"t", "f"} else {}
+        paired |= {"s": True, "o": True} if "n" in self.codes and len(self.codes) == 2 else {}
+        return {code: paired.get(code, answer_of(code)) for code in self.codes}
+
+    @property
+    def is_yes_or_no(self) -> bool:
+        return 0 < len(self.levels) < 10 and None not in self.answers.values()
+
+    @property
+    def is_coded(self) -> bool:
+        """Whether it holds a few short words or small whole numbers."""
+        small = bool(np.all(np.isin(self.numbers, range(-1, 10))))
+        return (
+            len(self.levels) < 10 and len(self.codes) <= 4 and small and all(len(cell) < 15 for cell in self.levels)
+        )
 
     @cached_property
     def has_values(self) -> bool:
@@ -58,18 +81,15 @@ class Field:
     def whole(self) -> bool:
         return self.numbers.size > 0 and bool(np.all((self.numbers >= 0) & (self.numbers % 1 == 0)))
 
-    @property
+    @cached_property
     def numbers_rows(self) -> bool:
-        """Whether it counts up, perhaps with gaps, in shuffled order, or afresh in each batch."""
-        numbers = self.numbers
+        """Whether it counts up: perhaps with gaps, in shuffled order, or afresh in each batch."""
+        numbers, steps = self.numbers, np.diff(self.numbers)
         if not self.whole or numbers.size < 3:
             return False
-        distinct = np.unique(numbers).size == numbers.size
-        return bool(np.mean(np.diff(numbers) == 1) >= 0.65 or (distinct and np.ptp(numbers) < 1.5 * numbers.size))
-
-    @property
-    def is_yes_or_no(self) -> bool:
-        return bool(self.levels) and None not in answers(self.levels).values()
+        if np.unique(numbers).size < numbers.size:
+            return numbers.size >= 6 and bool(np.mean(steps == 1) >= 0.7)
+        return bool(np.ptp(numbers) < 1.5 * numbers.size and (numbers.size >= 8 or np.all(steps > 0)))
 
 
 def number_in(cell: str) -> float:
@@ -82,23 +102,14 @@ def code_of(cell: str) -> str:
     return f"{number:.15g}" if math.isfinite(number) else plain(cell) or cell
 
 
-def answers(levels: dict[str, int]) -> dict[str, bool | None]:
-    """Each code as yes, no or neither. A lone letter depends on its partner: F is false beside T, and S is sí beside N."""
-    codes = {code_of(cell) for cell in levels}
-    letters = {"f": False} if codes <= {"t", "f"} and "t" in codes else {}
-    letters |= {"s": True, "o": True} if "n" in codes and len(codes) == 2 else {}
-    letters |= dict.fromkeys("*✓✔☑+", True)
-
-    def answer(code: str) -> bool | None:
-        if not code.isalnum():
-            return letters.get(code)
-        return True if words.is_only("yes", code) else False if words.is_only("no", code) else letters.get(code)
-
-    return {code: answer(code) for code in codes}
+def answer_of(code: str) -> bool | None:
+    if not code.isalnum():
+        return code in _TICKS or None
+    return True if words.is_only("yes", code) else False if words.is_only("no", code) else None
 
 
 def named(fields: list[Field], name: str | None) -> list[Field]:
-    exact = [field for field in fields if field.heading == name]
-    return exact or [
-        field for field in fields if name and plain(name) and plain(name) in (plain(field.heading), field.name)
-    ]
+    """The columns that a user means by this heading, with or without its unit."""
+    exact = [each for each in fields if each.heading == name]
+    wanted = plain(name or "")
+    return exact or [each for each in fields if wanted and wanted in (plain(each.heading), each.name)]

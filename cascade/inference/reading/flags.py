@@ -5,180 +5,178 @@ from dataclasses import dataclass
 
 from cascade.files.cells import Table
 from cascade.inference.reading import words
-from cascade.inference.reading.fields import Field, answers, code_of
+from cascade.inference.reading.fields import Field, answer_of, code_of
 from cascade.inference.reading.headings import EXACT, INTERVAL, LEFT, RIGHT, outcome_of
 from cascade.inference.reading.options import Options
 
 _LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
-_SIGNS = {
-    "=": EXACT,
-    ">": RIGHT,
-    ">=": RIGHT,
-    "≥": RIGHT,
-    "<": LEFT,
-    "<=": LEFT,
-    "≤": LEFT,
-    "right": RIGHT,
-    "left": LEFT,
-}
+_SIGNS = {"=": EXACT} | dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
+_OPPOSITE = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
 _CODE, _PHRASE = r"(-?\d|[^\W\d]|yes|no|true|false)", r"([^\W\d][^\d=:,;/()\[\]]+?)"
 _LEGEND = re.compile(
-    rf"(?<!\w){_CODE}\s*(?:[=:]|\sif\s|(?<=\d)\s*[-–]?)\s*{_PHRASE}(?=\s*(?:$|[\d,;/()\[\]]|\w\s*=))", re.I
+    rf"(?<!\w){_CODE}\s*(?:[=:]|\sif\s|(?<=\d)\s*[-–]?)\s*{_PHRASE}(?=\s*(?:$|[\d,;/()\[\]]|\b\w\s*=))",
+    re.IGNORECASE,
 )
-_LEGEND_REVERSED = re.compile(rf"{_PHRASE}\s*[=:]\s*{_CODE}(?!\w|\s*=)", re.I)
-_OPPOSITE = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
+_LEGEND_REVERSED = re.compile(rf"{_PHRASE}\s*[=:]\s*{_CODE}(?!\w|\s*=)", re.IGNORECASE)
+
+Meanings = dict[str, str | None]  # by cell, the blank one included; None where it is unclear
 
 
-@dataclass
+@dataclass(eq=False)
 class Flag:
     field: Field
-    meanings: dict[str, str | None]  # by cell, the blank one included; None where it is unclear
+    meanings: Meanings
     caution: str = ""
 
     @property
     def only_left(self) -> bool:
-        return outcome_of(self.field.name) == LEFT or set(self.meanings.values()) == {LEFT, EXACT}
+        """Whether it is silent about survivors."""
+        return outcome_of(self.field.name) == LEFT or {*self.meanings.values()} == {LEFT, EXACT}
+
+    @property
+    def of_tests(self) -> bool:
+        """Whether it speaks of pieces that failed or survived. A gauge at its limit makes a load "censored" too."""
+        said = " ".join([self.field.name, *self.field.levels]).lower()
+        return not (re.search("[cz]ens|[<>≤≥]", said) or self.only_left)
 
 
-def is_flag(field: Field, table: Table, options: Options) -> bool:
+def is_flag(column: Field, table: Table, options: Options) -> bool:
     """Whether a column is about how the tests ended, though its codes may be unclear."""
-    levels = field.levels
-    if not levels or field.says("person") or (field.says("label") and field.numbers_rows):
+    if column.says("person") or column.numbers.size and not column.is_coded:
         return False
-    told = {cell: outcome for cell in levels if (outcome := _told(cell, options))}
-    if _legend(field, table) or (
-        len(told) == len(levels) and {*told.values()} != {EXACT} and all(map(_is_terse, told))
-    ):
+    if _legend(column, table) or _cells_tell(column, options):
         return True
-    if field.says("remark"):
+    if column.says("remark"):
         return False
-    if outcome_of(field.heading) or (field.says("failed") and field.says("survived passed")):
-        few = len(levels) <= 4 and not any(field.numbers > 9)
-        return (
-            few
-            and (outcome_of(field.heading) != EXACT or field.is_yes_or_no or bool(told or field.numbers.size))
-            or field.mostly([*told])
-            and _lettered(field) | (set(told.values()) != {EXACT})
-        )
-    if field.says("status") and not field.says("condition"):
-        all_well = len(levels) == 1 and not field.numbers.size and not told and not _lettered(field)
-        return not all_well and (
-            not field.has_values
-            or (len(levels) <= 4 and not any(field.numbers > 9) and not field.says("value"))
-            or field.is_yes_or_no
-        )
-    passes = [cell for cell in levels if words.is_only("passed", cell)]
-    mixed = len({*told.values()}) + bool(passes) > 1 and field.mostly([*{*told, *passes}])
-    lettered = _lettered(field) and len(levels) > 1 and not field.says("label condition unit")
-    return mixed or lettered or (options.pass_fail and field.says("passed"))
+    if words.is_only("survived failed passed left_censored negation status yes no", column.heading):
+        return not _all_is_well(column) and (column.says("survived failed status") or options.pass_fail)
+    if outcome_of(column.heading) or column.says("status"):  # among other words: "bond censored", "failure type"
+        plain_codes = column.is_yes_or_no or column.says("survived") and column.is_coded
+        return plain_codes or _is_lettered(column) and not column.says("kind")
+    return _is_lettered(column) and len(column.levels) > 1 and not column.says("label condition unit")
 
 
-def _told(cell: str, options: Options) -> str | None:
-    if options.pass_fail and words.is_only("passed", cell):
-        return RIGHT
+def _cells_tell(column: Field, options: Options) -> bool:
+    told = {cell: said for cell in column.levels if len(cell.split()) <= 3 and (said := _told(cell, options))}
+    if column.says("remark"):
+        return len(told) == len(column.levels) and {*told.values()} != {EXACT}
+    passes = [cell for cell in column.levels if words.is_only("passed", cell)]
+    both_ways = len({*told.values()}) + bool(passes) > 1 or bool(told.keys() & _SIGNS.keys() - {"="})
+    return both_ways and column.mostly({*told, *passes}) and not column.says("condition")  # intact or broken rock
+
+
+def _all_is_well(column: Field) -> bool:
+    """A status that is the same word for every piece, such as OK, tells no two apart."""
+    (cell, *others), of_status = column.levels, words.is_only("status", column.heading)
     return (
-        outcome_of(cell)
-        or _SIGNS.get(cell)
-        or (_SIGNS.get(cell.lower()) if options.named.get("censored") else None)
+        of_status
+        and not others
+        and all(column.filled)
+        and len(cell) > 1
+        and not outcome_of(cell)
+        and not column.is_yes_or_no
     )
 
 
-def _is_terse(cell: str) -> bool:
-    return len(words.spaced(cell).split()) <= 3
+def _told(cell: str, options: Options) -> str | None:
+    if words.has("passed", cell) and words.is_only("passed negation", cell):
+        return (
+            EXACT if words.has("negation", cell) else RIGHT if options.pass_fail else None
+        )  # or it only met a limit
+    return outcome_of(cell) or _SIGNS.get(cell)
 
 
-def _lettered(field: Field) -> bool:
+def _is_lettered(column: Field) -> bool:
     """F for failed, with S for suspended or C for censored. Beside S, C could be `complete`."""
-    codes = {*map(code_of, field.levels)}
+    codes = column.codes
     return codes <= {*_LETTERS} and ("f" in codes or codes in ({"s"}, {"c"})) and not {"c", "s"} <= codes
 
 
-def _legend(field: Field, table: Table) -> dict[str, str]:
+def _legend(column: Field, table: Table) -> dict[str, str]:
     """The codes that a heading explains, as in `Status (0 = survived)`, or that a note about the column does."""
-    notes = [", ".join(cells) for _, cells in table.above]
-    about = [
-        note for note in notes if field.name and re.search(rf"\b{re.escape(field.name)}\b", words.spaced(note))
-    ]
-    for text in [field.heading, *(about or notes * field.says("status either_way"))]:
+    if len(column.levels) > 4:
+        return {}
+    notes = [", ".join(cells) for _, cells in [*table.above, *table.below]]
+    about = [note for note in notes if column.name and f" {column.name} " in f" {words.spaced(note)} "]
+    for text in [column.heading, *(about or notes * column.says("status either_way"))]:
         pairs = _LEGEND.findall(text) or [pair[::-1] for pair in _LEGEND_REVERSED.findall(text)]
-        legend = {code_of(code): outcome for code, phrase in pairs if (outcome := outcome_of(phrase))}
-        if (
-            legend
-            and len(field.levels) <= 4
-            and (text == field.heading or legend.keys() & map(code_of, field.levels))
-        ):
+        legend = {code_of(code): said for code, phrase in pairs if (said := outcome_of(phrase))}
+        if legend and (text == column.heading or legend.keys() & column.codes):
             return legend
     return {}
 
 
-def read_flag(field: Field, table: Table, options: Options, chosen: bool) -> Flag:
+def read_flag(column: Field, table: Table, options: Options, chosen: bool, of_stresses: bool) -> Flag:
     """What each cell means. `chosen` says that the user named this column."""
-    codes = {cell: code_of(cell) if cell in field.levels else "" for cell in {*field.cells}}
-    if options.survived_value is not None and outcome_of(field.name) != LEFT:
-        return _by_survived_value(field, table, codes, options)
-    legend, answer = _legend(field, table), answers(field.levels)
-    explained = {answers({code: 1})[code]: outcome for code, outcome in legend.items()}
-    if_yes: str | None
-    if True in explained or False in explained:
-        if_yes = explained.get(True) or _OPPOSITE[explained[False]]
-    else:
-        unclear = field.says("status failed passed")
-        assumed = (
-            RIGHT
-            if (chosen and not unclear) or (options.pass_fail and field.says("passed") and not field.says("failed"))
-            else None
-        )
-        if_yes = outcome_of(field.heading) or assumed
-    lettered = _lettered(field) and not (if_yes == EXACT and "s" in answer and "f" not in answer)
-
-    def meaning(cell: str, code: str) -> str | None:
-        if said := legend.get(code) or _told(cell, options) or _SIGNS.get(code):
-            return said
-        if answer.get(code) is not None and if_yes:
-            return if_yes if answer[code] else _OPPOSITE[if_yes]
-        if code == "none" and if_yes:
-            return _OPPOSITE[if_yes]
-        return _LETTERS.get(code) if lettered else None
-
-    meanings = {cell: meaning(cell, code) for cell, code in codes.items()}
-    said = {*meanings.values()} - {None}
-    only_censored = bool(said) and EXACT not in said
-    for cell, code in codes.items():
-        if meanings[cell] is None and not code and (only_censored or if_yes in (RIGHT, LEFT)):
-            meanings[cell] = EXACT
-        elif meanings[cell] is None and chosen and RIGHT in said and not field.numbers.size and code not in legend:
-            meanings[cell] = (
-                EXACT if not code or len(code) > 1 else None
-            )  # remarks, of which some tell of survivors
-    coded = field.numbers.size and not legend and if_yes == RIGHT
-    if coded and (field.says("either_way") or not outcome_of(field.heading)):
-        reading = (
-            f"under {field}, 1 was read as a survivor and 0 as a failure, but many data sets have it the other way"
-        )
-        return Flag(
-            field, meanings, f"{reading}; set survived_value to 0 if 1 is a failure here, or to 1 to confirm"
-        )
-    return Flag(field, meanings)
+    flag = _as_written(column, table, options, chosen)
+    clear = None not in flag.meanings.values() and not flag.caution
+    if options.survived_value is None or (clear and (flag.only_left or of_stresses and not flag.of_tests)):
+        return flag
+    return _by_survived_value(column, table, options)
 
 
-def _by_survived_value(field: Field, table: Table, codes: dict[str, str], options: Options) -> Flag:
-    survived = code_of(options.survived_value or "")
-    if (answer := answers({survived: 1})[survived]) is not None and survived not in codes.values():
-        survived = next(
-            (code for code, same in answers(field.levels).items() if same is answer), survived
-        )  # 0 for FALSE
-    others = sorted(
-        {code for cell, code in codes.items() if code and code != survived and not _told(cell, options)}
+def _as_written(column: Field, table: Table, options: Options, chosen: bool) -> Flag:
+    legend = _legend(column, table)
+    if_yes = _meaning_of_yes(column, legend) or (
+        RIGHT if options.pass_fail and column.says("passed") and not column.says("failed") else None
     )
-    if survived not in codes.values() and (
-        len(others) > 1 or (others and not field.numbers.size and not field.is_yes_or_no)
-    ):
-        cause = f"survived_value is {options.survived_value!r}, but {field} holds {', '.join(others[:6])}"
-        raise table.error(None, cause, "survived_value")
-    blank = EXACT if len({*codes.values()} - {""}) == 1 and survived in codes.values() else None
+    assumed = column.says("either_way") and if_yes == RIGHT and not legend
+    if not if_yes and chosen and not column.says("status failed passed"):
+        if_yes, assumed = RIGHT, True
+    letters = _LETTERS if _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"}) else {}  # or sí
+    by_code = {"right": RIGHT, "left": LEFT, "none": EXACT} | letters
+    if if_yes:
+        by_answer = {True: if_yes, False: _OPPOSITE[if_yes]}
+        by_code |= {code: by_answer[yes] for code, yes in column.answers.items() if yes is not None}
+        by_code["none"] = by_answer[False]
     meanings = {
-        cell: RIGHT if code == survived else (_told(cell, options) or EXACT) if code else blank
-        for cell, code in codes.items()
+        cell: legend.get(code_of(cell)) or _told(cell, options) or by_code.get(code_of(cell))
+        for cell in {*column.cells}
     }
-    several = f"under {field}, {', '.join(others[:6])} were all read as failures at the value given"
-    return Flag(field, meanings, several if len(others) > 1 else "")
+    said = {*meanings.values()} - {None}
+    remarks = (
+        chosen
+        and RIGHT in said
+        and not column.is_coded
+        and not column.is_yes_or_no
+        or chosen
+        and column.says("remark")
+    )
+    for cell in meanings:
+        # Where only the survivors are marked, the rest failed.
+        blank = cell not in column.levels and (if_yes in (RIGHT, LEFT) or (said and EXACT not in said))
+        if meanings[cell] is None and (blank or (remarks and RIGHT in said)):
+            meanings[cell] = EXACT
+    reading = (
+        f"under {column}, 1 was read as a survivor and 0 as a failure, but many data sets have it the other way"
+    )
+    caution = f"{reading}; set survived_value to 0 if 1 is a failure here, or to 1 to confirm"
+    return Flag(column, meanings, caution if assumed and column.numbers.size else "")
+
+
+def _meaning_of_yes(column: Field, legend: dict[str, str]) -> str | None:
+    explained = {answer_of(code): said for code, said in legend.items()}
+    if True in explained or False in explained:
+        return explained.get(True) or _OPPOSITE[explained[False]]
+    return outcome_of(column.heading)
+
+
+def codes_for(column: Field, value: str) -> set[str]:
+    """The codes of a column that a user means by this value: 0 stands for FALSE too."""
+    code = code_of(value)
+    alike = {each for each, yes in column.answers.items() if yes is not None and yes == answer_of(code)}
+    return {code} & column.codes or alike
+
+
+def _by_survived_value(column: Field, table: Table, options: Options) -> Flag:
+    survived = codes_for(column, str(options.survived_value))
+    others = sorted({code_of(cell) for cell in column.levels if not _told(cell, options)} - survived)
+    if not survived and (len(others) > 1 or (others and not (column.whole or column.is_yes_or_no))):
+        cause = f"survived_value is {options.survived_value!r}, but {column} holds {', '.join(others[:6])}"
+        raise table.error(None, cause, "survived_value")
+    meanings: Meanings = dict.fromkeys(column.cells, EXACT if survived == column.codes else None)
+    meanings |= {
+        cell: RIGHT if code_of(cell) in survived else _told(cell, options) or EXACT for cell in column.levels
+    }
+    several = f"under {column}, {', '.join(others[:6])} were all read as failures at the value given"
+    return Flag(column, meanings, several if len(others) > 1 else "")

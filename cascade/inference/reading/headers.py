@@ -14,7 +14,7 @@ from cascade.inference.reading import headings, spaces, units, words
 from cascade.inference.reading.headings import PADDING, is_value
 from cascade.inference.reading.options import Options
 
-NAMES_A_ROLE = 3  # the least score of a header that does
+NAMES_A_ROLE, CHOSEN = 3, 1_000  # the least scores of a header that names a role, and of one that the user named
 
 
 def read_tables(path: Path, options: Options) -> list[Table]:
@@ -23,22 +23,23 @@ def read_tables(path: Path, options: Options) -> list[Table]:
     if not spreadsheet.is_workbook(path) and all(map(_holds_several_columns, tables)):
         tables = spaces.read_table(path, find, options.encoding) or tables
     if not tables:
-        raise InputError(
-            f"{path}: found no header with values under it, and no values, in the first {HEADER_WITHIN} rows"
-        )
+        raise InputError(f"{path}: found no header and no values in the first {HEADER_WITHIN} rows")
     for table in tables:
         table.rows = [row for row in table.rows if row[1][0][:1].isdigit() or not spaces.is_rule("".join(row[1]))]
         _join_header_rows(table)
-    return tables
+        foot = itertools.takewhile(lambda row: not any(map(is_value, row[1])), reversed(table.rows))
+        table.below = [*foot][::-1]
+    return [table for table in tables if len(table.below) < len(table.rows)] or tables
 
 
 def _holds_several_columns(table: Table) -> bool:
     if table.separator != NO_SEPARATOR:
         return False
-    several = (len(cells[0].split()) > 1 and not is_value(cells[0]) for _, cells in table.rows[:HEADER_WITHIN])
-    starts = (re.match(r"\S*\d", cells[0]) for _, cells in [*table.above[-1:], *table.rows[:HEADER_WITHIN]])
-    ragged = any(starts) and any(several)
-    return ragged or headings.names_both_roles(table.header[0]) and " " in table.rows[0][1][0]
+    lines = [cells[0] for _, cells in table.rows[:HEADER_WITHIN] if len(cells[0].split()) > 1]
+    return any(
+        headings.names_both_roles(table.header[0]) or not is_value(line) and re.search(r"\d", line)
+        for line in lines
+    )
 
 
 def header_score(cells: list[str], named: dict[str, str]) -> int:
@@ -53,7 +54,7 @@ def header_score(cells: list[str], named: dict[str, str]) -> int:
     hinted = sum(
         bool(headings.role_of(cell) or headings.outcome_of(cell)) for cell in cells if len(cell.split()) < 5
     )
-    return 1 + 8 * chosen + 3 * exact + 2 * hinted + (len(cells) > 1)
+    return 1 + CHOSEN * chosen + 3 * exact + 2 * hinted + (len(cells) > 1)
 
 
 def _is_datum(cell: str) -> bool:
@@ -71,28 +72,44 @@ def find_header(top: list[Row], named: dict[str, str]) -> tuple[int, int]:
     runs = [list(run) for _, run in itertools.groupby(range(len(top)), valued.__getitem__)]
     ranked = []
     for block, values in itertools.pairwise(runs):
-        if not valued[values[0]] or not any(scores[at] for at in block):
+        if not any(scores[at] for at in block):
             continue
         at = _best_of(block, top, scores, _extent(top[values[0]][1]))
-        role, long = scores[at] >= NAMES_A_ROLE, len(values) > 1
-        apart = (
-            block[0] == 0
-            or top[at][0] - top[block[0] - 1][0] > 1
-            or _extent(top[at][1]) > _extent(top[block[0] - 1][1])
-        )
-        if apart or any(map(headings.measured_role, top[at][1])) or scores[at] > 8:  # or else a row without a value
-            ranked.append((role and long, long, _extent(top[at][1]), scores[at], 0 if role else len(values), -at))
+        (number, header), (last_number, last) = top[at], top[block[0] - 1]
+        role = scores[at] >= CHOSEN or any(map(headings.measured_role, header))
+        # Words in the midst of values are a row without a value, not a header.
+        if role or block[0] == 0 or number - last_number > 1 or _extent(header) > _extent(last):
+            long = len(values) > 1
+            likely = role and long and not all(_is_setting(top[each][1]) for each in values)
+            ranked.append((likely, long, _extent(header), scores[at], 0 if role else len(values), -at))
     if ranked:
         at = -max(ranked)[-1]
         return 1 + scores[at], at
-    return (1, -1) if any(valued) else (0, 0)
+    if any(valued):
+        return 1, -1
+    return next(((1, at) for at, (_, cells) in enumerate(top) if any(map(headings.is_role, cells))), (0, 0))
+
+
+def _is_setting(cells: list[str]) -> bool:
+    """A line such as `Speed;5` from the top of a test machine's export."""
+    return _extent(cells) <= 3 and bool(re.fullmatch(r"\D{4,}", cells[0])) and not headings.is_role(cells[0])
 
 
 def _best_of(block: list[int], top: list[Row], scores: list[int], width: int) -> int:
     def merit(at: int) -> tuple[int, ...]:
         number, cells = top[at]
+        wordy = not any(re.match(r"[<>]?\d", cell) for cell in cells)
         no_gap_below = top[block[-1]][0] - number == block[-1] - at
-        return _extent(cells) >= width, not _is_row_of_units(cells), no_gap_below, scores[at], at
+        on_a_tie = at if _extent(cells) == 1 else -at  # a title stands over a heading, and a header over a row
+        return (
+            scores[at] >= CHOSEN,
+            _extent(cells) >= width,
+            wordy,
+            not _is_row_of_units(cells),
+            no_gap_below,
+            scores[at],
+            on_a_tie,
+        )
 
     return max((at for at in block if scores[at]), key=merit)
 
@@ -107,11 +124,13 @@ def _is_row_of_units(cells: list[str]) -> bool:
     return 2 * known >= len(filled) > 0 and not any(_is_datum(cell) or headings.role_of(cell) for cell in filled)
 
 
-def _is_lower_header(cells: list[str]) -> bool:
+def _is_lower_header(cells: list[str], over: list[str]) -> bool:
     """Whether these headings need those above them, as `Value` and `Censored` under a merged `Strength` do."""
-    names = [units.without_unit(cell) for cell in cells if cell]
-    known = sum(words.is_only("value survived failed status count lower upper", name) for name in names)
-    return 2 * known >= len(names) > 1 and not any(map(is_value, cells)) and not any(map(headings.role_of, cells))
+    own = [cell for cell, upper in zip(cells, over, strict=True) if cell and cell != upper]
+    known = sum(
+        words.is_only("value survived failed status count lower upper", units.without_unit(cell)) for cell in own
+    )
+    return 2 * known >= len(own) > 1 and not any(map(is_value, own)) and not any(map(headings.role_of, own))
 
 
 def _join_header_rows(table: Table) -> None:
@@ -119,9 +138,11 @@ def _join_header_rows(table: Table) -> None:
     over = (table.above[-1][1] + [""] * width)[:width] if table.above else []
     if _is_row_of_units(over):
         table.header = _with_units(table.header, over)
-    elif any(map(headings.role_of, over)) and (_is_lower_header(table.header) or _is_row_of_units(table.header)):
+    elif any(map(headings.role_of, over)) and (
+        _is_lower_header(table.header, over) or _is_row_of_units(table.header)
+    ):
         table.header = _stacked(over, table.header)
-    if len(table.rows) > 1 and _is_lower_header(table.rows[0][1]):
+    if len(table.rows) > 1 and _is_lower_header(table.rows[0][1], table.header):
         table.header = _stacked(table.header, table.rows.pop(0)[1])
     if table.rows and _is_row_of_units(table.rows[0][1]):
         table.header = _with_units(table.header, table.rows.pop(0)[1])
@@ -145,21 +166,17 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
 
 def check_header(table: Table, options: Options) -> None:
     """Refuse a table whose header is not what it seems, and name the columns that have no heading."""
-    for (row, cells), (_, below) in zip(table.above, [*table.above[1:], (0, [])], strict=False):
-        if all(is_value(cell) and is_number(cell.strip("<>+")) for cell in cells if cell):
+    for (_, names), (row, cells) in itertools.pairwise([(0, []), *table.above]):
+        if all(is_number(cell.strip("<>+")) for cell in cells if cell):
             raise table.error(row, "a number stands above the header; put a heading such as strength on top")
-        under = (
-            is_value(cell)
-            for name, cell in zip(cells, below, strict=False)
-            if headings.is_role(units.without_unit(name))
-        )
-        if any(under) and not any(map(is_value, cells)) and cells[0] != "" and len(table.above) > 3:
+        headed = (is_value(cell) and headings.measured_role(name) for name, cell in zip(names, cells, strict=False))
+        if any(headed) and not any(map(is_value, names)) and not _is_setting(cells):
             raise table.error(
                 row, "a second table stands above the one that would be read; give each its own file or sheet"
             )
     if not any(table.header):
         _check_headless(table, options)
-    if len(table.header) == 1 and not options.decimal:
+    if len(table.header) == 1 and table.rows and not options.decimal:
         _check_one_column(table)
     table.header = [name or f"column {at}" for at, name in enumerate(table.header, 1)]
 

@@ -41,7 +41,10 @@ def measured_role(heading: str) -> str | None:
     name = units.without_unit(heading)
     if words.is_only("stress_with_a_unit", name) and units.is_mechanical(units.unit_of(heading)):
         return "stress"
-    return None if words.has("not_a_force", name) else role_of(heading)
+    if words.has("not_a_force", name):
+        return None
+    role = role_of(heading)
+    return "strength" if role and outcome_of(name) == RIGHT else role  # a run-out load
 
 
 def is_role(text: str) -> bool:
@@ -66,7 +69,8 @@ def outcome_of(text: str) -> str | None:
     for kind, plainly, negated in (("survived", RIGHT, EXACT), ("failed", EXACT, RIGHT)):
         for found in re.finditer(rf"({_NEGATED})?{words.pattern(kind)}( free| none)?", name):
             said.add(negated if found[1] or found[2] else plainly)
-    return said.pop() if len(said) == 1 else None
+    both = said == {EXACT} and words.has("passed", name)  # "pass/fail"
+    return said.pop() if len(said) == 1 and not both else None
 
 
 def written(text: str) -> Written | None:

@@ -19,6 +19,7 @@ class Options:
     hidden_rows: str | None
     sheets: list[str]
     encoding: str | None
+    unwanted: str | None  # the role that is known already
 
 
 def one_of(name: str, value: Any, *allowed: str) -> str | None:

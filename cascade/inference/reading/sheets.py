@@ -1,19 +1,18 @@
 """Read the strengths and stresses of one file, sheet by sheet."""
 
-import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from cascade.files.cells import DoubtError, StoredNumber, Table
+from cascade.files.cells import DoubtError, Table
 from cascade.files.numerals import decimal_mark
-from cascade.inference.reading import headers, headings, layouts
+from cascade.inference.reading import headers, headings
 from cascade.inference.reading.bystanders import Bystander
 from cascade.inference.reading.cautions import cautions
 from cascade.inference.reading.fields import Field, named
-from cascade.inference.reading.layouts import Selection
+from cascade.inference.reading.layouts import Layout, Selection
 from cascade.inference.reading.options import Options
-from cascade.inference.reading.summaries import Summaries
+from cascade.inference.reading.summaries import SummariesByValue, refuse_labelled
 from cascade.inference.reading.values import Column, ValueReader
 
 
@@ -37,12 +36,14 @@ def tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
     for table in wanted:
         headers.check_header(table, options)
         _settle_hidden_rows(table, options)
+        if not table.rows:
+            raise table.error(None, "there are no values under the header")
     return wanted
 
 
 def _names_a_role(table: Table, options: Options) -> bool:
     score = headers.header_score(table.header, options.named)
-    return score >= headers.NAMES_A_ROLE or bool(headings.role_of(layouts.title_of(table)))
+    return score >= headers.NAMES_A_ROLE or bool(headings.role_of(table.title))
 
 
 def _settle_hidden_rows(table: Table, options: Options) -> None:
@@ -85,26 +86,25 @@ def _without_struck(table: Table, row: int, cells: list[str]) -> list[str]:
 
 def read_table(table: Table, fields: list[Field], options: Options, notes: list[str]) -> list[Column]:
     ignored = [each for name in options.ignore_columns for each in named(fields, name)]
-    selections, unused = layouts.select(table, [each for each in fields if each not in ignored], options)
-    used = {each for selection in selections for each in selection.used}
-    labels = [each for each in fields if each not in used]
+    layout = Layout(table, [each for each in fields if each not in ignored], options)
+    selections = [each for each in layout.selections if each.role != options.unwanted] or layout.selections
+    unread = [each for each in fields if not any(each in where.used for where in selections)]
+    labels = [each for each in unread if each in layout.free + ignored and not each.says("person")]
     notes += table.notes
-    if unread := [each for each in labels if not each.headless]:
-        notes.append(f"{table.name}: no values were taken from {', '.join(map(repr, unread))}")
+    if headed := [each for each in unread if not each.headless]:
+        notes.append(f"{table.name}: no values were taken from {', '.join(map(repr, headed))}")
     mark = options.decimal or _decimal_mark(table, selections)
     columns = []
     for where in selections:
-        filled = [place for place in where.places if where.values.filled[place]]
-        found = Summaries(table, where, filled, labels, mark).check(options.keep_rows)
-        tested = where.role != "stress" or len(selections) == 1  # pass_fail is about the strengths
-        own = replace(options, pass_fail=options.pass_fail and tested and bool(where.flags or where.tallies))
-        reader = ValueReader(table, where, mark, own)
+        refuse_labelled(table, where, labels, options.keep_rows)
+        reader = ValueReader(table, where, mark, options)
         column = reader.read()
-        for each in unused:
+        found = SummariesByValue(table, where, column, labels, mark).check(options.keep_rows)
+        for each in layout.free:
             found += Bystander(table, each, where, column).judge()
-        found += cautions(table, where, column, own)
-        notes += _notes(table, where, column, reader.gaps)
-        columns.append(replace(column, cautions=[f"{table.name}: {text}" for text in found], **_traits(where)))
+        found += cautions(table, where, column, options)
+        notes += [f"{table.name}: {note}" for note in _notes(where, column, reader.gaps)]
+        columns.append(replace(column, cautions=[f"{table.name}: {caution}" for caution in found]))
     return columns
 
 
@@ -112,7 +112,7 @@ def _decimal_mark(table: Table, selections: list[Selection]) -> str:
     texts = (
         (table.rows[place][0], number)
         for where in selections
-        for end in filter(None, (where.values, where.upper))
+        for end in where.ends
         for place in where.places
         for number in _numbers_in(end.cells[place])
     )
@@ -126,27 +126,8 @@ def _numbers_in(cell: str) -> tuple[str, ...]:
     return parts.numbers if parts else ()
 
 
-def _traits(where: Selection) -> dict[str, Any]:
-    outcomes = [flag.field for flag in where.flags] + [*where.tallies.values()]
-    cells = where.values.levels
-    return {
-        "has_outcomes": bool(outcomes),
-        "of_tests": any(
-            not re.search("cens|zens", f"{each.name} {[*each.levels][:4]}".lower()) for each in outcomes
-        ),
-        "may_be_thousands": all(
-            re.fullmatch(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*", cell) and not isinstance(cell, StoredNumber)
-            for cell in cells
-        ),
-    }
-
-
-def _notes(table: Table, where: Selection, column: Column, gaps: list[int]) -> list[str]:
-    notes = []
+def _notes(where: Selection, column: Column, gaps: list[int]) -> Iterator[str]:
     if gaps:
-        notes.append(f"{column.heading!r} is empty in {len(gaps)} rows among its values, first in row {gaps[0]}")
-    if counts := [each for each in (where.count, *where.tallies.values()) if each]:
-        notes.append(
-            f"by the counts under {' and '.join(map(repr, counts))}, {column.heading!r} has {column.rows.size} values"
-        )
-    return [f"{table.name}: {note}" for note in notes]
+        yield f"{column.heading!r} is empty in {len(gaps)} rows among its values, first in row {gaps[0]}"
+    if where.counts:
+        yield f"by the counts under {' and '.join(map(repr, where.counts))}, {column.heading!r} has {column.rows.size} values"

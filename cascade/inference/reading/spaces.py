@@ -41,7 +41,7 @@ def read_table(path: Path, find: spreadsheet.HeaderFinder, encoding: str | None)
     lines = [(row, re.sub(r"^\s*[#%]+", lambda mark: " " * len(mark[0]), line)) for row, line in numbered]
     lines = [(row, line) for row, line in lines if line.strip() and not is_rule(line)]
     points, where = find([(row, _words(line)) for row, line in lines[: spreadsheet.HEADER_WITHIN]])
-    if not points:
+    if not points or where == len(lines) - 1:
         return []
     head = lines[where][1] if where >= 0 else ""
     body = [(row, line) for row, line in lines[where + 1 :] if line.split() != head.split()]
@@ -50,6 +50,8 @@ def read_table(path: Path, find: spreadsheet.HeaderFinder, encoding: str | None)
         table.rows = [(row, split(line)) for row, line in body]
         if len(table.header) > 1 and all(len(cells) == len(table.header) for _, cells in table.rows):
             return [table]
+    if len(_words(head)) == 1:
+        return []
     width = len(_words(body[0][1]))
     row, line = next(((row, line) for row, line in body if len(_words(line)) != width), lines[max(where, 0)])
     cause = f"cannot tell how {line.strip()[:60]!r} divides into columns at its spaces"
@@ -79,15 +81,12 @@ def _aligned_spans(head: str, body: list[str]) -> list[tuple[int, int]]:
     """Where columns stand, between the places that are blank in every line."""
     under = {at for line in body for word in re.finditer(r"\S+", line) for at in range(*word.span())}
     inked = under | {at for at, letter in enumerate(head) if letter != " "}
-    # A single space inside a heading does not part columns, unless there are values on both sides of it.
     spans: list[tuple[int, int]] = []
     for run in re.finditer("x+", "".join("x" if at in inked else " " for at in range(max(inked) + 1))):
         start, end = run.span()
-        if (
-            spans
-            and start - spans[-1][1] == 1
-            and not (under & {*range(start, end)} and under & {*range(*spans[-1])} and head[start:end].strip())
-        ):
-            start = spans.pop()[0]
+        # One space parts two columns only if there are cells on both sides of it, and a heading after it.
+        if spans and start - spans[-1][1] == 1:
+            cells = not under.isdisjoint(range(start, end)) and not under.isdisjoint(range(*spans[-1]))
+            start = start if cells and head[start:end].strip() else spans.pop()[0]
         spans.append((start, end))
     return spans

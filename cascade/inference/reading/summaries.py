@@ -3,196 +3,203 @@
 Words help where they are known. In any language, such a row gives itself away by its value and by not looking like the rest.
 """
 
+import itertools
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from cascade.files.cells import Table
 from cascade.files.numerals import standard_form
-from cascade.inference.reading import words
+from cascade.inference.reading import headings, words
 from cascade.inference.reading.fields import SAMPLE, Field
 from cascade.inference.reading.layouts import Selection
+from cascade.inference.reading.values import Column
 
 FOOT = 12  # rows that a block of summaries may have
 LEAST_BODY = 4
 STOP_BELOW, CAUTION_BELOW = 1e-4, 3e-3  # the chance that measurements would match their own statistics so well
-AFTER_A_GAP, LOOKS_DIFFERENT = 1e-3, 3e-2  # how much either sign lowers that chance
+STRONG_SIGN, WEAK_SIGN, USUAL_SUMMARY = 3e-4, 3e-2, 0.15  # each lowers that chance by this factor
 
 
-class Summaries:
-    """The rows of a selection that hold plain numbers, with the table's unused columns as `labels`."""
+def _stop(table: Table, row: int, cause: str) -> Exception:
+    return table.error(
+        row, f"{cause}; remove the row, or set keep_rows to {row} if it is a measurement", "keep_rows"
+    )
 
-    def __init__(self, table: Table, where: Selection, places: list[int], labels: list[Field], mark: str) -> None:
-        self.table, self.where, self.labels = table, where, [each for each in labels if not each.says("person")]
-        forms = ((place, standard_form(where.values.cells[place].rstrip("% "), mark)) for place in places)
-        self.places, self.forms = (
-            [*each] for each in zip(*[pair for pair in forms if pair[1]] or [(0, "")], strict=True)
-        )
-        self.values = np.array(self.forms if self.forms[0] else [], dtype=float)
+
+def refuse_labelled(table: Table, where: Selection, labels: list[Field], kept: set[int]) -> None:
+    """Stop at a label such as `Mean`, or at one that stands out among numbered pieces."""
+    places = (
+        [place for place in where.places if where.values.filled[place] and table.rows[place][0] not in kept]
+        if labels
+        else []
+    )
+    found = []
+    for column in labels:
+        texts = [column.cells[place] for place in places]
+        counts = Counter(texts)
+        numbered = _holds_ids(column, counts)
+        rare = [
+            text
+            for text, count in counts.items()
+            if text and count <= max(1, len(texts) / 3) and not text.isdigit()
+        ]
+        for text in rare[:SAMPLE] + rare[-FOOT:]:
+            if _is_summary_word(text) or (numbered and words.has("summary maybe_summary", text)):
+                found.append((texts.index(text), f"{text!r} is a summary, not a measurement"))
+            elif numbered and ("%" in text or not re.search(r"\d", text)) and text.lower() not in headings.PADDING:
+                found.append((texts.index(text), f"{text!r} is unlike the other labels under {column}"))
+    if found:
+        at, cause = min(found)
+        raise _stop(table, table.rows[places[at]][0], cause)
+
+
+def _is_summary_word(text: str) -> bool:
+    """Max may be an operator, and "out of range" a remark."""
+    if len(text.split()) <= 4 and words.has("summary", text):
+        return True
+    return len(text) > 4 and words.is_only("maybe_summary value", text) and words.has("maybe_summary", text)
+
+
+def _holds_ids(column: Field, counts: Counter[str]) -> bool:
+    """Whether its cells have digits and mostly differ."""
+    if column.says("remark") or not (column.index == 0 or column.says("label")):
+        return False
+    numbered = [text for text in counts if text.isdigit() or re.search(r"\d", text)]
+    rows = sum(counts[text] for text in numbered)
+    return (
+        len(numbered) >= 2 and rows >= 0.4 * counts.total() and (2 * len(numbered) >= rows or column.numbers_rows)
+    )
+
+
+class Suspect(NamedTuple):
+    chance: float
+    at: int
+    why: str
+
+
+class SummariesByValue:
+    """Try each way to cut a few rows off the foot, the top or a batch, and compare them with the statistics of the rest."""
+
+    def __init__(self, table: Table, where: Selection, read: Column, labels: list[Field], mark: str) -> None:
+        self.table, self.where, self.mark = table, where, mark
+        self.others = [*labels, *(flag.field for flag in where.flags)]
+        self.rows, first = np.unique(read.rows, return_index=True)
+        self.places = np.searchsorted([row for row, _ in table.rows], self.rows)
+        self.values, self.exact = read.values[first], ~read.censored[first]
+        gaps = np.flatnonzero(np.diff(self.rows) > 1) + 1
+        self.gaps = gaps.tolist() if 3 * gaps.size < self.rows.size else []  # or else the rows are just spaced out
 
     def check(self, kept: set[int]) -> list[str]:
         """Raises at the first row that is a summary, and returns a caution for one that may be."""
-        suspects = [*self._by_label(), *self._by_value()] if self.values.size else []
-        ranked = sorted(
-            (chance > STOP_BELOW, self._row(at), why)
-            for at, chance, why in suspects
-            if chance < CAUTION_BELOW and self._row(at) not in kept
-        )
-        if not ranked:
+        with np.errstate(all="ignore"):
+            suspects = [
+                each for each in self._suspects() if each.chance < CAUTION_BELOW and self.rows[each.at] not in kept
+            ]
+        if not suspects:
             return []
-        unsure, row, why = ranked[0]
-        if unsure:
-            return [
-                f"row {row} was read as a measurement, but {why}; remove it if it is a summary, or set keep_rows to {row}"
-            ]
-        advice = f"remove the row, or set keep_rows to {row} if it is a measurement"
-        raise self.table.error(row, f"{why}; {advice}", "keep_rows")
+        chance, at, why = min(suspects, key=lambda each: (each.chance > STOP_BELOW, each.at))
+        if chance <= STOP_BELOW:
+            raise _stop(self.table, self.rows[at], f"it looks like a summary, as {why}")
+        advice = f"remove it if it is a summary, or set keep_rows to {self.rows[at]}"
+        return [f"row {self.rows[at]} was read as a measurement, but {why}; {advice}"]
 
-    def _row(self, at: int) -> int:
-        return self.table.rows[self.places[at]][0]
-
-    def _by_label(self) -> list[tuple[int, float, str]]:
-        found = []
-        for column in self.labels:
-            texts = [column.cells[place] for place in self.places]
-            counts = Counter(texts)
-            numbered = column is self.labels[0] and _is_column_of_ids(column, counts)
-            rare = [
-                text for text in counts if text and counts[text] <= max(1, len(texts) // 4) and not text.isdigit()
-            ]
-            for text in dict.fromkeys(rare[:SAMPLE] + rare[-FOOT:]):
-                named = len(text.split()) <= 5 and words.has("summary", text)
-                outright = (
-                    named and words.is_only("summary summary_filler", text) and text.lower() not in ("max", "min")
-                )
-                if outright or (numbered and named):
-                    found.append((texts.index(text), 0.0, f"{text!r} is a summary, not a measurement"))
-                elif numbered and ("%" in text or not re.search(r"\d", text)):
-                    found.append(
-                        (
-                            texts.index(text),
-                            0.0,
-                            f"{text!r} under {column} is unlike the other rows' labels, and may be a summary",
-                        )
-                    )
-                elif named and (match := self._match(at := texts.index(text), np.delete(self.values, at))):
-                    found.append(
-                        (
-                            at,
-                            match[0] * AFTER_A_GAP,
-                            f"{text!r} is a summary: its value is the {match[1]} of the others",
-                        )
-                    )
-        return found
-
-    def _by_value(self) -> list[tuple[int, float, str]]:
-        """Try every way to cut a few rows off the foot or the top, and each row that is set apart in between."""
-        size, found = self.values.size, []
-        gaps = np.flatnonzero(np.diff([self.table.rows[place][0] for place in self.places]) > 1) + 1
-        gaps = gaps if 3 * gaps.size < size else gaps[:0]
+    def _suspects(self) -> Iterator[Suspect]:
+        size = self.rows.size
         for length in range(1, min(FOOT, size - LEAST_BODY) + 1):
-            cut = size - length
-            found.append(self._block(range(cut, size), slice(cut), cut in gaps))
-            if length in gaps or self._looks_different(range(length), slice(length, None)):
-                found.append(self._block(range(length), slice(length, None), length in gaps))
-        for start, end in list(zip([0, *gaps], [*gaps, size], strict=True))[:SAMPLE] if gaps.size else ():
-            for cut in range(max(start + LEAST_BODY, end - 3), end):  # subtotals at the foot of each batch
-                found.append(self._block(range(cut, end), slice(start, cut), False))
+            foot, top = range(size - length, size), range(length)
+            yield from self._judge(foot, range(foot[0]), self._signs(foot, range(foot[0]), foot[0] in self.gaps))
+            if (signs := self._signs(top, range(length, size), length in self.gaps)) < 1:
+                yield from self._judge(top, range(length, size), max(signs, WEAK_SIGN / 10))
+        batches = [*itertools.pairwise([0, *self.gaps, size])][:100] if self.gaps else []
+        for (start, end), length in itertools.product(batches, range(1, 5)):
+            if end - length - start >= LEAST_BODY:
+                block, body = range(end - length, end), range(start, end - length)
+                yield from self._judge(block, body, self._signs(block, body, False))
+        for (start, cut), (_, end) in itertools.pairwise(batches):  # summaries set apart under their batch
+            if cut - start >= LEAST_BODY > end - cut:
+                yield from self._judge(range(cut, end), range(start, cut), STRONG_SIGN)
         if (
-            gaps.size == 1
-            and size - gaps[0] <= 2
-            and gaps[0] >= 2 * LEAST_BODY
-            and _far_out(self.values[gaps[0]], self.values[: gaps[0]])
+            len(self.gaps) == 1
+            and size - (cut := self.gaps[0]) <= 3 < cut
+            and _far_out(self.values[cut], self.values[:cut])
         ):
-            found.append((gaps[0], CAUTION_BELOW / 2, "it stands after a gap, far from the other values"))
-        return found
+            yield Suspect(CAUTION_BELOW / 2, cut, "it stands after a gap, far from the other values")
 
-    def _block(self, block: range, body: slice, after_a_gap: bool) -> tuple[int, float, str]:
-        matches = {at: match for at in block if (match := self._match(at, self.values[body]))}
-        if not matches or (block[0] not in matches and not after_a_gap and block[0]):
-            return block[0], 1.0, ""
-        chances = {name: chance for chance, name in matches.values()}  # each statistic counts once
-        chance = math.prod(chances.values()) * 10 ** (len(block) - len(chances))
-        chance *= AFTER_A_GAP if after_a_gap and len(block) < self.values[body].size else 1
-        chance *= LOOKS_DIFFERENT if self._looks_different(block, body) else 1
-        at, (_, name) = next(iter(matches.items()))
-        which = "its value" if at == block[0] else f"row {self._row(at)}"
-        return (
-            block[0],
-            chance,
-            f"it looks like a summary: {which} ({self.forms[at]}) is the {name} of the other rows",
-        )
+    def _signs(self, block: range, body: range, gap: bool) -> float:
+        """How far these rows stand apart: by a gap, by their place in a sorted list, or by the cells beside them."""
+        if gap and len(block) < len(body):
+            return STRONG_SIGN
+        steps = np.diff(self.values[body.start : body.stop + 1]) if block.start == body.stop else np.zeros(1)
+        if steps.size > 6 and any(np.all(way * steps[:-1] >= 0) and way * steps[-1] < 0 for way in (1, -1)):
+            return WEAK_SIGN
+        signs = [1.0]
+        for column in self.others:
+            own, rest = ([column.cells[place] for place in self.places[each[:100]]] for each in (block, body))
+            if {*map(_shape, own)}.isdisjoint(map(_shape, rest)):
+                no_id = not any(own) and (column.index == 0 or column.says("label"))
+                signs.append(STRONG_SIGN if no_id or words.has("maybe_summary", own[0]) else WEAK_SIGN)
+        return min(signs)
 
-    def _looks_different(self, block: range, body: slice) -> bool:
-        """Whether some other column is blank, numeric or text in these rows, and in none of the rest."""
-        others = [*self.labels, *(flag.field for flag in self.where.flags)]
-        return any(
-            {_shape(column.cells[self.places[at]]) for at in block}.isdisjoint(
-                _shape(column.cells[place]) for place in self.places[body][:SAMPLE]
+    def _judge(self, block: range, body: range, signs: float) -> Iterator[Suspect]:
+        values, exact = self.values[body.start : body.stop], self.exact[body.start : body.stop]
+        if not np.ptp(values):
+            return
+        statistics = [*_statistics(values), *(_statistics(values[exact]) if 2 < exact.sum() < exact.size else ())]
+        matches: dict[str, tuple[int, float]] = {}
+        for at in block:
+            value, step = self.values[at], self._step(at)
+            name = next(
+                (name for name, each in statistics if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)), ""
             )
-            for column in others
-        )
+            if name and value and self.exact[at]:
+                finer = step < min(map(self._step, body[-40:])) / 2  # as 250.4 is, under 243 and 293
+                chance = (
+                    _chance(value, step, values) / min(len(body), 40)
+                    if finer
+                    else _chance(value, _grid(value, step, values), values)
+                )
+                matches.setdefault(name, (at, chance * (USUAL_SUMMARY if name == "mean" else 1)))
+        if matches:
+            name, (at, _) = next(iter(matches.items()))
+            chance = signs * math.prod(chance for _, chance in matches.values()) * 10 ** (len(block) - len(matches))
+            if at == block[0] or signs < 1:
+                where = "" if at == block[0] else f" in row {self.rows[at]}"
+                yield Suspect(chance, block[0], f"{self.values[at]:g}{where} is the {name} of the other rows")
 
-    def _match(self, at: int, body: np.ndarray) -> tuple[float, str] | None:
-        """The statistic of `body` that this value is, as far as it is printed, and the chance of that for a measurement."""
-        if body.size < 2 or not np.ptp(body):
-            return None
-        value, step = self.values[at], _step(self.forms[at])
-        usual = min(
-            map(_step, self.forms[max(0, at - 40) : max(0, at - FOOT)] or self.forms[:at] or self.forms[-40:])
-        )
-        low, high = body.min(), body.max()
-        # Beside coarser measurements, as 243 beside 250.4, the digits themselves are a sign.
-        finer = step < usual / 2 and at >= 2 * LEAST_BODY
-        ties = np.mean(np.abs(body - value) <= step / 2)
-        density = 1 / (2.5 * body.std()) if not _far_out(value, body) else 0.01 / max(high - low, abs(value))
-        chance = min(1.0, max(ties, max(step, _grid(body, value, step)) * density * (0.02 if finer else 1)))
-        names = [
-            name
-            for name, each in _statistics(body).items()
-            if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)
-        ]
-        in_order = (
-            ties
-            and value in (low, high)
-            and (np.all(np.diff(body) >= 0) or np.all(np.diff(body) <= 0))
-            and value == body[-1]
-        )
-        return (1.0 if in_order else chance, names[0]) if names and value else None
+    def _step(self, at: int) -> float:
+        """One unit in the last printed place."""
+        parts = headings.written(self.where.values.cells[self.places[at]])
+        form = standard_form(parts.numbers[0], self.mark) if parts else None
+        return 10.0 ** min(int(Decimal(form or 0).as_tuple().exponent), 300)
 
 
-def _statistics(body: np.ndarray) -> dict[str, float]:
-    mean, sd, low, high = body.mean(), body.std(ddof=1), body.min(), body.max()
-    return {
-        "mean": mean,
-        "median": float(np.median(body)),
-        "standard deviation": sd,
-        "population standard deviation": body.std(),
-        "variance": sd**2,
-        "population variance": body.var(),
-        "standard error": sd / math.sqrt(body.size),
-        "coefficient of variation": sd / mean if mean else math.nan,
-        "coefficient of variation, in percent,": 100 * sd / mean if mean else math.nan,
-        "least": low,
-        "greatest": high,
-        "range": high - low,
-        "sum": body.sum(),
-        "number": body.size,
-    }
+def _statistics(body: np.ndarray) -> list[tuple[str, float]]:
+    mean, low, high = body.mean(), body.min(), body.max()
+    found = [("mean", mean), ("median", np.median(body)), ("least", low), ("greatest", high), ("range", high - low)]
+    for sd in (body.std(ddof=1), body.std()):
+        found += [("standard deviation", sd), ("variance", sd**2), ("standard error", sd / math.sqrt(body.size))]
+        found += [("coefficient of variation", sd / mean), ("coefficient of variation", 100 * sd / mean)]
+    return [*found, ("sum", body.sum()), ("number", body.size)]
 
 
-def _step(form: str) -> float:
-    """One unit in the last printed place."""
-    return 10.0 ** min(int(Decimal(form).as_tuple().exponent), 300)
+def _chance(value: float, step: float, body: np.ndarray) -> float:
+    """Roughly, the chance that one more measurement would be printed as this value."""
+    if value == body[-1] and value in (body.min(), body.max()):
+        return 1.0  # a tie at the end of a sorted list
+    width = 300 * max(np.ptp(body), abs(value)) if _far_out(value, body) else 2.5 * body.std()
+    return min(1.0, max(step / width, np.mean(body == value)))
 
 
-def _grid(body: np.ndarray, value: float, step: float) -> float:
-    """The spacing of values that are all multiples of 5 or 10 units, as loads in steps are."""
-    steps = np.append(body[:SAMPLE], value) / step
-    return step * float(np.gcd.reduce(np.rint(steps).astype(np.int64))) if np.abs(steps).max() < 1e15 else step
+def _grid(value: float, step: float, body: np.ndarray) -> float:
+    """Loads may come in steps of 5 or 10, which makes a match likelier."""
+    multiples = np.rint(np.append(body[:SAMPLE], value) / step)
+    return step * max(1, np.gcd.reduce(multiples.astype(np.int64))) if np.abs(multiples).max() < 1e15 else step
 
 
 def _far_out(value: float, body: np.ndarray) -> bool:
@@ -203,18 +210,5 @@ def _far_out(value: float, body: np.ndarray) -> bool:
     return bool(beyond)
 
 
-def _shape(cell: str) -> tuple[bool, bool]:
-    return bool(re.search(r"\d", cell)), bool(re.search(r"[^\W\d]", cell))
-
-
-def _is_column_of_ids(column: Field, counts: Counter[str]) -> bool:
-    """Most cells have digits and differ, as ids and dates do."""
-    numbered = [text for text in counts if text.isdigit() or re.search(r"\d", text) and "%" not in text]
-    rows = sum(map(counts.__getitem__, numbered))
-    return (
-        len(numbered) >= 2
-        and rows >= 0.4 * counts.total()
-        and (column.index == 0 or column.says("label"))
-        and not column.says("remark")
-        and (2 * len(numbered) >= rows or column.numbers_rows)
-    )
+def _shape(cell: str) -> tuple[bool, ...]:
+    return bool(re.search(r"\d", cell)), bool(re.search(r"[^\W\d]", cell)), words.has("maybe_summary", cell)

@@ -67,7 +67,11 @@ def _bare_unit(heading: str) -> str:
     # One letter outside brackets is more often a name, as in "Strength A".
     known = [text for text in tails if is_unit(text) and (len(text) > 1 or text in (*bracketed, "N", "t", "%"))]
     within = [piece for piece in pieces if is_mechanical(piece) and len(piece) > 1]
-    unknown = [text for text in bracketed if not (_REMARK.fullmatch(text) or words.has("scale stress", text))]
+    unknown = [
+        text
+        for text in bracketed
+        if "%" in text or not (_REMARK.fullmatch(text) or words.has("scale stress", text))
+    ]
     found = [*filter(is_mechanical, known), *quotients, *within, *known, *unknown]
     return found[0].strip("._") if found else ""
 

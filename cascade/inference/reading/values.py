@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,14 +12,16 @@ from scipy import stats
 from cascade.files.cells import StoredNumber, Table
 from cascade.files.numerals import standard_form
 from cascade.files.spreadsheet import MOST_ROWS
-from cascade.inference.reading import headings, layouts, units
+from cascade.inference.reading import headings, units
+from cascade.inference.reading.counts import TESTED
 from cascade.inference.reading.fields import Field
 from cascade.inference.reading.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT
-from cascade.inference.reading.layouts import TESTED, Selection
+from cascade.inference.reading.layouts import Selection
 from cascade.inference.reading.options import Options
 
 _SIGNS_BEFORE = dict.fromkeys((">", ">=", "≥", "＞"), RIGHT) | dict.fromkeys(("<", "<=", "≤", "＜"), LEFT)
 _SIGNS_AFTER = {"+": RIGHT, "-": LEFT}  # as R prints them
+_LIKE_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
 _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
 
 Bounds = tuple[float, float]
@@ -37,7 +40,8 @@ class Column:
     upper: np.ndarray
     rows: np.ndarray
     cautions: list[str] = field(default_factory=list)
-    has_outcomes: bool = False  # a column says which values are censored
+
+    flagged: bool = False  # a column says which values are censored
     of_tests: bool = False  # it speaks of pieces that failed or survived, so even a "load" is a strength
     may_be_thousands: bool = False  # every value is written like 1.234
 
@@ -73,46 +77,54 @@ class ValueReader:
         self.table, self.where, self.mark, self.options = table, where, mark, options
         self.units: dict[str, int] = {}  # those written with the values, and the first row of each
         self.gaps: list[int] = []  # rows without a value among the values
-        self.places: list[int] = []  # of the rows that have one
+
         self._outcome = functools.cache(self._flagged)
 
     def read(self) -> Column:
         table, where = self.table, self.where
-        ends = [each for each in (where.values, where.upper) if each]
-        last = next((at for at in reversed(where.places) if any(end.filled[at] for end in ends)), -1)
+        last = next((at for at in reversed(where.places) if any(end.filled[at] for end in where.ends)), -1)
         pieces: list[tuple[float, float, int, int]] = []
         for place in where.places:
             row, cells = table.rows[place]
             if place > last or not (cells[where.values.index] or (where.upper and where.upper.filled[place])):
                 self._check_gap(row, cells, place < last)
                 continue
-            self.places.append(place)
             bounds = self._ends(row, cells) if where.upper else self._written(row, cells[where.values.index])
+            if where.unit and where.unit.filled[place]:
+                self.units.setdefault(cells[where.unit.index], row)
             if where.tallies:
-                pieces += [(*self._ended(row, bounds, kind), row, count) for kind, count in self._tally(row, cells)]
-                continue
-            if where.flags or self.options.pass_fail:
-                bounds = self._with_flags(row, cells, bounds)
-            pieces.append((*bounds, row, self._count(row, cells, where.count) if where.count else 1))
-        lower, upper, rows, counts = np.array(pieces, dtype=float).reshape(-1, 4).T
-        if not 0 < counts.sum() <= MOST_ROWS:
-            cause = f"the counts add up to more than the limit of {MOST_ROWS:,}"
-            raise table.error(None, cause if counts.sum() else f"there are no values under {where.values}")
+                pieces += [(*_ended(bounds, kind), row, count) for kind, count in self._tally(row, cells).items()]
+            else:
+                bounds = self._with_flags(row, cells, bounds) if where.flags else bounds
+                pieces.append((*bounds, row, self._count(row, cells, where.count) if where.count else 1))
+        return self._column(*np.array(pieces, dtype=float).reshape(-1, 4).T)
+
+    def _column(self, lower: np.ndarray, upper: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> Column:
+        table, where = self.table, self.where
+        if not counts.any():
+            raise table.error(None, f"there are no values under {where.values}")
+        if counts.sum() > MOST_ROWS:
+            raise table.error(None, f"the counts add up to more than the limit of {MOST_ROWS:,}")
         lower, upper, rows = (np.repeat(each, counts.astype(int)) for each in (lower, upper, rows.astype(int)))
-        heading = " to ".join(end.heading for end in ends)
-        return Column(table.source, table.name, heading, where.role, self._unit(), lower, upper, rows)
+        heading = " to ".join(end.heading for end in where.ends)
+        return Column(
+            *(table.source, table.name, heading, where.role, self._unit(), lower, upper, rows),
+            flagged=bool(where.flags),
+            of_tests=bool(where.tallies) or any(flag.of_tests for flag in where.flags),
+            may_be_thousands=all(
+                type(cell) is str and _LIKE_THOUSANDS.fullmatch(cell) for cell in where.values.levels
+            ),
+        )
 
     def _check_gap(self, row: int, cells: list[str], among_values: bool) -> None:
+        """A row without a value is passed over, unless it counts pieces or marks one as censored."""
         where = self.where
-        censored = any(
-            flag.meanings[cells[flag.field.index]] in (RIGHT, LEFT)
-            and headings.outcome_of(flag.field.heading) != EXACT
-            for flag in where.flags
-        )
-        counted = any(cells[each.index] not in ("", "0") for each in (where.count, *where.tallies.values()) if each)
-        if where.label or censored or (counted and among_values):
+        said = {flag: cells[flag.field.index] for flag in where.flags}
+        censored = any(flag.meanings[cell] in (RIGHT, LEFT) and cell != "0" for flag, cell in said.items())
+        counted = among_values and any(cells[each.index] not in ("", "0") for each in where.counts)
+        if where.label or censored or counted:
             raise self.table.error(row, f"there is no value under {where.values}")
-        if among_values or any(cells[flag.field.index] for flag in where.flags):
+        if among_values or any(said.values()):
             self.gaps.append(row)
 
     def _number(self, row: int, text: str, cell: str) -> float:
@@ -150,7 +162,7 @@ class ValueReader:
             advice = "clear the format, so that the sheet shows the values in the unit of their heading"
             raise self.table.error(row, f"a number format shows {shown.partition(',')[0]} in thousands; {advice}")
         unit = mark.strip("+() ")
-        if units.is_unit(unit) and (len(unit) > 1 or unit in "Nt%"):
+        if units.is_unit(unit) and (len(unit) > 1 or unit in "Nt"):
             self.units.setdefault(unit, row)
             return RIGHT if "+" in mark else None
         advice = f"if {mark!r} marks a survivor, set survived_value to it"
@@ -178,89 +190,83 @@ class ValueReader:
         return kinds.pop() if kinds else EXACT
 
     def _with_flags(self, row: int, cells: list[str], bounds: Bounds) -> Bounds:
-        own = tuple(cells[flag.field.index] for flag in self.where.flags)
+        flags, own = self.where.flags, tuple([cells[flag.field.index] for flag in self.where.flags])
         kind, (lower, upper) = self._outcome(own), bounds
         if lower == upper and kind in (EXACT, RIGHT, LEFT):
-            return self._ended(row, bounds, kind)
-        written = RIGHT if upper == math.inf else LEFT if lower == -math.inf else INTERVAL
-        # A piece that failed at some unknown point below a bound has still failed.
-        if lower != upper and (kind == written or not any(own) or (kind in (EXACT, INTERVAL) and written != RIGHT)):
-            return bounds
-        unclear = [
-            (flag.field, cell)
-            for flag, cell in zip(self.where.flags, own, strict=True)
-            if flag.meanings[cell] is None
-        ]
-        if len(own) > 1 and not unclear and kind is None:
-            listing = [flag.field for flag in self.where.flags]
-            raise self.table.error(
-                row, f"{listing} could each mark censoring, and disagree; set censored_column", "censored_column"
-            )
-        column, cell = unclear[0] if unclear else (self.where.flags[0].field, own[0])
-        cause = f"cannot tell from {cell!r} under {column} whether {cells[self.where.values.index]} is censored"
+            return _ended(bounds, kind)
+        if lower != upper:
+            # A piece may fail at an unknown point, and "censored" may be on either side. A survivor has not failed.
+            agreeing = {RIGHT} if upper == math.inf else {EXACT, INTERVAL, LEFT}
+            agreeing |= {EXACT} if all(flag.only_left for flag in flags) else set()
+            agreeing |= set() if any(flag.of_tests for flag in flags) else {RIGHT}
+            if kind in agreeing or not any(own):
+                return bounds
+        raise self._unclear(row, cells, kind)
+
+    def _unclear(self, row: int, cells: list[str], kind: str | None) -> Exception:
+        columns = [flag.field for flag in self.where.flags]
+        unclear = [flag.field for flag in self.where.flags if flag.meanings[cells[flag.field.index]] is None]
+        if kind is None and not unclear:
+            cause = f"{columns} could each mark censoring, and disagree"
+            return self.table.error(row, f"{cause}; set censored_column", "censored_column")
+        column = (unclear or columns)[0]
+        cause = f"cannot tell from {cells[column.index]!r} under {column} whether {cells[self.where.values.index]} is censored"
         if kind == INTERVAL:
-            raise self.table.error(
+            return self.table.error(
                 row, f"{cause}; write an interval as 340-350, or in columns headed lower and upper"
             )
-        if not unclear or not cell:
-            raise self.table.error(row, f"{cause}; correct the cell")
-        advice = f"set survived_value to the code of a piece that survived, or ignore_columns to {column} if it is about something else"
-        raise self.table.error(row, f"{cause}; {advice}", "survived_value")
-
-    def _ended(self, row: int, bounds: Bounds, kind: str) -> Bounds:
-        if bounds[0] != bounds[1]:
-            return (bounds[1], math.inf) if kind == RIGHT and bounds[1] < math.inf else bounds
-        return _bounded(bounds[0], LEFT if kind == EXACT and self.options.pass_fail else kind)
+        if not unclear or not cells[column.index]:
+            return self.table.error(row, f"{cause}; correct the cell, or remove the row if it is no measurement")
+        advice = f"set survived_value to the code of a survivor, or ignore_columns to {column} if it is about something else"
+        return self.table.error(row, f"{cause}; {advice}", "survived_value")
 
     def _count(self, row: int, cells: list[str], column: Field, blank: str = "") -> int:
         text = cells[column.index] or blank
         count = float(standard_form(text, self.mark) or math.nan)
-        if not (count >= 0 and count.is_integer()) or (
-            len(text) > 4 and text[-4] in ".," and count < 1000 and not text.endswith("000")
-        ):
+        if not (count >= 0 and count.is_integer()):
             advice = f"correct it, or set ignore_columns to {column} if it holds no counts"
             raise self.table.error(
                 row, f"{text!r} under {column} is not a number of pieces; {advice}", "ignore_columns"
             )
+        if type(text) is str and _LIKE_THOUSANDS.fullmatch(text) and not self.options.decimal:
+            raise self.table.error(
+                row, f"the count {text} may have a thousands mark; set decimal to '.' or ','", "decimal"
+            )
         return int(count)
 
-    def _tally(self, row: int, cells: list[str]) -> list[tuple[str, int]]:
+    def _tally(self, row: int, cells: list[str]) -> dict[str, int]:
         counts = {kind: self._count(row, cells, column, blank="0") for kind, column in self.where.tallies.items()}
         tested = counts.pop(TESTED, sum(counts.values()))
         for kind in (EXACT, RIGHT):
             counts.setdefault(kind, tested - sum(counts.values()))
         if min(counts.values()) < 0 or sum(counts.values()) != tested:
             raise self.table.error(row, f"the counts under {[*self.where.tallies.values()]} do not add up")
-        return [*counts.items()]
+        return counts
 
     def _unit(self) -> str:
         """The unit beside the values or in their heading, which must agree; or else one from a title or the file's name."""
         table, where = self.table, self.where
-        stated = {end.unit: 0 for end in (where.values, where.upper) if end and units.is_mechanical(end.unit)}
-        for place in self.places if where.unit else ():
-            row, cells = table.rows[place]
-            if where.unit and cells[where.unit.index].lower() not in PADDING:
-                stated.setdefault(cells[where.unit.index], row)
-        stated = self.units | stated
+        stated = self.units | {end.unit: 0 for end in where.ends if units.is_mechanical(end.unit)}
         first, *others = sorted(stated, key=stated.__getitem__) or [""]
         for unit in others:
             if not units.same_unit(first, unit):
                 raise table.error(stated[unit], f"the unit changes from {first} to {unit}; convert the values")
         if first:
             return f"{units.scale_of(where.values.heading)} {first}".strip()
-        titles = [" ".join(cells) for _, cells in table.above]
-        own = [title for title in titles if headings.role_of(title) in (where.role, None)]
-        in_name = units.unit_of(layouts.title_of(table))
-        found = [
-            where.values.unit,
-            *map(units.stated_in, own),
-            in_name * (units.is_mechanical(in_name) and not any(map(str.isdigit, layouts.title_of(table)))),
-        ]
-        return next(filter(None, found), "")
+        notes = [" ".join(cells) for _, cells in [*table.above, *table.below]]
+        in_notes = [units.stated_in(note) for note in notes if headings.role_of(note) in (where.role, None)]
+        in_title = units.unit_of(table.title) if not re.search(r"\d", table.title) else ""  # unlike "rig 10 kN"
+        return next(filter(None, [where.values.unit, *in_notes, in_title * units.is_mechanical(in_title)]), "")
 
 
 def _bounded(value: float, kind: str | None) -> Bounds:
     return (-math.inf if kind == LEFT else value), (math.inf if kind == RIGHT else value)
+
+
+def _ended(bounds: Bounds, kind: str) -> Bounds:
+    """A piece at these bounds, given how its test ended."""
+    lower, upper = bounds
+    return _bounded(upper, kind) if lower == upper or (kind == RIGHT and upper < math.inf) else bounds
 
 
 def _interval(lower: float, upper: float) -> Bounds:

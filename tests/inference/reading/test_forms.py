@@ -1,0 +1,422 @@
+"""Layouts as engineers, laboratories and statistics packages save them. In a text, | ends a line."""
+
+import math
+
+import pytest
+
+from cascade.errors import InputError
+
+INF = math.inf
+PIECES = [(310, 310), (340, 340), (340, 340), (385, 385), (420, INF), (420, INF)]
+LOADS = [243, 293, 271]
+
+
+def pieces(data, role="strength"):
+    return sorted(zip(data.columns[role].lower.tolist(), data.columns[role].upper.tolist(), strict=True))
+
+
+def flagged(header, failed, survived, separator=","):
+    rows = [f"{low}{separator}{failed if low == high else survived}" for low, high in PIECES]
+    return "|".join([header, *rows])
+
+
+def counted(header, failed="F", survived="S", separator=","):
+    rows = [(310, failed, 1), (340, failed, 2), (385, failed, 1), (420, survived, 2)]
+    return "|".join([header, *(separator.join(map(str, row)) for row in rows)])
+
+
+SAME = [
+    *(
+        flagged(f"strength,{heading}", 0, 1)
+        for heading in (
+            *("No failure", "Never failed", "Non-failure", "not_failed", "NotFailed", "DidNotFail", "Didn't break"),
+            *("Unbroken", "Failure-free", "Run-out?", "Right censored", "is_censored", "Durchläufer", "kein Bruch"),
+            *("Sans rupture", "Sin falla", "Non rotto", "Не разрушен", "未破断", "Survived (yes/no)", "nonfailure"),
+            *(
+                "Status (1 = survived)",
+                "Code (0=failed; 1=run-out)",
+                "d (failed = 0)",
+                "Flag: 0 - failure / 1 - suspension",
+            ),
+        )
+    ),
+    *(
+        flagged(f"strength,{heading}", 1, 0)
+        for heading in (
+            *("non-censored", "Not censored", "uncensored", "NonCensored", "Failed yes/no", "failed_y_n", "event"),
+            *(
+                "Gebrochen",
+                "nicht zensiert",
+                "Rompu",
+                "No. of failures (1 = failed)",
+                "cens (1=failure 0=censored)",
+            ),
+        )
+    ),
+    flagged("strength,failed", "TRUE", "FALSE"),
+    flagged("strength,failed", "T", "F"),
+    flagged("strength,censored", "F", "T"),
+    flagged("strength,censored", "0.0", "1.0"),
+    flagged("strength,runout", "", "✓"),
+    flagged("strength,Censor", "F", "C"),
+    flagged("strength,Outcome", "Fractured", "Did not fail"),
+    flagged("strength,Remarks", "", "no failure"),
+    flagged("strength,Failure mode", "shear failure", "run-out"),
+    flagged("strength,Qualifier", "=", ">"),
+    flagged("strength,Qualifier", "", ">"),
+    flagged("Zugfestigkeit [N/mm²];Ergebnis", "Bruch", "Durchläufer", ";"),
+    flagged("Résistance (MPa);Rupture", "oui", "non", ";"),
+    flagged("Resistencia;Rotura", "S", "N", ";"),
+    flagged("Прочность, МПа;Результат", "разрушение", "не разрушен", ";"),
+    flagged("引張強さ (MPa),結果", "破断", "未破断"),
+    "Status: 1 = failed, 2 = suspended||" + flagged("strength,Status", 1, 2),
+    "strength,failed,censored|310,1,0|340,1,0|340,1,0|385,1,0|420,0,1|420,0,1",
+    "strength|310|340|340|385|420 (runout)|420 DNF",
+    "strength|310 MPa|340 MPa|340MPa|385 N/mm2|>420 MPa|≥ 420 MPa",
+    "310|340|340|385|>420|420+",
+    "310,Failed|340,Failed|340,Failed|385,Failed|420,Suspended|420,Suspended",
+    *(
+        counted(f"strength,status,{heading}")
+        for heading in (
+            "Freq",
+            "Frequency",
+            "Qty",
+            "No. of specimens",
+            "Number in State",
+            "Anzahl",
+            "Effectif",
+            "数量",
+        )
+    ),
+    counted("Bruchlast (kN);Zustand;Häufigkeit", "gebrochen", "intakt", ";"),
+    "Number in State,State F or S,State End Time|1,F,310|2,F,340|1,F,385|2,S,420",
+    "strength,count|310,1|330,0|340,2.0|385,1|>420,2",
+    counted("Strength Status Count", separator=" "),
+    counted("Strength (MPa)  Test result  No. of pieces", "Failed", "Run out", "   "),
+    counted("Strength MPa Status Count", separator=" "),
+    "Bolts, batch 3||" + counted("# strength status count", separator="  "),
+    '"strength" "censored"|"1" 310 0|"2" 340 0|"3" 340 0|"4" 385 0|"5" 420 1|"6" 420 1',
+    "  strength failed|1      310   TRUE|2      340   TRUE|3      340   TRUE|4      385   TRUE|5      420  FALSE|6      420  FALSE",
+    "Piece  Breaking load  Remark|-----  -------------  ------|A1     310|A2     340            wet grip|"
+    "A3     340|A4     385|A5     >420|A6     >420",
+    "¦ strength ¦ count ¦|¦---¦---¦|¦ 310 ¦ 1 ¦|¦ 340 ¦ 2 ¦|¦ 385 ¦ 1 ¦|¦ >420 ¦ 2 ¦",
+    '"","strength","event"|"1",310,1|"2",340,1|"3",340,1|"4",385,1|"5",420,0|"6",420,0',
+    "lower,upper|310,310|340,340|340,340|385,385|420,|420,Inf",
+    "Start,End,Frequency|310,310,1|340,340,2|385,385,1|420,*,2",
+    "Prüfer;Anna|Prüfart;Zugfestigkeit|Geschwindigkeit;5|Temperatur;23||Nr;Fmax;d0|;N;mm|1;310;8|2;340;8|3;340;8|4;385;8|5;>420;8|6;>420;8",
+    "Strength,|Value,Censored|310,0|340,0|340,0|385,0|420,1|420,1",
+    "Control,Strength|load,310|load,340|load,340|load,385|load,>420|load,>420",
+]
+
+
+@pytest.mark.parametrize("text", SAME, ids=lambda text: text[:50])
+def test_the_same_pieces_without_a_caution(read, text):
+    data = read(text)
+    assert pieces(data) == PIECES and data.stress is None and not data.cautions
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "strength count stress|310 1 243|340 2 293|385 1 271|>420 2".replace(" ", ","),
+        "strength,count,stress,count|310,1,243,1|340,2,293,1|385,1,271,1|>420,2,,",
+        "stress,strength,strength count|243,310,1|293,340,2|271,385,1|,>420,2",
+        "strength  stress|     310     243|     340     293|     340     271|     385|    >420|    >420",
+        "stress  strength|243     310|293     340|271     340|        385|        >420|        >420",
+        "strength stress|310 243|340 293|340 271|385 NA|>420 NA|>420 .",
+        "Strength,,Stress,|Value,Censored,Value,Censored|310,0,243,0|340,0,293,0|340,0,271,0|385,0|420,1|420,1",
+        "Festigkeit;Charge;Belastung|310;7;243|340;7;293|340;8;271|385;8;|>420;9;|>420;9;",
+        "Résistance (kN);Charge (kN)|310;243|340;293|340;271|385;|>420;|>420;",
+        "kind,value,count|strength,310,1|strength,340,2|load,243,1|strength,385,1|strength,>420,2|load,293,1|load,271,1",
+        "Strength (lbf),Load (pounds)|310,243|340,293|340,271|385,|>420,|>420,",
+        "Strength (batch A) MPa,Stress (measured) N mm-2|310,243|340,293|340,271|385,|>420,|>420,",
+    ],
+    ids=lambda text: text[:50],
+)
+def test_both_sides(read, text):
+    data = read(text)
+    assert pieces(data) == PIECES and data.stress.tolist() == LOADS and not data.cautions
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "strength|<300|300-320|335|>420",
+        "strength|300-|300 to 320|335|420+",
+        'strength|≤ 300|"(300, 320]"|335|≥420',
+        "strength|0–300|[300;320]|335-335|>420",
+        "left,right|NA,300|300,320|335,335|420,NA",
+        "Strength from,Strength to|0,300|300,320|335,335|420,",
+        "id;Festigkeit von;Festigkeit bis|1;;300|2;300;320|3;335;335|4;420;",
+        "lower bound (kN),upper bound (kN),status|,300,left|300,320,interval|335,335,exact|420,,right",
+        "last survived,failed at|,300|300,320|335,335|420,",
+        "strength,left censored,right censored|300,1,0|300-320,0,0|335,0,0|420,0,1",
+        "strength,censoring|300,left|300-320,interval|335,none|420,right",
+        "strength,type|300,L|300-320,I|335,F|420,S",
+        "strength,below detection limit|300,yes|300-320,no|335,no|>420,no",
+    ],
+    ids=lambda text: text[:50],
+)
+def test_every_kind_of_censoring(read, text):
+    data = read(text)
+    assert pieces(data) == [(-INF, 300), (300, 320), (335, 335), (420, INF)] and not data.cautions
+    assert data.columns["strength"].counts == {"exact": 1, "right": 1, "left": 1, "interval": 1}
+    assert data.columns["strength"].values.tolist() == [300, 310, 335, 420]
+    assert data.strength._interval.tolist() == [[300, 320]] and data.strength._left.tolist() == [300]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "load,tested,failed|340,3,0|380,3,1|420,2,2",
+        "load,n,failures|340,3,0|380,3,1|420,2,2",
+        "Test load,No. failed,No. survived|340,0,3|380,1,2|420,2,",
+        "Stress level,Passed,Failed|340,3,0|380,2,1|420,0,2",
+        "Prüflast;Brüche;Durchläufer|340;0;3|380;1;2|420;2;0",
+        "load,result,count|340,Pass,3|380,Pass,2|380,Fail,1|420,Fail,2",
+        "load,failed,count|340,0,3|380,0,2|380,1,1|420,1,2",
+        "load,passed|340,1|340,1|340,1|380,1|380,1|380,0|420,0|420,0",
+        "load,result|340,go|340,go|340,go|380,go|380,go|380,no-go|420,no-go|420,no-go",
+        "load|>340|>340|>340|>380|>380|380|420|420",
+    ],
+    ids=lambda text: text[:50],
+)
+def test_pass_or_fail(read, text):
+    data = read(text, "stress|243|293", pass_fail=True)
+    assert pieces(data) == [(-INF, 380), *[(-INF, 420)] * 2, *[(340, INF)] * 3, *[(380, INF)] * 2]
+    assert data.stress.tolist() == [243, 293] and not data.cautions
+
+
+SETTLED = [
+    (flagged("strength,status", 1, 0), "'status'", {"survived_value": 0}),
+    (flagged("strength,status", 2, 1), "'status'", {"survived_value": 1}),
+    (flagged("strength,delta", 1, 0), "'delta'", {"survived_value": 0.0}),
+    (flagged("strength,event", 1, 2), "'event'", {"survived_value": 2}),
+    (flagged("strength,pass/fail", 0, 1), "'pass/fail'", {"survived_value": 1}),
+    (flagged("strength,Result", "X", "O"), "'Result'", {"survived_value": "o"}),
+    (flagged("strength,Result", "Fail", "Pass"), "'Result'", {"survived_value": "pass"}),
+    (flagged("strength,Status", "C", "S"), "'Status'", {"survived_value": "S"}),
+    (flagged("strength,d", 1, 0), "'d'", {"survived_value": 0}),
+    (flagged("strength,eltört", "TRUE", "FALSE"), "'eltört'", {"survived_value": 0}),
+    (flagged("lujuus,tulos", "murtui", "kesti"), "'tulos'", {"survived_value": "kesti"}),
+    (flagged("strength,mark", "", "x"), "'mark'", {"survived_value": "x"}),
+    ("strength|310|340|340|385|420*|420*", r"row 6: '420\*'", {"survived_value": "*"}),
+    (
+        "strength,remarks|310,wet|340,|340,|385,|420,test stopped at the rig's limit|420,did not break",
+        "row 6: .* under 'remarks'",
+        {"censored_column": "remarks"},
+    ),
+    (counted("strength,status,darab"), "'darab'", {"count_column": "darab"}),
+    (counted("strength,status,n"), "'n'", {"count_column": "n"}),
+    (counted("strength,status,Weight"), "'Weight'", {"count_column": "weight"}),
+    (counted("strength,status,f"), "'f'", {"count_column": "f"}),
+    ("strength,kpl|310,1|340,2|385,1|>420,2", "'kpl'", {"count_column": "kpl"}),
+    ("310 1|340 2|385 1|>420 2", "'column 2'", {"strength_column": "column 1", "count_column": "column 2"}),
+    ("strength,stress,count|310,243,1|340,293,2|385,271,1|>420,,2", "'count'", {"count_column": "count"}),
+    ("strength,oiled|310,1|340,0|340,1|385,0|>420,0|>420,1", "'oiled'", {"ignore_columns": "oiled"}),
+    ("strength,valid|310,y|340,n|340,y|385,y|>420,y|>420,y", "row 3: 'valid'", {"ignore_columns": ["valid"]}),
+    ("strength,note|310,|340,ungültig|340,|385,|>420,|>420,", "row 3: 'ungültig'", {"ignore_columns": "note"}),
+    ("id,strength|1,310|2,340|spare,340|4,385|5,>420|6,>420", "row 4: 'spare'", {"keep_rows": 4}),
+]
+
+
+@pytest.mark.parametrize(("text", "message", "options"), SETTLED, ids=lambda each: str(each)[:40])
+def test_a_doubt_names_its_column_and_an_option_settles_it(read, text, message, options):
+    with pytest.raises(InputError, match=message) as error:
+        read(text)
+    assert error.value.option in str(error.value) and next(iter(options)) in str(error.value)
+    data = read(text, **options)
+    assert pieces(data) == PIECES and not data.cautions
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("strength,count|310,1|340,2.5", "row 3: '2.5' under 'count'"),
+        ("strength,count|310,1|340,|350,2", "row 3: '' under 'count'"),
+        ("strength,count|310,1|340,-2", "row 3: '-2'"),
+        ("strength,count|310,1|340,1.200", "row 3: '1.200'"),
+        ("strength,count|310,1|340,99999999999", "limit"),
+        ("strength,frequency (%)|310,25|340,75", "'frequency"),
+        ("strength,relative frequency|310,0.25|340,0.75", "'relative frequency'"),
+        ("strength,cumulative count|310,1|340,3|350,8", "'cumulative count'"),
+        ("strength,truncated at|310,300|340,300", "'truncated at'"),
+        ("strength,multiplier|310,1|34,10", "'multiplier'"),
+        ("strength,censoring limit|310,420|420,420|380,420", "'censoring limit'"),
+        ("Failure load,Runout load|310,420|340,420|385,", "'Runout load'"),
+        ("strength,upper|310,320|340,350|385,390", "'upper'"),
+        ("strength,,|310,322,341|340,355,367|385,330,351", "'column 2' has no heading"),
+        ("strength,interval censored|310,1|340,0", "row 2: .* interval"),
+        ("lower,upper|310,300", "row 2: .* not the ends"),
+        ("strength|340-310", "row 2: .* range"),
+        ("strength|340 ± 5", "row 2"),
+        ("strength|310|(420)", "row 3"),
+        ("load,tested,failed|340,3,4", "row 2: .* do not add up"),
+        ("min stress,max stress|20,200|30,210", "stress_column"),
+        ("strength|310 MPa|45 ksi", "row 3: the unit changes from MPa to ksi"),
+        ("Festigkeit;Einheit|310;kN|340;kN|385000;N", "row 4: the unit changes"),
+        ("strength,yksikkö|310,MPa|45,ksi", "row 3: the unit changes"),
+        ("strength (MPa),unit|45,ksi|46,ksi", "MPa to ksi"),
+        ("strength|310|340||stress|243|293|271", "row .*(table)"),
+        ("id,strength|A,310|B,340||id,stress,site|A,243,x|B,293,x|C,271,x", "row .*(table|cells)"),
+        ("strength,310,340,385,420|stress,243,293,271,250", "transpose"),
+        ("strength stress|310 243|340|385 271", "row 3: .* spaces"),
+        ("310 243|340 293", "one number or two"),
+        ("243,5|293,1|271,8", "one number or two"),
+        ("strength|310,0|340,0|340,0|385,0|420,1|420,1", "one number or two"),
+        ("id,name|1,Ann|2,Bo", "cannot tell which"),
+    ],
+    ids=lambda each: each[:40],
+)
+def test_what_cannot_be_used_stops_the_reading(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("MPa", "ksi"),
+        ("strength_kN", "load_lbf"),
+        ("Strength [daN]", "Load [N]"),
+        ("Strength kp/mm2", "Stress MPa"),
+        ("Strength t", "Load kN"),
+        ("Strength in MPa", "Stress in kgf/mm²"),
+        ("Strength (psi)", "Stress (10^3 psi)"),
+        ("Strength (N)", "Load (10³ N)"),
+        ("Strength (N)", "Load N x 100"),
+        ("Strength (lb)", "Load (thousands of lb)"),
+        ("Strength (lb)", "Load (1000 lb)"),
+        ("Strength", "Load ('000)"),
+        ("Strength", "Load/1000"),
+        ("log strength", "stress"),
+        ("Strength (kN)", "Load (kN/m)"),
+        ("Strength (kN)", "Load (% of rated)"),
+        ("Прочность, МПа", "Напряжение, кгс/см2"),
+        ("Strength|MPa", "Stress|[kgf/cm2]"),
+        ("Units: kN||strength", "All values in lbf||load"),
+        ("Strength (MPa)", "Stress (at)"),
+    ],
+)
+def test_two_units(read, one, other):
+    texts = f"{one}|310|340", f"{other}|243|293"
+    with pytest.raises(InputError, match="units .* differ"):
+        read(*texts)
+    assert read(*texts, same_unit=True).stress.tolist() == [243, 293]
+
+
+def test_thousands_marks_that_only_the_other_file_shows(read):
+    with pytest.raises(InputError, match="a.csv, row 2: 1.234 could be 1234"):
+        read("strength|1.234|1.290", "load|640|710")
+    assert read("strength|1.234|1.290", "load|640|710", decimal=",").strength.tolist() == [1234, 1290]
+    assert read("strength|1.234|1.290", "load|0.64|0.71").strength.tolist() == [1.234, 1.29]
+    assert read("243,5|293,1", decimal=",").strength.tolist() == [243.5, 293.1]
+    assert read("Breaking load|1 234|1 290").strength.tolist() == [1234, 1290]
+
+
+@pytest.mark.parametrize(
+    ("text", "caution"),
+    [
+        (flagged("strength,censor", 0, 1), "survived_value"),
+        (flagged("strength,CNSR", 0, 1), "survived_value"),
+        (flagged("strength,censored", 1, 0), "only the largest values are failures"),
+        ("strength,censored|310,0|340,0|420,1|420,|420,", "empty in row 5"),
+        ("Applied stress,failed|312,0|347,1|329,0|338,1", "pass_fail"),
+        ("load,tested,failed|340,3,0|380,3,1|420,2,2", "pass_fail"),
+        ("strength|310|340|-420|-420", "minus sign"),
+        ("strength|310|340|-999|385", "-999 in row 4"),
+        ("strength|310|0|385", "0 in row 3"),
+        ("strength|1.23|987|1.29|940", "jump from 1.29 to 940"),
+        ("strength,stress|310000,243|340000,293", "one unit"),
+        ("Mean strength|310|340", "single pieces"),
+        ("Red values did not fail||strength|310|420", "row 1 says"),
+        ("id,strength|1,310|2,420|Bold: run-out,", "row 4 says"),
+        ("strength,tulos|310,murtui|420,kesti|340,murtui|395,kesti|385,murtui", "'tulos'"),
+        ("strength,kpl|385,3|310,2|420,5|340,2|330,4", "count_column"),
+        (
+            "batch,strength|" + "|".join(f"{'AB'[at > 9]},{at * 7 % 23 + 300 + 50 * (at > 9)}" for at in range(20)),
+            "'batch'",
+        ),
+    ],
+    ids=lambda each: each[:40],
+)
+def test_an_assumption_earns_a_caution(read, text, caution):
+    assert [caution in each for each in read(text).cautions] == [True]
+
+
+def test_a_minus_sign_as_the_mark_of_a_survivor(read):
+    assert pieces(read("strength|310|340|340|385|-420|-420", survived_value="-")) == PIECES
+
+
+HARMLESS = {
+    "Specimen ID": "S-01 S-02 S-03 S-05 S-06 S-09 S-10 S-11",
+    "No.": "1 2 3 4 5 6 7 8",
+    "N": "1 2 3 4 5 6 7 8",
+    "#": "1 2 3 4 1 2 3 4",
+    "sorszám": "3 1 2 5 4 8 6 7",
+    "Specimen": "1 2 3 3a 4 5 7 9",
+    "Sample": "A B C D E F G H",
+    "Date": "2024-03-01 2024-03-01 2024-03-02 2024-03-02 2024-03-02 2024-03-05 2024-03-05 2024-03-06",
+    "päivä": "1.3.2024 1.3.2024 1.3.2024 1.3.2024 2.3.2024 2.3.2024 2.3.2024 2.3.2024",
+    "Operator": "Max Ro Ro Ro Ro Min Ro Ro",
+    "Tested by": "F S F S F S F S",
+    "Batch": "1 1 1 1 2 2 2 2",
+    "Lot no": "0 1 0 1 0 1 0 1",
+    "Remarks": "_ retest _ _ max_load_reached _ no_slip ok",
+    "Notes": "_ _ broke_at_grip _ _ _ _ _",
+    "Failure mode": "shear tension shear shear tension tension shear shear",
+    "Failure type": "1 2 3 1 2 3 1 1",
+    "Fracture location": "A B A A B B A B",
+    "Status": "OK OK OK OK OK OK OK OK",
+    "Result": "Pass Pass Pass Pass Pass Pass Pass Pass",
+    "Valid": "yes yes yes yes yes yes yes yes",
+    "Temperature": "20 21 20 23 22 20 21 20",
+    "Frequency (Hz)": "5 5 10 10 5 5 10 10",
+    "Weight (g)": "12 13 12 12 14 13 12 12",
+    "Run-out (mm)": "0.02 0.03 0.01 0.02 0.05 0.02 0.03 0.04",
+    "Cycles to failure": "1200 3400 800 15000 2200 970 4100 1800",
+    "Time to failure (s)": "2 3 2 1 4 3 2 2",
+    "Elongation at break (%)": "2 3 2 1 4 3 2 2",
+    "Diameter": "8 8 8 8 8 8 8 8",
+    "Lower spec limit": "300 300 300 300 300 300 300 300",
+    "Load cell": "10 10 10 10 10 10 10 10",
+    "Strength class": "8.8 8.8 8.8 8.8 8.8 8.8 8.8 8.8",
+    "Unit": "1 2 3 4 5 6 7 8",
+    "Count": "1 1 1 1 1 1 1 1",
+}
+
+
+@pytest.mark.parametrize("heading", HARMLESS)
+@pytest.mark.parametrize(("order", "layout"), [(list, "{0},{1}"), (sorted, "{1},{0}")], ids=["after", "sorted"])
+def test_harmless_columns_cause_no_fuss(read, heading, order, layout):
+    values = order([352.5, 371.2, 340.8, 398.1, 365.4, 329.9, 381.7, 358.3])
+    cells = [cell.replace("_", " ").strip() for cell in HARMLESS[heading].split()]
+    data = read("|".join(map(layout.format, ["Strength (MPa)", *values], [heading, *cells])))
+    assert data.strength.tolist() == values and data.stress is None and not data.cautions
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"count_column": "typo"}, "no column is headed 'typo'"),
+        ({"ignore_columns": "typo"}, "no column is headed 'typo'"),
+        ({"survived_value": 7}, "holds 0, 1"),
+        ({"keep_rows": "last"}, "row numbers"),
+        ({"hidden_rows": True}, "'read' or 'skip'"),
+        ({"decimal": ";"}, "decimal must be"),
+        ({"encoding": "klingon"}, "not an encoding"),
+        ({"sheet": "Loads"}, "sheet"),
+        ({"strengths_only": True, "stresses_only": True}, "not both"),
+        ({"ignore_columns": "failed", "pass_fail": True}, "censored_column"),
+        ({"ignore_columns": "failed", "survived_value": 0}, "censored_column"),
+    ],
+)
+def test_an_option_that_cannot_apply_is_refused(read, options, message):
+    with pytest.raises(InputError, match=message):
+        read(flagged("strength,failed", 1, 0), **options)
+
+
+def test_the_side_that_is_not_wanted_is_not_judged(read):
+    data = read("strength,stress|310,243|lost,293|340,271", stresses_only=True)
+    assert data.strength is None and data.stress.tolist() == LOADS and "'strength'" in data.notes[-1]
+    assert read("Wind load (kN)|243|293|271").stress.tolist() == LOADS
