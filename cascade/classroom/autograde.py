@@ -155,7 +155,8 @@ def autograde(
     for name in assignment.questions:
         mark = marks[name] | {"answer": _code(examination, name)} if name in marks else _written(work, name)
         questions[name] = mark | {"cells": work.cells.get(name, [])}
-    return {"questions": questions, "grading_notes": notes + troubles, "retry": bool(troubles)}
+    opening = work.cells.get("", [])
+    return {"questions": questions, "opening": opening, "grading_notes": notes + troubles, "retry": bool(troubles)}
 
 
 def _code(examination: Examination, name: str) -> str:

@@ -33,7 +33,7 @@ class Marks:
 
     def __init__(self, course: Course, assignments: dict[str, Assignment], encoding: str | None) -> None:
         self.course, self.assignments, self.path = course, assignments, course.folder / "marks.csv"
-        self.content = _content(self.path)
+        self.content, self._record = _content(self.path), course.folder / "graded" / ".marks.json"
         self.rows: dict[str, dict[str, str]] = {}  # by key
         self.notes: list[str] = []
         self._out_of = {
@@ -66,6 +66,7 @@ class Marks:
     def apply(self, results: Results) -> None:
         """Put the marks into the results, and add a row for each answer that needs one."""
         before, used = json.dumps(self.rows), set()
+        self._restore_lost_rows(results)
         for key, assignment in self.assignments.items():
             for name in assignment.questions:
                 for student in self.course.students:
@@ -82,6 +83,27 @@ class Marks:
                 self.notes.append(f"the mark in row {number} counts for nothing: no graded answer has its key")
         if json.dumps(self.rows) != before or self.content is None:
             self._save()
+        writing.write_json(self._record, {token: entry for token, entry in self.rows.items() if entry["mark"]})
+
+    def _restore_lost_rows(self, results: Results) -> None:
+        """A deleted file, or an older copy saved over it, must not take the marks of written answers with it."""
+        try:
+            given = dict(json.loads(self._record.read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return
+        lost = [
+            token
+            for (student, key), result in results.items()
+            for name, question in result.get("questions", {}).items()
+            if question["points"] is None
+            and (token := _token(student, key, name)) in given
+            and token not in self.rows
+        ]
+        self.rows |= {token: given[token] for token in lost}
+        if lost:
+            self.notes.append(
+                f"rows with marks had gone, and are restored: {len(lost)}; to withdraw a mark, empty it"
+            )
 
     def row_of(self, student: str, key: str, name: str) -> int | None:
         token = _token(student, key, name)

@@ -17,9 +17,11 @@ def why(
     test: Step, own: list[Step], checks: list[Step], outcomes: dict[Step, Outcome], visible: str
 ) -> list[Reason]:
     """`own` and `checks` are the question's cells, and `visible` is the test as it was handed out."""
-    if not own:
-        return [NO_ANSWER]
     result = outcomes[test]
+    # The answer may stand in a cell that was added under another question.
+    elsewhere = result.error != "NameError" and any(step.kind == "own" and not step.name for step in outcomes)
+    if not own and not elsewhere:
+        return [NO_ANSWER]
     if stopped := [outcomes[step].stopped for step in (*own, test) if outcomes[step].stopped]:
         return [{"label": "Not finished", "text": f"Your code {stopped[0]}."}]
     everything = [*own, *(step for step in outcomes if step.kind == "own")]

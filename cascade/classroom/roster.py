@@ -195,9 +195,12 @@ def _new_id(roster: Roster, person: Person, column: str, strict: bool) -> str:
 
 
 def _refuse_lookalikes(course: Course, roster: Roster, students: dict[str, Person]) -> None:
-    absent = {student.casefold().lstrip("#0"): student for student in course.students if student not in students}
+    def bare(student: str) -> str:
+        return student.casefold().lstrip("#0").removesuffix(".0")
+
+    absent = {bare(student): student for student in course.students if student not in students}
     for student, person in students.items():
-        if student not in course.students and (earlier := absent.get(student.casefold().lstrip("#0"))):
+        if student not in course.students and (earlier := absent.get(bare(student))):
             raise roster.table.error(
                 person.row,
                 f"{student!r} looks like {earlier!r}, who is in the course already; spell the id that way",

@@ -16,7 +16,7 @@ from cascade.files import writing
 
 pytest.importorskip("nbgrader")
 KEY, TESTED = "rekha", ("formula", "simulation", "design", "audit")
-STUDENTS = ["slip", "two", "errors", "input", "memory", "blank", "artist"]
+STUDENTS = ["slip", "two", "errors", "input", "memory", "blank", "artist", "elsewhere"]
 HOSTILE = "<script>document.title = 'run'</script><img src='https://example.org/x.png' onerror='alert(1)'>"
 
 
@@ -33,6 +33,8 @@ def folder(tmp_path_factory):
     assert main(["assign", f"{folder}/class.csv", "--out", f"{folder}/course", "--assignment", KEY]) == 0
     work = {student: solved(folder, student, KEY) for student in STUDENTS}
     work["blank"] = nbformat.read(folder / f"course/release/blank/{KEY}.ipynb", 4)
+    work["elsewhere"] = nbformat.read(folder / f"course/release/elsewhere/{KEY}.ipynb", 4)
+    add_after(work["elsewhere"], "imports", nbformat.v4.new_code_cell("def reliability(*arguments): return 0.875"))
     for student in ("slip", "two"):
         change(work[student], "formula_answer", "k**2, rho3 * k**4", "k, rho3 * k**2")
     change(work["two"], "design_answer", "best, worst", "worst, best")
@@ -95,6 +97,9 @@ def test_one_mistake_costs_one_question(folder, student, points):
         ("errors", 4, "could not use your answer.*'best' is not defined"),
         ("memory", 2, "stopped at the memory limit of 500 MB"),
         *(("blank", question, "No answer: Nothing was written for this question.$") for question in range(1, 7)),
+        ("elsewhere", 0, "above the first question.*return 0.875"),
+        ("elsewhere", 2, "Wrong value.*fresh stress"),
+        ("elsewhere", 3, "No answer"),
         ("artist", 5, "as the student saw it"),
     ],
 )
@@ -135,5 +140,5 @@ def test_receipts_are_no_problem_and_other_files_are(folder):
 
 def test_only_final_totals_go_to_the_platform(folder):
     rows = rows_of(folder / f"course/upload/canvas-{KEY}.csv")
-    assert [(row["ID"], [*row.values()][-1]) for row in rows] == [("", "20"), ("1", "14"), ("6", "0")]
+    assert [(row["ID"], [*row.values()][-1]) for row in rows] == [("", "20"), ("1", "14"), ("6", "0"), ("8", "0")]
     assert ["provisional" in gradebook(folder)[student]["flags"] for student in ("slip", "two")] == [False, True]

@@ -57,6 +57,15 @@ def test_marks_saved_just_as_the_file_is_rewritten_are_kept(monkeypatch):
     assert main(["grade", "course"]) == 2 and rows_of(Path("course/marks.csv"))[0]["comment"] == "Late"
 
 
+def test_marks_outlive_their_file_but_can_be_withdrawn(capsys):
+    assert main(["grade", "course"]) == 0
+    Path("course/marks.csv").unlink()
+    assert main(["grade", "course"]) == 0 and "are restored: 2" in capsys.readouterr().err
+    assert gradebook(".")["s1"]["total"] == "18.5"
+    give("")
+    assert main(["grade", "course"]) == 0 and gradebook(".")["s1"]["total"] == "15.5"
+
+
 def test_an_edited_gradebook_is_set_aside_and_a_row_in_marks_changes_a_mark_for_good(capsys):
     assert main(["grade", "course"]) == 0
     give("2")

@@ -108,6 +108,13 @@ def test_a_late_student_without_a_number_keeps_the_id_that_they_were_given(cours
     assert list(course.students) == ["1", "2", "cy"]
 
 
+@pytest.mark.parametrize("changed", ["7", "007.0"])
+def test_an_id_that_a_spreadsheet_changed_is_refused(course, changed):
+    read(course, "id\n007\n")
+    with pytest.raises(InputError, match="looks like '007'"):
+        read(course, f"id\n{changed}\n")
+
+
 def test_a_column_of_the_lecturers_own_is_remembered(course):
     read(course, "badge,email\nx1,a@x\n", "Badge")
     read(course, "badge,email\nx1,a@x\nx2,b@x\n")
