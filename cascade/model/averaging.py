@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy import ndarray
 
+from cascade.model.description import as_text
 from cascade.model.system import System, alike
 from cascade.numerics.adapters import as_law
 from cascade.numerics.law import Law, Shape
@@ -51,7 +52,7 @@ class Averaged(System):
         vars(self).update(n=example.n, shape=example.shape, rtol=example.rtol)
 
     def __repr__(self) -> str:
-        return f"<average over {self._law.name.removeprefix('over ')} of systems such as {self._example!r}>"
+        return f"average({as_text(self.build)}, over={as_text(self.over)})"
 
     def _one(self, value: float) -> System:
         try:

@@ -1,12 +1,13 @@
 """The cascade: component i has strength m_i·X_i and meets stress c_i·Y."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy import ndarray
 
 from cascade.model import integration, simulation
+from cascade.model.description import arguments_as_text
 from cascade.model.layout import Layout, checked_layout
 from cascade.model.system import System, alike
 from cascade.numerics.law import Shape
@@ -81,7 +82,7 @@ class Cascade(System):
         return hash((self.n, self.needed, self.shape))
 
     def __repr__(self) -> str:
-        return f"<Cascade of {self.n}: {', '.join(law.name for law in self._layout.laws[:4])}; shape {self.shape}>"
+        return f"Cascade({', '.join(f'{name}={text}' for name, text in arguments_as_text(self).items())})"
 
     def _integrate(self, with_steps: bool = False) -> ndarray:
         outcomes = integration.outcomes(self._layout)
@@ -97,6 +98,32 @@ class Cascade(System):
 
     def _effort(self) -> int:
         return self.n * (1 if self._layout.correlation is None else CORRELATED_EFFORT)
+
+    def _factors(self) -> dict[str, ndarray]:
+        ratios = self._layout.ratios
+        with np.errstate(all="ignore"):
+            both = {
+                f"{name} factor": factors.base[..., None] ** ratios.exponents * factors.stacked
+                for name, factors in (("stress", ratios.stress), ("strength", ratios.strength))
+            }
+        return {title: values for title, values in both.items() if title == "stress factor" or (values != 1).any()}
+
+    def _by_load(self) -> tuple[ndarray | None, dict[str, ndarray]]:
+        if self.shape or not self.shared_stress:
+            return None, {}
+        # From a light load to one about as rare as failure, and on to the first component's median strength.
+        rarity = np.clip(3 - np.log(max(self.failure_probability(), 1e-12)), 5, 30)
+        layout, first = self._layout, self._layout.ratios.values[0]
+        ends = [*layout.stress.sample_at(np.array([-5.0, rarity])), *layout.upper[0].sample_at(np.zeros(1)) / first]
+        margin = np.ptp(ends) / 20 or 1.0
+        loads = np.linspace(min(ends) - margin, max(ends) + margin, 200)
+        exceeded = Cascade(strength=loads, stress=self.stress, attacks=self.attacks)
+        under_load = replace(self, stress=loads, attacks=1, rtol=1e-4)
+        largest = "the stress" if layout.attacks is None else "the largest attack"
+        return loads, {
+            f"{largest} exceeds y": exceeded._outcomes[0, :, -1],
+            "the system fails under y": under_load._outcomes[0, :, -1],
+        }
 
     def _suspects(self) -> tuple[str, str]:
         laws = self._layout.laws

@@ -10,6 +10,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade.errors import AccuracyError
+from cascade.model.description import arguments_as_text, arrays_among
 from cascade.numerics.arguments import generator, whole_number
 from cascade.numerics.law import Shape
 from cascade.numerics.quadrature import SMALLEST
@@ -17,6 +18,7 @@ from cascade.numerics.quadrature import SMALLEST
 MOST_SIMULATED = 10**10  # trials × parameter sets
 SIMULATION_BLOCK = 2**16  # systems at once
 MOST_SIMULATED_COMPONENTS = 2**24  # at once
+MOST_EFFORT_TO_SHOW = 10_000
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,36 @@ class System:
     def _effort(self) -> int:
         """Roughly the work of evaluating it, where one plain component is 1."""
         raise NotImplementedError
+
+    def _factors(self) -> dict[str, ndarray]:
+        """To show beside the results: each component's factors, by their title."""
+        return {}
+
+    def _by_load(self) -> tuple[ndarray | None, dict[str, ndarray]]:
+        """To plot beside the results: some loads, and probabilities at each."""
+        return None, {}
+
+    def _repr_html_(self) -> str:
+        from cascade.display.systems import system_html
+
+        inputs = None
+        if self._effort() * math.prod(self.shape) <= MOST_EFFORT_TO_SHOW:
+            inputs = arrays_among(self) if self.shape else self._factors()
+        return system_html(self, arguments_as_text(self), inputs)
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of the failure probability, by load and by the number of components.
+
+        For an array of systems it is drawn across the parameter that varies.
+
+        >>> import cascade
+        >>> from scipy import stats
+        >>> system = cascade.Cascade(strength=stats.norm(400, 30), stress=stats.norm(300, 40), n=3, k=0.9)
+        >>> system.plot().savefig("system.pdf")
+        """
+        from cascade.display.systems import system_figure
+
+        return system_figure(self, arrays_among(self), *self._by_load())
 
     def __getstate__(self) -> bytes:
         from cascade.numerics.pickling import pickled
