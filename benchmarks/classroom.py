@@ -43,11 +43,17 @@ def main() -> None:
     timed("nbgrader", "generate_assignment", KEY)
     for index in range(SUBMISSIONS):
         save(solved(f"ours/release/s{index}/{KEY}.ipynb", source), f"inbox/{index}.ipynb")
+        slipped = solved(f"ours/release/s{index}/{KEY}.ipynb", source)
+        for cell in slipped.cells:
+            cell.source = cell.source.replace("L(c * k)", "L(c)")
+        save(slipped, f"slips/{index}.ipynb")
         save(solved(f"release/{KEY}/{KEY}.ipynb", source), f"submitted/s{index}/{KEY}/{KEY}.ipynb")
     theirs, ours = timed("nbgrader", "autograde", KEY), timed("cascade", "grade", "ours", "inbox", "--jobs", "1")
     print(
         f"each of {SUBMISSIONS} submissions, one job: {ours / SUBMISSIONS:.2f} s; nbgrader autograde: {theirs / SUBMISSIONS:.2f} s"
     )
+    slips = timed("cascade", "grade", "ours", "slips", "--jobs", "1")
+    print(f"the same, with a slip in the formula: {slips / SUBMISSIONS:.2f} s")
 
 
 if __name__ == "__main__":
