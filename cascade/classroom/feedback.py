@@ -40,5 +40,5 @@ def write_marking_pages(course: Course, assignments: dict[str, Assignment], resu
                 assignment=assignment,
                 question=question,
                 answers=sorted((each for each in answers if each["row"]), key=lambda each: each["row"]),
-                silent=[each["student"] for each in answers if not each["row"]],
+                silent=[each["student"] for each in answers if not each["row"] and not each["points"]],
             )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from helpers import replace_in
 from teaching import add_after, cell, gradebook, hand_in, sections, solved
 
 from cascade.cli import main
@@ -109,6 +110,14 @@ def test_a_question_that_a_blank_copy_scores_on_is_named(capsys):
 def test_a_source_that_would_mark_wrongly_is_refused_and_leaves_nothing(capsys, test, variant, message):
     write_source(graded("t", test, "test", 2), variant=variant)
     assert main(ASSIGN) == 2 and re.search(message, capsys.readouterr().err) and not Path("course").exists()
+
+
+def test_autotest_lines_in_a_source_that_a_course_has_already_are_left_to_the_lecturer():
+    write_source(graded("t", "assert f(2) == 4", "test", 2))
+    assert main(ASSIGN) == 0
+    replace_in(Path("course/source/own.ipynb"), "assert f(2) == 4", "### AUTOTEST f(2)")
+    assert main(["grade", "course", "course/release/wrong"]) == 0
+    assert gradebook(".")["wrong"]["own.t"] == "" and "t awaits marking" in gradebook(".")["wrong"]["flags"]
 
 
 def test_a_source_is_not_handed_out_as_reading(capsys):
