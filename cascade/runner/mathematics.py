@@ -26,6 +26,9 @@ _REWRITES = {
     r"\\(begin|end)\{(?:aligned|eqnarray\*?|flalign\*?|split)\}": r"\\\1{align*}",
     r"\\(begin|end)\{(?:gather(?:ed)?|multline)\*?\}": r"\\\1{matrix}",
     r"\\label\{[^}]*\}|\\nonumber|\\notag": "",
+    r"(\\\\)\s*\[-?[\d.]+\s*(?:pt|em|ex|mm|cm)\]": r"\1",
+    r"\\text\{([^{}$]*)\$([^$]+)\$": r"\\text{\1}\2\\text{",
+    r"\\(?:ln|log|exp|sin|cos|tan)(?= +\w| *\\(?!left|[bB]ig)[a-zA-Z])": r"\g<0>\\,",
     r"\\tag\*?\{": r"\\qquad\\tag{",
 }
 
@@ -50,17 +53,19 @@ def typeset(formula: re.Match[str]) -> str:
 
 def _pieces(terms: list[Element], may_break: bool) -> list[str]:
     """Browsers never break a formula, so cut it where a line may end. An empty piece is a forced break."""
-    pieces = [""]
-    for previous, term in zip([None, *terms], terms, strict=False):
+    pieces, depth, after_operand = [""], 0, False
+    for term in terms:
+        sign = html.unescape(term.text or "") if term.tag == "mo" else ""
         if term.get("linebreak") == "newline":
             pieces += ["", ""]
             continue
-        after_operand = previous is not None and (
-            previous.tag != "mo" or html.unescape(previous.text or "") in ")]"
-        )
-        if may_break and after_operand and term.tag == "mo" and html.unescape(term.text or "") in _BREAK_BEFORE:
+        if may_break and after_operand and depth <= 0 and sign in _BREAK_BEFORE:
             term.set("form", "infix")
             pieces.append("")
+        elif sign in ("+", "−") and not after_operand and pieces[-1]:
+            term.set("form", "prefix")
+        depth += (sign == "(") - (sign == ")")
+        after_operand = sign in ("", ")", "]", "}", "!", "|")
         # The converter leaves character references in its text.
         pieces[-1] += tostring(term, encoding="unicode", short_empty_elements=False).replace("&amp;#x", "&#x")
     return pieces

@@ -57,7 +57,7 @@ def plot_tables(staged: Path, runs: list[Run], varying: list[str]) -> list[Plott
                 table.left_out = f"The page stops at {MOST_PLOTS} plots."
             elif _is_flat(lines := series(rows, settings, keys, result, parameter)):
                 table.unchanged.setdefault(parameter, []).append(result)
-            elif lines:
+            elif len({x for line in lines for x in line.x}) > 1:
                 table.plots.append(_plot(lines, result, parameter))
                 room -= 1
     return tables

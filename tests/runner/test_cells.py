@@ -27,6 +27,8 @@ def displayed(data):
         (r"\\(x^2\\) and \\[y\\]", "<msup>"),
         ("\\begin{align}a &= b \\\\ &= c\\end{align}", "<mtr>"),
         (r"$$\begin{aligned}a &= b \\ &= c\end{aligned}$$", "<mtr>"),
+        (r"\begin{align*}a \\[4pt] b\end{align*}", '<mtr><mtd columnalign="right"><mi>b</mi>'),
+        (r"$$x \text{ if $c$ holds}$$", "</mtext><mi>c</mi><mtext>"),
         (r"\begin{eqnarray}a &=& b\end{eqnarray}", "<mtr>"),
         (r"$P(X<Y) \text{ if a<b}$", "a&lt;b</mtext>"),
         ("| a | b |\n|---|---|\n| $|x|$ | 2 |", "<td>2</td>"),
