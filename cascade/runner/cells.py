@@ -155,7 +155,9 @@ def _markdown(text: str) -> str:
     return "".join(restore(part, as_code=index % 2 == 1) for index, part in enumerate(parts))
 
 
-def _kept_address(tag: str, attribute: str, value: str) -> str | None:
+def _kept_value(tag: str, attribute: str, value: str) -> str | None:
+    if attribute == "id":
+        return _ID_PREFIX + value
     if attribute == "src":
         return value if value.startswith("data:image/") else None
     if attribute == "href" and value.startswith("#"):
@@ -177,8 +179,7 @@ def _inert(untrusted: str) -> str:
             "mspace": {"width"},
         },
         allowed_classes={"span": {"formula"}},
-        attribute_filter=_kept_address,
-        id_prefix=_ID_PREFIX,
+        attribute_filter=_kept_value,
         url_schemes={"data", "http", "https", "mailto"},
         filter_style_properties=set(_STYLES.split()),
     )
