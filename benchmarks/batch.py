@@ -10,12 +10,10 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import nbformat
 import psutil
 
 from cascade.locations import folder_hashes, notebooks
 
-IMPORTS = "import numpy, scipy.stats, pandas, matplotlib.pyplot"
 RUNS, PLAIN_RUNS = 20, 6  # plain runs are independent, so a few give their mean
 
 
@@ -69,12 +67,8 @@ def against_papermill() -> Cost:
 
 
 def at_scale(one_job: Cost) -> None:
-    bare = [f"imports{index}.ipynb" for index in range(5)]
-    for name in bare:
-        nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IMPORTS)]), name)
     for jobs in (1, 2):
-        floor, papers = (timed("cascade", "run", *names, "--jobs", jobs).seconds for names in (bare, []))
-        print(f"five papers, {jobs} jobs: {papers:.1f} s; five notebooks that only import: {floor:.1f} s")
+        print(f"five papers, {jobs} jobs: {timed('cascade', 'run', '--jobs', jobs).seconds:.1f} s")
     two = sweep(RUNS, 2)
     print(
         f"{RUNS} runs: {one_job.seconds:.0f} s with one job, {two.seconds:.0f} s with two; {two.megabytes:.0f} MB"
