@@ -19,7 +19,7 @@ from cascade.inference.maximum import Maximum
 from cascade.numerics.frozen import LARGEST_GAMMA_SHAPE
 
 PROPOSALS_PER_DRAW = 8
-PILOT, MOST_PILOTS = 2048, 6
+PILOT, MOST_PILOTS = 1024, 8
 FEWEST_EFFECTIVE = 200  # proposals that carry the weight; with fewer, the ends of an interval are guesses
 LANDMARKS = 8  # values of a sample at which the weight of a law is measured
 
@@ -92,6 +92,16 @@ def _adapted(found: Maximum, rng: np.random.Generator) -> tuple[ndarray, ndarray
     return centre, covariance
 
 
+def _weighted_enough(found: Maximum, draws: int, rng: np.random.Generator) -> tuple[ndarray, ndarray]:
+    """As few points as carry enough weight: here each costs several times its likelihood."""
+    proposal = _adapted(found, rng)
+    for count, enough in ((draws, draws / 4), (PROPOSALS_PER_DRAW * draws, min(FEWEST_EFFECTIVE, draws / 4))):
+        points, weights = _weighted(found, *proposal, _uniform(found.likelihood.size, count, rng))
+        if 1 / (weights @ weights) >= enough:
+            return points, weights
+    raise _unsettled(found)
+
+
 def _unsettled(found: Maximum) -> InputError:
     sides = found.likelihood.sides
     return TooExtremeError(
@@ -104,7 +114,7 @@ def _unsettled(found: Maximum) -> InputError:
 def plausible_points(
     found: Maximum, draws: int, rng: np.random.Generator, proposals: int = PROPOSALS_PER_DRAW
 ) -> ndarray:
-    """`draws` points in random order, each chosen from among `proposals`."""
+    """`draws` points in random order, for a usual fit chosen from `proposals` times as many."""
     model = found.likelihood
     check_enough_for_interval(found)
     if not (found.is_peak or found.at_edge):
@@ -112,10 +122,11 @@ def plausible_points(
     if found.is_peak and min(side.sample.located for side in model.sides) >= LARGE_SAMPLE:
         normal = special.ndtri(_uniform(model.size, draws * proposals, rng)[:draws])
         return rng.permutation(found.point + normal @ np.linalg.cholesky(found.covariance).T)
-    proposal = (found.point, found.covariance) if _is_usual(found) else _adapted(found, rng)
-    points, weights = _weighted(found, *proposal, _uniform(model.size, draws * proposals, rng))
-    if not (_is_usual(found) or 1 / (weights @ weights) >= min(FEWEST_EFFECTIVE, draws / 4)):
-        raise _unsettled(found)
+    if _is_usual(found):
+        uniform = _uniform(model.size, draws * proposals, rng)
+        points, weights = _weighted(found, found.point, found.covariance, uniform)
+    else:
+        points, weights = _weighted_enough(found, draws, rng)
     order = np.argsort(points[:, -1])
     chosen = np.searchsorted(np.cumsum(weights[order]), (np.arange(draws) + 0.5) / draws)
     return _within_range(found, rng.permutation(points[order[chosen]]))
