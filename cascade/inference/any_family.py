@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy import stats
+from scipy import integrate, stats
 
 from cascade.errors import InputError
 from cascade.inference.coordinates import STANDARD, Coordinates, shape_names
@@ -36,10 +36,31 @@ class AnyCoordinates(Coordinates):
         return self.distribution.logpdf(x, **self.arguments(points[..., None, :]), **self.fixed)
 
     def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
-        return self.distribution.logsf(x, **self.arguments(points[..., None, :]), **self.fixed)
+        return np.log(self._tail(x, points, upper=True))
 
     def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
-        return self.distribution.logcdf(x, **self.arguments(points[..., None, :]), **self.fixed)
+        return np.log(self._tail(x, points, upper=False))
+
+    def _tail(self, x: ndarray, points: ndarray, upper: bool) -> ndarray:
+        """Not by SciPy's `logcdf` and `logsf`, which may solve for the median at every single value."""
+        family, arguments = self.distribution, self.arguments(points[..., None, :]) | self.fixed
+        if any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in ("_cdf", "cdf")):
+            return (family.sf if upper else family.cdf)(x, **arguments)
+        z = (x - arguments["loc"]) / arguments["scale"]
+        below = _integrated(family, z, [arguments[name] for name in shape_names(family)])
+        return 1 - below if upper else below
+
+
+def _integrated(family: Any, z: ndarray, shapes: list[ndarray]) -> ndarray:
+    """The distribution function of a family that has only a density. SciPy would integrate value by value."""
+    low, high = family.support(*shapes)
+    arrays = np.broadcast_arrays(low, np.clip(z, low, high), *shapes)
+    blocks = np.array_split(np.reshape(arrays, (len(arrays), -1)), 1 + arrays[0].size // 2048, axis=1)
+    parts = [
+        integrate.tanhsinh(family.pdf, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
+        for a, b, *rest in blocks
+    ]
+    return np.concatenate(parts).reshape(arrays[0].shape).clip(0, 1)
 
 
 def _fitted_by_default(family: Any) -> list[str]:

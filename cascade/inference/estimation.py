@@ -141,8 +141,7 @@ def _named(pair: Pair, question: Question, draws: int, rng: np.random.Generator)
             strength,
             replace(pair[1], points=strength.points) if are_joined(*pair) else with_draws(pair[1], draws, rng),
         )
-    cheap = all(side.named or not side.fit for side in pair) and not question.layout.get("strength_correlation")
-    return _by_components(pair, question, every_draw=cheap)
+    return _by_components(pair, question, alone=True)
 
 
 def _auto(
@@ -172,10 +171,10 @@ def _rival_pairs(
     return sorted(pairs, key=lambda pair: round(pair[0].aic, 6) + round(pair[1].aic, 6)), notes + more_notes
 
 
-def _by_components(pair: Pair, question: Question, every_draw: bool = False) -> list[Estimate]:
+def _by_components(pair: Pair, question: Question, alone: bool = False) -> list[Estimate]:
     system = question.one_system(pair[0].law, pair[1].law)
     points = running_totals(system.marginals(), np.array(system.failure_probability()))
-    scores, method = by_pivot(pair, question) if has_pivot(pair) else by_draws(pair, question, system.n, every_draw)
+    scores, method = by_pivot(pair, question) if has_pivot(pair) else by_draws(pair, question, system.n, alone)
     failures, reliabilities = special.ndtr(scores), special.ndtr(-scores)
     results = [
         Estimate(

@@ -78,13 +78,22 @@ def by_pivot(pair: Pair, question: Question) -> tuple[ndarray, str]:
     return checked_scores(system), "pivot on the number of failures" if censored else "exact pivot"
 
 
-def by_draws(pair: Pair, question: Question, n: int, every_draw: bool) -> tuple[ndarray, str]:
+def _degrees(pair: Pair, question: Question, alone: bool) -> tuple[int, ...]:
+    """The polynomials that may stand in for integrals: the dearer an integral, the sooner they are trusted."""
+    correlated = bool(question.layout.get("strength_correlation"))
+    if alone and not correlated and all(side.named or not side.fit for side in pair):
+        return ()
+    return (5,) if question.confidence > 0.99 else (2, 3, 5) if correlated else (3, 5)
+
+
+def by_draws(pair: Pair, question: Question, n: int, alone: bool) -> tuple[ndarray, str]:
+    """`alone` says that this pair has no rivals to be computed as well."""
+    degrees = _degrees(pair, question, alone)
+
     def integrate(rows: ndarray) -> ndarray:
         laws = (side.drawn_laws(rows) for side in pair)
-        return score_bounds(question.system(*laws, rtol=1e-5 if every_draw else 1e-3))
+        return score_bounds(question.system(*laws, rtol=1e-3 if degrees else 1e-5))
 
     drawn = [side.points for side in pair[: 1 if are_joined(*pair) else 2] if side.points is not None]
     components = range(int(question.layout.get("needed", 1)) - 1, n)
-    return score_quantiles(
-        np.hstack(drawn), integrate, components, question.levels, every_draw
-    ), "generalized pivots"
+    return score_quantiles(np.hstack(drawn), integrate, components, question.levels, degrees), "generalized pivots"

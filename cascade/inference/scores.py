@@ -7,7 +7,7 @@ through them gives the rest, wherever it predicts well those that it was not sho
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy import ndarray
@@ -23,9 +23,8 @@ Integrate = Callable[[ndarray], ndarray]
 
 # By degree, the miss that is allowed, in standard deviations of the scores. Misses of either sign mostly cancel
 # in a quantile. Past the last degree every draw is integrated.
-TOLERANCES = {3: 0.08, 5: 0.2}
+TOLERANCES = {2: 0.05, 3: 0.08, 5: 0.2}
 LAST_DEGREE = max(TOLERANCES)
-FAR_LEVEL = 0.005  # a quantile further out than this takes the last degree at once
 POINTS_PER_TERM = 2
 FLOOR = -special.ndtri(SMALLEST / 10)  # past this a score is only known to be large
 
@@ -91,11 +90,13 @@ def _predicted(
     return predicted, np.sqrt(np.average(misses**2, weights=stands_for)) / (spread + 1e-3)
 
 
-def _fill_by_polynomials(points: ndarray, integrate: Integrate, bounds: ndarray, first: int, far: bool) -> None:
+def _fill_by_polynomials(
+    points: ndarray, integrate: Integrate, bounds: ndarray, first: int, degrees: Sequence[int]
+) -> None:
     """Fill in the components of `bounds` that a polynomial can give. Each is judged apart from the others."""
     count, size = points.shape
     order, shares, done = None, np.empty(0), 0
-    for degree in [LAST_DEGREE] if far else TOLERANCES:
+    for degree in degrees:
         wanted, open_ = POINTS_PER_TERM * max(_terms(size, degree), 4 * degree), np.isnan(bounds[0]).any(axis=0)
         if not open_.any() or wanted > count / 2:
             return
@@ -115,15 +116,14 @@ def _fill_by_polynomials(points: ndarray, integrate: Integrate, bounds: ndarray,
 
 
 def score_quantiles(
-    points: ndarray, integrate: Integrate, components: range, levels: ndarray, every_draw: bool
+    points: ndarray, integrate: Integrate, components: range, levels: ndarray, degrees: Sequence[int]
 ) -> ndarray:
     """(level, component): the first level from the scores' lower bounds, and the others from their upper bounds.
 
-    The components before `components` are too few to work, whatever the laws.
+    Polynomials of each of `degrees` are tried in turn. The components before `components` are too few to work, whatever the laws.
     """
     bounds = np.full((2, len(points), components.stop), np.nan)
-    if not every_draw:
-        _fill_by_polynomials(points, integrate, bounds, components.start, far=levels[0] < FAR_LEVEL)
+    _fill_by_polynomials(points, integrate, bounds, components.start, degrees)
     if (rest := np.flatnonzero(np.isnan(bounds[0]).any(axis=1))).size:
         bounds[:, rest] = np.where(np.isnan(bounds[:, rest]), integrate(rest), bounds[:, rest])
     low, high = np.sort(bounds.transpose(0, 2, 1))
