@@ -33,7 +33,13 @@ class AnyCoordinates(Coordinates):
         return {name: np.exp(value) if logged else value for name, value, logged in values}
 
     def log_density(self, x: ndarray, points: ndarray) -> ndarray:
-        return self.distribution.logpdf(x, **self.arguments(points[..., None, :]), **self.fixed)
+        try:
+            return self.distribution.logpdf(x, **self.arguments(points[..., None, :]), **self.fixed)
+        except OverflowError:  # a few of SciPy's families raise it, so one wild guess would stop them all
+            if points.ndim == 1:
+                return np.full(np.shape(x), -np.inf)
+            rows = np.broadcast_to(x, (*points.shape[:-1], x.shape[-1]))
+            return np.array([self.log_density(*each) for each in zip(rows, points, strict=True)])
 
     def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
         return np.log(self._tail(x, points, upper=True))
@@ -99,6 +105,10 @@ def family_name(family: Any) -> str:
     return type(family).__name__ if family.name == "Distribution" else family.name
 
 
+def held_text(held: Mapping[str, float]) -> str:
+    return f", with {' and '.join(f'{name} = {value:g}' for name, value in held.items())}" if held else ""
+
+
 def _guesses(names: tuple[str, ...], values: ndarray, spread: float) -> ndarray:
     """Parameters of many sizes and both signs, since a shape may be a rate, a mean or a power of either."""
     rng = np.random.default_rng(0)
@@ -110,7 +120,7 @@ def _guesses(names: tuple[str, ...], values: ndarray, spread: float) -> ndarray:
 
     def guess(name: str) -> ndarray:
         if name == "scale":
-            return around(size, spread)
+            return around(size, spread, abs(middle) or size)
         if name == "loc":
             return rng.choice([middle, values.min()], GUESSES) - around(spread, spread / 10, size)
         sized = around(1, 1, 1, -1, size, -size, 1 / size, spread, size**2, size**-2, size / spread)
@@ -135,7 +145,7 @@ def any_coordinates(
     valid = np.broadcast_to(~np.isnan(lows), GUESSES)
     if not valid.any():
         raise InputError(
-            f"no valid {name} law was found with {held}: check them, and fix any whole-number parameter"
+            f"no valid {name} law was found{held_text(held)}: check what is fixed, and fix any whole-number parameter"
         )
     guesses = guesses[valid]
     _refuse_outside(
@@ -150,11 +160,10 @@ def any_coordinates(
 def _refuse_outside(sample: Sample, name: str, held: dict[str, float], starts: ndarray, ends: ndarray) -> None:
     """Name a value that lies past an end of the support which no parameter moves."""
     lows, highs = sample.bounds()
-    holding = " and ".join(f"{each} = {value:g}" for each, value in held.items())
     if starts.min() == starts.max() > highs.min():
-        raise sample.impossible(highs.min(), f"the {name} law starts at {starts[0]:g}, with {holding}")
+        raise sample.impossible(highs.min(), f"the {name} law starts at {starts[0]:g}{held_text(held)}")
     if ends.min() == ends.max() < lows.max():
-        raise sample.impossible(lows.max(), f"the {name} law ends at {ends[0]:g}, with {holding}")
+        raise sample.impossible(lows.max(), f"the {name} law ends at {ends[0]:g}{held_text(held)}")
 
 
 def holding(coordinates: AnyCoordinates, index: int, value: float) -> AnyCoordinates:

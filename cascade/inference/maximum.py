@@ -9,7 +9,7 @@ from numpy import ndarray
 from scipy import optimize, stats
 
 from cascade.errors import InputError
-from cascade.inference.any_family import AnyCoordinates, any_coordinates, holding
+from cascade.inference.any_family import AnyCoordinates, any_coordinates, held_text, holding
 from cascade.inference.climbing import Peaks, climb
 from cascade.inference.coordinates import NamedCoordinates
 from cascade.inference.families import FAMILIES
@@ -17,7 +17,12 @@ from cascade.inference.likelihood import LARGE_SAMPLE, Joint, Likelihood, logit_
 from cascade.inference.samples import MOST_VALUES, Sample
 
 STARTS = 4
+MOST_RESTARTS = 5
 TERMS_FOR_GUESSES = 16
+NOTES = {
+    True: "the likelihood is greatest at an edge or a corner, so the fit has no standard errors and may not be the best",
+    False: "the likelihood has no peak, so these data do not settle the parameters: fix one, or take a simpler family",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,7 @@ class Maximum:
     value: float
     covariance: ndarray
     units: ndarray  # along each coordinate, a step that one value could just detect
-    at_edge: bool = False  # an end of the support touches a value
+    at_edge: bool = False  # or at a corner: as where an end of the support touches a value
     notes: tuple[str, ...] = ()
 
     @property
@@ -56,24 +61,33 @@ def _highest(likelihood: Joint, starts: ndarray) -> Maximum:
     return Maximum(likelihood, peaks.points[best], value, covariance, peaks.units[best])
 
 
-def _without_peak(found: Maximum) -> Maximum:
-    """Finish by a simplex search, which can follow an edge, and say what kind of maximum this is."""
-    likelihood, axes = found.likelihood, np.diag(found.likelihood.units)
-    options = {
-        "initial_simplex": found.point + np.vstack([0 * found.point, axes / 20]),
-        "xatol": 1e-10,
-        "fatol": 1e-10,
-    }
-    end = optimize.minimize(lambda p: -likelihood(p[None])[0], found.point, method="Nelder-Mead", options=options)
-    if not np.isfinite(end.fun):
-        return found
-    at_edge = bool(np.isinf(likelihood(end.x + 1e-6 * np.vstack([axes, -axes]))).any())
-    note = (
-        "the likelihood is greatest at a limit of the support or of a parameter, so there are no standard errors"
-        if at_edge
-        else "the likelihood has no peak, so these data do not settle the parameters: fix one, or take a simpler family"
+def _simplex(likelihood: Joint, point: ndarray) -> tuple[ndarray, float]:
+    """A search that can follow an edge. It is started afresh while that gains, since a simplex collapses there."""
+    value, corners = -np.inf, np.vstack([0 * point, np.diag(likelihood.units) / 20])
+    for _ in range(MOST_RESTARTS):
+        options = {"initial_simplex": point + corners, "xatol": 1e-10, "fatol": 1e-10}
+        end = optimize.minimize(lambda p: -likelihood(p[None])[0], point, method="Nelder-Mead", options=options)
+        gain, point, value = -end.fun - value, end.x, -end.fun
+        if not gain > 1e-4:
+            break
+    return point, float(value)
+
+
+def _is_cornered(likelihood: Joint, point: ndarray, value: float) -> bool:
+    """Around a smooth point the fall grows as the square of the step. An edge, a corner or a short level does not."""
+    axes = np.diag(likelihood.units)
+    near, further, far = (
+        2 * value - likelihood(point + step * axes) - likelihood(point - step * axes) for step in (1e-6, 1e-5, 0.5)
     )
-    return replace(found, point=end.x, value=-end.fun, units=likelihood.units, at_edge=at_edge, notes=(note,))
+    corner, level = (near > further / 30) & (near > 1e-8), (np.abs(further) < 1e-11) & (far > 1)
+    return bool((np.isinf(near) | corner | level).any())
+
+
+def _without_peak(found: Maximum) -> Maximum:
+    """Finish the search, and say what kind of maximum this is."""
+    point, value = _simplex(found.likelihood, found.point)
+    at_edge, units = _is_cornered(found.likelihood, point, value), found.likelihood.units
+    return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
 
 
 def _from_guesses(sample: Sample, law: AnyCoordinates, guesses: ndarray) -> Maximum:
@@ -82,14 +96,16 @@ def _from_guesses(sample: Sample, law: AnyCoordinates, guesses: ndarray) -> Maxi
     found = _highest(likelihood, guesses[order[:STARTS]])
     if not np.isfinite(found.value):
         raise InputError(
-            f"no {law.name} law was found that can give all of {sample.argument}, with {law.fixed} held"
+            f"no {law.name} law was found that can give all of {sample.argument}{held_text(law.fixed)}"
         )
     return found
 
 
 def _entangled(found: Maximum, law: AnyCoordinates) -> ndarray:
     """The coordinates that can move together and leave the law as it is."""
-    x = law.law(found.point).ppf(np.linspace(0.02, 0.98, 12))
+    sample = found.likelihood.sides[0].sample
+    x = np.quantile(np.concatenate([sample.typical(), sample.right]), np.linspace(0.02, 0.98, 8))
+    x = np.concatenate([x, np.linspace(x[0], x[-1], 8)])
     slopes = logit_slopes(law, x, found.point, 1e-4 * found.units)
     _, sizes, directions = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=0).clip(1e-300))
     return np.flatnonzero((np.abs(directions[sizes < 1e-5]) > 1e-3).any(axis=0))
