@@ -1,0 +1,67 @@
+"""The speed of `estimate` and `study`, in CPU time, and the memory of a study."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy import integrate, stats
+
+import cascade
+
+WEIBULLS = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
+SIZE, N, K = 30, 3, 0.8
+
+
+def seconds(task: Callable[[], Any], tries: int = 3) -> float:
+    times = []
+    for _ in range(tries):
+        start = time.process_time()
+        task()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def by_loop(laws: tuple, held: dict[str, float], replications: int) -> None:
+    """What a researcher would write with SciPy alone: two fits and one integral for each replication."""
+    rng, factors = np.random.default_rng(1), K ** np.arange(N)
+    for _ in range(replications):
+        x, y = (law.dist(*law.dist.fit(law.rvs(SIZE, random_state=rng), **held)) for law in laws)
+        integrate.quad(lambda t, x=x, y=y: x.cdf(factors * t).prod() * y.pdf(t), 0, np.inf)
+
+
+def by_study(laws: tuple, family: Any, replications: int) -> None:
+    sides = {"strength": laws[0], "stress": laws[1], "strength_family": family, "stress_family": family}
+    cascade.study(**sides, n=N, k=K, sizes=[SIZE], replications=replications, rng=1, progress=False)
+
+
+def compare(label: str, laws: tuple, family: Any, held: dict[str, float]) -> None:
+    loop, ours = seconds(lambda: by_loop(laws, held, 20)) / 20, seconds(lambda: by_study(laws, family, 2000)) / 2000
+    print(f"{label}: {ours * 1e3:.3f} ms a replication; SciPy's loop {loop * 1e3:.1f} ms, {loop / ours:.0f} times")
+
+
+def peak_megabytes(replications: int) -> float:
+    tracemalloc.start()
+    by_study(WEIBULLS, "weibull", replications)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def one_estimate(family: str, size: int) -> None:
+    strength, stress = (law.rvs(size, random_state=seed) for seed, law in enumerate(WEIBULLS))
+    sides = {"strength": strength, "stress": stress, "strength_family": family, "stress_family": family}
+    print(f"estimate, {family}, {size} values a side: {seconds(lambda: cascade.estimate(**sides, n=N, k=K)):.2f} s")
+
+
+if __name__ == "__main__":
+    one_estimate("weibull", SIZE)
+    for size in (10, SIZE):
+        one_estimate("auto", size)
+    compare("Weibull study", WEIBULLS, "weibull", {"floc": 0})
+    x, t = sympy.symbols("x t", positive=True)
+    akash = cascade.family(sf=(1 + t * x * (t * x + 2) / (t**2 + 2)) * sympy.exp(-t * x), x=x, parameters=[t])
+    compare("Akash study", (akash(0.5), akash(1.5)), akash, {"floc": 0, "fscale": 1})
+    print(*(f"{count:,} replications: {peak_megabytes(count):.1f} MB" for count in (1000, 20_000)), sep="; ")
