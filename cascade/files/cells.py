@@ -31,6 +31,7 @@ class Looks:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     struck: set[tuple[int, int]] = field(default_factory=set)
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
     merged: set[tuple[int, int]] = field(default_factory=set)  # cells that repeat the merged one above them
 
 

@@ -76,8 +76,11 @@ class Workbook:
         for entry in self._book.iterfind("{*}sheets/{*}sheet"):
             (link,) = (value for key, value in entry.items() if key.endswith("}id"))
             looks = Looks(hidden_sheet=entry.get("state", "visible") != "visible")
-            if link in self._parts:
-                yield Sheet(entry.get("name", ""), self._rows(self._archive.read(self._parts[link]), looks), looks)
+            if part := self._parts.get(link):
+                for comment in self._xml(self._links(part).get("comments")).iterfind("{*}commentList/*"):
+                    column, row, _, _ = range_boundaries(comment.attrib["ref"])
+                    looks.comments[row, column - 1] = " ".join(map(_rich_text, comment))
+                yield Sheet(entry.get("name", ""), self._rows(self._archive.read(part), looks), looks)
 
     def _xml(self, part: str | None) -> Element:
         return fromstring(self._archive.read(part)) if part in self._archive.namelist() else Element("absent")
@@ -198,6 +201,6 @@ def _sections(code: str) -> list[tuple[Condition, tuple[str, str]]]:
             condition = found[1], found[2]
         elif piece[0] in "#0?" or piece.lower() in ("general", "@"):
             sides[1], side = "," * (len(piece) - len(piece.rstrip(","))), 1  # each last comma divides by 1,000
-        elif piece[0] not in "[_*":  # colours and padding
+        elif piece[0] not in "[_*%":  # colours, padding, and a percentage of the stored fraction
             sides[side] += piece.strip('"').removeprefix("\\")
     return sections

@@ -10,8 +10,7 @@ import numpy as np
 
 from cascade.errors import InputError
 from cascade.files.cells import DoubtError, Table
-from cascade.inference.reading import sheets, units, words
-from cascade.inference.reading.cautions import APART
+from cascade.inference.reading import sheets, sides
 from cascade.inference.reading.fields import Field, named
 from cascade.inference.reading.headings import ROLES
 from cascade.inference.reading.options import Options, listed, one_of, row_numbers
@@ -30,6 +29,7 @@ class Measurements:
     cautions: list[str] = field(default_factory=list)
 
 
+@np.errstate(all="ignore")  # the checks meet constant columns and extreme values
 def read_measurements(
     *files: str | Path | Sequence[str | Path],
     strength_column: str | None = None,
@@ -88,17 +88,18 @@ def read_measurements(
         hidden_rows=one_of("hidden_rows", hidden_rows, "read", "skip"),
         sheets=[*map(str, listed(sheet))],
         encoding=encoding or None,
+        same_unit=same_unit,
         unwanted="stress" if strengths_only else "strength" if stresses_only else None,
     )
     notes: list[str] = []
-    columns = _assign_roles(_read(paths, options, notes), notes, len(paths) == 2, options)
+    columns = sides.assign_roles(_read(paths, options, notes), notes, len(paths) == 2, options)
     if unused := columns.pop(options.unwanted or "", None):
         notes.append(f"{unused.heading!r} in {unused.file} is not used")
     if pass_fail:
         columns["strength"] = _as_pass_or_fail(paths[0], columns.get("strength"))
     cautions = [text for column in columns.values() for text in column.cautions]
     if len(columns) == 2:
-        cautions += _compare(columns["strength"], columns["stress"], same_unit, options)
+        cautions += sides.compare(columns["strength"], columns["stress"], options)
     strength, stress = (columns[role].sample if role in columns else None for role in ROLES)
     unit = next((column.unit for column in columns.values() if column.unit), "")
     return Measurements(strength, stress, unit, [*dict.fromkeys(notes)], columns, [*dict.fromkeys(cautions)])
@@ -156,62 +157,3 @@ def _as_pass_or_fail(path: Path, tests: Column | None) -> Column:
         cause = "pass_fail needs test loads, and a column that says which tests failed"
         raise DoubtError(f"{path}: {cause}; set censored_column", "censored_column")
     return replace(tests, lower=np.where(tests.censored, tests.lower, -np.inf))
-
-
-def _assign_roles(found: list[Column], notes: list[str], two_files: bool, options: Options) -> dict[str, Column]:
-    roles = [column.role for column in found]
-    if len(found) > 2 or (len(found) == 2 and roles[0] == roles[1] and not two_files):
-        listing = "; ".join(f"{column.heading!r} in {column.source}" for column in found)
-        cause = f"more than one set of strengths or stresses: {listing}; keep one of each"
-        raise DoubtError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
-    if len(found) == 1:
-        tests = found[0].of_tests or options.pass_fail
-        is_stress = roles != ["strength"] if options.unwanted == "strength" else roles == ["stress"] and not tests
-        columns = {"stress" if is_stress else "strength": found[0]}
-    else:
-        columns = dict(zip(ROLES, found[::-1] if _stresses_come_first(*found) else found, strict=True))
-    notes += [
-        f"{each.heading!r} in {each.file} is read as the {role}"
-        for role, each in columns.items()
-        if each.role != role
-    ]
-    return columns
-
-
-def _stresses_come_first(first: Column, second: Column) -> bool:
-    """Strengths come first, unless the files plainly say otherwise. A "peak load" may well be a test result."""
-    if first.role == "strength" or first.of_tests and second.role != "strength":
-        return False
-    if second.role == "strength" or (second.of_tests and first.role == "stress"):
-        return True
-    return (
-        first.role == "stress"
-        and second.role is None
-        and "stress" in words.spaced(f"{first.heading} {first.file}").split()
-    )
-
-
-def _compare(strength: Column, stress: Column, same_unit: bool, options: Options) -> list[str]:
-    """Stop if the two sides are in different units. Where that is not written, their sizes may show it."""
-    stated = strength.unit and stress.unit
-    scaled = units.scale_of(strength.unit) or units.scale_of(stress.unit)
-    if (stated or scaled) and not same_unit and not units.same_unit(strength.unit, stress.unit):
-        one, other = (
-            f"{each.source} has {each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress)
-        )
-        advice = "convert one of them, or set same_unit to true if they are one unit"
-        raise DoubtError(f"the units in the header rows differ: {one}, and {other}; {advice}", "same_unit")
-    (low, small), (high, _) = sorted(
-        ((abs(np.median(each.values)), each) for each in (strength, stress)), key=lambda pair: pair[0]
-    )
-    if high <= APART * low or not low:
-        return []
-    if small.may_be_thousands and not options.decimal:
-        cause = f"{small.values[0]:.3f} could be {1000 * small.values[0]:.0f}, beside values near {high:g}"
-        raise DoubtError(f"{small.source}, row {small.rows[0]}: {cause}; set decimal to '.' or ','", "decimal")
-    sizes = "the strengths lie near {:g} and the stresses near {:g}".format(
-        *(np.median(each.values) for each in (strength, stress))
-    )
-    return (
-        [] if same_unit else [f"{sizes}, and were taken to be in one unit; set same_unit to true to confirm that"]
-    )

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
+from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 from cascade import read_measurements
@@ -100,6 +101,7 @@ def test_cells_of_every_type(book):
         ("# ?/?", "exact"),
         (r"#\ ##0", "exact"),
         ("@", "exact"),
+        ("0%", "exact"),
     ],
 )
 def test_marks_made_by_a_number_format(book, code, kind):
@@ -160,3 +162,15 @@ def test_a_header_of_two_rows_with_merged_cells(book):
 def test_a_hidden_column_earns_a_caution(book):
     book.active.column_dimensions["B"].hidden = True
     assert "column is hidden" in read_measurements(saved(book)).cautions[0]
+
+
+def test_a_comment_on_a_value_earns_a_caution(book):
+    book.active["B2"].comment, book.active["B5"].comment = Comment("wet", "lab"), Comment("did not break", "lab")
+    (caution,) = read_measurements(saved(book)).cautions
+    assert "row 5" in caution and "did not break" in caution
+
+
+def test_what_a_format_puts_after_every_value_is_its_unit(book):
+    for (cell,) in book.active["B2:B5"]:
+        cell.number_format = '0.0" kV"'
+    assert read_measurements(saved(book)).unit == "kV"

@@ -93,29 +93,52 @@ class Bystander:
                 self._stop(f"{column} may hold one end of each interval; head the two ends lower and upper")
 
     def _check_counts(self) -> list[str]:
+        column = self.column
+        if self.where.counts or not column.numbers.size or column.codes == {"1"}:
+            return []
+        if self._headed_as_counts() or (
+            not column.numbers_rows and not column.is_yes_or_no and self._shaped_as_counts()
+        ):
+            self._stop(f"{column} may say how many pieces each row stands for", "count_column")
+        if (
+            self.known
+            or column.numbers_rows
+            or not column.whole
+            or column.numbers.min() > 5
+            or len(self.levels) < 3
+        ):
+            return []
+        return [f"each row was read as one piece; if {column} holds counts, set count_column to it"]
+
+    def _headed_as_counts(self) -> bool:
         column, numbers = self.column, self.column.numbers
-        if self.where.counts or not numbers.size or column.codes == {"1"}:
-            return []
-        suspicion = f"{column} may say how many pieces each row stands for"
-        shares = np.isclose(numbers.sum(), [1, 100], rtol=0.02).any() and np.ptp(numbers) > 0
-        headed = words.is_only("count weight label pieces", column.name) and not self.column.unit.strip("%")
-        if headed and (column.says("count") or column.says("weight") and (column.whole or shares)):
-            self._stop(suspicion, "count_column")
-        vague = words.is_only("number pieces tested", column.heading)
-        if (self.known and not vague) or column.numbers_rows or column.is_yes_or_no or not np.ptp(numbers):
-            return []
-        steps = np.diff(self.values)
+        if words.is_only("number pieces tested", column.heading) or column.name in ("sample size", "group size"):
+            ids = (
+                column.numbers_rows
+                or np.all(np.diff(numbers) > 0)
+                or (numbers.min() > 50 and len(column.levels) == numbers.size)
+            )
+            return column.whole and not ids
+        headed = words.is_only("count weight label pieces", column.name) and not column.unit.strip("%")
+        return headed and (column.says("count") or column.says("weight") and (column.whole or _are_shares(numbers)))
+
+    def _shaped_as_counts(self) -> bool:
+        """A frequency table lists its values in order, often evenly spaced, and most counts are small."""
+        column, numbers, steps = self.column, self.column.numbers, np.diff(self.values)
         ordered = (
             steps.size > 1 and np.mean(steps != 0) >= 0.5 and min(np.mean(steps < 0), np.mean(steps > 0)) <= 0.2
         )
-        binned = ordered and np.unique(steps.round(9)).size <= 2 and numbers.max() >= 2 * numbers.min()
-        small = column.whole and numbers.min() <= 5
-        if binned and (column.whole or shares) or small and (ordered or vague or np.mean(numbers == 1) > 0.6):
-            self._stop(suspicion, "count_column")
-        unsure = small and len(self.levels) > 2 or vague and column.whole and np.unique(numbers).size < numbers.size
-        return (
-            [f"each row was read as one piece; if {column} holds counts, set count_column to it"] if unsure else []
+        binned = (
+            ordered and np.unique(steps.round(9)).size <= steps.size // 3 and numbers.max() >= 2 * numbers.min()
         )
+        if words.has("exposure", column.heading) and (binned or ordered and self.where.role == "stress"):
+            return bool(np.ptp(numbers)) and not np.all(
+                np.diff(numbers) > 0
+            )  # a load spectrum, unless it is a clock
+        if self.known or not np.ptp(numbers):
+            return False
+        small = column.whole and numbers.min() <= 5 and (ordered or np.mean(numbers == 1) > 0.6)
+        return bool(small or binned and (column.whole or _are_shares(numbers)))
 
     def _check_codes(self) -> list[str]:
         """A few codes that recur may tell failures from survivors."""
@@ -161,3 +184,7 @@ class Bystander:
     def _groups_differ(self) -> bool:
         samples = (self.values[each] for each in self.groups)
         return bool(np.ptp(self.values)) and stats.kruskal(*samples).pvalue < GROUPS_DIFFER_BELOW
+
+
+def _are_shares(numbers: np.ndarray) -> bool:
+    return bool(np.isclose(numbers.sum(), [1, 100], rtol=0.02).any() and np.ptp(numbers))

@@ -6,7 +6,8 @@ import numpy as np
 
 from cascade.files.cells import Table
 from cascade.inference.reading import headings, words
-from cascade.inference.reading.headings import EXACT, RIGHT
+from cascade.inference.reading.counts import TESTED
+from cascade.inference.reading.headings import EXACT, LEFT, RIGHT
 from cascade.inference.reading.layouts import Selection
 from cascade.inference.reading.options import Options
 from cascade.inference.reading.values import Column
@@ -30,7 +31,7 @@ def _pass_or_fail(table: Table, where: Selection, read: Column, options: Options
     applied = words.has("stress applied", read.heading) and (
         "proof" in where.values.name or not words.has("largest at_failure", read.heading)
     )
-    if few or where.tallies or (applied and read.of_tests):
+    if few or TESTED in where.tallies or (applied and read.of_tests):
         yield (
             f"each failure under {read.heading!r} was read as a piece's exact strength, but these look like pass-or-fail "
             "tests at set loads; if a failure only shows that the strength was lower, set pass_fail to true"
@@ -78,6 +79,8 @@ def _odd_values(table: Table, where: Selection, read: Column, options: Options) 
         low, high = ordered[:cut], ordered[cut:]
         if high[0] > APART * low[-1] and low[-1] < 10 * low[0] and high[-1] < 10 * high[0]:
             yield f"the values under {read.heading!r} jump from {low[-1]:g} to {high[0]:g}; check their units and thousands marks"
+    if read.may_be_thousands and table.separator == ";" and "." in where.values.cells[0] and not options.decimal:
+        yield f"the point in {where.values.cells[0]} was read as decimal; if it marks thousands, set decimal to ','"
     if headings.outcome_of(where.values.name) == RIGHT and not (where.upper or read.censored.any()):
         yield f"{read.heading!r} was read as failures; if these pieces survived, write each value as >420"
     if where.values.says("average") and where.role != "stress":
@@ -98,5 +101,9 @@ def _looks(table: Table, where: Selection, read: Column, options: Options) -> It
     looks, index = table.looks, where.values.index
     if looks.hidden_sheet or index in looks.hidden_columns:
         yield f"{read.heading!r} was read, though its {'sheet' if looks.hidden_sheet else 'column'} is hidden"
+    for (row, column), comment in looks.comments.items():
+        doubted = headings.outcome_of(comment) in (RIGHT, LEFT) or words.has("invalid", comment)
+        if doubted and column == index and row in read.rows[~read.censored]:
+            yield f"row {row} was read as an exact value, though a comment on its cell says {comment[:80]!r}"
     if merged := sorted({row for row, column in looks.merged if column == index} & {*read.rows.tolist()}):
         yield f"a merged cell under {read.heading!r} was read once for each of its rows, first in row {merged[0]}"

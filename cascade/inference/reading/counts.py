@@ -36,4 +36,5 @@ def tallies(columns: list[Field]) -> dict[str, Field]:
     )
     if not (outcomes and (counting or of_trials) and found.keys() <= {EXACT, RIGHT, TESTED}):
         return {}
-    return found if len(found) > 1 or words.has("count number", outcomes[0].heading) and EXACT in found else {}
+    plainly_counts = words.has("count number", outcomes[0].heading) or outcomes[0].name == "failures"
+    return found if len(found) > 1 or (plainly_counts and EXACT in found) else {}

@@ -12,6 +12,7 @@ from cascade.inference.reading.options import Options
 _LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
 _SIGNS = {"=": EXACT} | dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
 _OPPOSITE = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
+_PLAIN_WORDS = "survived failed negation filler strength capacity stress label status yes no"
 _CODE, _PHRASE = r"(-?\d|[^\W\d]|yes|no|true|false)", r"([^\W\d][^\d=:,;/()\[\]]+?)"
 _LEGEND = re.compile(
     rf"(?<!\w){_CODE}\s*(?:[=:]|\sif\s|(?<=\d)\s*[-–]?)\s*{_PHRASE}(?=\s*(?:$|[\d,;/()\[\]]|\b\w\s*=))",
@@ -117,48 +118,50 @@ def read_flag(column: Field, table: Table, options: Options, chosen: bool, of_st
 
 def _as_written(column: Field, table: Table, options: Options, chosen: bool) -> Flag:
     legend = _legend(column, table)
-    if_yes = _meaning_of_yes(column, legend) or (
-        RIGHT if options.pass_fail and column.says("passed") and not column.says("failed") else None
-    )
-    assumed = column.says("either_way") and if_yes == RIGHT and not legend
-    if not if_yes and chosen and not column.says("status failed passed"):
-        if_yes, assumed = RIGHT, True
-    letters = _LETTERS if _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"}) else {}  # or sí
-    by_code = {"right": RIGHT, "left": LEFT, "none": EXACT} | letters
+    if_yes, sure = _meaning_of_yes(column, legend, options, chosen)
+    lettered = _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"})  # which may be sí
+    by_code = {"right": RIGHT, "left": LEFT, "none": EXACT} | (_LETTERS if lettered else {})
     if if_yes:
-        by_answer = {True: if_yes, False: _OPPOSITE[if_yes]}
-        by_code |= {code: by_answer[yes] for code, yes in column.answers.items() if yes is not None}
-        by_code["none"] = by_answer[False]
+        answers = column.answers | {"none": False}
+        by_code |= {code: if_yes if yes else _OPPOSITE[if_yes] for code, yes in answers.items() if yes is not None}
     meanings = {
         cell: legend.get(code_of(cell)) or _told(cell, options) or by_code.get(code_of(cell))
         for cell in {*column.cells}
     }
     said = {*meanings.values()} - {None}
-    remarks = (
-        chosen
-        and RIGHT in said
-        and not column.is_coded
-        and not column.is_yes_or_no
-        or chosen
-        and column.says("remark")
+    # Where only the censored values are marked, by a code or in a remark, the rest failed.
+    only_censored = if_yes in (RIGHT, LEFT) or (said and EXACT not in said)
+    remarks = chosen and RIGHT in said and (column.says("remark") or not column.is_coded)
+    meanings |= {
+        cell: EXACT
+        for cell, kind in meanings.items()
+        if not kind and (remarks or only_censored and cell not in column.levels)
+    }
+    if sure or not column.is_yes_or_no:
+        return Flag(column, meanings)
+    one, zero = ("1", "0") if column.numbers.size else ("yes", "no")
+    survivor, failure = (zero, one) if if_yes == EXACT else (one, zero)
+    reading = f"under {column}, {survivor} was read as a survivor and {failure} as a failure, which the heading leaves in doubt"
+    return Flag(
+        column,
+        meanings,
+        f"{reading}; set survived_value to {failure} to reverse that, or to {survivor} to confirm it",
     )
-    for cell in meanings:
-        # Where only the survivors are marked, the rest failed.
-        blank = cell not in column.levels and (if_yes in (RIGHT, LEFT) or (said and EXACT not in said))
-        if meanings[cell] is None and (blank or (remarks and RIGHT in said)):
-            meanings[cell] = EXACT
-    reading = (
-        f"under {column}, 1 was read as a survivor and 0 as a failure, but many data sets have it the other way"
-    )
-    caution = f"{reading}; set survived_value to 0 if 1 is a failure here, or to 1 to confirm"
-    return Flag(column, meanings, caution if assumed and column.numbers.size else "")
 
 
-def _meaning_of_yes(column: Field, legend: dict[str, str]) -> str | None:
+def _meaning_of_yes(
+    column: Field, legend: dict[str, str], options: Options, chosen: bool
+) -> tuple[str | None, bool]:
+    """What 1 or yes says of a piece, and whether that is beyond doubt. An unknown word may reverse a heading."""
     explained = {answer_of(code): said for code, said in legend.items()}
     if True in explained or False in explained:
-        return explained.get(True) or _OPPOSITE[explained[False]]
-    return outcome_of(column.heading)
+        return explained.get(True) or _OPPOSITE[explained[False]], True
+    if said := outcome_of(column.heading):
+        plain = words.is_only(_PLAIN_WORDS, column.heading) or chosen and said == RIGHT or said == LEFT
+        return said, plain and not (column.says("either_way") and said == RIGHT and column.numbers.size)
+    if options.pass_fail and column.says("passed") and not column.says("failed"):
+        return RIGHT, True
+    return (RIGHT, False) if chosen and not column.says("status failed passed") else (None, True)
 
 
 def codes_for(column: Field, value: str) -> set[str]:

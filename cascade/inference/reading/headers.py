@@ -33,28 +33,46 @@ def read_tables(path: Path, options: Options) -> list[Table]:
 
 
 def _holds_several_columns(table: Table) -> bool:
-    if table.separator != NO_SEPARATOR:
-        return False
-    lines = [cells[0] for _, cells in table.rows[:HEADER_WITHIN] if len(cells[0].split()) > 1]
-    return any(
-        headings.names_both_roles(table.header[0]) or not is_value(line) and re.search(r"\d", line)
-        for line in lines
+    """Whether what was read as one column has spaces between columns, perhaps inside a frame of bars."""
+    cells = [cell for _, cells in table.rows[:HEADER_WITHIN] for cell in cells if len(cell.split()) > 1]
+    if table.separator == "|":
+        return any(re.match(r"\S*\d\s{2,}\S", cell) for cell in cells)
+    both = headings.names_both_roles(table.header[0])
+    return table.separator == NO_SEPARATOR and any(
+        both or not is_value(cell) and re.search(r"\d", cell) for cell in cells
     )
 
 
 def header_score(cells: list[str], named: dict[str, str]) -> int:
     """How much a row looks like a header of measurements. Up to 2 for any row of words; more if it names a role."""
-    cells = [cell for cell in cells if cell.lower() not in PADDING and not spaces.is_rule(cell)]
+    cells = [cell for cell in _without_side_note(cells) if cell.lower() not in PADDING and not spaces.is_rule(cell)]
     chosen = sum(plain(cell) == plain(name) and not is_number(cell) for cell in cells for name in named.values())
     if not cells or (not chosen and any(map(_is_datum, cells))):
         return 0
-    if len(cells) == 2 and headings.role_of(cells[0]) and units.is_mechanical(cells[1]) and cells[1] != "N":
+    if len(cells) == 2 and headings.role_of(cells[0]) and units.is_mechanical(cells[1]) and len(cells[1]) > 1:
         return 0  # one heading, "Strength, MPa", split at its comma
     exact = sum(headings.is_role(name) or words.is_only("value", name) for name in map(units.without_unit, cells))
     hinted = sum(
         bool(headings.role_of(cell) or headings.outcome_of(cell)) for cell in cells if len(cell.split()) < 5
     )
     return 1 + CHOSEN * chosen + 3 * exact + 2 * hinted + (len(cells) > 1)
+
+
+def _without_side_note(cells: list[str]) -> list[str]:
+    """A pair such as `Mean, 37.4` may stand to the right of a header, beyond an empty column."""
+    for at in range(2, len(cells) - 1):
+        if (
+            any(cells[:at])
+            and not cells[at - 1]
+            and words.has("summary maybe_summary number", cells[at])
+            and is_value(cells[at + 1])
+        ):
+            return (
+                cells[:at]
+                if not any(map(is_value, cells[:at])) and any(map(headings.role_of, cells[:at]))
+                else cells
+            )
+    return cells
 
 
 def _is_datum(cell: str) -> bool:
@@ -87,7 +105,8 @@ def find_header(top: list[Row], named: dict[str, str]) -> tuple[int, int]:
         return 1 + scores[at], at
     if any(valued):
         return 1, -1
-    return next(((1, at) for at, (_, cells) in enumerate(top) if any(map(headings.is_role, cells))), (0, 0))
+    names = ([*map(units.without_unit, cells)] for _, cells in top)
+    return next(((1, at) for at, each in enumerate(names) if any(map(headings.is_role, each))), (0, 0))
 
 
 def _is_setting(cells: list[str]) -> bool:
@@ -134,6 +153,9 @@ def _is_lower_header(cells: list[str], over: list[str]) -> bool:
 
 
 def _join_header_rows(table: Table) -> None:
+    while table.separator == "," and _ends_in_a_stray_unit(table):
+        table.header[-2:] = [", ".join(table.header[-2:])]
+        table.rows = [(row, cells[:-1]) for row, cells in table.rows]
     width = len(table.header)
     over = (table.above[-1][1] + [""] * width)[:width] if table.above else []
     if _is_row_of_units(over):
@@ -144,8 +166,15 @@ def _join_header_rows(table: Table) -> None:
         table.header = _stacked(over, table.header)
     if len(table.rows) > 1 and _is_lower_header(table.rows[0][1], table.header):
         table.header = _stacked(table.header, table.rows.pop(0)[1])
-    if table.rows and _is_row_of_units(table.rows[0][1]):
+    if table.rows and ({*table.rows[0][1]} <= {"", "-"} or _is_row_of_units(table.rows[0][1])):
         table.header = _with_units(table.header, table.rows.pop(0)[1])
+
+
+def _ends_in_a_stray_unit(table: Table) -> bool:
+    """The comma in `Strength, N` makes a heading with nothing under it."""
+    last = table.header[-1]
+    stray = len(table.header) > 1 and bool(units.unit_of(last)) and len(units.without_unit(last)) < 3
+    return stray and not any(cells[-1] for _, cells in table.rows)
 
 
 def _with_units(header: list[str], row: list[str]) -> list[str]:

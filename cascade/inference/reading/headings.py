@@ -13,11 +13,14 @@ EXACT, RIGHT, LEFT, INTERVAL = "exact", "right", "left", "interval"
 PADDING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "-", "--", "–", "—", ".", "*"}  # where there is no value
 
 _DIGITS = r"[+−-]?(?:\d+(?:[.,'’ \xa0\u202f\u2009]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?"
-_MARKED = re.compile(rf"([<>]=?|[≤≥＜＞]|)\s*({_DIGITS})\s*(\D*|\D+[23])")
+_MARKED = re.compile(rf"([<>]=?|[≤≥]|)\s*({_DIGITS})\s*(\D*|\D+[23])")
 _RANGE = re.compile(
     rf"[\[(\]]?\s*({_DIGITS})\s*(?:[-–—~;…]|\.\.+|,\s|to|bis|à|a)\s*({_DIGITS})\s*[\])\[]?\s*(\D*|\D+[23])"
 )
 _BRACKETED_PAIR = re.compile(r"[\[(]([\d.]+),([\d.]+)[\])]()")
+_FULL_WIDTH = {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
+}  # as East Asian keyboards type digits and signs
 _NEGATED = rf"{words.pattern('negation')} (?:\w+ )?"
 
 
@@ -62,7 +65,7 @@ def outcome_of(text: str) -> str | None:
         r"\b(yes no|y n|no yes|n y|ja nein|oui non|si no|or not)\b|\b(no|nr) of\b", "", words.spaced(text)
     )
     if words.has("left_censored", name):
-        return LEFT
+        return None if re.search(_NEGATED + words.pattern("left_censored"), name) else LEFT
     if words.has("interval_censored", name) and (words.has("survived", name) or " " not in name):
         return INTERVAL
     said = set()
@@ -77,6 +80,7 @@ def written(text: str) -> Written | None:
     """The parts of `352`, `>420`, `420+`, `352 MPa` or `340-350`; None if the text is nothing of the kind."""
     if isinstance(text, StoredNumber):
         return Written((text,), *text.marks)
+    text = text.translate(_FULL_WIDTH)
     if (found := _MARKED.fullmatch(text)) and is_number(found[2]):
         return Written((found[2],), found[1], found[3])
     if (found := _BRACKETED_PAIR.fullmatch(text) or _RANGE.fullmatch(text)) and all(

@@ -150,12 +150,19 @@ class Layout:
         """Those of these flags or counts that are about this selection."""
         if not self.side_by_side:
             return columns
+        strengths, stresses = self.selections
         owners = [*map(self._owner, columns)]
-        for column, owner in zip(columns, owners, strict=True):
-            alone = all(each is owner for each in owners) and self._follows_both(column)
-            if owner is None or (alone and (owner.role == "stress" or option == "count_column")):
-                advice = f"for the strengths set {option}, or put the role in its name"
-                raise self.table.error(None, f"{column} could be about either column; {advice}", option)
+        for at, (column, owner) in enumerate(zip(columns, owners, strict=True)):
+            alone = all(each is owner for each in owners) and not headings.role_of(column.heading)
+            if owner is None or (
+                alone and (owner is stresses or option == "count_column" and self._follows_both(column))
+            ):
+                if (
+                    not column.filled == strengths.values.filled != stresses.values.filled
+                ):  # or else its length tells
+                    advice = f"for the strengths set {option}, or put the role in its name"
+                    raise self.table.error(None, f"{column} could be about either column; {advice}", option)
+                owners[at] = strengths
         return [column for column, owner in zip(columns, owners, strict=True) if owner is selection]
 
     def _count(self, selection: Selection, counting: list[Field]) -> Field | None:
@@ -200,9 +207,10 @@ def _unnamed(columns: list[Field]) -> list[Field]:
     numeric = [
         each for each in columns if each.has_values and not (each.whole and words.is_only("label", each.heading))
     ]
+    if len(columns) > 1:
+        numeric = [each for each in numeric if not (each.numbers_rows and each.numbers[0] <= 1)]
     for likelier in (
         lambda each: not each.says("label remark") or each.says("value") or units.is_mechanical(each.unit),
-        lambda each: not (each.numbers_rows and each.numbers[0] <= 1),
         lambda each: not (each.is_yes_or_no and len(each.cells) > 2),
         lambda each: each.mostly(filter(headings.is_value, each.levels)),
         lambda each: each.says("value"),

@@ -19,6 +19,7 @@ class Options:
     hidden_rows: str | None
     sheets: list[str]
     encoding: str | None
+    same_unit: bool
     unwanted: str | None  # the role that is known already
 
 

@@ -1,12 +1,13 @@
 """Read the strengths and stresses of one file, sheet by sheet."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from cascade.files.cells import DoubtError, Table
 from cascade.files.numerals import decimal_mark
-from cascade.inference.reading import headers, headings
+from cascade.inference.reading import headers, headings, words
 from cascade.inference.reading.bystanders import Bystander
 from cascade.inference.reading.cautions import cautions
 from cascade.inference.reading.fields import Field, named
@@ -87,9 +88,10 @@ def _without_struck(table: Table, row: int, cells: list[str]) -> list[str]:
 def read_table(table: Table, fields: list[Field], options: Options, notes: list[str]) -> list[Column]:
     ignored = [each for name in options.ignore_columns for each in named(fields, name)]
     layout = Layout(table, [each for each in fields if each not in ignored], options)
+    bystanders = _within_the_table(fields, layout)
     selections = [each for each in layout.selections if each.role != options.unwanted] or layout.selections
     unread = [each for each in fields if not any(each in where.used for where in selections)]
-    labels = [each for each in unread if each in layout.free + ignored and not each.says("person")]
+    labels = [each for each in unread if each in bystanders + ignored and not each.says("person")]
     notes += table.notes
     if headed := [each for each in unread if not each.headless]:
         notes.append(f"{table.name}: no values were taken from {', '.join(map(repr, headed))}")
@@ -100,12 +102,28 @@ def read_table(table: Table, fields: list[Field], options: Options, notes: list[
         reader = ValueReader(table, where, mark, options)
         column = reader.read()
         found = SummariesByValue(table, where, column, labels, mark).check(options.keep_rows)
-        for each in layout.free:
+        for each in bystanders:
             found += Bystander(table, each, where, column).judge()
         found += cautions(table, where, column, options)
         notes += [f"{table.name}: {note}" for note in _notes(where, column, reader.gaps)]
         columns.append(replace(column, cautions=[f"{table.name}: {caution}" for caution in found]))
     return columns
+
+
+def _within_the_table(fields: list[Field], layout: Layout) -> list[Field]:
+    """The unused columns, but for labels with their own numbers, such as `Mean, 37.4`, to the right of the values."""
+    last = max(end.index for where in layout.selections for end in where.ends)
+    for names, numbers in itertools.pairwise(fields[last + 1 :]):
+        summaries = [cell for cell in [names.heading, *names.levels] if words.has("summary maybe_summary", cell)]
+        if (
+            summaries
+            and numbers in layout.free
+            and numbers.has_values
+            and names.filled == numbers.filled
+            and not all(names.filled)
+        ):
+            return [each for each in layout.free if each.index < names.index]
+    return layout.free
 
 
 def _decimal_mark(table: Table, selections: list[Selection]) -> str:

@@ -14,7 +14,7 @@ _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 
 
 def is_rule(text: str) -> bool:
-    return bool(re.fullmatch(r"[-=+:|_ ]{3,}", text))
+    return bool(re.fullmatch(r"[-=+:|_ ]{3,}|```\w*", text))
 
 
 def _words(line: str) -> list[str]:
@@ -37,7 +37,7 @@ def _words_with_units(line: str) -> list[str]:
 
 def read_table(path: Path, find: spreadsheet.HeaderFinder, encoding: str | None) -> list[Table]:
     text, table = spreadsheet.read_text(path, encoding)
-    numbered = enumerate(re.split(r"\r\n|\r|\n", text.replace("\xa0", " ").expandtabs()), 1)
+    numbered = enumerate(re.split(r"\r\n|\r|\n", re.sub(r"[\xa0|]", " ", text).expandtabs()), 1)
     lines = [(row, re.sub(r"^\s*[#%]+", lambda mark: " " * len(mark[0]), line)) for row, line in numbered]
     lines = [(row, line) for row, line in lines if line.strip() and not is_rule(line)]
     points, where = find([(row, _words(line)) for row, line in lines[: spreadsheet.HEADER_WITHIN]])
@@ -63,7 +63,7 @@ def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Call
         yield [""] * len(_words(body[0])), _words
         return
     if all(
-        _words(line)[0] == str(number) for number, line in enumerate(body, 1)
+        _words(line)[0].rstrip(".") == str(number) for number, line in enumerate(body, 1)
     ):  # R leaves its row names unheaded
         yield ["", *_words(head)], _words
     for split_head, split in itertools.product((_phrases, _words, _words_with_units), (_words, _phrases)):

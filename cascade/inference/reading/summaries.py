@@ -50,7 +50,9 @@ def refuse_labelled(table: Table, where: Selection, labels: list[Field], kept: s
             if text and count <= max(1, len(texts) / 3) and not text.isdigit()
         ]
         for text in rare[:SAMPLE] + rare[-FOOT:]:
-            if _is_summary_word(text) or (numbered and words.has("summary maybe_summary", text)):
+            if _is_summary_word(text, column.says("remark")) or (
+                numbered and words.has("summary maybe_summary", text)
+            ):
                 found.append((texts.index(text), f"{text!r} is a summary, not a measurement"))
             elif numbered and ("%" in text or not re.search(r"\d", text)) and text.lower() not in headings.PADDING:
                 found.append((texts.index(text), f"{text!r} is unlike the other labels under {column}"))
@@ -59,11 +61,11 @@ def refuse_labelled(table: Table, where: Selection, labels: list[Field], kept: s
         raise _stop(table, table.rows[places[at]][0], cause)
 
 
-def _is_summary_word(text: str) -> bool:
-    """Max may be an operator, and "out of range" a remark."""
-    if len(text.split()) <= 4 and words.has("summary", text):
-        return True
-    return len(text) > 4 and words.is_only("maybe_summary value", text) and words.has("maybe_summary", text)
+def _is_summary_word(text: str, among_remarks: bool) -> bool:
+    """Max may be an operator, and "total separation" a remark."""
+    if words.is_only("summary maybe_summary value filler", text):
+        return words.has("summary", text) or (len(text) > 4 and words.has("maybe_summary", text))
+    return not among_remarks and len(text.split()) <= 4 and words.has("summary", text)
 
 
 def _holds_ids(column: Field, counts: Counter[str]) -> bool:
@@ -97,10 +99,9 @@ class SummariesByValue:
 
     def check(self, kept: set[int]) -> list[str]:
         """Raises at the first row that is a summary, and returns a caution for one that may be."""
-        with np.errstate(all="ignore"):
-            suspects = [
-                each for each in self._suspects() if each.chance < CAUTION_BELOW and self.rows[each.at] not in kept
-            ]
+        suspects = [
+            each for each in self._suspects() if each.chance < CAUTION_BELOW and self.rows[each.at] not in kept
+        ]
         if not suspects:
             return []
         chance, at, why = min(suspects, key=lambda each: (each.chance > STOP_BELOW, each.at))
@@ -143,7 +144,7 @@ class SummariesByValue:
             own, rest = ([column.cells[place] for place in self.places[each[:100]]] for each in (block, body))
             if {*map(_shape, own)}.isdisjoint(map(_shape, rest)):
                 no_id = not any(own) and (column.index == 0 or column.says("label"))
-                signs.append(STRONG_SIGN if no_id or words.has("maybe_summary", own[0]) else WEAK_SIGN)
+                signs.append(STRONG_SIGN if no_id or words.has("summary maybe_summary", own[0]) else WEAK_SIGN)
         return min(signs)
 
     def _judge(self, block: range, body: range, signs: float) -> Iterator[Suspect]:
@@ -211,4 +212,4 @@ def _far_out(value: float, body: np.ndarray) -> bool:
 
 
 def _shape(cell: str) -> tuple[bool, ...]:
-    return bool(re.search(r"\d", cell)), bool(re.search(r"[^\W\d]", cell)), words.has("maybe_summary", cell)
+    return bool(re.search(r"\d", cell)), bool(re.search(r"[^\W\d]", cell)), words.has("summary maybe_summary", cell)

@@ -7,23 +7,23 @@ import unicodedata
 from cascade.inference.reading import words
 
 _FORCE = (
-    r"(?:[kmgh]?pa|(?:[kmd]|da)?n|[km]?psi[ag]?|[kt]si|psf|ksf|kips?|k?lbf?s?|ozf?|kgf?|gf|cn|kp|tf|m?bar[ag]?|atm|tonnes?|tons?"
-    r"|pounds?|(?:kilo|mega|giga)?(?:newtons?|pascals?)|[кмг]?па|[км]?н|кгс|тс|兆帕|千牛)"
+    r"(?:[kmgh]?pa|(?:[kmd]|da)?n|[km]?psi[ag]?|[kt]si|psf|ksf|kips?|k?lbf?s?|ozf?|kgf?|gf|cn|kp|tf|m?bar[ag]?|atm|tonnes?|ton[sf]?"
+    r"|mmhg|torr|dyn|kilo(?:gram|pond|pound)s?|pounds?|(?:kilo|mega|giga)?(?:newtons?|pascals?)|[кмг]?па|[км]?н|кгс|тс|兆帕|千牛)"
 )
 _LENGTH = r"(?:[cmkuμ]?m|in|inch|ft|[см]?м)"
 _MECHANICAL = re.compile(rf"{_FORCE}(?:(?:/|per)?(?:sq)?{_LENGTH}-?[23]?|/d?tex)?|{_LENGTH}{_FORCE}|t/{_LENGTH}2")
 _OTHER = re.compile(
-    rf"{_LENGTH}[23]?|[kmuμ]?v(?:/{_LENGTH})?|[km]?[ajw]|k?hz|[gts%]|°[cf]|hours?|minutes?|seconds?|days?|(?:kilo)?cycles"
+    rf"{_LENGTH}[23]?|[kmuμ]?v(?:/{_LENGTH})?|[km]?[ajw]|k?hz|[gts%]|°[cf]|(?:micro|μ)strain|με|hours?|minutes?|seconds?|days?|(?:kilo)?cycles"
 )
+_TIMES = r"(?:(?<![a-z])x|[×*/÷])\s*"
+_POWER = r"10\s*(?:\^|\*\*)\s*[-+−]?\d+|10[⁻⁰¹²³⁴-⁹]+|(?:10?)?e[-+]?\d+|1[,. ]?000(?:[,. ]?000)?s?|'?000s?"
 _SCALE = re.compile(
-    r"(?:(?<![a-z])[x×*/÷]\s*|(?<![\w.,]))(?:10\s*(?:\^|\*\*)\s*[-+−]?\d+|10[⁻⁰¹²³⁴-⁹]+|10?e[-+]?\d+|1[,. ]?000(?:[,. ]?000)?s?|'?000s?)(?!\d)"
-    r"|(?<![a-z])[x×*/÷]\s*(?:10+|0[.,]0*1)(?!\d)|\b(?:100?|0[.,]0*1)(?=\s*(?:[km]?(?:n|pa)|psi|lbf?|kgf?)\b)",
+    rf"(?:{_TIMES}|(?<![\w.,])(?<!at ))(?:{_POWER})(?!\d|\s*(?:h|hours|cycles|rpm|°c)\b)"
+    rf"|(?:{_TIMES}|\b(?=[\d.,]+\s*(?:[km]?(?:n|pa)|psi|lbf?|kgf?)\b)(?<![.,]))(?:100?|0[.,]0*1)(?!\d)",
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"[(\[{]\s*([^)\]}]+?)\s*[)\]}]")
-_REMARK = re.compile(
-    r"[xy-]|\d+|y/n|rm|max|min|peak|raw|test|true|net|gross|axial|shear|mean|avg|[a-z]{6,}|.* .*", re.I
-)
+_REMARK = re.compile(r"[xy-]|\d+|y/n|\w+ed|.* .*", re.IGNORECASE)  # in brackets, but no unit
 _SYNONYMS = {"kilo": "k", "mega": "m", "giga": "g", "newtons?": "n", "pascals?": "pa", "pounds?|lbs|lbf": "lb"}
 _SYNONYMS |= {"kips": "kip", "kgf|kp$": "kg", "tonnes?": "t", "per|[/-]": ""}
 _EQUAL = {"nmm2": "mpa", "mnm2": "mpa", "knm2": "kpa", "nm2": "pa", "knmm2": "gpa", "lbin2": "psi", "kpsi": "ksi"}
@@ -70,7 +70,8 @@ def _bare_unit(heading: str) -> str:
     unknown = [
         text
         for text in bracketed
-        if "%" in text or not (_REMARK.fullmatch(text) or words.has("scale stress", text))
+        if "%" in text
+        or not (_REMARK.fullmatch(text) or words.has("scale stress strength at_failure adjective", text))
     ]
     found = [*filter(is_mechanical, known), *quotients, *within, *known, *unknown]
     return found[0].strip("._") if found else ""

@@ -14,12 +14,12 @@ from cascade.files.numerals import standard_form
 from cascade.files.spreadsheet import MOST_ROWS
 from cascade.inference.reading import headings, units
 from cascade.inference.reading.counts import TESTED
-from cascade.inference.reading.fields import Field
+from cascade.inference.reading.fields import SAMPLE, Field
 from cascade.inference.reading.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT
 from cascade.inference.reading.layouts import Selection
 from cascade.inference.reading.options import Options
 
-_SIGNS_BEFORE = dict.fromkeys((">", ">=", "≥", "＞"), RIGHT) | dict.fromkeys(("<", "<=", "≤", "＜"), LEFT)
+_SIGNS_BEFORE = dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
 _SIGNS_AFTER = {"+": RIGHT, "-": LEFT}  # as R prints them
 _LIKE_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
 _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
@@ -78,6 +78,8 @@ class ValueReader:
         self.units: dict[str, int] = {}  # those written with the values, and the first row of each
         self.gaps: list[int] = []  # rows without a value among the values
 
+        suffixes = {parts.after for parts in map(headings.written, where.values.cells[:SAMPLE]) if parts}
+        self._usual_suffix = suffixes.pop() if len(suffixes) == 1 else ""  # what follows every value is its unit
         self._outcome = functools.cache(self._flagged)
 
     def read(self) -> Column:
@@ -133,7 +135,9 @@ class ValueReader:
         return value
 
     def _written(self, row: int, text: str) -> Bounds:
-        if text.replace(self.mark, "", 1).isdecimal() and type(text) is str:  # the usual cell, read the short way
+        if (
+            text.replace(self.mark, "", 1).isdecimal() and type(text) is str and text.isascii()
+        ):  # the usual cell, read the short way
             return (value := self._number(row, text, text)), value
         if (parts := headings.written(text)) is None:
             advice = "; give each table its own file or sheet" * bool(headings.measured_role(text))
@@ -162,7 +166,7 @@ class ValueReader:
             advice = "clear the format, so that the sheet shows the values in the unit of their heading"
             raise self.table.error(row, f"a number format shows {shown.partition(',')[0]} in thousands; {advice}")
         unit = mark.strip("+() ")
-        if units.is_unit(unit) and (len(unit) > 1 or unit in "Nt"):
+        if units.is_mechanical(unit) or (mark == self._usual_suffix and mark not in "*†"):
             self.units.setdefault(unit, row)
             return RIGHT if "+" in mark else None
         advice = f"if {mark!r} marks a survivor, set survived_value to it"
