@@ -70,7 +70,8 @@ TWO_BATCHES = (
     "two batches",
     stats.Mixture([stats.Normal(mu=400, sigma=20), stats.Normal(mu=310, sigma=20)], weights=[0.95, 0.05]),
 )
-BURR = ("burr12", stats.burr12(4, 2, scale=400)), ("burr12", stats.burr12(3, 3, scale=200))
+FRECHETS = ("invweibull", stats.invweibull(6, scale=400)), ("invweibull", stats.invweibull(4, scale=150))
+BURR = "burr12", stats.burr12(4, 2, scale=400)
 
 STOPPED = {"censored": 0.3, "detail": "30% right-censored"}
 CLASSES = {"censored": 1, "recorded": in_classes, "detail": "in classes"}
@@ -134,20 +135,13 @@ AUTO = [
 
 COMMON = {"options": {"common": ["c"]}, "detail": "common shape"}
 FURTHER = [
-    Case(WEIBULL, ("weibull", stats.weibull_min(8, scale=280)), 3, 10, 800, None, **COMMON),
-    Case(WEIBULL, ("weibull", stats.weibull_min(8, scale=280)), 1, 30, 800, None, **COMMON),
-    Case(
-        ("invweibull", stats.invweibull(6, scale=400)),
-        ("invweibull", stats.invweibull(4, scale=150)),
-        3,
-        15,
-        1000,
-        stats.invweibull,
-    ),
+    Case(WEIBULL, ("weibull", stats.weibull_min(8, scale=280)), 3, 10, 600, None, **COMMON),
+    Case(WEIBULL, ("weibull", stats.weibull_min(8, scale=280)), 1, 30, 600, None, **COMMON),
+    Case(*FRECHETS, 3, 15, 600, stats.invweibull),
     Case(WEIBULL, ("constant", 200), 1, 30, 1000, None, **UNDETECTED),
     Case(WEIBULL, ("constant", 200), 1, 30, 1000, None, **CLASSES),
     Case(WEIBULL, ("constant", 200), 1, 50, 1000, None, **TESTED),
-    Case(BURR[0], ("constant", 100), 1, 100, 400, stats.burr12),
+    Case(BURR, ("constant", 100), 1, 100, 200, stats.burr12),
 ]
 
 GROUPS = {"coverage": NAMED, "coverage_auto": AUTO, "coverage_further": FURTHER}

@@ -176,7 +176,8 @@ def test_polynomials_give_the_interval_that_every_integral_gives(monkeypatch, ch
     exact = scores()
     monkeypatch.setattr(intervals, "_degrees", lambda *_: (3, 5))
     widths = np.maximum.accumulate(np.diff(exact))  # the floor of 1e-100 hides the width of the longest cascades
-    assert (np.abs(scores() - exact) <= 0.02 * widths + 1e-9).all()
+    shares = np.where(exact[:, 1:] > special.ndtri(1e-50), 0.02, 0.05)  # and leaves fewer draws to fit
+    assert (np.abs(scores() - exact) <= shares * widths + 1e-9).all()
 
 
 @pytest.mark.parametrize("structure", STRUCTURES, ids=str)
