@@ -6,8 +6,8 @@ import math
 import pandas as pd
 
 from cascade.audit.published import Erratum, PrintedTable
-from cascade.audit.rounding import last_place, right_for_model
-from cascade.audit.verdicts import Cell
+from cascade.audit.rounding import last_place
+from cascade.audit.verdicts import Cell, count_right_for_model
 from cascade.display.numbers import column_text, fixed, scientific
 from cascade.display.tables import Column, Decimals, Headings, columns_of, escaped, heading
 
@@ -84,11 +84,10 @@ def notes(
             cited = _links(errata, {cell.erratum for cell in marked if cell.excuse == verdict})
             lines.append(f"<mark><b>{mark}</b></mark> {verdict.capitalize()}: {meaning}{cited}.")
     if any(cell.departs for cell in cells):
-        modelled = [cell for cell in cells if math.isfinite(cell.model_value)]
-        right = sum(right_for_model(c.recomputed, c.model_value, c.printed, table.rounding) for c in modelled)
+        right, modelled = count_right_for_model(table, cells)
         about = {each.id for each in errata if each.kind == "model" and table.number in each.tables}
         lines.append(
-            f"<b>Only {right} of these {len(modelled)} printed values are right for the stated model</b>"
+            f"<b>{right} of these {modelled} printed values are right for the stated model</b>"
             f"{_links(errata, about)}."
         )
     return lines

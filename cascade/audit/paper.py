@@ -13,7 +13,7 @@ from cascade import locations
 from cascade.audit import VERDICT_COLUMNS, advice, citing, comparison, published
 from cascade.audit.claims import weigh
 from cascade.audit.tabulating import Formula, at_printed_rows, evaluate, hold_to_shown, matching_rows
-from cascade.audit.verdicts import Cell, judge
+from cascade.audit.verdicts import Cell, count_right_for_model, judge
 from cascade.display.report import Report, show_table
 from cascade.display.tables import Column, Decimals, Headings, columns_html, columns_of, escaped, say, show
 from cascade.errors import InputError
@@ -185,11 +185,19 @@ class Paper(Report):
                 raise AssertionError(f"erratum {erratum.id} is stale: the paper has no table {min(missing)}")
         claims = [(": ".join(filter(None, key)), *value) for key, value in self._claims.items()]
         self._write_csv(pd.DataFrame(claims, columns=["claim", "verdict", "evidence"]), "claims.csv")
-        self._write_csv(verdicts := self.verdicts, "verdicts.csv")
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts["verdict"].value_counts().items())
-        tally = f"**{len(verdicts)} of the {self._data.result_count} printed results were judged**"
+        self._write_csv(self.verdicts, "verdicts.csv")
         entries = [
             f'{number}. <span id="erratum-{html.escape(each.id)}"></span>{citing.entry(each, self._in_this_run)}'
             for number, each in enumerate(self._data.errata, 1)
         ]
-        say("\n".join([f"{tally}: {counts}." if counts else f"{tally}.", "", *entries]))
+        say("\n".join([self._tally(), "", *entries]))
+
+    def _tally(self) -> str:
+        verdicts = self.verdicts["verdict"]
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.value_counts().items())
+        text = f"**{len(verdicts)} of the {self._data.result_count} printed results were judged**{counts and ': '}{counts}."
+        by_table = [
+            count_right_for_model(self._data.tables[number], cells) for number, cells in self._cells.items()
+        ]
+        right, modelled = sum(each for each, _ in by_table), sum(each for _, each in by_table)
+        return f"{text} Right for the stated model: {right} of {modelled}." if modelled else text

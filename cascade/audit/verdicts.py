@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from cascade.audit.published import Erratum, Pin, PrintedTable
-from cascade.audit.rounding import SAME_AS_MODEL, departs, rounds_to
+from cascade.audit.rounding import SAME_AS_MODEL, departs, right_for_model, rounds_to
 
 PINNED = 1e-11  # relative; a pin is written with 13 digits
 Pinned = list[tuple[Erratum, Pin]]
@@ -34,6 +34,14 @@ class Cell:
     @property
     def departs(self) -> bool:
         return departs(self.recomputed, self.model_value, self.printed)
+
+
+def count_right_for_model(table: PrintedTable, cells: list[Cell]) -> tuple[int, int]:
+    """How many of the cells are right for the stated model, and how many have a value in it."""
+    modelled = [cell for cell in cells if math.isfinite(cell.model_value)]
+    return sum(right_for_model(c.recomputed, c.model_value, c.printed, table.rounding) for c in modelled), len(
+        modelled
+    )
 
 
 def judge(

@@ -124,6 +124,7 @@ def test_a_format_1_erratum_for_a_whole_table_still_runs_and_says_what_is_unchec
     old.finish()
     assert set(old.verdicts.verdict) == {"reproduced"} and set(old.verdicts.erratum) == {"m"}
     assert "not checked in 6 cells" in shown[0]["text/html"]
+    assert "6 reproduced. Right for the stated model: 0 of 6." in shown[1]["text/markdown"]
 
 
 def test_the_printed_erratum_mends_the_run_when_pasted(paper, folder):
