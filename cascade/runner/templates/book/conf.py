@@ -62,6 +62,15 @@ def _write(app: Any, error: Exception | None) -> None:
         Path(app.outdir, "_static", "passages.js").write_text(f"const PASSAGES = {json.dumps(_passages)};\n")
 
 
+def _keep_formulas_as_written(app: Any, doctree: nodes.document) -> None:
+    """Sphinx puts a formula of several lines in `split`, which forbids the equation's number."""
+    for node in doctree.findall(nodes.math_block):
+        if "\\tag" in node.astext() and not node.get("nowrap"):
+            node[:] = [nodes.Text(f"\\[{node.astext()}\\]")]
+            node["nowrap"] = node["no-wrap"] = True
+
+
 def setup(app: Any) -> None:
+    app.connect("doctree-read", _keep_formulas_as_written)
     app.connect("html-page-context", _collect)
     app.connect("build-finished", _write)

@@ -19,7 +19,7 @@ addEventListener("DOMContentLoaded", () => {
     const from = Math.min(start, at);
     const line = item.appendChild(document.createElement("p"));
     line.className = "context";
-    line.textContent = (from ? "… " : "") + text.slice(from, from + 220) + (text.length > from + 220 ? " …" : "");
+    line.textContent = (from ? "… " : "") + text.slice(from).replace(/^(.{200}\S*) .+/, "$1 …");
   }
 
   const results = document.getElementById("search-results");
