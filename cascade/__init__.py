@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cascade.errors import AccuracyError as AccuracyError
+    from cascade.inference.assessment.assessing import assess as assess
     from cascade.inference.estimation import estimate as estimate
     from cascade.inference.fitting import fit as fit
     from cascade.inference.measurements import read_measurements as read_measurements
@@ -32,6 +33,7 @@ _HOMES = {
     "fewest_components": "model.fewest",
     "sensitivity": "model.design",
     "solve_for": "model.design",
+    "assess": "inference.assessment.assessing",
     "estimate": "inference.estimation",
     "fit": "inference.fitting",
     "study": "inference.studies",

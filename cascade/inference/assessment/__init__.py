@@ -1,0 +1,1 @@
+"""From measurements to a verdict, as plain data. cascade/runner/assessment draws it."""

@@ -1,0 +1,68 @@
+"""What an assessment found."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from cascade.inference.assessment import tables, wording
+from cascade.inference.assessment.cautions import cautions_of
+from cascade.inference.assessment.checks import FitCheck
+from cascade.inference.assessment.question import Question
+from cascade.inference.assessment.sides import Side
+from cascade.inference.estimation import Estimate
+from cascade.inference.measurements import Measurements
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment:
+    """The result of `cascade.assess`. Printing it gives the answer in a few lines.
+
+    `by_k` holds, for each attenuation factor, the estimates for 1, 2, ... components. `rivals` holds one for each
+    pair of families that fits about as well as the best, whether or not a family was named.
+    """
+
+    question: Question
+    data: Measurements
+    reading: dict[str, Any]
+    sides: dict[str, Side]
+    by_k: dict[float, tuple[Estimate, ...]]
+    rivals: tuple[Estimate, ...]
+    checks: tuple[FitCheck, ...]
+
+    @property
+    def estimate(self) -> Estimate:
+        """The failure probability of the system that was asked about, with its interval and its bound."""
+        return self.by_k[self.question.k][self.question.n - 1]
+
+    @property
+    def meets_target(self) -> bool:
+        """Whether the one-sided bound is at most the target. Look at `failed_checks` before relying on it."""
+        return self.meets(self.estimate)
+
+    def meets(self, estimate: Estimate) -> bool:
+        return bool(estimate.failure_upper_bound <= self.question.target)
+
+    @property
+    def fewest_components(self) -> dict[float, int | None]:
+        """For each attenuation factor, the fewest whose bound meets the target; None if none that was tried does."""
+        return {k: next((each.n for each in row if self.meets(each)), None) for k, row in self.by_k.items()}
+
+    @property
+    def failed_checks(self) -> list[FitCheck]:
+        """The tests of the laws against the measurements that failed."""
+        return [check for check in self.checks if check.passed is False]
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons to doubt the answer, as sentences. Failed tests come first."""
+        return cautions_of(self)
+
+    @property
+    def words(self) -> wording.Words:
+        return wording.words_of(self)
+
+    @property
+    def tables(self) -> dict[str, tables.Table]:
+        return tables.tables_of(self)
+
+    def __repr__(self) -> str:
+        return "\n".join(self.words.summary)

@@ -1,0 +1,173 @@
+"""`cascade.assess`: its verdicts, its options and its words."""
+
+import inspect
+import pickle
+import re
+
+import numpy as np
+import pytest
+from helpers import ROOT
+from scipy import stats
+
+import cascade
+from cascade.errors import InputError
+from cascade.inference.assessment import phrases
+from cascade.runner.parameters import ParameterisedNotebook
+
+EXAMPLE = ROOT / "data" / "example_measurements.csv"
+OVERLOADS = ROOT / "tests" / "data" / "two_overloads.csv"
+BOLTS = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
+NORMAL = {"strength_family": "normal", "stress_family": "normal"}
+
+
+@pytest.fixture(scope="module")
+def example():
+    return cascade.assess(cascade.read_measurements(EXAMPLE), n=3, k=1.0, k_values=[0.7], target=1e-3)
+
+
+@pytest.fixture
+def bolts(tmp_path):
+    (tmp_path / "bolts.csv").write_text("\n".join(["force (kN)", *map(str, BOLTS)]))
+    return tmp_path / "bolts.csv"
+
+
+def test_the_verdict_rests_on_the_bound_that_allows_for_the_family(example):
+    data = example.data
+    families = {"strength_family": "auto", "stress_family": "auto"}
+    expected = cascade.estimate(strength=data.strength, stress=data.stress, **families, n=3, k=1.0, rng=1)
+    assert example.estimate.failure_upper_bound == pytest.approx(expected.failure_upper_bound, rel=1e-3)
+    assert example.estimate.failure_probability < 1e-3 < example.estimate.failure_upper_bound
+    assert example.meets_target is False and not example.failed_checks
+    assert str(example).startswith("The system of 3 components does not meet the target")
+    assert "do not show that the true value is" in str(example) and "one load of the kind measured" in str(example)
+
+
+def test_the_fewest_components_are_the_first_whose_bound_meets_the_target(example):
+    count = example.fewest_components[0.7]
+    assert (
+        example.by_k[0.7][count - 1].failure_upper_bound <= 1e-3 < example.by_k[0.7][count - 2].failure_upper_bound
+    )
+    assert example.fewest_components[1.0] is None and example.by_k[1.0][-1].failure_probability < 1e-3
+    assert f"{count} at k = 0.7; none up to 8 at k = 1" in str(example)
+
+
+def test_an_assessment_pickles(example):
+    assert str(pickle.loads(pickle.dumps(example))) == str(example)
+
+
+def test_a_named_family_that_decides_the_verdict_is_a_caution():
+    result = cascade.assess(EXAMPLE, n=3, most_components=3, target=5e-3, **NORMAL)
+    assert result.meets_target and any("rests on the choice of family" in each for each in result.cautions)
+    assert "the bound assumes that it is right" in result.words.settings["Stress"]
+
+
+def test_two_overloads_go_to_the_top():
+    result = cascade.assess(OVERLOADS, n=3, k=0.8, most_components=3)
+    assert result.cautions[0].startswith("The stress law cannot account for two measured loads (55 kN and 52 kN)")
+    assert [check.name for check in result.failed_checks] == ["Highest loads", "Pairs that fail"]
+    assert result.meets_target and str(result).startswith("Do not rely on this answer")
+
+
+@pytest.mark.parametrize(
+    ("given", "law"),
+    [(450, 450), ("450", 450), ("norm(480, scale=20)", stats.norm(480, 20)), (stats.norm(480, 20),) * 2],
+)
+def test_measured_loads_against_a_known_strength(bolts, given, law):
+    result = cascade.assess(bolts, strength_law=given, stress_family="normal", n=2, k=0.9, most_components=2)
+    expected = cascade.estimate(strength=law, stress=BOLTS, stress_family="normal", n=2, k=0.9, rng=1)
+    assert result.estimate.failure_upper_bound == pytest.approx(expected.failure_upper_bound, rel=1e-6)
+    assert re.match(r"Taken as .*4[58]0 kN", result.words.settings["Strength"])
+
+
+def test_a_measured_side_that_is_known_is_said_to_be_unused(example):
+    result = cascade.assess(example.data, design_load=250, strength_family="normal", n=1, most_components=1)
+    assert result.estimate.stress_fit is None and any("is not used" in note for note in result.words.notes)
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [
+        ({"needed": 2}, "3, of which 2 must hold, with one standby"),
+        ({"switch": 0.95}, "comes in with probability 0.95"),
+        ({"strength_correlation": 0.3}, "correlation of 0.3"),
+        ({"attacks": 50}, "a service life of 50 independent loads from the law given"),
+        ({"shared_stress": False}, "The stress is fresh"),
+    ],
+)
+def test_the_structure_of_the_system_reaches_the_answer(example, option, words):
+    load = stats.norm(300, 30)
+    given = {"design_load": 330} if "strength_correlation" in option else {"stress_law": load}
+    result = cascade.assess(example.data, n=3, k=0.9, most_components=3, **given, **option)
+    laws = {"strength": result.estimate.strength_fit.law, "stress": given.get("design_load", load)}
+    truth = cascade.Cascade(**laws, n=3, k=0.9, **option).failure_probability()
+    assert result.estimate.failure_probability == pytest.approx(truth, rel=1e-5)
+    assert truth < result.estimate.failure_upper_bound
+    assert words in f"{result} {result.words.settings}"
+    assert ("is for one load" in str(result)) == ("attacks" not in option)
+    assert result.tables["by_components"].frame.components.min() == option.get("needed", 1)
+
+
+def test_extrapolation_is_a_caution_only_far_from_the_data(bolts):
+    near, far = (cascade.assess(bolts, design_load=load, n=1, most_components=1) for load in (370, 250))
+    assert [any("Extrapolation" in each for each in result.cautions) for result in (near, far)] == [False, True]
+
+
+def test_only_our_example_is_called_synthetic(example, bolts):
+    theirs = bolts.rename(bolts.with_name(EXAMPLE.name))
+    assert "synthetic" in str(example) and "synthetic" not in str(cascade.assess(theirs, design_load=300, n=1))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "bolts.csv has no stresses"),
+        ({"design_load": 1, "stress_law": "norm()"}, "give design_load or stress_law, not both"),
+        ({"design_load": 1, "strength_law": 2}, "one side must be measured"),
+        ({"strength_law": "nan"}, "strength_law must be"),
+        ({"strength_law": "norm(1, -1)"}, "strength_law must be"),
+        ({"strength_law": "norm([1, 2])"}, "strength_law must be"),
+        ({"stress_law": "poisson(3)"}, "stress_law must be"),
+        ({"stress_law": "print('run')"}, "stress_law must be"),
+        ({"strength_law": 5, "strength_family": "weibull"}, "strength_family is for measured values"),
+        ({"strength_family": "wiebull"}, "strength_family must be auto or one of"),
+        ({"n": 2.5}, "n must be a whole number"),
+        ({"n": 2, "needed": 3}, "needed"),
+        ({"switch": 1.5}, "switch must be"),
+        ({"strength_correlation": -0.1}, "strength_correlation must be"),
+        ({"attacks": 0}, "attacks must be"),
+        ({"attacks": 5, "shared_stress": False}, "attacks"),
+        ({"target": np.nan}, "target must be"),
+        ({"k_values": [1, 0]}, "k_values must be"),
+    ],
+)
+def test_bad_options_are_named(bolts, options, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        cascade.assess(str(bolts), **options)
+
+
+def test_data_that_are_read_already_take_no_reading_options(example):
+    with pytest.raises(InputError, match="survived_value is for reading files"):
+        cascade.assess(example.data, survived_value=0)
+    with pytest.raises(InputError, match="for arrays, use estimate"):
+        cascade.assess(BOLTS, design_load=1)
+
+
+def test_the_command_the_function_and_the_reader_have_the_same_options():
+    ours = inspect.signature(cascade.assess).parameters
+    notebook = ParameterisedNotebook(ROOT / "notebooks" / "06_assess.ipynb").parameters
+    assert set(ours) - {"data", "progress"} == set(notebook) - {"files"}
+    reading = set(inspect.signature(cascade.read_measurements).parameters)
+    assert reading - set(ours) == {"files", "strengths_only", "stresses_only"}
+    for name in set(notebook) - {"files", "k_values"}:
+        assert (notebook[name].default or None) == (ours[name].default or None), name
+
+
+@pytest.mark.parametrize("value", [3.21456e-77, 1.0001e-3, 0.5, 0.99949, 0.99999996])
+def test_a_printed_limit_stays_true(value):
+    assert float(phrases.lower_end(value)) <= value <= float(phrases.upper_end(value)) <= value * 1.01
+    assert float(phrases.lower_end(value)) < 1 and phrases.estimated(value) != "1"
+
+
+def test_a_reliability_is_never_rounded_up_to_one():
+    assert phrases.least_reliability(3.001e-7) == "0.999999699"
+    assert phrases.least_reliability(2e-12) == "1 − 2e-12"
