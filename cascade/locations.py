@@ -33,13 +33,19 @@ def paper_folder(key: str, start: Path | None = None) -> Path:
 
 
 def own_data(name: str) -> Path:
-    """A file that the package itself relies on. No file of a user's can stand in for it."""
+    """A file of `data/` that comes with the package. No file of a user's can stand in for it.
+
+    >>> from cascade.notebook import own_data
+    >>> own_data("example_measurements.csv").is_file()
+    True
+    """
     return shipped() / "data" / name
 
 
 def data_file(name: str) -> Path:
     """The nearest `data/NAME` in or above the working folder, or else the one that comes with the package.
 
+    >>> from cascade.notebook import data_file
     >>> data_file("example_measurements.csv").is_file()
     True
     """

@@ -10,11 +10,13 @@ from cascade.display.sliders import explore
 from cascade.display.tables import as_markdown, say, symbol
 from cascade.errors import InputError
 from cascade.inference import families
-from cascade.locations import data_file
+from cascade.locations import data_file, own_data
+from cascade.runner.assessment.report import AssessmentReport
 
 FAMILIES = tuple(families.FAMILIES)
 __all__ = [
     "FAMILIES",
+    "AssessmentReport",
     "InputError",
     "Paper",
     "Report",
@@ -26,6 +28,7 @@ __all__ = [
     "explore",
     "grid",
     "markers",
+    "own_data",
     "panels",
     "reliability_table",
     "same",
