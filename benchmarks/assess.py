@@ -1,0 +1,153 @@
+"""`cascade assess`: how often its tests of fit fail, and how long the whole command takes.
+
+python benchmarks/assess.py speed [CHECKOUT]   # beside another checkout of cascade, if one is given
+python benchmarks/assess.py checks [SAMPLES]   # for each case; 200 take about five minutes
+"""
+
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import cascade
+from cascade.inference.assessment.checks import check_fits
+from cascade.inference.assessment.sides import fit_side
+from cascade.inference.estimation import RISK_ON_FAMILIES
+from cascade.inference.sides import aic_margin
+
+ROOT = Path(__file__).resolve().parents[1]
+Cells = Callable[[np.ndarray, np.random.Generator], list[str]]
+
+
+def exact(values: np.ndarray, rng: np.random.Generator) -> list[str]:
+    return [f"{value:.6g}" for value in values]
+
+
+def rounded(values: np.ndarray, rng: np.random.Generator) -> list[str]:
+    return exact(np.round(values / 20) * 20, rng)
+
+
+def stopped(values: np.ndarray, rng: np.random.Generator) -> list[str]:
+    return [f"{value:.6g}" if value < 405 else ">405" for value in values]
+
+
+def withdrawn(values: np.ndarray, rng: np.random.Generator) -> list[str]:
+    limits = rng.normal(420, 50, values.size)
+    return [f"{value:.6g}" if value < at else f">{at:.6g}" for value, at in zip(values, limits, strict=True)]
+
+
+def with_odd(*odd: float) -> Cells:
+    return lambda values, rng: exact(np.append(values[len(odd) :], odd), rng)
+
+
+def with_share(share: float, law: Any) -> Cells:
+    def cells(values: np.ndarray, rng: np.random.Generator) -> list[str]:
+        return with_odd(*law.rvs(round(share * values.size), random_state=rng))(values, rng)
+
+    return cells
+
+
+@dataclass
+class Case:
+    name: str
+    strength: Any
+    stress: Any
+    sizes: tuple[int, int]
+    strengths: Cells = exact
+    stresses: Cells = exact
+    families: dict[str, str] = field(default_factory=dict)
+
+
+weibull, normal, lognormal = stats.weibull_min(10, scale=400), stats.norm(400, 35), stats.lognorm(0.1, scale=400)
+gumbel, gamma, loads = stats.gumbel_r(220, 30), stats.gamma(25, scale=10), stats.norm(250, 35)
+named = {"strength": "weibull", "stress": "gumbel_max"}
+RIGHT = [
+    Case("Weibull, Gumbel", weibull, gumbel, (10, 10)),
+    Case("Weibull, Gumbel", weibull, gumbel, (30, 30)),
+    Case("Weibull, Gumbel, both named", weibull, gumbel, (30, 30), families=named),
+    Case("Weibull, Gumbel, both named", weibull, gumbel, (300, 300), families=named),
+    Case("normal, gamma", normal, gamma, (30, 30)),
+    Case("lognormal, normal", lognormal, loads, (100, 100)),
+    Case("normal, normal, rounded to 20", normal, loads, (50, 50), rounded, rounded),
+    Case("Weibull, Gumbel, a third stopped", weibull, gumbel, (30, 30), stopped),
+    Case("normal, gamma, a third withdrawn", normal, gamma, (30, 30), withdrawn),
+    Case("Weibull, a design load", weibull, 300, (30, 0)),
+]
+two_overloads = stats.norm(50, 2.5), stats.norm(26, 3), (40, 60)
+WRONG = [
+    Case("two loads above most strengths", *two_overloads, stresses=with_odd(52, 55)),
+    Case("one such load", *two_overloads, stresses=with_odd(55)),
+    Case("two loads 6 deviations up", *two_overloads, stresses=with_odd(44, 44.5)),
+    Case("two strengths at a third of the mean", normal, loads, (30, 30), with_odd(130, 140)),
+    Case("a tenth from a batch half as strong", normal, loads, (50, 50), with_share(0.1, stats.norm(200, 20))),
+    Case("loads with a heavy tail (t, 3 degrees)", normal, stats.t(3, 250, 20), (100, 100)),
+]
+
+
+def failed_tests(case: Case, rng: np.random.Generator, folder: Path) -> list[str]:
+    files = []
+    given = ("strength", case.strength, case.strengths), ("stress", case.stress, case.stresses)
+    for (role, law, cells), size in zip(given, case.sizes, strict=True):
+        if size:
+            files.append(folder / f"{role}.csv")
+            files[-1].write_text("\n".join([role, *cells(law.rvs(size, random_state=rng), rng)]))
+    data = cascade.read_measurements(files, decimal=".")
+    known = {} if case.sizes[1] else {"stress": float(case.stress)}
+    sides = {role: fit_side(role, column, case.families.get(role, "auto")) for role, column in data.columns.items()}
+    # The families behind the bound are chosen as `estimate` chooses them; its integrals are not needed here.
+    fits = [[side.named] if side.named else side.fits for side in sides.values()] + [[None]] * len(known)
+    pairs = sorted(itertools.product(*fits), key=summed_aic)
+    limit = summed_aic(pairs[0]) + aic_margin(RISK_ON_FAMILIES * 0.05)
+    found = check_fits(sides, known, [pair for pair in pairs if summed_aic(pair) <= limit], seed=1)
+    return [check.name for check in found if check.passed is False]
+
+
+def summed_aic(pair: tuple[Any, ...]) -> float:
+    return sum(each.aic for each in pair if each)
+
+
+def checks(samples: int = 200) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for title, cases, count in (("Right families", RIGHT, samples), ("Faults", WRONG, samples // 2)):
+            print(f"\n| {title}, {count} samples each | Values | Any test fails | By test |\n|---|--:|--:|---|")
+            for seed, case in enumerate(cases):
+                rng = np.random.default_rng(seed)
+                failures = [failed_tests(case, rng, Path(folder)) for _ in range(count)]
+                names = Counter(name for each in failures for name in each)
+                by_test = ", ".join(f"{name.lower()} {times}" for name, times in sorted(names.items()))
+                sizes = " and ".join(str(size) for size in case.sizes if size)
+                print(
+                    f"| {case.name} | {sizes} | {np.mean(list(map(bool, failures))):.1%} | {by_test} |", flush=True
+                )
+
+
+def seconds_of(checkout: Path) -> float:
+    command = [sys.executable, "-m", "cascade", "assess", str(ROOT / "data" / "example_measurements.csv")]
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
+        subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+        return time.perf_counter() - start
+
+
+def speed(*others: Path) -> None:
+    checkouts = (ROOT, *others)
+    best = np.min([[seconds_of(each) for each in checkouts] for _ in range(3)], axis=0)
+    print(f"cascade assess on the example, best of three: {best[0]:.1f} s")
+    for other, seconds in zip(others, best[1:], strict=True):
+        print(f"{other}: {seconds:.1f} s; ours takes {best[0] / seconds:.2f} of that")
+
+
+if __name__ == "__main__":
+    task, *words = sys.argv[1:] or ["speed"]
+    checks(*map(int, words)) if task == "checks" else speed(*map(Path, words))
