@@ -67,5 +67,5 @@ def test_the_plot_of_an_array_runs_across_what_varies():
     assert (axes.get_xlabel(), axes.lines[1].get_label()) == ("k", "strength scale = 400")
     assert_allclose(axes.lines[1].get_data(), [k, system.failure_probability()[1]])
     assert_allclose(
-        np.array(rows(system)[-1], float)[[0, 1, 3]], [400, 1, system.failure_probability()[1, -1]], 1e-5
+        np.array(rows(system)[-1], float)[[0, 1, 3]], [1, 400, system.failure_probability()[1, -1]], 1e-5
     )
