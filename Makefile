@@ -31,6 +31,7 @@ refresh: .venv/core.installed
 benchmarks: dev
 	$(INSTALL) openturns reliability
 	$(BIN)/python benchmarks/system.py
+	$(BIN)/python benchmarks/structures.py
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/batch.py
 	$(BIN)/python benchmarks/classroom.py

@@ -8,13 +8,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import openturns as ot
 from reliability import Distributions, Other_functions
 from scipy import special, stats
 
 from cascade import Cascade
 
-CASES = json.loads((Path(__file__).parents[1] / "tests" / "data" / "reference_cases.json").read_text())
+DATA = Path(__file__).parents[1] / "tests" / "data"
+CASES, STRUCTURES = (json.loads((DATA / f"reference_{name}.json").read_text()) for name in ("cases", "structures"))
 WEIBULL = CASES[0]
 NAMES = (
     "units of pascals",
@@ -45,7 +47,10 @@ def ours(case: dict) -> Callable[[], float]:
     }
     strength, stress = [laws[json.dumps(spec)] for spec in case["strength"]], laws[json.dumps(case["stress"])]
     return lambda: Cascade(
-        strength=strength, stress=stress, stress_factors=case["stress_factors"]
+        strength=strength,
+        stress=stress,
+        stress_factors=case["stress_factors"],
+        strength_correlation=case.get("strength_correlation", 0),
     ).failure_probability()
 
 
@@ -56,6 +61,7 @@ def openturns(case: dict) -> Callable[[], float]:
             "weibull_min": lambda: ot.WeibullMin(scale, shapes[0], loc),
             "lognorm": lambda: ot.LogNormal(special.xlogy(1, scale), shapes[0], loc),
             "uniform": lambda: ot.Uniform(loc, loc + scale),
+            "gumbel_r": lambda: ot.Gumbel(scale, loc),
             "lomax": lambda: ot.Pareto(scale, shapes[0], loc - scale),
         }[family]()
 
@@ -65,6 +71,10 @@ def openturns(case: dict) -> Callable[[], float]:
         law(**spec | {"loc": spec["loc"] / factor, "scale": spec["scale"] / factor}) for spec, factor in pairs
     ]
     stress = law(**case["stress"])
+    if correlation := case.get("strength_correlation"):
+        n = len(strengths)
+        copula = ot.NormalCopula(ot.CorrelationMatrix((correlation + (1 - correlation) * np.eye(n)).tolist()))
+        return lambda: (ot.MaximumDistribution(ot.JointDistribution(strengths, copula)) - stress).computeCDF(0.0)
     return lambda: ((ot.MaximumDistribution(strengths) if strengths[1:] else strengths[0]) - stress).computeCDF(0.0)
 
 
@@ -104,6 +114,11 @@ if __name__ == "__main__":
     cases = [
         WEIBULL,
         *(case for case in CASES if case["name"] in NAMES),
+        *(
+            case | {"stress_factors": [case["k"] ** i for i in range(len(case["strength"]))]}
+            for case in STRUCTURES
+            if case["name"] in ("bolts from one batch", "strongly dependent, rare failure")
+        ),
         one | {"failure_probability": 1 - WEIBULL["marginals"][0]},
         normal_pair("N(400, 30) against N(250, 25)", (400, 30), (250, 25)),
         normal_pair("N(300, 20) against N(20, 20)", (300, 20), (20, 20)),

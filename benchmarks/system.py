@@ -55,17 +55,15 @@ def main() -> None:
     np.testing.assert_allclose(system().marginals(), baseline(), rtol=1e-9)
     slow, one, each = best(baseline), best(lambda: system().marginals(), 100), best(lambda: sweep(10_000)) / 10_000
     print(f"baseline: {slow * 1e3:.0f} ms")
-    print(f"one system: {one * 1e3:.2f} ms, {slow / one:.0f} times faster (target 60)")
-    print(f"each of 10,000: {each * 1e6:.0f} µs, {slow / each:.0f} times faster (target 1,000)")
-    print(f"1,000 components: {best(lambda: system(1000).marginals()):.2f} s (target 1)")
-    print(
-        f"simulation over drawing: {best(lambda: simulation(2**22)) / best(lambda: drawing(2**22)):.2f} (target 1.5)"
-    )
+    print(f"one system: {one * 1e3:.2f} ms, {slow / one:.0f} times faster")
+    print(f"each of 10,000: {each * 1e6:.0f} µs, {slow / each:.0f} times faster")
+    print(f"1,000 components: {best(lambda: system(1000).marginals()):.2f} s")
+    print(f"simulation over drawing: {best(lambda: simulation(2**22)) / best(lambda: drawing(2**22)):.2f}")
     samples = {"strength": STRENGTH.rvs(30, random_state=1), "stress": STRESS.rvs(30, random_state=2)}
     seconds = best(
         lambda: estimate(**samples, strength_family="weibull", stress_family="weibull", n=3, k=0.8, rng=1)
     )
-    print(f"one Weibull estimate with its interval: {seconds:.2f} s (target 1)")
+    print(f"one Weibull estimate with its interval: {seconds:.2f} s")
     for task, count in (("sweep", 10**4), ("sweep", 10**5), ("simulation", 10**7), ("simulation", 10**8)):
         subprocess.run(
             [sys.executable, __file__, task, str(count)], check=True
@@ -77,6 +75,6 @@ if __name__ == "__main__":
         task, count = sys.argv[1], int(sys.argv[2])
         seconds = best(lambda: globals()[task](count), repeat=1)
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        print(f"{task} of {count:,}: {seconds:.1f} s, {megabytes:.0f} MB (target 500)")
+        print(f"{task} of {count:,}: {seconds:.1f} s, {megabytes:.0f} MB")
     else:
         main()
