@@ -97,7 +97,9 @@ def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
     assert "5 of 6 printed results reproduced (1 misprint)" in cascade("run", "mypaper", cwd=tmp_path).stdout
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/systems.md", "docs/measurements.md", "docs/new-paper.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/systems.md", "docs/laws.md", "docs/measurements.md", "docs/new-paper.md"]
+)
 def test_the_manuals_examples_run_and_print_what_they_say(page, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL))
