@@ -101,7 +101,7 @@ def failed_tests(case: Case, rng: np.random.Generator, folder: Path) -> list[str
         if size:
             files.append(folder / f"{role}.csv")
             files[-1].write_text("\n".join([role, *cells(law.rvs(size, random_state=rng), rng)]))
-    data = cascade.read_measurements(files, decimal=".")
+    data = cascade.read_measurements(files, decimal=".", keep_rows=list(range(2, max(case.sizes) + 2)))
     known = {} if case.sizes[1] else {"stress": float(case.stress)}
     sides = {role: fit_side(role, column, case.families.get(role, "auto")) for role, column in data.columns.items()}
     # The families behind the bound are chosen as `estimate` chooses them; its integrals are not needed here.

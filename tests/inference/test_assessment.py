@@ -61,6 +61,16 @@ def test_a_named_family_that_decides_the_verdict_is_a_caution():
     assert "the bound assumes that it is right" in result.words.settings["Stress"]
 
 
+def test_the_answers_to_the_notebooks_exercises(example, tmp_path):
+    best = {f"{role}_family": side.fits[0].family for role, side in example.sides.items()}
+    named = cascade.assess(example.data, most_components=3, **best).estimate
+    assert named.failure_probability == pytest.approx(example.estimate.failure_probability)
+    assert named.failure_upper_bound < example.estimate.failure_upper_bound
+    (tmp_path / "copy.csv").write_text(f"{EXAMPLE.read_text()},700\n,700\n")
+    copy = cascade.assess(tmp_path / "copy.csv", most_components=3)
+    assert copy.failed_checks[0].name == "Highest loads" and "fail a test" in copy.words.verdict
+
+
 def test_two_overloads_go_to_the_top():
     result = cascade.assess(OVERLOADS, n=3, k=0.8, most_components=3)
     assert result.cautions[0].startswith("The stress law cannot account for two measured loads (55 kN and 52 kN)")

@@ -137,8 +137,8 @@ def _across_families(result: Assessment) -> Table:
     if others:
         shown = f"the {MOST_RIVALS} highest of " * (len(others) > MOST_RIVALS)
         caption += f", then under {shown}{count_of(len(others), 'rival')}"
-    if result.rivals:
-        caption += f". Bounds that go into the widest are at {percent(result.rivals[0].confidence)}"
+        strict, overall = percent(result.rivals[0].confidence), percent(result.question.confidence)
+        caption += f". The rivals' bounds are at {strict}, so that the highest holds at {overall}"
     table = _table(caption, rows)
     return Table(caption, table.frame, table.text.drop(columns="interval").head(1 + MOST_RIVALS), asked=0)
 

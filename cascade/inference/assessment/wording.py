@@ -20,6 +20,7 @@ _CENSORING = {
     "left": "known only to be lower",
     "interval": "known only to a range",
 }
+_NOT_IN_SUMMARY = ("Service life", "Target", "Method", "Reading")
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,7 @@ class Words:
             self.verdict,
             *self.answer,
             *(f"Caution: {caution}" for caution in self.cautions),
-            *(
-                f"{name}: {self.settings[name]}"
-                for name in ("Strength", "Stress", "Components", "Attenuation", "Sharing")
-            ),
+            *(f"{name}: {text}" for name, text in self.settings.items() if name not in _NOT_IN_SUMMARY),
             *(f"Note: {note}" for note in self.notes),
         ]
 
@@ -62,7 +60,8 @@ def _verdict(result: Assessment) -> str:
     system = f"system of {count_of(result.question.n, 'component')}"
     target = f"the target of a failure probability of at most {result.question.target:g}"
     if not result.meets_target:
-        return f"The {system} does not meet {target}."
+        worse = ", and its laws fail a test against the measurements" if result.failed_checks else ""
+        return f"The {system} does not meet {target}{worse}."
     if result.failed_checks:
         return f"Do not rely on this answer: the {system} meets {target} only under laws that the measurements contradict."
     return f"The {system} meets {target}."
