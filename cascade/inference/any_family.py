@@ -50,20 +50,30 @@ class AnyCoordinates(Coordinates):
     def _tail(self, x: ndarray, points: ndarray, upper: bool) -> ndarray:
         """Not by SciPy's `logcdf` and `logsf`, which may solve for the median at every single value."""
         family, arguments = self.distribution, self.arguments(points[..., None, :]) | self.fixed
-        if any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in ("_cdf", "cdf")):
+        if _has_tails(family):
             return (family.sf if upper else family.cdf)(x, **arguments)
         z = (x - arguments["loc"]) / arguments["scale"]
         below = _integrated(family, z, [arguments[name] for name in shape_names(family)])
         return 1 - below if upper else below
 
 
+def _has_tails(family: Any) -> bool:
+    """Whether the distribution function is a formula. `cascade.family` says so by `bounded_tails`."""
+    own = any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in ("_cdf", "cdf"))
+    return own and getattr(family, "bounded_tails", True) is not None
+
+
 def _integrated(family: Any, z: ndarray, shapes: list[ndarray]) -> ndarray:
     """The distribution function of a family that has only a density. SciPy would integrate value by value."""
+
+    def density(z: ndarray, *shapes: ndarray) -> ndarray:
+        return np.exp(family.logpdf(z, *shapes))
+
     low, high = family.support(*shapes)
     arrays = np.broadcast_arrays(low, np.clip(z, low, high), *shapes)
     blocks = np.array_split(np.reshape(arrays, (len(arrays), -1)), 1 + arrays[0].size // 2048, axis=1)
     parts = [
-        integrate.tanhsinh(family.pdf, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
+        integrate.tanhsinh(density, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
         for a, b, *rest in blocks
     ]
     return np.concatenate(parts).reshape(arrays[0].shape).clip(0, 1)
