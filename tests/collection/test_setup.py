@@ -98,7 +98,15 @@ def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/systems.md", "docs/laws.md", "docs/measurements.md", "docs/new-paper.md"]
+    "page",
+    [
+        "README.md",
+        "docs/systems.md",
+        "docs/laws.md",
+        "docs/measurements.md",
+        "docs/estimation.md",
+        "docs/new-paper.md",
+    ],
 )
 def test_the_manuals_examples_run_and_print_what_they_say(page, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
