@@ -35,6 +35,7 @@ benchmarks: dev
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/batch.py
 	$(BIN)/python benchmarks/classroom.py
+	$(BIN)/python benchmarks/estimation.py
 	$(BIN)/python benchmarks/assess.py speed
 
 # Install the lowest version that pyproject.toml allows of each package that it names, and try them.
