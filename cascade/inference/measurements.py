@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from cascade.errors import InputError
-from cascade.files.cells import DoubtError, Table
+from cascade.files.cells import DoubtError
 from cascade.inference.reading import sheets, sides
-from cascade.inference.reading.fields import Field, named
+from cascade.inference.reading.column import Column
 from cascade.inference.reading.headings import ROLES
 from cascade.inference.reading.options import Options, listed, one_of, row_numbers
-from cascade.inference.reading.values import Column as Column
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def read_measurements(
         unwanted="stress" if strengths_only else "strength" if stresses_only else None,
     )
     notes: list[str] = []
-    columns = sides.assign_roles(_read(paths, options, notes), notes, len(paths) == 2, options)
+    columns = sides.assign_roles(sheets.read_files(paths, options, notes), notes, len(paths) == 2, options)
     if unused := columns.pop(options.unwanted or "", None):
         notes.append(f"{unused.heading!r} in {unused.file} is not used")
     if pass_fail:
@@ -113,43 +112,6 @@ def _paths(files: Sequence[Any]) -> list[Path]:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a file is given by its path, not by {type(path).__name__}")
     return [Path(os.path.expanduser(path)) for path in paths]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
-
-
-def _read(paths: list[Path], options: Options, notes: list[str]) -> list[Column]:
-    """Of two files, the first is searched for the named strengths and their censoring, and the second for the stresses."""
-    elsewhere = [("stress",), ("strength", "censored")] if len(paths) == 2 else [()]
-    tables: list[tuple[Table, list[Field], Options]] = []
-    for path, others in zip(paths, elsewhere, strict=True):
-        own = replace(options, named={key: name for key, name in options.named.items() if key not in others})
-        found = [
-            (table, [Field(table, at) for at in range(len(table.header))], own)
-            for table in sheets.tables_of(path, own, notes)
-        ]
-        _check_names(found, {f"{key}_column": [name] for key, name in own.named.items() if key != "count"})
-        tables += found
-    _check_names(
-        tables, {"count_column": listed(options.named.get("count")), "ignore_columns": options.ignore_columns}
-    )
-    for name in options.sheets:
-        if name.casefold() not in (table.sheet.casefold() for table, _, _ in tables):
-            raise DoubtError(f"{paths[0]}: found no sheet named {name!r} that has a table", "sheet")
-    found_columns = [
-        column for table, fields, own in tables for column in sheets.read_table(table, fields, own, notes)
-    ]
-    if options.survived_value is not None and not any(
-        each.flagged or each.censored.any() for each in found_columns
-    ):
-        cause = f"survived_value is {options.survived_value!r}, but no column of outcomes was found"
-        raise DoubtError(f"{paths[0]}: {cause}; set censored_column", "censored_column")
-    return found_columns
-
-
-def _check_names(tables: list[tuple[Table, list[Field], Options]], names: dict[str, list[str]]) -> None:
-    fields = [each for _, own, _ in tables for each in own]
-    for option, given in names.items():
-        for name in given:
-            if not named(fields, name):
-                raise tables[0][0].error(None, f"no column is headed {name!r}; there are {fields}", option)
 
 
 def _as_pass_or_fail(path: Path, tests: Column | None) -> Column:

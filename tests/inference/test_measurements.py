@@ -59,6 +59,21 @@ def test_two_files_and_named_columns(tmp_path):
     assert read_measurements(saved(tmp_path, "strength\n1,234\n"), decimal=",").strength == [1.234]
 
 
+def test_files_are_given_in_any_way(tmp_path):
+    one, other = saved(tmp_path, "strength\n352.5\n>1371\n380\n"), saved(tmp_path, "210.25\n190\n", "b.txt")
+    for files in ([str(one), other], [[one, str(other)]], [(one, other)], [[one], other]):
+        assert_clean(read_measurements(*files))
+    assert read_measurements([str(one)]).stress is None
+    for files, message in (
+        ([], "not 0"),
+        ([[one] * 3], "not 3"),
+        ([[352.5]], "by its path"),
+        ([tmp_path], "directory"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read_measurements(*files)
+
+
 def test_workbooks(tmp_path):
     book = openpyxl.Workbook()
     for row in (

@@ -10,10 +10,10 @@ from scipy import stats
 
 from cascade.files.cells import Table
 from cascade.inference.reading import headings, units, words
+from cascade.inference.reading.column import Column
 from cascade.inference.reading.fields import SAMPLE, Field, code_of
 from cascade.inference.reading.headings import LEFT, RIGHT
 from cascade.inference.reading.layouts import Selection
-from cascade.inference.reading.values import Column
 
 HARMLESS = "label person remark condition limit kind"
 GROUPS_DIFFER_BELOW = 1e-3  # a p-value
@@ -21,12 +21,11 @@ _OUTCOME_LETTERS = ({"x", "o"}, {"f", "s"}, {"f", "c"}, {"f", "p"}, {"f", "r"}, 
 
 
 class Bystander:
-    """An unused column, in the rows that gave `read` its values."""
+    """An unused column, in the rows that gave `read` its values, one for each row."""
 
     def __init__(self, table: Table, column: Field, where: Selection, read: Column) -> None:
         self.table, self.column, self.where = table, column, where
-        self.rows, first = np.unique(read.rows, return_index=True)
-        self.values, self.censored = read.values[first], read.censored[first]
+        self.rows, self.values, self.censored = read.rows, read.values, read.censored
         cells = (column.cells[place] for place in np.searchsorted([row for row, _ in table.rows], self.rows))
         self.cells = np.array([cell if cell in column.levels else "" for cell in cells], dtype=object)
         self.levels = [level for level in dict.fromkeys(self.cells) if level]
@@ -167,17 +166,19 @@ class Bystander:
         return column.is_yes_or_no or one_or_two or column.codes in _OUTCOME_LETTERS
 
     def _marks_the_largest(self) -> bool:
-        """Whether one code stands only beside values that tie at the top, as where a rig reached its limit."""
-        top = (self.values == self.values.max()) & ~self.censored
-        if self.known and not self.column.says("remark kind"):
+        """Whether one word stands only beside values that pile up at the top, as where a rig reached its limit."""
+        if self.known and not self.column.says("remark kind") or any(map(str.isdigit, "".join(self.levels))):
             return False
+        top = (self.values == self.values.max()) & ~self.censored
         return (
-            any(each.sum() > 1 and top[each].all() and 2 * each.sum() >= top.sum() for each in self.groups)
-            and not top.all()
+            not top.all() and top.sum() > 1 + self.known and any(np.array_equal(each, top) for each in self.groups)
         )
 
     def _check_groups(self) -> list[str]:
-        if 2 <= len(self.groups) <= self.rows.size / 4 and not self.column.says("remark") and self._groups_differ():
+        """Beside sorted values, any column that runs in blocks would seem to matter."""
+        steps = np.diff(self.values)
+        comparable = 2 <= len(self.groups) <= self.rows.size / 4 and steps.min() < 0 < steps.max()
+        if comparable and not self.column.says("remark") and self._groups_differ():
             return [f"the values differ with {self.column} by more than chance, and were read as one sample"]
         return []
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from cascade.files.cells import Table
 from cascade.inference.reading import headings, words
+from cascade.inference.reading.column import Column
 from cascade.inference.reading.counts import TESTED
 from cascade.inference.reading.headings import EXACT, LEFT, RIGHT
 from cascade.inference.reading.layouts import Selection
 from cascade.inference.reading.options import Options
-from cascade.inference.reading.values import Column
 
 APART = 100  # a factor that suggests another unit, or a thousands mark
 _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)

@@ -108,8 +108,9 @@ def answer_of(code: str) -> bool | None:
     return True if words.is_only("yes", code) else False if words.is_only("no", code) else None
 
 
-def named(fields: list[Field], name: str | None) -> list[Field]:
+def named(header: list[str], name: str | None) -> list[int]:
     """The columns that a user means by this heading, with or without its unit."""
-    exact = [each for each in fields if each.heading == name]
-    wanted = plain(name or "")
-    return exact or [each for each in fields if wanted and wanted in (plain(each.heading), each.name)]
+    exact, wanted = [at for at, heading in enumerate(header) if heading == name], plain(name or "")
+    return exact or [
+        at for at, each in enumerate(header) if wanted and wanted in (plain(each), units.without_unit(each))
+    ]

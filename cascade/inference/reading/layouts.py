@@ -50,7 +50,9 @@ class Layout:
     def __init__(self, table: Table, fields: list[Field], options: Options) -> None:
         self.table, self.options = table, options
         self.chosen = {
-            key: self._only(found, key) for key, name in options.named.items() if (found := named(fields, name))
+            purpose: self._only(found, purpose)
+            for purpose, name in options.named.items()
+            if (found := [each for each in fields if each.index in named(table.header, name)])
         }
         self.free = [each for each in fields if each.levels and each not in self.chosen.values()]
         tallies = counts.tallies(self.free)

@@ -1,4 +1,4 @@
-"""Read the strengths and stresses of one file, sheet by sheet."""
+"""Read the strengths and stresses of each file, sheet by sheet."""
 
 import itertools
 from collections.abc import Iterator
@@ -10,14 +10,49 @@ from cascade.files.numerals import decimal_mark
 from cascade.inference.reading import headers, headings, words
 from cascade.inference.reading.bystanders import Bystander
 from cascade.inference.reading.cautions import cautions
+from cascade.inference.reading.column import Column
 from cascade.inference.reading.fields import Field, named
 from cascade.inference.reading.layouts import Layout, Selection
 from cascade.inference.reading.options import Options
 from cascade.inference.reading.summaries import SummariesByValue, refuse_labelled
-from cascade.inference.reading.values import Column, ValueReader
+from cascade.inference.reading.values import ValueReader
 
 
-def tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
+def read_files(paths: list[Path], options: Options, notes: list[str]) -> list[Column]:
+    """Of two files, the first holds the named strengths and the second the named stresses."""
+    tables: list[Table] = []
+    columns: list[Column] = []
+    wanted = {f"{purpose}_column": name for purpose, name in options.named.items()}
+    for path, elsewhere in zip(paths, ["stress", "strength"] if len(paths) == 2 else [""], strict=True):
+        skipped = {elsewhere, "censored"} if _is_headed(tables, options.named.get("censored")) else {elsewhere}
+        own = replace(options, named={key: name for key, name in options.named.items() if key not in skipped})
+        found = _tables_of(path, own, notes)
+        _check_headed(found, [(f"{role}_column", own.named[role]) for role in headings.ROLES if role in own.named])
+        tables += found
+        if path is paths[-1]:
+            _check_headed(tables, [*wanted.items(), *(("ignore_columns", name) for name in options.ignore_columns)])
+        columns += [column for table in found for column in _read_table(table, own, notes)]
+    for name in options.sheets:
+        if name.casefold() not in (table.sheet.casefold() for table in tables):
+            raise DoubtError(f"{paths[0]}: found no sheet named {name!r} that has a table", "sheet")
+    if options.survived_value is not None and not any(each.flagged or each.censored.any() for each in columns):
+        cause = f"survived_value is {options.survived_value!r}, but no column of outcomes was found"
+        raise DoubtError(f"{paths[0]}: {cause}; set censored_column", "censored_column")
+    return columns
+
+
+def _is_headed(tables: list[Table], name: str | None) -> bool:
+    return any(named(table.header, name) for table in tables)
+
+
+def _check_headed(tables: list[Table], names: list[tuple[str, str]]) -> None:
+    for option, name in names:
+        if not _is_headed(tables, name):
+            listing = [heading for table in tables for heading in table.header]
+            raise tables[0].error(None, f"no column is headed {name!r}; there are {listing}", option)
+
+
+def _tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
     """The tables to read. Sheets that name no role give way to those that do."""
     tables = headers.read_tables(path, options)
     if options.sheets and tables[0].sheet:
@@ -85,8 +120,9 @@ def _without_struck(table: Table, row: int, cells: list[str]) -> list[str]:
     ]
 
 
-def read_table(table: Table, fields: list[Field], options: Options, notes: list[str]) -> list[Column]:
-    ignored = [each for name in options.ignore_columns for each in named(fields, name)]
+def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column]:
+    fields = [Field(table, index) for index in range(len(table.header))]
+    ignored = [fields[index] for name in options.ignore_columns for index in named(table.header, name)]
     layout = Layout(table, [each for each in fields if each not in ignored], options)
     bystanders = _within_the_table(fields, layout)
     selections = [each for each in layout.selections if each.role != options.unwanted] or layout.selections
@@ -101,9 +137,10 @@ def read_table(table: Table, fields: list[Field], options: Options, notes: list[
         refuse_labelled(table, where, labels, options.keep_rows)
         reader = ValueReader(table, where, mark, options)
         column = reader.read()
-        found = SummariesByValue(table, where, column, labels, mark).check(options.keep_rows)
+        by_row = column.one_per_row()
+        found = SummariesByValue(table, where, by_row, labels, mark).check(options.keep_rows)
         for each in bystanders:
-            found += Bystander(table, each, where, column).judge()
+            found += Bystander(table, each, where, by_row).judge()
         found += cautions(table, where, column, options)
         notes += [f"{table.name}: {note}" for note in _notes(where, column, reader.gaps)]
         columns.append(replace(column, cautions=[f"{table.name}: {caution}" for caution in found]))
@@ -115,13 +152,8 @@ def _within_the_table(fields: list[Field], layout: Layout) -> list[Field]:
     last = max(end.index for where in layout.selections for end in where.ends)
     for names, numbers in itertools.pairwise(fields[last + 1 :]):
         summaries = [cell for cell in [names.heading, *names.levels] if words.has("summary maybe_summary", cell)]
-        if (
-            summaries
-            and numbers in layout.free
-            and numbers.has_values
-            and names.filled == numbers.filled
-            and not all(names.filled)
-        ):
+        paired = names.filled == numbers.filled and not all(names.filled)
+        if summaries and paired and numbers in layout.free and numbers.has_values:
             return [each for each in layout.free if each.index < names.index]
     return layout.free
 

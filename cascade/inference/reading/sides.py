@@ -8,9 +8,9 @@ from cascade.errors import InputError
 from cascade.files.cells import DoubtError
 from cascade.inference.reading import headings, units, words
 from cascade.inference.reading.cautions import APART
+from cascade.inference.reading.column import Column
 from cascade.inference.reading.headings import ROLES
 from cascade.inference.reading.options import Options
-from cascade.inference.reading.values import Column
 
 
 def assign_roles(found: list[Column], notes: list[str], two_files: bool, options: Options) -> dict[str, Column]:

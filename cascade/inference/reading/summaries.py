@@ -16,9 +16,9 @@ import numpy as np
 from cascade.files.cells import Table
 from cascade.files.numerals import standard_form
 from cascade.inference.reading import headings, words
+from cascade.inference.reading.column import Column
 from cascade.inference.reading.fields import SAMPLE, Field
 from cascade.inference.reading.layouts import Selection
-from cascade.inference.reading.values import Column
 
 FOOT = 12  # rows that a block of summaries may have
 LEAST_BODY = 4
@@ -91,9 +91,8 @@ class SummariesByValue:
     def __init__(self, table: Table, where: Selection, read: Column, labels: list[Field], mark: str) -> None:
         self.table, self.where, self.mark = table, where, mark
         self.others = [*labels, *(flag.field for flag in where.flags)]
-        self.rows, first = np.unique(read.rows, return_index=True)
+        self.rows, self.values, self.exact = read.rows, read.values, ~read.censored
         self.places = np.searchsorted([row for row, _ in table.rows], self.rows)
-        self.values, self.exact = read.values[first], ~read.censored[first]
         gaps = np.flatnonzero(np.diff(self.rows) > 1) + 1
         self.gaps = gaps.tolist() if 3 * gaps.size < self.rows.size else []  # or else the rows are just spaced out
 

@@ -3,16 +3,14 @@
 import functools
 import math
 import re
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from cascade.files.cells import StoredNumber, Table
 from cascade.files.numerals import standard_form
 from cascade.files.spreadsheet import MOST_ROWS
 from cascade.inference.reading import headings, units
+from cascade.inference.reading.column import Column
 from cascade.inference.reading.counts import TESTED
 from cascade.inference.reading.fields import SAMPLE, Field
 from cascade.inference.reading.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT
@@ -25,49 +23,6 @@ _LIKE_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
 _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
 
 Bounds = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Column:
-    """One role's pieces, and where each was read. A piece lies between `lower` and `upper`, which are equal if it is exact."""
-
-    source: str
-    file: str  # the source without its folder
-    heading: str
-    role: str | None  # as the file names it
-    unit: str
-    lower: np.ndarray
-    upper: np.ndarray
-    rows: np.ndarray
-    cautions: list[str] = field(default_factory=list)
-
-    flagged: bool = False  # a column says which values are censored
-    of_tests: bool = False  # it speaks of pieces that failed or survived, so even a "load" is a strength
-    may_be_thousands: bool = False  # every value is written like 1.234
-
-    @property
-    def values(self) -> np.ndarray:
-        """Each piece's value, its one bound, or the middle of its interval."""
-        low, high = (
-            np.where(np.isinf(self.lower), self.upper, self.lower),
-            np.where(np.isinf(self.upper), self.lower, self.upper),
-        )
-        return low + (high - low) / 2
-
-    @property
-    def censored(self) -> np.ndarray:
-        return self.lower != self.upper
-
-    @property
-    def counts(self) -> dict[str, int]:
-        right, left, censored = (
-            int(each.sum()) for each in (np.isinf(self.upper), np.isinf(self.lower), self.censored)
-        )
-        return {EXACT: self.lower.size - censored, RIGHT: right, LEFT: left, INTERVAL: censored - right - left}
-
-    @property
-    def sample(self) -> Any:
-        return stats.CensoredData.interval_censored(self.lower, self.upper) if self.censored.any() else self.values
 
 
 class ValueReader:
@@ -110,7 +65,14 @@ class ValueReader:
         lower, upper, rows = (np.repeat(each, counts.astype(int)) for each in (lower, upper, rows.astype(int)))
         heading = " to ".join(end.heading for end in where.ends)
         return Column(
-            *(table.source, table.name, heading, where.role, self._unit(), lower, upper, rows),
+            source=table.source,
+            file=table.name,
+            heading=heading,
+            role=where.role,
+            unit=self._unit(),
+            lower=lower,
+            upper=upper,
+            rows=rows,
             flagged=bool(where.flags),
             of_tests=bool(where.tallies) or any(flag.of_tests for flag in where.flags),
             may_be_thousands=all(
@@ -135,9 +97,8 @@ class ValueReader:
         return value
 
     def _written(self, row: int, text: str) -> Bounds:
-        if (
-            text.replace(self.mark, "", 1).isdecimal() and type(text) is str and text.isascii()
-        ):  # the usual cell, read the short way
+        # The usual cell is read the short way.
+        if text.replace(self.mark, "", 1).isdecimal() and type(text) is str and text.isascii():
             return (value := self._number(row, text, text)), value
         if (parts := headings.written(text)) is None:
             advice = "; give each table its own file or sheet" * bool(headings.measured_role(text))
@@ -175,13 +136,12 @@ class ValueReader:
         )
 
     def _ends(self, row: int, cells: list[str]) -> Bounds:
-        low, high = (cells[end.index] for end in (self.where.values, self.where.upper) if end)
+        low, high = (cells[end.index] for end in self.where.ends)
         lower = -math.inf if low.lower() in _OPEN_END else self._number(row, low, low)
         upper = math.inf if high.lower() in _OPEN_END else self._number(row, high, high)
         if lower > upper or (lower <= 0 and upper == math.inf):
             raise self.table.error(
-                row,
-                f"{low!r} under {self.where.values} and {high!r} under {self.where.upper} are not the ends of an interval",
+                row, f"{low!r} and {high!r} under {self.where.ends} are not the ends of an interval"
             )
         return _interval(lower, upper)
 

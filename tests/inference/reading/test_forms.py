@@ -447,3 +447,10 @@ def test_the_side_that_is_not_wanted_is_not_judged(read):
     data = read("strength,stress|310,243|lost,293|340,271", stresses_only=True)
     assert data.strength is None and data.stress.tolist() == LOADS and "'strength'" in data.notes[-1]
     assert read("Wind load (kN)|243|293|271").stress.tolist() == LOADS
+
+
+def test_a_named_flag_in_either_file(read):
+    data = read("strength|310|340", "load,pegged|243,no|293,yes", censored_column="pegged", survived_value="yes")
+    assert data.stress._right.tolist() == [293]
+    data = read(flagged("strength,cens", 1, 0), "load,censored|243,0|293,1", survived_value=0)
+    assert pieces(data) == PIECES and data.stress._right.tolist() == [293]
