@@ -15,6 +15,7 @@ from cascade.inference.reading.fields import Field, named
 from cascade.inference.reading.layouts import Layout, Selection
 from cascade.inference.reading.options import Options
 from cascade.inference.reading.summaries import SummariesByValue, refuse_labelled
+from cascade.inference.reading.tables import check_header, read_tables
 from cascade.inference.reading.values import ValueReader
 
 
@@ -54,7 +55,7 @@ def _check_headed(tables: list[Table], names: list[tuple[str, str]]) -> None:
 
 def _tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
     """The tables to read. Sheets that name no role give way to those that do."""
-    tables = headers.read_tables(path, options)
+    tables = read_tables(path, options)
     if options.sheets and tables[0].sheet:
         wanted = [table for table in tables if table.sheet.casefold() in map(str.casefold, options.sheets)]
         if not wanted:
@@ -70,7 +71,7 @@ def _tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
             if table not in wanted
         ]
     for table in wanted:
-        headers.check_header(table, options)
+        check_header(table, options)
         _settle_hidden_rows(table, options)
         if not table.rows:
             raise table.error(None, "there are no values under the header")
