@@ -53,7 +53,9 @@ class Bystander:
         """A remark may say that a piece survived, or that its test does not count."""
         for level in self.levels if not self.column.numbers.size else ():
             censored = headings.outcome_of(level) in (RIGHT, LEFT)
-            if (censored and len(level) > 2) or (level.lower() == "none" and self.column.says("failed")):
+            if (censored and not self.column.says("label")) or (
+                level.lower() == "none" and self.column.says("failed")
+            ):
                 for row in self.rows[(self.cells == level) & ~self.censored][:1]:
                     self._stop(
                         f"{level[:60]!r} under {self.column} may mean that the value is censored",
@@ -99,13 +101,8 @@ class Bystander:
             not column.numbers_rows and not column.is_yes_or_no and self._shaped_as_counts()
         ):
             self._stop(f"{column} may say how many pieces each row stands for", "count_column")
-        if (
-            self.known
-            or column.numbers_rows
-            or not column.whole
-            or column.numbers.min() > 5
-            or len(self.levels) < 3
-        ):
+        small = column.whole and column.numbers.min() <= 5 and len(self.levels) > 2
+        if self.known or column.says("code") or column.numbers_rows or not small:
             return []
         return [f"each row was read as one piece; if {column} holds counts, set count_column to it"]
 
@@ -158,21 +155,23 @@ class Bystander:
         column = self.column
         if (
             words.is_only("label condition unit", column.heading)
+            or column.says("limit")
             or column.says("remark")
             and not column.says("failed")
         ):
             return False
         one_or_two = column.whole and column.numbers.max() <= 2 and not self.known and self.rows.size > 2
-        return column.is_yes_or_no or one_or_two or column.codes in _OUTCOME_LETTERS
+        called_a_code = (
+            words.is_only("code", column.heading) and column.is_coded and len(column.levels) < self.rows.size
+        )
+        return column.is_yes_or_no or one_or_two or called_a_code or column.codes in _OUTCOME_LETTERS
 
     def _marks_the_largest(self) -> bool:
         """Whether one word stands only beside values that pile up at the top, as where a rig reached its limit."""
         if self.known and not self.column.says("remark kind") or any(map(str.isdigit, "".join(self.levels))):
             return False
         top = (self.values == self.values.max()) & ~self.censored
-        return (
-            not top.all() and top.sum() > 1 + self.known and any(np.array_equal(each, top) for each in self.groups)
-        )
+        return not top.all() and top.sum() > 1 and any(np.array_equal(each, top) for each in self.groups)
 
     def _check_groups(self) -> list[str]:
         """Beside sorted values, any column that runs in blocks would seem to matter."""

@@ -11,10 +11,10 @@ TESTED = "tested"
 
 def is_count(column: Field) -> bool:
     """Headings such as `Count` or `No. of pieces`. A frequency that never changes may be the test machine's."""
-    if not column.numbers.size or not words.is_only("count number pieces strength stress", column.heading):
+    if not column.numbers.size or not words.is_only("count number joining pieces strength stress", column.heading):
         return False
     if not column.says("count"):
-        return column.says("number") and column.says("pieces") and not column.numbers_rows
+        return column.says("number") and column.says("pieces joining") and not column.numbers_rows
     steady = len(column.levels) == 1 and column.numbers[0] != 1 and re.search("freq|част", column.name)
     return not steady and not units.is_unit(column.unit) and not (column.numbers_rows and column.numbers.size > 4)
 
@@ -23,7 +23,9 @@ def tallies(columns: list[Field]) -> dict[str, Field]:
     """Columns of how many failed, survived or were tested at each value; none where these are flags beside a count."""
     found: dict[str, Field] = {}
     for each in columns:
-        if each.whole and words.is_only("survived failed passed negation tested count number pieces", each.heading):
+        if each.whole and words.is_only(
+            "survived failed passed negation tested count number joining pieces", each.heading
+        ):
             name = re.sub(r"^no (?=.*(ed|s)$)", "", words.spaced(each.heading))  # "No. failed", unlike "No failure"
             kind = headings.outcome_of(name) or (RIGHT if each.says("passed") else TESTED)
             if kind != TESTED or not each.numbers_rows or each.says("tested"):

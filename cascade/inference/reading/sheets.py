@@ -14,7 +14,7 @@ from cascade.inference.reading.column import Column
 from cascade.inference.reading.fields import Field, named
 from cascade.inference.reading.layouts import Layout, Selection
 from cascade.inference.reading.options import Options
-from cascade.inference.reading.summaries import SummariesByValue, refuse_labelled
+from cascade.inference.reading.summaries import SummariesByValue, refuse_labelled, refuse_total_of_counts
 from cascade.inference.reading.tables import check_header, read_tables
 from cascade.inference.reading.values import ValueReader
 
@@ -138,6 +138,7 @@ def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column
         refuse_labelled(table, where, labels, options.keep_rows)
         reader = ValueReader(table, where, mark, options)
         column = reader.read()
+        refuse_total_of_counts(table, column, options.keep_rows)
         by_row = column.one_per_row()
         found = SummariesByValue(table, where, by_row, labels, mark).check(options.keep_rows)
         for each in bystanders:

@@ -61,6 +61,16 @@ def refuse_labelled(table: Table, where: Selection, labels: list[Field], kept: s
         raise _stop(table, table.rows[places[at]][0], cause)
 
 
+def refuse_total_of_counts(table: Table, read: Column, kept: set[int]) -> None:
+    """Under a frequency table, a mean comes with the total count."""
+    last = read.rows == (row := read.rows[-1])
+    rest = read.values[~last]
+    if last.sum() == rest.size >= 2 * LEAST_BODY and rest.min() < read.values[-1] < rest.max() and row not in kept:
+        raise _stop(
+            table, row, f"it looks like a summary, as its count of {rest.size} is that of all the other rows"
+        )
+
+
 def _is_summary_word(text: str, among_remarks: bool) -> bool:
     """Max may be an operator, and "total separation" a remark."""
     if words.is_only("summary maybe_summary value filler", text):

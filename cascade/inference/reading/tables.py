@@ -126,7 +126,9 @@ def _check_one_column(table: Table) -> None:
     """Two columns may pass for one: `400 200` with a thousands mark, and `420,1` with a decimal comma."""
     texts = [cells[0] for _, cells in table.rows]
     one_name = len(units.without_unit(table.header[0]).split()) == 1 or headings.role_of(table.header[0])
-    spaced = not one_name and all(re.fullmatch(r"\d+ \d{3}", text) for text in texts)
+    spaced = all(re.fullmatch(r"\d+( \d{3})+", text) for text in texts) and (
+        not one_name or texts[0].count(" ") > 2
+    )
     flagged = len(texts) > 5 and {text[-2:] for text in texts} == {",0", ",1"}
     if spaced or flagged:
         advice = "set decimal if it is one, or give each column a heading, with commas between"

@@ -217,8 +217,12 @@ class ValueReader:
                 raise table.error(stated[unit], f"the unit changes from {first} to {unit}; convert the values")
         if first:
             return f"{units.scale_of(where.values.heading)} {first}".strip()
-        notes = [" ".join(cells) for _, cells in [*table.above, *table.below]]
-        in_notes = [units.stated_in(note) for note in notes if headings.role_of(note) in (where.role, None)]
+        lines = (" ".join(cells) for _, cells in [*table.above, *table.below])
+        notes = [clause for line in lines for clause in re.split(r"[;,]\s|\sand\s", line)]
+        own = [note for note in notes if where.role and headings.role_of(note) == where.role]
+        general = [note for note in notes if not headings.role_of(note) or not where.role]
+        scales = [units.scale_of(note) for note in own if re.search(r"[x×]\s*10", note)]
+        in_notes = [*map(units.stated_in, own), *scales, *map(units.stated_in, general)]
         in_title = units.unit_of(table.title) if not re.search(r"\d", table.title) else ""  # unlike "rig 10 kN"
         return next(filter(None, [where.values.unit, *in_notes, in_title * units.is_mechanical(in_title)]), "")
 
