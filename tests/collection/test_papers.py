@@ -1,6 +1,7 @@
 """The main job: its verdicts, its records, and the errata page that is made from them."""
 
 import json
+import re
 from collections import Counter
 
 import numpy as np
@@ -33,7 +34,12 @@ def test_every_printed_result_has_one_verdict(results):
 def test_the_counts_in_prose_are_the_computed_ones(results, key):
     verdicts = [row["verdict"] for row in rows_of(results / key / "verdicts.csv")]
     count = f"{verdicts.count('reproduced')} of {len(verdicts)}"
-    assert f"{count} printed results are reproduced" in ParameterisedNotebook(key).sources[0][1]
+    opening = ParameterisedNotebook(key).sources[0][1]
+    assert f"{count} printed results are reproduced" in opening
+    right = re.search(
+        r"Right for the stated model: (\d+ of \d+)", (results / key / f"{key}.ipynb").read_text("utf-8")
+    )
+    assert f" {right[1]} are right for the stated model" in opening
     assert any(
         f"_{key}.ipynb" in line and count in line for line in (ROOT / "README.md").read_text("utf-8").splitlines()
     )
