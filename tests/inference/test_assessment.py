@@ -12,6 +12,7 @@ from scipy import stats
 import cascade
 from cascade.errors import InputError
 from cascade.inference.assessment import phrases
+from cascade.runner.assessment import figures
 from cascade.runner.parameters import ParameterisedNotebook
 
 EXAMPLE = ROOT / "data" / "example_measurements.csv"
@@ -49,6 +50,14 @@ def test_the_fewest_components_are_the_first_whose_bound_meets_the_target(exampl
     )
     assert example.fewest_components[1.0] is None and example.by_k[1.0][-1].failure_probability < 1e-3
     assert f"{count} at k = 0.7; none up to 8 at k = 1" in str(example)
+
+
+@pytest.mark.parametrize("role", ["strength", "stress"])
+def test_a_legend_of_many_families_fits_its_figure(example, role):
+    figure = figures.tail(example, role).figure
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert len(figure.legends[0].texts) >= 7 and 0 <= box.x0 < box.x1 <= figure.bbox.x1
 
 
 def test_an_assessment_pickles(example):

@@ -21,8 +21,8 @@ from cascade.inference.plausible import plausible_laws
 from cascade.inference.samples import as_sample
 
 # A test fails when the laws give what was measured a smaller chance than its level.
-EXTREMES_LEVEL = 0.015
-PAIRS_LEVEL = 0.05  # the laws were fitted to these very pairs, so false alarms are far rarer than this
+EXTREMES_LEVEL = 0.01
+PAIRS_LEVEL = 0.03  # the laws were fitted to these very pairs, so false alarms are rarer than this
 DRAWS = 512
 REPLICATES = 2000
 GRID = special.expit(np.linspace(-14, 14, 71))

@@ -33,6 +33,11 @@ def _panel() -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def _with_legend(figure: Figure, caption: str) -> Drawing:
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
+    return Drawing(figure, caption)
+
+
 def tail(result: Assessment, role: str) -> Drawing:
     """The harmful tail of one side: the measurements, and the laws that are nearest to them."""
     side, low = result.sides[role], role == "strength"
@@ -60,7 +65,7 @@ def tail(result: Assessment, role: str) -> Drawing:
     caption = (
         f"The {'low' if low else 'high'} tail of the {role}. Past the last point, the laws are all that is known."
     )
-    return Drawing(figure, caption)
+    return _with_legend(figure, caption)
 
 
 def across_k(result: Assessment) -> Drawing:
@@ -78,6 +83,6 @@ def across_k(result: Assessment) -> Drawing:
         ylabel=f"{question.confidence * 100:g}% upper bound on failure",
         ylim=(min(lowest, question.target) / 10, min(1.3, max(question.target, *map(max, bounds.values())) * 10)),
     )
-    return Drawing(
+    return _with_legend(
         figure, "The bound against the number of components. A point under the target line meets the target."
     )
