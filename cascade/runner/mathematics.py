@@ -21,15 +21,15 @@ FORMULA = re.compile(
 )
 LONG = 40  # characters of LaTeX, past which a formula may need a second line
 _BREAK_BEFORE = {"=", "+", "−", "≤", "≥", "≈", "⇒", "⟹"}
-# The converter lacks these, and has their near equals.
+# The converter lacks these, at least in its older versions, and has their near equals.
 _REWRITES = {
-    r"\\(begin|end)\{(?:aligned|eqnarray\*?|flalign\*?|split)\}": r"\\\1{align*}",
+    r"\\(begin|end)\{(?:align|aligned|eqnarray\*?|flalign\*?|split)\}": r"\\\1{align*}",
     r"\\(begin|end)\{(?:gather(?:ed)?|multline)\*?\}": r"\\\1{matrix}",
     r"\\label\{[^}]*\}|\\nonumber|\\notag": "",
     r"(\\\\)\s*\[-?[\d.]+\s*(?:pt|em|ex|mm|cm)\]": r"\1",
     r"\\text\{([^{}$]*)\$([^$]+)\$": r"\\text{\1}\2\\text{",
     r"\\(?:ln|log|exp|sin|cos|tan)(?= +\w| *\\(?!left|[bB]ig)[a-zA-Z])": r"\g<0>\\,",
-    r"\\tag\*?\{": r"\\qquad\\tag{",
+    r"\\tag\*?\{([^{}]*)\}": r"\\qquad\\text{(\1)}",
 }
 
 

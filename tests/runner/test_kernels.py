@@ -120,7 +120,7 @@ def test_a_kernel_starts_afresh_where_a_fork_will_not_do(tmp_path, monkeypatch, 
 
 
 def test_importing_sets_no_loggers_level():
-    code = """import logging, pkgutil, importlib, cascade.runner, papermill
+    code = """import logging, pkgutil, importlib, cascade.runner, IPython, papermill
 def levels():
     loggers = logging.root.manager.loggerDict.values()
     return {(each.name, each.level) for each in [logging.root, *loggers] if getattr(each, "level", 0)}
