@@ -30,15 +30,23 @@ stopping = threading.Event()  # set to end every kernel of this process
 
 
 class ShellChannel(AsyncZMQSocketChannel):
-    """A channel that can send while a reply is awaited, as nbclient does for an Output widget.
+    """Holds an Output widget's state back until the next request. nbclient would send it while the cell runs.
 
-    ZeroMQ signals an arrival once, and any use of the socket clears the signal. jupyter_client sends behind
-    asyncio's back, so a reply that had just arrived would be awaited for ever.
+    ZeroMQ signals an arrival once, and a send on the same socket clears the signal. So a state that crossed the
+    cell's reply left one of them unread for ever: the reply in jupyter_client, or the state in ipykernel 7.1.
     """
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._states: dict[str, dict[str, Any]] = {}
+
     def send(self, msg: dict[str, Any]) -> None:
-        super().send(msg)
-        self.socket.get(zmq.EVENTS)  # makes pyzmq wake whoever waits for what has arrived
+        if msg["msg_type"] == "comm_msg":
+            self._states[msg["content"]["comm_id"]] = msg  # each is whole, so the last is enough
+            return
+        for each in [*self._states.values(), msg]:
+            super().send(each)
+        self._states.clear()
 
 
 class Kernel:

@@ -60,6 +60,16 @@ def test_a_reply_is_seen_although_a_widget_sends_just_after_it_arrives(tmp_path)
     assert reply["parent_header"]["msg_id"] == request
 
 
+def test_an_output_widget_knows_its_outputs_by_the_next_cell(tmp_path):
+    sources = ["import ipywidgets\nwith (box := ipywidgets.Output()): print(1)", "print(box.outputs[0]['text'])"]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    with kernel(tmp_path, preload=forks.Preload.for_code(sources[0])) as running:
+        running.attach(executor := NotebookClient(notebook, timeout=100))
+        for index, cell in enumerate(notebook.cells):
+            executor.execute_cell(cell, index)
+    assert cell.outputs[0].text.strip() == "1"
+
+
 def test_limits_can_count_cell_by_cell(tmp_path):
     with kernel(tmp_path, Limits(output_mb=1), preload=BARE) as running:
         for _ in range(3):
