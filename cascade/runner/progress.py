@@ -5,8 +5,9 @@ import shutil
 import sys
 import time
 from pathlib import Path
+from typing import TextIO
 
-LOG_SECONDS = 5
+LOG_SECONDS = 3
 
 
 def progress_files(scratch: Path, name: str) -> tuple[Path, Path]:
@@ -30,12 +31,13 @@ class Progress:
         if sys.stderr.isatty():
             self._overwrite(f"{time.monotonic() - self._start:.0f} s  {line or 'starting'}")
         elif self._quiet:
-            steps = "; ".join(step for _, step in states.values() if step)
-            if steps and steps != self._logged:
-                print(f"{steps} ...", file=sys.stderr, flush=True)
-                self._logged = steps
-        elif line and line != self._logged and time.monotonic() - self._logged_at > LOG_SECONDS:
-            print(f"... {line[:200]}", flush=True)
+            self._log("; ".join(step for _, step in states.values() if step), sys.stderr, at_once=not self._logged)
+        else:
+            self._log(line, sys.stdout)
+
+    def _log(self, line: str, stream: TextIO, at_once: bool = False) -> None:
+        if line and line != self._logged and (at_once or time.monotonic() - self._logged_at > LOG_SECONDS):
+            print(f"{line[:200]} ...", file=stream, flush=True)
             self._logged, self._logged_at = line, time.monotonic()
 
     def clear(self) -> None:
