@@ -18,7 +18,7 @@ from cascade.runner.reference_page import reference_page
 from cascade.runner.starters import TEMPLATES
 
 # The manual's reading order. A page of docs/ that is not named here comes between the two.
-FIRST = ("systems", "laws", "measurements", "estimation", "assess", "running", "new-paper", "classroom")
+FIRST = ("systems", "laws", "laws", "measurements", "estimation", "assess", "running", "new-paper", "classroom")
 LAST = ("reference", "benchmarks", "development")
 
 
