@@ -7,11 +7,10 @@ import numpy as np
 from numpy import ndarray
 
 from cascade.model.batch import Batch
-from cascade.model.factors import lost_in_product
+from cascade.model.factors import TIE, lost_in_product
 from cascade.numerics.law import Law, Placed
 from cascade.numerics.tails import EPS, Atoms, Tails, logit_of
 
-TIE = 8 * EPS
 LANDMARKS = np.array([-280.0, -36.0, -6.0, 0.0, 6.0, 36.0, 280.0])
 FAR_FROM_ZERO = 256  # in scales; from here, rounding a location could show in a result
 

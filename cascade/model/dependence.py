@@ -7,7 +7,7 @@ from scipy import special, stats
 from cascade.model.batch import Batch
 from cascade.model.conditional import LANDMARKS, Boundary, sharp_turns
 from cascade.numerics.quadrature import expectation
-from cascade.numerics.tails import Formulas
+from cascade.numerics.tails import EPS, Formulas
 
 NORMAL = Formulas(stats.norm, [])
 FARTHEST_SCORE = 40.0  # its tail underflows
@@ -66,4 +66,15 @@ def _over_factor(batch: Batch, scores: ndarray, places: ndarray) -> tuple[ndarra
     common, own = loadings(correlation)
     own_score = Boundary(NORMAL, 1.0, slice(None), -scores / own, (common / own)[None], np.zeros(1))
     cuts = sharp_turns(NORMAL, [own_score], places.size)
-    return expectation(NORMAL, outcomes, batch.layout.n + 1, cuts, batch.layout.rtol / 2)
+    share, most = _lost_between(scores, own)
+    value, error = expectation(NORMAL, outcomes, batch.layout.n + 1, cuts, batch.layout.rtol / 2)
+    return value, error + np.minimum(value * share, most)
+
+
+def _lost_between(scores: ndarray, own: ndarray) -> tuple[ndarray, ndarray]:
+    """What rounding takes from the window between two close scores: as a share of an outcome, and at most."""
+    ordered = np.sort(scores, axis=0)
+    gaps, rounding = np.diff(ordered, axis=0), 16 * EPS * (1 + np.abs(ordered[1:]))
+    shares = np.where(gaps > 0, np.minimum(rounding / (gaps + own), 1), 0)
+    masses = np.where(shares > 1e-13, rounding * stats.norm._pdf(ordered[1:]), 0)
+    return shares.max(axis=0, initial=0), masses.sum(axis=0)

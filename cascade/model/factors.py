@@ -9,7 +9,9 @@ from numpy import ndarray
 
 from cascade.numerics.arguments import real_array
 from cascade.numerics.law import Shape
+from cascade.numerics.tails import EPS
 
+TIE = 8 * EPS  # two values that differ by this share are taken as equal
 WIDEST_RATIO = 1e250  # a geometric factor may leave the range of floating point
 
 
@@ -65,6 +67,7 @@ class Ratios:
     def _geometric(self) -> ndarray:
         # A power is rounded once. A running product is rounded at each step, and drifts out of a tie.
         k, m = self.stress.base[..., None], self.strength.base[..., None]
+        m = np.where(np.abs(k - m) <= TIE * k, k, m)
         above, below = k**self.exponents, m**self.exponents
         in_range = (np.minimum(above, below) > 1e-300) & (np.maximum(above, below) < 1e300)
         return above / below if in_range.all() else np.where(in_range, above / below, (k / m) ** self.exponents)

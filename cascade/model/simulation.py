@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy import ndarray
 
-from cascade.model.conditional import TIE
 from cascade.model.dependence import loadings, logit_of_score
-from cascade.model.factors import WIDEST_RATIO
+from cascade.model.factors import TIE, WIDEST_RATIO
 from cascade.model.layout import Layout
 from cascade.model.rule import combine
 from cascade.numerics.law import Shape

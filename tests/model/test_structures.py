@@ -277,3 +277,12 @@ def test_averages_and_design_questions_take_them():
 def test_bad_arguments_are_named(arguments, named):
     with pytest.raises((ValueError, TypeError), match=named):
         Cascade(**{"strength": X, "stress": Y, "n": 3} | arguments)
+
+
+def test_one_strength_under_factors_that_barely_differ():
+    like = {"strength": stats.expon(), "stress": stats.expon(), "n": 4, "strength_correlation": 1}
+    assert_allclose(outcomes(Cascade(**like, k=0.1 + 0.2, m=0.3)), [0.5, 0, 0, 0, 0.5], rtol=1e-10)
+    close = Cascade(**like, k=1 - 1e-9)
+    assert close.failure_probability() == pytest.approx(close.k**3 / (1 + close.k**3), rel=1e-10)
+    with pytest.raises(AccuracyError, match="pass rtol="):
+        close.marginals()
