@@ -17,15 +17,19 @@ def legend(figure: Figure) -> None:
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if entries and not figure.legends:
-        labels = sorted(entries, key=lambda label: label == "printed")
-        rows = math.ceil(sum(len(label) + 8 for label in labels) / (figure.get_figwidth() * 13))
+    if not entries or figure.legends:
+        return
+    labels = sorted(entries, key=lambda label: label == "printed")
+    handles = [entries[label] for label in labels]
+    likely = math.ceil(sum(len(label) + 8 for label in labels) / (figure.get_figwidth() * 13))
+    for rows in range(min(likely, len(labels)), len(labels) + 1):
         columns = math.ceil(len(labels) / rows)
-        handles = [entries[label] for label in labels]
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
-        figure.set_figheight(
-            figure.get_figheight() + 0.2 * max(0, rows - 2)
-        )  # a long legend leaves the panels whole
+        box = figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+        if columns == 1 or box.get_window_extent().width <= figure.bbox.width:
+            break
+        box.remove()
+    extra = 0.2 * max(0, rows - 2)  # inches, so that a long legend does not squeeze the panels
+    figure.set_figheight(figure.get_figheight() + extra)
 
 
 def finish(figure: Figure) -> None:

@@ -20,6 +20,7 @@ MOST_DIGITS = 17
 SHORT_TEXT = 12  # characters; a column of no more is never wrapped
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "theta": "θ", "lambda": "λ", "mu": "μ", "rho": "ρ", "sigma": "σ"}
 _SYMBOL = re.compile(rf"({'|'.join(_GREEK)}|[A-Za-z])_?(\d*)(_sq)?(\(\d+\))?")
+_NUMERAL = re.compile(r"[-−+]?[\d.,]+(e[-+]?\d+)?%?")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 # A browser may break a line after the minus sign of an exponent. Maths, code, tags and links are left alone.
 _BREAKABLE = r"(?<![\w.])(?P<number>\d+(?:\.\d+)?e-\d+)\b"
@@ -104,8 +105,8 @@ def columns_of(
             raise InputError(f"{name} must be a whole number from {least} to {MOST_DIGITS}, not {count!r}")
     columns = []
     for name, values in frame.items():
-        numeric = any(is_number(value) and value == value for value in values) or values.dtype.kind in "iuf"
         cells = column_text(values, int(digits), int(decimals[name]) if name in decimals else None)
+        numeric = all(_NUMERAL.fullmatch(cell) for cell in cells if cell) or any(map(is_number, values.dropna()))
         wraps = not numeric and max(map(len, cells), default=0) > SHORT_TEXT
         columns.append(Column(heading(name, headings), cells, "right" if numeric else "left", wraps))
     return columns

@@ -69,3 +69,13 @@ def test_explore_shows_an_error_in_place_of_the_figure(monkeypatch):
     assert not message.value and image.layout.display is None
     with pytest.raises(ZeroDivisionError):
         explore(draw, n=(0, 0, 3, 1))
+
+
+def test_a_legend_of_uneven_labels_stays_inside_its_figure():
+    figure, axes = panels()
+    figure.set_figwidth(5)
+    for label in ("gamma", "lognormal", "normal", "gumbel max", "generalized exponential", "weibull", "measured"):
+        axes.plot([0, 1], label=label)
+    picture(figure)
+    (legend,) = figure.legends
+    assert 0 <= legend.get_window_extent().x0 < legend.get_window_extent().x1 <= figure.bbox.width

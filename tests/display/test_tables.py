@@ -73,3 +73,8 @@ def test_latex_compiles(tmp_path):
     document = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{tables/a_b.float}\end{document}"
     done = subprocess.run(["pdflatex", "-halt-on-error", document], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_numbers_given_as_text_are_aligned_as_numbers(shown):
+    Report().show("t", pd.DataFrame({"AIC": ["0.20", "102.38"], "law": ["normal", None]}), "Caption")
+    assert re.findall("<th style=.text-align:(.*?).>", shown[0]["text/html"]) == ["right", "left"]
