@@ -68,15 +68,10 @@ def _cells_tell(column: Field, options: Options) -> bool:
 
 def _all_is_well(column: Field) -> bool:
     """A status that is the same word for every piece, such as OK, tells no two apart."""
-    (cell, *others), of_status = column.levels, words.is_only("status", column.heading)
-    return (
-        of_status
-        and not others
-        and all(column.filled)
-        and len(cell) > 1
-        and not outcome_of(cell)
-        and not column.is_yes_or_no
-    )
+    cell, *others = column.levels
+    uniform = not others and all(column.filled)
+    neutral = len(cell) > 1 and not outcome_of(cell) and not column.is_yes_or_no
+    return uniform and neutral and words.is_only("status", column.heading)
 
 
 def _told(cell: str, options: Options) -> str | None:

@@ -157,30 +157,35 @@ class SummariesByValue:
         return min(signs)
 
     def _judge(self, block: range, body: range, signs: float) -> Iterator[Suspect]:
+        if not (matches := self._matches(block, body)):
+            return
+        name, (at, _) = next(iter(matches.items()))
+        unmatched = len(block) - len(matches)
+        chance = signs * math.prod(chance for _, chance in matches.values()) * 10**unmatched
+        if signs == len(block) == 1 and name != "mean" and not _far_out(self.values[at], self.values[body]):
+            chance = max(chance, 2 * STOP_BELOW)  # alone and unmarked, it had several statistics to match
+        if at == block[0] or signs < 1:
+            where = "" if at == block[0] else f" in row {self.rows[at]}"
+            yield Suspect(chance, block[0], f"{self.values[at]:g}{where} is the {name} of the other rows")
+
+    def _matches(self, block: range, body: range) -> dict[str, tuple[int, float]]:
+        """For each statistic of the body that stands in the block: where, and the chance of that for a measurement."""
         values, exact = self.values[body.start : body.stop], self.exact[body.start : body.stop]
         if not np.ptp(values):
-            return
+            return {}
         statistics = [*_statistics(values), *(_statistics(values[exact]) if 2 < exact.sum() < exact.size else ())]
         matches: dict[str, tuple[int, float]] = {}
         for at in block:
             value, step = self.values[at], self._step(at)
-            name = next(
-                (name for name, each in statistics if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)), ""
-            )
-            if name and value and self.exact[at]:
-                finer = step < min(map(self._step, body[-40:])) / 2  # as 250.4 is, under 243 and 293
-                chance = (
-                    _chance(value, step, values) / min(len(body), 40)
-                    if finer
-                    else _chance(value, _grid(value, step, values), values)
-                )
-                matches.setdefault(name, (at, chance * (USUAL_SUMMARY if name == "mean" else 1)))
-        if matches:
-            name, (at, _) = next(iter(matches.items()))
-            chance = signs * math.prod(chance for _, chance in matches.values()) * 10 ** (len(block) - len(matches))
-            if at == block[0] or signs < 1:
-                where = "" if at == block[0] else f" in row {self.rows[at]}"
-                yield Suspect(chance, block[0], f"{self.values[at]:g}{where} is the {name} of the other rows")
+            names = [name for name, each in statistics if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)]
+            if not (names and value and self.exact[at]):
+                continue
+            if step < min(map(self._step, body[-40:])) / 2:  # more digits than the rest, as 250.4 has under 243
+                chance = _chance(value, step, values) / min(len(body), 40)
+            else:
+                chance = _chance(value, _grid(value, step, values), values)
+            matches.setdefault(names[0], (at, chance * (USUAL_SUMMARY if names[0] == "mean" else 1)))
+        return matches
 
     def _step(self, at: int) -> float:
         """One unit in the last printed place."""

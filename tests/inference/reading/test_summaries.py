@@ -91,3 +91,8 @@ def test_measurements_are_rarely_taken_for_summaries(read):
         except InputError:
             stopped += 1
     assert stopped <= 1 and cautioned <= 8
+
+
+def test_a_lone_median_without_any_other_sign_is_only_a_caution(read):
+    (caution,) = read("load|243.125|293.5|283.25|271.375|195.75|262.625|267.000").cautions
+    assert "row 8" in caution and "median" in caution
