@@ -60,6 +60,15 @@ def test_a_legend_of_many_families_fits_its_figure(example, role):
     assert len(figure.legends[0].texts) >= 7 and 0 <= box.x0 < box.x1 <= figure.bbox.x1
 
 
+def test_the_search_goes_on_where_a_smaller_factor_needs_more_components(tmp_path):
+    """Under a negative load, a factor below 1 makes the load greater."""
+    (tmp_path / "strengths.csv").write_text("\n".join(["strength", *(str(each - 450) for each in BOLTS)]))
+    options = {"design_load": -90, "strength_family": "normal", "n": 1, "target": 0.01}
+    together = cascade.assess(tmp_path / "strengths.csv", k=1, k_values=[0.8], **options).fewest_components
+    alone = cascade.assess(tmp_path / "strengths.csv", k=0.8, **options).fewest_components
+    assert together[0.8] == alone[0.8] and alone[0.8] != together[1] is not None
+
+
 def test_an_assessment_pickles(example):
     assert str(pickle.loads(pickle.dumps(example))) == str(example)
 

@@ -106,16 +106,27 @@ def assess(
 def _answer(question: Question, data: Measurements, reading: dict[str, Any], progress: Progress) -> Assessment:
     sides = {role: fit_side(role, data.columns[role], family) for role, family in question.families.items()}
     laws = {role: side.named or side.comparison for role, side in sides.items()}
-    by_k = {}
-    for place, k in enumerate(question.k_values, 1):
-        step = f"bounds for k = {k:g} ({place} of {len(question.k_values)})"
-        by_k[k] = _estimate(question, laws, question.most_components, k, progress, step).by_components
+    by_k = _by_k(question, laws, progress)
     answer = by_k[question.k][question.n - 1]
     rivals = _rivals(question, sides, answer, progress)
     progress("testing the fits")
     behind = [(each.strength_fit, each.stress_fit) for each in answer.rivals or (answer,)]
     checks = check_fits(sides, question.known, behind, question.seed)
     return Assessment(question, data, reading, sides, by_k, rivals, checks)
+
+
+def _by_k(question: Question, laws: dict[str, Any], progress: Progress) -> dict[float, tuple[Estimate, ...]]:
+    """A smaller factor seldom needs more components than a larger one, so its search starts with that many."""
+    by_k, most = {}, question.most_components
+    enough = most
+    for place, k in enumerate(reversed(question.k_values), 1):
+        step = f"bounds for k = {k:g} ({place} of {len(question.k_values)})"
+        for count in sorted({most if k == question.k else max(question.n, enough), most}):
+            by_k[k] = _estimate(question, laws, count, k, progress, step).by_components
+            if fewest := question.fewest(by_k[k]):
+                break
+        enough = fewest or most
+    return dict(sorted(by_k.items()))
 
 
 def _estimate(

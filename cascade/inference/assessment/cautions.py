@@ -47,7 +47,7 @@ def _named_families(result: Assessment) -> Iterator[str]:
         if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
             named, best = family_name(side.named.family), family_name(side.fits[0].family)
             yield f"The {named} law fits the {role} clearly worse than the {best} law."
-    if result.meets_target and not all(map(result.meets, result.rivals)):
+    if result.meets_target and not all(map(result.question.meets, result.rivals)):
         bound = upper_end(max(each.failure_upper_bound for each in result.rivals))
         yield (
             "The verdict rests on the choice of family: under another that fits the measurements, "

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import stats
 
 from cascade.errors import InputError
+from cascade.inference.estimation import Estimate
 from cascade.inference.families import FAMILIES
 from cascade.model.cascade import Cascade
 
@@ -63,6 +64,13 @@ class Question:
         """The arguments of `Cascade` that stay the same as n and k vary."""
         names = ("shared_stress", "needed", "switch", "strength_correlation", "attacks")
         return {name: getattr(self, name) for name in names}
+
+    def meets(self, estimate: Estimate) -> bool:
+        """Every verdict is made here, on the one-sided bound."""
+        return bool(estimate.failure_upper_bound <= self.target)
+
+    def fewest(self, estimates: Iterable[Estimate]) -> int | None:
+        return next((each.n for each in estimates if self.meets(each)), None)
 
 
 def _within(name: str, value: Any, low: float, high: float, kind: type) -> Any:

@@ -16,8 +16,8 @@ from cascade.inference.measurements import Measurements
 class Assessment:
     """The result of `cascade.assess`. Printing it gives the answer in a few lines.
 
-    `by_k` holds, for each attenuation factor, the estimates for 1, 2, ... components. `rivals` holds one for each
-    pair of families that fits about as well as the best, whether or not a family was named.
+    `by_k` holds, for each attenuation factor, the estimates for 1, 2, ... components, as far as was searched.
+    `rivals` holds one for each pair of families that fits about as well as the best, whether or not a family was named.
     """
 
     question: Question
@@ -36,15 +36,12 @@ class Assessment:
     @property
     def meets_target(self) -> bool:
         """Whether the one-sided bound is at most the target. Look at `failed_checks` before relying on it."""
-        return self.meets(self.estimate)
-
-    def meets(self, estimate: Estimate) -> bool:
-        return bool(estimate.failure_upper_bound <= self.question.target)
+        return self.question.meets(self.estimate)
 
     @property
     def fewest_components(self) -> dict[float, int | None]:
         """For each attenuation factor, the fewest whose bound meets the target; None if none that was tried does."""
-        return {k: next((each.n for each in row if self.meets(each)), None) for k, row in self.by_k.items()}
+        return {k: self.question.fewest(row) for k, row in self.by_k.items()}
 
     @property
     def failed_checks(self) -> list[FitCheck]:

@@ -81,7 +81,7 @@ def _read(result: Assessment) -> Table:
 def _by_components(result: Assessment) -> Table:
     question = result.question
     rows = [
-        {"components": each.n, **_figures(each), "meets the target": result.meets(each)}
+        {"components": each.n, **_figures(each), "meets the target": question.meets(each)}
         for each in result.by_k[question.k][question.needed - 1 :]
     ]
     caption = f"The failure probability at k = {question.k:g}, with {percent(question.confidence)} confidence"

@@ -71,10 +71,12 @@ def tail(result: Assessment, role: str) -> Drawing:
 def across_k(result: Assessment) -> Drawing:
     question = result.question
     counts = np.arange(question.needed, question.most_components + 1)
-    bounds = {k: [row[n - 1].failure_upper_bound for n in counts] for k, row in result.by_k.items()}
+    bounds = {
+        k: [each.failure_upper_bound for each in row[question.needed - 1 :]] for k, row in result.by_k.items()
+    }
     figure, axes = _panel()
     for k, row in bounds.items():
-        axes.plot(counts, row, marker=".", label=f"k = {k:g}")
+        axes.plot(counts[: len(row)], row, marker=".", label=f"k = {k:g}")
     axes.axhline(question.target, color="0.4", linewidth=1, linestyle="-", label="target")
     lowest = max(min(map(min, bounds.values())), min(question.target, bounds[question.k][0]) * 1e-6)
     axes.set(

@@ -37,6 +37,7 @@ class AssessmentReport:
         self._output_dir, self._report = output_dir, Report(output_dir)
         self._drawings = {f"{role}_fits": figures.tail(result, role) for role in result.sides}
         self._drawings["across_k"] = figures.across_k(result)
+        self._pictures: dict[str, bytes] = {}  # those that are drawn already
 
     def answer(self) -> None:
         """The verdict, the bound and the cautions."""
@@ -62,6 +63,8 @@ class AssessmentReport:
         if name not in self._drawings:
             raise InputError(f"there is no figure {name!r}; there are {', '.join(self._drawings)}")
         self._report.figure(name, *self._drawings[name])
+        if self._output_dir is not None:
+            self._pictures[name] = Path(self._output_dir, "figures", f"{name}.png").read_bytes()
 
     def fits(self, role: str) -> None:
         """The families fitted to the "strength" or the "stress", and their tails beside the measurements."""
@@ -94,7 +97,10 @@ class AssessmentReport:
             result=self._result,
             words=self._words,
             tables=self._tables,
-            figures={name: (picture(each.figure), each.caption) for name, each in self._drawings.items()},
+            figures={
+                name: (self._pictures.get(name) or picture(each.figure), each.caption)
+                for name, each in self._drawings.items()
+            },
             version=__version__,
         )
 
