@@ -1,5 +1,6 @@
 """`cascade book`: run the notebooks, and let Sphinx make an offline site of them, the errata and the manual."""
 
+import re
 import shutil
 import string
 import subprocess
@@ -18,7 +19,7 @@ from cascade.runner.reference_page import reference_page
 from cascade.runner.starters import TEMPLATES
 
 # The manual's reading order. A page of docs/ that is not named here comes between the two.
-FIRST = ("systems", "laws", "laws", "measurements", "estimation", "assess", "running", "new-paper", "classroom")
+FIRST = ("systems", "laws", "measurements", "estimation", "assess", "running", "new-paper", "classroom")
 LAST = ("reference", "benchmarks", "development")
 
 
@@ -56,12 +57,22 @@ def write_source(notebooks: list[ParameterisedNotebook], results: Path, source: 
     """All that Sphinx reads, from the runs in `results`."""
     shutil.copytree(TEMPLATES / "book", source)
     shutil.copytree(locations.shipped() / "docs", source / "docs")
+    _copy_linked_files(source)
     (source / "docs" / "errata.md").write_text(errata_page(notebooks, results, in_book=True), encoding="utf-8")
     (source / "docs" / "reference.md").write_text(reference_page(), encoding="utf-8")
     (source / "notebooks").mkdir()
     for notebook in notebooks:
         write_chapter(notebook, results / notebook.key, source)
     (source / "index.md").write_text(_home_page(notebooks, results, source), encoding="utf-8")
+
+
+def _copy_linked_files(source: Path) -> None:
+    """A file of the package that the manual links to becomes a download."""
+    for page in sorted(source.glob("docs/*.md")):
+        for name in re.findall(r"\]\(\.\./cascade/([\w/]+\.\w+)\)", page.read_text(encoding="utf-8")):
+            if (locations.PACKAGE / name).is_file():
+                (source / "cascade" / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(locations.PACKAGE / name, source / "cascade" / name)
 
 
 def _home_page(notebooks: list[ParameterisedNotebook], results: Path, source: Path) -> str:
