@@ -71,4 +71,4 @@ def _signature(function: Any) -> str:
         for each in inspect.signature(function).parameters.values()
         if each.name != "self"
     ]
-    return re.sub(r"<class '(\w+)'>", r"\1", str(inspect.Signature(parameters)))
+    return re.sub(r"<(?:class '|function )(\w+)[^>]*>", r"\1", str(inspect.Signature(parameters)))
