@@ -10,6 +10,7 @@ from cascade.model import integration, simulation
 from cascade.model.description import arguments_as_text
 from cascade.model.layout import Layout, checked_layout
 from cascade.model.system import System, alike
+from cascade.numerics.copies import unchanging
 from cascade.numerics.law import Shape
 
 CORRELATED_EFFORT = 200
@@ -67,8 +68,8 @@ class Cascade(System):
         def _layout(self) -> Layout: ...
 
     def __post_init__(self) -> None:
+        vars(self).update({each.name: unchanging(getattr(self, each.name)) for each in fields(self)})
         layout = checked_layout(self)
-        vars(self).update({each.name: _unchanging(getattr(self, each.name)) for each in fields(self)})
         vars(self).update(n=layout.n, needed=layout.needed, shared_stress=layout.shared, rtol=layout.rtol)
         vars(self).update(shape=layout.shape, _layout=layout)
 
@@ -130,13 +131,3 @@ class Cascade(System):
         first_row = [(law.name, part.select(self.shape, np.zeros(1, int))[0]) for law in laws for part in law.parts]
         inexact = {name: tails.advice for name, tails in first_row if not tails.exact}
         return " and ".join(inexact or [law.name for law in laws[:3]]), max(inexact.values(), default="")
-
-
-def _unchanging(value: Any) -> Any:
-    """An argument that a later change to the user's own list or array cannot reach."""
-    if isinstance(value, list | tuple):
-        return tuple(map(_unchanging, value))
-    if hasattr(value, "__array__") and not isinstance(value, np.generic):
-        value = np.array(value)
-        value.flags.writeable = False
-    return value

@@ -13,6 +13,7 @@ from cascade.errors import AccuracyError
 from cascade.model.description import arguments_as_text, arrays_among
 from cascade.numerics.arguments import generator, whole_number
 from cascade.numerics.law import Shape
+from cascade.numerics.pickling import pickled
 from cascade.numerics.quadrature import SMALLEST
 
 MOST_SIMULATED = 10**10  # trials × parameter sets
@@ -96,8 +97,6 @@ class System:
         return system_figure(self, arrays_among(self), *self._by_load())
 
     def __getstate__(self) -> bytes:
-        from cascade.numerics.pickling import pickled
-
         arguments = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
         return pickled(arguments)
 

@@ -144,3 +144,15 @@ def test_an_elementwise_function_is_called_on_arrays():
     sizes = []
     cascade.average(loaded(lambda d: sizes.append(np.size(d)) or 1.4 * d), stats.uniform(100, 100)).reliability()
     assert len(sizes) < 40 < max(sizes)
+
+
+@pytest.mark.parametrize(
+    "make", [lambda mean: stats.norm(mean), lambda mean: stats.norm(loc=mean), lambda mean: stats.Normal(mu=mean)]
+)
+def test_a_later_change_to_a_laws_array_does_not_reach_the_system(make):
+    means = np.array([0.0, 1.0])
+    system = Cascade(strength=[make(means)] * 2, stress=0)
+    means += 5
+    for each in (system, dataclasses.replace(system), pickle.loads(pickle.dumps(system))):
+        assert_allclose(each.failure_probability(), special.ndtr([0, -1]) ** 2, rtol=1e-10)
+    assert system.simulate(1000, rng=1).failure_probability[0] > 0.2
