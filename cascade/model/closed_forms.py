@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr
 
 from cascade.errors import InputError
+from cascade.model.family import family
 from cascade.model.rule import combine
 from cascade.model.terms import NotSuchASum, Terms, read_terms
 from cascade.numerics.arguments import whole_number
@@ -145,8 +146,9 @@ def _check_survival(survival: Terms, cdf: Expr, x: Expr, powers: set[Expr]) -> N
         raise NotSuchASum(f"1 - ({cdf}) does not fall like an exponential of a positive power of {x}")
     if any(rate.is_nonpositive for rate, _ in survival.by_key):
         raise NotSuchASum(
-            f"1 - ({cdf}) has a term that does not fall exponentially. Is it a distribution function?"
+            f"1 - ({cdf}) has a term that does not fall exponentially. Check that it is a distribution function"
         )
     at_zero = sympy.Add(*(coefficient for _, power, coefficient in survival.terms if power == 0))
     if any(power.is_negative for _, power in survival.by_key) or sympy.simplify(at_zero - 1) != 0:
         raise InputError(f"{cdf} is not 0 at {x} = 0, so it is not the distribution function of a positive law")
+    family(cdf=cdf, x=x, parameters=list(sympy.ordered(cdf.free_symbols - {x})))  # it refuses a negative density

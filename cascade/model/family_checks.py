@@ -61,10 +61,10 @@ def _trial_values(ranges: tuple[tuple[float, float], ...]) -> list[list[float]]:
         return low + value if np.isfinite(low) else value
 
     rows = [np.resize(np.roll(TRIALS, -shift), len(ranges)) for shift in range(TRIALS.size)]
-    rows += [value * 0.9 ** np.arange(len(ranges)) for value in (0.83, 3.9)]
+    rows += [value * 0.9 ** np.arange(len(ranges)) for value in (0.13, 0.83, 3.9)]
     return [
         [placed(value, *limits) for value, limits in zip(row, ranges, strict=True)]
-        for row in rows[: 7 if ranges else 1]
+        for row in rows[: None if ranges else 1]
     ]
 
 
