@@ -52,7 +52,7 @@ class Formula:
         points = np.broadcast_arrays(*values)
         for index in np.flatnonzero(~(error <= ACCURATE_ENOUGH * np.abs(value) + 1e-300)):
             if np.isfinite(point := [each.flat[index] for each in points]).all():
-                value.flat[index] = self._in_mpmath(point)
+                value.flat[index] = self._in_mpmath(point, cancelled=np.isfinite(error.flat[index]))
         return value
 
     def logarithm(self, *values: Any) -> ndarray:
@@ -64,7 +64,7 @@ class Formula:
             by_parts = Formula(_log_by_parts(self.expression), self.symbols).plain(*values)
             return np.where(in_range | np.isnan(by_parts), np.log(value), by_parts)
 
-    def _in_mpmath(self, point: list[float]) -> float:
+    def _in_mpmath(self, point: list[float], cancelled: bool) -> float:
         function, last = _compiled_for_mpmath(self.expression, self.symbols), mpmath.nan
         for digits in (30, 60, 180, 400, 800):
             with mpmath.workdps(digits):
@@ -72,7 +72,8 @@ class Formula:
                     value = function(*(mpmath.mpf(float(each)) for each in point))
                 except (ArithmeticError, ValueError):
                     value = mpmath.nan
-                if value and abs(value - last) <= 1e-15 * abs(value):
+                # Where terms cancel, 0 may only mean that there are still too few digits.
+                if (value or not cancelled) and abs(value - last) <= 1e-15 * abs(value) + 1e-320:
                     break
                 last = value
         return float(value) if isinstance(value, mpmath.mpf | int | float) else np.nan
@@ -161,7 +162,7 @@ def _compiled(expression: Expr, symbols: tuple[sympy.Symbol, ...]) -> Callable:
 @functools.lru_cache(maxsize=256)
 def _compiled_for_mpmath(expression: Expr, symbols: tuple[sympy.Symbol, ...]) -> Callable:
     def exp(power: Any) -> Any:  # mpmath would try to write out the exponent of exp(exp(1e100))
-        return mpmath.exp(max(min(power, 1e9), -1e9))
+        return mpmath.exp(power if abs(power) < 10**400 else power * mpmath.inf)
 
     functions = {
         "exp": exp,

@@ -27,6 +27,11 @@ LAWS = {
     "Gompertz": ({"sf": exp(-a * (exp(b * x) - 1))}, 1 - exp(-a * (exp(b * x) - 1)), {a: 0.1, b: 2}),
     "alpha power": ({"cdf": (b ** (1 - exp(-a * x)) - 1) / (b - 1)}, None, {a: 2, b: 3}),
     "Lomax's density": ({"pdf": 2 / (1 + x) ** 3}, 1 - (1 + x) ** -2, {}),
+    "flexible Weibull's density": (
+        {"pdf": (1 + 2 / x**2) * exp(x - 2 / x) * exp(-exp(x - 2 / x))},
+        1 - exp(-exp(x - 2 / x)),
+        {},
+    ),
     "normal": ({"x": y, "cdf": (1 + sympy.erf((y - mu) / a)) / 2}, None, {mu: 803, a: 2}),
     "logistic": ({"x": y, "cdf": exp(y) / (1 + exp(y))}, None, {}),
 }
