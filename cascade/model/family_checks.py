@@ -126,7 +126,8 @@ def _wrong_total(forms: Forms, given: set[str], shapes: list[float]) -> str:
         gap, inner = values[0] - limit, values[np.argmax(np.abs(values - values[0]) > 0)] - limit
         # A slow tail is still closing the gap at the last point that floating point can reach.
         closing = 0 <= values[0] <= 1 and abs(gap) < 0.01 and abs(inner - gap) > 1e-3 * abs(gap)
-        if abs(gap) > 10 * TOLERANCE and not closing:
+        reached = np.isfinite(end) and abs(forms.cdf.plain(end, *shapes) - limit) < TOLERANCE
+        if abs(gap) > 10 * TOLERANCE and not (closing or reached):
             if given == {"pdf"}:
                 return f"the density integrates to {value[-1]:.10g}, not 1"
             return f"the distribution function tends to {values[0]:.10g} at x = {end:g}, not to {limit}"
