@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 from numpy import ndarray
 
+from cascade.errors import AccuracyError
 from cascade.model.family_forms import Forms, derivative, table_of
 from cascade.numerics.consistency import NotALaw
 from cascade.numerics.formula import Formula, evaluate
@@ -110,7 +111,7 @@ def _wrong_total(forms: Forms, given: set[str], shapes: list[float]) -> str:
     if forms.cdf is None:
         try:
             table: Any = table_of(forms, *shapes)
-        except NotALaw as problem:
+        except AccuracyError as problem:
             return str(problem)
         balanced = table.imbalance < (1e-3 if table.advice else 10 * TOLERANCE)
         return "" if balanced else f"the density integrates to {table.above[0]:.10g}, not 1"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy import ndarray
-from scipy import special
+from scipy import special, stats
 
 from cascade.errors import AccuracyError, InputError
 from cascade.numerics.tails import Tails
@@ -36,6 +36,34 @@ def contradiction(name: str, knots: ndarray, below: ndarray, slack: ndarray, own
                 f"it is {found[worst]:.8g}, and the density's integral gives {expected[worst]:.8g}"
             )
     return ""
+
+
+def check_distribution(name: str, knots: ndarray, cdf: Function) -> None:
+    """A distribution function that has no density to be compared with must at least rise from 0 to 1."""
+    changes = np.flatnonzero(np.abs(np.diff(cdf(knots))) > ABSOLUTE)
+    z = np.union1d(knots, np.linspace(knots[changes], knots[changes + 1], 64))
+    below = cdf(z)
+    z, below = z[np.isfinite(below)], below[np.isfinite(below)]
+    fallen, where = np.maximum.accumulate(below) - below, "(with loc = 0 and scale = 1)"
+    if (outside := np.maximum(-below, below - 1)).max() > RELATIVE:
+        raise NotALaw(
+            f"the cdf of {name} is {below[outside.argmax()]:.6g} at x = {z[outside.argmax()]:.6g} {where}"
+        )
+    if fallen.max() > RELATIVE:
+        raise NotALaw(f"the cdf of {name} falls at x = {z[np.argmax(fallen > RELATIVE)]:.6g} {where}")
+    for limit, (last, inner) in enumerate((below[:2], below[:-3:-1])):
+        if abs(last - limit) > RELATIVE and last == inner:
+            raise NotALaw(f"the cdf of {name} tends to {last:.6g}, not to {limit}")
+
+
+def check_draws(name: str, table: Tails, draws: ndarray) -> None:
+    """By a Kolmogorov-Smirnov test that a right sampler fails once in 1e12."""
+    found = stats.ks_1samp(draws, lambda z: table.tails(z, np.zeros(0, int))[0], method="asymp")
+    if found.pvalue < 1e-12:
+        raise NotALaw(
+            f"the rvs of {name} contradicts its other functions: the share of its draws below "
+            f"x = {found.statistic_location:.6g} (with loc = 0 and scale = 1) is off by {found.statistic:.2g}"
+        )
 
 
 def check_quantiles(name: str, table: Tails, ppf: Function) -> None:

@@ -10,8 +10,9 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
+from cascade.errors import AccuracyError
 from cascade.numerics.arguments import real_array
-from cascade.numerics.consistency import check_quantiles
+from cascade.numerics.consistency import NotALaw, check_draws, check_quantiles
 from cascade.numerics.inversion import DRAWS_WORTH_A_TABLE, BoundedTails, Inverted
 from cascade.numerics.law import Law, Part, Shape
 from cascade.numerics.tabulated import integer_atoms, refuse_if_slow, tabulate
@@ -83,6 +84,7 @@ class _Frozen:
     name: str
     values: list[ndarray]  # the shapes, the location and the scale
     unsound: bool  # its own distribution function loses digits
+    checked: bool = False
 
     @property
     def discrete(self) -> bool:
@@ -133,7 +135,7 @@ class _Frozen:
         if self.discrete and hasattr(family, "xk"):  # SciPy's own sampler rounds the values to integers
             return part.loc + rng.choice(family.xk, size, p=family.pk / family.pk.sum())
         if self.discrete or (self.defines("_rvs", "_ppf") and not isinstance(family, SelfBounding)):
-            self._check_forms(part)
+            self._check_forms()
             return self.given.rvs(size=size, random_state=rng)
         return self._sample_at(part, special.logit(rng.random(size)))  # SciPy would solve an equation for each draw
 
@@ -143,7 +145,7 @@ class _Frozen:
             return part.sample_at(t)
         if not self.defines("_cdf") or isinstance(self.given.dist, SelfBounding):
             return part.sample_at(t)
-        self._check_forms(part)
+        self._check_forms()
         return replace(part, standard=self._inverted, vectorised=True).sample_at(t)
 
     def _inverted(self, shapes: list[ndarray]) -> Inverted:
@@ -155,11 +157,20 @@ class _Frozen:
 
         return Inverted(bounded_tails, family._pdf, family._get_support, shapes)
 
-    def _check_forms(self, part: Part) -> None:
-        """Making a table compares a law's forms. One is enough to find a misprint."""
-        if self._is_users and not self.discrete and self.defines("_pdf", "_cdf"):
+    def _check_forms(self) -> None:
+        """Making a table compares a law's forms. One, before the first draw, is enough to find a misprint."""
+        if self.checked or self.discrete or not self._is_users:
+            return
+        shapes = [value.item(-1) for value in self.values[:-2]]
+        try:
             with np.errstate(all="ignore"):
-                part.standard(*(value.item(-1) for value in part.shapes))
+                table = self.table(*shapes)
+                if self.defines("_rvs"):
+                    check_draws(self.name, table, self.given.dist.rvs(*shapes, size=5_000, random_state=0))
+        except AccuracyError as error:  # a law that cannot be integrated can still be drawn from
+            if isinstance(error, NotALaw):
+                raise
+        self.checked = True
 
     def _fingerprint(self) -> list:
         return [type(self.given.dist), self._made_from, *self.values]

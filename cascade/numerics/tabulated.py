@@ -13,7 +13,7 @@ from numpy import ndarray
 from scipy.optimize import elementwise
 
 from cascade.errors import AccuracyError
-from cascade.numerics.consistency import NotALaw, contradiction
+from cascade.numerics.consistency import NotALaw, check_distribution, contradiction
 from cascade.numerics.kronrod import integrate_panels, nodes_between
 from cascade.numerics.tails import EPS, Atoms, Interpolation, Tails, logit_of
 
@@ -45,7 +45,9 @@ class Guarded:
     def _evaluate(self, z: ndarray) -> ndarray:
         try:
             return np.broadcast_to(self.function(z), z.shape) if z.size else z
-        except TypeError as error:
+        except (TypeError, ValueError) as error:
+            if isinstance(error, ValueError) and "truth value" not in str(error):
+                raise
             raise TypeError(f"the functions of {self.name} must work on NumPy arrays: {error}") from error
         except ArithmeticError:  # one point that overflows spoils the whole call, so halve it
             if z.size == 1:
@@ -139,6 +141,9 @@ class FromDensity(Tabulated):
             nearest, near = self.pdf(end + gap * np.array([1, 1024])) if np.isfinite(end) else (0, 0)
             if nearest > 1.05 * near and nearest * abs(gap) > EPS:
                 self.advice = f"The density is infinite at x = {end:g}: add the cdf"
+        unresolved = (np.diff(edges) < 2**12 * EPS * np.abs(edges[1:])) & (mass > 1e-10)
+        if unresolved.any() and not self.advice:
+            self.advice = f"The density is infinite, or nearly, at x = {edges[unresolved.argmax()]:g}: add the cdf"
 
     def _mass_past(self, edges: ndarray, mass: ndarray, side: int) -> float:
         """Density times distance from the origin, where the density is last seen: a bound on what is lost."""
@@ -195,7 +200,10 @@ def tabulate(
     knots = ladder(ends[0], ends[1], [])
     if pdf is None:
         assert own is not None
-        return FromDistribution(name, own, ends, knots)
+        only = FromDistribution(name, own, ends, knots)
+        if compare:
+            check_distribution(name, only.knots, only.cdf)
+        return only
     pdf = Guarded(pdf, name)
     far = np.array([-1e150, 1e150])
     if not (pdf(far[(ends[0] < far) & (far < ends[1])]) > NEGLIGIBLE / 1e150).any():
@@ -205,9 +213,8 @@ def tabulate(
         other = None if own is None else FromDistribution(name, own, ends, knots)
         table = FromDensity(pdf, ends, _closer_knots(table, other, knots))
     if compare and own is not None:
-        slack = table.errors[0] + (
-            2 * table.imbalance if table.advice else 0
-        )  # a pole hides some of its probability
+        hidden = table.imbalance if table.advice or table.imbalance < 1e-6 else 0  # by a pole, or by rounding
+        slack = table.errors[0] + 2 * hidden
         if problem := contradiction(
             name, table.knots, table.below, slack, (Guarded(own[0], name), Guarded(own[1], name))
         ):
@@ -219,8 +226,8 @@ def tabulate(
     ):
         return other
     if not table.imbalance < 1e-3:
-        advice = table.advice and f". {table.advice}"
-        raise NotALaw(f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1{advice}")
+        total = f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1"
+        raise AccuracyError(f"{total}. {table.advice}") if table.advice else NotALaw(total)
     return table
 
 

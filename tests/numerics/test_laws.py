@@ -237,3 +237,49 @@ def test_interpolated_quantiles_are_closer_than_a_simulation_can_tell():
             z = tabulate("law", law.support(), law.pdf, None).sample_at(t, no_rows)
         tail = special.expit(-np.abs(t))
         assert np.all(np.abs(np.where(t < 0, law.cdf(z), law.sf(z)) - tail) < 1e-5 * np.sqrt(tail))
+
+
+@pytest.mark.parametrize(
+    ("cdf", "said"),
+    [
+        (lambda x: np.exp(-x), "falls at x"),
+        (lambda x: 0.9 * (1 - np.exp(-x)), "tends to 0.9, not to 1"),
+        (lambda x: 1 - (1 + 2 * x) * np.exp(-x), r"is -0\.21\d* at x = 0\.5"),
+        (lambda x: (1 - np.exp(-x)) * (1 + 1.5 * np.exp(-x)), r"is 1\.04\d* at x"),
+        (lambda x: 1 - np.exp(-x) * (1 + 0.8 * x * np.sin(x) ** 2), "falls at x"),
+    ],
+)
+def test_a_cdf_alone_that_is_not_one_is_refused(cdf, said):
+    system = Cascade(strength=subclass(_cdf=lambda self, x: cdf(x))(), stress=stats.expon())
+    for ask in (system.reliability, lambda: system.simulate(10)):
+        with pytest.raises(AccuracyError, match=f"the cdf of strength .* {said}"):
+            ask()
+
+
+def test_a_sampler_of_another_law_is_refused():
+    def law(mean):
+        return subclass(
+            _pdf=lambda self, x: np.exp(-x),
+            _rvs=lambda self, size=None, random_state=None: random_state.exponential(mean, size),
+        )()
+
+    assert Cascade(strength=law(1), stress=stats.expon()).simulate(10**4, rng=1).reliability == pytest.approx(
+        0.5, abs=0.02
+    )
+    with pytest.raises(AccuracyError, match="the rvs of strength .* contradicts"):
+        Cascade(strength=law(2), stress=stats.expon()).simulate(10)
+
+
+@pytest.mark.parametrize("power", [0.5, 0.2])
+def test_a_pole_inside_the_support_is_no_contradiction(power):
+    law = subclass(
+        (0, 2),
+        _pdf=lambda self, x: power / 2 * np.abs(x - 1) ** (power - 1),
+        _cdf=lambda self, x: 0.5 + np.sign(x - 1) * np.abs(x - 1) ** power / 2,
+    )
+    assert Cascade(strength=law(), stress=1.25).failure_probability() == pytest.approx(0.5 + 0.25**power / 2, 1e-10)
+
+
+def test_a_function_of_one_number_is_named():
+    with pytest.raises(TypeError, match="must work on NumPy arrays"):
+        Cascade(strength=subclass((0, 2), _pdf=lambda self, x: x if x < 1 else 2 - x)(), stress=1).reliability()
