@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import inspect
 import numbers
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +25,10 @@ def as_law(law: Any, argument: str) -> Law:
     """Check a law that the user gave as `argument`, and adapt it."""
     if isinstance(law, stats.rv_histogram) or (isinstance(law, stats.rv_discrete) and hasattr(law, "xk")):
         law = law()  # these have no parameters left to freeze
+    elif _lost_by_freezing(law) and not law.numargs:
+        family, law = law, law()
+        law.dist = family
+        return from_frozen(law, argument)
     elif getattr(getattr(law, "dist", None), "name", "") == "poisson_binom":  # its one parameter is a whole list
         if np.ndim(law.mean()) or np.isnan(law.mean()):
             raise ValueError(f"{argument} (poisson_binom) must have one list of valid probabilities")
@@ -31,6 +37,12 @@ def as_law(law: Any, argument: str) -> Law:
     if isinstance(law, stats.rv_continuous | stats.rv_discrete | type):
         raise TypeError(f"{argument} is a family of laws: freeze it with its parameters, as in stats.norm(400, 30)")
     if isinstance(getattr(law, "dist", None), stats.rv_continuous | stats.rv_discrete):
+        if lost := _lost_by_freezing(law.dist):
+            warnings.warn(
+                f"SciPy drops a constructor's arguments when it freezes a law, so {argument} has the default for "
+                f"{', '.join(lost)}. Make each a shape parameter, or pass a law that has none unfrozen",
+                stacklevel=2,
+            )
         return from_frozen(law, argument)
     if hasattr(law, "iccdf"):
         return _newer_kind(law, argument)
@@ -42,6 +54,14 @@ def as_law(law: Any, argument: str) -> Law:
     part = Part(lambda: _CONSTANT, loc=value)
     name = f"{argument} (a constant)"
     return Law(name, value.shape, [part], lambda size, rng: value, part.sample_at, lambda: [value], discrete=True)
+
+
+def _lost_by_freezing(family: Any) -> list[str]:
+    """The arguments of a subclass's own constructor, which SciPy calls again without them."""
+    if not isinstance(family, stats.rv_continuous) or type(family).__init__ is stats.rv_continuous.__init__:
+        return []
+    arguments, kept = inspect.signature(type(family).__init__).parameters.values(), family._updated_ctor_param()
+    return [each.name for each in arguments if each.default is not each.empty and each.name not in kept]
 
 
 def _newer_kind(law: Any, argument: str) -> Law:

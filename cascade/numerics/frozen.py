@@ -179,5 +179,6 @@ class _Frozen:
     def _made_from(self) -> str:
         family = self.given.dist
         made_from = {key: value for key, value in family._updated_ctor_param().items() if key != "seed"}
+        made_from |= {key: value for key, value in vars(family).items() if isinstance(value, float | int | ndarray)}
         with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
             return repr(made_from)

@@ -283,3 +283,19 @@ def test_a_pole_inside_the_support_is_no_contradiction(power):
 def test_a_function_of_one_number_is_named():
     with pytest.raises(TypeError, match="must work on NumPy arrays"):
         Cascade(strength=subclass((0, 2), _pdf=lambda self, x: x if x < 1 else 2 - x)(), stress=1).reliability()
+
+
+def test_a_constructors_argument_is_kept_or_its_loss_is_told():
+    class WithRate(stats.rv_continuous):
+        def __init__(self, rate=1, **options):
+            super().__init__(**options)
+            self.rate = rate
+
+        def _pdf(self, x):
+            return self.rate * np.exp(-self.rate * x)
+
+    system = Cascade(strength=WithRate(3, a=0), stress=stats.expon())
+    assert system.failure_probability() == pytest.approx(0.75)
+    assert system != Cascade(strength=WithRate(2, a=0), stress=stats.expon())
+    with pytest.warns(UserWarning, match="strength has the default for rate"):
+        Cascade(strength=WithRate(3, a=0)(), stress=1)
