@@ -98,7 +98,8 @@ class Cascade(System):
         return self._layout.fingerprint(count)
 
     def _effort(self) -> int:
-        return self.n * (1 if self._layout.correlation is None else CORRELATED_EFFORT)
+        counts = min(self.needed - 1, self.n - self.needed)  # that the rule follows at once
+        return self.n * (1 + counts // 4) * (1 if self._layout.correlation is None else CORRELATED_EFFORT)
 
     def _factors(self) -> dict[str, ndarray]:
         ratios = self._layout.ratios

@@ -83,6 +83,8 @@ def checked_layout(given: Any) -> Layout:
     shapes = {law.name: law.shape for law in (stress, *upper, *lower)} | on_stress.shapes | on_strength.shapes
     switch = _option(given.switch, "switch", 0, 1, 1, shapes)
     correlation = _option(given.strength_correlation, "strength_correlation", 0, 1, 0, shapes)
+    if correlation is not None and n > 1 and correlation.shape == (n, n) and (correlation.diagonal() == 1).all():
+        raise ValueError("strength_correlation is one number for all pairs of strengths, not a matrix")
     attacks = _option(given.attacks, "attacks", 1, MOST_DRAWS, 1, shapes)
     _refuse_other_models(n, bool(given.shared_stress), bool(lower), correlation is not None, attacks is not None)
     shape = _common_shape(shapes, n)

@@ -267,6 +267,7 @@ def test_averages_and_design_questions_take_them():
         ({"strength_correlation": -0.2}, "strength_correlation must"),
         ({"strength_correlation": 0.5, "n": 201}, "strength_correlation, n must"),
         ({"strength_correlation": 0.5, "lower_strength": 1}, "strength_correlation cannot go with lower_strength"),
+        ({"strength_correlation": np.eye(3)}, "not a matrix"),
         ({"attacks": 0.5}, "attacks must"),
         ({"attacks": np.inf}, "attacks must"),
         ({"attacks": 2, "shared_stress": False}, "attacks needs shared_stress"),
