@@ -35,6 +35,7 @@ class Course:
     accounts: dict[str, dict[str, str]] = field(default_factory=dict)  # by id: what the class list knows them by
     platform: str = ""
     platform_headings: list[str] = field(default_factory=list)
+    platform_points: dict[str, str] = field(default_factory=dict)  # Canvas's row Points Possible, by heading
 
     @classmethod
     def open(cls, folder: Path, create: bool = False) -> "Course":

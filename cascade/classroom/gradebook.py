@@ -48,9 +48,12 @@ def write_uploads(course: Course, assignments: dict[str, Assignment], results: R
             continue
         final = [student for student in graded if not is_provisional(results[student, key])]
         totals = {student: total(results[student, key]) for student in final if platforms.can_find(course, student)}
-        rows = platforms.import_rows(course, key, assignment.title, assignment.points, totals)
+        column = platforms.column_for(course, key, assignment.title, assignment.points)
+        rows = platforms.import_rows(course, column, assignment.points, totals)
         notes += _write(course, path, _text(rows, course.platform in platforms.QUOTED), "utf-8")
-        note = f"upload {path} to {course.platform}; final totals in it: {len(totals)}"
+        note = f"upload {path} to {course.platform}; final totals in it: {len(totals)}, out of {column.out_of:g}"
+        if column.out_of != assignment.points:
+            note += f" (scaled from {assignment.points:g}, to fit the column {column.heading!r})"
         if waiting := len(graded) - len(final):
             note += f"; provisional, and left out until marked: {waiting}"
         if unknown := [student for student in final if student not in totals]:

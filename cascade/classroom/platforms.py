@@ -4,8 +4,10 @@ docs/classroom.md names the source of each format.
 """
 
 import re
+from dataclasses import dataclass
 
 from cascade.classroom.course import Course
+from cascade.files.numerals import standard_form
 from cascade.files.spreadsheet import as_text_cell, plain
 
 # The columns that name a student in an import file, and those of them by which the platform can find the student.
@@ -22,6 +24,14 @@ KEYS = {
     "Moodle": ("email address", "id number", "username"),
 }
 QUOTED = {"Blackboard"}  # asks for quotation marks around every cell
+POINTS_POSSIBLE = "Points Possible"
+# The heading of a column of marks: its name, and what it is out of where the heading says so.
+_MARKS_HEADING = {
+    "Canvas": r"(?P<name>.*) \(\d+\)",
+    "Brightspace": r"(?P<name>.*) Points Grade\b(.*MaxPoints:(?P<points>[\d.,]+))?.*",
+    "Blackboard": r"(?P<name>.*) \[(Total Pts: (?P<points>[\d.,]+) Score|.*)\] *\|\d+",
+    "Moodle": r"(Assignment: )?(?P<name>.*) \(Real\)",
+}
 _SIGNS = (  # a list that has all the headings of a set
     ("Canvas", {"id", "sis login id"}),
     ("Canvas", {"id", "sis user id"}),
@@ -37,6 +47,14 @@ _SIGNS = (  # a list that has all the headings of a set
 )
 
 
+@dataclass
+class Column:
+    """Where an assignment's totals go on the platform."""
+
+    heading: str
+    out_of: float
+
+
 def platform_of(headings: list[str]) -> str:
     """Empty for a list of the lecturer's own. The headings are plain."""
     return next((platform for platform, signs in _SIGNS if signs <= set(headings)), "")
@@ -45,7 +63,7 @@ def platform_of(headings: list[str]) -> str:
 def not_a_student(platform: str, name: str, account: dict[str, str]) -> str:
     """What a row of Canvas's is, if it is not a student."""
     if plain(name) == "points possible":
-        return "Points Possible"
+        return POINTS_POSSIBLE
     if platform != "Canvas" or account.get("sis user id"):
         return ""
     if not name and not account:
@@ -62,34 +80,38 @@ def can_find(course: Course, student: str) -> bool:
     return any(key in course.accounts.get(student, {}) for key in KEYS[course.platform])
 
 
-def import_rows(course: Course, key: str, title: str, out_of: float, totals: dict[str, float]) -> list[list[str]]:
-    """One assignment's totals, under the platform's own header."""
-    platform = course.platform
+def column_for(course: Course, key: str, title: str, points: float) -> Column:
+    """The class list's own column for the assignment, which carries the platform's id for it, or else a new one."""
+    names = {plain(key), plain(title), plain(title.partition(":")[0])}
+    for heading in course.platform_headings:
+        match = re.fullmatch(_MARKS_HEADING[course.platform], heading)
+        parts = match.groupdict() if match else {"name": heading}
+        if plain(parts["name"]) in names:
+            stated = parts.get("points") or course.platform_points.get(heading, "")
+            out_of = float(standard_form(stated, ".") or standard_form(stated, ",") or 0)
+            return Column(heading, out_of or points)
+    if course.platform == "Brightspace":
+        return Column(f"{re.sub('[<>,]', '', title)} Points Grade <Numeric MaxPoints:{points:g}>", points)
+    return Column(title, points)
+
+
+def import_rows(course: Course, column: Column, points: float, totals: dict[str, float]) -> list[list[str]]:
+    """Totals out of `points`, scaled to the column and under the platform's own header."""
+    platform, scale = course.platform, column.out_of / points if points else 1
     accounts = {student: {"student": course.students[student]} | course.accounts[student] for student in totals}
-    columns = [
-        column
-        for column in COLUMNS[platform]
-        if platform == "Canvas" or any(plain(column) in account for account in accounts.values())
+    naming = [
+        heading
+        for heading in COLUMNS[platform]
+        if platform == "Canvas" or any(plain(heading) in account for account in accounts.values())
     ]
-    header = [*columns, as_text_cell(_heading(course, key, title, out_of))]
+    header = [*naming, as_text_cell(column.heading)]
     rows = [
-        [*(as_text_cell(accounts[student].get(plain(column), "")) for column in columns), f"{total:g}"]
+        [*(as_text_cell(accounts[student].get(plain(heading), "")) for heading in naming), f"{total * scale:g}"]
         for student, total in totals.items()
     ]
     if platform == "Canvas":
-        return [header, ["Points Possible", *[""] * (len(columns) - 1), f"{out_of:g}"], *rows]
+        return [header, [POINTS_POSSIBLE, *[""] * (len(naming) - 1), f"{column.out_of:g}"], *rows]
     if platform == "Brightspace":
         marked = [[*(cell and f"#{cell}" for cell in row[:-1]), row[-1], "#"] for row in rows]
         return [[*header, "End-of-Line Indicator"], *marked]
     return [header, *rows]
-
-
-def _heading(course: Course, key: str, title: str, out_of: float) -> str:
-    """The class list's own column for the assignment, which carries the platform's id for it, or else a new one."""
-    names = {plain(key), plain(title), plain(title.partition(":")[0])}
-    for heading in course.platform_headings:
-        if plain(re.sub(r" (\(\d+\)$|\[.*\] *\|\d+$|Points Grade\b.*)", "", heading)) in names:
-            return heading
-    if course.platform == "Brightspace":
-        return f"{re.sub('[<>,]', '', title)} Points Grade <Numeric MaxPoints:{out_of:g}>"
-    return title

@@ -42,6 +42,7 @@ class Roster:
     people: list[Person]
     id_columns: dict[str, str]  # the headings that could give ids, best first: as written, by their plain form
     notes: list[str]
+    points: dict[str, str]  # the row Points Possible, by heading
 
 
 def _plain(heading: str) -> str:
@@ -65,19 +66,22 @@ def read_roster(path: Path, id_column: str | None, remembered: str = "", encodin
     platform = platforms.platform_of(headings)
     kept = [each for each in (*candidates, *map(plain, platforms.COLUMNS.get(platform, ()))) if each in headings]
     people, left_out, name_columns = [], [], _name_columns(table, headings)
+    prefix = "#" if platform == "Brightspace" else ""  # which only guards an id's zeros from a spreadsheet
+    points = {}
     for row, cells in table.rows:
         name = " ".join(word for index in name_columns for word in cells[index].split())
-        prefix = "#" if platform == "Brightspace" else ""  # which only guards an id's zeros from a spreadsheet
         account = {each: cell for each in kept if (cell := cells[headings.index(each)].removeprefix(prefix))}
         if what := platforms.not_a_student(platform, name, account):
             left_out.append(f"row {row} ({what})")
         else:
             people.append(Person(row, name, account))
+        if what == platforms.POINTS_POSSIBLE:
+            points = dict(zip(table.header, cells, strict=True))
     if not people:
         raise table.error(None, "there are no students in it")
     id_columns = {each: table.header[headings.index(each)] for each in candidates if each in headings}
     notes = table.notes + ([f"left out, as no student: {', '.join(left_out)}"] if left_out else [])
-    return Roster(table, platform, people, id_columns, notes)
+    return Roster(table, platform, people, id_columns, notes, points)
 
 
 def _name_columns(table: Table, headings: list[str]) -> list[int]:
@@ -116,6 +120,7 @@ def enrol(course: Course, path: Path, id_column: str | None = None, encoding: st
         course.id_column = column
     if roster.platform:
         course.platform, course.platform_headings = roster.platform, roster.table.header
+        course.platform_points = roster.points
     return roster.notes
 
 

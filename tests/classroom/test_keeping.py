@@ -130,6 +130,13 @@ def test_a_copy_of_an_old_assignment_is_marked_fairly_under_the_same_columns():
     assert list(gradebook(".")["s2"]) == columns and gradebook(".")["s2"]["total"] == "10"
 
 
+def test_totals_that_are_scaled_for_the_platform_say_so(capsys):
+    Path("canvas.csv").write_text(f"Student,ID,SIS User ID,{KEY} (7)\nPoints Possible,,,100.00\nA,1,s1,\n")
+    assert main(["assign", "canvas.csv", "--out", "course"]) == main(["grade", "course"]) == 0
+    assert "out of 100 (scaled from 20" in capsys.readouterr().err
+    assert [row[f"{KEY} (7)"] for row in rows_of(Path(f"course/upload/canvas-{KEY}.csv"))] == ["100", "92.5"]
+
+
 def test_a_new_picture_under_the_same_words_is_flagged_for_marking_again():
     notebook = nbformat.read("inbox/s1.ipynb", 4)
     derivation = next(each for each in notebook.cells if each.metadata.get("nbgrader", {}).get("points") == 4)

@@ -17,6 +17,7 @@ CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,Lab 1 (7)
 "Student, Test",13,,9f2c41,One,
 """
 BLACKBOARD = "Last Name,First Name,Username,Student ID,Last Access,Availability\nA,Al,al,{},,Yes\nB,Bo,bo,{},,Yes\n"
+BLACKBOARD_COLUMNS = 'Username,Last Access,Lab 10 [Total Pts: 5 Score] |3,"{}"\nal,,,\n'
 MOODLE = "First name,Last name,ID number,Institution,Department,Email address\nAl,A,{},,,a@x\nBo,B,{},,,b@x\n"
 BRIGHTSPACE = "OrgDefinedId,Username,Last Name,First Name,End-of-Line Indicator\n#001,#al,A,Al,#\n#002,#bo,B,Bo,#\n"
 
@@ -158,18 +159,29 @@ def test_ids_that_kept_brightspaces_prefix_stay_as_they_are(course):
 )
 def test_import_files(course, export, lines):
     read(course, export)
-    rows = platforms.import_rows(course, "key", "Lab 2", 20, {next(iter(course.students)): 7.5})
+    column = platforms.column_for(course, "key", "Lab 2", 20)
+    rows = platforms.import_rows(course, column, 20, {next(iter(course.students)): 7.5})
     assert ["|".join(row) for row in rows] == lines
 
 
 @pytest.mark.parametrize(
-    ("export", "heading"),
+    ("export", "heading", "mark"),
     [
-        (CANVAS, "Lab 1 (7)"),
-        ("Username,Last Access,Lab 10 [Total Pts: 5 Score] |3,{}\nal,,,\n", "Lab 1 [Total Pts: 20 Score] |4"),
-        ("Username,{},End-of-Line Indicator\n#al,,#\n", "Lab 1 Points Grade <Numeric MaxPoints:20 Weight:5>"),
+        (CANVAS, "Lab 1 (7)", "15"),
+        (CANVAS.replace("20.00", '"2,50"'), "Lab 1 (7)", "1.875"),
+        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 20 Score] |4", "15"),
+        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 1,000 Score] |4", "750"),
+        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 0 Text] |4", "15"),
+        (
+            "Username,{},End-of-Line Indicator\n#al,,#\n",
+            "Lab 1 Points Grade <Numeric MaxPoints:10 Weight:5>",
+            "7.5",
+        ),
+        ("ID number,Email address,Assignment: Lab 1 (Letter),{}\n1,a@x,,\n", "Assignment: Lab 1 (Real)", "15"),
     ],
 )
-def test_marks_go_into_the_column_that_the_platform_has_for_them(course, export, heading):
+def test_marks_go_into_the_column_that_the_platform_has_for_them_on_its_scale(course, export, heading, mark):
     read(course, export.format(heading))
-    assert heading in platforms.import_rows(course, "key", "Lab 1: ropes", 20, dict.fromkeys(course.students, 1))[0]
+    column = platforms.column_for(course, "key", "Lab 1: ropes", 20)
+    header, *_, last = platforms.import_rows(course, column, 20, dict.fromkeys(course.students, 15))
+    assert last[header.index(heading)] == mark
