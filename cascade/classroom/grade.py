@@ -20,7 +20,6 @@ from cascade.runner.limits import Limits
 from cascade.runner.pool import local_pool
 
 MISSING = "missing: no submission"
-KEPT = "missing from this batch; kept the result of"
 Notes = dict[tuple[str, str], list[str]]  # about this batch only, by student and assignment
 
 
@@ -45,7 +44,7 @@ class Grader:
         good = [each for each in good if not each.problem]
         notes = [f"{each.file} {each.problem}" for each in group if each.problem]
         if not good and earlier:
-            return [*notes, f"{KEPT} {earlier['file']}"]
+            return [*notes, f"kept the result of {earlier['file']}"]
         graded = [(each, outcome) for each, outcome in outcomes.values() if outcome]
         result: Result = {}
         if len(graded) > 1:
@@ -92,11 +91,14 @@ def grade(folder: Path, source: Path | None, jobs: int, limits: Limits, regrade:
         course = Course.open(folder)
         assignments = {key: Assignment(course.source(key), key) for key in course.assignments}
         Marks(course, assignments, encoding)  # a bad mark is refused before any work is done
-        notes = None
+        notes: Notes = {}
         if source or regrade or (folder / "submissions").exists() or not (folder / "graded").exists():
             grader = Grader(course, assignments, limits, regrade)
             notes = _grade_batch(grader, find_submissions(source or folder / "submissions"), jobs)
-        _publish(course, assignments, _all_results(course, assignments, notes), encoding)
+        found = _all_results(course, assignments, notes)
+        if notes and (kept := sum("questions" in found[owner] for owner in found.keys() - notes.keys())):
+            print(f"Results kept from earlier batches, and not run again: {kept}")
+        _publish(course, assignments, found, encoding)
     return 0
 
 
@@ -118,7 +120,7 @@ def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> No
                 notes[pending[future]] = future.result()
                 print(f"[{len(notes)}/{len(pending)}] {groups[pending[future]][0].file!r}", flush=True)
     except KeyboardInterrupt:
-        print(f"{len(notes)} finished results are kept; the same command goes on from there", file=sys.stderr)
+        print(f"Finished results that are kept: {len(notes)}; the same command goes on from there", file=sys.stderr)
         raise
     problems = [each for each in submissions if each.problem]
     rows = ({"file": as_text_cell(each.file), "problem": each.problem} for each in problems)
@@ -129,13 +131,12 @@ def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> No
     return notes
 
 
-def _all_results(course: Course, assignments: dict[str, Assignment], batch: Notes | None) -> Results:
+def _all_results(course: Course, assignments: dict[str, Assignment], batch: Notes) -> Results:
     found = {}
     for student in course.students:
         for key, assignment in assignments.items():
             result = found[student, key] = results.stored(course, student, key) or {"notes": [MISSING]}
-            if batch is not None and "file" in result:
-                result["notes"] += batch.get((student, key), [f"{KEPT} {result['file']}"])
+            result["notes"] += batch.get((student, key), [])
             if "questions" in result:  # a question that the result lacks is left to the lecturer
                 unseen: Result = {"points": None, "reasons": [], "answer": "", "cells": []}
                 result["questions"] = {
@@ -173,11 +174,7 @@ def _print_flags(course: Course, found: Results) -> None:
             who = "anyone" if len(missing) == len(course.students) > 1 else ", ".join(missing)
             print(f"flagged: no submission of {key} from {who}", file=sys.stderr)
     for (student, key), result in found.items():
-        notes = [
-            note
-            for note in result["notes"]
-            if not note.startswith((MISSING, KEPT)) and not note.endswith("awaits marking")
-        ]
+        notes = [note for note in result["notes"] if note != MISSING and not note.endswith("awaits marking")]
         for name, question in result.get("questions", {}).items():
             if "now" in question and "by_hand" not in question:
                 now = "leave it to you" if question["now"] is None else f"give {question['now']:g}"

@@ -45,6 +45,17 @@ def test_marks_saved_while_notebooks_run_are_counted(monkeypatch):
     assert gradebook(".")["s1"]["total"] == "19.5"
 
 
+def test_a_late_notebook_flags_nobody_else(capsys):
+    assert main(["grade", "course", "course/release/s2"]) == 0 and not gradebook(".")["s1"]["flags"]
+    assert "Results kept from earlier batches, and not run again: 1" in capsys.readouterr().out
+
+
+def test_an_unreadable_second_try_is_flagged_and_replaces_nothing():
+    Path("inbox/s1.ipynb").write_bytes(Path("inbox/s1.ipynb").read_bytes()[:-50])
+    assert main(["grade", "course", "inbox"]) == 0 and gradebook(".")["s1"]["total"] == "18.5"
+    assert "kept the result of s1.ipynb" in gradebook(".")["s1"]["flags"]
+
+
 def test_marks_saved_later_still_are_kept_and_named(monkeypatch, capsys):
     during(monkeypatch, grading.feedback, "write_feedback", lambda *_: give("4"))
     assert main(["grade", "course"]) == 0 and "was saved after it was read" in capsys.readouterr().err
