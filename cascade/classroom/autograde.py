@@ -149,8 +149,8 @@ def autograde(
             troubles.append(f"{step.name or 'an added cell'} needs a package that is not installed here")
         if step.name in marks and marks[step.name]["points"] is None:
             notes.append(f"the test {step.name} ended in {outcome.score}, which is not a possible mark")
-        if step.kind == "own" and not work.code[step].get("outputs"):  # handed in without its outputs
-            work.code[step]["outputs"] = outcome.outputs
+        if step.kind == "own":
+            work.code[step]["outputs"] = reasons.outputs_to_show(work.code[step].get("outputs", []), outcome)
     questions = {}
     for name in assignment.questions:
         mark = marks[name] | {"answer": _code(examination, name)} if name in marks else _written(work, name)

@@ -1,10 +1,24 @@
 """The pages that grading writes: each student's feedback, and each written question's answers for marking."""
 
+from markupsafe import Markup, escape
+
 from cascade.classroom.assignment import Assignment
 from cascade.classroom.course import Course, folder_name
 from cascade.classroom.marks import Marks
 from cascade.classroom.results import Results, is_provisional, total
+from cascade.runner.cells import render_markdown
+from cascade.runner.mathematics import FORMULA
 from cascade.runner.pages import write_page
+
+
+def _with_formulas(comment: str) -> Markup:
+    """A comment is typed in a spreadsheet, so all but its formulas is plain text."""
+    parts, end = [], 0
+    for match in (each for each in FORMULA.finditer(comment) if not each["code"]):
+        typeset = render_markdown(match[0]).strip().removeprefix("<p>").removesuffix("</p>")
+        parts += [escape(comment[end : match.start()]), Markup(typeset)]
+        end = match.end()
+    return Markup().join([*parts, comment[end:]])
 
 
 def write_feedback(course: Course, assignments: dict[str, Assignment], results: Results) -> None:
@@ -17,6 +31,7 @@ def write_feedback(course: Course, assignments: dict[str, Assignment], results: 
             results=[(assignment, results[student, key]) for key, assignment in assignments.items()],
             total=total,
             is_provisional=is_provisional,
+            with_formulas=_with_formulas,
         )
 
 
@@ -39,6 +54,7 @@ def write_marking_pages(course: Course, assignments: dict[str, Assignment], resu
                 title=f"Marking: {question.title}",
                 assignment=assignment,
                 question=question,
+                with_formulas=_with_formulas,
                 answers=sorted((each for each in answers if each["row"]), key=lambda each: each["row"]),
                 silent=[each["student"] for each in answers if not each["row"] and not each["points"]],
             )

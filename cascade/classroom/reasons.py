@@ -1,10 +1,14 @@
 """Why a tested question lost marks, in words for the student. Of a hidden test, only a message marked as a hint."""
 
+from typing import Any
+
 from cascade.classroom.execution import Outcome, Step
 
 Reason = dict[str, str]  # a label, a text, and perhaps a line of the student's code
 HINT = "Hint:"
 NO_ANSWER = {"label": "No answer", "text": "Nothing was written for this question."}
+INPUT_ERROR = "StdinNotImplementedError"
+NO_INPUT = "Nobody can answer input() during grading, so the cell ended there."
 
 
 def credit(titles: list[str]) -> Reason:
@@ -42,6 +46,15 @@ def why(
     return [reason for index, reason in enumerate(found) if reason not in found[:index]]
 
 
+def outputs_to_show(saved: list[dict[str, Any]], outcome: Outcome) -> list[dict[str, Any]]:
+    """A cell's outputs as the student saved them, or else from grading, and a remark if grading cut it short."""
+    outputs = saved or [each for each in outcome.outputs if each.get("ename") != INPUT_ERROR]
+    if not outcome.stopped and outcome.error != INPUT_ERROR:
+        return outputs
+    remark = f"During grading this cell {outcome.stopped}, and was left out." if outcome.stopped else NO_INPUT
+    return [*outputs, {"output_type": "stream", "name": "stderr", "text": remark}]
+
+
 def _line(outcome: Outcome, own: list[Step]) -> tuple[int, str] | None:
     """The student's line nearest to the error. IPython drops a cell's leading blank lines, so go by the text."""
     for number, text in reversed(outcome.lines):
@@ -54,8 +67,8 @@ def _line(outcome: Outcome, own: list[Step]) -> tuple[int, str] | None:
 
 def _error(outcome: Outcome, own: list[Step]) -> Reason:
     text = f"{outcome.error}: {outcome.message}".removesuffix(": ")
-    if outcome.error == "StdinNotImplementedError":
-        text = "Nobody can answer input() during grading, so the cell ended there."
+    if outcome.error == INPUT_ERROR:
+        text = NO_INPUT
     if line := _line(outcome, own):
         return {"label": f"Error in line {line[0]}", "text": text, "line": line[1]}
     return {"label": "Error", "text": text}

@@ -60,7 +60,7 @@ def folder(tmp_path_factory):
     marks = rows_of(folder / "course/marks.csv")
     for row in marks:
         if row["id"] == "slip":
-            row |= {"mark": "2", "comment": "Why is <s> outside?" * (row["question"] == "discussion")}
+            row |= {"mark": "2", "comment": "Why is <s> outside $k^2$?" * (row["question"] == "discussion")}
     writing.write_rows(folder / "course/marks.csv", marks[0], marks)
     assert main(["grade", f"{folder}/course"]) == 0
     return folder
@@ -88,7 +88,7 @@ def test_one_mistake_costs_one_question(folder, student, points):
         ("slip", 1, "^Question 1. Derive: 2 of 4 .*Marked by your lecturer, who left no comment"),
         ("slip", 2, "^Question 2. Code it: 0 of 4 .*Wrong value.*Hint: .*kY brings k²"),
         ("slip", 4, "4 of 4 .*Credit given: .*model answer to “Question 2. Code it”"),
-        ("slip", 6, "Lecturer's comment: Why is <s> outside"),
+        ("slip", 6, "Lecturer's comment: Why is <s> outside k2[?]"),
         ("two", 0, "Provisional total: 6 of 20"),
         ("two", 1, "not marked yet"),
         ("two", 4, "Wrong value.*Hint: Both are reliabilities"),
@@ -96,6 +96,8 @@ def test_one_mistake_costs_one_question(folder, student, points):
         ("errors", 3, r"Error in line 3: SyntaxError: expected ':' def simulate"),
         ("errors", 4, "could not use your answer.*'best' is not defined"),
         ("memory", 2, "stopped at the memory limit of 500 MB"),
+        ("memory", 2, "During grading this cell was stopped at the memory limit of 500 MB, and was left out.$"),
+        ("input", 4, r"4 of 4 .*Enter'\) Nobody can answer input\(\) during grading, so the cell ended there.$"),
         *(("blank", question, "No answer: Nothing was written for this question.$") for question in range(1, 7)),
         ("elsewhere", 0, "above the first question.*return 0.875"),
         ("elsewhere", 2, "Wrong value.*fresh stress"),
