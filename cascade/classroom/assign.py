@@ -42,8 +42,8 @@ def assign(
         course.save()
         written = sum(_release(course, Assignment(course.source(key), key)) for key in sources)
     print(
-        f"{len(course.students)} students ({len(course.students) - before} new); wrote {written} copies, "
-        f"a folder for each student, in {out / 'release'}"
+        f"Students: {len(course.students)} ({len(course.students) - before} new); copies written: {written}, "
+        f"in a folder for each student under {out / 'release'}"
     )
     print(
         f"Hand out only those folders. Keep {out / 'course.json'} private, and backed up: grading needs its secret."

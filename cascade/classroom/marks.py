@@ -55,7 +55,8 @@ class Marks:
             if entry["key"] not in self._out_of:
                 raise table.error(row, "a row without a key needs the id, assignment and question of gradebook.csv")
         if entry["key"] in self.rows:
-            raise table.error(row, f"the key {entry['key']} is there twice")
+            answer = " ".join(filter(None, (entry.get(column) for column in ("id", "assignment", "question"))))
+            raise table.error(row, f"{answer or entry['key']} has a row above already: keep one of the two")
         if entry["mark"] and (most := self._out_of.get(entry["key"])) is not None:
             mark = standard_form(entry["mark"].replace(",", "."), ".")
             if not mark or not 0 <= float(mark) <= most:

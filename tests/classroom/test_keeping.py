@@ -94,6 +94,12 @@ def test_an_edited_gradebook_is_set_aside_and_a_row_in_marks_changes_a_mark_for_
     assert main(["grade", "course"]) == 2 and "row 5" in capsys.readouterr().err
 
 
+def test_a_second_row_for_one_answer_is_refused_by_its_name(capsys):
+    with Path("course/marks.csv").open("a") as file:
+        file.write(f",s1,,{KEY},derivation,,1\n")
+    assert main(["grade", "course"]) == 2 and f"s1 {KEY} derivation has a row above" in capsys.readouterr().err
+
+
 def test_an_interrupted_grading_keeps_what_it_finished(monkeypatch):
     shutil.rmtree("course/graded")
     hand_in(solved(".", "s2", KEY), Path("inbox/s2.ipynb"))
