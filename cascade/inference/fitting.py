@@ -31,7 +31,7 @@ class Fit:
     """
 
     family: str
-    law: Any = field(compare=False)
+    law: Any = field(repr=False, compare=False)
     parameters: dict[str, float]
     fixed: dict[str, float]
     method: str
