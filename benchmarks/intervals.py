@@ -76,7 +76,9 @@ def markdown(group: str) -> str:
         for row in csv.DictReader(file):
             cells = [row[key] for key in ("strength", "stress", "detail", "size", "n", "true_failure", "intervals")]
             cells += [f"{float(row[key]):.1%}" for key in ("covered", "bound_below_truth")]
-            lines.append(f"| {' | '.join(cells).replace('_', ' ')} | {float(row['decades_above']):.1f} |")
+            cells[2] = cells[2] if int(row["within_families"]) else "**outside the families**"
+            cells[6] += f" and {row['refused']} refused" if int(row["refused"]) else ""
+            lines.append(f"| {' | '.join(cells).replace('_', ' ')} | {float(row['decades_above']):z.1f} |")
     return "\n".join(lines)
 
 

@@ -49,7 +49,8 @@ class AnyCoordinates(Coordinates):
 
     def _tail(self, x: ndarray, points: ndarray, upper: bool) -> ndarray:
         """Not by SciPy's `logcdf` and `logsf`, which may solve for the median at every single value."""
-        family, arguments = self.distribution, self.arguments(points[..., None, :]) | self.fixed
+        family = self.distribution
+        arguments: dict[str, Any] = {**self.arguments(points[..., None, :]), **self.fixed}
         if _has_tails(family):
             return (family.sf if upper else family.cdf)(x, **arguments)
         z = (x - arguments["loc"]) / arguments["scale"]

@@ -122,5 +122,15 @@ def test_the_manual_quotes_the_measured_coverage():
         for row in rows_of(ROOT / "data/coverage.csv")
         for name in ("covered", "truth_above")
     ]
-    table = (ROOT / "docs/benchmarks.md").read_text("utf-8").partition("10: in")[2]
-    assert re.findall(r"\d+\.\d%", table) == measured
+    assert shares_under("With a named family") == measured
+
+
+@pytest.mark.parametrize(("name", "heading"), [("auto", "With the family not known"), ("further", "With other families")])
+def test_the_manual_quotes_the_coverage_of_bounds(name, heading):
+    rows = rows_of(ROOT / f"data/coverage_{name}.csv")
+    assert shares_under(heading) == [f"{float(row[key]):.1%}" for row in rows for key in ("covered", "bound_below_truth")]
+
+
+def shares_under(heading):
+    section = (ROOT / "docs/benchmarks.md").read_text("utf-8").partition(f"### {heading}")[2].partition("\n#")[0]
+    return re.findall(r"(\d+\.\d%) \|", section)
