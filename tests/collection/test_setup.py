@@ -125,10 +125,14 @@ def test_the_manual_quotes_the_measured_coverage():
     assert shares_under("With a named family") == measured
 
 
-@pytest.mark.parametrize(("name", "heading"), [("auto", "With the family not known"), ("further", "With other families")])
+@pytest.mark.parametrize(
+    ("name", "heading"), [("auto", "With the family not known"), ("further", "With other families")]
+)
 def test_the_manual_quotes_the_coverage_of_bounds(name, heading):
     rows = rows_of(ROOT / f"data/coverage_{name}.csv")
-    assert shares_under(heading) == [f"{float(row[key]):.1%}" for row in rows for key in ("covered", "bound_below_truth")]
+    assert shares_under(heading) == [
+        f"{float(row[key]):.1%}" for row in rows for key in ("covered", "bound_below_truth")
+    ]
 
 
 def shares_under(heading):
