@@ -36,9 +36,14 @@ def _holds_several_columns(table: Table) -> bool:
     cells = [cell for _, cells in table.rows[:HEADER_WITHIN] for cell in cells if len(cell.split()) > 1]
     if table.separator == "|":
         return any(re.match(r"\S*\d\s{2,}\S", cell) for cell in cells)
-    both = headings.names_both_roles(table.header[0])
-    return table.separator == NO_SEPARATOR and any(
-        both or not is_value(cell) and re.search(r"\d", cell) for cell in cells
+    if table.separator != NO_SEPARATOR or not cells:
+        return False
+    firsts = [int(first) for cell in cells if re.fullmatch(r"\d{1,3}", first := cell.split()[0])]
+    numbered = len(firsts) == len(cells) > 3 and all(b - a == 1 for a, b in itertools.pairwise(firsts))
+    return (
+        headings.names_both_roles(table.header[0])
+        or (numbered and all(re.match(r"\d+ \d", cell) for cell in cells))
+        or any(not is_value(cell) and re.search(r"\d", cell) for cell in cells)
     )
 
 
@@ -125,10 +130,14 @@ def _check_headless(table: Table, options: Options) -> None:
 def _check_one_column(table: Table) -> None:
     """Two columns may pass for one: `400 200` with a thousands mark, and `420,1` with a decimal comma."""
     texts = [cells[0] for _, cells in table.rows]
-    one_name = len(units.without_unit(table.header[0]).split()) == 1 or headings.role_of(table.header[0])
-    spaced = all(re.fullmatch(r"\d+( \d{3})+", text) for text in texts) and (
-        not one_name or texts[0].count(" ") > 2
+    name, groups = units.without_unit(table.header[0]), texts[0].count(" ") + 1
+    one_name = (
+        len(name.split()) == 1
+        or words.is_only("strength capacity stress at_failure adjective largest value", name)
+        or (headings.role_of(name) and len(name.split()) != groups)
     )
+    grouped = all(re.fullmatch(r"[<>]?\d+( \d{3})+([.,]\d+)?\+?", text) for text in texts)
+    spaced = grouped and (not one_name or groups > 3)
     flagged = len(texts) > 5 and {text[-2:] for text in texts} == {",0", ",1"}
     if spaced or flagged:
         advice = "set decimal if it is one, or give each column a heading, with commas between"

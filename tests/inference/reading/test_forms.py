@@ -464,3 +464,17 @@ def test_a_named_flag_in_either_file(read):
     assert data.stress._right.tolist() == [293]
     data = read(flagged("strength,cens", 1, 0), "load,censored|243,0|293,1", survived_value=0)
     assert pieces(data) == PIECES and data.stress._right.tolist() == [293]
+
+
+@pytest.mark.parametrize("heading", ["id strength|", "Cube strength|", "strength|", ""])
+def test_a_row_number_before_a_space_is_no_thousands_digit(read, heading):
+    assert read(f"{heading}1 412.3|2 398.7|3 441.2|4 405.9").strength.tolist() == [412.3, 398.7, 441.2, 405.9]
+
+
+@pytest.mark.parametrize("heading", ["id strength|", "strength temp|", ""])
+@pytest.mark.parametrize("fraction", ["", ".5"])
+def test_two_columns_that_could_be_one_number(read, heading, fraction):
+    text = f"{heading}412 251{fraction}|398 280{fraction}"
+    with pytest.raises(InputError, match="one number or two"):
+        read(text)
+    assert read(text, decimal=".").strength[0] == float(f"412251{fraction}")
