@@ -1,5 +1,7 @@
 """Signs in the values, or in how a sheet looks, that the reading may not be what its writer meant."""
 
+import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,7 +20,7 @@ _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
 
 def cautions(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
     yield from (flag.caution for flag in where.flags if flag.caution)
-    for check in (_pass_or_fail, _unmarked_limit, _codes, _odd_values, _notes, _looks):
+    for check in (_pass_or_fail, _unmarked_limit, _codes, _odd_values, _notes, _subheadings, _looks):
         yield from check(table, where, read, options)
 
 
@@ -95,6 +97,22 @@ def _notes(table: Table, where: Selection, read: Column, options: Options) -> It
     full = [(row, cells) for row, cells in table.above if sum(map(bool, cells)) == len(table.header) > 2]
     if len(alike := [row for row, cells in full if headings.is_value(cells[where.values.index])]) > 2:
         yield f"rows {alike[0]} to {alike[-1]} stand above the header that was used, and were not read"
+
+
+def _subheadings(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    """A line of words among the values may speak of those below it. Raises where its meaning is known."""
+    exact = {*read.rows[~read.censored].tolist()}
+    for (row, (text, *rest)), (next_row, next_cells) in itertools.pairwise(table.rows):
+        if not text or any(rest) or where.values.index == 0 or next_row not in exact:
+            continue
+        other_role = headings.is_role(text) and headings.role_of(text) != where.role
+        if other_role or headings.outcome_of(text) in (RIGHT, LEFT) or words.has("invalid", text):
+            advice = "say that in a column beside them, or remove the row"
+            raise table.error(row, f"{text[:60]!r} may be about the values below it; {advice}")
+        among_ids = not next_cells[0] or re.search(r"\d", next_cells[0])
+        harmless = re.search(r"\d", text) or len(text) < 4 or words.has("label condition failed", text)
+        if among_ids and not harmless and row > read.rows[0]:
+            yield f"row {row} says {text[:60]!r}, but the values below it were read like those above"
 
 
 def _looks(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:

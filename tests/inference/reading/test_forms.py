@@ -478,3 +478,18 @@ def test_two_columns_that_could_be_one_number(read, heading, fraction):
     with pytest.raises(InputError, match="one number or two"):
         read(text)
     assert read(text, decimal=".").strength[0] == float(f"412251{fraction}")
+
+
+@pytest.mark.parametrize("line", ["Survivors:", "Did not break", "Durchläufer", "Stress", "Invalid tests"])
+def test_a_subheading_that_changes_the_values_below_it(read, line):
+    with pytest.raises(InputError, match=f"row 4: '{line}' may be about the values below"):
+        read(f"id,strength|1,310|2,340|{line}|3,420|4,425")
+
+
+@pytest.mark.parametrize(
+    ("line", "value", "cautions"),
+    [("Batch B", "420", 0), ("S3", "420", 0), ("Run-outs", ">420", 0), ("Kestivät", "420", 1)],
+)
+def test_other_subheadings(read, line, value, cautions):
+    data = read(f"id,strength|1,310|2,340|{line}|4,{value}")
+    assert len(data.strength) == 3 and len(data.cautions) == cautions
