@@ -40,7 +40,7 @@ class Bystander:
         self._check_words()
         self._check_validity()
         self._check_numbers()
-        return self._check_counts() or self._check_codes() or self._check_groups()
+        return self._check_counts() or self._check_codes() or self._check_mishaps() or self._check_groups()
 
     def _stop(
         self, suspicion: str, option: str = "ignore_columns", row: int | None = None, also: str = ""
@@ -51,20 +51,31 @@ class Bystander:
 
     def _check_words(self) -> None:
         """A remark may say that a piece survived, or that its test does not count."""
-        for level in self.levels if not self.column.numbers.size else ():
-            censored = headings.outcome_of(level) in (RIGHT, LEFT)
-            if (censored and not self.column.says("label")) or (
-                level.lower() == "none" and self.column.says("failed")
-            ):
+        column = self.column
+        of_names = column.says("label") and not column.says("remark condition")
+        as_received = column.says("condition") and len(self.groups) == 1  # every core was intact
+        for level in self.levels if not column.numbers.size else ():
+            cell = f"{level[:60]!r} under {column}"
+            in_words = headings.outcome_of(level) in (RIGHT, LEFT) and not (of_names or as_received)
+            in_code = (
+                level.lower() in ("none", "nb") and column.says("failed") or level == "NB" and column.says("remark")
+            )
+            if in_words or in_code:  # NB is "no break" in tests of plastics
                 for row in self.rows[(self.cells == level) & ~self.censored][:1]:
-                    self._stop(
-                        f"{level[:60]!r} under {self.column} may mean that the value is censored",
-                        "censored_column",
-                        row,
-                    )
+                    also = "survived_value to it and " * in_code
+                    self._stop(f"{cell} may mean that the value is censored", "censored_column", row, also)
             if words.has("invalid", level):
-                row = self.rows[self.cells == level][0]
-                self._stop(f"{level[:60]!r} under {self.column} may mean that the row should be removed", row=row)
+                self._stop(f"{cell} may mean that the row should be removed", row=self.rows[self.cells == level][0])
+
+    def _check_mishaps(self) -> list[str]:
+        for level in self.levels if self.column.says("remark") else ():
+            if words.has("mishap", level) and not words.has("negation", level):
+                for row in self.rows[(self.cells == level) & ~self.censored][:1]:
+                    advice = "if the piece itself held, write its value as >420"
+                    return [
+                        f"row {row} was read as an exact value, though {self.column} says {level[:60]!r}; {advice}"
+                    ]
+        return []
 
     def _check_validity(self) -> None:
         column = self.column

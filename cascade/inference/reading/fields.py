@@ -15,6 +15,7 @@ from cascade.inference.reading.headings import PADDING
 
 SAMPLE = 2_000  # of cells, or of distinct cells: enough to tell what a column is
 _TICKS = {"*", "+", "✓", "✔", "☑"}
+_CROSSES = {"✗", "✘", "×", "❌", "☐"}
 
 
 class Field:
@@ -53,6 +54,7 @@ class Field:
         """Each code as yes, no or neither. A letter may depend on its partner: F is false beside T, and S is sí beside N."""
         paired = {"f": False} if self.codes == {"t", "f"} else {}
         paired |= {"s": True, "o": True} if "n" in self.codes and len(self.codes) == 2 else {}
+        paired |= dict.fromkeys(_CROSSES, False) if self.codes & _TICKS else {}
         return {code: paired.get(code, answer_of(code)) for code in self.codes}
 
     @property

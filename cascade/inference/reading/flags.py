@@ -50,7 +50,9 @@ def is_flag(column: Field, table: Table, options: Options) -> bool:
     if column.says("remark"):
         return False
     if words.is_only("survived failed passed left_censored negation status yes no", column.heading):
-        return not _all_is_well(column) and (column.says("survived failed status") or options.pass_fail)
+        return not _all_is_well(column) and (
+            column.says("survived failed left_censored status") or options.pass_fail
+        )
     if outcome_of(column.heading) or column.says("status"):  # among other words: "bond censored", "failure type"
         plain_codes = column.is_yes_or_no or column.says("survived") and column.is_coded
         return plain_codes or _is_lettered(column) and not column.says("kind")

@@ -58,6 +58,7 @@ SAME = [
     flagged("strength,censored", "F", "T"),
     flagged("strength,censored", "0.0", "1.0"),
     flagged("strength,runout", "", "✓"),
+    flagged("strength,Broke?", "✓", "✗"),
     flagged("strength,Censor", "F", "C"),
     flagged("strength,Outcome", "Fractured", "Did not fail"),
     flagged("strength,Remarks", "", "no failure"),
@@ -157,6 +158,7 @@ def test_both_sides(read, text):
         "last survived,failed at|,300|300,320|335,335|420,",
         "strength,left censored,right censored|300,1,0|300-320,0,0|335,0,0|420,0,1",
         "strength,censoring|300,left|300-320,interval|335,none|420,right",
+        "strength,below LOD|300,1|300-320,0|335,0|>420,0",
         "strength,type|300,L|300-320,I|335,F|420,S",
         "strength,below detection limit|300,yes|300-320,no|335,no|>420,no",
     ],
@@ -397,6 +399,7 @@ HARMLESS = {
     "Batch": "1 1 1 1 2 2 2 2",
     "Group": "1 0 1 1 0 1 0 0",
     "Code": "a b c d e f g h",
+    "Sample condition": "intact intact intact intact intact intact intact intact",
     "Retest": "no no yes no no no no no",
     "Lot no": "0 1 0 1 0 1 0 1",
     "Remarks": "_ retest _ _ max_load_reached _ no_slip ok",
@@ -493,3 +496,24 @@ def test_a_subheading_that_changes_the_values_below_it(read, line):
 def test_other_subheadings(read, line, value, cautions):
     data = read(f"id,strength|1,310|2,340|{line}|4,{value}")
     assert len(data.strength) == 3 and len(data.cautions) == cautions
+
+
+@pytest.mark.parametrize(
+    ("heading", "failed", "survived", "options"),
+    [
+        ("Condition after test", "cracked", "intact", {}),
+        ("Test notes", "wet", "did not break at the limit", {}),
+        ("Break type", "C", "NB", {"survived_value": "NB"}),
+        ("Comment", "", "NB", {"survived_value": "NB"}),
+    ],
+)
+def test_a_remark_on_a_survivor(read, heading, failed, survived, options):
+    text = flagged(f"strength,{heading}", failed, survived).replace("|420", "|415", 1)
+    with pytest.raises(InputError, match=f"row 6: '{survived}' under '{heading}'"):
+        read(text)
+    assert read(text, censored_column=heading, **options).strength._right.tolist() == [415, 420]
+
+
+def test_a_mishap_in_a_test_earns_a_caution(read):
+    (caution,) = read("strength,remarks|310,no slippage|340,slipped in grips|385,").cautions
+    assert "row 3" in caution and "slipped" in caution
