@@ -80,6 +80,9 @@ class Layout:
         return taken
 
     def _only(self, candidates: list[Field], purpose: str | None) -> Field:
+        if len(candidates) > 1 and len({each.heading for each in candidates}) == 1:
+            advice = "put their values in one column, or give them different headings"
+            raise self.table.error(None, f"{len(candidates)} columns are headed {candidates[0]}; {advice}")
         if len(candidates) != 1:
             option = f"{purpose or 'strength'}_column"
             cause = f"cannot tell which of {candidates or self.table.header} holds the {purpose or 'values'}"
@@ -97,6 +100,8 @@ class Layout:
     def _values(self) -> list[Selection]:
         usable = [each for each in self.free if each.has_values or headings.is_role(each.name)]
         headed = {role: [each for each in usable if each.role == role] for role in ROLES}
+        if any(units.is_per_area(each.unit) for each in headed["strength"]):
+            headed["stress"] = [each for each in headed["stress"] if not _is_peak_force(each)]
         given = {role: [self.chosen[role]] for role in ROLES if role in self.chosen}
         if label := next(
             (each for each in self.free if _names_roles(each, any(headed.values()) or bool(given))), None
@@ -193,6 +198,11 @@ class Layout:
         named_left = headings.outcome_of(chosen.name) == headings.LEFT
         other_side = [each for each in others if (headings.outcome_of(each.name) == headings.LEFT) != named_left]
         return [*map(read, [chosen, *other_side])]
+
+
+def _is_peak_force(column: Field) -> bool:
+    """A test machine lists `Maximum load (kN)` beside the strength in MPa that it works out from it."""
+    return column.says("largest") and units.is_mechanical(column.unit) and not units.is_per_area(column.unit)
 
 
 def _holds_units(column: Field) -> bool:

@@ -180,6 +180,6 @@ def _numbers_in(cell: str) -> tuple[str, ...]:
 
 def _notes(where: Selection, column: Column, gaps: list[int]) -> Iterator[str]:
     if gaps:
-        yield f"{column.heading!r} is empty in {len(gaps)} rows among its values, first in row {gaps[0]}"
+        yield f"{column.heading!r} is empty in {len(gaps)} row{'s' * (len(gaps) > 1)} among its values, first in row {gaps[0]}"
     if where.counts:
         yield f"by the counts under {' and '.join(map(repr, where.counts))}, {column.heading!r} has {column.rows.size} values"

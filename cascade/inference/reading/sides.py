@@ -65,11 +65,12 @@ def compare(strength: Column, stress: Column, options: Options) -> Iterator[str]
 def _compare_units(strength: Column, stress: Column) -> Iterator[str]:
     scaled = units.scale_of(strength.unit) or units.scale_of(stress.unit)
     if (strength.unit and stress.unit or scaled) and not units.same_unit(strength.unit, stress.unit):
-        one, other = (
-            f"{each.source} has {each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress)
-        )
+        one, other = (f"{each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress))
+        other = other if strength.source == stress.source else f"{stress.source} has {other}"
         advice = "convert one of them, or set same_unit to true if they are one unit"
-        raise DoubtError(f"the units in the header rows differ: {one}, and {other}; {advice}", "same_unit")
+        raise DoubtError(
+            f"the units in the header rows differ: {strength.source} has {one}, and {other}; {advice}", "same_unit"
+        )
     for silent, stated in ((strength, stress), (stress, strength)):
         last_word = words.spaced(silent.heading).rpartition(" ")[2]  # may be a unit that is not known here
         known = words.has("strength capacity stress value at_failure adjective", last_word) or last_word.isdigit()

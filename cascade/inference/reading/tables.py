@@ -56,6 +56,13 @@ def _is_lower_header(cells: list[str], over: list[str]) -> bool:
     return 2 * known >= len(own) > 1 and not any(map(is_value, own)) and not any(map(headings.role_of, own))
 
 
+def _continues_header(cells: list[str], header: list[str]) -> bool:
+    """A second row may divide other headings, as `b` and `h` do `Size`, and give the values only their unit."""
+    under = [cell for cell, name in zip(cells, header, strict=True) if headings.measured_role(name)]
+    with_units = bool(under) and all(map(units.is_mechanical, under)) and not any(map(is_value, cells))
+    return _is_lower_header(cells, header) or (with_units and not is_row_of_units(cells))
+
+
 def _join_header_rows(table: Table) -> None:
     while table.separator == "," and _ends_in_a_stray_unit(table):
         table.header[-2:] = [", ".join(table.header[-2:])]
@@ -68,7 +75,7 @@ def _join_header_rows(table: Table) -> None:
         _is_lower_header(table.header, over) or is_row_of_units(table.header)
     ):
         table.header = _stacked(over, table.header)
-    if len(table.rows) > 1 and _is_lower_header(table.rows[0][1], table.header):
+    if len(table.rows) > 1 and _continues_header(table.rows[0][1], table.header):
         table.header = _stacked(table.header, table.rows.pop(0)[1])
     if table.rows and ({*table.rows[0][1]} <= {"", "-"} or is_row_of_units(table.rows[0][1])):
         table.header = _with_units(table.header, table.rows.pop(0)[1])

@@ -39,6 +39,10 @@ def is_mechanical(text: str) -> bool:
     return bool(_MECHANICAL.fullmatch(_compact(text)))
 
 
+def is_per_area(unit: str) -> bool:
+    return is_mechanical(unit) and bool(re.search("pa|si|sf|па|sq|2$", _compact(unit)))
+
+
 @functools.lru_cache(maxsize=1_000)
 def is_unit(text: str) -> bool:
     return is_mechanical(text) or bool(_OTHER.fullmatch(_compact(text)))

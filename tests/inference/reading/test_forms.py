@@ -109,6 +109,8 @@ SAME = [
     "Strength,Failures,Suspensions|310,1,0|340,2,0|385,1,0|420,0,2",
     "id,strength,,Mean,369.2|1,310,,SD,45.8|2,340,,n,6|3,340,,,|4,385,,,|5,>420,,,|6,>420,,,",
     "Strength,|Value,Censored|310,0|340,0|340,0|385,0|420,1|420,1",
+    "Specimen,Size,,Strength|,b (mm),h (mm),MPa|1,8,4,310|2,8,4,340|3,8,4,340|4,8,4,385|5,8,4,>420|6,8,4,>420",
+    "Maximum Load,Tensile strength|(kN),(MPa)|15.5,310|17,340|17,340|19.3,385|21,>420|21,>420",
     "Control,Strength|load,310|load,340|load,340|load,385|load,>420|load,>420",
 ]
 
@@ -271,6 +273,8 @@ def test_a_doubt_names_its_column_and_an_option_settles_it(read, text, message, 
         ("310 243|340 293", "one number or two"),
         ("243,5|293,1|271,8", "one number or two"),
         ("strength|310,0|340,0|340,0|385,0|420,1|420,1", "one number or two"),
+        ("No,Strength,No,Strength|1,310,3,385|2,340,4,352", "2 columns are headed 'Strength'"),
+        ("Strength (kN),Max load (N)|31,15500|34,17000", "units .* differ"),
         ("id,name|1,Ann|2,Bo", "cannot tell which"),
         ("stress,censored,strength|243,0,310|293,1,340", "either column"),
         ("310 340 355 322|347 361 318 333", "one number or two"),
