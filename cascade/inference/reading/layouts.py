@@ -86,7 +86,8 @@ class Layout:
         if len(candidates) != 1:
             option = f"{purpose or 'strength'}_column"
             cause = f"cannot tell which of {candidates or self.table.header} holds the {purpose or 'values'}"
-            raise self.table.error(None, f"{cause}; set {option}{'' if purpose else ' or stress_column'}", option)
+            other = {None: " or stress_column", "stress": ", or strength_column if these are results of tests"}
+            raise self.table.error(None, f"{cause}; set {option}{other.get(purpose, '')}", option)
         return candidates[0]
 
     def _holds_survived_value(self, column: Field) -> bool:
@@ -100,9 +101,10 @@ class Layout:
     def _values(self) -> list[Selection]:
         usable = [each for each in self.free if each.has_values or headings.is_role(each.name)]
         headed = {role: [each for each in usable if each.role == role] for role in ROLES}
-        if any(units.is_per_area(each.unit) for each in headed["strength"]):
-            headed["stress"] = [each for each in headed["stress"] if not _is_peak_force(each)]
         given = {role: [self.chosen[role]] for role in ROLES if role in self.chosen}
+        per_area = any(units.is_per_area(each.unit) for each in (headed | given)["strength"])
+        if per_area and self.options.unwanted != "strength":
+            headed["stress"] = [each for each in headed["stress"] if not _is_peak_force(each)]
         if label := next(
             (each for each in self.free if _names_roles(each, any(headed.values()) or bool(given))), None
         ):

@@ -505,7 +505,7 @@ def test_other_subheadings(read, line, value, cautions):
 @pytest.mark.parametrize(
     ("heading", "failed", "survived", "options"),
     [
-        ("Condition after test", "cracked", "intact", {}),
+        ("Condition after test", "fractured", "intact", {}),
         ("Test notes", "wet", "did not break at the limit", {}),
         ("Break type", "C", "NB", {"survived_value": "NB"}),
         ("Comment", "", "NB", {"survived_value": "NB"}),
@@ -521,3 +521,12 @@ def test_a_remark_on_a_survivor(read, heading, failed, survived, options):
 def test_a_mishap_in_a_test_earns_a_caution(read):
     (caution,) = read("strength,remarks|310,no slippage|340,slipped in grips|385,").cautions
     assert "row 3" in caution and "slipped" in caution
+
+
+def test_a_machine_that_calls_its_result_a_stress(read):
+    text = "Maximum Load (kN),Tensile stress at Maximum Load (MPa)|15.5,310|17,340"
+    with pytest.raises(InputError, match="strength_column if these are results of tests"):
+        read(text)
+    data = read(text, strength_column="Tensile stress at Maximum Load")
+    assert data.strength.tolist() == [310, 340] and data.stress is None
+    assert read("Strength (MPa),Peak load (kN)|310,15|340,17", stresses_only=True).stress.tolist() == [15, 17]
