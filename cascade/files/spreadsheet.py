@@ -12,7 +12,6 @@ from pathlib import Path
 
 from cascade.errors import InputError
 from cascade.files.cells import BLANKS, Row, Table
-from cascade.files.cells import DoubtError as DoubtError
 from cascade.files.encodings import decode, note_on_guess, read_bytes
 
 MOST_ROWS = 2_500_000

@@ -24,9 +24,9 @@ class Bystander:
     """An unused column, in the rows that gave `read` its values, one for each row."""
 
     def __init__(self, table: Table, column: Field, where: Selection, read: Column) -> None:
-        self.table, self.column, self.where = table, column, where
+        self.table, self.column, self.where, self.read = table, column, where, read
         self.rows, self.values, self.censored = read.rows, read.values, read.censored
-        cells = (column.cells[place] for place in np.searchsorted([row for row, _ in table.rows], self.rows))
+        cells = (column.cells[place] for place in read.places)
         self.cells = np.array([cell if cell in column.levels else "" for cell in cells], dtype=object)
         self.levels = [level for level in dict.fromkeys(self.cells) if level]
         self.groups = [self.cells == level for level in dict.fromkeys(self.cells)] if len(self.levels) <= 20 else []
@@ -186,8 +186,7 @@ class Bystander:
 
     def _check_groups(self) -> list[str]:
         """Beside sorted values, any column that runs in blocks would seem to matter."""
-        steps = np.diff(self.values)
-        comparable = 2 <= len(self.groups) <= self.rows.size / 4 and steps.min() < 0 < steps.max()
+        comparable = 2 <= len(self.groups) <= self.rows.size / 4 and not self.read.is_sorted
         if comparable and not self.column.says("remark") and self._groups_differ():
             return [f"the values differ with {self.column} by more than chance, and were read as one sample"]
         return []

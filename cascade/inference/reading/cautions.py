@@ -1,6 +1,5 @@
 """Signs in the values, or in how a sheet looks, that the reading may not be what its writer meant."""
 
-import itertools
 import re
 from collections.abc import Iterator
 
@@ -51,12 +50,9 @@ def _codes(table: Table, where: Selection, read: Column, options: Options) -> It
     failed = read.lower[~read.censored]
     for flag in where.flags:
         column = flag.field
-        blank = np.isin(read.rows, [row for row, cells in table.rows if not cells[column.index]]) & ~read.censored
-        if (
-            blank.any()
-            and column.is_coded
-            and any(cell and meaning == EXACT for cell, meaning in flag.meanings.items())
-        ):
+        blank = np.array([not cell for cell in column.cells])[read.places] & ~read.censored
+        marks_failures = any(cell and meaning == EXACT for cell, meaning in flag.meanings.items())
+        if blank.any() and column.is_coded and marks_failures:
             yield f"{column} is empty in row {read.rows[blank][0]}, and such rows were read as failures; fill them in"
         reversed_ = 1 < failed.size < read.counts[RIGHT] and np.all(failed == read.values.max())
         if reversed_ and not flag.caution and options.survived_value is None:
@@ -101,10 +97,9 @@ def _notes(table: Table, where: Selection, read: Column, options: Options) -> It
 
 def _subheadings(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
     """A line of words among the values may speak of those below it. Raises where its meaning is known."""
-    exact = {*read.rows[~read.censored].tolist()}
-    for (row, (text, *rest)), (next_row, next_cells) in itertools.pairwise(table.rows):
-        if not text or any(rest) or where.values.index == 0 or next_row not in exact:
-            continue
+    below = np.unique(read.places[~read.censored]).tolist() if where.values.index else []
+    for place in (place for place in below if place and not any(table.rows[place - 1][1][1:])):
+        (row, (text, *_)), (_, next_cells) = table.rows[place - 1 : place + 1]
         other_role = headings.is_role(text) and headings.role_of(text) != where.role
         if other_role or headings.outcome_of(text) in (RIGHT, LEFT) or words.has("invalid", text):
             advice = "say that in a column beside them, or remove the row"

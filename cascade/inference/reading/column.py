@@ -21,6 +21,7 @@ class Column:
     lower: np.ndarray
     upper: np.ndarray
     rows: np.ndarray
+    places: np.ndarray  # of those rows in the table's list
     cautions: list[str] = field(default_factory=list)
 
     flagged: bool = False  # a column says which values are censored
@@ -39,6 +40,11 @@ class Column:
         return self.lower != self.upper
 
     @property
+    def is_sorted(self) -> bool:
+        steps = np.diff(self.values)
+        return bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+    @property
     def counts(self) -> dict[str, int]:
         right, left, censored = np.isinf(self.upper), np.isinf(self.lower), self.censored
         kinds = {EXACT: ~censored, RIGHT: right, LEFT: left, INTERVAL: censored & ~right & ~left}
@@ -51,4 +57,4 @@ class Column:
     def one_per_row(self) -> Self:
         """Without the repeats that counts make."""
         rows, first = np.unique(self.rows, return_index=True)
-        return replace(self, lower=self.lower[first], upper=self.upper[first], rows=rows)
+        return replace(self, lower=self.lower[first], upper=self.upper[first], rows=rows, places=self.places[first])

@@ -51,11 +51,9 @@ def compare(strength: Column, stress: Column, options: Options) -> Iterator[str]
     if not options.same_unit:
         yield from _compare_units(strength, stress)
     yield from _compare_sizes(strength, stress, options)
-    if (
-        strength.source == stress.source
-        and np.array_equal(strength.rows, stress.rows)
-        and _in_step(strength.values, stress.values)
-    ):
+    paired = strength.source == stress.source and np.array_equal(strength.rows, stress.rows)
+    telling = strength.rows.size >= 8 and not strength.is_sorted  # sorted columns are in step for no reason
+    if paired and telling and np.corrcoef(strength.values, stress.values)[0, 1] > 0.98:
         yield (
             f"{stress.heading!r} was read as loads in service, but it rises and falls with {strength.heading!r}; "
             f"if both come from the same tests, set ignore_columns to {stress.heading!r}"
@@ -89,10 +87,3 @@ def _compare_sizes(strength: Column, stress: Column, options: Options) -> Iterat
     if not options.same_unit:
         near = f"the strengths lie near {sizes[0]:g} and the stresses near {sizes[1]:g}"
         yield f"{near}, and were taken to be in one unit; set same_unit to true to confirm that"
-
-
-def _in_step(one: np.ndarray, other: np.ndarray) -> bool:
-    """Two columns that were each sorted are in step for no reason."""
-    steps = np.diff(one)
-    unsorted = one.size >= 8 and steps.min() < 0 < steps.max()
-    return bool(unsorted and np.corrcoef(one, other)[0, 1] > 0.98)

@@ -102,7 +102,7 @@ class SummariesByValue:
         self.table, self.where, self.mark = table, where, mark
         self.others = [*labels, *(flag.field for flag in where.flags)]
         self.rows, self.values, self.exact = read.rows, read.values, ~read.censored
-        self.places = np.searchsorted([row for row, _ in table.rows], self.rows)
+        self.places = read.places
         gaps = np.flatnonzero(np.diff(self.rows) > 1) + 1
         self.gaps = gaps.tolist() if 3 * gaps.size < self.rows.size else []  # or else the rows are just spaced out
 

@@ -50,29 +50,29 @@ class ValueReader:
             if where.unit and where.unit.filled[place]:
                 self.units.setdefault(cells[where.unit.index], row)
             if where.tallies:
-                pieces += [(*_ended(bounds, kind), row, count) for kind, count in self._tally(row, cells).items()]
+                pieces += [(*_ended(bounds, kind), place, count) for kind, count in self._tally(row, cells).items()]
             else:
                 bounds = self._with_flags(row, cells, bounds) if where.flags else bounds
-                pieces.append((*bounds, row, self._count(row, cells, where.count) if where.count else 1))
+                pieces.append((*bounds, place, self._count(row, cells, where.count) if where.count else 1))
         return self._column(*np.array(pieces, dtype=float).reshape(-1, 4).T)
 
-    def _column(self, lower: np.ndarray, upper: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> Column:
+    def _column(self, lower: np.ndarray, upper: np.ndarray, places: np.ndarray, counts: np.ndarray) -> Column:
         table, where = self.table, self.where
         if not counts.any():
             raise table.error(None, f"there are no values under {where.values}")
         if counts.sum() > MOST_ROWS:
             raise table.error(None, f"the counts add up to more than the limit of {MOST_ROWS:,}")
-        lower, upper, rows = (np.repeat(each, counts.astype(int)) for each in (lower, upper, rows.astype(int)))
-        heading = " to ".join(end.heading for end in where.ends)
+        lower, upper, places = (np.repeat(each, counts.astype(int)) for each in (lower, upper, places.astype(int)))
         return Column(
             source=table.source,
             file=table.name,
-            heading=heading,
+            heading=" to ".join(end.heading for end in where.ends),
             role=where.role,
             unit=self._unit(),
             lower=lower,
             upper=upper,
-            rows=rows,
+            rows=np.array([row for row, _ in table.rows])[places],
+            places=places,
             flagged=bool(where.flags),
             of_tests=bool(where.tallies) or any(flag.of_tests for flag in where.flags),
             may_be_thousands=all(
