@@ -108,9 +108,8 @@ class Bystander:
         column = self.column
         if self.where.counts or not column.numbers.size or column.codes == {"1"}:
             return []
-        if self._headed_as_counts() or (
-            not column.numbers_rows and not column.is_yes_or_no and self._shaped_as_counts()
-        ):
+        ids_or_codes = column.numbers_rows or column.is_yes_or_no
+        if self._headed_as_counts() or (not ids_or_codes and self._shaped_as_counts()):
             self._stop(f"{column} may say how many pieces each row stands for", "count_column")
         small = column.whole and column.numbers.min() <= 5 and len(self.levels) > 2
         if self.known or column.says("code") or column.numbers_rows or not small:
@@ -139,9 +138,8 @@ class Bystander:
             ordered and np.unique(steps.round(9)).size <= steps.size // 3 and numbers.max() >= 2 * numbers.min()
         )
         if words.has("exposure", column.heading) and (binned or ordered and self.where.role == "stress"):
-            return bool(np.ptp(numbers)) and not np.all(
-                np.diff(numbers) > 0
-            )  # a load spectrum, unless it is a clock
+            is_clock = np.all(np.diff(numbers) > 0)
+            return bool(np.ptp(numbers)) and not is_clock  # a load spectrum
         if self.known or not np.ptp(numbers):
             return False
         small = column.whole and numbers.min() <= 5 and (ordered or np.mean(numbers == 1) > 0.6)
@@ -164,12 +162,8 @@ class Bystander:
 
     def _is_binary(self) -> bool:
         column = self.column
-        if (
-            words.is_only("label condition unit", column.heading)
-            or column.says("limit")
-            or column.says("remark")
-            and not column.says("failed")
-        ):
+        of_remarks = column.says("remark") and not column.says("failed")
+        if of_remarks or column.says("limit") or words.is_only("label condition unit", column.heading):
             return False
         one_or_two = column.whole and column.numbers.max() <= 2 and not self.known and self.rows.size > 2
         called_a_code = (

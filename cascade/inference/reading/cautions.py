@@ -61,15 +61,12 @@ def _codes(table: Table, where: Selection, read: Column, options: Options) -> It
 
 def _odd_values(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
     values = read.values
-    typical = np.median(values)
-    if (
-        odd := np.isin(values, _NO_VALUE) & (np.abs(values - typical) > 5 * np.median(np.abs(values - typical)))
-    ).any():
+    distances = np.abs(values - np.median(values))
+    if (odd := np.isin(values, _NO_VALUE) & (distances > 5 * np.median(distances))).any():
         yield f"{values[odd][0]:g} in row {read.rows[odd][0]} was read as a value; if it means that there is none, remove it"
     elif where.role == "strength" and (odd := (values <= 0) & ~read.censored).any():
-        advice = "; if a minus sign marks a survivor, set survived_value to '-'" * bool(
-            values.min() < 0 < values.max()
-        )
+        both_signs = values.min() < 0 < values.max()
+        advice = "; if a minus sign marks a survivor, set survived_value to '-'" if both_signs else ""
         yield f"{values[odd][0]:g} in row {read.rows[odd][0]} was read as a strength, though it is not positive{advice}"
     ordered = np.sort(values[values > 0])
     if ordered.size > 3:

@@ -78,9 +78,9 @@ def _all_is_well(column: Field) -> bool:
 
 def _told(cell: str, options: Options) -> str | None:
     if words.has("passed", cell) and words.is_only("passed negation", cell):
-        return (
-            EXACT if words.has("negation", cell) else RIGHT if options.pass_fail else None
-        )  # or it only met a limit
+        if words.has("negation", cell):
+            return EXACT
+        return RIGHT if options.pass_fail else None  # or it only met a limit
     return outcome_of(cell) or _SIGNS.get(cell)
 
 

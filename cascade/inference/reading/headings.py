@@ -18,9 +18,7 @@ _RANGE = re.compile(
     rf"[\[(\]]?\s*({_DIGITS})\s*(?:[-–—~;…]|\.\.+|,\s|to|bis|à|a)\s*({_DIGITS})\s*[\])\[]?\s*(\D*|\D+[23])"
 )
 _BRACKETED_PAIR = re.compile(r"[\[(]([\d.]+),([\d.]+)[\])]()")
-_FULL_WIDTH = {
-    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
-}  # as East Asian keyboards type digits and signs
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
 _NEGATED = rf"{words.pattern('negation')} (?:\w+ )?"
 
 
@@ -83,9 +81,8 @@ def written(text: str) -> Written | None:
     text = text.translate(_FULL_WIDTH)
     if (found := _MARKED.fullmatch(text)) and is_number(found[2]):
         return Written((found[2],), found[1], found[3])
-    if (found := _BRACKETED_PAIR.fullmatch(text) or _RANGE.fullmatch(text)) and all(
-        map(is_number, found.group(1, 2))
-    ):
+    found = _BRACKETED_PAIR.fullmatch(text) or _RANGE.fullmatch(text)
+    if found and is_number(found[1]) and is_number(found[2]):
         return Written(found.group(1, 2), "", found[3])
     return None
 

@@ -92,11 +92,8 @@ class Layout:
 
     def _holds_survived_value(self, column: Field) -> bool:
         harmless = words.is_only("label person condition", column.heading)
-        return (
-            len(column.levels) <= 4
-            and not harmless
-            and bool(flags.codes_for(column, str(self.options.survived_value)))
-        )
+        code = str(self.options.survived_value)
+        return len(column.levels) <= 4 and not harmless and bool(flags.codes_for(column, code))
 
     def _values(self) -> list[Selection]:
         usable = [each for each in self.free if each.has_values or headings.is_role(each.name)]
@@ -105,9 +102,8 @@ class Layout:
         per_area = any(units.is_per_area(each.unit) for each in (headed | given)["strength"])
         if per_area and self.options.unwanted != "strength":
             headed["stress"] = [each for each in headed["stress"] if not _is_peak_force(each)]
-        if label := next(
-            (each for each in self.free if _names_roles(each, any(headed.values()) or bool(given))), None
-        ):
+        any_role = any(headed.values()) or bool(given)
+        if label := next((each for each in self.free if _names_roles(each, any_role)), None):
             return self._by_label(label, self._selection(None, next(iter(given.values()), _unnamed(self.free))))
         found = [self._selection(role, columns) for role, columns in (headed | given).items() if columns]
         if len(found) == 2 and found[0].values is found[1].values:
@@ -119,10 +115,9 @@ class Layout:
     def _selection(self, role: str | None, candidates: list[Field]) -> Selection:
         """The one column of values, or the two that hold the lower and upper ends of intervals."""
         everywhere = range(len(self.table.rows))
-        pool = [
-            *dict.fromkeys(candidates + [each for each in self.free if each.has_values and not each.says("limit")])
-        ]
-        pool = [each for each in pool if each in candidates or words.is_only("lower upper bound", each.name)]
+        others = [each for each in self.free if each.has_values and each not in candidates]
+        ends = [each for each in others if words.is_only("lower upper bound", each.name)]
+        pool = candidates + [each for each in ends if not each.says("limit")]
         lower, upper = ([each for each in pool if each.says(end)] for end in ("lower", "upper"))
         if len(lower) == len(upper) == 1 and lower != upper and set() < {*candidates} <= {*lower, *upper}:
             # The least and greatest stress of a cycle, two yield points and a part's two sides are no intervals.
@@ -166,9 +161,8 @@ class Layout:
             if owner is None or (
                 alone and (owner is stresses or option == "count_column" and self._follows_both(column))
             ):
-                if (
-                    not column.filled == strengths.values.filled != stresses.values.filled
-                ):  # or else its length tells
+                length_tells = column.filled == strengths.values.filled != stresses.values.filled
+                if not length_tells:
                     advice = f"for the strengths set {option}, or put the role in its name"
                     raise self.table.error(None, f"{column} could be about either column; {advice}", option)
                 owners[at] = strengths

@@ -39,11 +39,8 @@ def _stresses_come_first(first: Column, second: Column) -> bool:
         return False
     if second.role == "strength" or (second.of_tests and first.role == "stress"):
         return True
-    return (
-        first.role == "stress"
-        and second.role is None
-        and "stress" in words.spaced(f"{first.heading} {first.file}").split()
-    )
+    says_stress = "stress" in words.spaced(f"{first.heading} {first.file}").split()
+    return says_stress and first.role == "stress" and second.role is None
 
 
 def compare(strength: Column, stress: Column, options: Options) -> Iterator[str]:

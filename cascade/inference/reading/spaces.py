@@ -62,10 +62,8 @@ def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Call
     if not head:
         yield [""] * len(_words(body[0])), _words
         return
-    if all(
-        _words(line)[0].rstrip(".") == str(number) for number, line in enumerate(body, 1)
-    ):  # R leaves its row names unheaded
-        yield ["", *_words(head)], _words
+    if all(_words(line)[0].rstrip(".") == str(number) for number, line in enumerate(body, 1)):
+        yield ["", *_words(head)], _words  # R leaves its row names unheaded
     for split_head, split in itertools.product((_phrases, _words, _words_with_units), (_words, _phrases)):
         yield split_head(head), split
     spans = _aligned_spans(head, body)

@@ -34,11 +34,9 @@ def _stop(table: Table, row: int, cause: str) -> Exception:
 
 def refuse_labelled(table: Table, where: Selection, labels: list[Field], kept: set[int]) -> None:
     """Stop at a label such as `Mean`, or at one that stands out among numbered pieces."""
-    places = (
-        [place for place in where.places if where.values.filled[place] and table.rows[place][0] not in kept]
-        if labels
-        else []
-    )
+    if not labels:
+        return
+    places = [place for place in where.places if where.values.filled[place] and table.rows[place][0] not in kept]
     found = []
     for column in labels:
         texts = [column.cells[place] for place in places]
@@ -134,11 +132,8 @@ class SummariesByValue:
         for (start, cut), (_, end) in itertools.pairwise(batches):  # summaries set apart under their batch
             if cut - start >= LEAST_BODY > end - cut:
                 yield from self._judge(range(cut, end), range(start, cut), STRONG_SIGN)
-        if (
-            len(self.gaps) == 1
-            and size - (cut := self.gaps[0]) <= 3 < cut
-            and _far_out(self.values[cut], self.values[:cut])
-        ):
+        cut = self.gaps[0] if len(self.gaps) == 1 else 0
+        if size - cut <= 3 < cut and _far_out(self.values[cut], self.values[:cut]):
             yield Suspect(CAUTION_BELOW / 2, cut, "it stands after a gap, far from the other values")
 
     def _signs(self, block: range, body: range, gap: bool) -> float:
