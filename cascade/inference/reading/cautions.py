@@ -97,12 +97,17 @@ def _subheadings(table: Table, where: Selection, read: Column, options: Options)
     below = np.unique(read.places[~read.censored]).tolist() if where.values.index else []
     for place in (place for place in below if place and not any(table.rows[place - 1][1][1:])):
         (row, (text, *_)), (_, next_cells) = table.rows[place - 1 : place + 1]
-        other_role = headings.is_role(text) and headings.role_of(text) != where.role
-        if other_role or headings.outcome_of(text) in (RIGHT, LEFT) or words.has("invalid", text):
+        other_role = headings.is_role(text) and headings.role_of(text) != (where.role or "strength")
+        numbered = re.search(r"\d", text)  # as "S3 void" is, which speaks of one piece
+        if (
+            other_role
+            or headings.outcome_of(text) in (RIGHT, LEFT)
+            or (words.has("invalid", text) and not numbered)
+        ):
             advice = "say that in a column beside them, or remove the row"
             raise table.error(row, f"{text[:60]!r} may be about the values below it; {advice}")
         among_ids = not next_cells[0] or re.search(r"\d", next_cells[0])
-        harmless = re.search(r"\d", text) or len(text) < 4 or words.has("label condition failed", text)
+        harmless = numbered or len(text) < 4 or words.has("label condition failed strength", text)
         if among_ids and not harmless and row > read.rows[0]:
             yield f"row {row} says {text[:60]!r}, but the values below it were read like those above"
 

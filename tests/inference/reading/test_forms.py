@@ -495,7 +495,13 @@ def test_a_subheading_that_changes_the_values_below_it(read, line):
 
 @pytest.mark.parametrize(
     ("line", "value", "cautions"),
-    [("Batch B", "420", 0), ("S3", "420", 0), ("Run-outs", ">420", 0), ("Kestivät", "420", 1)],
+    [
+        ("Batch B", "420", 0),
+        ("S3 void", "420", 0),
+        ("Strength", "420", 0),
+        ("Run-outs", ">420", 0),
+        ("Kestivät", "420", 1),
+    ],
 )
 def test_other_subheadings(read, line, value, cautions):
     data = read(f"id,strength|1,310|2,340|{line}|4,{value}")
