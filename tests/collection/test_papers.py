@@ -41,7 +41,8 @@ def test_the_counts_in_prose_are_the_computed_ones(results, key):
     )
     assert f" {right[1]} are right for the stated model" in opening
     assert any(
-        f"_{key}.ipynb" in line and count in line for line in (ROOT / "README.md").read_text("utf-8").splitlines()
+        f"_{key}.ipynb) | {count} | {right[1]} |" in line
+        for line in (ROOT / "README.md").read_text("utf-8").splitlines()
     )
 
 
