@@ -15,6 +15,7 @@ from cascade.classroom.questions import grade_id, is_test
 from cascade.runner.limits import Limits
 
 MOST_TEXT = 20_000
+Mark = dict[str, Any]  # a question's "points" and "reasons"
 
 
 @dataclass(eq=False)
@@ -69,9 +70,9 @@ class Examination:
     def own_steps(self, part: Part) -> list[Step]:
         return [step for step in self.steps if step.kind == "own" and part.holds(step) and step.source.strip()]
 
-    def marked(self) -> dict[str, dict[str, Any]]:
+    def marked(self) -> dict[str, Mark]:
         """Points and reasons for each test. A part that fails is tried again, with the model for earlier failures."""
-        marks: dict[str, dict[str, Any]] = {}
+        marks: dict[str, Mark] = {}
         failed: list[Part] = []
         tried_with: list[Part] = []
         again: dict[Step, Outcome] = {}
@@ -87,20 +88,22 @@ class Examination:
                 failed.append(part)
         return marks
 
-    def _lost(self, part: Part, marks: dict[str, dict[str, Any]]) -> list[str]:
-        most = {name: self.assignment.questions[name].points for name in part.tests}
-        return [name for name in part.tests if marks[name]["points"] not in (None, most[name])]
+    def _falls_short(self, name: str, points: float | None) -> bool:
+        return points not in (None, self.assignment.questions[name].points)
 
-    def _mark(self, name: str, part: Part, outcomes: dict[Step, Outcome]) -> dict[str, Any]:
+    def _lost(self, part: Part, marks: dict[str, Mark]) -> list[str]:
+        return [name for name in part.tests if self._falls_short(name, marks[name]["points"])]
+
+    def _mark(self, name: str, part: Part, outcomes: dict[Step, Outcome]) -> Mark:
         test = self.tests[name]
         points = self.points(name, outcomes[test])
-        if points in (None, self.assignment.questions[name].points):
+        if not self._falls_short(name, points):
             return {"points": points, "reasons": []}
         checks = [step for step in self.steps if step.kind == "given" and part.holds(step)]
         visible = next(cell.source for cell in self.assignment.release.cells if grade_id(cell) == name)
         return {"points": points, "reasons": reasons.why(test, self.own_steps(part), checks, outcomes, visible)}
 
-    def _better(self, first: dict[str, Any], second: dict[str, Any], failed: list[Part]) -> dict[str, Any]:
+    def _better(self, first: Mark, second: Mark, failed: list[Part]) -> Mark:
         if second["points"] is None or second["points"] < first["points"]:
             return first
         if second["points"] > first["points"]:
@@ -165,7 +168,7 @@ def _code(examination: Examination, name: str) -> str:
     )
 
 
-def _written(work: Work, name: str) -> dict[str, Any]:
+def _written(work: Work, name: str) -> Mark:
     """Only an answer cell that is there and empty gets 0 unseen. A task has none: it may be about the whole notebook."""
     untouched = name in work.answers and name not in work.cells
     return {

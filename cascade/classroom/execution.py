@@ -39,6 +39,10 @@ class Outcome:
     score: str | None = None  # the value of a test's last line, if that is a number, True or False
     outputs: list[dict[str, Any]] = field(default_factory=list)
 
+    @property
+    def full_error(self) -> str:
+        return f"{self.error}: {self.message}" if self.message else self.error
+
 
 def run_steps(
     steps: list[Step], values: dict[str, Any], limits: Limits, left_out: dict[Step, Outcome]

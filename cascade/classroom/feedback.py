@@ -5,7 +5,7 @@ from markupsafe import Markup, escape
 from cascade.classroom.assignment import Assignment
 from cascade.classroom.course import Course, folder_name
 from cascade.classroom.marks import Marks
-from cascade.classroom.results import Results, is_provisional, total
+from cascade.classroom.results import Results, graded_students, is_provisional, total
 from cascade.runner.cells import render_markdown
 from cascade.runner.mathematics import FORMULA
 from cascade.runner.pages import write_page
@@ -37,7 +37,7 @@ def write_feedback(course: Course, assignments: dict[str, Assignment], results: 
 
 def write_marking_pages(course: Course, assignments: dict[str, Assignment], results: Results, marks: Marks) -> None:
     for key, assignment in assignments.items():
-        graded = [student for student in course.students if "questions" in results[student, key]]
+        graded = graded_students(results, key)
         numbers = {student: assignment.numbers(course.rng(student, key))[0] for student in graded}
         for name, question in assignment.questions.items():
             if not graded or not question.by_hand:

@@ -9,7 +9,7 @@ from pathlib import Path
 from cascade.classroom import platforms
 from cascade.classroom.assignment import Assignment
 from cascade.classroom.course import Course
-from cascade.classroom.results import Results, is_provisional, total
+from cascade.classroom.results import Result, Results, graded_students, is_provisional, total
 from cascade.files import writing
 from cascade.files.spreadsheet import as_text_cell
 
@@ -20,29 +20,31 @@ def write_gradebook(course: Course, assignments: dict[str, Assignment], results:
     rows = [["id", "name", *columns, "total", "flags"]]
     for student, name in course.students.items():
         own = {key: results[student, key] for key in assignments}
-        totals = {f"{key}.total": total(result) for key, result in own.items() if "questions" in result}
-        points = {
-            f"{key}.{each}": question["points"]
-            for key, result in own.items()
-            for each, question in result.get("questions", {}).items()
-        }
-        points |= totals | {"total": sum(totals.values()) if totals else None}
+        points, flags = _points_by_column(own), _flags(own)
         cells = ["" if points.get(column) is None else f"{points[column]:g}" for column in (*columns, "total")]
-        flags = [f"{key}: {note}" for key, result in own.items() for note in result["notes"]]
-        flags += [
-            f"{key}: the total is provisional"
-            for key, each in own.items()
-            if "questions" in each and is_provisional(each)
-        ]
         rows.append([as_text_cell(student), as_text_cell(name), *cells, as_text_cell("; ".join(flags))])
     return _write(course, course.folder / "gradebook.csv", _text(rows), "utf-8-sig")
+
+
+def _points_by_column(own: dict[str, Result]) -> dict[str, float | None]:
+    graded = {key: result for key, result in own.items() if "questions" in result}
+    points: dict[str, float | None] = {"total": sum(map(total, graded.values())) if graded else None}
+    for key, result in graded.items():
+        points |= {f"{key}.{name}": question["points"] for name, question in result["questions"].items()}
+        points[f"{key}.total"] = total(result)
+    return points
+
+
+def _flags(own: dict[str, Result]) -> list[str]:
+    notes = [f"{key}: {note}" for key, result in own.items() for note in result["notes"]]
+    return notes + [f"{key}: the total is provisional" for key, result in own.items() if is_provisional(result)]
 
 
 def write_uploads(course: Course, assignments: dict[str, Assignment], results: Results) -> list[str]:
     """A file for each assignment, of final totals only: an empty cell would erase a mark on the platform."""
     notes = []
     for key, assignment in assignments.items() if course.platform else ():
-        graded = [student for student in course.students if "questions" in results[student, key]]
+        graded = graded_students(results, key)
         path = course.folder / "upload" / f"{course.platform.lower()}-{key}.csv"
         if not graded and not path.exists():
             continue

@@ -71,10 +71,8 @@ class Marks:
         for key, assignment in self.assignments.items():
             for name in assignment.questions:
                 for student in self.course.students:
-                    question, token = (
-                        results[student, key].get("questions", {}).get(name),
-                        _token(student, key, name),
-                    )
+                    question = results[student, key].get("questions", {}).get(name)
+                    token = _token(student, key, name)
                     if question and (question["points"] is None or token in self.rows):
                         used.add(token)
                         self._describe(token, student, key, name, question["answer"])

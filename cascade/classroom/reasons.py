@@ -66,9 +66,7 @@ def _line(outcome: Outcome, own: list[Step]) -> tuple[int, str] | None:
 
 
 def _error(outcome: Outcome, own: list[Step]) -> Reason:
-    text = f"{outcome.error}: {outcome.message}".removesuffix(": ")
-    if outcome.error == INPUT_ERROR:
-        text = NO_INPUT
+    text = NO_INPUT if outcome.error == INPUT_ERROR else outcome.full_error
     if line := _line(outcome, own):
         return {"label": f"Error in line {line[0]}", "text": text, "line": line[1]}
     return {"label": "Error", "text": text}
@@ -76,6 +74,6 @@ def _error(outcome: Outcome, own: list[Step]) -> Reason:
 
 def _unusable(result: Outcome) -> Reason:
     """An error in the test itself. Python words these two; another's message might hold the answer."""
-    detail = f": {result.message}" if result.error in ("NameError", "TypeError") else ""
-    text = f"The tests could not use your answer ({result.error}{detail}). Use the names and the form that the question gives."
+    error = result.full_error if result.error in ("NameError", "TypeError") else result.error
+    text = f"The tests could not use your answer ({error}). Use the names and the form that the question gives."
     return {"label": "Error", "text": text}

@@ -68,9 +68,13 @@ def keep_earlier_marks(result: Result, earlier: Result) -> None:
             new |= {"points": old["points"], "reasons": old["reasons"], "now": new["points"]}
 
 
+def graded_students(results: Results, key: str) -> list[str]:
+    return [student for (student, each), result in results.items() if each == key and "questions" in result]
+
+
 def total(result: Result) -> float:
     return sum(question["points"] or 0 for question in result["questions"].values())
 
 
 def is_provisional(result: Result) -> bool:
-    return any(question["points"] is None for question in result["questions"].values())
+    return any(question["points"] is None for question in result.get("questions", {}).values())

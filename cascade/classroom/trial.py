@@ -49,9 +49,7 @@ def _examined(assignment: Assignment, answers: list[NotebookNode], seed: int, li
 def _try_model(assignment: Assignment, seed: int, limits: Limits) -> list[str]:
     solved = _examined(assignment, assignment.master.cells, seed, limits)
     failures = {
-        step: f"{step.name or 'a cell'} {outcome.stopped or f'raises {outcome.error}: {outcome.message}'}".removesuffix(
-            ": "
-        )
+        step: f"{step.name or 'a cell'} {outcome.stopped or f'raises {outcome.full_error}'}"
         for step, outcome in solved.outcomes.items()
         if outcome.stopped or outcome.error
     }
