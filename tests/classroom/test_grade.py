@@ -1,20 +1,24 @@
 """One class, in which every student does something different to their notebook."""
 
+import contextlib
 import copy
+import io
 import re
 import shutil
 
 import nbformat
 import pytest
-from helpers import cascade, rows_of
-from teaching import cell, gradebook
+from helpers import rows_of
+from teaching import add_after, cell, gradebook, solved
 
+from cascade.cli import main
 from cascade.locations import folder_hashes
 
 pytest.importorskip("nbgrader")
 KEY, TESTED = "umamaheswari", ("formula", "simulation", "design", "audit")
 FULL = ["4", "3", "4", "3"]
 NAME = "=cmd() <b>Élève</b>"
+ENDLESS = "import time\nwhile True:\n    try: print('x'); time.sleep(0.05)\n    except BaseException: pass"
 STUDENTS = [
     "007",
     *["untouched", "classmate", "edits", "constant", "loop", "crash", "twice", "cells", "corrupt", "absent"],
@@ -27,37 +31,30 @@ def folder(tmp_path_factory):
     (folder / "class.csv").write_text(
         "id,name\n" + "".join(f"{student},{NAME}\n" for student in STUDENTS), encoding="utf-8"
     )
-    assert cascade("assign", "class.csv", "--out", "course", "--assignment", KEY, cwd=folder).returncode == 0
-    source = nbformat.read(folder / f"course/source/{KEY}.ipynb", 4)
-    work = {
-        student: nbformat.read(folder / f"course/release/{student}/{KEY}.ipynb", 4) for student in STUDENTS[:-1]
-    }
-    stub = copy.deepcopy(cell(work["cells"], "formula_answer")) | {"id": "copied"}
-    for student in set(work) - {"untouched"}:
-        for each in source.cells:
-            if (marks := each.metadata.get("nbgrader", {})).get("solution"):
-                cell(work[student], marks["grade_id"]).source = each.source
+    assert main(["assign", f"{folder}/class.csv", "--out", f"{folder}/course", "--assignment", KEY]) == 0
+    work = {student: solved(folder, student, KEY) for student in STUDENTS[:-1]}
+    work["untouched"] = nbformat.read(folder / f"course/release/untouched/{KEY}.ipynb", 4)
+    stub = copy.deepcopy(cell(work["untouched"], "formula_answer")) | {"id": "copied"}
 
     cell(work["007"], "formula_answer").source += "\nimport warnings; warnings.warn('harmless'); exit()"
     cell(work["007"], "formula_answer").source += "\nexpected = value = 1"
     cell(work["007"], "audit_answer").source += "\nwrong_row *= expected * value"
     cell(work["007"], "derivation").source = "YOUR ANSWER HERE"
-    place = work["007"].cells.index(cell(work["007"], "derivation")) + 1
-    work["007"].cells.insert(place, nbformat.v4.new_markdown_cell("My derivation, in a cell of my own."))
+    add_after(work["007"], "derivation", nbformat.v4.new_markdown_cell("My derivation, in a cell of my own."))
     theirs = cell(work["007"], "numbers").source.partition("my = ")[2]
     cell(work["classmate"], "formula_answer").source += f"\nmy = {theirs}"
-    cell(work["classmate"], "design_answer").source = f"my = {theirs}\n" + cell(source, "design_answer").source
-    cell(work["classmate"], "audit_answer").source = f"my = {theirs}\n" + cell(source, "audit_answer").source
+    for answer in (cell(work["classmate"], name) for name in ("design_answer", "audit_answer")):
+        answer.source = f"my = {theirs}\n{answer.source}"
     for name in TESTED:
         cell(work["edits"], name).source, cell(work["edits"], name).metadata.nbgrader.points = "pass", 99
         cell(work["edits"], f"{name}_answer").source = "largest_k = 0.5"
     cell(work["edits"], "numbers").source += "\nexpected = {'k': 0.5, 'probes': []}"
     cell(work["constant"], "formula_answer").source = "def reliability(*arguments): return 0.5"
     cell(work["constant"], "simulation_answer").source = "def simulate(*arguments): return 0.5"
-    cell(work["loop"], "formula_answer").source = "while True:\n    try: print('x')\n    except BaseException: pass"
+    cell(work["loop"], "formula_answer").source = ENDLESS
     cell(work["crash"], "audit_answer").source = "import os; os._exit(1)"
     cells = work["cells"].cells
-    cells.insert(cells.index(cell(work["cells"], "formula_answer")) + 1, nbformat.from_dict(stub))
+    add_after(work["cells"], "formula_answer", nbformat.from_dict(stub))
     cells.append(nbformat.from_dict(cell(work["cells"], "audit_answer") | {"id": "again"}))
     for name in ("simulation_answer", "design", "numbers"):
         cells.remove(cell(work["cells"], name))
@@ -73,8 +70,9 @@ def folder(tmp_path_factory):
     (folder / "inbox/essay.pdf").write_bytes(b"%PDF\xff")
     shutil.make_archive(folder / "inbox", "zip", folder / "inbox")
     before = folder_hashes(folder / "inbox"), (folder / "inbox.zip").read_bytes()
-    done = cascade("grade", "course", "inbox.zip", "--timeout", "10", cwd=folder)
-    assert done.returncode == 0 and "[10/10]" in done.stdout, done.stderr
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main(["grade", f"{folder}/course", f"{folder}/inbox.zip", "--timeout", "10"]) == 0
+    assert "[10/10]" in printed.getvalue()
     assert before == (folder_hashes(folder / "inbox"), (folder / "inbox.zip").read_bytes())
     return folder
 
@@ -108,7 +106,7 @@ def test_names_stay_text_and_tests_stay_hidden(folder):
         assert "&lt;b&gt;Élève" in page and not re.search(r"expected\[|probes|HIDDEN|<script|https?:", page)
 
 
-def test_marks_by_hand_survive_a_spreadsheet_and_grading_again(folder, tmp_path):
+def test_marks_by_hand_survive_a_spreadsheet_and_grading_again(folder, tmp_path, capsys):
     course = shutil.copytree(folder / "course", tmp_path / "course")
     marks = [row for row in rows_of(course / "marks.csv") if row["id"] == "007"]
 
@@ -117,11 +115,11 @@ def test_marks_by_hand_survive_a_spreadsheet_and_grading_again(folder, tmp_path)
         (course / "marks.csv").write_text("\n".join(["key;id;out_of;mark;comment", *lines]), encoding="cp1252")
 
     save("9", "2")
-    assert "row 2: the mark '9'" in cascade("grade", course, cwd=folder).stderr
+    assert main(["grade", str(course)]) == 2 and "row 2: the mark '9'" in capsys.readouterr().err
     save("3,5", "2")
-    assert cascade("grade", course, cwd=folder).returncode == 0 and gradebook(tmp_path)["007"]["total"] == "19.5"
+    assert main(["grade", str(course)]) == 0 and gradebook(tmp_path)["007"]["total"] == "19.5"
     late = shutil.copytree(next(folder.glob("inbox/Participant 0_*")), tmp_path / "late")
-    assert cascade("grade", course, late, cwd=folder).returncode == 0
+    assert main(["grade", str(course), str(late)]) == 0
     assert gradebook(tmp_path)["007"]["total"] == "19.5" and "Schön" in (course / "feedback/007.html").read_text(
         "utf-8"
     )
