@@ -22,7 +22,9 @@ def read_tables(path: Path, options: Options) -> list[Table]:
     if not spreadsheet.is_workbook(path) and all(map(_holds_several_columns, tables)):
         tables = spaces.read_table(path, find, options.encoding) or tables
     if not tables:
-        raise InputError(f"{path}: found no header and no values in the first {HEADER_WITHIN} rows")
+        raise InputError(
+            f"{path}: found no values in the first {HEADER_WITHIN} rows, and no header with values under it"
+        )
     for table in tables:
         table.rows = [row for row in table.rows if row[1][0][:1].isdigit() or not spaces.is_rule("".join(row[1]))]
         _join_header_rows(table)
