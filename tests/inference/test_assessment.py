@@ -69,6 +69,18 @@ def test_the_search_goes_on_where_a_smaller_factor_needs_more_components(tmp_pat
     assert together[0.8] == alone[0.8] and alone[0.8] != together[1] is not None
 
 
+def test_the_record_of_trials_covers_truths_inside_and_outside_the_families(example):
+    inside, outside = example.words.trust
+    assert re.search(r"at least 9\d\.\d%", inside) and re.search(r"up to \d+%", outside)
+    assert not any("has not been measured" in caution for caution in example.cautions)
+
+
+def test_heavier_censoring_than_was_tried_is_a_caution(tmp_path):
+    (tmp_path / "bolts.csv").write_text("\n".join(["strength", *map(str, BOLTS), *[">440"] * 40]))
+    result = cascade.assess(tmp_path / "bolts.csv", design_load=350, n=1, most_components=1)
+    assert any("has not been measured for data like these" in caution for caution in result.cautions)
+
+
 def test_an_assessment_pickles(example):
     assert str(pickle.loads(pickle.dumps(example))) == str(example)
 

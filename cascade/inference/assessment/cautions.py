@@ -95,5 +95,8 @@ def _untried(result: Assessment) -> Iterator[str]:
     trials, columns = trials_like(result), [side.column for side in result.sides.values()]
     if min(column.values.size for column in columns) < trials["size"].min():
         yield f"How often the bound holds has not been measured for fewer than {trials['size'].min()} values."
-    elif max(column.censored.mean() for column in columns) > trials.censored.max():
-        yield f"How often the bound holds has not been measured with over {trials.censored.max():.0%} censored."
+    # Trials of pass-or-fail tests or ranges, with every value censored, say nothing of a test that was stopped early.
+    most = trials.censored[trials.censored < 1].max()
+    shares = [column.censored.mean() for column in columns]
+    if any(share > most and share not in set(trials.censored) for share in shares):
+        yield f"How often the bound holds has not been measured for data like these, with over {most:.0%} censored."
