@@ -37,9 +37,12 @@ def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.Not
 
 
 def execute(
-    notebook: nbformat.NotebookNode, running: Kernel, on_cell: Callable[[int, int], None]
+    notebook: nbformat.NotebookNode, running: Kernel, on_cell: Callable[[int, int], None], afterwards: str
 ) -> Failure | None:
-    """Fill in the outputs, calling `on_cell(number, total)` before each cell. None means that no cell failed."""
+    """Fill in the outputs, calling `on_cell(number, total)` before each cell. None means that no cell failed.
+
+    `afterwards` is code that the kernel runs last, leaving no trace in the notebook.
+    """
     total, started = len(_code_cells(notebook)), []
 
     def starting(cell: nbformat.NotebookNode, cell_index: int) -> None:
@@ -54,6 +57,7 @@ def execute(
     timing.notebook_start()
     try:
         engine.execute()
+        engine.wait_for_reply(running.client.execute(afterwards, silent=True))
     except Exception as error:  # a dead kernel surfaces as any of several errors
         if "output" in running.exceeded and started:
             _cut_outputs(started[-1])

@@ -17,7 +17,7 @@ from cascade import __version__, locations
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.files.progress import PROGRESS_FILE
-from cascade.runner import records
+from cascade.runner import own_modules, records
 from cascade.runner.limits import DEFAULT_LIMITS, Limits
 from cascade.runner.parameters import ParameterisedNotebook
 from cascade.runner.progress import progress_files
@@ -58,7 +58,7 @@ class Run:
         return json.loads(json.dumps(defaults | self.given, default=str))
 
     def inputs(self) -> dict[str, Any]:
-        """Hashes of all that decides the result, except a paper's data, which the notebook reports itself."""
+        """Hashes of all that decides the result, except a paper's data and the user's modules, which running reveals."""
         files: dict[str, str] = {}
         for name, value in self.parameters.items():
             if "Path" in self.notebook.parameters[name].kind and value:
@@ -74,6 +74,7 @@ class Run:
         return (
             (record["parameters"], record["inputs"]) == (self.parameters, self.inputs())
             and (not data or data["files"] == _data_hashes(data["key"], self.notebook.folder))
+            and own_modules.are_unchanged(record.get("modules", {}))
             and records.is_intact(self.folder, record)
         )
 
@@ -87,7 +88,9 @@ class Run:
         staged = Path(tempfile.mkdtemp(dir=scratch), "run")
         staged.mkdir()
         inputs, start = self.inputs(), time.monotonic()
-        notebook, failure = self._execute(staged, scratch, fork)
+        listing, disk_time = staged.with_name("modules.json"), staged.stat().st_mtime
+        notebook, failure = self._execute(staged, scratch, fork, own_modules.listing_code(listing))
+        modules = {} if failure else own_modules.hashes(listing, disk_time)
         data = json.loads((staged / "data.json").read_bytes()) if (staged / "data.json").exists() else None
         (staged / "data.json").unlink(missing_ok=True)
         verdicts = Counter(row["verdict"] for row in writing.read_rows(staged / "verdicts.csv"))
@@ -96,7 +99,12 @@ class Run:
         if failure:
             _discard_results(staged, keep="verdicts.csv" if "mismatch" in verdicts else "")
         self._save(notebook, staged, failure)
-        record = self._record(failure) | {"inputs": inputs, "data": data, "verdicts": dict(verdicts)}
+        record = self._record(failure) | {
+            "inputs": inputs,
+            "modules": modules,
+            "data": data,
+            "verdicts": dict(verdicts),
+        }
         record = records.publish(staged, self.folder, record | {"seconds": round(time.monotonic() - start, 1)})
         shutil.rmtree(staged.parent, ignore_errors=True)
         return record
@@ -107,7 +115,7 @@ class Run:
         failure = Failure(None, str(error) if bad_input else f"{type(error).__name__}: {error}", bad_input)
         return self._record(failure) | {"made": records.timestamp()}
 
-    def _execute(self, staged: Path, scratch: Path, fork: bool) -> tuple[Any, Failure | None]:
+    def _execute(self, staged: Path, scratch: Path, fork: bool, afterwards: str) -> tuple[Any, Failure | None]:
         from cascade.runner import execution, forks, kernels  # papermill is slow to load
 
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
@@ -127,7 +135,7 @@ class Run:
             variables={PROGRESS_FILE: str(step_file)},
             unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
         ) as running:
-            failure = execution.execute(notebook, running, tell)
+            failure = execution.execute(notebook, running, tell, afterwards)
         for path in (cell_file, step_file):
             with contextlib.suppress(OSError):
                 path.unlink()

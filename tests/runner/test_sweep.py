@@ -14,7 +14,7 @@ from cascade.cli import main
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.locations import folder_hashes
-from cascade.runner import runs, sweep
+from cascade.runner import own_modules, records, runs, sweep
 from cascade.runner.grids import read_grid
 from cascade.runner.parameters import ParameterisedNotebook
 
@@ -144,6 +144,30 @@ def test_each_kind_of_change_makes_a_result_stale(notebook, capsys, monkeypatch)
         change()
         for to_do in (1, 0):
             assert main(SWEEP) == 0 and f"{to_do} to do" in capsys.readouterr().out
+
+
+def test_editing_a_module_of_ones_own_makes_a_result_stale(notebook, capsys):
+    Path("lib").mkdir()
+    Path("lib/inner.py").write_text("value = 1")
+    Path("mine.py").write_text("from lib.inner import value")
+    write_notebook(notebook, PARAMETERS, "from mine import value as x\nlist = exec = None", WORK)
+    Path("grid.yaml").write_text("vary: {x: [1]}")
+    assert main(SWEEP) == 0
+    [record] = map(records.read_record, Path("out/runs").iterdir())
+    assert [Path(file).name for file in record["modules"]] == ["inner.py", "mine.py"]
+    Path("unused.py").touch()
+    assert main(SWEEP) == 0 and "1 already done" in capsys.readouterr().out
+    Path("lib/inner.py").write_text("value = 10")
+    assert main(SWEEP) == 0 and rows_of(Path("out/tables/table1.csv"))[0]["y"] == "0.1"
+
+
+def test_a_module_edited_during_a_run_does_not_pass_for_the_one_that_ran(notebook):
+    Path("mine.py").write_text("value = 1")
+    write_notebook(notebook, PARAMETERS, "import mine, pathlib\npathlib.Path('mine.py').write_text('value = 10')")
+    Path("grid.yaml").write_text("vary: {x: [1]}")
+    assert main(SWEEP) == 0
+    [record] = map(records.read_record, Path("out/runs").iterdir())
+    assert not own_modules.are_unchanged(record["modules"])
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
