@@ -80,6 +80,7 @@ def _begin(runs: list[Run], out: Path, scratch: Path) -> None:
     records.refuse_foreign(out, ["verdicts.csv", INDEX])
     for run in runs:
         records.refuse_other_command(run.folder, None)
+        records.refuse_other_notebook(run.folder, run.notebook.path)
     for run in runs:
         run.set_aside()
     write_index(out, scratch, _unfinished(runs))

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from cascade import locations
 from cascade.errors import InputError
 from cascade.files.writing import write_json
-from cascade.locations import file_hash
 
 FORMAT = 2  # version 1 lacks `made` and `earlier`
 RECORD = "run.json"
@@ -49,7 +49,8 @@ def read_record(folder: Path) -> Record:
 
 def is_intact(folder: Path, record: Record) -> bool:
     return all(
-        (folder / name).is_file() and file_hash(folder / name) == old for name, old in record["outputs"].items()
+        (folder / name).is_file() and locations.file_hash(folder / name) == old
+        for name, old in record["outputs"].items()
     )
 
 
@@ -59,6 +60,21 @@ def refuse_other_command(folder: Path, command: str | None) -> None:
     if (earlier := record.get("command")) != command and (earlier or "notebook" in record):
         owner = f"`cascade {earlier}`" if earlier else "one notebook"
         raise InputError(f"{folder} holds the output of {owner}: choose another --out")
+
+
+def refuse_other_notebook(folder: Path, notebook: Path) -> None:
+    """One of the same name counts as the same, unless the project holds both: it may have been moved or copied."""
+    earlier = Path(read_record(folder).get("notebook", notebook))
+    if earlier == notebook:
+        return
+    both_here = all(
+        path.is_file()
+        and path.is_relative_to(Path.cwd())
+        and not path.is_relative_to(locations.shipped() / "notebooks")
+        for path in (earlier, notebook)
+    )
+    if both_here or locations.key_of(earlier) != locations.key_of(notebook):
+        raise InputError(f"{folder} holds the results of {earlier}: move that folder, or choose another --out")
 
 
 def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
@@ -100,7 +116,7 @@ def set_aside(folder: Path, claimed: Iterable[str] = (), **about: Any) -> None:
 def publish(staged: Path, folder: Path, record: Record) -> Record:
     """Move the files of `staged` into `folder`, and write the record. Only a success replaces the earlier result."""
     files = sorted(path for path in staged.rglob("*") if path.is_file())
-    outputs = {path.relative_to(staged).as_posix(): file_hash(path) for path in files}
+    outputs = {path.relative_to(staged).as_posix(): locations.file_hash(path) for path in files}
     record = {"cascade_format": FORMAT, **record, "made": timestamp(), "earlier": None, "outputs": outputs}
     if not folder.exists():
         write_json(staged / RECORD, record)

@@ -35,6 +35,7 @@ def sweep(
     failures: dict[Path, Record] = {}
     with writing.sole_writer(out) as scratch:
         records.refuse_other_command(out, "sweep")
+        records.refuse_other_notebook(out, notebook.path)
         records.refuse_foreign(out, ["runs.csv", INDEX])
         missing = [run for run in runs if not run.is_current()]
         print(f"{len(runs)} runs: {len(runs) - len(missing)} already done, {len(missing)} to do", flush=True)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -125,6 +126,24 @@ def test_what_is_not_a_results_folder_is_refused(capsys):
     Path("index.html").write_text("mine")
     assert main(["run", "first.ipynb", "--out", "."]) == 2
     assert folder_hashes(Path("results")) == good and Path("index.html").read_text() == "mine"
+
+
+def test_another_notebook_cannot_replace_a_result_but_a_moved_one_can(capsys):
+    Path("grid.yaml").write_text("vary: {x: [1]}")
+    Path("other").mkdir()
+    shutil.copy("first.ipynb", "other")
+    sweep = ["grid.yaml", "--out", "results/study"]
+    assert main(["run", "first.ipynb"]) == main(["sweep", "first.ipynb", *sweep]) == 0
+    good = folder_hashes(Path("results"))
+    for words in (
+        ["run", "other/first.ipynb"],
+        ["sweep", "other/first.ipynb", *sweep],
+        ["sweep", "second.ipynb", *sweep],
+    ):
+        assert main(words) == 2 and "holds the results of" in capsys.readouterr().err
+    assert folder_hashes(Path("results")) == good
+    Path("first.ipynb").unlink()
+    assert main(["sweep", "other/first.ipynb", *sweep]) == 0
 
 
 def test_a_missing_extra_gives_a_command_for_any_shell_and_folder():
