@@ -33,19 +33,26 @@ def sweep(
         "runs": {run.folder.name: run.given for run in runs},
     }
     failures: dict[Path, Record] = {}
-    with writing.sole_writer(out) as scratch:
+    with contextlib.ExitStack() as stack:
+        stack.callback(refresh_index, out.resolve().parent)
+        scratch = stack.enter_context(writing.sole_writer(out))
         records.refuse_other_command(out, "sweep")
         records.refuse_other_notebook(out, notebook.path)
         records.refuse_foreign(out, ["runs.csv", INDEX])
         missing = [run for run in runs if not run.is_current()]
-        print(f"{len(runs)} runs: {len(runs) - len(missing)} already done, {len(missing)} to do", flush=True)
+        print(
+            f"{len(runs)} run{'s' * (len(runs) > 1)}: {len(runs) - len(missing)} already done, {len(missing)} to do",
+            flush=True,
+        )
         if missing or not _is_gathered(out, about):
             records.set_aside(out, command="sweep", notebook=about["notebook"])
-            failures = _perform(missing, scratch, jobs, scheduler)
+            for run in missing:
+                run.set_aside()
+            with _shown_as_unfinished(runs, out, scratch, about):
+                failures = _perform(missing, scratch, jobs, scheduler)
             _gather(runs, failures, scratch / "all")
             write_sweep_page(scratch / "all", out, runs, failures)
             records.publish(scratch / "all", out, about | {"status": "failed" if failures else "ok"})
-    refresh_index(out.resolve().parent)
     for run in runs:
         if failure := failures.get(run.folder):
             print(f"{_label(run)}: {describe({'failure': failure | {'bad_input': False}})}", file=sys.stderr)
@@ -72,9 +79,26 @@ def _is_gathered(out: Path, about: Record) -> bool:
     return record.get("status") == "ok" and about.items() <= record.items() and records.is_intact(out, record)
 
 
+@contextlib.contextmanager
+def _shown_as_unfinished(runs: list[Run], out: Path, scratch: Path, about: Record) -> Iterator[None]:
+    """Say how far the sweep has got: at once, in case we are killed, and again if it stops early."""
+
+    def show() -> None:
+        write_sweep_page(scratch / "unfinished", out, runs, None)
+        records.publish(scratch / "unfinished", out, about | {"status": "unfinished"})
+
+    show()
+    refresh_index(out.resolve().parent)
+    try:
+        yield
+    except BaseException:
+        with contextlib.suppress(OSError):
+            show()
+            print(f"The runs that finished are kept, and listed in {out / INDEX}; repeat the command to resume")
+        raise
+
+
 def _perform(runs: list[Run], scratch: Path, jobs: int, scheduler: str | None) -> dict[Path, Record]:
-    for run in runs:
-        run.set_aside()
     failures = {}
     with contextlib.closing(perform_all(runs, scratch, jobs, scheduler)) as results:
         for count, (run, record) in enumerate(results, 1):

@@ -9,14 +9,18 @@ from cascade.runner.records import EARLIER, INDEX, Record
 from cascade.runner.runs import REPORT, Run, describe
 
 
-def write_sweep_page(staged: Path, out: Path, runs: list[Run], failures: dict[Path, Record]) -> None:
-    """`staged` holds the gathered tables, and will be published as `out`."""
+def write_sweep_page(staged: Path, out: Path, runs: list[Run], failures: dict[Path, Record] | None) -> None:
+    """`staged` holds the gathered tables, and will be published as `out`. An unfinished sweep has None for `failures`."""
     from cascade.runner.pages import write_page
-    from cascade.runner.sweep_plots import plot_tables  # pandas and matplotlib are slow to load
 
     first = runs[0].parameters
     varying = [name for name in first if any(run.parameters[name] != first[name] for run in runs)]
     names = {run.folder.name for run in runs}
+    tables = []
+    if failures is not None:
+        from cascade.runner.sweep_plots import plot_tables  # pandas and matplotlib are slow to load
+
+        tables = plot_tables(staged, [run for run in runs if run.folder not in failures], varying)
     write_page(
         staged / INDEX,
         "sweep.html",
@@ -24,16 +28,18 @@ def write_sweep_page(staged: Path, out: Path, runs: list[Run], failures: dict[Pa
         made=records.timestamp(),
         varying=varying,
         fixed={name: as_text(value) for name, value in first.items() if name not in varying},
-        runs=[_row(run, varying, failures.get(run.folder)) for run in runs],
-        tables=plot_tables(staged, [run for run in runs if run.folder not in failures], varying),
+        finished=failures is not None,
+        runs=[_row(run, varying, (failures or {}).get(run.folder)) for run in runs],
+        tables=tables,
         has_verdicts=(staged / "verdicts.csv").exists(),
-        earlier=records.read_record(out)["earlier"] if failures else None,
+        earlier=records.read_record(out)["earlier"] if failures or failures is None else None,
         outside=sum(path.name not in names for path in out.glob("runs/r*")),
     )
 
 
 def _row(run: Run, varying: list[str], failure: Record | None) -> dict[str, Any]:
     record = records.read_record(run.folder)
+    failure = failure or record.get("failure")  # a run that could not be performed has saved none
     pages = {
         "report": REPORT,
         "notebook": "notebook.failed.html" if failure else "notebook.html",
@@ -41,6 +47,7 @@ def _row(run: Run, varying: list[str], failure: Record | None) -> dict[str, Any]
     }
     return {
         "name": run.folder.name,
+        "status": "failed" if failure else record.get("status", "unfinished"),
         "values": [as_text(run.parameters[name]) for name in varying],
         "failure": failure and describe({"failure": failure}),
         "verdicts": record.get("verdicts", {}),

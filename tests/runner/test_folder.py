@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from unittest.mock import Mock
 from urllib.parse import unquote
 
 import pytest
@@ -91,6 +92,19 @@ def test_an_interrupted_rerun_shows_progress_and_keeps_the_last_good_run(how):
     os.close(ours)
     assert folder_hashes(Path("results/first/earlier-run")) == good and verdicts() == [("first", "0.33", "earlier")]
     assert "interrupted" in page() and records.read_record(Path("results"))["status"] == "unfinished"
+
+
+def test_a_sweep_that_stops_early_is_not_listed_as_a_success(monkeypatch):
+    Path("grid.yaml").write_text("vary: {x: [1]}")
+    assert main(["run", "first.ipynb"]) == main(["sweep", "first.ipynb", "grid.yaml"]) == 0
+    good = folder_hashes(Path("results/first-grid/tables"))
+    Path("grid.yaml").write_text("vary: {x: [1, 2]}")
+    monkeypatch.setattr("cascade.runner.sweep.perform_all", Mock(side_effect=KeyboardInterrupt))
+    for _ in range(2):
+        assert main(["sweep", "first.ipynb", "grid.yaml"]) == 130
+    assert re.search(r"first-grid</a>\s*<span[^>]*>unfinished", page())
+    assert folder_hashes(Path("results/first-grid/earlier-run/tables")) == good
+    assert "earlier-run/tables/" in Path("results/first-grid/index.html").read_text("utf-8")
 
 
 def publish(status, text):

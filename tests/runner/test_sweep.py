@@ -182,6 +182,9 @@ def test_an_interrupted_sweep_leaves_nothing_partial_and_resumes(capsys, how):
     assert process.wait(60) != 0
     wait_until(lambda: is_gone(int(Path("waiting").read_text())))
     assert len(list(Path("out/runs").iterdir())) == 1 and not Path("out/tables").exists()
+    page = Path("out/index.html").read_text("utf-8")
+    assert "interrupted" in page and f"{0 if how == signal.SIGKILL else 1} of 2 runs had succeeded" in page
+    assert all(Path("out", address).exists() for address in re.findall(r'href="([^"#]+)"', page))
     Path("hold").unlink()
     assert main(SWEEP) == 0 and "1 already done, 1 to do" in capsys.readouterr().out
     assert gathered() == EXPECTED and not Path("out", writing.SCRATCH).exists()
