@@ -10,6 +10,7 @@ import papermill
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import NotebookExecutionManager
 from papermill.parameterize import parameterize_notebook
+from papermill.translators import translate_parameters
 
 from cascade.runner.kernels import Kernel
 from cascade.runner.limits import OPTIONS
@@ -22,6 +23,8 @@ KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its
 def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.NotebookNode:
     """A copy without outputs, into which papermill has put the parameters."""
     notebook = nbformat.v4.to_notebook(copy.deepcopy(content))
+    # An executed notebook's old values would override the defaults that we record.
+    notebook.cells = [cell for cell in notebook.cells if not _is_injected(cell)]
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
@@ -34,6 +37,18 @@ def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.Not
     if not parameters:
         return notebook
     return parameterize_notebook(notebook, parameters, kernel_name="python3", language="python")
+
+
+def show_only(notebook: nbformat.NotebookNode, parameters: dict[str, Any]) -> None:
+    """Rewrite what papermill injected, so that the saved notebook names no scratch folder."""
+    notebook.metadata.papermill["parameters"] = parameters
+    for cell in filter(_is_injected, notebook.cells):
+        comment = "Parameters" if parameters else "Parameters: the defaults"
+        cell.source = translate_parameters("python3", "python", parameters, comment)
+
+
+def _is_injected(cell: nbformat.NotebookNode) -> bool:
+    return "injected-parameters" in cell.metadata.get("tags", [])
 
 
 def execute(

@@ -136,6 +136,7 @@ class Run:
             unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
         ) as running:
             failure = execution.execute(notebook, running, tell, afterwards)
+        execution.show_only(notebook, self.given)
         for path in (cell_file, step_file):
             with contextlib.suppress(OSError):
                 path.unlink()

@@ -127,6 +127,19 @@ def test_a_cell_tagged_skip_execution_is_skipped(notebook):
     assert main(["run", str(notebook)]) == 0 and Path("results/toy/seen.json").exists()
 
 
+def test_an_executed_notebook_names_no_scratch_folder_and_runs_again_at_its_defaults(notebook):
+    write_notebook(notebook, "trials = 10\noutput_dir = None", "print(trials)")
+    assert main(["run", str(notebook), "-p", "trials", "7"]) == 0
+    for name in ("toy.ipynb", "notebook.html"):
+        assert ".cascade-partial" not in Path("results/toy", name).read_text("utf-8")
+    executed = nbformat.read("results/toy/toy.ipynb", 4)
+    assert executed.cells[1].source == "# Parameters\ntrials = 7\n"
+    executed.cells[0].source = "trials = 10"  # so that nothing is injected anew
+    nbformat.write(executed, "again.ipynb")
+    assert main(["run", "again.ipynb"]) == 0
+    assert nbformat.read("results/again/again.ipynb", 4).cells[-1].outputs[0].text == "10\n"
+
+
 def test_only_our_own_files_are_replaced(notebook, capsys):
     assert main(["run", str(notebook)]) == 0
     Path("results/toy/notes.txt").write_text("mine")
