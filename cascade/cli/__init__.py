@@ -2,13 +2,13 @@
 
 import argparse
 import io
-import re
 import signal
 import sys
 import threading
 
 from cascade import __version__
 from cascade.cli import assessing, publishing, running, teaching
+from cascade.cli.options import with_values_marked
 from cascade.errors import InputError
 
 # Each command imports its own tools, so that none waits for another's libraries.
@@ -23,17 +23,20 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(words: list[str] | None = None) -> int:
-    words = list(sys.argv[1:] if words is None else words)
-    for index in range(2, len(words)):  # argparse would take a value such as -1e-3 for an option
-        if words[index - 2] in ("-p", "--parameter") and re.match(r"-(?!-|p$)", words[index]):
-            words[index] = f"\0{words[index]}"
-    arguments = _parser().parse_args(words)
+def _prepare_process() -> None:
+    # Where JupyterLab is installed, jsonschema would spend a second on this optional grammar of addresses.
+    # nbformat asks for no such check, and kernels are other processes.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack Greek letters
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def main(words: list[str] | None = None) -> int:
+    arguments = _parser().parse_args(with_values_marked(sys.argv[1:] if words is None else words))
+    _prepare_process()
     try:
         return arguments.action(arguments)
     except InputError as error:

@@ -1,7 +1,6 @@
 """The command assess."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from cascade import locations
@@ -11,8 +10,6 @@ from cascade.runner.runs import SUMMARY
 
 
 def _assess(arguments: argparse.Namespace) -> int:
-    # Where JupyterLab is installed, nbformat's jsonschema would spend a second loading a check that it never uses.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from cascade.runner.batch import run_notebooks
 
     given = {**given_parameters(arguments), "files": [str(file) for file in arguments.files]}

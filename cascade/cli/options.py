@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import argparse
+import re
 from typing import Any
 
 from cascade.errors import InputError
@@ -9,6 +10,7 @@ from cascade.runner.parameters import repeats
 from cascade.runner.pool import default_jobs
 
 Commands = Any  # argparse keeps the type of add_subparsers() private
+VALUE_MARK = "\0"  # no shell can pass it
 
 
 def positive(text: str) -> int:
@@ -17,10 +19,19 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def with_values_marked(words: list[str]) -> list[str]:
+    """argparse would take a parameter's value such as -1e-3 for an option."""
+    marked = list(words)
+    for index in range(2, len(words)):
+        if words[index - 2] in ("-p", "--parameter") and re.match(r"-(?!-|p$)", words[index]):
+            marked[index] = VALUE_MARK + words[index]
+    return marked
+
+
 def given_parameters(arguments: argparse.Namespace) -> dict[str, str]:
     if repeated := repeats(name for name, _ in arguments.parameter):
         raise InputError(f"{repeated[0]} is given twice")
-    return {name: value.removeprefix("\0") for name, value in arguments.parameter}
+    return {name: value.removeprefix(VALUE_MARK) for name, value in arguments.parameter}
 
 
 def limits_of(arguments: argparse.Namespace) -> Limits:

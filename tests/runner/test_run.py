@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
@@ -152,3 +154,14 @@ def test_only_our_own_files_are_replaced(notebook, capsys):
     Path("verdicts.csv").write_text("mine")
     assert main(["run", str(notebook), "--out", "."]) == 2
     assert "was not written by cascade" in capsys.readouterr().err and Path("verdicts.csv").read_text() == "mine"
+
+
+def test_commands_skip_the_slow_address_grammar_and_still_validate_notebooks(notebook):
+    code = """import sys, cascade.cli
+cascade.cli.main(["parameters", "toy.ipynb"])
+import nbformat
+assert sys.modules["rfc3987_syntax"] is None
+nbformat.validate(nbformat.read("toy.ipynb", 4))
+nbformat.validate(nbformat.from_dict({"nbformat": 4, "nbformat_minor": 4, "metadata": {}, "cells": [], "odd": 1}))"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "'odd' was unexpected" in done.stderr
