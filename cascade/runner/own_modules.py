@@ -25,10 +25,18 @@ def listing_code(target: Path) -> str:
 
 def hashes(listing: Path, start: float) -> Hashes:
     """Of the listed files outside Python's installed packages. `start` is the disk's time when the run began."""
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages(), locations.PACKAGE]
+    if not listing.exists():  # the notebook left its kernel unable to write one
+        return {"unknown": None}
+    folders = [
+        sysconfig.get_path("stdlib"),
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+        str(locations.PACKAGE),
+    ]
     installed = tuple(f"{folder}{os.sep}" for each in folders for folder in (each, Path(each).resolve()))
     paths = [Path(file) for file in json.loads(listing.read_bytes()) if not file.startswith(installed)]
-    end = listing.stat().st_mtime
+    listing.touch()
+    end = listing.stat().st_mtime  # a file dated later came from another clock, and was not edited just now
     return {
         str(path): None if start < path.stat().st_mtime <= end else locations.file_hash(path)
         for path in sorted(paths)
