@@ -33,9 +33,7 @@ def sweep(
         "runs": {run.folder.name: run.given for run in runs},
     }
     failures: dict[Path, Record] = {}
-    with contextlib.ExitStack() as stack:
-        stack.callback(refresh_index, out.resolve().parent)
-        scratch = stack.enter_context(writing.sole_writer(out))
+    with writing.sole_writer(out) as scratch:
         records.refuse_other_command(out, "sweep")
         records.refuse_other_notebook(out, notebook.path)
         records.refuse_foreign(out, ["runs.csv", INDEX])
@@ -53,6 +51,7 @@ def sweep(
             _gather(runs, failures, scratch / "all")
             write_sweep_page(scratch / "all", out, runs, failures)
             records.publish(scratch / "all", out, about | {"status": "failed" if failures else "ok"})
+    refresh_index(out.resolve().parent)
     for run in runs:
         if failure := failures.get(run.folder):
             print(f"{_label(run)}: {describe({'failure': failure | {'bad_input': False}})}", file=sys.stderr)
@@ -86,9 +85,9 @@ def _shown_as_unfinished(runs: list[Run], out: Path, scratch: Path, about: Recor
     def show() -> None:
         write_sweep_page(scratch / "unfinished", out, runs, None)
         records.publish(scratch / "unfinished", out, about | {"status": "unfinished"})
+        refresh_index(out.resolve().parent)
 
     show()
-    refresh_index(out.resolve().parent)
     try:
         yield
     except BaseException:
