@@ -26,6 +26,7 @@ from cascade.runner.records import Failure, Record
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
 SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
 REPORT = "report.html"
+ERROR_LINES = 8
 UNJUDGED = (
     "at its defaults the notebook gives no verdict on {} printed results: call paper.table for "
     "each printed table, with default rows that cover the printed ones (or with no rows, to use those)"
@@ -151,7 +152,7 @@ class Run:
         key, mark = self.notebook.key, ".failed" if failure else ""
         nbformat.write(notebook, staged / f"{key}{mark}.ipynb")
         cells = [cell for cell in notebook.cells if failure or "remove-cell" not in cell.metadata.get("tags", [])]
-        shown = {"cells": cells, "failure": failure and describe(self._record(failure))}
+        shown = {"cells": cells, "failure": failure and describe_failure(asdict(failure))}
         if not (page := staged / f"notebook{mark}.html").exists():
             write_page(page, "notebook.html", title=key, **shown)
         if (staged / SUMMARY).exists() and not (staged / REPORT).exists():
@@ -186,17 +187,21 @@ def _data_hashes(key: str, start: Path) -> dict[str, str] | None:
         return None
 
 
+def describe_failure(failure: Record) -> str:
+    """The error's first lines, or all of them if they hold an erratum to be pasted."""
+    first, *others = failure["error"].splitlines() or [""]
+    if failure["bad_input"]:
+        return first
+    if len(others) > ERROR_LINES and not any(mark in failure["error"] for mark in ("[[erratum]]", "[erratum.")):
+        others[ERROR_LINES:] = ["..."]
+    place = f" in cell {failure['cell']}" if failure["cell"] else ""
+    return f"FAILED{place}: " + "\n    ".join([first, *filter(str.strip, others)])
+
+
 def describe(record: Record) -> str:
     """A run's outcome in one line."""
-    if failure := record["failure"]:
-        first, *others = failure["error"].splitlines() or [""]
-        if failure["bad_input"]:
-            return first
-        most = (
-            len(others) if "[[erratum]]" in failure["error"] or "[erratum." in failure["error"] else 8
-        )  # to be pasted
-        lines = [first, *(line for line in others[:most] if line.strip())] + ["..."] * (len(others) > most)
-        return f"FAILED{f' in cell {cell}' if (cell := failure['cell']) else ''}: " + "\n    ".join(lines)
+    if record["failure"]:
+        return describe_failure(record["failure"])
     verdicts: Counter[str] = Counter(record["verdicts"])
     total = record["data"]["printed_results"] if record["data"] else 0
     if not total:

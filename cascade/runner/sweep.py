@@ -17,7 +17,7 @@ from cascade.runner.limits import Limits
 from cascade.runner.parameters import ParameterisedNotebook
 from cascade.runner.pool import perform_all
 from cascade.runner.records import INDEX, Record
-from cascade.runner.runs import Run, describe, digest, environment
+from cascade.runner.runs import Run, describe_failure, digest, environment
 from cascade.runner.sweep_page import write_sweep_page
 
 
@@ -54,7 +54,7 @@ def sweep(
     refresh_index(out.resolve().parent)
     for run in runs:
         if failure := failures.get(run.folder):
-            print(f"{_label(run)}: {describe({'failure': failure | {'bad_input': False}})}", file=sys.stderr)
+            print(f"{_label(run)}: {describe_failure(failure | {'bad_input': False})}", file=sys.stderr)
     tables = f"; the gathered tables are in {out / 'tables'}" if (out / "tables").is_dir() else ""
     print(f"{len(runs) - len(failures)} of {len(runs)} runs succeeded{tables}\nOpen {out / INDEX}")
     return 1 if failures else 0

@@ -6,7 +6,7 @@ from typing import Any
 from cascade.runner import records
 from cascade.runner.index import as_text
 from cascade.runner.records import EARLIER, INDEX, Record
-from cascade.runner.runs import REPORT, Run, describe
+from cascade.runner.runs import REPORT, Run, describe_failure
 
 
 def write_sweep_page(staged: Path, out: Path, runs: list[Run], failures: dict[Path, Record] | None) -> None:
@@ -49,7 +49,7 @@ def _row(run: Run, varying: list[str], failure: Record | None) -> dict[str, Any]
         "name": run.folder.name,
         "status": "failed" if failure else record.get("status", "unfinished"),
         "values": [as_text(run.parameters[name]) for name in varying],
-        "failure": failure and describe({"failure": failure}),
+        "failure": failure and describe_failure(failure),
         "verdicts": record.get("verdicts", {}),
         "made": record.get("made", ""),
         "links": {
