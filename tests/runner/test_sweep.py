@@ -161,9 +161,13 @@ def test_editing_a_module_of_ones_own_makes_a_result_stale(notebook, capsys):
     assert main(SWEEP) == 0 and rows_of(Path("out/tables/table1.csv"))[0]["y"] == "0.1"
 
 
-def test_a_module_edited_during_a_run_does_not_pass_for_the_one_that_ran(notebook):
+@pytest.mark.parametrize(
+    "source",
+    ["import mine; print('value = 10', file=open('mine.py', 'w'), flush=True)", "__builtins__.open = None"],
+)
+def test_modules_edited_during_a_run_or_not_listed_never_pass_for_unchanged(notebook, source):
     Path("mine.py").write_text("value = 1")
-    write_notebook(notebook, PARAMETERS, "import mine, pathlib\npathlib.Path('mine.py').write_text('value = 10')")
+    write_notebook(notebook, PARAMETERS, source)
     Path("grid.yaml").write_text("vary: {x: [1]}")
     assert main(SWEEP) == 0
     [record] = map(records.read_record, Path("out/runs").iterdir())
