@@ -65,9 +65,8 @@ def main() -> None:
     )
     print(f"one Weibull estimate with its interval: {seconds:.2f} s")
     for task, count in (("sweep", 10**4), ("sweep", 10**5), ("simulation", 10**7), ("simulation", 10**8)):
-        subprocess.run(
-            [sys.executable, __file__, task, str(count)], check=True
-        )  # a process each, for its peak memory
+        # A process each, for its peak memory.
+        subprocess.run([sys.executable, __file__, task, str(count)], check=True)
 
 
 if __name__ == "__main__":

@@ -44,9 +44,8 @@ class FormulaFamily(SelfBounding):
         return {"forms": self.forms, "seed": self._ctor_param["seed"]}
 
     def _construct_argparser(self, meths_to_inspect: list, **options: Any) -> None:
-        super()._construct_argparser(
-            [], **options
-        )  # SciPy cannot read shapes from *shapes, even where there are none
+        # SciPy would look for the shapes in the methods' signatures, and refuses *shapes even where there are none.
+        super()._construct_argparser([], **options)
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:
         shapes = [np.asarray(each, float) for each in self._parse_args(*args, **kwds)[0]]
