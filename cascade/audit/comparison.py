@@ -43,7 +43,9 @@ def compared(
         places = decimals if isinstance(decimals, int | None) else decimals.get(name)
         below = _ours(values.tolist(), above, places)
         stacked = [f"{_printed(cell)}<br><i>{ours}</i>" for cell, ours in zip(above, below, strict=True)]
-        columns.append(Column(heading(name, headings), stacked, "left"))  # so that the stacked digits line up
+        title = heading(name, headings)
+        # To the left, so that the stacked digits line up.
+        columns.append(Column(title, stacked, "left") if any(printed_rows) else Column(title, below))
     return columns
 
 
@@ -73,6 +75,8 @@ def notes(
     table: PrintedTable, printed_rows: list[int | None], cells: list[Cell], errata: list[Erratum]
 ) -> list[str]:
     """What a reader needs beside the table, as HTML. `cells` are those on show."""
+    if not any(printed_rows):
+        return ["Every row is <i>yours</i>: the paper does not print these inputs, so there are no verdicts."]
     cut = " The paper truncates its numbers." if table.rounding == "truncated" else ""
     lines = [f"Printed above, <i>recomputed</i> below. Rows have their numbers in the paper's table.{cut}"]
     if None in printed_rows:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cascade import locations
-from cascade.audit import VERDICT_COLUMNS, advice, citing, comparison, published
+from cascade.audit import VERDICT_COLUMNS, advice, citing, comparison, counted, published
 from cascade.audit.claims import weigh
 from cascade.audit.tabulating import Formula, at_printed_rows, evaluate, hold_to_shown, matching_rows
 from cascade.audit.verdicts import Cell, count_right_for_model, judge
@@ -81,6 +81,7 @@ class Paper(Report):
         for name, value in style.items():
             if value is not None and name in inspect.signature(formula).parameters:  # the formula's own option
                 options[name], style[name] = value, None
+        style["headings"] = self._data.headings | dict(style["headings"] or {})
         results = evaluate(f"table {number}: the formula", formula, rows, **options)
         if not np.isfinite(results.to_numpy(float)).all():
             raise AssertionError(f"table {number}: the formula must give finite numbers for each of its rows")
@@ -194,7 +195,9 @@ class Paper(Report):
 
     def _tally(self) -> str:
         verdicts = self.verdicts["verdict"]
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.value_counts().items())
+        if verdicts.empty and self._data.result_count:
+            return "**This run computes no printed result**, so there are no verdicts."
+        counts = ", ".join(counted(count, verdict) for verdict, count in verdicts.value_counts().items())
         text = f"**{len(verdicts)} of the {self._data.result_count} printed results were judged**{counts and ': '}{counts}."
         by_table = [
             count_right_for_model(self._data.tables[number], cells) for number, cells in self._cells.items()

@@ -85,6 +85,7 @@ class Published:
     citation: str
     tables: dict[int, PrintedTable]
     errata: list[Erratum]
+    headings: dict[str, str] = field(default_factory=dict)
 
     @property
     def result_count(self) -> int:
@@ -106,10 +107,17 @@ def load(folder: Path) -> Published:
         raise InputError(
             f"{folder / 'paper.toml'}: each [tables.NUMBER] needs `inputs`, and may have `fixed`, `rounding` and `unmodelled`"
         ) from None
-    paper = Published(folder.name, folder, about.get("citation", ""), tables, _errata(folder / "errata.toml"))
+    errata, headings = _errata(folder / "errata.toml"), _headings(folder, about.get("headings", {}))
+    paper = Published(folder.name, folder, about.get("citation", ""), tables, errata, headings)
     if about.get("results", paper.result_count) != paper.result_count:
         raise InputError(f"{folder}: paper.toml counts {about['results']} results, the tables {paper.result_count}")
     return paper
+
+
+def _headings(folder: Path, headings: Any) -> dict[str, str]:
+    if not isinstance(headings, dict) or not all(isinstance(each, str) for each in headings.values()):
+        raise InputError(f'{folder / "paper.toml"}: each line under [headings] must be like mse = "MSE"')
+    return headings
 
 
 def _toml(path: Path) -> dict[str, Any]:

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from cascade.audit import citing, published
+from cascade.audit import citing, counted, published
 from cascade.audit.rounding import right_for_model
 from cascade.display.numbers import column_text
-from cascade.display.tables import symbol
+from cascade.display.tables import as_markdown, heading
 from cascade.files import writing
 from cascade.runner import records
 from cascade.runner.parameters import ParameterisedNotebook
@@ -15,7 +15,7 @@ from cascade.runner.parameters import ParameterisedNotebook
 KIND_TITLES = {
     "model": "the formula and the model",
     "number": "printed numbers",
-    "claim": "a conclusion",
+    "claim": "a claim",
     "typography": "a slip that changes no result",
 }
 INTRODUCTION = """\
@@ -72,7 +72,7 @@ def summary(papers: list[Audit], folder: str, brief: bool = False) -> str:
                 f"[{each.paper.citation}]({folder}/{each.notebook.path.name})",
                 f"{counts.pop('reproduced', 0)} of {len(each.verdicts)}",
                 f"{sum(right)} of {len(right)}" if right else "no model given",
-                ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items())),
+                ", ".join(counted(count, verdict) for verdict, count in sorted(counts.items())),
             ]
         )
     return _table([row[:3] for row in rows] if brief else rows)
@@ -94,7 +94,7 @@ def _section(audit: Audit, in_book: bool) -> list[str]:
         entry = f"*Erratum {number}: {KIND_TITLES[erratum.kind]}.* {citing.entry(erratum, shown, page)}"
         if in_book and f"erratum:{erratum.id}" in tags:
             entry += f' <a href="{page}#finding-{erratum.id}">Read the working.</a>'
-        parts += [entry, *_cells(erratum, audit.verdicts)]
+        parts += [entry, *_cells(erratum, audit)]
     claims = [
         f"- {row['claim']} **{row['verdict'][0].upper()}{row['verdict'][1:]}.** {row['evidence']}"
         for row in audit.claims
@@ -102,14 +102,14 @@ def _section(audit: Audit, in_book: bool) -> list[str]:
     return parts + ["### Claims, as tested in the notebook", "\n".join(claims)] * bool(claims)
 
 
-def _cells(erratum: published.Erratum, verdicts: list[dict[str, str]]) -> list[str]:
+def _cells(erratum: published.Erratum, audit: Audit) -> list[str]:
     cited = {(str(pin.table), str(pin.row), pin.column) for pin in erratum.cells}
-    if not (rows := [row for row in verdicts if (row["table"], row["row"], row["column"]) in cited]):
+    if not (rows := [row for row in audit.verdicts if (row["table"], row["row"], row["column"]) in cited]):
         return []
     columns = {
         "Table": [row["table"] for row in rows],
         "Row": [row["row"] for row in rows],
-        "Column": [symbol(row["column"]) for row in rows],
+        "Column": [as_markdown(heading(row["column"], audit.paper.headings)) for row in rows],
         "Printed": [row["printed"] for row in rows],
         "Recomputed": column_text((float(row["recomputed"]) for row in rows), 5),
         "Stated model": column_text((float(row["model_value"] or "nan") for row in rows), 5),

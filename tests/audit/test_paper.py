@@ -171,6 +171,22 @@ def test_a_table_numbers_its_rows_defines_its_marks_and_says_which_are_the_users
     assert 'href="#table1-row2"' in ending
 
 
+def test_a_table_with_no_printed_row_shows_our_numbers_alone(paper, shown):
+    audited = paper()
+    audited.table(1, formula, grid(x=[2, 4]))
+    audited.finish()
+    page = shown[-2]["text/html"]
+    assert "Every row is <i>yours</i>" in page and "Printed above" not in page and "–" not in page
+    assert re.search(r">0\.250*</td>", page) and "no printed result" in shown[-1]["text/markdown"]
+
+
+def test_headings_come_from_the_data_unless_the_call_gives_them(paper, shown):
+    paper(about='[headings]\ny = "ŷ"\nz = "ẑ"').table(1, formula, headings={"z": "rest"})
+    assert re.findall(r"<th .*?>(.*?)</th>", shown[-1]["text/html"]) == ["row", "x", "ŷ", "rest"]
+    with pytest.raises(InputError, match=r"under \[headings\]"):
+        paper(about="[headings]\ny = 3")
+
+
 def test_repeated_inputs_stand_beside_their_own_printed_rows(paper, shown):
     failure(paper("x,y\n4,0.25\n4,0.52\n"), formula)
     assert re.findall(r"row(\d)\".*?(0\.\d\d)", shown[0]["text/html"]) == [("1", "0.25"), ("2", "0.52")]
