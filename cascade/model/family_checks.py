@@ -15,26 +15,38 @@ from cascade.numerics.tabulated import tabulate
 
 NEAR = np.linspace(-25, 25, 501)
 FAR = np.sinh(np.linspace(-7.2, 7.2, 145))
+WHOLE = np.linspace(-7.2, 7.2, 4001)
 TRIALS = np.array([0.71, 1.63, 2.87, 0.37, 4.3])  # none is 1 or 2, at which many misprints vanish
 TOLERANCE = 1e-9
 
 
 def check_definition(forms: Forms, given: set[str]) -> None:
     """Values at which the density is negative are taken to be out of range. At all others it must be a law."""
-    out_of_range = []
+    out_of_range, out_of_reach = [], []
     trials = _trial_values(forms.ranges)
     for shapes in trials:
         if problem := negative_density(forms, *shapes):
             out_of_range.append(problem)
             continue
         with np.errstate(all="ignore"):
-            problem = (
-                _disagreement(forms, given, shapes) or _wrong_total(forms, given, shapes) or _jump(forms, shapes)
-            )
+            if forms.cdf:
+                problem = (
+                    _disagreement(forms, given, shapes)
+                    or _wrong_limits(forms, given, shapes)
+                    or _jump(forms, shapes)
+                )
+            elif (total := _quick_total(forms, shapes)) is None:
+                out_of_reach.append(shapes)
+            elif not abs(total - 1) < TOLERANCE:
+                problem = _wrong_total(forms, shapes)
         if problem:
             raise NotALaw(f"{problem}{_with(forms, shapes)}")
     if len(out_of_range) == len(trials):
         raise NotALaw(f"{out_of_range[0]}. Check the formula, `support` and the ranges in `parameters`")
+    if len(out_of_range) + len(out_of_reach) == len(trials):
+        with np.errstate(all="ignore"):
+            if problem := _wrong_total(forms, out_of_reach[0]):
+                raise NotALaw(f"{problem}{_with(forms, out_of_reach[0])}")
 
 
 def negative_density(forms: Forms, *shapes: Any) -> str:
@@ -107,14 +119,27 @@ def _disagreement(forms: Forms, given: set[str], shapes: list[float]) -> str:
     return ""
 
 
-def _wrong_total(forms: Forms, given: set[str], shapes: list[float]) -> str:
-    if forms.cdf is None:
-        try:
-            table: Any = table_of(forms, *shapes)
-        except AccuracyError as problem:
-            return str(problem)
-        balanced = table.imbalance < (1e-3 if table.advice else 10 * TOLERANCE)
-        return "" if balanced else f"the density integrates to {table.above[0]:.10g}, not 1"
+def _quick_total(forms: Forms, shapes: list[float]) -> float | None:
+    """By the trapezoidal rule, which may miss a peak. None if it falls short where floating point gives out."""
+    x, stretch = _points(forms, np.sinh(WHOLE), shapes)
+    density, error = evaluate([forms.pdf], x, *shapes)[0]
+    usable = (error * stretch < TOLERANCE) & (np.gradient(x) > 0)
+    mass = (density * stretch * np.cosh(WHOLE))[usable]
+    total = float(mass.sum() * (WHOLE[1] - WHOLE[0]))
+    return None if 0 < total < 1 and max(mass[0], mass[-1]) > TOLERANCE else total
+
+
+def _wrong_total(forms: Forms, shapes: list[float]) -> str:
+    try:
+        table: Any = table_of(forms, *shapes)
+    except AccuracyError as problem:
+        return str(problem)
+    balanced = table.advice or table.imbalance < 10 * TOLERANCE
+    return "" if balanced else f"the density integrates to {table.above[0]:.10g}, not 1"
+
+
+def _wrong_limits(forms: Forms, given: set[str], shapes: list[float]) -> str:
+    assert forms.cdf is not None
     x = _points(forms, FAR, shapes)[0]
     value, error = evaluate([forms.cdf], x, *shapes)[0]
     x, value = x[error < TOLERANCE], value[error < TOLERANCE]

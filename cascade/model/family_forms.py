@@ -9,10 +9,13 @@ import sympy
 from numpy import ndarray
 from sympy import Expr
 
+from cascade.errors import AccuracyError
 from cascade.model.terms import NotSuchASum, read_terms
 from cascade.numerics.formula import Formula, GammaAbove, GammaBelow
 from cascade.numerics.tabulated import tabulate
 from cascade.numerics.tails import Tails
+
+MOST_MISSED = 1e-6  # of the probability, by a table of the density
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,11 @@ class Forms:
 @functools.lru_cache(maxsize=256)
 def table_of(forms: Forms, *shapes: float) -> Tails:
     """One law of the family, from its density alone."""
-    return tabulate(forms.name, forms.ends(*shapes), lambda x: forms.pdf.accurate(x, *shapes), None)
+    table: Any = tabulate(forms.name, forms.ends(*shapes), lambda x: forms.pdf.accurate(x, *shapes), None)
+    if table.imbalance > MOST_MISSED:
+        total = f"the density of {forms.name} integrates to {table.above[0]:.10g}, not 1"
+        raise AccuracyError(f"{total}. {table.advice}" if table.advice else total)
+    return table
 
 
 def all_forms(given: dict[str, Expr], x: sympy.Symbol, support: tuple[Expr, Expr]) -> list[Expr | None]:
@@ -48,17 +55,22 @@ def all_forms(given: dict[str, Expr], x: sympy.Symbol, support: tuple[Expr, Expr
     if "cdf" in given or "sf" in given:
         cdf = given["cdf"] if "cdf" in given else 1 - given["sf"]
         return [given["pdf"] if "pdf" in given else derivative(cdf, x), cdf, given.get("sf", 1 - cdf)]
-    return [given["pdf"], *(_gamma_tails(given["pdf"], x) if support == (0, sympy.oo) else (None, None))]
+    pdf = given["pdf"]
+    below, above = _gamma_tails(pdf, x) if support == (0, sympy.oo) else (None, None)
+    return [_factored(pdf) if below is None and pdf.is_Add else pdf, below, above]
 
 
 def derivative(cdf: Expr, x: sympy.Symbol) -> Expr:
+    return _factored(cdf.diff(x).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero))
+
+
+def _factored(density: Expr) -> Expr:
     """With the terms that cancel taken out. Exponentials are kept whole, or exp(-x) would become 1/exp(x)."""
-    slope = cdf.diff(x).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
-    if slope.has(sympy.Piecewise) or sympy.count_ops(slope) > 400:
-        return slope
-    whole = {each for each in slope.atoms(sympy.Function, sympy.Pow) if not (each.is_Pow and each.exp.is_Integer)}
+    if density.has(sympy.Piecewise) or sympy.count_ops(density) > 400:
+        return density
+    whole = {each for each in density.atoms(sympy.Function, sympy.Pow) if not (each.is_Pow and each.exp.is_Integer)}
     stand_ins = {each: sympy.Dummy() for each in sympy.ordered(whole)}
-    factored = sympy.factor(slope.xreplace(stand_ins))
+    factored = sympy.factor(density.xreplace(stand_ins))
     return factored.xreplace({stand_in: each for each, stand_in in stand_ins.items()})
 
 

@@ -86,6 +86,34 @@ def test_supports_that_end_or_move():
     assert Cascade(strength=kumaraswamy, stress=stats.uniform()).reliability() == pytest.approx(float(mean), 1e-10)
 
 
+@pytest.mark.parametrize(
+    ("cdf", "end"),
+    [
+        ((1 - exp(-a / b * (exp(b * x) - 1))) ** c, oo),
+        ((1 - exp(-((x / a) ** b))) ** c, oo),
+        (1 - (1 + (x / c) ** a) ** -b, oo),
+        ((exp(a * x) - 1) / (exp(a * x) + b * c), oo),
+        ((1 - (1 - x**a) ** b) ** c, 1),
+    ],
+    ids=["exponentiated Gompertz", "exponentiated Weibull", "Burr", "Marshall-Olkin", "Kumaraswamy"],
+)
+def test_a_density_alone_whose_small_shapes_are_past_floating_point(cdf, end):
+    arguments = {"x": x, "parameters": [a, b, c], "support": (0, end)}
+    law = family(pdf=cdf.diff(x), **arguments)(0.7, 2, 1.5)
+    assert law.cdf(0.4) == pytest.approx(float(cdf.subs({a: 0.7, b: 2, c: 1.5, x: 0.4})), 1e-10)
+    with pytest.raises(ValueError, match=r"integrates to 0\.99"):
+        family(pdf=0.999 * cdf.diff(x), **arguments)
+
+
+def test_a_pole_that_hides_probability_is_refused_at_the_values_that_have_it():
+    beta = family(pdf=a * (1 - x) ** (a - 1), x=x, parameters=[a], support=(0, 1))
+    assert beta(3).sf(0.5) == pytest.approx(1 / 8, 1e-10)
+    with pytest.raises(cascade.AccuracyError, match="add the cdf"):
+        beta(0.25).sf(0.5)
+    with pytest.raises(ValueError, match=r"integrates to 0\.49"):
+        family(pdf=(1 - x) ** -0.75 / 8, x=x, support=(0, 1))
+
+
 def test_names_that_python_or_scipy_keep_for_themselves():
     rate, scale, z = sympy.symbols("lambda scale z")
     made = family(cdf=1 - exp(-rate * z / scale), x=z, parameters=[rate, scale], support=(0, oo))
