@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from cascade import __version__, locations
+from cascade.audit import counted
 from cascade.errors import InputError
 from cascade.files import writing
 from cascade.files.progress import PROGRESS_FILE
@@ -206,9 +207,10 @@ def describe(record: Record) -> str:
     total = record["data"]["printed_results"] if record["data"] else 0
     if not total:
         return "done"
-    others = [f"{count} {verdict}" for verdict, count in sorted(verdicts.items()) if verdict != "reproduced"]
-    if left := total - verdicts.total():
-        others.append(f"{left} not computed at these parameters")
-    return f"{verdicts['reproduced']} of {total} printed results reproduced" + (
-        f" ({', '.join(others)})" if others else ""
-    )
+    if not (judged := verdicts.total()):
+        return f"done; the {total} printed results are at other parameters"
+    others = [counted(count, verdict) for verdict, count in sorted(verdicts.items()) if verdict != "reproduced"]
+    if judged < total:
+        others.append(f"{total - judged} more are at other parameters")
+    remarks = f" ({', '.join(others)})" if others else ""
+    return f"{verdicts['reproduced']} of {judged} printed results reproduced{remarks}"

@@ -135,6 +135,15 @@ def test_the_manual_quotes_the_coverage_of_bounds(name, heading):
     ]
 
 
+def test_the_readme_quotes_the_worst_measured_coverage():
+    rows = [row for row in rows_of(ROOT / "data/coverage_auto.csv") if row["within_families"] == "1"]
+    least, most = min(float(row["covered"]) for row in rows), max(float(row["bound_below_truth"]) for row in rows)
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert least >= 0.93 and most <= 0.06
+    for quoted in (f"{len(rows)} simulated cases", f"at least {int(100 * least)}%", f"at most {most:.1%}"):
+        assert quoted in readme
+
+
 def shares_under(heading):
     section = (ROOT / "docs/benchmarks.md").read_text("utf-8").partition(f"### {heading}")[2].partition("\n#")[0]
     return re.findall(r"(\d+\.\d%) \|", section)
