@@ -105,7 +105,12 @@ def test_two_overloads_go_to_the_top():
     result = cascade.assess(OVERLOADS, n=3, k=0.8, most_components=3)
     assert result.cautions[0].startswith("The stress law cannot account for two measured loads (55 kN and 52 kN)")
     assert [check.name for check in result.failed_checks] == ["Highest loads", "Pairs that fail"]
-    assert result.meets_target and str(result).startswith("Do not rely on this answer")
+    assert result.estimate.failure_upper_bound < 1e-3 and str(result).startswith("Do not rely on this answer")
+    assert result.meets_target is False and result.fewest_components == {0.8: None}
+    assert not result.tables["by_components"].frame["meets the target"].any()
+    assert list(result.tables["by_components"].text["meets the target"]) == ["no", "in doubt", "in doubt"]
+    assert list(result.tables["across_k"].frame["fewest for the target"]) == ["in doubt"]
+    assert not re.search("meets the target|reliability is at least", str(result))
 
 
 @pytest.mark.parametrize(

@@ -35,13 +35,13 @@ class Assessment:
 
     @property
     def meets_target(self) -> bool:
-        """Whether the one-sided bound is at most the target. Look at `failed_checks` before relying on it."""
-        return self.question.meets(self.estimate)
+        """Whether the one-sided bound is at most the target, and no test of fit failed."""
+        return self.question.meets(self.estimate) and not self.failed_checks
 
     @property
     def fewest_components(self) -> dict[float, int | None]:
-        """For each attenuation factor, the fewest whose bound meets the target; None if none that was tried does."""
-        return {k: self.question.fewest(row) for k, row in self.by_k.items()}
+        """For each attenuation factor, the fewest that meet the target; None if none tried does, or a test failed."""
+        return {k: None if self.failed_checks else self.question.fewest(row) for k, row in self.by_k.items()}
 
     @property
     def failed_checks(self) -> list[FitCheck]:

@@ -80,24 +80,27 @@ def _read(result: Assessment) -> Table:
 
 def _by_components(result: Assessment) -> Table:
     question = result.question
+    estimates = result.by_k[question.k][question.needed - 1 :]
+    under = [question.meets(each) for each in estimates]
     rows = [
-        {"components": each.n, **_figures(each), "meets the target": question.meets(each)}
-        for each in result.by_k[question.k][question.needed - 1 :]
+        {"components": each.n, **_figures(each), "meets the target": meets and not result.failed_checks}
+        for each, meets in zip(estimates, under, strict=True)
     ]
     caption = f"The failure probability at k = {question.k:g}, with {percent(question.confidence)} confidence"
     table = _table(caption, rows, question.n - question.needed)
     if result.failed_checks:
-        table.text["meets the target"] = table.text["meets the target"].replace("yes", "in doubt")
+        table.text["meets the target"] = ["in doubt" if meets else "no" for meets in under]
     return table
 
 
 def _across_k(result: Assessment) -> Table:
     question = result.question
+    no_count = "in doubt" if result.failed_checks else f"over {question.most_components}"
     rows = [
         {
             "k": k,
             **_figures(result.by_k[k][question.n - 1]),
-            "fewest for the target": fewest or f"over {question.most_components}",
+            "fewest for the target": fewest or no_count,
         }
         for k, fewest in result.fewest_components.items()
     ]

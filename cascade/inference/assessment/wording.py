@@ -59,21 +59,26 @@ def words_of(result: Assessment) -> Words:
 def _verdict(result: Assessment) -> str:
     system = f"system of {count_of(result.question.n, 'component')}"
     target = f"the target of a failure probability of at most {result.question.target:g}"
-    if not result.meets_target:
+    if not result.question.meets(result.estimate):
         worse = ", and its laws fail a test against the measurements" if result.failed_checks else ""
         return f"The {system} does not meet {target}{worse}."
     if result.failed_checks:
-        return f"Do not rely on this answer: the {system} meets {target} only under laws that the measurements contradict."
+        return (
+            f"Do not rely on this answer: the {system} is not shown to meet {target}, "
+            "since the measurements contradict the laws behind its bound."
+        )
     return f"The {system} meets {target}."
 
 
 def _bound(result: Assessment) -> str:
     bound, level = result.estimate.failure_upper_bound, percent(result.question.confidence)
+    if result.failed_checks:
+        return f"Under those laws the one-sided {level} bound is {upper_end(bound)}; the truth may lie above it."
     if not result.meets_target:
         return f"The failure probability could be as high as {upper_end(bound)}, its one-sided {level} bound."
     return (
-        f"{'Under those laws, with' if result.failed_checks else 'With'} {level} confidence the failure probability is "
-        f"at most {upper_end(bound)} (the one-sided bound), so the reliability is at least {phrases.least_reliability(bound)}."
+        f"With {level} confidence the failure probability is at most {upper_end(bound)} (the one-sided bound), "
+        f"so the reliability is at least {phrases.least_reliability(bound)}."
     )
 
 
@@ -88,10 +93,11 @@ def _best_estimate(result: Assessment) -> str:
 
 
 def _fewest(result: Assessment) -> str:
+    if result.failed_checks:
+        return "No number of components is shown to meet the target while a test of the laws fails."
     most = result.question.most_components
     counts = [f"{count or f'none up to {most}'} at k = {k:g}" for k, count in result.fewest_components.items()]
-    doubt = ", if the laws held" if result.failed_checks else ""
-    return f"Fewest components whose bound meets the target{doubt}: {'; '.join(counts)}."
+    return f"Fewest components whose bound meets the target: {'; '.join(counts)}."
 
 
 def _scope(question: Question) -> str:

@@ -85,6 +85,6 @@ def across_k(result: Assessment) -> Drawing:
         ylabel=f"{question.confidence * 100:g}% upper bound on failure",
         ylim=(min(lowest, question.target) / 10, min(1.3, max(question.target, *map(max, bounds.values())) * 10)),
     )
-    return _with_legend(
-        figure, "The bound against the number of components. A point under the target line meets the target."
-    )
+    caption = "The bound against the number of components. A point under the target line meets the target"
+    caption += " only under laws that failed a test." if result.failed_checks else "."
+    return _with_legend(figure, caption)
