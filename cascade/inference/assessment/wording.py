@@ -67,7 +67,14 @@ def _verdict(result: Assessment) -> str:
             f"Do not rely on this answer: the {system} is not shown to meet {target}, "
             "since the measurements contradict the laws behind its bound."
         )
+    question = result.question
+    if question.k < 1 and question.n > question.needed:
+        return f"The {system} meets {target}, provided that each standby faces {_relief(question.k)}."
     return f"The {system} meets {target}."
+
+
+def _relief(k: float) -> str:
+    return "the full stress" if k == 1 else f"{k:g} times the stress of the one before"
 
 
 def _bound(result: Assessment) -> str:
@@ -153,11 +160,10 @@ def _known(law: Any, unit: str) -> str:
 def _system(question: Question) -> dict[str, str]:
     standbys, k, switch = question.n - question.needed, question.k, question.switch
     behind = f"{count_of(standbys, 'standby')} called in turn" if standbys else "no standby"
-    factor = "the full stress" if k == 1 else f"{k:g} times the stress of the one before"
     rho = question.strength_correlation
     return {
         "Components": f"{question.n}, of which {question.needed} must hold, with {behind}.",
-        "Attenuation": f"k = {k:g}: each standby meets {factor}.",
+        "Attenuation": f"k = {k:g}: each standby meets {_relief(k)}.",
         "Sharing": "The stress is shared: all components meet the same load."
         if question.shared_stress
         else "The stress is fresh: each component meets an independent load.",
