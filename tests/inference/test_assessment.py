@@ -126,7 +126,7 @@ def test_measured_loads_against_a_known_strength(bolts, given, law):
 
 def test_a_measured_side_that_is_known_is_said_to_be_unused(example):
     result = cascade.assess(example.data, design_load=250, strength_family="normal", n=1, most_components=1)
-    assert result.estimate.stress_fit is None and any("is not used" in note for note in result.words.notes)
+    assert result.estimate.stress_fit is None and any("is not used" in each for each in result.cautions)
 
 
 @pytest.mark.parametrize(

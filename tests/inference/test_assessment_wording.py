@@ -27,3 +27,28 @@ def test_a_pass_names_the_relief_that_it_assumes(bolts, n, k, relieved):
 def test_the_report_points_only_to_a_row_that_it_has(bolts, tmp_path, k_values, advice):
     AssessmentReport(cascade.assess(bolts, design_load=250, k=0.8, k_values=k_values, **QUICK), tmp_path).save()
     assert advice in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("known", "words"),
+    [
+        ({"design_load": 150}, "stress in both.csv, from 252 to 336 kN, is not used"),
+        ({"strength_law": 900}, "strength in both.csv, from 352 to 436 kN, is not used"),
+    ],
+)
+def test_measurements_that_a_known_side_replaces_are_a_caution(tmp_path, known, words):
+    rows = [f"{strength},{load - 100}" for strength, load in zip(BOLTS, BOLTS[3:] + BOLTS[:3], strict=True)]
+    (tmp_path / "both.csv").write_text("\n".join(["strength (kN),stress (kN)", *rows]))
+    assert words in cascade.assess(tmp_path / "both.csv", n=1, most_components=1, **known).cautions[0]
+
+
+def test_another_unread_column_is_no_caution(tmp_path):
+    (tmp_path / "loads.csv").write_text("\n".join(["operator,load", *(f"A,{each}" for each in BOLTS)]))
+    result = cascade.assess(tmp_path / "loads.csv", strength_law=450, n=1, most_components=1)
+    assert result.data.notes and not any("is not used" in each for each in result.cautions)
+
+
+@pytest.mark.parametrize(("stress", "negative"), [(-250, True), ("norm(-250, 20)", True), (250, False)])
+def test_a_negative_load_on_positive_strengths_is_a_caution(bolts, stress, negative):
+    result = cascade.assess(bolts, stress_law=stress, **QUICK)
+    assert ("such as compression" in result.cautions[0]) == negative

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cascade import locations
-from cascade.inference.assessment.phrases import family_name, listed, sentence, upper_end
+from cascade.inference.assessment.phrases import family_name, listed, measured, sentence, upper_end
 from cascade.inference.assessment.sides import laws_of
 from cascade.inference.assessment.trials import trials_like
 from cascade.model.cascade import Cascade
@@ -27,11 +27,35 @@ def cautions_of(result: Assessment) -> list[str]:
     return [
         *(check.finding for check in result.failed_checks),
         *map(sentence, result.data.cautions),
+        *_signs(result),
+        *_set_aside(result),
         *_synthetic(result),
         *_named_families(result),
         *_extrapolation(result),
         *_untried(result),
     ]
+
+
+def _signs(result: Assessment) -> Iterator[str]:
+    """Compression is often written with a minus sign, and then no load seems to reach any strength."""
+    middles = {role: np.median(side.column.values) for role, side in result.sides.items()}
+    middles |= {
+        role: law if isinstance(law, float) else law.median() for role, law in result.question.known.items()
+    }
+    if middles["stress"] < 0 < middles["strength"]:
+        yield (
+            "The stress is negative and the strength is positive, so the load is taken as less than none. "
+            "If its sign only marks a direction, such as compression, this answer is wrong."
+        )
+
+
+def _set_aside(result: Assessment) -> Iterator[str]:
+    for role, column in result.data.columns.items():
+        if role in result.question.known:
+            yield (
+                f"The measured {role} in {column.file}, from {column.values.min():.6g} to "
+                f"{measured(column.values.max(), column.unit)}, is not used: a known {role} was given in its place."
+            )
 
 
 def _synthetic(result: Assessment) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,8 @@ def read(data: Measurements | Files, question: Question, options: dict[str, Any]
         data = read_measurements(
             *files, **options, strengths_only="stress" in known, stresses_only="strength" in known
         )
+        if known and data.notes:  # a column that was left unread is among the notes
+            data = replace(data, columns=_both_sides(files, options) | data.columns)
     for role in question.families:
         if role not in data.columns:
             names = " and ".join(column.file for column in data.columns.values()) or "the data"
@@ -65,6 +67,15 @@ def read(data: Measurements | Files, question: Question, options: dict[str, Any]
             remedy = f"give their heading as {role}_column{'' if question.known else _REMEDIES[role]}"
             raise InputError(f"{names} has no {plural}: {remedy}")
     return data
+
+
+def _both_sides(files: list[Any], options: dict[str, Any]) -> dict[str, Column]:
+    """The columns of files that hold both sides, so that the answer can say which measurements it sets aside."""
+    try:
+        columns = read_measurements(*files, **options).columns
+    except InputError:  # the side that is known need not be readable
+        return {}
+    return columns if len(columns) == 2 else {}
 
 
 def fit_side(role: str, column: Column, family: str) -> Side:

@@ -190,12 +190,7 @@ def _method(result: Assessment) -> dict[str, str]:
 
 
 def _notes(result: Assessment) -> list[str]:
-    unused = [
-        f"“{column.heading}” in {column.file} is not used, since the {role} is taken as known"
-        for role, column in result.data.columns.items()
-        if role in result.question.known
-    ]
-    return [phrases.sentence(note) for note in (*result.data.notes, *unused, *result.estimate.notes)]
+    return [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
 
 
 def _unfitted(refused: Mapping[str, str]) -> list[str]:
