@@ -60,6 +60,14 @@ def test_a_legend_of_many_families_fits_its_figure(example, role):
     assert len(figure.legends[0].texts) >= 7 and 0 <= box.x0 < box.x1 <= figure.bbox.x1
 
 
+def test_the_figures_name_families_as_the_tables_do_and_explain_a_short_line(example):
+    labels = {each.get_text() for each in figures.tail(example, "strength").figure.legends[0].texts}
+    assert labels - set(example.tables["strength_fits"].text.family) == {"measured"}
+    assert "stops early" not in figures.across_k(example).caption
+    relieved = cascade.assess(example.data, design_load=250, k_values=[0.5])
+    assert len(relieved.by_k[0.5]) < 8 and "stops early" in figures.across_k(relieved).caption
+
+
 def test_the_search_goes_on_where_a_smaller_factor_needs_more_components(tmp_path):
     """Under a negative load, a factor below 1 makes the load greater."""
     (tmp_path / "strengths.csv").write_text("\n".join(["strength", *(str(each - 450) for each in BOLTS)]))
@@ -207,10 +215,15 @@ def test_the_command_the_function_and_the_reader_have_the_same_options():
         assert (notebook[name].default or None) == (ours[name].default or None), name
 
 
-@pytest.mark.parametrize("value", [3.21456e-77, 1.0001e-3, 0.5, 0.99949, 0.99999996])
+@pytest.mark.parametrize("value", [3.21456e-77, 1.0001e-3, 0.5, 0.99949, 0.9999986])
 def test_a_printed_limit_stays_true(value):
     assert float(phrases.lower_end(value)) <= value <= float(phrases.upper_end(value)) <= value * 1.01
     assert float(phrases.lower_end(value)) < 1 and phrases.estimated(value) != "1"
+
+
+def test_no_end_is_printed_as_a_certainty():
+    assert (phrases.lower_end(0), phrases.upper_end(0)) == ("nearly 0", "1e-100")
+    assert (phrases.lower_end(1), phrases.upper_end(0.99999996)) == ("0.999999", "nearly 1")
 
 
 def test_a_reliability_is_never_rounded_up_to_one():

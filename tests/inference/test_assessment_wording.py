@@ -52,3 +52,15 @@ def test_another_unread_column_is_no_caution(tmp_path):
 def test_a_negative_load_on_positive_strengths_is_a_caution(bolts, stress, negative):
     result = cascade.assess(bolts, stress_law=stress, **QUICK)
     assert ("such as compression" in result.cautions[0]) == negative
+
+
+def test_a_design_load_that_is_repeated_is_not_called_one_load(bolts):
+    once, often = (cascade.assess(bolts, design_load=300, attacks=count, **QUICK) for count in (1, 50))
+    assert often.estimate.failure_upper_bound == pytest.approx(once.estimate.failure_upper_bound)
+    assert "for one load" not in str(often) and "repeating the same load adds no risk" in str(often)
+
+
+def test_the_loads_of_pass_or_fail_tests_are_not_called_strengths(tmp_path):
+    (tmp_path / "tests.csv").write_text("load,tested,failed\n320,10,1\n360,10,3\n400,10,6\n440,10,9\n")
+    result = cascade.assess(tmp_path / "tests.csv", pass_fail=True, design_load=250, **QUICK)
+    assert result.words.settings["Strength"].startswith("40 test loads from 320 to 440")

@@ -17,11 +17,11 @@ def _rounded(probability: float, rounding: str) -> str:
 
 
 def upper_end(probability: float) -> str:
-    return _rounded(max(probability, SMALLEST), ROUND_CEILING)
+    return "nearly 1" if probability > 0.999999 else _rounded(max(probability, SMALLEST), ROUND_CEILING)
 
 
 def lower_end(probability: float) -> str:
-    return _rounded(min(probability, 0.999999), ROUND_FLOOR)
+    return "nearly 0" if probability < SMALLEST else _rounded(min(probability, 0.999999), ROUND_FLOOR)
 
 
 def estimated(probability: float) -> str:

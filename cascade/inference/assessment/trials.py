@@ -35,5 +35,5 @@ def record_of_trials(result: Assessment) -> list[str]:
         f"that the method knows, the 95% interval held the true value in at least {inside.covered.min():.1%} of "
         f"samples, and the true value lay above the bound in at most {inside.bound_below_truth.max():.1%}.",
         "With values from outside those families (two batches mixed, or loads with a heavier tail), it lay above the bound in "
-        f"up to {outside.bound_below_truth.max():.0%}. No sample can show a weak batch or a rare load that it does not contain.",
+        f"up to {outside.bound_below_truth.max():.0%} of samples. No sample can show a weak batch or a rare load that it does not contain.",
     ]

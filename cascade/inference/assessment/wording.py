@@ -109,7 +109,9 @@ def _fewest(result: Assessment) -> str:
 
 def _scope(question: Question) -> str:
     if isinstance(question.known.get("stress"), float):
-        return "The answer is for one load, the design load."
+        if question.attacks == 1:
+            return "The answer is for one load, the design load."
+        return "The answer is for the design load. With no wear, repeating the same load adds no risk."
     kind = "from the law given" if "stress" in question.known else "of the kind measured"
     if question.attacks == 1:
         return f"The answer is for one load {kind}, not for a service life of many."
@@ -136,9 +138,10 @@ def families_behind(result: Assessment, role: str) -> list[str]:
 
 def _sample(column: Column, unit: str) -> str:
     censored = [f"{column.counts[kind]:,} {meaning}" for kind, meaning in _CENSORING.items() if column.counts[kind]]
+    noun = "test loads" if column.counts["left"] + column.counts["right"] == column.values.size else "values"
     heading = f", column “{column.heading}”" if column.heading else ""
     return (
-        f"{column.values.size:,} values from {column.values.min():.6g} to {phrases.measured(column.values.max(), unit)}"
+        f"{column.values.size:,} {noun} from {column.values.min():.6g} to {phrases.measured(column.values.max(), unit)}"
         f"{'' if unit else ' (no unit is stated)'}, in {column.file}{heading}; "
         f"{f'censored: {listed(censored)}' if censored else 'none censored'}."
     )

@@ -49,10 +49,12 @@ def tail(result: Assessment, role: str) -> Drawing:
     least, most = side.column.values.min(), side.column.values.max()
     span = np.append(np.clip(reach, least - 2 * (most - least), most + 2 * (most - least)), [least, most])
     grid = np.linspace(span.min(), span.max(), 150)
+    table = result.tables[f"{role}_fits"]
+    names = dict(zip(table.frame.family, table.text.family, strict=True))
 
     figure, axes = _panel()
     for each in fits:
-        axes.plot(grid, each.law.cdf(grid) if low else each.law.sf(grid), label=each.family.replace("_", " "))
+        axes.plot(grid, each.law.cdf(grid) if low else each.law.sf(grid), label=names[each.family])
     shown = np.arange(values.size)
     if values.size > MOST_POINTS:  # every extreme value, and fewer of the rest
         outermost = np.unique(np.geomspace(1, values.size, MOST_POINTS).round().astype(int))
@@ -87,4 +89,6 @@ def across_k(result: Assessment) -> Drawing:
     )
     caption = "The bound against the number of components. A point under the target line meets the target"
     caption += " only under laws that failed a test." if result.failed_checks else "."
+    if any(len(row) < counts.size for row in bounds.values()):
+        caption += " A line stops early where more components were not needed."
     return _with_legend(figure, caption)

@@ -1,5 +1,7 @@
 """The example's figures: laws from the saved parameters by SciPy, and the measured shares by counting."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from helpers import ROOT
@@ -16,10 +18,11 @@ FAMILIES = {
 }
 
 
-def law(table, family):
-    text = table.set_index("family").loc[family.replace(" ", "_"), "parameters, by SciPy's names"]
+def law(table, label):
+    family = "_".join(re.findall("[a-z]+", label.lower()))
+    text = table.set_index("family").loc[family, "parameters, by SciPy's names"]
     parameters = {name: float(value) for name, value in (pair.split(" = ") for pair in text.split(", "))}
-    return FAMILIES[family.replace(" ", "_")](**parameters)
+    return FAMILIES[family](**parameters)
 
 
 def share_below(column, x):
