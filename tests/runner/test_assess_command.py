@@ -54,10 +54,18 @@ def test_the_report_holds_no_script_path_or_command(run):
 
 def test_measured_loads_against_a_known_strength(tmp_path):
     (tmp_path / "loads.csv").write_text("\n".join(["kN", *map(str, BOLTS)]))
-    options = {"strength_law": "norm(480, 20)", "k_values": 1, "n": 3, "needed": 2, "attacks": "1e3"}
+    options = {"strength_law": "norm(480, 20)", "k_values": "[]", "n": 3, "needed": 2, "attacks": "1e3"}
     done = cascade("assess", "loads.csv", *words_of(options), cwd=tmp_path)
     assert "known law norm(480, 20)" in done.stdout and "1,000 independent loads" in done.stdout, done.stderr
     assert done.stdout.startswith("The system of 3 components does not meet") and "..." in done.stderr
+
+
+def test_correlated_strengths_are_assessed_at_one_factor_by_default(tmp_path):
+    (tmp_path / "bolts.csv").write_text("\n".join(["strength", *map(str, BOLTS)]))
+    options = {"design_load": 300, "strength_family": "weibull", "k": 0.9, "strength_correlation": 0.3}
+    done = cascade("assess", "bolts.csv", *words_of(options), cwd=tmp_path)
+    assert re.findall(r"at k = (\d\.?\d*)", done.stdout) == ["0.9"], done.stderr
+    assert "Only k = 0.9 was assessed" in (tmp_path / "results/assess/report.html").read_text("utf-8")
 
 
 def test_bad_input_gets_one_line_with_its_row(tmp_path):
