@@ -177,7 +177,7 @@ def test_only_our_example_is_called_synthetic(example, bolts):
         ({"design_load": 1, "stress_law": "norm()"}, "give design_load or stress_law, not both"),
         ({"design_load": 1, "strength_law": 2}, "one side must be measured"),
         ({"strength_law": "nan"}, "strength_law must be"),
-        ({"strength_law": "norm(1, -1)"}, "strength_law must be"),
+        ({"strength_law": "norm(1, -1)"}, "an argument is outside the range that norm allows"),
         ({"strength_law": "norm([1, 2])"}, "strength_law must be"),
         ({"stress_law": "poisson(3)"}, "stress_law must be"),
         ({"stress_law": "print('run')"}, "stress_law must be"),

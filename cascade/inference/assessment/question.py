@@ -114,18 +114,21 @@ def measured_families(known: dict[str, Any], **families: str) -> dict[str, str]:
 
 
 def _law(name: str, given: Any) -> Any:
+    why = ""
     try:
         law = _parsed(given) if isinstance(given, str) else given
         if isinstance(law, numbers.Real) and not isinstance(law, bool):
             return _within(name, float(law), -1e300, 1e300, float)
         median = law.median()
-        if isinstance(law.dist, stats.rv_continuous) and np.ndim(median) == 0 and np.isfinite(median):
-            return law
+        if isinstance(law.dist, stats.rv_continuous) and np.ndim(median) == 0:
+            if np.isfinite(median):
+                return law
+            why = f": an argument is outside the range that {law.dist.name} allows"
     except (SyntaxError, AttributeError, TypeError, ValueError, OverflowError):
         pass
     raise InputError(
         f"{name} must be a number, or a continuous law by SciPy's name and arguments, "
-        f"such as norm(250, 25) or weibull_min(10, scale=400), not {given!r:.60}"
+        f"such as norm(250, 25) or weibull_min(10, scale=400), not {given!r:.60}{why}"
     )
 
 
