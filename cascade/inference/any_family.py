@@ -1,5 +1,6 @@
 """Coordinates for any SciPy family: which parameters are fitted, which are positive, and where to start."""
 
+import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -92,15 +93,25 @@ def _fitted_by_default(family: Any) -> list[str]:
     return [*shapes, "scale"] if family.a >= 0 or family.b <= 0 else [*shapes, "loc", "scale"]
 
 
+def parameter_name(given: Any) -> str:
+    """The name itself, or the one that `cascade.family` gives to a SymPy symbol."""
+    if not getattr(given, "is_Symbol", False):
+        return given
+    from cascade.model.formula_family import argument_name  # it loads SymPy
+
+    return argument_name(given)
+
+
 def _held(family: Any, every: list[str], fixed: Mapping[str, float], free: Iterable[str]) -> dict[str, float]:
     if not isinstance(fixed, Mapping):
         raise TypeError(f"fixed parameters are given as a dictionary, such as {{'c': 2}}, not {fixed!r:.60}")
+    fixed = {parameter_name(name): value for name, value in fixed.items()}
     for name in (*fixed, *free):
         if name not in every:
             raise InputError(f"{family_name(family)} has no parameter {name!r}: it has {', '.join(every)}")
         if name in fixed and name in free:
             raise InputError(f"{name} cannot be both fixed and fitted")
-        if name in fixed and not (isinstance(fixed[name], numbers.Real) and np.isfinite(fixed[name])):
+        if name in fixed and not (isinstance(fixed[name], numbers.Real) and math.isfinite(fixed[name])):
             raise InputError(f"{name} must be fixed at one finite number, not {fixed[name]!r:.60}")
     fitted = {*_fitted_by_default(family), *free}
     held = {name: value for name, value in STANDARD.items() if name not in fitted}

@@ -12,6 +12,7 @@ from numpy import ndarray
 from scipy import stats
 
 from cascade.errors import InputError
+from cascade.inference.any_family import parameter_name
 from cascade.inference.families import FAMILIES
 from cascade.inference.maximum import Maximum, maximum
 from cascade.inference.methods import check_method, fit_rows
@@ -124,7 +125,8 @@ def _point_by(method: str, found: Maximum) -> ndarray:
 
 
 def as_names(given: Iterable[str] | str | None) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given or ()))
+    listed = [given] if isinstance(given, str) or getattr(given, "is_Symbol", False) else given or ()
+    return tuple(dict.fromkeys(map(parameter_name, listed)))
 
 
 def fit(

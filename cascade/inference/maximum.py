@@ -11,7 +11,7 @@ from scipy import optimize, stats
 from cascade.errors import InputError
 from cascade.inference.any_family import AnyCoordinates, any_coordinates, held_text, holding
 from cascade.inference.climbing import Peaks, climb
-from cascade.inference.coordinates import NamedCoordinates
+from cascade.inference.coordinates import STANDARD, NamedCoordinates
 from cascade.inference.families import FAMILIES
 from cascade.inference.likelihood import LARGE_SAMPLE, Joint, Likelihood, logit_slopes
 from cascade.inference.samples import MOST_VALUES, Sample
@@ -19,6 +19,7 @@ from cascade.inference.samples import MOST_VALUES, Sample
 STARTS = 4
 MOST_RESTARTS = 5
 TERMS_FOR_GUESSES = 16
+NEARLY_ZERO = 1e-100  # for a parameter that must be positive
 NOTES = {
     True: "the likelihood is greatest at an edge or a corner, so the fit has no standard errors and may not be the best",
     False: "the likelihood has no peak, so these data do not settle the parameters: fix one, or take a simpler family",
@@ -111,22 +112,40 @@ def _entangled(found: Maximum, law: AnyCoordinates) -> ndarray:
     return np.flatnonzero((np.abs(directions[sizes < 1e-5]) > 1e-3).any(axis=0))
 
 
+def _values_to_hold(found: Maximum, law: AnyCoordinates, index: int) -> list[float]:
+    """A term of a sum must vanish: at 1 it would put a floor under the sum, and cut the interval short."""
+    if law.names[index] in STANDARD:
+        return [STANDARD[law.names[index]]]
+    if not law.logged[index]:
+        return [0.0, 1.0]
+    points = np.tile(found.point, (2, 1))
+    points[:, index] = np.log([NEARLY_ZERO, NEARLY_ZERO**2])
+    small, smaller = found.likelihood(points)
+    return [NEARLY_ZERO, 1.0] if abs(small - smaller) < 1e-9 else [1.0]
+
+
 def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Sequence[str]) -> Maximum:
-    """The maximum, with one of any parameters that cannot be told apart held at 1 (a location, at 0).
+    """The maximum, with one of any parameters that cannot be told apart held.
 
     One that was `asked` for goes first: if it is common to two samples, holding another would tie their laws.
     """
     found = _from_guesses(sample, law, guesses)
     entangled = _entangled(found, law) if len(law.names) > 1 else ()
-    if len(entangled) > 1:
-        last = max(entangled, key=lambda index: (law.names[index] in asked, index))
-        value = float(law.names[last] != "loc")
-        fewer = _identified(sample, holding(law, last, value), np.delete(guesses, last, axis=1), asked)
-        if fewer.value > found.value - 1e-6:
+    if len(entangled) < 2:
+        return found if found.is_peak else _without_peak(found)
+    last = max(entangled, key=lambda index: (law.names[index] in asked, index))
+    for value in _values_to_hold(found, law, last):
+        try:
+            fewer = _identified(sample, holding(law, last, value), np.delete(guesses, last, axis=1), asked)
+        except InputError:  # no law has that value
+            continue
+        settled = fewer.is_peak or fewer.at_edge or value == 1 or law.names[last] == "loc"
+        if settled and fewer.value > found.value - 1e-6:
             names = " and ".join(law.names[each] for each in entangled)
             note = f"{names} cannot be told apart, so {law.names[last]} is held at {value:g}"
             return replace(fewer, notes=(note, *fewer.notes))
-    return found if found.is_peak else _without_peak(found)
+    # Rounding can make a level ridge look like a peak.
+    return _without_peak(replace(found, covariance=np.full_like(found.covariance, np.nan)))
 
 
 def check_family(family: Any, argument: str) -> None:
@@ -135,7 +154,7 @@ def check_family(family: Any, argument: str) -> None:
     if not (isinstance(family, stats.rv_continuous) or (isinstance(family, str) and family in FAMILIES)):
         raise InputError(
             f"the family of {argument} must be one of {', '.join(FAMILIES)}, "
-            f"or a continuous SciPy family such as stats.burr12, not {family!r:.60}"
+            f"one from cascade.family, or a continuous SciPy family such as stats.burr12, not {family!r:.60}"
         )
 
 

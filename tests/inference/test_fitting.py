@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import sympy
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
@@ -123,6 +124,43 @@ def test_parameters_that_cannot_be_told_apart():
         found = fit(BOLTS, cascade.new_rayleigh_pareto)
     assert found.parameters["lam"] == pytest.approx(19.0272235)
     assert found.aic == pytest.approx(fit(BOLTS, "weibull").aic)
+
+
+x, a, b, c = sympy.symbols("x a b c", positive=True)
+
+
+def exponential_with(rate, parameters=None):
+    parameters = parameters or list(sympy.ordered(rate.free_symbols))
+    return cascade.family(sf=sympy.exp(-rate * x), x=x, parameters=parameters)
+
+
+@pytest.mark.parametrize("mean", [4, 0.95])  # the second leaves room for a term of 1, but the interval does not
+@pytest.mark.parametrize("rate", [a + b, a**2 + b, a + b + c, a * b + c, a + b * c], ids=str)
+def test_terms_of_a_sum_cannot_be_told_apart(rate, mean):
+    values = VALUES * mean / VALUES.mean()
+    with pytest.warns(UserWarning, match="cannot be told apart"):
+        found = cascade.estimate(strength=values, strength_family=exponential_with(rate), stress=1, rng=1)
+    exact = cascade.estimate(strength=values, strength_family="exponential", stress=1)
+    assert found.strength_fit.aic == pytest.approx(exact.strength_fit.aic)
+    assert found.failure_interval == pytest.approx(exact.failure_interval, rel=0.03)
+
+
+def test_a_ridge_that_neither_0_nor_1_reaches_has_no_standard_errors():
+    with pytest.warns(UserWarning, match="no peak|edge"):
+        found = fit(VALUES / 100, exponential_with(a + b, {a: (2, 100), b: (2, 100)}))
+    assert np.isnan(list(found.standard_errors.values())).all()
+    assert found.law.mean() == pytest.approx(VALUES.mean() / 100, 1e-4)
+
+
+def test_a_symbol_names_its_parameter():
+    rate = sympy.Symbol("lambda", positive=True)
+    weibull = cascade.family(sf=sympy.exp(-rate * x**a), x=x, parameters=[a, rate])
+    assert fit(VALUES, weibull, fixed={rate: sympy.Rational(1, 8)}) == fit(
+        VALUES, weibull, fixed={"lambda_": 1 / 8}
+    )
+    sides = {"strength": VALUES[:20], "stress": VALUES[20:], "strength_family": weibull, "stress_family": weibull}
+    by_symbol, by_name = (cascade.estimate(**sides, common=common, rng=1) for common in (a, ["a"]))
+    assert by_symbol.failure_interval == by_name.failure_interval
 
 
 @pytest.mark.parametrize(
