@@ -47,10 +47,9 @@ def test_a_wheel_runs_in_an_empty_folder(tmp_path):
     done = cascade("run", "umamaheswari", cwd=empty, env=environment)
     assert "65 of 65" in done.stdout and "_bundle" in (empty / "results/run.json").read_text()
     assert cascade("copy", "mine", cwd=empty, env=environment).returncode == 0
-    assert (
-        len(list(empty.glob("mine/notebooks/*.ipynb"))) == 7
-        and len(list(empty.glob("mine/data/*/*/table*.csv"))) == 23
-    )
+    for pattern in ("notebooks/*.ipynb", "data/published/*/*"):
+        copied = {path.relative_to(empty / "mine") for path in (empty / "mine").glob(pattern)}
+        assert copied and copied == {path.relative_to(ROOT) for path in ROOT.glob(pattern)}
 
 
 def test_plain_papermill_with_a_list_given_as_text(tmp_path):
