@@ -49,6 +49,7 @@ def check_definition(forms: Forms, given: set[str]) -> None:
                 raise NotALaw(f"{problem}{_with(forms, out_of_reach[0])}")
 
 
+@np.errstate(all="ignore")
 def negative_density(forms: Forms, *shapes: Any) -> str:
     """Where the density of any of these laws is negative or undefined; "" if nowhere."""
     every = [each.ravel() for each in np.broadcast_arrays(*shapes)]
