@@ -12,6 +12,7 @@ from cascade.inference.reading.bystanders import Bystander
 from cascade.inference.reading.cautions import cautions
 from cascade.inference.reading.column import Column
 from cascade.inference.reading.fields import Field, named
+from cascade.inference.reading.gaps import check_gaps
 from cascade.inference.reading.layouts import Layout, Selection
 from cascade.inference.reading.options import Options
 from cascade.inference.reading.summaries import SummariesByValue, refuse_labelled, refuse_total_of_counts
@@ -140,7 +141,8 @@ def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column
         column = reader.read()
         refuse_total_of_counts(table, column, options.keep_rows)
         by_row = column.one_per_row()
-        found = SummariesByValue(table, where, by_row, labels, mark).check(options.keep_rows)
+        found = check_gaps(table, where, bystanders, by_row)
+        found += SummariesByValue(table, where, by_row, labels, mark).check(options.keep_rows)
         for each in bystanders:
             found += Bystander(table, each, where, by_row).judge()
         found += cautions(table, where, column, options)

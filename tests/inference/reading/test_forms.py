@@ -1,6 +1,7 @@
 """Layouts as engineers, laboratories and statistics packages save them. In a text, | ends a line."""
 
 import math
+import re
 
 import pytest
 
@@ -536,3 +537,30 @@ def test_a_machine_that_calls_its_result_a_stress(read):
     data = read(text, strength_column="Tensile stress at Maximum Load")
     assert data.strength.tolist() == [310, 340] and data.stress is None
     assert read("Strength (MPa),Peak load (kN)|310,15|340,17", stresses_only=True).stress.tolist() == [15, 17]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Over range (MPa)", ">450 >450"),
+        ("Left censored (MPa)", "240 240"),
+        ("Run-out at", "420 431"),
+        ("No failure at (MPa)", "420 431"),
+        ("Suspensions", "42000 43100"),
+        ("kesti", "420 431"),
+        ("raja", "<20 <20"),
+    ],
+)
+@pytest.mark.parametrize("role", ["Strength", "Load"])
+def test_censored_values_in_a_column_of_their_own_are_not_lost(read, role, heading, cells):
+    text = "id,{} (MPa),{}|1,310,|2,,{}|3,340,|4,385,|5,,{}".format(role, heading, *cells.split())
+    with pytest.raises(InputError, match=f"row 3: there is no value .* under '{re.escape(heading)}'"):
+        read(text, **{"stress_column" if role == "Load" else "strength_column": role})
+    assert len(read(text, ignore_columns=heading).columns["stress" if role == "Load" else "strength"].values) == 3
+
+
+def test_a_row_without_a_value_beside_harmless_cells(read):
+    data = read("id,strength,temperature,run-out (mm),note|1,310,300,0.1,|2,,305,0.2,lost|3,340,302,0.1,")
+    assert data.strength.tolist() == [310, 340] and not data.cautions
+    (caution,) = read("id,strength,note|1,310,|2,,broke during set-up|3,340,").cautions
+    assert "row 3" in caution and "left out" in caution
