@@ -108,7 +108,7 @@ class Bystander:
         column = self.column
         if self.where.counts or not column.numbers.size or column.codes == {"1"}:
             return []
-        ids_or_codes = column.numbers_rows or column.is_yes_or_no
+        ids_or_codes = column.numbers_rows or column.is_yes_or_no or "=" in column.heading
         if self._headed_as_counts() or (not ids_or_codes and self._shaped_as_counts()):
             self._stop(f"{column} may say how many pieces each row stands for", "count_column")
         small = column.whole and column.numbers.min() <= 5 and len(self.levels) > 2

@@ -1,6 +1,7 @@
 """One column of a table, and what its cells look like."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
@@ -14,6 +15,7 @@ from cascade.inference.reading import headings, units, words
 from cascade.inference.reading.headings import PADDING
 
 SAMPLE = 2_000  # of cells, or of distinct cells: enough to tell what a column is
+_LEGEND = re.compile(r"(?<=\w)\W*[(\[][^)\]]*=[^)\]]*[)\]]")  # its words are about the codes, not the column
 _TICKS = {"*", "+", "✓", "✔", "☑"}
 _CROSSES = {"✗", "✘", "×", "❌", "☐"}
 
@@ -21,7 +23,7 @@ _CROSSES = {"✗", "✘", "×", "❌", "☐"}
 class Field:
     def __init__(self, table: Table, index: int) -> None:
         self.index, self.heading = index, table.header[index]
-        self.name, self.unit = units.without_unit(self.heading), units.unit_of(self.heading)
+        self.name, self.unit = units.without_unit(_LEGEND.sub("", self.heading)), units.unit_of(self.heading)
         self.role = headings.measured_role(self.heading)
         self.headless = self.heading == f"column {index + 1}"
         self.cells = [cells[index] for _, cells in table.rows]

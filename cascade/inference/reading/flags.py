@@ -98,10 +98,18 @@ def _legend(column: Field, table: Table) -> dict[str, str]:
     about = [note for note in notes if column.name and f" {column.name} " in f" {words.spaced(note)} "]
     for text in [column.heading, *(about or notes * column.says("status either_way"))]:
         pairs = _LEGEND.findall(text) or [pair[::-1] for pair in _LEGEND_REVERSED.findall(text)]
-        legend = {code_of(code): said for code, phrase in pairs if (said := outcome_of(phrase))}
+        legend = {code_of(code): said for code, phrase in pairs if (said := _explained(phrase, column))}
         if legend and (text == column.heading or legend.keys() & column.codes):
             return legend
     return {}
+
+
+def _explained(phrase: str, column: Field) -> str | None:
+    """A legend names an outcome, or answers its heading, as in `censored (0 = yes)`."""
+    asked, answer = outcome_of(column.name), answer_of(code_of(phrase.strip()))
+    if asked and answer is not None:
+        return asked if answer else _OPPOSITE[asked]
+    return outcome_of(phrase)
 
 
 def read_flag(column: Field, table: Table, options: Options, chosen: bool, of_stresses: bool) -> Flag:
