@@ -12,7 +12,7 @@ from cascade.files.cells import Table
 from cascade.inference.reading import headings, units, words
 from cascade.inference.reading.column import Column
 from cascade.inference.reading.fields import SAMPLE, Field, code_of
-from cascade.inference.reading.headings import LEFT, RIGHT
+from cascade.inference.reading.headings import EXACT, LEFT, RIGHT
 from cascade.inference.reading.layouts import Selection
 
 HARMLESS = "label person remark condition limit kind"
@@ -89,7 +89,8 @@ class Bystander:
         column, numbers = self.column, self.column.numbers
         if not numbers.size:
             return
-        if column.says("reweighting") and not self.known and not column.codes <= {"0"} and column.codes != {"1"}:
+        unexplained = not self.known or headings.outcome_of(column.name)  # as "cumulative number failed" is
+        if column.says("reweighting") and unexplained and not column.codes <= {"0"} and column.codes != {"1"}:
             self._stop(f"{column} may weight, scale or truncate the values, which cannot be allowed for")
         if column.numbers_rows or not self.values.min() / 2 <= np.median(numbers) <= 2 * self.values.max():
             return
@@ -106,6 +107,8 @@ class Bystander:
 
     def _check_counts(self) -> list[str]:
         column = self.column
+        if self._may_count_the_tested():
+            self._stop(f"{column} may say how many pieces were tested", "count_column")
         if self.where.counts or not column.numbers.size or column.codes == {"1"}:
             return []
         ids_or_codes = column.numbers_rows or column.is_yes_or_no or "=" in column.heading
@@ -115,6 +118,14 @@ class Bystander:
         if self.known or column.says("code") or column.numbers_rows or not small:
             return []
         return [f"each row was read as one piece; if {column} holds counts, set count_column to it"]
+
+    def _may_count_the_tested(self) -> bool:
+        """Where only failures are counted, whole numbers that are nowhere less may include the survivors."""
+        column, failures = self.column, self.where.tallies.get(EXACT)
+        if failures is None or len(self.where.tallies) > 1 or not column.whole or column.numbers_rows:
+            return False
+        comparable = column.numbers.size == failures.numbers.size and not (column.says("condition") or column.unit)
+        return comparable and bool(np.all(column.numbers >= failures.numbers))
 
     def _headed_as_counts(self) -> bool:
         column, numbers = self.column, self.column.numbers

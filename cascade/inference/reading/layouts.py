@@ -57,6 +57,8 @@ class Layout:
         self.free = [each for each in fields if each.levels and each not in self.chosen.values()]
         tallies = counts.tallies(self.free)
         self._take(lambda each: each in tallies.values())
+        if tallies and "count" in self.chosen:
+            tallies[counts.TESTED] = self.chosen.pop("count")
         counting = self._take(lambda each: "count" not in self.chosen and counts.is_count(each))
         marking = self._take(lambda each: flags.is_flag(each, table, options))
         of_units = self._take(_holds_units)

@@ -188,6 +188,8 @@ def test_every_kind_of_censoring(read, text):
     [
         "load,tested,failed|340,3,0|380,3,1|420,2,2",
         "load,n,failures|340,3,0|380,3,1|420,2,2",
+        "Load,Sample size,Failures|340,3,0|380,3,1|420,2,2",
+        "Load,Number tested,Number failing|340,3,0|380,3,1|420,2,2",
         "Test load,No. failed,No. survived|340,0,3|380,1,2|420,2,",
         "Stress level,Passed,Failed|340,3,0|380,2,1|420,0,2",
         "Prüflast;Brüche;Durchläufer|340;0;3|380;1;2|420;2;0",
@@ -259,6 +261,7 @@ def test_a_doubt_names_its_column_and_an_option_settles_it(read, text, message, 
         ("strength,frequency (%)|310,25|340,75", "'frequency"),
         ("strength,relative frequency|310,0.25|340,0.75", "'relative frequency'"),
         ("strength,cumulative count|310,1|340,3|350,8", "'cumulative count'"),
+        ("Load,Cumulative number failed|380,2|400,7|420,18", "'Cumulative number failed'"),
         ("strength,truncated at|310,300|340,300", "'truncated at'"),
         ("strength,multiplier|310,1|34,10", "'multiplier'"),
         ("strength,censoring limit|310,420|420,420|380,420", "'censoring limit'"),
@@ -573,3 +576,11 @@ def test_a_row_without_a_value_beside_harmless_cells(read):
     assert data.strength.tolist() == [310, 340] and not data.cautions
     (caution,) = read("id,strength,note|1,310,|2,,broke during set-up|3,340,").cautions
     assert "row 3" in caution and "left out" in caution
+
+
+def test_the_number_tested_under_an_unknown_heading(read):
+    text = "load,Stichprobe,failures|340,30,0|380,30,4|420,20,12"
+    with pytest.raises(InputError, match="'Stichprobe' may say how many pieces were tested.*count_column"):
+        read(text, pass_fail=True)
+    counts = read(text, pass_fail=True, count_column="Stichprobe").columns["strength"].counts
+    assert (counts["left"], counts["right"]) == (16, 64)
