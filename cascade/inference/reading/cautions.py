@@ -87,6 +87,8 @@ def _notes(table: Table, where: Selection, read: Column, options: Options) -> It
     for row, cells in [*table.above, *table.below] if where.role != "stress" and not read.censored.any() else ():
         if headings.outcome_of(text := " ".join(filter(None, cells))) == RIGHT:
             yield f"row {row} says {text[:80]!r}, but no value is marked as censored; write such a value as >420"
+    if words.is_only("survived pieces", table.title) and not read.censored.any():
+        yield f"it is named {table.title!r}, but no value is marked as censored; write such a value as >420"
     full = [(row, cells) for row, cells in table.above if sum(map(bool, cells)) == len(table.header) > 2]
     if len(alike := [row for row, cells in full if headings.is_value(cells[where.values.index])]) > 2:
         yield f"rows {alike[0]} to {alike[-1]} stand above the header that was used, and were not read"

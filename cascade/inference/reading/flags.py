@@ -38,7 +38,7 @@ class Flag:
     def of_tests(self) -> bool:
         """Whether it speaks of pieces that failed or survived. A gauge at its limit makes a load "censored" too."""
         said = " ".join([self.field.name, *self.field.levels]).lower()
-        return not (re.search("[cz]ens|[<>≤≥]", said) or self.only_left)
+        return not (re.search("[cz]ens|[<>≤≥]", said) or words.has("of_a_gauge", said) or self.only_left)
 
 
 def is_flag(column: Field, table: Table, options: Options) -> bool:

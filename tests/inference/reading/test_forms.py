@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from cascade import read_measurements
 from cascade.errors import InputError
 
 INF = math.inf
@@ -274,6 +275,7 @@ def test_a_doubt_names_its_column_and_an_option_settles_it(read, text, message, 
         ("strength|340 ± 5", "row 2"),
         ("strength|310|(420)", "row 3"),
         ("load,tested,failed|340,3,4", "row 2: .* do not add up"),
+        ("First crack load,Ultimate load|240,471|227,356", "strength_column"),
         ("min stress,max stress|20,200|30,210", "stress_column"),
         ("strength|310 MPa|45 ksi", "row 3: the unit changes from MPa to ksi"),
         ("Festigkeit;Einheit|310;kN|340;kN|385000;N", "row 4: the unit changes"),
@@ -584,3 +586,13 @@ def test_the_number_tested_under_an_unknown_heading(read):
         read(text, pass_fail=True)
     counts = read(text, pass_fail=True, count_column="Stichprobe").columns["strength"].counts
     assert (counts["left"], counts["right"]) == (16, 64)
+
+
+def test_a_saturated_gauge_leaves_a_load_a_load(read):
+    data = read("Load,Remark|243,|293,sensor saturated|271,")
+    assert data.strength is None and data.stress._right.tolist() == [293]
+
+
+def test_a_table_that_is_named_for_survivors(tmp_path):
+    (path := tmp_path / "Run-outs.csv").write_text("Load\n420\n431\n")
+    assert "named 'Run-outs'" in read_measurements(path).cautions[0]
