@@ -68,6 +68,9 @@ def _odd_values(table: Table, where: Selection, read: Column, options: Options) 
         both_signs = values.min() < 0 < values.max()
         advice = "; if a minus sign marks a survivor, set survived_value to '-'" if both_signs else ""
         yield f"{values[odd][0]:g} in row {read.rows[odd][0]} was read as a strength, though it is not positive{advice}"
+    elif (odd := values == 0).any() and (rest := values[~odd]).size > 2 and rest.mean() > 3 * rest.std():
+        advice = "if it stands for no value, empty each such cell"
+        yield f"0 in row {read.rows[odd][0]} was read as a value, though it is far below the rest; {advice}"
     ordered = np.sort(values[values > 0])
     if ordered.size > 3:
         cut = int(np.argmax(np.diff(np.log(ordered)))) + 1

@@ -55,7 +55,8 @@ def read_table(path: Path, find: spreadsheet.HeaderFinder, encoding: str | None)
     width = len(_words(body[0][1]))
     row, line = next(((row, line) for row, line in body if len(_words(line)) != width), lines[max(where, 0)])
     cause = f"cannot tell how {line.strip()[:60]!r} divides into columns at its spaces"
-    raise table.error(row, f"{cause}; line the columns up, or separate them by commas, semicolons or tabs")
+    advice = "line the columns up, or separate them by commas, semicolons or tabs"
+    raise table.error(row, f"{cause}; {advice}{'' if head else '; put a block of values in one column'}")
 
 
 def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Callable[[str], list[str]]]]:

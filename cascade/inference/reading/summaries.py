@@ -122,7 +122,8 @@ class SummariesByValue:
         for length in range(1, min(FOOT, size - LEAST_BODY) + 1):
             foot, top = range(size - length, size), range(length)
             yield from self._judge(foot, range(foot[0]), self._signs(foot, range(foot[0]), foot[0] in self.gaps))
-            if (signs := self._signs(top, range(length, size), length in self.gaps)) < 1:
+            signs = self._signs(top, range(length, size), length in self.gaps)
+            if signs < 1 or (length == 1 and _far_out(self.values[0], self.values[1:])):
                 yield from self._judge(top, range(length, size), max(signs, WEAK_SIGN / 10))
         batches = [*itertools.pairwise([0, *self.gaps, size])][:100] if self.gaps else []
         for (start, end), length in itertools.product(batches, range(1, 5)):

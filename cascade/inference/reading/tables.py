@@ -125,6 +125,9 @@ def check_header(table: Table, options: Options) -> None:
 
 def _check_headless(table: Table, options: Options) -> None:
     row, first = table.rows[0]
+    if len(table.rows) > 1 and len(first) > 1 and first == ["", *map(str, range(len(first) - 1))]:
+        del table.rows[0]  # pandas heads unnamed columns 0, 1, ...
+        return
     if len(first) > 3 and len(table.rows) < 4 and all(map(is_value, filter(None, first[1:]))):
         raise table.error(row, "the values run along the rows; transpose them into columns")
     if table.separator == "," and len(first) == 2 and not options.named:
