@@ -56,7 +56,7 @@ class Bystander:
         as_received = column.says("condition") and len(self.groups) == 1  # every core was intact
         for level in self.levels if not column.numbers.size else ():
             cell = f"{level[:60]!r} under {column}"
-            in_words = headings.outcome_of(level) in (RIGHT, LEFT) and not (of_names or as_received)
+            in_words = headings.may_be_censored(level) and not (of_names or as_received)
             in_code = (
                 level.lower() in ("none", "nb") and column.says("failed") or level == "NB" and column.says("remark")
             )

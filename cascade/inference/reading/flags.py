@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cascade.files.cells import Table
 from cascade.inference.reading import words
 from cascade.inference.reading.fields import Field, answer_of, code_of
-from cascade.inference.reading.headings import EXACT, INTERVAL, LEFT, RIGHT, outcome_of
+from cascade.inference.reading.headings import EXACT, INTERVAL, LEFT, RIGHT, may_be_censored, outcome_of
 from cascade.inference.reading.options import Options
 
 _LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
@@ -133,6 +133,8 @@ def _as_written(column: Field, table: Table, options: Options, chosen: bool) -> 
         cell: legend.get(code_of(cell)) or _told(cell, options) or by_code.get(code_of(cell))
         for cell in {*column.cells}
     }
+    if chosen:  # the user has confirmed what a remark only suggests
+        meanings |= {cell: RIGHT for cell, kind in meanings.items() if not kind and may_be_censored(cell)}
     said = {*meanings.values()} - {None}
     # Where only the censored values are marked, by a code or in a remark, the rest failed.
     only_censored = if_yes in (RIGHT, LEFT) or (said and EXACT not in said)

@@ -19,7 +19,7 @@ _RANGE = re.compile(
 )
 _BRACKETED_PAIR = re.compile(r"[\[(]([\d.]+),([\d.]+)[\])]()")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
-_NEGATED = rf"{words.pattern('negation')} (?:\w+ )?"
+_NEGATED = rf"{words.pattern('negation')} (?:\w+ (?:to )?)?"
 
 
 class Written(NamedTuple):
@@ -72,6 +72,12 @@ def outcome_of(text: str) -> str | None:
             said.add(negated if found[1] or found[2] else plainly)
     both = said == {EXACT} and words.has("passed", name)  # "pass/fail"
     return said.pop() if len(said) == 1 and not both else None
+
+
+def may_be_censored(remark: str) -> bool:
+    """Also where it says two things, as `stopped before failure` does."""
+    said = outcome_of(remark)
+    return said in (RIGHT, LEFT) or (said is None and words.has("survived", remark))
 
 
 def written(text: str) -> Written | None:

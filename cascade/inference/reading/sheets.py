@@ -19,6 +19,8 @@ from cascade.inference.reading.summaries import SummariesByValue, refuse_labelle
 from cascade.inference.reading.tables import check_header, read_tables
 from cascade.inference.reading.values import ValueReader
 
+MOST_QUOTED = 5
+
 
 def read_files(paths: list[Path], options: Options, notes: list[str]) -> list[Column]:
     """Of two files, the first holds the named strengths and the second the named stresses."""
@@ -133,6 +135,7 @@ def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column
     notes += table.notes
     if headed := [each for each in unread if not each.headless]:
         notes.append(f"{table.name}: no values were taken from {', '.join(map(repr, headed))}")
+    notes += [_quoted(table, each) for each in bystanders if each.says("remark") and not each.numbers.size]
     mark = options.decimal or _decimal_mark(table, selections)
     columns = []
     for where in selections:
@@ -178,6 +181,13 @@ def _numbers_in(cell: str) -> tuple[str, ...]:
         return (cell,)
     parts = headings.written(cell)
     return parts.numbers if parts else ()
+
+
+def _quoted(table: Table, remarks: Field) -> str:
+    """The rarest remarks, so that a reader can judge those whose words we do not know."""
+    shown = [repr(text[:40]) for text in sorted(remarks.levels, key=remarks.levels.__getitem__)]
+    more = f" and {len(shown) - MOST_QUOTED} more" * (len(shown) > MOST_QUOTED)
+    return f"{table.name}: {remarks} says {', '.join(shown[:MOST_QUOTED])}{more}, which changed no value"
 
 
 def _notes(where: Selection, column: Column, gaps: list[int]) -> Iterator[str]:

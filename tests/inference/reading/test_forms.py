@@ -533,6 +533,8 @@ def test_other_subheadings(read, line, value, cautions):
     [
         ("Condition after test", "fractured", "intact", {}),
         ("Test notes", "wet", "did not break at the limit", {}),
+        ("Comment", "", "test stopped before failure", {}),
+        ("Comment", "", "not tested to failure", {}),
         ("Break type", "C", "NB", {"survived_value": "NB"}),
         ("Comment", "", "NB", {"survived_value": "NB"}),
     ],
@@ -544,9 +546,17 @@ def test_a_remark_on_a_survivor(read, heading, failed, survived, options):
     assert read(text, censored_column=heading, **options).strength._right.tolist() == [415, 420]
 
 
-def test_a_mishap_in_a_test_earns_a_caution(read):
-    (caution,) = read("strength,remarks|310,no slippage|340,slipped in grips|385,").cautions
-    assert "row 3" in caution and "slipped" in caution
+@pytest.mark.parametrize("remark", ["slipped in grips", "failed in grips", "machine capacity exceeded"])
+def test_a_mishap_in_a_test_earns_a_caution(read, remark):
+    (caution,) = read(f"strength,remarks|310,no slippage|340,{remark}|385,").cautions
+    assert "row 3" in caution and remark in caution
+
+
+def test_remarks_in_unknown_words_are_quoted(read):
+    assert (
+        "'remarks' says 'ei murtunut', which changed no value"
+        in read("strength,remarks|310,|340,ei murtunut").notes[-1]
+    )
 
 
 def test_a_machine_that_calls_its_result_a_stress(read):
