@@ -8,6 +8,7 @@ import cascade
 from cascade.inference.assessment.checks import check_extremes, check_pairs, check_shape
 from cascade.inference.assessment.empirical import empirical_steps
 from cascade.inference.assessment.sides import fit_side
+from cascade.inference.assessment.trials import record_of_trials
 
 
 def column_of(tmp_path, role, cells):
@@ -102,3 +103,14 @@ def test_failing_pairs_are_held_against_the_laws(tmp_path, known, constant):
     if not known:
         share = np.mean(values["strength"][:, None] < values["stress"])
         assert f" {share * 100:.3g}% " in right.finding
+
+
+def test_a_censored_extreme_is_quoted_as_a_limit_and_a_named_family_as_an_assumption(tmp_path):
+    strengths = [f"{value:.1f}" for value in stats.norm(440, 15).rvs(40, random_state=1)]
+    loads = [f"{value:.1f}" for value in stats.norm(200, 15).rvs(42, random_state=2)]
+    rows = map(",".join, zip(["strength", *strengths, "<240", "<240"], ["load", *loads], strict=True))
+    (path := tmp_path / "a.csv").write_text("\n".join(rows))
+    result = cascade.assess(path, n=1, most_components=1, strength_family="normal")
+    assert "(below 240 and below 240)" in result.failed_checks[0].finding
+    assert "strength's family was named" in record_of_trials(result)[0]
+    assert "named or fit best" in result.tables["across_families"].caption

@@ -67,7 +67,7 @@ def check_extremes(role: str, column: Column, fits: Sequence[Fit], rng: np.rando
     if not results:
         return FitCheck(name, None, f"There are too few distinct {noun}s to test the {extreme} against the rest.")
     count = results[0][1]
-    values = [measured(value, column.unit) for value in tail.sign * tail.extremes[:count]]
+    values = [tail.quoted(value, column.unit) for value in tail.extremes[:count]]
     which = listed(values) if count <= 4 else f"from {values[-1]} to {values[0]}"
     return FitCheck(
         name,
@@ -90,6 +90,10 @@ class _Tail:
         self.slack = gaps[gaps > 0].min() / 2 if gaps.any() else 0.0
         self.edge = known[max(2, known.size // 4)] + self.slack if known.size >= 6 else np.inf
         self.extremes = known[known > self.edge]
+
+    def quoted(self, extreme: float, unit: str) -> str:
+        is_limit = (self.most[self.least == extreme] > extreme).all()
+        return ("above " if self.sign > 0 else "below ") * bool(is_limit) + measured(self.sign * extreme, unit)
 
     def _beyond(self, law: Any, values: Any) -> ndarray:
         return law.sf(values) if self.sign > 0 else law.cdf(-values)

@@ -133,10 +133,10 @@ def _across_families(result: Assessment) -> Table:
     others = [each for each in result.rivals if _families(each) != _families(own)]
     others.sort(key=lambda each: -float(f"{each.failure_upper_bound:.6g}"))
     rows = [_families(each) | _figures(each) for each in (own, *others)]
-    caption = (
-        f"The failure probability of {count_of(result.question.n, 'component')} under the families "
-        f"{'that fit best' if result.estimate.rivals else 'that were named'}"
-    )
+    which = "that fit best" if result.estimate.rivals else "that were named"
+    if result.estimate.rivals and any(side.named for side in result.sides.values()):
+        which = "that were named or fit best"
+    caption = f"The failure probability of {count_of(result.question.n, 'component')} under the families {which}"
     if others:
         shown = f"the {MOST_RIVALS} highest of " * (len(others) > MOST_RIVALS)
         caption += f", then under {shown}{count_of(len(others), 'rival')}"

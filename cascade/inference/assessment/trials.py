@@ -30,7 +30,13 @@ def record_of_trials(result: Assessment) -> list[str]:
             "miss far more often, and more data do not cure that."
         ]
     inside, outside = (trials[trials.within_families.astype(bool) == each] for each in (True, False))
+    assumed = [
+        f"The {role}'s family was named, and is taken as right. If it is wrong, the bound can miss far more often than follows."
+        for role, side in result.sides.items()
+        if side.named
+    ]
     return [
+        *assumed,
         f"In {len(inside)} simulated cases with {inside['size'].min()} to {inside['size'].max()} values from families "
         f"that the method knows, the 95% interval held the true value in at least {inside.covered.min():.1%} of "
         f"samples, and the true value lay above the bound in at most {inside.bound_below_truth.max():.1%}.",
