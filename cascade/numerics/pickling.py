@@ -1,6 +1,5 @@
 """Pickle what holds a user's laws and functions."""
 
-import copyreg
 import io
 from typing import Any
 
@@ -8,10 +7,27 @@ import cloudpickle
 from scipy import stats
 
 
+def _blank(kind: type) -> Any:
+    return object.__new__(kind)  # Normal's own __new__ would give the standard one
+
+
+def _restore(law: Any, state: dict[str, Any]) -> None:
+    vars(law).update(state)
+    law._update_parameters(**law._original_parameters)  # gives the class their names, as in a process that built it
+
+
+def _poisson_binom(args: tuple, kwds: dict[str, Any]) -> Any:
+    return stats.poisson_binom(*args, **kwds)
+
+
 class _Pickler(cloudpickle.Pickler):
+    """Some of SciPy's laws come back from a plain pickle broken, or as other laws."""
+
     def reducer_override(self, value: Any) -> Any:
-        if type(value) is stats.Normal:  # left to itself, SciPy's Normal comes back as the standard one
-            return copyreg._reconstructor, (stats.Normal, object, None), vars(value)  # type: ignore[attr-defined]
+        if hasattr(type(value), "iccdf") and hasattr(value, "_original_parameters"):
+            return _blank, (type(value),), vars(value), None, None, _restore
+        if type(value).__name__ == "poisson_binomial_frozen":
+            return _poisson_binom, (value.args, value.kwds)
         return super().reducer_override(value)
 
 

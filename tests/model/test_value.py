@@ -3,6 +3,8 @@
 import copy
 import dataclasses
 import pickle
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -53,6 +55,8 @@ def own_law():
         stats.exp(stats.Normal(mu=1)),
         stats.make_distribution(stats.weibull_min)(c=2),
         stats.rv_discrete(values=([0.5, 2.5], [0.4, 0.6])),
+        stats.poisson_binom([0.25, 0.5, 0.9]),
+        stats.Normal(),
     ],
     ids=lambda law: type(law).__name__,
 )
@@ -61,6 +65,19 @@ def test_systems_pickle_whatever_their_laws(strength):
     expected = system.marginals()
     for again in (pickle.loads(pickle.dumps(system)), copy.deepcopy(system)):
         assert_array_equal(again.marginals(), expected)
+
+
+def test_systems_unpickle_in_a_process_that_has_built_no_law():
+    laws = [
+        0.3 * stats.Normal() + 3,
+        stats.truncate(stats.Normal(mu=3), lb=1),
+        stats.order_statistic(stats.Uniform(a=2, b=4), r=1, n=3),
+        4 * stats.make_distribution(stats.weibull_min)(c=5),
+    ]
+    systems = [Cascade(strength=law, stress=Y, n=2, rtol=1e-8) for law in laws]
+    code = "import pickle, sys; print([each.reliability() for each in pickle.load(sys.stdin.buffer)])"
+    done = subprocess.run([sys.executable, "-c", code], input=pickle.dumps(systems), stdout=subprocess.PIPE)
+    assert done.stdout.decode().strip() == str([each.reliability() for each in systems])
 
 
 def test_an_average_pickles_with_its_function():
