@@ -7,7 +7,7 @@ from numpy import ndarray
 from scipy import special, stats
 
 from cascade.errors import AccuracyError, InputError
-from cascade.numerics.tails import Tails
+from cascade.numerics.tails import Atoms, Tails
 
 Function = Callable[[ndarray], ndarray]
 RELATIVE, ABSOLUTE = 1e-6, 1e-11  # a smaller difference may be a function's own round-off or quadrature
@@ -38,8 +38,22 @@ def contradiction(name: str, knots: ndarray, below: ndarray, slack: ndarray, own
     return ""
 
 
-def check_distribution(name: str, knots: ndarray, cdf: Function) -> None:
-    """A distribution function that has no density to be compared with must at least rise from 0 to 1."""
+def check_atoms(name: str, table: Atoms, cdf: Function, sf: Function) -> None:
+    chosen = np.unique(
+        np.searchsorted(table.below[1:], special.expit(np.linspace(-8, 8, 17))).clip(0, table.values.size - 1)
+    )
+    z, below = table.values[chosen], table.below[chosen + 1]
+    for form, found, expected in (("cdf", cdf(z), below), ("sf", sf(z), 1 - below)):
+        if (difference := np.nan_to_num(np.abs(found - expected))).max() > RELATIVE + table.imbalance:
+            worst = difference.argmax()
+            raise NotALaw(
+                f"the {form} of {name} contradicts its pmf: at x = {z[worst]:g} (with loc = 0) "
+                f"it is {found[worst]:.8g}, and the pmf's sum gives {expected[worst]:.8g}"
+            )
+
+
+def check_distribution(name: str, knots: ndarray, cdf: Function, sf: Function) -> None:
+    """With no density to compare them with, the cdf must at least rise from 0 to 1, and the sf be the rest."""
     changes = np.flatnonzero(np.abs(np.diff(cdf(knots))) > ABSOLUTE)
     z = np.union1d(knots, np.linspace(knots[changes], knots[changes + 1], 64))
     below = cdf(z)
@@ -54,6 +68,11 @@ def check_distribution(name: str, knots: ndarray, cdf: Function) -> None:
     for limit, (last, inner) in enumerate((below[:2], below[:-3:-1])):
         if abs(last - limit) > RELATIVE and last == inner:
             raise NotALaw(f"the cdf of {name} tends to {last:.6g}, not to {limit}")
+    if (excess := np.nan_to_num(np.abs(below + sf(z) - 1))).max() > RELATIVE:
+        at = z[[excess.argmax()]]
+        raise NotALaw(
+            f"the sf of {name} contradicts its cdf: at x = {at[0]:.6g} {where} they add up to {(cdf(at) + sf(at))[0]:.8g}"
+        )
 
 
 def check_draws(name: str, table: Tails, draws: ndarray) -> None:

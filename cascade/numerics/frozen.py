@@ -12,7 +12,7 @@ from scipy import special, stats
 
 from cascade.errors import AccuracyError
 from cascade.numerics.arguments import real_array
-from cascade.numerics.consistency import NotALaw, check_draws, check_quantiles
+from cascade.numerics.consistency import NotALaw, check_atoms, check_draws, check_quantiles
 from cascade.numerics.inversion import DRAWS_WORTH_A_TABLE, BoundedTails, Inverted
 from cascade.numerics.law import Law, Part, Shape
 from cascade.numerics.tabulated import integer_atoms, refuse_if_slow, tabulate
@@ -91,8 +91,8 @@ class _Frozen:
         return isinstance(self.given.dist, stats.rv_discrete)
 
     def defines(self, *methods: str) -> bool:
-        family = type(self.given.dist)
-        return any(getattr(family, each) is not getattr(stats.rv_continuous, each) for each in methods)
+        family, base = type(self.given.dist), stats.rv_discrete if self.discrete else stats.rv_continuous
+        return any(getattr(family, each) is not getattr(base, each) for each in methods)
 
     def law(self, shape: Shape, part: Part) -> Law:
         draw, sample_at = functools.partial(self._draw, part), functools.partial(self._sample_at, part)
@@ -105,7 +105,10 @@ class _Frozen:
         if self.discrete and hasattr(family, "xk"):
             return Atoms(family.xk.astype(float), family.pk)
         if self.discrete:
-            return integer_atoms(self.name, lambda x: family.pmf(x, *shapes), ends, family.median(*shapes))
+            atoms = integer_atoms(self.name, lambda x: family.pmf(x, *shapes), ends, family.median(*shapes))
+            if self._is_users and self.defines("_cdf", "_sf"):
+                check_atoms(self.name, atoms, lambda x: family.cdf(x, *shapes), lambda x: family.sf(x, *shapes))
+            return atoms
         refuse_if_slow(family.name, self.name)
 
         def own(method: str, *overridden: str) -> Any:
@@ -159,13 +162,13 @@ class _Frozen:
 
     def _check_forms(self) -> None:
         """Making a table compares a law's forms. One, before the first draw, is enough to find a misprint."""
-        if self.checked or self.discrete or not self._is_users:
+        if self.checked or not self._is_users:
             return
         shapes = [value.item(-1) for value in self.values[:-2]]
         try:
             with np.errstate(all="ignore"):
                 table = self.table(*shapes)
-                if self.defines("_rvs"):
+                if self.defines("_rvs") and not self.discrete:
                     check_draws(self.name, table, self.given.dist.rvs(*shapes, size=5_000, random_state=0))
         except AccuracyError as error:  # a law that cannot be integrated can still be drawn from
             if isinstance(error, NotALaw):

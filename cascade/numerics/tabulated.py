@@ -202,7 +202,7 @@ def tabulate(
         assert own is not None
         only = FromDistribution(name, own, ends, knots)
         if compare:
-            check_distribution(name, only.knots, only.cdf)
+            check_distribution(name, only.knots, only.cdf, only.sf)
         return only
     pdf = Guarded(pdf, name)
     far = np.array([-1e150, 1e150])
@@ -225,9 +225,11 @@ def tabulate(
         and (table.advice or table.imbalance <= 0.1)
     ):
         return other
+    total = f"density of {name} integrates to {table.above[0]:.7g} over its support, not 1"
     if not table.imbalance < 1e-3:
-        total = f"the density of {name} integrates to {table.above[0]:.6g} over its support, not 1"
-        raise AccuracyError(f"{total}. {table.advice}") if table.advice else NotALaw(total)
+        raise AccuracyError(f"the {total}. {table.advice}") if table.advice else NotALaw(f"the {total}")
+    if table.imbalance > 1e-6 and not table.advice:  # as from a rounded constant
+        table.advice = f"The {total}"
     return table
 
 

@@ -299,3 +299,34 @@ def test_a_constructors_argument_is_kept_or_its_loss_is_told():
     assert system != Cascade(strength=WithRate(2, a=0), stress=stats.expon())
     with pytest.warns(UserWarning, match="strength has the default for rate"):
         Cascade(strength=WithRate(3, a=0)(), stress=1)
+
+
+@pytest.mark.parametrize("form", ["cdf", "sf"])
+def test_a_discrete_law_is_held_to_its_pmf(form):
+    def law(ratio):
+        tails = {
+            "cdf": lambda self, k: 1 - ratio ** (np.floor(k) + 1),
+            "sf": lambda self, k: ratio ** (np.floor(k) + 1),
+        }
+        return type(
+            "Mine", (stats.rv_discrete,), {"_pmf": lambda self, k: 0.5 ** (k + 1), f"_{form}": tails[form]}
+        )(a=0)()
+
+    assert Cascade(strength=law(0.5), stress=1.5).reliability() == pytest.approx(0.25)
+    system = Cascade(strength=law(0.4), stress=stats.expon())
+    for ask in (system.reliability, lambda: system.simulate(10)):
+        with pytest.raises(AccuracyError, match=f"the {form} of strength .* contradicts its pmf: at x = "):
+            ask()
+
+
+def test_two_tails_without_a_density_must_add_up():
+    law = subclass(_cdf=lambda self, x: -np.expm1(-x), _sf=lambda self, x: np.exp(-1.001 * x))()
+    system = Cascade(strength=stats.expon(), stress=law, n=2, attacks=3)
+    for ask in (system.reliability, lambda: system.simulate(10)):
+        with pytest.raises(AccuracyError, match="the sf of stress .* contradicts its cdf"):
+            ask()
+
+
+def test_a_rounded_constant_in_a_density_is_named():
+    with pytest.raises(AccuracyError, match=r"rtol=.* integrates to 1\.0005 "):
+        Cascade(strength=subclass(_pdf=lambda self, x: 1.0005 * np.exp(-x))(), stress=stats.expon()).reliability()
