@@ -1,6 +1,7 @@
 """Design questions. Each takes a function that builds the system, such as `lambda k: Cascade(...)`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from cascade.numerics.arguments import real_array
 from cascade.numerics.quadrature import SMALLEST
 
 SCAN_POINTS = 65
+Sides = tuple[int, ...]  # -1 for below a value, and 1 for above it
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ def sensitivity(build: Builder, at: float) -> Sensitivity:
     """How the failure probability of `build(x)` moves with x at x = `at`, to about six digits.
 
     The result has the `derivative`, and the `elasticity`: the percent change for one percent of x.
+    At an end of the values that x may take, the slope is from the inside.
 
     >>> import cascade
     >>> from scipy import stats
@@ -105,23 +108,42 @@ def sensitivity(build: Builder, at: float) -> Sensitivity:
         system = build(float(value))
         return math.log(max(system.failure_probability(), SMALLEST) / max(system.reliability(), SMALLEST))
 
+    step, change, sides = _first_step(log_odds, at)
+    if change < math.inf:
+        tolerances = {"rtol": 1e-7, "atol": 1e-12 / step}
+        slope = differentiate.derivative(
+            log_odds, at, initial_step=step, step_direction=sum(sides), maxiter=4, tolerances=tolerances
+        )
+        # At a jump or a kink, the slope close by on one side is another.
+        near = np.array(sides) * step / 1024
+        close_by = (log_odds(at + near) - log_odds(at)) / near
+        if slope.success and np.abs(close_by - slope.df).max() <= (0.01 * change + 1e-9) / step:
+            return Sensitivity(float(slope.df * failure * reliability), float(slope.df * reliability * at))
+    raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump or turn there")
+
+
+def _first_step(function: Callable, at: float) -> tuple[float, float, Sides]:
+    """A step, the change that it makes, and its sides: one only, where the parameter's range ends too near."""
+    step, change, cramped = _clear_step(function, at, (-1, 1))
+    if not cramped:
+        return step, change, (-1, 1)
+    one_sided = [(*_clear_step(function, at, sides)[:2], sides) for sides in ((-1,), (1,))]
+    return max(one_sided, key=lambda each: each[0])
+
+
+def _clear_step(function: Callable, at: float, sides: Sides) -> tuple[float, float, bool]:
+    """A step that moves the answer well clear of rounding, and no further; that change; and whether an end forbade it."""
+    here = function(at)
+
     def change(step: float) -> float:
         try:
-            return np.abs(log_odds([at - step, at + step]) - math.log(failure / reliability)).max()
+            return np.abs(function(at + step * np.array(sides)) - here).max()
         except ValueError:  # past the values that the parameter may take
             return math.inf
 
-    # Find a step that moves the answer well clear of rounding, and no further.
     step = (abs(at) or 1.0) / 100
     while change(step) > 0.1 and step > 1e-13 * (abs(at) or 1e-20):
         step /= 10
     while (small := change(step)) < 1e-3 and step < 1e30 and change(10 * step) < 1e3 * max(small, 1e-14):
         step *= 10
-    if small < math.inf:
-        tolerances = {"rtol": 1e-7, "atol": 1e-12 / step}
-        slope = differentiate.derivative(log_odds, at, initial_step=step, maxiter=4, tolerances=tolerances)
-        # At a jump or a kink the two sides have different slopes.
-        sides = np.diff(log_odds(at + step / 1024 * np.array([-1, 0, 1]))) * 1024 / step
-        if slope.success and np.abs(sides - slope.df).max() <= (0.01 * small + 1e-9) / step:
-            return Sensitivity(float(slope.df * failure * reliability), float(slope.df * reliability * at))
-    raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump, turn or end there")
+    return step, small, not 1e-4 < small < math.inf and change(10 * step) == math.inf

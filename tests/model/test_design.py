@@ -129,3 +129,20 @@ def test_a_search_is_bounded_by_work_and_not_by_the_clock(monkeypatch):
     with pytest.raises(TimeoutError, match="with 13 components .* pass most="):
         fewest_components(lambda n: exponentials(n, k=1 + 1 / n), 1e-9)
     assert fewest_components(exponentials, 1 / 16).n == 15  # standbys that are only added take few evaluations
+
+
+@pytest.mark.parametrize("inside", [0, 1e-13, 1e-12, 1e-9, 1e-6, 1e-4])
+def test_sensitivity_at_and_near_the_defaults_of_real_systems(inside):
+    def slope(name, at, **system):
+        return sensitivity(lambda value: Cascade(**system, **{name: value}), at).derivative
+
+    assert slope("switch", 1 - inside, strength=UNIT, stress=UNIT, n=2) == pytest.approx(-1 / 6, rel=1e-6)
+    assert slope("attacks", 1 + inside, strength=UNIT, stress=UNIT) == pytest.approx((2 + inside) ** -2, rel=1e-6)
+    # By Sheppard's formula, Q = 1/4 + arcsin(ρ)/2π.
+    found = slope("strength_correlation", inside, strength=stats.norm(), stress=0, n=2)
+    assert found == pytest.approx(1 / (2 * np.pi), rel=1e-6)
+
+
+def test_an_infinite_slope_at_an_end_is_refused():
+    with pytest.raises(AccuracyError, match="no steady slope"):
+        sensitivity(lambda value: Cascade(strength=stats.norm(), stress=0, n=2, strength_correlation=value), 1)
