@@ -28,6 +28,13 @@ def build_system(build: Builder, value: Any) -> System:
     return system
 
 
+class _Count(float):
+    """A whole value of a discrete law, which can also index or repeat a list."""
+
+    def __index__(self) -> int:
+        return int(self)
+
+
 @dataclass(frozen=True, eq=False)
 class Averaged(System):
     build: Builder
@@ -47,16 +54,19 @@ class Averaged(System):
         if law.shape:
             raise ValueError("over must be one law, not an array of laws")
         probes = law.sample_at(PROBES)
-        example = build_system(self.build, float(probes[0]))
-        vars(self).update(_law=law, _probes=probes, _example=example)
-        vars(self).update(n=example.n, shape=example.shape, rtol=example.rtol)
+        vars(self).update(_law=law, _probes=probes)
+        example = build_system(self.build, self._plain(probes[0]))
+        vars(self).update(_example=example, n=example.n, shape=example.shape, rtol=example.rtol)
 
     def __repr__(self) -> str:
         return f"average({as_text(self.build)}, over={as_text(self.over)})"
 
+    def _plain(self, value: float) -> float:
+        return _Count(value) if self._law.discrete and float(value).is_integer() else float(value)
+
     def _one(self, value: float) -> System:
         try:
-            system = build_system(self.build, float(value))
+            system = build_system(self.build, self._plain(value))
         except ValueError as error:
             raise ValueError(f"{self._law.name} can take the value {value:.6g}, where {error}") from error
         if (system.n, system.shape) != (self.n, self.shape):

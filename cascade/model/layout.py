@@ -19,7 +19,7 @@ MOST_RESULTS = 20_000_000  # parameter sets × components
 
 
 class TooFewComponents(ValueError):
-    """`needed` is above n. A search over n passes over such a count."""
+    """`needed` is above n, or under 1 as n - 1 can be. A search over n passes over such a count."""
 
 
 class TooManyComponents(ValueError):
@@ -74,6 +74,8 @@ def checked_layout(given: Any) -> Layout:
     on_stress = Factors("k", given.k, "stress_factors", given.stress_factors)
     on_strength = Factors("m", given.m, "strength_factors", given.strength_factors)
     n = _component_count(given, stress_factors=on_stress.listed, strength_factors=on_strength.listed)
+    if type(given.needed) is int and given.needed < 1:
+        raise TooFewComponents(f"needed must be a whole number from 1 to n, not {given.needed}")
     needed = whole_number(given.needed, "needed", MOST_COMPONENTS)
     if needed > n:
         raise TooFewComponents(f"needed must be at most n, the number of components: {needed} is more than {n}")

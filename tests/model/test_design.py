@@ -146,3 +146,15 @@ def test_sensitivity_at_and_near_the_defaults_of_real_systems(inside):
 def test_an_infinite_slope_at_an_end_is_refused():
     with pytest.raises(AccuracyError, match="no steady slope"):
         sensitivity(lambda value: Cascade(strength=stats.norm(), stress=0, n=2, strength_correlation=value), 1)
+
+
+def test_a_design_with_one_spare():
+    assert fewest_components(lambda n: Cascade(strength=UNIT, stress=UNIT, n=n, needed=n - 1), 0.4).n == 2
+
+
+def test_a_drawn_count_can_index_a_list():
+    batches = average(
+        lambda bad: Cascade(strength=[stats.expon(scale=9), UNIT][bad], stress=UNIT), stats.bernoulli(0.1)
+    )
+    assert batches.failure_probability() == pytest.approx(0.9 * 0.1 + 0.1 * 0.5)
+    assert batches.simulate(20_000, rng=1).failure_probability == pytest.approx(0.14, abs=0.01)
