@@ -2,9 +2,11 @@
 
 import contextlib
 import functools
+import itertools
 import random
 import re
 
+import numpy as np
 import pytest
 from slips import SLIPS
 
@@ -81,3 +83,47 @@ def test_every_greek_letter_in_a_question_is_introduced_with_the_system(key):
     letters = set(re.findall(r"\\(?:alpha|beta|gamma|lambda|mu|rho|sigma)", " ".join(questions)))
     assert all(letter in opening for letter in letters)
     assert not re.search(r"(equation|formula|likelihood)s? \(\d+\)", " ".join([opening, *questions]))
+
+
+def passes(source, namespace):
+    try:
+        exec(source, dict(namespace))
+    except AssertionError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_a_rounded_formula_is_caught_in_view(key):
+    question, name = ("estimator", "estimate") if key == "mutkekar" else ("formula", "reliability")
+    namespace = solved(key, 0)
+    exact = namespace[name]
+    namespace[name] = lambda *arguments: round(exact(*arguments), 6)
+    with pytest.raises(AssertionError, match="Do not round"):
+        exec(code_of(key)[f"{question}_check"], namespace)
+
+
+DESIGN_VALUES = {
+    "umamaheswari": {"largest_k": 4},
+    "rekha": {"best": 5, "worst": 5},
+    "kanaparthi": {"reached": 5},
+    "pandey": {"best_k": 3, "best": 5},
+    "mutkekar": {"bound": 5, "largest_k": 4},
+}
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_a_design_that_passes_in_view_gets_its_marks(key):
+    """With the decimals that the question asks for, with fewer, and as the array that `minimize` returns."""
+    code, asked = code_of(key), DESIGN_VALUES[key]
+    for seed in range(100):
+        exact = solved(key, seed)
+        for fewer in itertools.product((0, 1), repeat=len(asked)):
+            given = {
+                name: round(exact[name], places - cut)
+                for (name, places), cut in zip(asked.items(), fewer, strict=True)
+            }
+            in_view = passes(code["design_check"], exact | given)
+            assert in_view or any(fewer)
+            assert not in_view or passes(code["design"], exact | given)
+    assert passes(code["design"], exact | {name: np.array([exact[name]]) for name in asked})
