@@ -77,4 +77,4 @@ def total(result: Result) -> float:
 
 
 def is_provisional(result: Result) -> bool:
-    return any(question["points"] is None for question in result.get("questions", {}).values())
+    return any(each["points"] is None or each.get("changed") for each in result.get("questions", {}).values())

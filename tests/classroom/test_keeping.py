@@ -163,3 +163,4 @@ def test_a_new_picture_under_the_same_words_is_flagged_for_marking_again():
         give("3", **({} if changed else {"marked_version": ""}))
         assert main(["grade", "course", "inbox"]) == 0
         assert ("derivation has changed" in gradebook(".")["s1"]["flags"]) == changed
+        assert ("provisional" in gradebook(".")["s1"]["flags"]) == changed
