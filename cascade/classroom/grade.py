@@ -39,10 +39,12 @@ class Grader:
             if not good:
                 return []  # it is named when the gradebook is made
             earlier = {}
-        good = self._without_blanks(good, earlier)
+        replaced = earlier.get("replaced", [])
+        good = self._without_blanks([each for each in good if each.fingerprint not in replaced], earlier)
         outcomes = {each.fingerprint: (each, self._graded(each, earlier)) for each in good}
         good = [each for each in good if not each.problem]
         notes = [f"{each.file} {each.problem}" for each in group if each.problem]
+        notes += [f"{each.file} was replaced by later work" for each in group if each.fingerprint in replaced]
         if not good and earlier:
             return [*notes, f"kept the result of {earlier['file']}"]
         graded = [(each, outcome) for each, outcome in outcomes.values() if outcome]
@@ -57,7 +59,9 @@ class Grader:
                 notes.append(f"duplicate submissions, all the same: {', '.join(each.file for each in good)}")
             if "stamp" in earlier and earlier["stamp"][0] != result["stamp"][0]:
                 notes.append(f"replaces the earlier {earlier['file']}")
-        results.store(self.course, student, key, result | {"file": (good or group)[0].file, "notes": notes})
+                replaced = [*replaced, earlier["stamp"][0]]
+        about = {"file": (good or group)[0].file, "notes": notes, "replaced": replaced}
+        results.store(self.course, student, key, result | about)
         return []
 
     def _without_blanks(self, group: list[Submission], earlier: Result) -> list[Submission]:

@@ -79,7 +79,12 @@ class Marks:
                         results[student, key]["notes"] += self._mark(token, name, question)
         for number, (token, entry) in enumerate(self.rows.items(), 2):
             if entry["mark"] and token not in used:
-                self.notes.append(f"the mark in row {number} counts for nothing: no graded answer has its key")
+                remedy = "; for work on paper, first grade that student's copy from release/" * (
+                    token in self._out_of
+                )
+                self.notes.append(
+                    f"the mark in row {number} counts for nothing: no graded answer goes with it{remedy}"
+                )
         if json.dumps(self.rows) != before or self.content is None:
             self._save()
         writing.write_json(self._record, {token: entry for token, entry in self.rows.items() if entry["mark"]})

@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from helpers import ROOT, replace_in, rows_of
-from teaching import change, gradebook, hand_in, sections, solved
+from teaching import cell, change, gradebook, hand_in, sections, solved
 
 from cascade.cli import main
 from cascade.files import writing
@@ -164,3 +164,16 @@ def test_a_new_picture_under_the_same_words_is_flagged_for_marking_again():
         assert main(["grade", "course", "inbox"]) == 0
         assert ("derivation has changed" in gradebook(".")["s1"]["flags"]) == changed
         assert ("provisional" in gradebook(".")["s1"]["flags"]) == changed
+
+
+def test_an_old_batch_does_not_undo_a_resubmission():
+    notebook = nbformat.read("inbox/s1.ipynb", 4)
+    cell(notebook, "audit_answer").source = "wrong_row = right_value = 0"
+    hand_in(notebook, Path("later/s1.ipynb"))
+    for batch in ("later", "inbox"):
+        assert main(["grade", "course", batch]) == 0
+        assert gradebook(".")["s1"][f"{KEY}.audit"] == "0"
+    assert "replaced by later work" in gradebook(".")["s1"]["flags"]
+    RESULT.unlink()
+    assert main(["grade", "course", "inbox"]) == 0
+    assert gradebook(".")["s1"][f"{KEY}.audit"] == "3"
