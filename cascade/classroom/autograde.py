@@ -158,8 +158,8 @@ def autograde(
     for name in assignment.questions:
         mark = marks[name] | {"answer": _code(examination, name)} if name in marks else _written(work, name)
         questions[name] = mark | {"cells": work.cells.get(name, [])}
-    opening = work.cells.get("", [])
-    return {"questions": questions, "opening": opening, "grading_notes": notes + troubles, "retry": bool(troubles)}
+    shown = {"questions": questions, "opening": work.cells.get("", []), "undone": work.undone}
+    return shown | {"grading_notes": notes + troubles, "retry": bool(troubles)}
 
 
 def _code(examination: Examination, name: str) -> str:

@@ -23,6 +23,7 @@ class Work:
     places: dict[str, list[int]] = field(default_factory=dict)
     cells: dict[str, list[Cell]] = field(default_factory=dict)  # all that they added or changed, by question
     notes: list[str] = field(default_factory=list)
+    undone: bool = False  # a change to a read-only cell
 
 
 def students_work(assignment: Assignment, submitted: list[Cell]) -> Work:
@@ -52,9 +53,13 @@ def students_work(assignment: Assignment, submitted: list[Cell]) -> Work:
             work.answers[name].append(text)
             work.places.setdefault(name, []).append(len(work.code))
         elif original and name and not utils.is_task(original):
-            if changed and not tagged(original, "numbers"):
+            if not changed or tagged(original, "numbers"):
+                continue
+            if not (added := _added_lines(cell, original)):
                 work.notes.append(f"the read-only cell {name} was edited, and has been restored")
-            continue
+                work.undone = True
+                continue
+            cell, name = cell | {"source": added, "outputs": []}, ""
         if changed and text:
             work.cells.setdefault(question, []).append(cell)
         if cell["cell_type"] == "code":
@@ -65,6 +70,12 @@ def students_work(assignment: Assignment, submitted: list[Cell]) -> Work:
     copied = [name for name, places in work.places.items() if len(places) > 1]
     work.notes += [f"the answer cell {name} is duplicated; all copies count, in order" for name in copied]
     return work
+
+
+def _added_lines(cell: Cell, original: NotebookNode) -> str:
+    """What stands above and below a read-only cell's own code, if that is whole: some editors ignore the lock."""
+    above, found, below = f"\n{cell['source']}\n".partition(f"\n{original.source.strip()}\n")
+    return f"{above}\n{below}".strip("\n") if found and cell["cell_type"] == "code" else ""
 
 
 def steps_to_run(assignment: Assignment, work: Work, numbers: str) -> list[Step]:

@@ -1,6 +1,7 @@
 """Whatever happens around a grading, no mark is lost."""
 
 import json
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -177,3 +178,16 @@ def test_an_old_batch_does_not_undo_a_resubmission():
     RESULT.unlink()
     assert main(["grade", "course", "inbox"]) == 0
     assert gradebook(".")["s1"][f"{KEY}.audit"] == "3"
+
+
+def test_code_added_to_a_read_only_cell_counts_and_another_change_is_told():
+    notebook = nbformat.read("inbox/s1.ipynb", 4)
+    cell(notebook, "imports").source += "\nfrom math import prod"
+    cell(notebook, "design_answer").source += "\nlargest_k = prod([largest_k])"
+    cell(notebook, "audit").source += "\n" + re.sub(r"###.*", "", cell(notebook, "audit_answer").source)
+    cell(notebook, "audit_answer").source = ""
+    cell(notebook, "formula_check").source = "pass"
+    hand_in(notebook, Path("later/s1.ipynb"))
+    assert main(["grade", "course", "later"]) == 0
+    assert [gradebook(".")["s1"][f"{KEY}.{name}"] for name in ("design", "audit")] == ["4", "3"]
+    assert "You changed a read-only cell" in sections(Path("course/feedback/s1.html"))[0]
