@@ -54,7 +54,9 @@ def write_uploads(course: Course, assignments: dict[str, Assignment], results: R
         rows = platforms.import_rows(course, column, assignment.points, totals)
         notes += _write(course, path, _text(rows, course.platform in platforms.QUOTED), "utf-8")
         note = f"upload {path} to {course.platform}; final totals in it: {len(totals)}, out of {column.out_of:g}"
-        if column.out_of != assignment.points:
+        if not totals:
+            note = f"nothing to upload yet in {path}; final totals in it: 0"
+        elif column.out_of != assignment.points:
             note += f" (scaled from {assignment.points:g}, to fit the column {column.heading!r})"
         if waiting := len(graded) - len(final):
             note += f"; provisional, and left out until marked: {waiting}"

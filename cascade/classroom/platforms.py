@@ -61,9 +61,11 @@ def platform_of(headings: list[str]) -> str:
 
 
 def not_a_student(platform: str, name: str, account: dict[str, str]) -> str:
-    """What a row of Canvas's is, if it is not a student."""
+    """What a row of a platform's list is, if it is not a student."""
     if plain(name) == "points possible":
         return POINTS_POSSIBLE
+    if platform == "Blackboard" and account.get("username", "").endswith("_previewuser"):
+        return "the preview user"
     if platform != "Canvas" or account.get("sis user id"):
         return ""
     if not name and not account:
@@ -102,7 +104,8 @@ def import_rows(course: Course, column: Column, points: float, totals: dict[str,
     naming = [
         heading
         for heading in COLUMNS[platform]
-        if platform == "Canvas" or any(plain(heading) in account for account in accounts.values())
+        if platform == "Canvas"
+        or any(plain(heading) in account for account in (accounts or course.accounts).values())
     ]
     header = [*naming, as_text_cell(column.heading)]
     rows = [

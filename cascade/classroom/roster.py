@@ -152,28 +152,36 @@ def _id_column(course: Course, roster: Roster) -> str:
     return column
 
 
+def _comparable(account: dict[str, str]) -> dict[str, str]:
+    return {heading: cell.casefold() if heading in LOGINS else cell for heading, cell in account.items()}
+
+
 def _recognised(course: Course, roster: Roster) -> dict[int, str]:
     """The id of each row whose person is enrolled: known by the cell that gave their id, or else by a login."""
     assumed = _column_of_the_enrolled(course, roster)  # for students of format 1, who have no account
-    accounts = {each: course.accounts.get(each, {assumed: each.removeprefix("#")}) for each in course.students}
+    accounts = {
+        each: _comparable(course.accounts.get(each, {assumed: each.removeprefix("#")})) for each in course.students
+    }
+    people = {person.row: _comparable(person.account) for person in roster.people}
     owners: dict[tuple[str, str], list[str]] = {}
     for student, account in accounts.items():
         for cell in account.items():
             owners.setdefault(cell, []).append(student)
-    uses = Counter(cell for person in roster.people for cell in person.account.items())
+    uses = Counter(cell for account in people.values() for cell in account.items())
     logins = (*LOGINS, *platforms.KEYS.get(roster.platform, ()))
     found = {}
-    for person in roster.people:
-        for heading, value in person.account.items():
+    for row, account in people.items():
+        for heading, value in account.items():
             for student in owners.get((heading, value), []):
-                own = [each for each, cell in accounts[student].items() if cell == student.removeprefix("#")]
+                bare = student.removeprefix("#").casefold()
+                own = [each for each, cell in accounts[student].items() if cell.casefold() == bare]
                 alone = len(owners[heading, value]) == uses[heading, value] == 1
                 # In a list typed by hand, another id is another person, even at the same address.
-                contradicted = not roster.platform and any(each in person.account for each in own)
+                contradicted = not roster.platform and any(each in account for each in own)
                 if heading in own and heading in roster.id_columns:
-                    found[person.row] = student
+                    found[row] = student
                 elif heading in logins and alone and not contradicted:
-                    found.setdefault(person.row, student)
+                    found.setdefault(row, student)
     return found
 
 

@@ -185,3 +185,14 @@ def test_marks_go_into_the_column_that_the_platform_has_for_them_on_its_scale(co
     column = platforms.column_for(course, "key", "Lab 1: ropes", 20)
     header, *_, last = platforms.import_rows(course, column, 20, dict.fromkeys(course.students, 15))
     assert last[header.index(heading)] == mark
+
+
+def test_a_login_is_known_again_in_another_case(course):
+    for address in ("Sean.O@u.edu", "sean.o@u.edu", "SEAN.O@u.edu"):
+        read(course, f"First name,Last name,ID number,Email address\nSean,O,,{address}\n")
+    assert list(course.students) == ["Sean.O@u.edu"]
+
+
+def test_blackboards_preview_user_is_no_student(course):
+    read(course, "Last Name,First Name,Username,Student ID\nA,Ann,ann,11\nP,Prof,prof_previewuser,\n")
+    assert list(course.students) == ["11"]
