@@ -18,6 +18,7 @@ from cascade.runner.records import Failure
 
 LATE_OUTPUT_SECONDS = 60  # papermill's 4 s fail a sound cell on a busy machine
 KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its output
+EXIT_RAISES = "get_ipython().ask_exit = __import__('sys').exit"  # IPython's own exit() lets its cell go on
 
 
 def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.NotebookNode:
@@ -71,6 +72,7 @@ def execute(
     running.attach(engine)
     timing.notebook_start()
     try:
+        engine.wait_for_reply(running.client.execute(EXIT_RAISES, silent=True))
         engine.execute()
         engine.wait_for_reply(running.client.execute(afterwards, silent=True))
     except Exception as error:  # a dead kernel surfaces as any of several errors

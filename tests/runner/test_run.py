@@ -101,6 +101,8 @@ def test_a_value_out_of_range_gets_one_line(tmp_path):
     ("source", "message"),
     [
         ("import sys; sys.exit(0)", "cell 4: SystemExit"),
+        ("exit(1)", "cell 4: SystemExit"),
+        ("quit()", "cell 4: SystemExit"),
         ("import os; os._exit(0)", "cell 4: DeadKernelError"),
         ("import ipywidgets; ipywidgets.interact(lambda x: 1 / x, x=0)", "ZeroDivisionError"),
         ("while True: pass", "cell 4: stopped at the time limit of 3 s; --timeout"),
