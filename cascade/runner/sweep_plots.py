@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +33,13 @@ class PlottedTable:
 
 @dataclass(frozen=True)
 class Series:
-    label: str
+    names: list[str]  # such as "k = 0.8"
     x: pd.Series
-    y: pd.Series
+    y: pd.Series  # NaN where a run gave no finite value, which breaks the line
+
+    @property
+    def label(self) -> str:
+        return ", ".join(self.names)
 
 
 def plot_tables(staged: Path, runs: list[Run], varying: list[str]) -> list[PlottedTable]:
@@ -58,7 +62,7 @@ def plot_tables(staged: Path, runs: list[Run], varying: list[str]) -> list[Plott
             elif _is_flat(lines := series(rows, settings, keys, result, parameter)):
                 table.unchanged.setdefault(parameter, []).append(result)
             elif len({x for line in lines for x in line.x}) > 1:
-                table.plots.append(_plot(lines, result, parameter))
+                table.plots.append(_plot(_merged(lines), result, parameter))
                 room -= 1
     return tables
 
@@ -96,7 +100,17 @@ def row_keys(rows: pd.DataFrame) -> list[str]:
 
 def _is_flat(lines: list[Series]) -> bool:
     long = [line.y for line in lines if len(line.y) > 1]
-    return bool(long) and all(y.max() - y.min() <= ROUND_OFF * y.abs().min() for y in long)
+    return bool(long) and all(np.ptp(y.to_numpy()) <= ROUND_OFF * y.abs().min() for y in long)  # false with a gap
+
+
+def _merged(lines: list[Series]) -> list[Series]:
+    """Lines that lie on each other become one, named by what their names share."""
+    distinct: dict[tuple, Series] = {}
+    for line in lines:
+        points = (*line.x, *(f"{y:.12g}" for y in line.y))
+        first = distinct.setdefault(points, line)
+        distinct[points] = replace(first, names=[name for name in first.names if name in line.names])
+    return list(distinct.values())
 
 
 def series(
@@ -109,16 +123,16 @@ def series(
     frame = settings.loc[rows.index].reset_index(drop=True)
     for name in dict.fromkeys([*keys, result]):
         frame[name] = rows[name].to_numpy()
-    frame = frame[np.isfinite(frame[result])]
+    frame[result] = frame[result].where(np.isfinite(frame[result]))
     by = [name for name in frame if name not in (parameter, result)]
     if by and frame.groupby(by, dropna=False).size().max() == 1:  # the parameters change together, not as a grid
         by = [name for name in keys if name != parameter]
     lines = []
     for values, group in frame.groupby(by or (lambda _: 0), dropna=False, sort=False):
-        label = ", ".join(f"{name} = {_short(value)}" for name, value in zip(by, values if by else [], strict=True))
+        names = [f"{name} = {_short(value)}" for name, value in zip(by, values if by else [], strict=True)]
         ordered = group.sort_values(parameter) if frame[parameter].dtype.kind in "if" else group
-        lines.append(Series(label, ordered[parameter], ordered[result]))
-    return lines
+        lines.append(Series(names, ordered[parameter], ordered[result]))
+    return [line for line in lines if line.y.notna().any()]
 
 
 def _short(value: Any) -> str:
@@ -142,14 +156,18 @@ def _plot(lines: list[Series], result: str, parameter: str) -> dict[str, Any]:
         axes.scatter(*np.concatenate(others).T, color="0.8", s=4, zorder=1)
     axes.set(xlabel=_short(parameter), ylabel=_short(result))
     _scale(axes, np.concatenate(points), list(places))
+    gaps = [*dict.fromkeys(_short(x) for line in lines for x in line.x[line.y.isna()])]
     with warnings.catch_warnings(action="ignore"):  # a user's label may hold a letter that the font lacks
-        return {"png": picture(figure), "result": result, "parameter": parameter, "unnamed": len(others)}
+        png = picture(figure)
+    return {"png": png, "result": result, "parameter": parameter, "unnamed": len(others), "gaps": gaps}
 
 
 def _scale(axes: Axes, points: np.ndarray, categories: list[Any]) -> None:
     for values, set_scale in zip(points.T, (axes.set_xscale, axes.set_yscale), strict=True):
-        if values.min() > 0 and values.max() >= 1000 * values.min():
-            set_scale("log")
+        positive = values[values > 0]
+        if positive.size and not (values < 0).any() and positive.max() >= 1000 * positive.min():
+            with_zero = {"value": "symlog", "linthresh": 10 ** np.floor(np.log10(positive.min()))}
+            set_scale(**with_zero if (values == 0).any() else {"value": "log"})
     if categories:
         places = range(0, len(categories), -(-len(categories) // MOST_LABELS))
         axes.set_xticks(places, [_short(categories[place]) for place in places], rotation=20, ha="right")
