@@ -16,6 +16,7 @@ from cascade.runner.cells import render_cells, render_markdown
 TEMPLATES = [PACKAGE / "runner" / "templates" / "pages", PACKAGE / "classroom" / "templates"]
 LONGEST_WORD = 28  # a longer one is no number, and may be broken across lines
 MOST_PRINTED_CHARACTERS = 190  # in a table's row, at the smallest type that is still legible on A4
+_CELL = re.compile(r"<t[dh]\b[^>]*>(?P<content>.*?)</t[dh]>", re.DOTALL)
 
 
 def data_uri(png: bytes) -> str:
@@ -50,10 +51,18 @@ def _fitted(table: re.Match[str]) -> str:
     """A table in a frame that tells the style sheet how wide it is, since no script may measure it."""
     widths: dict[int, int] = {}
     for row in table[0].split("</tr>"):
-        for column, cell in enumerate(re.findall(r"<t[dh]\b[^>]*>(.*?)</t[dh]>", row, re.DOTALL)):
-            text = html.unescape(re.sub(r"<[^>]*>", "", re.sub(r"<(br|p|div|li)\b", r" \g<0>", cell)))
-            widths[column] = max([widths.get(column, 0), *map(len, re.split(r"[ \t\r\n]+", text))])
-    characters = sum(width + 2 for width in widths.values()) or 1
-    crowded = characters > MOST_PRINTED_CHARACTERS or max(widths.values(), default=0) > LONGEST_WORD
-    characters = min(sum(min(width, LONGEST_WORD) + 2 for width in widths.values()) or 1, MOST_PRINTED_CHARACTERS)
-    return f'<div class="table{" crowded" * crowded}" style="--characters:{characters}">{table[0]}</div>'
+        for column, cell in enumerate(_CELL.finditer(row)):
+            widths[column] = max(widths.get(column, 0), min(_longest_word(cell["content"]), LONGEST_WORD) + 2)
+    framed, characters = _CELL.sub(_breakable, table[0]), sum(widths.values()) or 1
+    if characters <= MOST_PRINTED_CHARACTERS:
+        return f'<div class="table" style="--characters:{characters}">{framed}</div>'
+    return f'<div class="table folded" style="--characters:{characters};--widest:{max(widths.values())}">{framed}</div>'
+
+
+def _longest_word(content: str) -> int:
+    text = html.unescape(re.sub(r"<[^>]*>", "", re.sub(r"<(br|p|div|li)\b", r" \g<0>", content)))
+    return max(map(len, re.split(r"[ \t\r\n]+", text)))
+
+
+def _breakable(cell: re.Match[str]) -> str:
+    return f"{cell[0][:3]} data-long{cell[0][3:]}" if _longest_word(cell["content"]) > LONGEST_WORD else cell[0]

@@ -58,3 +58,13 @@ def test_the_page_itself_forbids_scripts(tab, tmp_path):
         page.write("<script>document.title = 'ran'</script>")
     tab.reload()
     assert tab.title() == "<b>"
+
+
+@pytest.mark.parametrize("text", [table(40, "0.123456789"), f"|a|b|c|\n|-|-|-|\n|1.0|{'w' * 200}|2026-01-01|"])
+def test_no_number_is_broken_in_print(tab, tmp_path, text):
+    show(tab, tmp_path, text)
+    tab.emulate_media(media="print")
+    tab.set_viewport_size({"width": A4_PIXELS, "height": 800})
+    lines = """[...document.querySelectorAll('td')].filter(cell => /^\\d\\./.test(cell.textContent)).map(cell => {
+        const range = document.createRange(); range.selectNodeContents(cell); return range.getClientRects().length })"""
+    assert set(tab.evaluate(lines)) == {1}
