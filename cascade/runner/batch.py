@@ -37,10 +37,14 @@ def run_notebooks(
                     line = f"{key + ':':<{width}} {describe(record)}"
                     if record["failure"]:
                         print(line, file=sys.stderr, flush=True)
-                        if (run.folder / EARLIER).is_dir():
-                            print(f"The last good result is kept in {out / key / EARLIER}", flush=True)
+                        _point_to_earlier(out / key)
                     elif not quiet:
                         print(f"{line}  -> {out / key}", flush=True)
+        except KeyboardInterrupt:
+            for run in runs:
+                if run.notebook.key not in outcomes:
+                    _point_to_earlier(out / run.notebook.key)
+            raise
         finally:
             write_index(out, scratch, _unfinished(runs) | outcomes)
     failures = [record["failure"] for record in outcomes.values() if record["failure"]]
@@ -54,6 +58,11 @@ def run_notebooks(
     if failures:
         return 2 if all(failure["bad_input"] for failure in failures) else 1
     return 0
+
+
+def _point_to_earlier(folder: Path) -> None:
+    if (folder / EARLIER).is_dir():
+        print(f"The last good result is kept in {folder / EARLIER}", flush=True)
 
 
 def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Path, limits: Limits) -> list[Run]:

@@ -57,9 +57,14 @@ class Result:
         return found
 
     def parameters(self) -> list[tuple[str, str, bool]]:
-        """Each one's name, its value as text, and whether the user gave it."""
+        """Each one's name, its value as text, and whether the user gave it. Those come first, and unset ones not at all."""
         given = self.record.get("given", [])
-        return [(name, as_text(value), name in given) for name, value in self.record["parameters"].items()]
+        values = sorted(self.record["parameters"].items(), key=lambda each: each[0] not in given)
+        return [
+            (name, as_text(value), name in given)
+            for name, value in values
+            if name in given or value not in (None, "", [])
+        ]
 
     def verdicts(self) -> Iterator[dict[str, str]]:
         if self.record["outputs"].get("verdicts.csv"):

@@ -24,7 +24,9 @@ _TRUTH = {"true": True, "yes": True, "false": False, "no": False, "1": True, "0"
 
 def suggestion(name: str, known: Any) -> str:
     nearest = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
-    return f"did you mean {nearest[0]}?" if nearest else f"there are: {', '.join(known) or 'none'}"
+    if nearest:
+        return f"did you mean {nearest[0]}?"
+    return f"there are: {', '.join(known)}" if known else "there are none: is a cell tagged 'parameters'?"
 
 
 def repeats(names: Iterable[str]) -> list[str]:

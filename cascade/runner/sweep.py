@@ -68,6 +68,10 @@ def _plan(notebook: ParameterisedNotebook, grid: Path, out: Path, limits: Limits
         for given in read_grid(grid, notebook)
     ]
     runs = list({run.folder: run for run in rows}.values())
+    if not notebook.writes_output:
+        print(
+            f"note: {notebook.key} has no parameter output_dir, so it can save no tables to gather", file=sys.stderr
+        )
     if len(runs) < len(rows):
         print(f"note: {len(rows) - len(runs)} repeated rows of the grid are run and listed once", file=sys.stderr)
     return runs

@@ -167,3 +167,10 @@ nbformat.validate(nbformat.read("toy.ipynb", 4))
 nbformat.validate(nbformat.from_dict({"nbformat": 4, "nbformat_minor": 4, "metadata": {}, "cells": [], "odd": 1}))"""
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "'odd' was unexpected" in done.stderr
+
+
+def test_a_notebook_that_can_save_nothing_is_told_so_in_a_sweep(notebook, capsys):
+    write_notebook(notebook, "x = 1", "x")
+    Path("grid.yaml").write_text("vary: {x: [2]}")
+    assert main(["sweep", "toy.ipynb", "grid.yaml"]) == 0
+    assert "no parameter output_dir" in capsys.readouterr().err
