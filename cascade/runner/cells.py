@@ -28,6 +28,7 @@ _ATTRIBUTES = """id style title align colspan rowspan start open accent columnal
 _STYLES = "color background-color font-style font-weight text-align text-decoration vertical-align"
 _ID_PREFIX = "cell-"  # a cell may link to another, and cannot take an anchor of the page
 _PLACEHOLDER = re.compile("\ue000(\\d+)\ue001")
+_INEQUALITIES = re.compile(r"<(?!details )\w+( \w+)+>")  # as in X<kY and Y>0; a tag's attributes have values
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
 
 
@@ -151,6 +152,7 @@ def _markdown(text: str) -> str:
 
     hidden = FORMULA.sub(hide, (text if "data:image" in text else _shortened(text)).replace("\ue000", ""))
     page = MarkdownIt("commonmark").enable(["table", "strikethrough"]).render(hidden)
+    page = _INEQUALITIES.sub(lambda found: html.escape(found[0]), page)
     parts = re.split(r"(<code\b.*?</code>|<[^<>]*>)", page, flags=re.DOTALL)
     return "".join(restore(part, as_code=index % 2 == 1) for index, part in enumerate(parts))
 

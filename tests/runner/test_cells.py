@@ -102,3 +102,7 @@ def test_html_is_inert(text):
 def test_a_damaged_cell_does_not_hide_the_others(cell):
     page = render_cells([cell, {"cell_type": "markdown", "source": "next"}])
     assert "damaged" in page and "<p>next</p>" in page
+
+
+def test_two_inequalities_in_plain_text_are_no_tag():
+    assert "when X&lt;kY and Y&gt;0" in render_markdown("when X<kY and Y>0")
