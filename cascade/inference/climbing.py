@@ -1,4 +1,4 @@
-"""Newton's method on many functions at once, with slopes by differences.
+"""Newton's method on many functions at once, with slopes by differences; and a slower search for where it stops.
 
 SciPy's general `fit` is a simplex search that takes one sample at a time, depends on the units and stops
 near four digits.
@@ -10,13 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy import ndarray
+from scipy import optimize
 
 # From points (row, trial, size) and which function each row is: values (row, trial), -inf where there is no law.
 Objective = Callable[[ndarray, ndarray], ndarray]
+Function = Callable[[ndarray], ndarray]  # one such function, from points (trial, size)
 
 STEP = 1e-3
 FLAT = 2e-8  # a curvature below this cannot be told from rounding
 MOST_STEPS = 200
+MOST_RESTARTS = 5
 
 
 @dataclass(frozen=True)
@@ -101,3 +104,25 @@ def climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Peak
         stuck[going] |= shares == 0
         rows = rows[~(level | stuck)]
     return Peaks(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
+
+
+def simplex(function: Function, point: ndarray, units: ndarray) -> tuple[ndarray, float]:
+    """A search that can follow an edge. It is started afresh while that gains, since a simplex collapses there."""
+    value, corners = -np.inf, np.vstack([0 * point, np.diag(units) / 20])
+    for _ in range(MOST_RESTARTS):
+        options = {"initial_simplex": point + corners, "xatol": 1e-10, "fatol": 1e-10}
+        end = optimize.minimize(lambda p: -function(p[None])[0], point, method="Nelder-Mead", options=options)
+        gain, point, value = -end.fun - value, end.x, -end.fun
+        if not gain > 1e-4:
+            break
+    return point, float(value)
+
+
+def is_cornered(function: Function, point: ndarray, value: float, units: ndarray) -> bool:
+    """Around a smooth point the fall grows as the square of the step. An edge, a corner or a short level does not."""
+    axes = np.diag(units)
+    near, further, far = (
+        2 * value - function(point + step * axes) - function(point - step * axes) for step in (1e-6, 1e-5, 0.5)
+    )
+    corner, level = (near > further / 30) & (near > 1e-8), (np.abs(further) < 1e-11) & (far > 1)
+    return bool((np.isinf(near) | corner | level).any())

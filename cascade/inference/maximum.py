@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy import optimize, stats
+from scipy import stats
 
 from cascade.errors import InputError
 from cascade.inference.any_family import AnyCoordinates, any_coordinates, held_text, holding
-from cascade.inference.climbing import Peaks, climb
+from cascade.inference.climbing import Peaks, climb, is_cornered, simplex
 from cascade.inference.coordinates import STANDARD, NamedCoordinates
 from cascade.inference.families import FAMILIES
 from cascade.inference.likelihood import LARGE_SAMPLE, Joint, Likelihood, logit_slopes
 from cascade.inference.samples import MOST_VALUES, Sample
 
 STARTS = 4
-MOST_RESTARTS = 5
 TERMS_FOR_GUESSES = 16
 NEARLY_ZERO = 1e-100  # for a parameter that must be positive
 NOTES = {
@@ -62,32 +61,11 @@ def _highest(likelihood: Joint, starts: ndarray) -> Maximum:
     return Maximum(likelihood, peaks.points[best], value, covariance, peaks.units[best])
 
 
-def _simplex(likelihood: Joint, point: ndarray) -> tuple[ndarray, float]:
-    """A search that can follow an edge. It is started afresh while that gains, since a simplex collapses there."""
-    value, corners = -np.inf, np.vstack([0 * point, np.diag(likelihood.units) / 20])
-    for _ in range(MOST_RESTARTS):
-        options = {"initial_simplex": point + corners, "xatol": 1e-10, "fatol": 1e-10}
-        end = optimize.minimize(lambda p: -likelihood(p[None])[0], point, method="Nelder-Mead", options=options)
-        gain, point, value = -end.fun - value, end.x, -end.fun
-        if not gain > 1e-4:
-            break
-    return point, float(value)
-
-
-def _is_cornered(likelihood: Joint, point: ndarray, value: float) -> bool:
-    """Around a smooth point the fall grows as the square of the step. An edge, a corner or a short level does not."""
-    axes = np.diag(likelihood.units)
-    near, further, far = (
-        2 * value - likelihood(point + step * axes) - likelihood(point - step * axes) for step in (1e-6, 1e-5, 0.5)
-    )
-    corner, level = (near > further / 30) & (near > 1e-8), (np.abs(further) < 1e-11) & (far > 1)
-    return bool((np.isinf(near) | corner | level).any())
-
-
 def _without_peak(found: Maximum) -> Maximum:
     """Finish the search, and say what kind of maximum this is."""
-    point, value = _simplex(found.likelihood, found.point)
-    at_edge, units = _is_cornered(found.likelihood, point, value), found.likelihood.units
+    units = found.likelihood.units
+    point, value = simplex(found.likelihood, found.point, units)
+    at_edge = is_cornered(found.likelihood, point, value, units)
     return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
 
 
