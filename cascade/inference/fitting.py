@@ -15,7 +15,7 @@ from cascade.errors import InputError
 from cascade.inference.any_family import parameter_name
 from cascade.inference.families import FAMILIES
 from cascade.inference.maximum import Maximum, maximum
-from cascade.inference.methods import check_method, fit_rows
+from cascade.inference.methods import check_method, fit_at_edge, fit_rows
 from cascade.inference.samples import Sample, as_sample
 from cascade.numerics.pickling import pickled
 
@@ -72,6 +72,10 @@ class Fit:
         points = np.vstack([fit_rows(self.maximum.likelihood, [each], self.method, self.point) for each in blocks])
         fitted = points[np.isfinite(points).all(axis=1)]
         if len(fitted) < 0.9 * RESAMPLES:
+            warn_of_notes(
+                self.family,
+                [f"over a tenth of the refits by {self.method} failed, so there are no standard errors"],
+            )
             return np.full_like(self.maximum.covariance, np.nan)
         return np.atleast_2d(np.cov(fitted.T)) * size / self.sample.size
 
@@ -92,8 +96,11 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
     check_method(method, model)
     likelihood, point = model.sides[side], found.point[model.places[side]]
     law, sample = likelihood.coordinates, likelihood.sample
+    notes = found.notes
     if method != "mle":
-        point = _point_by(method, found)[model.places[side]]
+        both_sides, at_edge = _point_by(method, found)
+        point = both_sides[model.places[side]]
+        notes += (f"the best law by {method} is at an edge of the parameters' range",) * at_edge
     value, size = float(likelihood(point[None])[0]), point.size - len(model.common) / 2
     return Fit(
         family=law.name,
@@ -104,22 +111,24 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
         log_likelihood=value,
         aic=2 * size - 2 * value,
         bic=float(size * np.log(sample.size) - 2 * value),
-        notes=found.notes,
+        notes=notes,
         maximum=found,
         side=side,
         point=point,
     )
 
 
-def _point_by(method: str, found: Maximum) -> ndarray:
-    """The estimate by another method, sought from the greatest likelihood and from points around it."""
+def _point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
+    """The estimate by another method, sought from around the greatest likelihood; and whether it is at an edge."""
     model = found.likelihood
     axes = np.diag(found.units) / 10
     starts = found.point + np.vstack([0 * found.point, axes, -axes])
     for some in (starts[:1], starts[1:]):
         points = fit_rows(model, [np.tile(side.sample.exact, (len(some), 1)) for side in model.sides], method, some)
         for point in points[np.isfinite(points).all(axis=1)]:
-            return point
+            return point, False
+    if method != "moments" and (point := fit_at_edge(model, method, found.point)) is not None:
+        return point, True
     side = model.sides[0]
     raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")
 
@@ -154,13 +163,13 @@ def fit(
     (19.03, 4.61, {'loc': 0.0})
     """
     result = fit_at(maximum(as_sample(data, "data"), family, fixed, as_names(free)), method=method)
-    warn_of_notes(result.maximum)
+    warn_of_notes(result.family, result.notes)
     return result
 
 
-def warn_of_notes(found: Maximum) -> None:
-    for note in found.notes:
-        warnings.warn(f"{found.likelihood.sides[0].coordinates.name}: {note}", stacklevel=3)
+def warn_of_notes(family: str, notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(f"{family}: {note}", stacklevel=3)
 
 
 def check_enough_for_interval(found: Maximum) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade.errors import InputError
-from cascade.inference.climbing import climb
+from cascade.inference.climbing import Objective, climb, is_cornered, simplex
 from cascade.inference.coordinates import Coordinates
 from cascade.inference.likelihood import Joint
 
@@ -71,6 +71,9 @@ def _moments(law: Coordinates, x: ndarray, points: ndarray) -> ndarray:
     mean, spread = x.mean(axis=-1, keepdims=True), x.std(axis=-1, keepdims=True)
     spread = np.where(spread > 0, spread, np.abs(mean))
     terms = np.nan_to_num(weights * np.exp(law.log_density(nodes, points)), posinf=0.0)
+    # Floating point cannot get near a pole at the upper end, and what it misses lies there.
+    at_end = np.abs(nodes - nodes[..., -1:]) < 1e-9 * np.abs(nodes[..., -1:])
+    terms[..., -2] += np.where((terms * at_end).sum(axis=-1) > 1e-7, 1 - terms.sum(axis=-1), 0)
     sound, total = np.abs(terms.sum(axis=-1) - 1) < 1e-6, np.zeros(points.shape[:-1])
     for order in range(1, points.shape[-1] + 1):
         terms = np.where(terms == 0, 0.0, terms * (nodes - mean) / spread)
@@ -97,9 +100,7 @@ def check_method(method: str, model: Joint) -> None:
         raise InputError(f"moments can fit at most {MOST_MOMENTS} parameters, and no common ones")
 
 
-@np.errstate(all="ignore")
-def fit_rows(model: Joint, samples: Sequence[ndarray], method: str, starts: ndarray) -> ndarray:
-    """Fit the model's families to each row of `samples`, an array a side. A point is NaN where the fit failed."""
+def _objective(model: Joint, samples: Sequence[ndarray], method: str) -> Objective:
     ordered = [np.sort(each, axis=1)[:, None] for each in samples]
     sides = list(zip(model.sides, model.places, ordered, strict=True))
     count = sum(each.shape[-1] for each in ordered)
@@ -108,6 +109,24 @@ def fit_rows(model: Joint, samples: Sequence[ndarray], method: str, starts: ndar
         total = np.sum([METHODS[method](side.coordinates, x[rows], points[..., own]) for side, own, x in sides], 0)
         return np.where(np.isfinite(total), total / count, -np.inf)
 
-    peaks = climb(objective, np.broadcast_to(starts, (len(samples[0]), model.size)), model.units)
+    return objective
+
+
+@np.errstate(all="ignore")
+def fit_rows(model: Joint, samples: Sequence[ndarray], method: str, starts: ndarray) -> ndarray:
+    """Fit the model's families to each row of `samples`, an array a side. A point is NaN where the fit failed."""
+    starts = np.broadcast_to(starts, (len(samples[0]), model.size))
+    peaks = climb(_objective(model, samples, method), starts, model.units)
     found = peaks.found & (peaks.values > -1e-12) if method == "moments" else peaks.found
     return np.where(found[:, None], peaks.points, np.nan)
+
+
+def fit_at_edge(model: Joint, method: str, start: ndarray) -> ndarray | None:
+    """The estimate for the model's own samples, if it lies where the range of a parameter ends."""
+    objective = _objective(model, [side.sample.exact[None] for side in model.sides], method)
+
+    def criterion(points: ndarray) -> ndarray:
+        return objective(points[None], np.zeros(1, int))[0] * model.count
+
+    point, value = simplex(criterion, start, model.units)
+    return point if np.isfinite(value) and is_cornered(criterion, point, value, model.units) else None

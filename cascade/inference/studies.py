@@ -117,7 +117,7 @@ def _pilots(analyst: Analyst, methods: dict[str, Method]) -> dict[tuple[str, ...
     for pilot in pilots.values():
         for name in names:
             check_method(name, pilot.likelihood)
-        warn_of_notes(pilot)
+        warn_of_notes(pilot.likelihood.sides[0].coordinates.name, pilot.notes)
     return pilots
 
 

@@ -287,3 +287,24 @@ def test_a_fit_of_a_notebooks_own_family_opens_in_another_process():
     sent = pickle.dumps(fit(VALUES, Rate(a=0)))
     printed = subprocess.run([sys.executable, "-c", code], input=sent, capture_output=True, check=True).stdout
     assert float(printed) == pytest.approx(1 / VALUES.mean() / 40**0.5, rel=1e-4)
+
+
+def test_least_squares_at_the_bound_of_a_parameter():
+    x, rate = sympy.symbols("x rate", positive=True)
+    tilt = sympy.Symbol("tilt", real=True)
+    cdf = (1 - sympy.exp(-rate * x)) * (1 + tilt * sympy.exp(-rate * x))
+    transmuted = cascade.family(cdf=cdf, x=x, parameters={rate: (0, np.inf), tilt: (-1, 1)})
+    ranks = np.arange(1, 21) / 21
+    sample = stats.gamma(4).ppf(ranks)  # narrower than any law of the family
+    best = optimize.minimize_scalar(lambda rate: np.sum((np.expm1(-rate * sample) ** 2 - ranks) ** 2), (0.1, 0.5))
+    with pytest.warns(UserWarning):
+        found = cascade.fit(sample, transmuted, "least_squares")
+    assert found.parameters == pytest.approx({"rate": best.x, "tilt": -1}, rel=1e-5)
+    assert "by least_squares is at an edge" in found.notes[-1]
+
+
+def test_moments_beside_a_pole_at_the_upper_end():
+    sample = stats.beta(2, 0.25).ppf(np.arange(1, 21) / 21)
+    mean, size = sample.mean(), sample.mean() * (1 - sample.mean()) / sample.var() - 1
+    found = cascade.fit(sample, stats.beta, "moments")
+    assert found.parameters == pytest.approx({"a": mean * size, "b": (1 - mean) * size}, rel=1e-6)
