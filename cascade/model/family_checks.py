@@ -25,7 +25,7 @@ def check_definition(forms: Forms, given: set[str]) -> None:
     out_of_range, out_of_reach = [], []
     trials = _trial_values(forms.ranges)
     for shapes in trials:
-        if problem := negative_density(forms, *shapes):
+        if problem := negative_density(forms, *shapes) or _not_real(forms, shapes):
             out_of_range.append(problem)
             continue
         with np.errstate(all="ignore"):
@@ -65,6 +65,20 @@ def negative_density(forms: Forms, *shapes: Any) -> str:
             if mass[worst := np.unravel_index(mass.argmin(), mass.shape)] < -TOLERANCE:
                 at = np.broadcast_to(x, mass.shape)[worst]
                 return f"the density is {density[worst]:.4g} at x = {at:.4g}{_with(forms, [each[worst[1]] for each in block])}"
+    return ""
+
+
+def _not_real(forms: Forms, shapes: list[float]) -> str:
+    """As past the end of a support that was not given. An overflow gives NaN too, so SymPy confirms it."""
+    x = _points(forms, NEAR, shapes)[0]
+    undefined = np.isnan(forms.pdf.plain(x, *shapes))
+    for edge in np.flatnonzero(np.diff(undefined))[:2]:
+        at = x[min(edge + 2, x.size - 1)] if undefined[edge + 1] else x[max(edge - 1, 0)]
+        value = forms.pdf.expression.xreplace(
+            dict(zip(forms.pdf.symbols, map(sympy.Float, (at, *shapes)), strict=True))
+        )
+        if value.evalf().has(sympy.I):
+            return f"the density is not a real number at x = {at:.4g}{_with(forms, shapes)}"
     return ""
 
 

@@ -105,6 +105,19 @@ class FormulaFamily(SelfBounding):
     def _isf(self, p: ndarray, *shapes: ndarray) -> ndarray:
         return self._at_logit(-special.logit(p), shapes)
 
+    def _munp(self, order: int, *shapes: ndarray) -> ndarray:
+        return np.vectorize(self._moment, otypes=[float])(order, *shapes)
+
+    def _moment(self, order: int, *shapes: float) -> float:
+        """SciPy's quadrature would give a finite number for an integral that diverges."""
+        diverging = []
+        for end in filter(np.isinf, self.forms.ends(*shapes)):
+            far = np.copysign([1e30, 1e60], end)
+            near_mass, far_mass = self._logpdf(far, *shapes) + (order + 1) * np.log(np.abs(far))
+            if np.isfinite(far_mass) and far_mass > near_mass - 1e-6:
+                diverging.append(float(end) ** order)
+        return sum(diverging) if diverging else float(super()._munp(order, *shapes))
+
     def _rvs(self, *shapes: ndarray, size: tuple[int, ...], random_state: np.random.Generator) -> ndarray:
         standard = self.inverted if self.forms.cdf else functools.partial(table_of, self.forms)
         part = Part(standard, tuple(np.asarray(each, float) for each in shapes), vectorised=bool(self.forms.cdf))

@@ -170,3 +170,14 @@ def test_three_forms_that_agree():
     assert Cascade(strength=akash(1), stress=akash(2)).reliability() == pytest.approx(
         float(formula.subs(a, 1)), 1e-10
     )
+
+
+def test_a_forgotten_support_is_refused():
+    with pytest.raises(ValueError, match="not a real number at x = 1.* `support`"):
+        cascade.family(cdf=1 - (1 - x**a) ** b, x=x, parameters=[a, b])
+
+
+def test_a_moment_that_diverges_is_infinite():
+    lomax = cascade.family(sf=(1 + x) ** -a, x=x, parameters=[a])
+    assert lomax([0.8, 1, 3]).mean() == pytest.approx([np.inf, np.inf, 0.5])
+    assert lomax([1.5, 4]).var() == pytest.approx([np.inf, stats.lomax(4).var()])
