@@ -1,6 +1,7 @@
 """A paper's data folder: paper.toml, its tables as printed, and errata.toml. docs/new-paper.md has the formats."""
 
 import csv
+import re
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -98,6 +99,12 @@ def load(folder: Path) -> Published:
     for path in folder.glob("table*.csv"):
         if path.stem.removeprefix("table") not in described:
             raise InputError(f"{path}: paper.toml has no section [tables.{path.stem.removeprefix('table')}] for it")
+    for path in sorted(folder.iterdir()) if about["format"] > 1 else ():
+        named = re.fullmatch(r"tab(?:le)?[ _-]?(\d+)\.(?:.*\.)?(?:csv|tsv|txt|xlsx)", path.name, re.IGNORECASE)
+        if named and (number := named[1].lstrip("0")) not in described:
+            raise InputError(
+                f"{path} is not read: save it as table{number}.csv, and add [tables.{number}] to paper.toml"
+            )
     try:
         shared = {"rounding": about.get("rounding", "rounded"), "unmodelled": None if about["format"] == 1 else []}
         tables = {int(number): _table(folder, int(number), **shared | entry) for number, entry in described.items()}
@@ -143,6 +150,10 @@ def _table(
     table = PrintedTable(
         number, _text(folder / f"table{number}.csv", inputs), inputs, fixed or {}, rounding, unmodelled
     )
+    if twice := set(table.fixed) & set(table.text):
+        raise InputError(
+            f"{folder / 'paper.toml'}: {min(twice)} is a column of table {number}, so it cannot be `fixed`"
+        )
     if not isinstance(unmodelled, list | None) or set(unmodelled or []) - set(table.results):
         raise InputError(
             f"{folder / 'paper.toml'}: `unmodelled` must list results of table {number}, not {unmodelled}"
