@@ -178,7 +178,7 @@ def _compiled_for_mpmath(expression: Expr, symbols: tuple[sympy.Symbol, ...]) ->
 
 @functools.lru_cache(maxsize=4096)
 def _steadier(node: Any) -> Any:
-    """The same expression, with second forms for 1 − (a product), 1 ± erf and the logarithm of a value near 1."""
+    """The same expression, with second forms for 1 − (a product), 1 ± erf, and a power or logarithm of a value near 1."""
     if node.is_Atom or not isinstance(node, Expr):
         return node
     if isinstance(node, sympy.Piecewise):
@@ -186,6 +186,8 @@ def _steadier(node: Any) -> Any:
     if isinstance(node, sympy.log):
         return _logarithm(node.args[0])
     plain = node.func(*map(_steadier, node.args))
+    if node.is_Pow and not node.exp.is_number and node.base.is_Add and node.base.as_coeff_Add()[0] == 1:
+        return Either(plain, sympy.exp(_steadier(node.exp) * _logarithm(node.base), evaluate=False))
     constant, rest = node.as_coeff_Add()
     if not (node.is_Add and constant):
         return plain

@@ -181,3 +181,9 @@ def test_a_moment_that_diverges_is_infinite():
     lomax = cascade.family(sf=(1 + x) ** -a, x=x, parameters=[a])
     assert lomax([0.8, 1, 3]).mean() == pytest.approx([np.inf, np.inf, 0.5])
     assert lomax([1.5, 4]).var() == pytest.approx([np.inf, stats.lomax(4).var()])
+
+
+def test_a_high_power_keeps_its_digits_in_floating_point(monkeypatch):
+    law = cascade.family(cdf=(1 - sympy.exp(-x)) ** a, x=x, parameters=[a])(1e9)
+    monkeypatch.delattr("cascade.numerics.formula.Formula._in_mpmath")
+    assert law.cdf(20) == pytest.approx(np.exp(1e9 * np.log1p(-np.exp(-20))), rel=1e-12)
