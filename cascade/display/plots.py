@@ -14,6 +14,7 @@ from cascade.errors import InputError
 # Okabe and Ito's colour-blind-safe palette, with a line style each for grey print.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
 LINES: list[Any] = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2))]
+FEW_ROWS = 4  # a line through so few is not the curve, so they are marked
 
 
 def panels(count: int = 1, *, height: float = 3.3, **options: Any) -> tuple[Figure, Any]:
@@ -69,7 +70,8 @@ def curves(
                 f"{heading(name, headings)} = {cell_text(value)}" for name, value in zip(by, values, strict=True)
             ]
             rows = rows.sort_values(x, kind="stable")
-            style: dict[str, Any] = {"linestyle": "none", "marker": "x"} if _clashes(rows, [x], [column]) else {}
+            style: dict[str, Any] = {"marker": "."} if 1 < len(rows) <= FEW_ROWS else {}
+            style |= {"linestyle": "none", "marker": "x"} if _clashes(rows, [x], [column]) else {}
             axes.plot(rows[x], rows[column], label=", ".join([heading(column, headings), *held]), **style)
         if printed is not None and len(printed) and column in printed:
             markers(axes, printed[x], printed[column])
