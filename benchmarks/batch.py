@@ -60,9 +60,7 @@ def against_papermill() -> Cost:
             raise SystemExit(f"the tables differ at seed {seed}")
     for measure in ("seconds", "cpu_seconds"):
         theirs, each = sum(getattr(cost, measure) for cost in costs) / PLAIN_RUNS, getattr(ours, measure) / RUNS
-        print(
-            f"{measure} for a run: papermill {theirs:.2f}, sweep {each:.2f}; {theirs / each:.2f} times (target 2.5)"
-        )
+        print(f"{measure} for a run: papermill {theirs:.2f}, sweep {each:.2f}; {theirs / each:.2f} times")
     return ours
 
 
@@ -73,9 +71,7 @@ def at_scale(one_job: Cost) -> None:
     print(
         f"{RUNS} runs: {one_job.seconds:.0f} s with one job, {two.seconds:.0f} s with two; {two.megabytes:.0f} MB"
     )
-    print(
-        f"100 runs: {sweep(100, 2).megabytes:.0f} MB; recognised as finished in {sweep(100, 2).seconds:.1f} s (target 3)"
-    )
+    print(f"100 runs: {sweep(100, 2).megabytes:.0f} MB; recognised as finished in {sweep(100, 2).seconds:.1f} s")
 
 
 if __name__ == "__main__":

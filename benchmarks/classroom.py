@@ -35,9 +35,7 @@ def solved(path: str, source: nbformat.NotebookNode) -> nbformat.NotebookNode:
 
 def main() -> None:
     Path("class.csv").write_text("id\n" + "".join(f"s{index}\n" for index in range(200)))
-    print(
-        f"five assignments for 200 students: {timed('cascade', 'assign', 'class.csv', '--out', 'ours'):.1f} s (target 60)"
-    )
+    print(f"five assignments for 200 students: {timed('cascade', 'assign', 'class.csv', '--out', 'ours'):.1f} s")
     source = nbformat.read(f"ours/source/{KEY}.ipynb", 4)
     save(source, f"source/{KEY}/{KEY}.ipynb")
     timed("nbgrader", "generate_assignment", KEY)
