@@ -174,6 +174,7 @@ def _rival_pairs(
 def _by_components(pair: Pair, question: Question, alone: bool = False) -> list[Estimate]:
     system = question.one_system(pair[0].law, pair[1].law)
     points = running_totals(system.marginals(), np.array(system.failure_probability()))
+    points = np.where(points > 0.5, 1 - points[::-1], points)  # or round-off can put one outside an interval near 1
     scores, method = by_pivot(pair, question) if has_pivot(pair) else by_draws(pair, question, system.n, alone)
     failures, reliabilities = special.ndtr(scores), special.ndtr(-scores)
     results = [
