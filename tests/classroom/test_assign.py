@@ -35,9 +35,8 @@ def test_copies_are_private_distinct_and_repeatable(tmp_path):
         )
         assert not any(cell.get("outputs") for cell in copy.cells)
         answers = [cell.source for cell in copy.cells if cell.metadata.get("nbgrader", {}).get("solution")]
-        assert len(answers) == 6 and all(
-            re.fullmatch(r"(def .*\n)?\s*(# YOUR CODE HERE\s+raise \S+|YOUR ANSWER HERE)", each) for each in answers
-        )
+        blank = r"((def .*\n)?\s*# YOUR CODE HERE\s+raise \S+\s*)+|YOUR ANSWER HERE"
+        assert len(answers) == 6 and all(re.fullmatch(blank, each) for each in answers)
         exec(
             next(cell.source for cell in copy.cells if "numbers" in cell.metadata.get("tags", [])), namespace := {}
         )
