@@ -43,7 +43,13 @@ class Forms:
 @functools.lru_cache(maxsize=256)
 def table_of(forms: Forms, *shapes: float) -> Tails:
     """One law of the family, from its density alone."""
-    table: Any = tabulate(forms.name, forms.ends(*shapes), lambda x: forms.pdf.accurate(x, *shapes), None)
+    table: Any = tabulate(
+        forms.name,
+        forms.ends(*shapes),
+        lambda x: forms.pdf.accurate(x, *shapes),
+        None,
+        rough_pdf=lambda x: forms.pdf.plain(x, *shapes),
+    )
     if table.imbalance > MOST_MISSED:
         total = f"the density of {forms.name} integrates to {table.above[0]:.10g}, not 1"
         raise AccuracyError(f"{total}. {table.advice}" if table.advice else total)
@@ -53,11 +59,18 @@ def table_of(forms: Forms, *shapes: float) -> Tails:
 def all_forms(given: dict[str, Expr], x: sympy.Symbol, support: tuple[Expr, Expr]) -> list[Expr | None]:
     """The density, the distribution function and the survival function."""
     if "cdf" in given or "sf" in given:
+        given = {form: _constant_tidied(each, x) for form, each in given.items()}
         cdf = given["cdf"] if "cdf" in given else 1 - given["sf"]
         return [given["pdf"] if "pdf" in given else derivative(cdf, x), cdf, given.get("sf", 1 - cdf)]
     pdf = given["pdf"]
     below, above = _gamma_tails(pdf, x) if support == (0, sympy.oo) else (None, None)
     return [_factored(pdf) if below is None and pdf.is_Add else pdf, below, above]
+
+
+def _constant_tidied(form: Expr, x: sympy.Symbol) -> Expr:
+    """`sympy.integrate` can write 1 as a ratio, which would not cancel in 1 - cdf."""
+    constant, rest = form.as_independent(x, as_Add=True)
+    return 1 + rest if constant != 1 and sympy.cancel(constant - 1) == 0 else form
 
 
 def derivative(cdf: Expr, x: sympy.Symbol) -> Expr:

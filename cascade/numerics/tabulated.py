@@ -194,9 +194,17 @@ class FromDensity(Tabulated):
 
 
 def tabulate(
-    name: str, ends: Any, pdf: Function | None, own: tuple[Function, Function] | None, compare: bool = False
+    name: str,
+    ends: Any,
+    pdf: Function | None,
+    own: tuple[Function, Function] | None,
+    compare: bool = False,
+    rough_pdf: Function | None = None,
 ) -> Tails:
-    """The best tails that a law's density, or its own two tails, can give. `compare` refuses them if they differ."""
+    """The best tails that a law's density, or its own two tails, can give. `compare` refuses them if they differ.
+
+    `rough_pdf` is a quicker density, good enough to look for peaks with.
+    """
     knots = ladder(ends[0], ends[1], [])
     if pdf is None:
         assert own is not None
@@ -211,7 +219,7 @@ def tabulate(
     table, other = FromDensity(pdf, ends, knots), None
     if table.imbalance > BALANCED:
         other = None if own is None else FromDistribution(name, own, ends, knots)
-        table = FromDensity(pdf, ends, _closer_knots(table, other, knots))
+        table = FromDensity(pdf, ends, _closer_knots(rough_pdf or table.pdf, ends, other, knots))
     if compare and own is not None:
         hidden = table.imbalance if table.advice or table.imbalance < 1e-6 else 0  # by a pole, or by rounding
         slack = table.errors[0] + 2 * hidden
@@ -233,13 +241,13 @@ def tabulate(
     return table
 
 
-def _closer_knots(table: FromDensity, other: FromDistribution | None, knots: ndarray) -> ndarray:
+def _closer_knots(pdf: Function, ends: Any, other: FromDistribution | None, knots: ndarray) -> ndarray:
     """A narrow peak far from the origin falls between the first knots."""
-    low, high = table.ends
+    low, high = ends
     scan = np.geomspace(1e-12, 1e12, 100_000)
     scan = np.concatenate([-scan[::-1], scan])
     scan = scan[(low < scan) & (scan < high)]
-    heights = table.pdf(scan) * np.abs(scan)
+    heights = np.nan_to_num(pdf(scan) * np.abs(scan), posinf=0.0)
     peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
     anchors, quantiles = list(scan[peaks[np.argsort(-heights[peaks])[:8]]]), np.empty(0)
     if other is not None:

@@ -12,6 +12,7 @@ from sympy import exp, oo
 
 import cascade
 from cascade import Cascade, family
+from cascade.numerics.formula import Formula
 
 x, a, b, c = sympy.symbols("x a b c", positive=True)
 y, mu = sympy.symbols("y mu", real=True)
@@ -170,6 +171,20 @@ def test_three_forms_that_agree():
     assert Cascade(strength=akash(1), stress=akash(2)).reliability() == pytest.approx(
         float(formula.subs(a, 1)), 1e-10
     )
+
+
+def test_a_refusal_does_not_scan_the_overflowing_tail_in_mpmath(monkeypatch):
+    points, in_mpmath = [], Formula._in_mpmath
+    monkeypatch.setattr(Formula, "_in_mpmath", lambda *given, **more: points.append(1) or in_mpmath(*given, **more))
+    with pytest.raises(ValueError, match=r"integrates to 0\.5"):
+        family(pdf=((1 - exp(1 - exp(a * x))) ** 2).diff(x) / 2, x=x, parameters=[a])
+    assert len(points) < 5_000
+
+
+def test_an_integrated_cdf_keeps_its_upper_tail_in_floating_point():
+    pdf = a**3 / (a**2 + 2) * (1 + x**2) * exp(-a * x)
+    _, above, _, error = family(cdf=sympy.integrate(pdf, (x, 0, x)), x=x, parameters=[a]).bounded_tails(100.0, 1.0)
+    assert above == pytest.approx((1 + 10_200 / 3) * np.exp(-100), rel=1e-13, abs=0) and error < 1e-12 * above
 
 
 def test_a_forgotten_support_is_refused():
