@@ -136,7 +136,8 @@ class Layout:
                 places.setdefault(roles[text], []).append(place)
         for place in places.get(None, []):
             cause = f"{label.cells[place]!r} under {label} is neither strength nor stress"
-            raise self.table.error(self.table.rows[place][0], cause)
+            remedy = "correct it, or set ignore_columns if that column gives no roles"
+            raise self.table.error(self.table.rows[place][0], f"{cause}; {remedy}")
         return [replace(values, role=role, places=places[role], label=label) for role in ROLES if role in places]
 
     def _owner(self, column: Field) -> Selection | None:
@@ -239,4 +240,6 @@ def _names_roles(column: Field, headed: bool) -> bool:
     }
     if len({*roles.values()}) == 2 and not column.says("remark"):
         return column.mostly(roles)
-    return not headed and column.mostly(filter(headings.is_role, roles))
+    plain = [*filter(headings.is_role, roles)]
+    # Even in a few rows: the others may name their role in words that we do not know.
+    return not headed and (column.mostly(plain) if column.says("remark") else bool(plain))

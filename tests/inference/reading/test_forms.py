@@ -611,3 +611,12 @@ def test_a_saturated_gauge_leaves_a_load_a_load(read):
 def test_a_table_that_is_named_for_survivors(tmp_path):
     (path := tmp_path / "Run-outs.csv").write_text("Load\n420\n431\n")
     assert "named 'Run-outs'" in read_measurements(path).cautions[0]
+
+
+@pytest.mark.parametrize("unknown", ["strenght", "Probe", "極限"])
+@pytest.mark.parametrize("heading", ["role", "type", "what"])
+def test_a_row_of_stress_is_not_pooled_with_rows_of_an_unknown_role(read, heading, unknown):
+    rows = [f"{unknown},{value}" for value in (412.5, 388.1, 367.9, 401.3)] + ["stress,231.2"]
+    with pytest.raises(InputError, match=f"row 2: '{unknown}' under '{heading}' is neither strength nor stress"):
+        read(text := "|".join([f"{heading},value", *rows]))
+    assert read(text, ignore_columns=[heading]).strength.size == 5
