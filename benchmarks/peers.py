@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import multiprocessing
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +19,7 @@ from cascade import Cascade
 DATA = Path(__file__).parents[1] / "tests" / "data"
 CASES, STRUCTURES = (json.loads((DATA / f"reference_{name}.json").read_text()) for name in ("cases", "structures"))
 WEIBULL = CASES[0]
+PATIENCE = 60  # seconds for one tool on one case
 NAMES = (
     "units of pascals",
     "units of 1e-9",
@@ -36,6 +38,16 @@ def normal_pair(name: str, strength: tuple, stress: tuple) -> dict[str, Any]:
         "stress": laws[1],
         "stress_factors": [1],
         "failure_probability": failure,
+    }
+
+
+def first_of(case: dict, n: int) -> dict[str, Any]:
+    """A reference case with correlated strengths, cut to its first n components."""
+    return case | {
+        "name": f"{case['name']}, correlation {case['strength_correlation']}",
+        "strength": case["strength"][:n],
+        "stress_factors": [case["k"] ** i for i in range(n)],
+        "failure_probability": case["failure_probability"] + sum(case["marginals"][n:]),
     }
 
 
@@ -93,8 +105,9 @@ def reliability(case: dict) -> Callable[[], float] | None:
     return lambda: function(stress=stress, strength=strength, show_plot=False, print_results=False, warn=False)
 
 
-def trial(function: Callable[[], float] | None, truth: float) -> str:
-    if function is None:
+def trial(tool: Callable, case: dict) -> str:
+    ot.Log.Show(ot.Log.NONE)
+    if (function := tool(case)) is None:
         return ""
     times: list[float] = []
     while len(times) < 20 and sum(times) < 2:
@@ -105,19 +118,29 @@ def trial(function: Callable[[], float] | None, truth: float) -> str:
         except Exception as error:
             return type(error).__name__
         times.append(time.perf_counter() - start)
-    return f"{abs(value / truth - 1):.0e}, {min(times) * 1e3:.3g} ms"
+    milliseconds = float(f"{min(times) * 1e3:.2g}")
+    return f"{abs(value / case['failure_probability'] - 1):.0e}, {milliseconds:,g} ms"
+
+
+def limited_trial(tool: Callable, case: dict) -> str:
+    """In a process of its own, since a call into OpenTURNS cannot be interrupted."""
+    with multiprocessing.Pool(1) as pool:
+        try:
+            return pool.apply_async(trial, (tool, case)).get(PATIENCE)
+        except multiprocessing.TimeoutError:
+            return f"over {PATIENCE} s"
 
 
 if __name__ == "__main__":
-    ot.Log.Show(ot.Log.NONE)
     one = WEIBULL | {"name": "one Weibull component", "strength": WEIBULL["strength"][:1], "stress_factors": [1]}
     cases = [
         WEIBULL,
         *(case for case in CASES if case["name"] in NAMES),
         *(
-            case | {"stress_factors": [case["k"] ** i for i in range(len(case["strength"]))]}
+            first_of(case, n)
             for case in STRUCTURES
             if case["name"] in ("bolts from one batch", "strongly dependent, rare failure")
+            for n in (2, 3, 4)
         ),
         one | {"failure_probability": 1 - WEIBULL["marginals"][0]},
         normal_pair("N(400, 30) against N(250, 25)", (400, 30), (250, 25)),
@@ -126,5 +149,5 @@ if __name__ == "__main__":
     print(f"| Case | n | Q | cascade | OpenTURNS {ot.__version__} | reliability |\n|---|--:|--:|---|---|---|")
     for case in cases:
         truth = case["failure_probability"]
-        results = " | ".join(trial(tool(case), truth) for tool in (ours, openturns, reliability))
+        results = " | ".join(limited_trial(tool, case) for tool in (ours, openturns, reliability))
         print(f"| {case['name']} | {len(case['strength'])} | {truth:.1e} | {results} |", flush=True)

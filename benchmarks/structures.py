@@ -37,11 +37,15 @@ def simulation(family: Callable) -> object:
     return cascade.Cascade(**laws, n=4, k=0.8).simulate(50_000, rng=1)
 
 
+def ratio(task: Callable[[], object], baseline: Callable[[], object], rounds: int) -> float:
+    """Of their best times. They take turns, in case the machine's load drifts."""
+    ours, theirs = np.min([(best(task, repeat=1), best(baseline, repeat=1)) for _ in range(rounds)], axis=0)
+    return ours / theirs
+
+
 def main() -> None:
-    plain = best(marginals, 100)
     for case in CASES:
-        seconds = best(functools.partial(marginals, **case), 1 if "strength_correlation" in case else 100)
-        print(f"{case}: {seconds / plain:.1f} times the plain system")
+        print(f"{case}: {ratio(functools.partial(marginals, **case), marginals, 50):.1f} times the plain system")
     seconds = best(lambda: marginals(n=1000, needed=500), repeat=1)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     print(f"500 of 1,000: {seconds:.1f} s, {megabytes:.0f} MB")
@@ -51,11 +55,9 @@ def main() -> None:
     cdf = 1 - (1 + t * x * (t * x + 2) / (t**2 + 2)) * sympy.exp(-t * x)
     seconds = best(lambda: cascade.closed_form(strength=cdf, stress=cdf.subs(t, s), x=x, n=4, k=k), repeat=1)
     print(f"closed forms for four Akash components: {seconds:.2f} s")
-    gamma = best(lambda: simulation(stats.gamma))
+    gamma = functools.partial(simulation, stats.gamma)
     for name, family in (("a subclass", Akash(a=0)), ("a formula", cascade.family(cdf=cdf, x=x, parameters=[t]))):
-        print(
-            f"simulating {name}: {best(functools.partial(simulation, family)) / gamma:.1f} times gamma's {gamma:.3f} s"
-        )
+        print(f"simulating {name}: {ratio(functools.partial(simulation, family), gamma, 10):.1f} times gamma")
 
 
 if __name__ == "__main__":
