@@ -9,8 +9,10 @@ run: .venv/core.installed
 
 dev: .venv/dev.installed
 
+# The tests start hundreds of processes, and each would compile the package if Python may not save its bytecode.
 test: dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m compileall -q cascade
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: dev
 	$(BIN)/ruff check .

@@ -30,7 +30,7 @@ def with_second_pass(path):
     sliders = [cell for cell in code if cell.source.startswith("explore(")]
     notebook.cells += [
         *(nbformat.v4.new_code_cell(cell.source, id=f"again-{cell.id}") for cell in reversed(code)),
-        nbformat.v4.new_code_cell(pasted_readme()),
+        nbformat.v4.new_code_cell(pasted_readme(), id="pasted-readme"),
         *(nbformat.v4.new_code_cell(cell.source, id=f"pasted-{cell.id}") for cell in sliders),
     ]
     return notebook

@@ -5,13 +5,16 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import unquote, urlparse
 
 import nbformat
 import pandas as pd
 import pytest
-from helpers import ROOT, cascade, rows_of
+from helpers import ROOT, rows_of
 
+from cascade.cli import main
+from cascade.runner.batch import run_notebooks
 from cascade.runner.reference_page import public_names
 
 A4_TEXT_WIDTH = 672  # px: 210 mm, less the margins in book.css
@@ -54,12 +57,31 @@ def page(browser):
     page.close()
 
 
+def without_warnings(command):
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert not done.returncode and "WARNING" not in done.stderr, done.stderr
+    return done
+
+
 @pytest.fixture(scope="module")
-def site(browser, tmp_path_factory):
+def site(browser, run_of, tmp_path_factory):
+    """`cascade book` runs the primer itself. To save minutes, it is lent the other tests' runs of the rest."""
     pytest.importorskip("myst_nb")
+
+    def lend_runs(notebooks, given, out, *more, **options):
+        status = run_notebooks(notebooks[:1], given, out, *more, **options)
+        for each in reversed(notebooks[1:]):  # so as not to wait for the run that another worker is making
+            shutil.copytree(run_of(each.key), out / each.key)
+            ran = nbformat.read(path := out / each.key / f"{each.key}.ipynb", 4)
+            ran.cells = [cell for cell in ran.cells if not cell.id.startswith(("again-", "pasted-"))]
+            nbformat.write(ran, path)
+        return status
+
     folder = tmp_path_factory.mktemp("book")
-    built = cascade("book", cwd=folder)
-    assert built.returncode == 0 and "WARNING" not in built.stderr, built.stderr
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cascade.runner.book.run_notebooks", lend_runs)
+        patch.setattr("cascade.runner.book.subprocess", SimpleNamespace(run=without_warnings))
+        assert main(["book", "--out", str(folder / "site")]) == 0
     return folder / "site"
 
 

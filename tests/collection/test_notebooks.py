@@ -72,7 +72,7 @@ def test_after_a_full_run_each_cell_gives_its_output_again(run_of, path):
 @pytest.mark.parametrize("key", ["primer", *PAPERS])
 def test_sliders_still_draw_after_the_readme_is_pasted(run_of, key):
     ran = cells_of(run_of(key) / f"{key}.ipynb", "code")
-    (sliders,) = (cell for cell in ran if cell.id.startswith("pasted-"))
+    _, sliders = (cell for cell in ran if cell.id.startswith("pasted-"))
     assert [output.output_type for output in sliders.outputs] == ["display_data"]
 
 
