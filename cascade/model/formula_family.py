@@ -113,7 +113,7 @@ class FormulaFamily(SelfBounding):
         diverging = []
         for end in filter(np.isinf, self.forms.ends(*shapes)):
             far = np.copysign([1e30, 1e60], end)
-            near_mass, far_mass = self._logpdf(far, *shapes) + (order + 1) * np.log(np.abs(far))
+            near_mass, far_mass = self.forms.pdf.logarithm(far, *shapes) + (order + 1) * np.log(np.abs(far))
             if np.isfinite(far_mass) and far_mass > near_mass - 1e-6:
                 diverging.append(float(end) ** order)
         return sum(diverging) if diverging else float(super()._munp(order, *shapes))
