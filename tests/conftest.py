@@ -1,4 +1,8 @@
+import gc
+
 import pytest
+
+gc.set_threshold(50_000)  # a worker holds every library, and would spend much of its time walking through them
 
 
 @pytest.fixture

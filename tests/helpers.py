@@ -1,6 +1,9 @@
 """Run the command line as a user does, and read what it wrote."""
 
+import atexit
+import contextlib
 import csv
+import io
 import subprocess
 import sys
 import time
@@ -8,16 +11,36 @@ from pathlib import Path
 
 import nbformat
 import psutil
+import pytest
+
+from cascade.cli import main
+from cascade.runner import forks
+from cascade.runner.runs import Run
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 CASCADE = [sys.executable, "-m", "cascade"]
+FORK_SERVERS = {}
+atexit.register(lambda: [server.kill() for server in FORK_SERVERS.values()])
 
 
 def cascade(*words, cwd, **options):
     return subprocess.run(
         [*CASCADE, *map(str, words)], cwd=cwd, capture_output=True, text=True, timeout=600, **options
     )
+
+
+def cascade_here(*words, cwd):
+    """The same in this process, with kernels from one lasting fork server: for tests of a notebook, not of starting."""
+    perform, out, err = Run.perform, io.StringIO(), io.StringIO()
+    with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        patch.chdir(cwd)
+        patch.setattr(Run, "perform", lambda run, scratch, fork: perform(run, scratch, fork=True))
+        patch.setattr(forks.Preload, "for_code", lambda *_: forks.EVERYTHING)
+        patch.setattr(forks, "_servers", FORK_SERVERS)
+        patch.setattr(forks, "close_servers", lambda: None)
+        status = main([*map(str, words)])
+    return subprocess.CompletedProcess(words, status, out.getvalue(), err.getvalue())
 
 
 def rows_of(path):

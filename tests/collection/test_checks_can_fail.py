@@ -7,7 +7,7 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
-from helpers import ROOT, cascade, replace_in, rows_of
+from helpers import ROOT, cascade_here, replace_in, rows_of
 
 from cascade.audit import published
 from cascade.notebook import Paper
@@ -36,7 +36,7 @@ def nbval(folder, notebook=NOTEBOOK):
 
 @pytest.fixture
 def copy(tmp_path):
-    assert cascade("copy", ".", cwd=tmp_path).returncode == 0
+    assert cascade_here("copy", ".", cwd=tmp_path).returncode == 0
     return tmp_path
 
 
@@ -51,7 +51,7 @@ def test_an_undamaged_copy_passes_and_writes_nothing(copy):
 def test_damage_fails_both(copy, kind):
     file, old, new, message = DAMAGE[kind]
     replace_in(copy / file, old, new)
-    run, checked = cascade("run", "umamaheswari", cwd=copy), nbval(copy)
+    run, checked = cascade_here("run", "umamaheswari", cwd=copy), nbval(copy)
     assert (run.returncode, checked.returncode) == (1, 1)
     assert message in run.stderr and message in checked.stdout
     assert (
@@ -60,13 +60,13 @@ def test_damage_fails_both(copy, kind):
     )
     if kind != "a formula":
         assert [row["verdict"] for row in rows_of(copy / "results/verdicts.csv")].count("mismatch") == 1
-    assert "would be overwritten" in cascade("copy", ".", cwd=copy).stderr
+    assert "would be overwritten" in cascade_here("copy", ".", cwd=copy).stderr
 
 
 @pytest.fixture
 def starter(tmp_path):
     """The notebook of `cascade new`, with a printed table that follows from it."""
-    assert cascade("new", "mine", cwd=tmp_path).returncode == 0
+    assert cascade_here("new", "mine", cwd=tmp_path).returncode == 0
     (tmp_path / "data/published/mine/table1.csv").write_text(
         "ratio,k,R(1),R_2\n1,0.8,0.5000,0.6984\n2,0.8,0.6667,0.8546\n"
     )
@@ -85,7 +85,7 @@ def starter(tmp_path):
 )
 def test_a_table_cannot_slip_past_its_check(starter, call, message):
     replace_in(starter, "formula, rows, model=model", call)
-    run = cascade("run", "mine", cwd=starter.parents[1])
+    run = cascade_here("run", "mine", cwd=starter.parents[1])
     assert run.returncode == 1 and message in run.stderr
 
 
@@ -93,10 +93,10 @@ def test_a_long_erratum_reaches_the_terminal_whole_and_mends_the_run(starter):
     folder = starter.parents[1]
     replace_in(starter, "model=model", "model=lambda rows: model(rows) / 2")
     replace_in(folder / "data/published/mine/table1.csv", "0.6667", "0.6676")
-    message = cascade("run", "mine", cwd=folder).stderr
+    message = cascade_here("run", "mine", cwd=folder).stderr
     with (folder / "data/published/mine/errata.toml").open("a") as errata:
         errata.write(message[message.index("[[erratum]]") : message.rindex("'''") + 3])
-    assert "3 of 4 printed results reproduced (1 misprint)" in cascade("run", "mine", cwd=folder).stdout
+    assert "3 of 4 printed results reproduced (1 misprint)" in cascade_here("run", "mine", cwd=folder).stdout
 
 
 def test_a_check_that_becomes_empty_fails_nbval(tmp_path):

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NOTEBOOKS, ROOT, cascade, replace_in
+from helpers import NOTEBOOKS, ROOT, cascade_here, replace_in
 
 from cascade.locations import key_of
 
@@ -56,10 +56,10 @@ def test_every_picture_is_saved_with_its_points_and_committed(run_of, key):
 
 
 def test_a_copy_that_plots_the_complement_runs_and_is_caught(tmp_path):
-    assert cascade("copy", ".", cwd=tmp_path).returncode == 0
+    assert cascade_here("copy", ".", cwd=tmp_path).returncode == 0
     total = "R_system(n, alpha, shapes)"
     replace_in(tmp_path / "notebooks/01_umamaheswari.ipynb", total, f"1 - {total}")
-    assert cascade("run", "umamaheswari", cwd=tmp_path).returncode == 0
+    assert cascade_here("run", "umamaheswari", cwd=tmp_path).returncode == 0
     series = bounded_series("umamaheswari", tmp_path / "results/umamaheswari")
     assert [name for name, y, bounds in series if not inside(y, bounds)] == [
         "marginal_and_system, panel 1, system of 2"

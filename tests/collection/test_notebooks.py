@@ -6,7 +6,7 @@ import statistics
 import nbformat
 import pandas as pd
 import pytest
-from helpers import NOTEBOOKS, ROOT, cascade, tags
+from helpers import NOTEBOOKS, ROOT, cascade_here, tags
 
 from cascade.audit import published
 from cascade.locations import PAPERS, key_of
@@ -78,7 +78,7 @@ def test_sliders_still_draw_after_the_readme_is_pasted(run_of, key):
 
 def run_at(folder, key, **parameters):
     words = [word for pair in parameters.items() for word in ("-p", *pair)]
-    done = cascade("run", key, "-p", "trials", 1000, *words, cwd=folder)
+    done = cascade_here("run", key, "-p", "trials", 1000, *words, cwd=folder)
     assert done.returncode == 0, done.stderr
     return folder / "results" / key
 

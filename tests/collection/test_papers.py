@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cascade, rows_of
+from helpers import ROOT, cascade_here, rows_of
 
 from cascade.locations import PAPERS, folder_hashes
 from cascade.runner.errata_page import errata_page
@@ -71,13 +71,13 @@ def test_provenance_and_latex(results):
 
 def test_other_parameters_judge_only_printed_rows_and_jobs_change_no_byte(results, tmp_path):
     words = ("-p", "rho", "[0.5, 0.75, 2]", "-p", "trials", "1e3")
-    assert cascade("run", "rekha", *words, "-p", "n", "5", cwd=tmp_path).returncode == 0
+    assert cascade_here("run", "rekha", *words, "-p", "n", "5", cwd=tmp_path).returncode == 0
     verdicts = rows_of(tmp_path / "results/verdicts.csv")
     assert len(verdicts) == 4 * 2 * 7 and {row["row"] for row in verdicts} == {"1", "4"}
     table = pd.read_csv(tmp_path / "results/rekha/tables/table1.csv")
     assert table.rho.tolist() == [0.5, 0.75, 2] and "R_5" in table and table["R(1)"][1] == pytest.approx(1 / 1.75)
 
-    assert cascade("run", "umamaheswari", "--jobs", "1", cwd=tmp_path).returncode == 0
+    assert cascade_here("run", "umamaheswari", "--jobs", "1", cwd=tmp_path).returncode == 0
     assert folder_hashes(tmp_path / "results/umamaheswari", "*.csv") == folder_hashes(
         results / "umamaheswari", "*.csv"
     )

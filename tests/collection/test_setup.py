@@ -9,7 +9,7 @@ import zipfile
 
 import pytest
 import yaml
-from helpers import ROOT, cascade, rows_of
+from helpers import ROOT, cascade, cascade_here, rows_of
 from packaging.requirements import Requirement
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -72,13 +72,13 @@ def test_plain_papermill_with_a_list_given_as_text(tmp_path):
 
 def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
     assert (
-        cascade("new", "../mypaper", cwd=tmp_path).returncode
-        == cascade("new", "rekha", cwd=tmp_path).returncode
+        cascade_here("new", "../mypaper", cwd=tmp_path).returncode
+        == cascade_here("new", "rekha", cwd=tmp_path).returncode
         == 2
     )
     assert (
-        cascade("new", "mypaper", cwd=tmp_path).returncode
-        == cascade("run", "mypaper", cwd=tmp_path).returncode
+        cascade_here("new", "mypaper", cwd=tmp_path).returncode
+        == cascade_here("run", "mypaper", cwd=tmp_path).returncode
         == 0
     )
     assert len(rows_of(tmp_path / "results/mypaper/tables/table1.csv")) == 4
@@ -90,10 +90,10 @@ def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
     data = tmp_path / "data/published/mypaper"
     (data / "table1.csv").write_text(table)
     (data / "paper.toml").write_text(about)
-    failed = cascade("run", "mypaper", cwd=tmp_path)
+    failed = cascade_here("run", "mypaper", cwd=tmp_path)
     assert failed.returncode == 1 and "printed 0.6676, recomputed 0.6666666666667" in failed.stderr
     (data / "errata.toml").write_text(erratum)
-    assert "5 of 6 printed results reproduced (1 misprint)" in cascade("run", "mypaper", cwd=tmp_path).stdout
+    assert "5 of 6 printed results reproduced (1 misprint)" in cascade_here("run", "mypaper", cwd=tmp_path).stdout
 
 
 @pytest.mark.parametrize(

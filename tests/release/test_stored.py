@@ -5,7 +5,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from helpers import cascade, rows_of
+from helpers import cascade, cascade_here, rows_of
 
 
 def unpack(name, folder):
@@ -25,7 +25,7 @@ def test_a_sweep_keeps_its_runs_and_grows(tmp_path):
 def test_a_papers_notebook_and_data_give_the_same_verdicts_in_the_same_folder(tmp_path):
     unpack("paper", tmp_path)
     before = rows_of(tmp_path / "results/verdicts.csv")
-    done = cascade("run", "mypaper", cwd=tmp_path)
+    done = cascade_here("run", "mypaper", cwd=tmp_path)
     assert "5 of 6 printed results reproduced (1 misprint)" in done.stdout, done.stderr
     columns = ["paper", "table", "row", "column", "printed", "verdict", "erratum"]
     after = rows_of(tmp_path / "results/verdicts.csv")

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 import pytest
-from helpers import ROOT, cascade, rows_of, write_notebook
+from helpers import ROOT, cascade, cascade_here, rows_of, write_notebook
 
 import cascade as package
 from cascade.notebook import AssessmentReport
@@ -55,7 +55,7 @@ def test_the_report_holds_no_script_path_or_command(run):
 def test_measured_loads_against_a_known_strength(tmp_path):
     (tmp_path / "loads.csv").write_text("\n".join(["kN", *map(str, BOLTS)]))
     options = {"strength_law": "norm(480, 20)", "k_values": "[]", "n": 3, "needed": 2, "attacks": "1e3"}
-    done = cascade("assess", "loads.csv", *words_of(options), cwd=tmp_path)
+    done = cascade_here("assess", "loads.csv", *words_of(options), cwd=tmp_path)
     assert "known law norm(480, 20)" in done.stdout and "1,000 independent loads" in done.stdout, done.stderr
     assert done.stdout.startswith("The system of 3 components does not meet") and "..." in done.stderr
 
@@ -63,14 +63,16 @@ def test_measured_loads_against_a_known_strength(tmp_path):
 def test_correlated_strengths_are_assessed_at_one_factor_by_default(tmp_path):
     (tmp_path / "bolts.csv").write_text("\n".join(["strength", *map(str, BOLTS)]))
     options = {"design_load": 300, "strength_family": "weibull", "k": 0.9, "strength_correlation": 0.3}
-    done = cascade("assess", "bolts.csv", *words_of(options), cwd=tmp_path)
+    done = cascade_here("assess", "bolts.csv", *words_of(options), cwd=tmp_path)
     assert re.findall(r"at k = (\d\.?\d*)", done.stdout) == ["0.9"], done.stderr
     assert "Only k = 0.9 was assessed" in (tmp_path / "results/assess/report.html").read_text("utf-8")
 
 
 def test_bad_input_gets_one_line_with_its_row(tmp_path):
     (tmp_path / "bolts.csv").write_text("strength\n4\n-5\n6\n7\n")
-    done = cascade("assess", "bolts.csv", *words_of({"strength_family": "weibull", "design_load": 2}), cwd=tmp_path)
+    done = cascade_here(
+        "assess", "bolts.csv", *words_of({"strength_family": "weibull", "design_load": 2}), cwd=tmp_path
+    )
     assert done.returncode == 2 and done.stderr.count("\n") == 1
     assert "bolts.csv, row 3: the strength holds -5" in done.stderr
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from helpers import cascade, write_notebook
+from helpers import cascade, cascade_here, write_notebook
 
 from cascade.cli import main
 from cascade.errors import InputError
@@ -93,7 +93,7 @@ def test_text_stays_text_and_the_users_own_kernel_is_not_used(notebook, tmp_path
 
 
 def test_a_value_out_of_range_gets_one_line(tmp_path):
-    done = cascade("run", "rekha", "-p", "rho", "[1, -2]", cwd=tmp_path)
+    done = cascade_here("run", "rekha", "-p", "rho", "[1, -2]", cwd=tmp_path)
     assert done.returncode == 2 and re.fullmatch(r"rekha: .*rho must be a number from .*, not -2.0\n", done.stderr)
 
 

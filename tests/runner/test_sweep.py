@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import psutil
 import pytest
-from helpers import CASCADE, ROOT, is_gone, replace_in, rows_of, wait_until, write_notebook
+from helpers import CASCADE, ROOT, cascade_here, is_gone, replace_in, rows_of, wait_until, write_notebook
 
 from cascade.cli import main
 from cascade.errors import InputError
@@ -128,7 +128,7 @@ def test_a_papers_files_are_the_same_from_a_forked_kernel_and_from_plain_papermi
         assert folder_hashes(second / part) == folder_hashes(Path("plain", part)) != {}
 
 
-def test_each_kind_of_change_makes_a_result_stale(notebook, capsys, monkeypatch):
+def test_each_kind_of_change_makes_a_result_stale(notebook, monkeypatch):
     (data := Path("data/published/toy")).mkdir(parents=True)
     (data / "paper.toml").write_text("format = 1")
     write_notebook(notebook, PARAMETERS, "from cascade.notebook import Paper\nPaper('toy', output_dir).finish()")
@@ -143,7 +143,8 @@ def test_each_kind_of_change_makes_a_result_stale(notebook, capsys, monkeypatch)
     for change in changes:
         change()
         for to_do in (1, 0):
-            assert main(SWEEP) == 0 and f"{to_do} to do" in capsys.readouterr().out
+            done = cascade_here(*SWEEP, cwd=".")
+            assert done.returncode == 0 and f"{to_do} to do" in done.stdout
 
 
 def test_editing_a_module_of_ones_own_makes_a_result_stale(notebook, capsys):
