@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cascade.model.laws import lindley as lindley
     from cascade.model.laws import new_rayleigh_pareto as new_rayleigh_pareto
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use: the command line starts without SciPy, and the mathematics without pandas.
 _HOMES = {
