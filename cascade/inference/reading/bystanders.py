@@ -197,8 +197,19 @@ class Bystander:
         return []
 
     def _groups_differ(self) -> bool:
-        samples = (self.values[each] for each in self.groups)
-        return bool(np.ptp(self.values)) and stats.kruskal(*samples).pvalue < GROUPS_DIFFER_BELOW
+        samples = [self.values[each] for each in self.groups]
+        # The ranks of a small group cannot show how wide a gap is, and the means can.
+        tests = [stats.kruskal, stats.f_oneway] if _lie_apart(samples) else [stats.kruskal]
+        return bool(np.ptp(self.values)) and any(test(*samples).pvalue < GROUPS_DIFFER_BELOW for test in tests)
+
+
+def _lie_apart(samples: list[np.ndarray]) -> bool:
+    """Whether the lowest or the highest group has several values, and overlaps no other."""
+    ordered = sorted(samples, key=np.median)
+    lowest, highest = ordered[0], ordered[-1]
+    below = np.ptp(lowest) > 0 and lowest.max() < min(map(np.min, ordered[1:]))
+    above = np.ptp(highest) > 0 and highest.min() > max(map(np.max, ordered[:-1]))
+    return bool(below or above)
 
 
 def _are_shares(numbers: np.ndarray) -> bool:

@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 from cascade import read_measurements
@@ -620,3 +621,17 @@ def test_a_row_of_stress_is_not_pooled_with_rows_of_an_unknown_role(read, headin
     with pytest.raises(InputError, match=f"row 2: '{unknown}' under '{heading}' is neither strength nor stress"):
         read(text := "|".join([f"{heading},value", *rows]))
     assert read(text, ignore_columns=[heading]).strength.size == 5
+
+
+@pytest.mark.parametrize("heading", ["type", "group", "batch"])
+@pytest.mark.parametrize(("high", "low"), [(6, 5), (4, 4), (30, 2)])
+def test_groups_that_lie_apart_are_not_pooled_in_silence_however_small(read, heading, high, low):
+    rng = np.random.default_rng(1)
+    rows = [f"R,{value:.1f}" for value in rng.normal(400, 20, high)]
+    rows += [f"S,{value:.1f}" for value in rng.normal(220, 20, low)]
+    (caution,) = read("|".join([f"{heading},value", *rows])).cautions
+    assert f"the values differ with '{heading}' by more than chance" in caution
+
+
+def test_small_batches_that_only_happen_not_to_overlap_earn_no_caution(read):
+    assert not read("batch,strength|A,402.1|A,431.5|A,411.8|A,447.2|B,395.4|B,361.7|B,399.2|B,374.9").cautions
