@@ -40,7 +40,8 @@ class Bystander:
         self._check_words()
         self._check_validity()
         self._check_numbers()
-        return self._check_counts() or self._check_codes() or self._check_mishaps() or self._check_groups()
+        doubts = self._check_counts() or self._check_codes() or self._check_mishaps() or self._check_groups()
+        return self._check_roles() + doubts
 
     def _stop(
         self, suspicion: str, option: str = "ignore_columns", row: int | None = None, also: str = ""
@@ -66,6 +67,22 @@ class Bystander:
                     self._stop(f"{cell} may mean that the value is censored", "censored_column", row, also)
             if words.has("invalid", level):
                 self._stop(f"{cell} may mean that the row should be removed", row=self.rows[self.cells == level][0])
+
+    def _check_roles(self) -> list[str]:
+        """Words or letters may tell strengths from stresses, though they were too unclear to be used."""
+        column = self.column
+        if self.where.label or len(self.levels) < 2 or column.numbers.size or column.says("remark"):
+            return []
+        named = any(map(headings.is_role, column.roles)) or len({*column.roles.values()}) == 2
+        # Strengths are often headed "stress", so only the heading "strength" settles the matter.
+        sorts = len(self.levels) == 2 and self.where.values.role != "strength"
+        if named or (sorts and (not self.known or words.is_only("kind grouping", column.name))):
+            held = f"{column} holds {self._quoted()}, and its rows were read as one sample"
+            return [f"{held}; if it tells strengths from stresses, write strength or stress in each row"]
+        return []
+
+    def _quoted(self) -> str:
+        return ", ".join(repr(level[:20]) for level in self.levels[:4])
 
     def _check_mishaps(self) -> list[str]:
         for level in self.levels if self.column.says("remark") else ():
@@ -165,7 +182,7 @@ class Bystander:
         unknown_words = not self.known and not any(map(str.isdigit, "".join(self.levels)))
         few_words = unknown_words and len(self.groups) <= min(3, self.rows.size - 2)
         if self._is_binary() or self._marks_the_largest() or (few_words and self._groups_differ()):
-            suspicion = f"{column} holds {', '.join(repr(level[:20]) for level in self.levels[:4])}, which may mark survivors"
+            suspicion = f"{column} holds {self._quoted()}, which may mark survivors"
             self._stop(suspicion, "censored_column", also="survived_value to their code and ")
         if few_words and not self.censored.any():
             return [f"{column} was not used; if it tells failures from survivors, set survived_value to their code"]

@@ -19,7 +19,7 @@ _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
 
 def cautions(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
     yield from (flag.caution for flag in where.flags if flag.caution)
-    for check in (_pass_or_fail, _unmarked_limit, _codes, _odd_values, _notes, _subheadings, _looks):
+    for check in (_pass_or_fail, _unmarked_limit, _codes, _labels, _odd_values, _notes, _subheadings, _looks):
         yield from check(table, where, read, options)
 
 
@@ -57,6 +57,13 @@ def _codes(table: Table, where: Selection, read: Column, options: Options) -> It
         reversed_ = 1 < failed.size < read.counts[RIGHT] and np.all(failed == read.values.max())
         if reversed_ and not flag.caution and options.survived_value is None:
             yield f"by {column}, only the largest values are failures; if it means the opposite, set survived_value"
+
+
+def _labels(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    for text, role in where.label.roles.items() if where.label else ():
+        if not headings.is_plainly_a_role(text):
+            advice = f"if {where.label} only names batches, set ignore_columns to it"
+            yield f"rows of {text!r} were read as the {role}; {advice}"
 
 
 def _odd_values(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:

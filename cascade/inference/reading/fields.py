@@ -76,6 +76,12 @@ class Field:
         return any(map(headings.is_value, self.levels))
 
     @cached_property
+    def roles(self) -> dict[str, str]:
+        """The cells that may name a role, each with that role."""
+        short = [] if self.has_values else [cell for cell in self.levels if len(cell.split()) <= 3]
+        return {cell: role for cell in short if (role := headings.measured_role(cell))}
+
+    @cached_property
     def numbers(self) -> np.ndarray:
         """The first cells as numbers, with either decimal mark; empty unless most are numbers."""
         found = np.array([number_in(cell) for cell in self.cells[:SAMPLE] if cell.lower() not in PADDING])

@@ -52,6 +52,12 @@ def is_role(text: str) -> bool:
     return words.is_only("strength capacity stress", text) and role_of(text) is not None
 
 
+def is_plainly_a_role(text: str) -> bool:
+    """As `tensile strength` or `applied load (kN)` is. `stress relieved` may be the name of a batch."""
+    name = units.without_unit(text)
+    return words.is_only("strength capacity stress at_failure applied adjective", name) and bool(role_of(name))
+
+
 def names_both_roles(text: str) -> bool:
     return words.has("strength capacity", text) and words.has("stress", text) and text.count(" ") > 0
 

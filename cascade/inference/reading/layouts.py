@@ -232,14 +232,13 @@ def _unnamed(columns: list[Field]) -> list[Field]:
 
 
 def _names_roles(column: Field, headed: bool) -> bool:
-    """Whether a column gives each row's role. Beside a heading that names one, it must give both."""
-    if column.has_values:
-        return False
-    roles = {
-        cell: role for cell in column.levels if len(cell.split()) <= 3 and (role := headings.measured_role(cell))
-    }
+    """Whether a column gives each row's role. Beside a heading that names one, it must say so more plainly."""
+    roles = column.roles
     if len({*roles.values()}) == 2 and not column.says("remark"):
-        return column.mostly(roles)
+        return column.mostly(filter(headings.is_plainly_a_role, roles) if headed else roles)
     plain = [*filter(headings.is_role, roles)]
+    if headed:
+        a_setting = len(column.levels) == 1 and "stress" in roles.values()  # as "load" is, under "control"
+        return column.mostly(plain) and not (a_setting or column.says("remark"))
     # Even in a few rows: the others may name their role in words that we do not know.
-    return not headed and (column.mostly(plain) if column.says("remark") else bool(plain))
+    return column.mostly(plain) if column.says("remark") else bool(plain)

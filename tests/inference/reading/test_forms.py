@@ -629,9 +629,68 @@ def test_groups_that_lie_apart_are_not_pooled_in_silence_however_small(read, hea
     rng = np.random.default_rng(1)
     rows = [f"R,{value:.1f}" for value in rng.normal(400, 20, high)]
     rows += [f"S,{value:.1f}" for value in rng.normal(220, 20, low)]
-    (caution,) = read("|".join([f"{heading},value", *rows])).cautions
+    caution = read("|".join([f"{heading},value", *rows])).cautions[-1]
     assert f"the values differ with '{heading}' by more than chance" in caution
 
 
 def test_small_batches_that_only_happen_not_to_overlap_earn_no_caution(read):
     assert not read("batch,strength|A,402.1|A,431.5|A,411.8|A,447.2|B,395.4|B,361.7|B,399.2|B,374.9").cautions
+
+
+def labelled(header, first, second):
+    """Two groups that overlap, so that only their labels can show them to be different things."""
+    rows = [f"{first},{value}" for value in (430.2, 415.7, 387.1, 356.4, 440.9)]
+    return "|".join([header, *rows, *(f"{second},{value}" for value in (320.3, 347.8, 252.6, 370.5, 388.2))])
+
+
+@pytest.mark.parametrize("heading", ["treatment", "batch", "type"])
+@pytest.mark.parametrize("batch", ["stress relieved", "load bearing"])
+def test_batches_with_a_role_in_their_names_are_all_strengths(read, heading, batch):
+    data = read(labelled(f"{heading},strength (MPa)", "high strength", batch))
+    assert (data.strength.size, data.stress) == (10, None)
+    assert "if it tells strengths from stresses" in data.cautions[0]
+
+
+def test_a_phrase_that_is_taken_for_a_role_earns_a_caution(read):
+    data = read(text := labelled("type,MPa", "strength", "stress relieved"))
+    assert data.stress.size == 5 and "rows of 'stress relieved' were read as the stress" in data.cautions[0]
+    assert read(text, ignore_columns="type").strength.size == 10
+
+
+@pytest.mark.parametrize("header", ["type,MPa", "type,stress (MPa)"])
+def test_roles_with_their_usual_adjectives_are_plain(read, header):
+    data = read(labelled(header, "measured tensile strength", "applied load"))
+    assert (data.strength.size, data.stress.size, data.cautions) == (5, 5, [])
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("type,stress (MPa)", "strenght", "stress"),
+        ("group,strength (MPa)", "Festigkeit", "Last"),
+        ("group,strength (MPa)", "lujuus", "jännitys"),
+        ("type,MPa", "R", "S"),
+        ("role,value", "R", "S"),
+        ("group,stress (MPa)", "X", "Y"),
+    ],
+)
+def test_roles_that_cannot_be_read_are_not_pooled_in_silence(read, header, first, second):
+    caution = read(labelled(header, first, second)).cautions[0]
+    assert f"holds '{first}', '{second}'" in caution and "write strength or stress in each row" in caution
+
+
+def test_a_misspelt_role_among_plain_ones_stops_the_reading_under_a_heading_of_stress(read):
+    with pytest.raises(InputError, match="'strenght' under 'type' is neither"):
+        read("type,stress (MPa)|strenght,430|strenght,415|stress,220|stress,247|stress,252")
+
+
+@pytest.mark.parametrize("header", ["batch,value", "type,strength", "supplier,MPa", "site,load (kN)"])
+def test_two_plain_batches_are_not_suspected_of_being_roles(read, header):
+    assert not read(labelled(header, "A", "B")).cautions
+
+
+@pytest.mark.parametrize(
+    "text", ["role,stress (MPa)|strength,430|strength,415", "control,strength|load,430|load,415"]
+)
+def test_one_word_in_every_row_beside_strengths(read, text):
+    assert read(text).strength.tolist() == [430, 415]
