@@ -132,6 +132,16 @@ def test_measured_loads_against_a_known_strength(bolts, given, law):
     assert re.match(r"Taken as .*4[58]0 kN", result.words.settings["Strength"])
 
 
+@pytest.mark.parametrize("known", [{"design_load": 250}, {"strength_law": 600}])
+def test_rows_of_a_role_that_is_known_are_said_to_be_unused(tmp_path, known):
+    rows = [f"strength,{value}" for value in (430.2, 415.7, 387.1, 356.4, 440.9, 401.6)]
+    rows += [f"stress,{value}" for value in (220.3, 247.8, 252.6, 270.5, 288.2, 231.9)]
+    (path := tmp_path / "rows.csv").write_text("\n".join(["role,value", *rows]))
+    family = {"strength_family" if "design_load" in known else "stress_family": "normal"}
+    result = cascade.assess(path, **known, **family, n=1, most_components=1)
+    assert any("is not used: a known" in each for each in result.cautions)
+
+
 def test_a_measured_side_that_is_known_is_said_to_be_unused(example):
     result = cascade.assess(example.data, design_load=250, strength_family="normal", n=1, most_components=1)
     assert result.estimate.stress_fit is None and any("is not used" in each for each in result.cautions)

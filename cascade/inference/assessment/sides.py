@@ -58,7 +58,7 @@ def read(data: Measurements | Files, question: Question, options: dict[str, Any]
         data = read_measurements(
             *files, **options, strengths_only="stress" in known, stresses_only="strength" in known
         )
-        if known and data.notes:  # a column that was left unread is among the notes
+        if known and data.notes:  # a side that was left unread is among the notes
             data = replace(data, columns=_both_sides(files, options) | data.columns)
     for role in question.families:
         if role not in data.columns:
