@@ -40,8 +40,20 @@ class Bystander:
         self._check_words()
         self._check_validity()
         self._check_numbers()
-        doubts = self._check_counts() or self._check_codes() or self._check_mishaps() or self._check_groups()
-        return self._check_roles() + doubts
+        return self._check_counts() or self._check_codes() or self._check_mishaps() or self._check_groups()
+
+    def check_roles(self) -> list[str]:
+        """Beside a lone column of values, codes that were too unclear to use may tell strengths from stresses."""
+        column = self.column
+        if len(self.levels) < 2 or column.says("remark"):
+            return []
+        named = any(map(headings.is_role, column.roles)) or len({*column.roles.values()}) == 2
+        sorts = words.is_only("kind grouping", column.name) or not (self.known or column.numbers.size)
+        # Strengths are often headed "stress", so only the heading "strength" settles the matter.
+        if named or (sorts and len(self.levels) == 2 and self.where.values.role != "strength"):
+            held = f"{column} holds {self._quoted()}, and its rows were read as one sample"
+            return [f"{held}; if it tells strengths from stresses, write strength or stress in each row"]
+        return []
 
     def _stop(
         self, suspicion: str, option: str = "ignore_columns", row: int | None = None, also: str = ""
@@ -67,19 +79,6 @@ class Bystander:
                     self._stop(f"{cell} may mean that the value is censored", "censored_column", row, also)
             if words.has("invalid", level):
                 self._stop(f"{cell} may mean that the row should be removed", row=self.rows[self.cells == level][0])
-
-    def _check_roles(self) -> list[str]:
-        """Words or letters may tell strengths from stresses, though they were too unclear to be used."""
-        column = self.column
-        if self.where.label or len(self.levels) < 2 or column.numbers.size or column.says("remark"):
-            return []
-        named = any(map(headings.is_role, column.roles)) or len({*column.roles.values()}) == 2
-        # Strengths are often headed "stress", so only the heading "strength" settles the matter.
-        sorts = len(self.levels) == 2 and self.where.values.role != "strength"
-        if named or (sorts and (not self.known or words.is_only("kind grouping", column.name))):
-            held = f"{column} holds {self._quoted()}, and its rows were read as one sample"
-            return [f"{held}; if it tells strengths from stresses, write strength or stress in each row"]
-        return []
 
     def _quoted(self) -> str:
         return ", ".join(repr(level[:20]) for level in self.levels[:4])

@@ -150,7 +150,9 @@ def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column
         found = check_gaps(table, where, bystanders, by_row)
         found += SummariesByValue(table, where, by_row, labels, mark).check(options.keep_rows)
         for each in bystanders:
-            found += Bystander(table, each, where, by_row).judge()
+            bystander = Bystander(table, each, where, by_row)
+            found += bystander.check_roles() if len(layout.selections) == 1 else []
+            found += bystander.judge()
         found += cautions(table, where, column, options)
         notes += [f"{table.name}: {note}" for note in _notes(where, column, reader.gaps)]
         columns.append(replace(column, cautions=[f"{table.name}: {caution}" for caution in found]))

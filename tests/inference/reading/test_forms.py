@@ -672,6 +672,7 @@ def test_roles_with_their_usual_adjectives_are_plain(read, header):
         ("type,MPa", "R", "S"),
         ("role,value", "R", "S"),
         ("group,stress (MPa)", "X", "Y"),
+        ("type,MPa", "1", "2"),
     ],
 )
 def test_roles_that_cannot_be_read_are_not_pooled_in_silence(read, header, first, second):
@@ -687,6 +688,10 @@ def test_a_misspelt_role_among_plain_ones_stops_the_reading_under_a_heading_of_s
 @pytest.mark.parametrize("header", ["batch,value", "type,strength", "supplier,MPa", "site,load (kN)"])
 def test_two_plain_batches_are_not_suspected_of_being_roles(read, header):
     assert not read(labelled(header, "A", "B")).cautions
+
+
+def test_no_role_is_suspected_where_each_has_its_own_column(read):
+    assert not read("type,strength,stress|M8,430.2,251.3|M8,387.1,270.8|M10,415.7,222.4|M10,366.4,291.6").cautions
 
 
 @pytest.mark.parametrize(
