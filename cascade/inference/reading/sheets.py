@@ -135,9 +135,9 @@ def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column
     notes += table.notes
     if headed := [each for each in unread if not each.headless]:
         notes.append(f"{table.name}: no values were taken from {', '.join(map(repr, headed))}")
-    for each in layout.selections:
-        if each.label and each not in selections:
-            notes.append(f"{table.name}: the rows that {each.label} gives as the {each.role} are not used")
+    for where in layout.selections:
+        if where.label and where not in selections:
+            notes.append(f"{table.name}: the rows that {where.label} gives as the {where.role} are not used")
     notes += [_quoted(table, each) for each in bystanders if each.says("remark") and not each.numbers.size]
     mark = options.decimal or _decimal_mark(table, selections)
     columns = []
