@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cascade.files.cells import Table
-from cascade.inference.reading import headings, words
+from cascade.inference.reading import headings, units, words
 from cascade.inference.reading.column import Column
 from cascade.inference.reading.counts import TESTED
+from cascade.inference.reading.fields import number_in
 from cascade.inference.reading.headings import EXACT, LEFT, RIGHT
 from cascade.inference.reading.layouts import Selection
 from cascade.inference.reading.options import Options
@@ -19,7 +20,8 @@ _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
 
 def cautions(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
     yield from (flag.caution for flag in where.flags if flag.caution)
-    for check in (_pass_or_fail, _unmarked_limit, _codes, _labels, _odd_values, _notes, _subheadings, _looks):
+    checks = (_pass_or_fail, _unmarked_limit, _codes, _labels, _header, _odd_values, _notes, _subheadings, _looks)
+    for check in checks:
         yield from check(table, where, read, options)
 
 
@@ -64,6 +66,19 @@ def _labels(table: Table, where: Selection, read: Column, options: Options) -> I
         if not headings.is_plainly_a_role(text):
             advice = f"if {where.label} only names batches, set ignore_columns to it"
             yield f"rows of {text!r} were read as the {role}; {advice}"
+
+
+def _header(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+    """A first value that cannot be read, such as `about 425` or `#DIV/0!`, may pass for a heading."""
+    column = where.values
+    known = column.role or words.is_only("value adjective largest", column.name)
+    if known or column.headless or column.heading in options.named.values():
+        return
+    last_word = column.heading.removesuffix(f"({column.unit})").split()[-1:]
+    like_a_value = any(read.values.min() / 2 <= number_in(word) <= 2 * read.values.max() for word in last_word)
+    over = table.above[-1][1] if table.above else []
+    if like_a_value or (len(over) == len(table.header) and all(over) and any(map(units.is_mechanical, over))):
+        yield f"{column} was taken for a heading; if it stands for a piece, write its value as a number"
 
 
 def _odd_values(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:

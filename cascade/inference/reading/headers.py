@@ -51,7 +51,7 @@ def find_header(top: list[Row], named: dict[str, str]) -> tuple[int, int]:
     for block, values in itertools.pairwise(runs):
         if not any(scores[at] for at in block):
             continue
-        at = _best_of(block, top, scores, _extent(top[values[0]][1]))
+        at = _best_of(block, top, scores, [top[each][1] for each in values])
         (number, header), (last_number, last) = top[at], top[block[0] - 1]
         role = scores[at] >= CHOSEN or any(map(headings.measured_role, header))
         # Words in the midst of values are a row without a value, not a header.
@@ -73,7 +73,7 @@ def is_setting(cells: list[str]) -> bool:
     return _extent(cells) <= 3 and bool(re.fullmatch(r"\D{4,}", cells[0])) and not headings.is_role(cells[0])
 
 
-def _best_of(block: list[int], top: list[Row], scores: list[int], width: int) -> int:
+def _best_of(block: list[int], top: list[Row], scores: list[int], body: list[list[str]]) -> int:
     def merit(at: int) -> tuple[int, ...]:
         number, cells = top[at]
         wordy = not any(re.match(r"[<>]?\d", cell) for cell in cells)
@@ -81,7 +81,8 @@ def _best_of(block: list[int], top: list[Row], scores: list[int], width: int) ->
         on_a_tie = at if _extent(cells) == 1 else -at  # a title stands over a heading, and a header over a row
         return (
             scores[at] >= CHOSEN,
-            _extent(cells) >= width,
+            _extent(cells) >= _extent(body[0]),
+            not _is_labelled_like(cells, body),
             wordy,
             not is_row_of_units(cells),
             no_gap_below,
@@ -90,6 +91,11 @@ def _best_of(block: list[int], top: list[Row], scores: list[int], width: int) ->
         )
 
     return max((at for at in block if scores[at]), key=merit)
+
+
+def _is_labelled_like(cells: list[str], body: list[list[str]]) -> bool:
+    """A first row whose value cannot be read is all words too, but it gives its role where the rows below do."""
+    return any(all(map(headings.is_role, pair)) for row in body for pair in zip(cells, row, strict=False))
 
 
 def _extent(cells: list[str]) -> int:

@@ -699,3 +699,30 @@ def test_no_role_is_suspected_where_each_has_its_own_column(read):
 )
 def test_one_word_in_every_row_beside_strengths(read, text):
     assert read(text).strength.tolist() == [430, 415]
+
+
+@pytest.mark.parametrize("bad", ["about 425.8", "inf", "#DIV/0!", "42O"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "role,value|strength,{}|strength,453.3|strength,413.8|stress,278.1|stress,242.7",
+        "type,MPa|stress,{}|strength,453.3|strength,413.8|strength,392.2",
+    ],
+)
+def test_a_first_row_with_a_bad_value_is_not_taken_for_the_header(read, text, bad):
+    with pytest.raises(InputError, match=f"row 2: '{re.escape(bad)}' under"):
+        read(text.format(bad))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MPa|#DIV/0!|453.3|413.8|378.1",
+        "id,MPa|A,lost|B,453.3|C,413.8|D,378.1",
+        "about 425|453.3|413.8|378.1",
+        "strength,about 425|strength,453.3|strength,413.8|strength,378.1|stress,278.1|stress,242.7",
+    ],
+)
+def test_a_bad_first_value_that_passes_for_a_heading_earns_a_caution(read, text):
+    data = read(text)
+    assert data.strength.size == 3 and "was taken for a heading" in data.cautions[0]
