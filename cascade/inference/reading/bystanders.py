@@ -47,7 +47,7 @@ class Bystander:
         column = self.column
         if len(self.levels) < 2 or column.says("remark"):
             return []
-        named = any(map(headings.is_role, column.roles)) or len({*column.roles.values()}) == 2
+        named = any(map(headings.is_role, column.roles)) or column.has_both_roles
         sorts = words.is_only("kind grouping", column.name) or not (self.known or column.numbers.size)
         # Strengths are often headed "stress", so only the heading "strength" settles the matter.
         if named or (sorts and len(self.levels) == 2 and self.where.values.role != "strength"):

@@ -81,6 +81,10 @@ class Field:
         short = [] if self.has_values else [cell for cell in self.levels if len(cell.split()) <= 3]
         return {cell: role for cell in short if (role := headings.measured_role(cell))}
 
+    @property
+    def has_both_roles(self) -> bool:
+        return {*self.roles.values()} == {*headings.ROLES}
+
     @cached_property
     def numbers(self) -> np.ndarray:
         """The first cells as numbers, with either decimal mark; empty unless most are numbers."""

@@ -234,7 +234,7 @@ def _unnamed(columns: list[Field]) -> list[Field]:
 def _names_roles(column: Field, headed: bool) -> bool:
     """Whether a column gives each row's role. Beside a heading that names one, it must say so more plainly."""
     roles = column.roles
-    if len({*roles.values()}) == 2 and not column.says("remark"):
+    if column.has_both_roles and not column.says("remark"):
         return column.mostly(filter(headings.is_plainly_a_role, roles) if headed else roles)
     plain = [*filter(headings.is_role, roles)]
     if headed:
