@@ -1,4 +1,4 @@
-"""What users stored with 2f8fdb0 still opens whole. That release made each zip in samples/."""
+"""What users stored with 2f8fdb0 still opens whole. That release made each zip in 2f8fdb0/."""
 
 import zipfile
 from pathlib import Path
@@ -9,7 +9,7 @@ from helpers import cascade, cascade_here, rows_of
 
 
 def unpack(name, folder):
-    zipfile.ZipFile(Path(__file__).with_name("samples") / f"{name}.zip").extractall(folder)
+    zipfile.ZipFile(Path(__file__).with_name("2f8fdb0") / f"{name}.zip").extractall(folder)
 
 
 def test_a_sweep_keeps_its_runs_and_grows(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import surface
 from helpers import cascade
 
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text("utf-8"))
+RELEASED = json.loads((Path(__file__).parent / "2f8fdb0/surface.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", RELEASED["callables"])
