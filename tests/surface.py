@@ -1,11 +1,13 @@
 """Describe the public surface. Run as a script in a release, this writes that release's surface.json."""
 
 import argparse
+import contextlib
 import dataclasses
-import importlib
-import importlib.metadata
+import functools
 import inspect
 import json
+import runpy
+from unittest import mock
 
 from scipy import stats
 
@@ -13,15 +15,20 @@ import cascade
 import cascade.notebook
 
 
+def _described(default):
+    return "a function" if inspect.isfunction(default) else repr(default)  # whose repr holds its address
+
+
 def arguments(function):
     return [
         {"name": each.name, "kind": each.kind.name}
-        | ({} if each.default is each.empty else {"default": repr(each.default)})
+        | ({} if each.default is each.empty else {"default": _described(each.default)})
         for each in inspect.signature(function).parameters.values()
         if each.name != "self"
     ]
 
 
+@functools.cache
 def callables():
     """The arguments of every public function, class and method, by its dotted name."""
     found = {}
@@ -39,13 +46,16 @@ def callables():
     return found
 
 
+@functools.cache
 def results():
-    """The attributes of what the public functions return."""
+    """The attributes of what the public functions return, and the columns of a study."""
 
     def build(k):
         return cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=2, k=k)
 
     sample = [1.0, 2.0, 4.0]
+    families = {"strength_family": "exponential", "stress_family": "exponential"}
+    measurements = cascade.notebook.own_data("example_measurements.csv")
     examples = {
         "Cascade": build(0.5),
         "average": cascade.average(build, stats.uniform(0.5, 0.5)),
@@ -54,9 +64,24 @@ def results():
         "sensitivity": cascade.sensitivity(build, 0.5),
         "fit": cascade.fit(sample, "exponential"),
         "estimate": cascade.estimate(strength=sample, stress=1, strength_family="exponential"),
-        "read_measurements": cascade.read_measurements(cascade.notebook.data_file("example_measurements.csv")),
+        "read_measurements": cascade.read_measurements(measurements),
+        "assess": cascade.assess(
+            measurements, n=1, most_components=1, strength_family="normal", stress_family="normal"
+        ),
+        "Paper": cascade.notebook.Paper("rekha"),
+        "Report": cascade.notebook.Report(),
     }
-    return {
+    study = cascade.study(
+        strength=stats.expon(),
+        stress=stats.expon(),
+        **families,
+        sizes=[5],
+        replications=10,
+        intervals=True,
+        rng=1,
+        progress=False,
+    )
+    return {"study": sorted(study.columns)} | {
         name: sorted(
             each for each in {*dir(value), *(field.name for field in _fields(value))} if not each.startswith("_")
         )
@@ -68,10 +93,23 @@ def _fields(value):
     return dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
 
 
+def _parser():
+    """The parser of `python -m cascade`, caught as it starts to read, so that no module is named here."""
+    with (
+        mock.patch.object(
+            argparse.ArgumentParser, "parse_known_args", autospec=True, side_effect=SystemExit
+        ) as parse,
+        mock.patch("sys.argv", ["cascade", "--help"]),
+        contextlib.suppress(SystemExit),
+    ):
+        runpy.run_module("cascade", run_name="__main__")
+    return parse.call_args.args[0]
+
+
+@functools.cache
 def commands():
     """Each command's flags, and its positional arguments in order."""
-    (script,) = importlib.metadata.entry_points(group="console_scripts", name="cascade")
-    parser = importlib.import_module(script.module)._parser()
+    parser = _parser()
     (choices,) = (each.choices for each in parser._actions if isinstance(each, argparse._SubParsersAction))
     return {
         name: {
@@ -99,7 +137,7 @@ if __name__ == "__main__":
     import subprocess
     import sys
 
-    keys = ["primer", "umamaheswari", "rekha", "kanaparthi", "pandey", "mutkekar", "assess"]
+    keys = ["primer", "umamaheswari", "rekha", "kanaparthi", "pandey", "mutkekar", "assess", "beyond", "akash"]
     listing = subprocess.check_output([sys.executable, "-m", "cascade", "parameters", *keys], text=True)
     surface = {"callables": callables(), "results": results(), "commands": commands()}
     sections = [

@@ -1,19 +1,39 @@
-"""What users stored with 2f8fdb0 still opens whole. That release made each zip in 2f8fdb0/."""
+"""What users stored with a release still opens whole. Each zip was made by the release that its folder names."""
 
-import zipfile
+import json
+import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
 from helpers import cascade, cascade_here, rows_of
 
-
-def unpack(name, folder):
-    zipfile.ZipFile(Path(__file__).with_name("2f8fdb0") / f"{name}.zip").extractall(folder)
+pytestmark = pytest.mark.slow
 
 
-def test_a_sweep_keeps_its_runs_and_grows(tmp_path):
-    unpack("sweep", tmp_path)
+@pytest.fixture(params=["2f8fdb0", "62465e3"])
+def release(request):
+    return request.param
+
+
+def unpack(release, name, folder):
+    shutil.unpack_archive(Path(__file__).parent / release / f"{name}.zip", folder)
+
+
+def test_a_results_folder_keeps_its_run_beside_a_new_one(tmp_path):
+    unpack("62465e3", "results", tmp_path)
+    results = tmp_path / "results"
+    before = {path: path.read_bytes() for path in results.glob("bolts/tables/*")}
+    done = cascade_here("run", "nuts.ipynb", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert before and {path: path.read_bytes() for path in before} == before
+    runs = json.loads((results / "run.json").read_text("utf-8"))["runs"]
+    assert runs.keys() == {"bolts", "nuts"} and runs["bolts"]["parameters"] == {"k": 0.5}
+    assert "bolts/notebook.html" in (results / "index.html").read_text("utf-8")
+
+
+def test_a_sweep_keeps_its_runs_and_grows(release, tmp_path):
+    unpack(release, "sweep", tmp_path)
     before = rows_of(tmp_path / "out/tables/failure.csv")
     (tmp_path / "grid.yaml").write_text("vary:\n  k: [0.5, 1, 2]\n")
     done = cascade("sweep", "bolts.ipynb", "grid.yaml", "--out", "out", cwd=tmp_path)
@@ -22,8 +42,8 @@ def test_a_sweep_keeps_its_runs_and_grows(tmp_path):
     assert len(before) == 2 and after[:2] == before and len(after) == 3
 
 
-def test_a_papers_notebook_and_data_give_the_same_verdicts_in_the_same_folder(tmp_path):
-    unpack("paper", tmp_path)
+def test_a_papers_notebook_and_data_give_the_same_verdicts_in_the_same_folder(release, tmp_path):
+    unpack(release, "paper", tmp_path)
     before = rows_of(tmp_path / "results/verdicts.csv")
     done = cascade_here("run", "mypaper", cwd=tmp_path)
     assert "5 of 6 printed results reproduced (1 misprint)" in done.stdout, done.stderr
@@ -33,9 +53,9 @@ def test_a_papers_notebook_and_data_give_the_same_verdicts_in_the_same_folder(tm
 
 
 @pytest.mark.parametrize("submissions", [[], ["inbox"]], ids=["marks only", "graded again"])
-def test_a_course_keeps_its_marks_and_columns(tmp_path, submissions):
+def test_a_course_keeps_its_marks_and_columns(release, tmp_path, submissions):
     pytest.importorskip("nbgrader")
-    unpack("course", tmp_path)
+    unpack(release, "course", tmp_path)
     before = rows_of(tmp_path / "course/gradebook.csv")
     done = cascade("grade", "course", *submissions, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
@@ -43,9 +63,9 @@ def test_a_course_keeps_its_marks_and_columns(tmp_path, submissions):
     assert [row["comment"] for row in rows_of(tmp_path / "course/marks.csv")] == ["Worth 3", "Worth 1.5"]
 
 
-def test_a_course_keeps_its_students_numbers(tmp_path):
+def test_a_course_keeps_its_students_numbers(release, tmp_path):
     pytest.importorskip("nbgrader")
-    unpack("course", tmp_path)
+    unpack(release, "course", tmp_path)
     copy = tmp_path / "course/release/s2/umamaheswari.ipynb"
 
     def numbers():

@@ -1,18 +1,29 @@
-"""A program written against 2f8fdb0 keeps working. surface.json is that release's, and is never edited."""
+"""A program written against a release keeps working. Each folder here is that release's, and is never edited."""
 
 import json
+import re
+import shutil
 from pathlib import Path
 
 import pytest
 import surface
 from helpers import cascade
 
-RELEASED = json.loads((Path(__file__).parent / "2f8fdb0/surface.json").read_text("utf-8"))
+HERE = Path(__file__).parent
+RELEASED = {path.parent.name: json.loads(path.read_text("utf-8")) for path in sorted(HERE.glob("*/surface.json"))}
 
 
-@pytest.mark.parametrize("name", RELEASED["callables"])
-def test_a_released_call_still_binds(name):
-    before, now = RELEASED["callables"][name], surface.callables()[name]
+def released(part):
+    return [
+        pytest.param(name, before, id=f"{release}-{name}")
+        for release, parts in RELEASED.items()
+        for name, before in parts[part].items()
+    ]
+
+
+@pytest.mark.parametrize(("name", "before"), released("callables"))
+def test_a_released_call_still_binds(name, before):
+    now = surface.callables()[name]
     by_name = {each["name"]: each for each in now}
     for place, old in enumerate(before):
         new = by_name[old["name"]]
@@ -23,21 +34,40 @@ def test_a_released_call_still_binds(name):
     assert all("default" in by_name[each] or by_name[each]["kind"].startswith("VAR") for each in added)
 
 
-def test_results_keep_their_attributes():
-    now = surface.results()
-    for name, attributes in RELEASED["results"].items():
-        assert set(attributes) <= set(now[name]), name
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "before"), released("results"))
+def test_results_keep_their_attributes(name, before):
+    assert set(before) <= set(surface.results()[name])
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_commands_keep_their_flags(name):
-    before, now = RELEASED["commands"][name], surface.commands()[name]
+@pytest.mark.parametrize(("name", "before"), released("commands"))
+def test_commands_keep_their_flags(name, before):
+    now = surface.commands()[name]
     assert now["positional"] == before["positional"]
     assert {flag: now["flags"].get(flag) for flag in before["flags"]} == before["flags"]
     assert not any(required for flag, (_, required) in now["flags"].items() if flag not in before["flags"])
 
 
-def test_notebooks_keep_their_parameters(tmp_path):
-    now = surface.notebook_parameters(cascade("parameters", *RELEASED["notebooks"], cwd=tmp_path).stdout)
-    for key, names in RELEASED["notebooks"].items():
-        assert set(names) <= set(now[key]), key
+@pytest.fixture(scope="module")
+def parameters(tmp_path_factory):
+    keys = {key for parts in RELEASED.values() for key in parts["notebooks"]}
+    done = cascade("parameters", *sorted(keys), cwd=tmp_path_factory.mktemp("parameters"))
+    assert done.returncode == 0, done.stderr
+    return surface.notebook_parameters(done.stdout)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("key", "before"), released("notebooks"))
+def test_notebooks_keep_their_parameters(key, before, parameters):
+    assert set(before) <= set(parameters[key])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["README", "assess", "estimation", "laws", "measurements", "new-paper", "systems"])
+def test_the_released_manuals_examples_run_and_print_what_they_say(page, tmp_path, monkeypatch, capsys):
+    shutil.unpack_archive(HERE / "62465e3/examples.zip", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    code = Path(f"{page}.py").read_text("utf-8")
+    exec(code, {})
+    printed = capsys.readouterr().out
+    assert [said for said in re.findall(r"print\(.*\)  # (.*)", code) if said not in printed] == []
