@@ -11,7 +11,7 @@ dev: .venv/dev.installed
 
 # The tests start hundreds of processes, and each would compile the package if Python may not save its bytecode.
 test: dev
-	$(BIN)/python -m compileall -q cascade
+	$(BIN)/python -m compileall -q cascade cascade_engine cascade_tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: dev
@@ -28,7 +28,7 @@ book: .venv/book.installed
 
 # The only target that rewrites committed outputs, figures and the errata page.
 refresh: .venv/core.installed
-	$(BIN)/python -m cascade.runner.refresh $(NOTEBOOKS)
+	$(BIN)/python -m cascade_tools.book.refresh $(NOTEBOOKS)
 
 benchmarks: dev
 	$(INSTALL) openturns reliability

@@ -20,10 +20,10 @@ import numpy as np
 from scipy import stats
 
 import cascade
-from cascade.inference.assessment.checks import check_fits
-from cascade.inference.assessment.sides import fit_side
-from cascade.inference.estimation import RISK_ON_FAMILIES
-from cascade.inference.sides import aic_margin
+from cascade_engine.intervals.estimates import RISK_ON_FAMILIES
+from cascade_engine.intervals.fitted_laws import aic_margin
+from cascade_tools.assessing.fit_checks import check_fits
+from cascade_tools.assessing.measured_samples import fit_side
 
 ROOT = Path(__file__).resolve().parents[1]
 Cells = Callable[[np.ndarray, np.random.Generator], list[str]]

@@ -4,43 +4,43 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cascade.errors import AccuracyError as AccuracyError
-    from cascade.inference.assessment.assessing import assess as assess
-    from cascade.inference.estimation import estimate as estimate
-    from cascade.inference.fitting import fit as fit
-    from cascade.inference.measurements import read_measurements as read_measurements
-    from cascade.inference.studies import study as study
-    from cascade.model.averaging import average as average
-    from cascade.model.cascade import Cascade as Cascade
-    from cascade.model.closed_forms import closed_form as closed_form
-    from cascade.model.design import sensitivity as sensitivity
-    from cascade.model.design import solve_for as solve_for
-    from cascade.model.family import family as family
-    from cascade.model.fewest import fewest_components as fewest_components
-    from cascade.model.laws import generalized_exponential as generalized_exponential
-    from cascade.model.laws import lindley as lindley
-    from cascade.model.laws import new_rayleigh_pareto as new_rayleigh_pareto
+    from cascade.averaging import average as average
+    from cascade.closed_forms import closed_form as closed_form
+    from cascade.component_count import fewest_components as fewest_components
+    from cascade.design import sensitivity as sensitivity
+    from cascade.design import solve_for as solve_for
+    from cascade.laws import generalized_exponential as generalized_exponential
+    from cascade.laws import lindley as lindley
+    from cascade.laws import new_rayleigh_pareto as new_rayleigh_pareto
+    from cascade.system import Cascade as Cascade
+    from cascade_engine.errors import AccuracyError as AccuracyError
+    from cascade_engine.fitting.fits import fit as fit
+    from cascade_engine.formula_laws.family import family as family
+    from cascade_engine.intervals.estimates import estimate as estimate
+    from cascade_engine.studies.study import study as study
+    from cascade_tools.assessing.assess import assess as assess
+    from cascade_tools.measurements.reader import read_measurements as read_measurements
 
 __version__ = "0.2.0"
 
 # Loaded on first use: the command line starts without SciPy, and the mathematics without pandas.
 _HOMES = {
-    "AccuracyError": "errors",
-    "Cascade": "model.cascade",
-    "closed_form": "model.closed_forms",
-    "family": "model.family",
-    "average": "model.averaging",
-    "fewest_components": "model.fewest",
-    "sensitivity": "model.design",
-    "solve_for": "model.design",
-    "assess": "inference.assessment.assessing",
-    "estimate": "inference.estimation",
-    "fit": "inference.fitting",
-    "study": "inference.studies",
-    "read_measurements": "inference.measurements",
-    "generalized_exponential": "model.laws",
-    "lindley": "model.laws",
-    "new_rayleigh_pareto": "model.laws",
+    "AccuracyError": "cascade_engine.errors",
+    "Cascade": "cascade.system",
+    "closed_form": "cascade.closed_forms",
+    "family": "cascade_engine.formula_laws.family",
+    "average": "cascade.averaging",
+    "fewest_components": "cascade.component_count",
+    "sensitivity": "cascade.design",
+    "solve_for": "cascade.design",
+    "assess": "cascade_tools.assessing.assess",
+    "estimate": "cascade_engine.intervals.estimates",
+    "fit": "cascade_engine.fitting.fits",
+    "study": "cascade_engine.studies.study",
+    "read_measurements": "cascade_tools.measurements.reader",
+    "generalized_exponential": "cascade.laws",
+    "lindley": "cascade.laws",
+    "new_rayleigh_pareto": "cascade.laws",
 }
 __all__ = list(_HOMES)
 
@@ -48,7 +48,7 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'cascade' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"cascade.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

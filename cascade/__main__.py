@@ -1,3 +1,3 @@
-from cascade.cli import main
+from cascade_tools.cli import main
 
 raise SystemExit(main())

@@ -4,9 +4,10 @@ import hashlib
 import re
 from pathlib import Path
 
-from cascade.errors import InputError
+from cascade_engine.errors import InputError
 
 PACKAGE = Path(__file__).resolve().parent
+PACKAGES = [PACKAGE.with_name(name) for name in ("cascade", "cascade_engine", "cascade_tools")]
 PAPERS = ("umamaheswari", "rekha", "kanaparthi", "pandey", "mutkekar")
 
 

@@ -1,19 +1,19 @@
 """What a notebook imports. docs/new-paper.md describes each name."""
 
-from cascade.audit.checks import agree, check, reliability_table, same, simulation_agrees, within
-from cascade.audit.claims import grid, trend
-from cascade.audit.paper import Paper
-from cascade.audit.three_ways import three_ways
-from cascade.display.plots import curves, markers, panels
-from cascade.display.report import Report
-from cascade.display.sliders import explore
-from cascade.display.tables import as_markdown, say, symbol
-from cascade.errors import InputError
-from cascade.inference import families
+from cascade.checks import agree, check, reliability_table, same, simulation_agrees, within
+from cascade.claims import grid, trend
 from cascade.locations import data_file, own_data
-from cascade.runner.assessment.report import AssessmentReport
+from cascade.paper import Paper
+from cascade.plots import curves, markers, panels
+from cascade.report import Report
+from cascade.sliders import explore
+from cascade.tables import as_markdown, say, symbol
+from cascade.three_ways import three_ways
+from cascade_engine.errors import InputError
+from cascade_engine.fitting import named_families
+from cascade_tools.assessing.assessment_report import AssessmentReport
 
-FAMILIES = tuple(families.FAMILIES)
+FAMILIES = tuple(named_families.FAMILIES)
 __all__ = [
     "FAMILIES",
     "AssessmentReport",

@@ -13,9 +13,9 @@ import nbformat
 import psutil
 import pytest
 
-from cascade.cli import main
-from cascade.runner import forks
-from cascade.runner.runs import Run
+from cascade_tools.cli import main
+from cascade_tools.running import forks
+from cascade_tools.running.runs import Run
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))

@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 from helpers import ROOT, rows_of
 
-from cascade.cli import main
-from cascade.runner.batch import run_notebooks
-from cascade.runner.reference_page import public_names
+from cascade_tools.book.reference_page import public_names
+from cascade_tools.cli import main
+from cascade_tools.running.run_command import run_notebooks
 
 A4_TEXT_WIDTH = 672  # px: 210 mm, less the margins in book.css
 VISIBLE_PROSE = """() => {
@@ -79,8 +79,8 @@ def site(browser, run_of, tmp_path_factory):
 
     folder = tmp_path_factory.mktemp("book")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cascade.runner.book.run_notebooks", lend_runs)
-        patch.setattr("cascade.runner.book.subprocess", SimpleNamespace(run=without_warnings))
+        patch.setattr("cascade_tools.book.build.run_notebooks", lend_runs)
+        patch.setattr("cascade_tools.book.build.subprocess", SimpleNamespace(run=without_warnings))
         assert main(["book", "--out", str(folder / "site")]) == 0
     return folder / "site"
 

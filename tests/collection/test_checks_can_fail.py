@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, cascade_here, replace_in, rows_of
 
-from cascade.audit import published
+from cascade import published
 from cascade.notebook import Paper
 
 NOTEBOOK, DATA = "notebooks/01_umamaheswari.ipynb", "data/published/umamaheswari"

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from cascade.runner.reference_page import members, public_names
+from cascade_tools.book.reference_page import members, public_names
 
 PUBLIC = {f"{module}.{name}": value for module, name, value in public_names() if not isinstance(value, tuple)}
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from helpers import NOTEBOOKS, ROOT, cascade_here, tags
 
-from cascade.audit import published
+from cascade import published
 from cascade.locations import PAPERS, key_of
-from cascade.runner.parameters import ParameterisedNotebook
+from cascade_tools.running.parameters import ParameterisedNotebook
 
 ASSIGNMENTS = sorted(ROOT.glob("notebooks/assignments/[0-9]*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=key_of)

@@ -10,8 +10,8 @@ import pytest
 from helpers import ROOT, cascade_here, rows_of
 
 from cascade.locations import PAPERS, folder_hashes
-from cascade.runner.errata_page import errata_page
-from cascade.runner.parameters import ParameterisedNotebook
+from cascade_tools.book.errata_page import errata_page
+from cascade_tools.running.parameters import ParameterisedNotebook
 
 
 def test_every_printed_result_has_one_verdict(results):

@@ -1,0 +1,202 @@
+"""The questions that every kind of system answers, by quadrature and by simulation."""
+
+import math
+import pickle
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from cascade.system_text import arguments_as_text, arrays_among
+from cascade_engine.arguments import generator, whole_number
+from cascade_engine.errors import AccuracyError
+from cascade_engine.integration.quadrature import SMALLEST
+from cascade_engine.pickling import pickled
+from cascade_engine.tails.law import Shape
+
+MOST_SIMULATED = 10**10  # trials × parameter sets
+SIMULATION_BLOCK = 2**16  # systems at once
+MOST_SIMULATED_COMPONENTS = 2**24  # at once
+MOST_EFFORT_TO_SHOW = 10_000
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Shares of the simulated systems. `standard_error` is that of the reliability and the failure probability."""
+
+    marginals: ndarray
+    reliability: Any
+    failure_probability: Any
+    standard_error: Any
+    trials: int
+
+
+class System:
+    """A system of `n` components, or an array of them with shape `shape`. Each kind is a frozen dataclass.
+
+    The methods with an underscore are for the other modules of `cascade.model`, and no part of the public face.
+    """
+
+    n: int
+    shape: Shape
+    rtol: float
+
+    def _integrate(self, with_steps: bool = False) -> ndarray:
+        """Values and absolute errors along the first axis; R(1..n) and the failure probability along the last.
+
+        `with_steps` appends whatever steps at the edges of a window that these could hide.
+        """
+        raise NotImplementedError
+
+    def _count_outcomes(self, size: Shape, rng: np.random.Generator) -> ndarray:
+        """Simulate an array of systems: along its first axis, how many had each of the n + 1 outcomes."""
+        raise NotImplementedError
+
+    def _fingerprint(self, count: int) -> list:
+        """What makes the first `count` components this system, for `alike`."""
+        raise NotImplementedError
+
+    def _suspects(self) -> tuple[str, str]:
+        """The laws to name when the tolerance is missed, and advice on them."""
+        raise NotImplementedError
+
+    def _effort(self) -> int:
+        """Roughly the work of evaluating it, where one plain component is 1."""
+        raise NotImplementedError
+
+    def _factors(self) -> dict[str, ndarray]:
+        """To show beside the results: each component's factors, by their title."""
+        return {}
+
+    def _by_load(self) -> tuple[ndarray | None, dict[str, ndarray]]:
+        """To plot beside the results: some loads, and probabilities at each."""
+        return None, {}
+
+    def _repr_html_(self) -> str:
+        from cascade.system_display import system_html
+
+        inputs = None
+        if self._effort() * math.prod(self.shape) <= MOST_EFFORT_TO_SHOW:
+            inputs = arrays_among(self) if self.shape else self._factors()
+        return system_html(self, arguments_as_text(self), inputs)
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of the failure probability, by load and by the number of components.
+
+        For an array of systems it is drawn across the parameter that varies.
+
+        >>> import cascade
+        >>> from scipy import stats
+        >>> system = cascade.Cascade(strength=stats.norm(400, 30), stress=stats.norm(300, 40), n=3, k=0.9)
+        >>> system.plot().savefig("system.pdf")
+        """
+        from cascade.system_display import system_figure
+
+        return system_figure(self, arrays_among(self), *self._by_load())
+
+    def __getstate__(self) -> bytes:
+        arguments = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
+        return pickled(arguments)
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        raise NotImplementedError
+
+    @cached_property
+    def _outcomes(self) -> ndarray:
+        with np.errstate(all="ignore"):  # tails overflow and underflow by design; NaN is caught below
+            return self._integrate()
+
+    def _checked(self, what: str, value: ndarray, error: ndarray) -> Any:
+        reached = np.max(error / np.maximum(value, SMALLEST), initial=0)
+        if reached <= self.rtol:
+            return np.minimum(value, 1.0) if np.ndim(value) else min(float(value), 1.0)
+        with np.errstate(all="ignore"):
+            suspects, advice = self._suspects()
+        if not np.isfinite(reached):
+            raise AccuracyError(f"{what} cannot be computed: {suspects} gave NaN; use simulate()")
+        accept = f"pass rtol={10 ** math.ceil(math.log10(2 * reached)):g} to accept that"
+        raise AccuracyError(
+            f"{what} reached a relative error of {reached:.1e}, not rtol={self.rtol:g}, with {suspects}; "
+            f"{accept if reached < 0.05 else 'no digit of it can be trusted'}{advice and f'. {advice}'}"
+        )
+
+    def marginals(self) -> ndarray:
+        """R(1), ..., R(n) along the last axis: the chance that the r-th component is the last one called, and holds.
+
+        >>> import cascade
+        >>> from scipy import stats
+        >>> cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).marginals().round(4)
+        array([0.5   , 0.1667, 0.0833])
+        """
+        return self._checked("a marginal", *self._outcomes[..., :-1])
+
+    def reliability(self) -> Any:
+        """The probability that the system holds: the sum of the marginals.
+
+        >>> import cascade
+        >>> from scipy import stats
+        >>> round(cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).reliability(), 10)
+        0.75
+        """
+        return self._checked("the reliability", *self._outcomes[..., :-1].sum(axis=-1))
+
+    def failure_probability(self) -> Any:
+        """The probability that the system fails, integrated directly so that it keeps its digits.
+
+        >>> import cascade
+        >>> from scipy import stats
+        >>> system = cascade.Cascade(strength=stats.norm(300, 20), stress=stats.norm(20, 20))
+        >>> print(f"{system.failure_probability():.6e}")
+        2.091913e-23
+        """
+        return self._checked("the failure probability", *self._outcomes[..., -1])
+
+    def simulate(self, trials: int, rng: Any = None) -> Simulation:
+        """Draw stresses and strengths for `trials` systems, and count what became of them.
+
+        The result has `marginals`, `reliability`, `failure_probability` and `standard_error`.
+
+        >>> import cascade
+        >>> from scipy import stats
+        >>> system = cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3)
+        >>> print(f"{system.simulate(100_000, rng=1).reliability:.2f}")
+        0.75
+        """
+        sets = max(1, math.prod(self.shape))
+        trials = whole_number(trials, "trials", MOST_SIMULATED // sets)
+        rng = generator(rng)
+        counts = np.zeros((self.n + 1, *self.shape), dtype=np.int64)
+        block = max(1, min(SIMULATION_BLOCK, MOST_SIMULATED_COMPONENTS // self.n) // sets)
+        for start in range(0, trials, block):
+            counts += self._count_outcomes((min(block, trials - start), *self.shape), rng)
+        failure = counts[-1] / trials
+        return Simulation(
+            marginals=np.moveaxis(counts[:-1], 0, -1) / trials,
+            reliability=(trials - counts[-1]) / trials,
+            failure_probability=failure,
+            standard_error=np.sqrt(failure * (1 - failure) / trials),
+            trials=trials,
+        )
+
+
+def outcomes_with_errors(system: System) -> tuple[ndarray, ndarray]:
+    """R(1..n) and the failure probability along the last axis, and their absolute errors, whatever `rtol` is."""
+    value, error = system._outcomes.copy()
+    return value, error
+
+
+def alike(one: list, other: list, rtol: float = 0.0) -> bool:
+    """Whether two fingerprints are those of the same system."""
+
+    def same(left: Any, right: Any) -> bool:
+        if isinstance(left, ndarray) and isinstance(right, ndarray):
+            return bool((left == right).all() or np.allclose(left, right, rtol, 0))
+        return type(left) is type(right) and left == right
+
+    return len(one) == len(other) and all(map(same, one, other))

@@ -1,0 +1,107 @@
+"""How many components a target needs."""
+
+import bisect
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cascade.averaging import Builder, build_system
+from cascade.base_system import System, alike
+from cascade.design import check_target, failure_of
+from cascade_engine.arguments import whole_number
+from cascade_engine.integration.checked_system import MOST_COMPONENTS, TooFewComponents, TooManyComponents
+
+USUAL_MOST = 1_000
+MOST_EFFORT = 600_000  # enough to evaluate plain systems of 1, 2, ..., 1,000 components
+
+
+@dataclass(frozen=True)
+class ComponentCount:
+    """`n` is None when no count up to the limit is enough; `failure_probability` is then the least reached."""
+
+    n: int | None
+    failure_probability: float
+    reason: str
+
+
+def fewest_components(build: Builder, target: float, *, most: int | None = None) -> ComponentCount:
+    """The least n for which `build(n)` fails with probability at most `target`.
+
+    More components need not be better, as when they share a fixed mass. So every n is tried, except where `build(n)`
+    is `build(n - 1)` with one more standby. The search ends at `most`: by default at 1,000, or with `TimeoutError`
+    if the systems are too costly for that. The result has `n`, `failure_probability` and `reason`.
+
+    >>> import cascade
+    >>> from scipy import stats
+    >>> def with_n(n):
+    ...     return cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=n, k=0.5)
+    >>> cascade.fewest_components(with_n, target=1e-3).n
+    6
+    """
+    check_target(target)
+    limit = whole_number(USUAL_MOST if most is None else most, "most", MOST_COMPONENTS)
+    goal = target * (1 + 1e-12)  # a target that is met exactly must not be lost to rounding
+    failures: dict[int, float] = {}
+    effort = 0
+
+    def enough(candidate: tuple[int, System]) -> bool:
+        nonlocal effort
+        n, system = candidate
+        if n not in failures:
+            if most is None and failures and (effort := effort + system._effort()) > MOST_EFFORT:
+                raise TimeoutError(
+                    f"with {max(failures)} components the failure probability is still {failures[max(failures)]:.6g}, "
+                    "and larger systems are slow to evaluate: pass most= to say how far to search"
+                )
+            failures[n] = failure_of(system)
+        return failures[n] <= goal
+
+    for stretch in _improving_stretches(build, limit, stop_at_a_limit=most is None):
+        if enough(stretch[-1]):
+            n = stretch[bisect.bisect_left(stretch, True, key=enough)][0]
+            return ComponentCount(n, failures[n], f"n = {n} is the fewest that reaches {target:g}")
+    return _none_is_enough(failures, target)
+
+
+def _improving_stretches(build: Builder, limit: int, stop_at_a_limit: bool) -> Iterator[list[tuple[int, System]]]:
+    """Runs of (n, system) in which each system is the one before with more standbys, and so no worse.
+
+    A run ends at each power of two, so that nothing far past the answer is built.
+    """
+    stretch: list[tuple[int, System]] = []
+    for n in range(1, limit + 1):
+        try:
+            system = build_system(build, n)
+        except TooFewComponents:
+            if n == limit and not stretch:
+                raise
+            continue
+        except TooManyComponents:
+            if stop_at_a_limit and n > 1:
+                break
+            raise
+        if stretch and not _extends(system, stretch[-1][1]):
+            yield stretch
+            stretch = []
+        stretch.append((n, system))
+        if n.bit_count() == 1:
+            yield stretch
+            stretch = []
+    if stretch:
+        yield stretch
+
+
+def _extends(larger: System, smaller: System) -> bool:
+    comparable = larger.n >= smaller.n and larger.shape == smaller.shape
+    return comparable and alike(larger._fingerprint(smaller.n), smaller._fingerprint(smaller.n))
+
+
+def _none_is_enough(failures: dict[int, float], target: float) -> ComponentCount:
+    last, best = max(failures), min(failures, key=failures.__getitem__)
+    least, earlier = failures[best], [failure for n, failure in failures.items() if n <= last * 0.6]
+    if failures[last] > least * (1 + 1e-9):
+        reason = f"the failure probability is least, {least:.6g}, at n = {best}"
+    elif earlier and min(earlier) <= least * (1 + 1e-9):
+        reason = f"the failure probability levels off at {least:.6g}"
+    else:
+        reason = f"the failure probability is {least:.6g} there, and still falling"
+    return ComponentCount(None, least, f"no number of components up to {last:,} reaches {target:g}: {reason}")

@@ -1,1 +1,0 @@
-"""Tables, plots, sliders, and a notebook's saved output."""

@@ -1,1 +1,0 @@
-"""Reading a table as a person saved it, and writing safely."""

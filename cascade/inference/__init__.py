@@ -1,1 +1,0 @@
-"""From measurements to fits, intervals and assessments."""

@@ -1,1 +1,0 @@
-"""The system, its rule, simulation, averaging, design questions and laws."""

@@ -1,1 +1,0 @@
-"""Quadrature, and any law turned into two accurate tails."""

@@ -1,0 +1,133 @@
+"""Show a notebook's tables and figures, and save them when the notebook has an output folder."""
+
+import base64
+import html
+import re
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from cascade.figure_files import pdf, picture
+from cascade.plotted_data import plotted
+from cascade.tables import (
+    Column,
+    Decimals,
+    Headings,
+    as_html,
+    as_markdown,
+    columns_html,
+    columns_of,
+    escaped,
+    say,
+    show,
+)
+from cascade_engine.errors import InputError
+from cascade_engine.files import latex
+from cascade_engine.files.spreadsheet import as_text_cell
+
+
+class Report:
+    """A notebook's output: `show` and `save` for tables, `figure` for figures, and `summary` for an answer in words.
+
+    Files go to `output_dir`, under `tables/` and `figures/`. With `output_dir=None` nothing is written.
+
+    >>> from pathlib import Path
+    >>> from cascade.notebook import Report, grid
+    >>> report = Report("out")
+    >>> report.save("odds", grid(a=[1, 2]).eval("R = a / (a + 1)"), "One component", decimals={"R": 4})
+    >>> sorted(path.name for path in Path("out/tables").iterdir())
+    ['odds.csv', 'odds.float.tex', 'odds.tex']
+    """
+
+    def __init__(self, output_dir: str | Path | None = None) -> None:
+        self._output_dir = None if output_dir is None else Path(output_dir)
+
+    def _path(self, *parts: str) -> Path:
+        assert self._output_dir is not None
+        if not re.fullmatch(r"\w[\w.-]*", parts[-1]):
+            raise InputError(f"{parts[-1]!r} cannot name a file: use letters, digits, _ and -")
+        path = self._output_dir.joinpath(*parts)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def _write_csv(self, frame: pd.DataFrame, *parts: str) -> None:
+        if self._output_dir is not None:
+            frame.to_csv(self._path(*parts), index=False, lineterminator="\n")
+
+    def save(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        digits: int = 6,
+        *,
+        decimals: Decimals = None,
+        headings: Headings = None,
+        label: str | None = None,
+    ) -> None:
+        """Write a table as `NAME.csv` at full precision, and as LaTeX.
+
+        `NAME.tex` is a `tabular`, and `NAME.float.tex` a whole `table` with the caption and `label`, which is
+        `tab:NAME` unless given. Numbers have `digits` significant digits, or `decimals` places: one count for all
+        columns of floats, or one for each column named. `headings` gives columns other titles.
+        """
+        if label is not None and not re.fullmatch(r"[\w:./-]+", label, re.ASCII):
+            raise InputError(f"{label!r} cannot be a label: use letters, digits and : . / _ -")
+        columns = columns_of(frame, digits, decimals, headings)
+        if self._output_dir is None:
+            return
+        inert = frame.copy()
+        for place, (_, values) in enumerate(frame.items()):
+            if values.dtype.kind == "O":
+                inert.isetitem(
+                    place, values.map(lambda each: as_text_cell(each) if isinstance(each, str) else each)
+                )
+        self._write_csv(inert, "tables", f"{name}.csv")
+        self._path("tables", f"{name}.tex").write_text(latex.tabular(columns, caption), encoding="utf-8")
+        whole = latex.floating(columns, caption, label or f"tab:{name}")
+        self._path("tables", f"{name}.float.tex").write_text(whole, encoding="utf-8")
+
+    def show(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        digits: int = 6,
+        *,
+        decimals: Decimals = None,
+        headings: Headings = None,
+        label: str | None = None,
+    ) -> None:
+        """Show a table, and save it as `save` does. A link to `#table-NAME` leads to it."""
+        self.save(name, frame, caption, digits, decimals=decimals, headings=headings, label=label)
+        columns = [escaped(column) for column in columns_of(frame, digits, decimals, headings)]
+        show_table(name, columns, caption, f"table-{name}", [])
+
+    def summary(self, lines: list[str]) -> None:
+        """Show the answer in a few lines of plain text. `cascade run` then saves the notebook as a page too."""
+        if self._output_dir is not None:
+            self._path("summary.txt").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+        say("\n".join(f"- {as_markdown(line)}" for line in lines))
+
+    def figure(self, name: str, figure: Figure, caption: str) -> None:
+        """Show a figure over its caption, and save it as PNG and PDF with the plotted points as CSV.
+
+        A link to `#figure-NAME` leads to it.
+        """
+        png = picture(figure)
+        if self._output_dir is not None:
+            self._path("figures", f"{name}.png").write_bytes(png)
+            self._path("figures", f"{name}.pdf").write_bytes(pdf(figure))
+            self._write_csv(plotted(figure), "figures", f"{name}.csv")
+        image = {"image/png": base64.b64encode(png).decode(), "text/plain": caption}
+        show(image, {"image/png": {"alt": caption}, "cascade": {"figure": name}})
+        anchor = html.escape(f"figure-{name}")
+        note = f'<p class="tex2jax_ignore mathjax_ignore" id="{anchor}"><small>{as_html(caption)}</small></p>'
+        show({"text/html": note, "text/plain": caption}, {"cascade": {"caption": name}})
+
+
+def show_table(name: str, columns: list[Column], caption: str, anchor: str, notes: list[str]) -> None:
+    """The metadata tells the book which files to offer under the table."""
+    forms = {"text/html": columns_html(columns, caption, anchor, notes), "text/plain": caption}
+    show(forms, {"cascade": {"table": name}})

@@ -1,1 +1,0 @@
-"""Parameters, kernels, runs, sweeps, pages and the book."""

@@ -1,0 +1,135 @@
+"""The cascade: component i has strength m_i·X_i and meets stress c_i·Y."""
+
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy import ndarray
+
+from cascade import simulation
+from cascade.base_system import System, alike
+from cascade.system_text import arguments_as_text
+from cascade_engine.frozen_copy import unchanging
+from cascade_engine.integration import over_stress
+from cascade_engine.integration.checked_system import Layout, checked_layout
+from cascade_engine.tails.law import Shape
+
+CORRELATED_EFFORT = 200
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Cascade(System):
+    """Working components with standbys behind them. Each holds if its strength is at least its stress.
+
+    Ask it for `marginals()`, `reliability()`, `failure_probability()`, `simulate(trials)` or `plot()`.
+    It is a frozen value: read an argument back as `system.k`, and vary one with `dataclasses.replace`.
+
+    - `strength`: a SciPy law or a number, or a list with one for each component.
+    - `stress`: the law of Y, or a number.
+    - `n`: the number of components; a list gives it, and otherwise it is 1.
+    - `k` or `stress_factors`: each standby meets k times the stress of the one before it; or the list of factors.
+    - `m` or `strength_factors`: the same for the strengths.
+    - `lower_strength`: like `strength`. A component also fails when its stress is below this.
+    - `shared_stress`: False gives each component an independent draw of Y.
+    - `needed`: how many work at once, and must hold.
+    - `switch`: the chance that a standby comes in when it is called. If it does not, the system fails.
+    - `strength_correlation`: between the normal scores of any two strengths, from 0 to 1.
+    - `attacks`: the number of independent draws of the stress in a service life.
+    - `rtol`: the relative error allowed on every result; past it, `AccuracyError` is raised.
+
+    NumPy arrays broadcast: in a law's parameters, `k`, `m`, `switch`, `strength_correlation` and `attacks`.
+    A list always means components.
+
+    >>> import cascade
+    >>> from scipy import stats
+    >>> strength, stress = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
+    >>> system = cascade.Cascade(strength=strength, stress=stress, n=4, k=0.8)
+    >>> system.k, round(system.failure_probability(), 6)
+    (0.8, 0.007833)
+    """
+
+    strength: Any
+    stress: Any
+    n: int = None  # type: ignore[assignment]  # counted from the lists when it is not given
+    k: Any = None
+    m: Any = None
+    stress_factors: Any = None
+    strength_factors: Any = None
+    lower_strength: Any = None
+    shared_stress: bool = True
+    needed: int = 1
+    switch: Any = 1.0
+    strength_correlation: Any = 0.0
+    attacks: Any = 1
+    rtol: float = 1e-10
+
+    if TYPE_CHECKING:
+
+        @property
+        def _layout(self) -> Layout: ...
+
+    def __post_init__(self) -> None:
+        vars(self).update({each.name: unchanging(getattr(self, each.name)) for each in fields(self)})
+        layout = checked_layout(self)
+        vars(self).update(n=layout.n, needed=layout.needed, shared_stress=layout.shared, rtol=layout.rtol)
+        vars(self).update(shape=layout.shape, _layout=layout)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Cascade):
+            return NotImplemented
+        same_size = (self.n, self.shape, self.rtol) == (other.n, other.shape, other.rtol)
+        return same_size and alike(self._fingerprint(self.n), other._fingerprint(self.n))
+
+    def __hash__(self) -> int:
+        return hash((self.n, self.needed, self.shape))
+
+    def __repr__(self) -> str:
+        return f"Cascade({', '.join(f'{name}={text}' for name, text in arguments_as_text(self).items())})"
+
+    def _integrate(self, with_steps: bool = False) -> ndarray:
+        outcomes = over_stress.outcomes(self._layout)
+        if with_steps and self._layout.lower:
+            return np.concatenate([outcomes, over_stress.overloads(self._layout)], axis=-1)
+        return outcomes
+
+    def _count_outcomes(self, size: Shape, rng: np.random.Generator) -> ndarray:
+        return simulation.outcome_counts(self._layout, size, rng)
+
+    def _fingerprint(self, count: int) -> list:
+        return self._layout.fingerprint(count)
+
+    def _effort(self) -> int:
+        counts = min(self.needed - 1, self.n - self.needed)  # that the rule follows at once
+        return self.n * (1 + counts // 4) * (1 if self._layout.correlation is None else CORRELATED_EFFORT)
+
+    def _factors(self) -> dict[str, ndarray]:
+        ratios = self._layout.ratios
+        with np.errstate(all="ignore"):
+            both = {
+                f"{name} factor": factors.base[..., None] ** ratios.exponents * factors.stacked
+                for name, factors in (("stress", ratios.stress), ("strength", ratios.strength))
+            }
+        return {title: values for title, values in both.items() if title == "stress factor" or (values != 1).any()}
+
+    def _by_load(self) -> tuple[ndarray | None, dict[str, ndarray]]:
+        if self.shape or not self.shared_stress:
+            return None, {}
+        # From a light load to one about as rare as failure, and on to the first component's median strength.
+        rarity = np.clip(3 - np.log(max(self.failure_probability(), 1e-12)), 5, 30)
+        layout, first = self._layout, self._layout.ratios.values[0]
+        ends = [*layout.stress.sample_at(np.array([-5.0, rarity])), *layout.upper[0].sample_at(np.zeros(1)) / first]
+        margin = np.ptp(ends) / 20 or 1.0
+        loads = np.linspace(min(ends) - margin, max(ends) + margin, 200)
+        exceeded = Cascade(strength=loads, stress=self.stress, attacks=self.attacks)
+        under_load = replace(self, stress=loads, attacks=1, rtol=1e-4)
+        largest = "the stress" if layout.attacks is None else "the largest attack"
+        return loads, {
+            f"{largest} exceeds y": exceeded._outcomes[0, :, -1],
+            "the system fails under y": under_load._outcomes[0, :, -1],
+        }
+
+    def _suspects(self) -> tuple[str, str]:
+        laws = self._layout.laws
+        first_row = [(law.name, part.select(self.shape, np.zeros(1, int))[0]) for law in laws for part in law.parts]
+        inexact = {name: tails.advice for name, tails in first_row if not tails.exact}
+        return " and ".join(inexact or [law.name for law in laws[:3]]), max(inexact.values(), default="")

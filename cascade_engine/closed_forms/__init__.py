@@ -1,0 +1,1 @@
+"""Exact integrals of the sums that closed forms are made of."""

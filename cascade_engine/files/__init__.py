@@ -1,0 +1,1 @@
+"""Tables as text: read as a person saved them, and written with their digits."""

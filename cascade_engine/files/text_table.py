@@ -1,0 +1,61 @@
+"""What a table is made of, whatever file it came from."""
+
+from dataclasses import dataclass, field
+
+from cascade_engine.errors import InputError
+
+BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff"
+
+Row = tuple[int, list[str]]
+
+
+class DoubtError(InputError):
+    """A file could mean more than one thing. `option` names the option that would settle it."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
+class StoredNumber(str):
+    """A number from a workbook, whose point is a decimal point in every language."""
+
+    marks = ("", "")  # what its number format shows before and after it, such as > or kN
+
+
+@dataclass
+class Looks:
+    """What a sheet shows besides its text. Rows count from 1, columns from 0, and a cell is (row, column)."""
+
+    hidden_sheet: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
+    merged: set[tuple[int, int]] = field(default_factory=set)  # cells that repeat the merged one above them
+
+
+@dataclass
+class Table:
+    source: str
+    header: list[str]
+    rows: list[Row]  # numbered as in the file, without the empty ones, and as wide as the header
+    separator: str = ""
+    above: list[Row] = field(default_factory=list)  # titles and notes over the header
+    below: list[Row] = field(default_factory=list)  # footnotes, where the caller has set them aside
+    name: str = ""  # the source without its folder
+    sheet: str = ""
+    encoding: str = ""  # empty for Unicode
+    notes: list[str] = field(default_factory=list)
+    looks: Looks = field(default_factory=Looks)
+
+    @property
+    def title(self) -> str:
+        """The sheet's name, or else the file's."""
+        return self.sheet or self.name.rpartition(".")[0] or self.name
+
+    def error(self, row: int | None, cause: str, option: str = "") -> InputError:
+        if self.encoding and not cause.isascii():
+            cause += f" (the file was read as {self.encoding}; if its words are garbled, set encoding)"
+        message = f"{self.source}{f', row {row}' if row else ''}: {cause}"
+        return DoubtError(message, option) if option else InputError(message)

@@ -1,0 +1,1 @@
+"""Fitting a family of laws to a sample."""

@@ -1,0 +1,122 @@
+"""A family's free parameters as a point, in coordinates that have no bounds and suit Newton's method.
+
+Points have shape (..., size). A curve at values x, of shape (..., count), has shape (..., count).
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.named_families import FAMILIES, Curve, Family
+from cascade_engine.fitting.samples import Sample, refuse_without_maximum
+
+STANDARD = {"loc": 0.0, "scale": 1.0}
+
+
+class Coordinates:
+    name: str
+    distribution: Any  # SciPy's family
+    names: tuple[str, ...]  # of the parameters that are fitted
+    fixed: dict[str, float]  # the others, which are held
+    units: ndarray  # a large step along each coordinate
+
+    def log_density(self, x: ndarray, points: ndarray) -> ndarray:
+        raise NotImplementedError
+
+    def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
+        raise NotImplementedError
+
+    def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
+        raise NotImplementedError
+
+    def arguments(self, points: ndarray) -> dict[str, ndarray]:
+        """The fitted parameters, by SciPy's names."""
+        raise NotImplementedError
+
+    def law(self, points: ndarray) -> Any:
+        """A frozen law, or an array of them."""
+        arguments: dict[str, Any] = {
+            name: value for name, value in self.fixed.items() if value != STANDARD.get(name)
+        }
+        arguments |= {name: value if value.ndim else float(value) for name, value in self.arguments(points).items()}
+        return self.distribution(*[arguments.pop(name) for name in shape_names(self.distribution)], **arguments)
+
+
+def shape_names(distribution: Any) -> list[str]:
+    return (distribution.shapes or "").replace(",", " ").split()
+
+
+class NamedCoordinates(Coordinates):
+    """For one of `FAMILIES`: how far the centre is from the sample's, in spreads, and the log spread."""
+
+    def __init__(self, name: str, sample: Sample) -> None:
+        self.name, self.distribution = name, FAMILIES[name].distribution
+        self.names = tuple(self.family.arguments(0.0, 0.0))
+        self.fixed = {name: value for name, value in STANDARD.items() if name not in self.names}
+        self.units = np.ones(self.family.size)
+        self._refuse_impossible(sample)
+        self.origin, self.start = self._one_start(sample) if self.family.size == 1 else self._two_starts(sample)
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.name]  # looked up, since its formulas do not pickle
+
+    def _refuse_impossible(self, sample: Sample) -> None:
+        lows, highs = sample.bounds()
+        least = min(highs.min(), lows[np.isfinite(lows)].min(initial=np.inf))
+        zero_allowed = self.name in ("exponential", "lindley") and lows.max() > 0 and sample.left.all()
+        if self.family.positive and (least < 0 or (highs.min() == 0 and not zero_allowed)):
+            raise sample.impossible(least, f"the {self.name} law takes only positive values")
+        refuse_without_maximum(sample, self.name, self.family.size)
+        if self.family.positive and lows.max() <= 0:
+            raise InputError(f"{sample.argument} has no {self.name} maximum: no value is known to be above 0")
+
+    def _one_start(self, sample: Sample) -> tuple[float, ndarray]:
+        typical, power = sample.typical(), self.family.power or 1
+        every = np.concatenate([typical, sample.right])
+        total = ((every / every.max()) ** power).sum()
+        return np.log(every.max()) + np.log(total / typical.size) / power, np.zeros(1)
+
+    def _two_starts(self, sample: Sample) -> tuple[float, ndarray]:
+        typical, right = self._scaled(sample.typical()), self._scaled(sample.right)
+        origin = typical.mean()
+        if not sample.exact.size + len(sample.interval):
+            if right.mean() >= origin:
+                raise InputError(
+                    f"{sample.argument} has no {self.name} maximum of the likelihood: "
+                    "pieces did not fail more often under the higher loads"
+                )
+            typical = np.concatenate([typical, right[np.isfinite(right)]])
+        distances = np.abs(np.concatenate([typical, right[right > origin]]) - origin)
+        # Wide enough that no value lies so far out that its likelihood underflows.
+        return origin, np.array([0.0, np.log(max(distances.mean() * 1.25, distances.max() / 6))])
+
+    def _scaled(self, x: ndarray) -> ndarray:
+        with np.errstate(divide="ignore"):
+            return np.log(x) if self.family.positive else x
+
+    def _curve(self, curve: Curve, x: ndarray, points: ndarray) -> ndarray:
+        if self.family.size == 1:
+            return curve(np.where(x < 0, np.nan, x), self.origin + points)
+        return curve((self._scaled(x) - self.origin) - points[..., :1] * np.exp(points[..., 1:]), points[..., 1:])
+
+    def log_density(self, x: ndarray, points: ndarray) -> ndarray:
+        density = self._curve(self.family.log_density, x, points)
+        if self.family.size == 2 and self.family.positive:
+            density -= np.log(x)
+        return density
+
+    def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
+        return self._curve(self.family.log_survival, x, points)
+
+    def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
+        return self._curve(self.family.log_cumulative, x, points)
+
+    def log_spread(self, points: ndarray) -> ndarray:
+        return points[..., 1] if self.family.size == 2 else np.zeros(points.shape[:-1])
+
+    def arguments(self, points: ndarray) -> dict[str, ndarray]:
+        log_spread = self.log_spread(points)
+        return self.family.arguments(self.origin + points[..., 0] * np.exp(log_spread), log_spread)

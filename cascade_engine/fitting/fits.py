@@ -1,0 +1,205 @@
+"""Fitting a family to a sample, and comparing the named families."""
+
+import pickle
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import stats
+
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.any_family import parameter_name
+from cascade_engine.fitting.maximum_likelihood import Maximum, maximum
+from cascade_engine.fitting.methods import check_method, fit_at_edge, fit_rows
+from cascade_engine.fitting.named_families import FAMILIES
+from cascade_engine.fitting.samples import Sample, as_sample
+from cascade_engine.pickling import pickled
+
+RESAMPLES = 400
+MOST_RESAMPLED = 1_000  # a larger sample's errors are scaled from those of this size
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted law, and how well it fits.
+
+    `law` is a frozen SciPy law. `parameters` are those that were fitted and `fixed` those that were held, by
+    SciPy's names. `standard_errors`, `aic`, `bic` and `ks_distance` judge the fit, and `notes` qualify it.
+    """
+
+    family: str
+    law: Any = field(repr=False, compare=False)
+    parameters: dict[str, float]
+    fixed: dict[str, float]
+    method: str
+    log_likelihood: float
+    aic: float
+    bic: float
+    notes: tuple[str, ...]
+    maximum: Maximum = field(repr=False, compare=False)  # of the likelihood, whatever the method
+    side: int = field(repr=False, compare=False)  # which of the likelihood's samples this is
+    point: ndarray = field(repr=False, compare=False)
+
+    def __getstate__(self) -> bytes:
+        return pickled(vars(self))  # a family may be a class that was defined in a notebook
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+    @property
+    def sample(self) -> Sample:
+        return self.maximum.likelihood.sides[self.side].sample
+
+    @cached_property
+    def standard_errors(self) -> dict[str, float]:
+        """From the observed information; for methods other than `mle`, from refitting samples of the law."""
+        model = self.maximum.likelihood
+        law, own = model.sides[self.side].coordinates, model.places[self.side]
+        covariance = self.maximum.covariance[np.ix_(own, own)] if self.method == "mle" else self._resampled()
+        steps = 1e-4 * self.maximum.units[own]
+        up, down = (law.arguments(self.point + sign * np.diag(steps)) for sign in (1, -1))
+        slopes = {name: (up[name] - down[name]) / (2 * steps) for name in self.parameters}
+        return {name: float(np.sqrt(slope @ covariance @ slope)) for name, slope in slopes.items()}
+
+    def _resampled(self) -> ndarray:
+        size = min(self.sample.size, MOST_RESAMPLED)
+        samples = self.law.rvs((RESAMPLES, size), random_state=np.random.default_rng(0))
+        blocks = np.array_split(samples, 10)
+        points = np.vstack([fit_rows(self.maximum.likelihood, [each], self.method, self.point) for each in blocks])
+        fitted = points[np.isfinite(points).all(axis=1)]
+        if len(fitted) < 0.9 * RESAMPLES:
+            warn_of_notes(
+                self.family,
+                [f"over a tenth of the refits by {self.method} failed, so there are no standard errors"],
+            )
+            return np.full_like(self.maximum.covariance, np.nan)
+        return np.atleast_2d(np.cov(fitted.T)) * size / self.sample.size
+
+    @cached_property
+    def ks_distance(self) -> float:
+        """The Kolmogorov-Smirnov distance: from Kaplan-Meier's curve under right censoring, NaN under any other."""
+        if not self.sample.only_right_censored:
+            return np.nan
+        steps = stats.ecdf(stats.CensoredData(self.sample.exact, right=self.sample.right)).cdf
+        fitted, after = self.law.cdf(steps.quantiles), steps.probabilities
+        return float(np.abs([fitted - after, fitted - np.append(0, after[:-1])]).max())
+
+
+@np.errstate(all="ignore")
+def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
+    """The fit to one of the samples behind a maximum. A common parameter counts half in each side's AIC."""
+    model = found.likelihood
+    check_method(method, model)
+    likelihood, point = model.sides[side], found.point[model.places[side]]
+    law, sample = likelihood.coordinates, likelihood.sample
+    notes = found.notes
+    if method != "mle":
+        both_sides, at_edge = _point_by(method, found)
+        point = both_sides[model.places[side]]
+        notes += (f"the best law by {method} is at an edge of the parameters' range",) * at_edge
+    value, size = float(likelihood(point[None])[0]), point.size - len(model.common) / 2
+    return Fit(
+        family=law.name,
+        law=law.law(point),
+        parameters={name: float(each) for name, each in law.arguments(point).items()},
+        fixed=dict(law.fixed),
+        method=method,
+        log_likelihood=value,
+        aic=2 * size - 2 * value,
+        bic=float(size * np.log(sample.size) - 2 * value),
+        notes=notes,
+        maximum=found,
+        side=side,
+        point=point,
+    )
+
+
+def _point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
+    """The estimate by another method, sought from around the greatest likelihood; and whether it is at an edge."""
+    model = found.likelihood
+    axes = np.diag(found.units) / 10
+    starts = found.point + np.vstack([0 * found.point, axes, -axes])
+    for some in (starts[:1], starts[1:]):
+        points = fit_rows(model, [np.tile(side.sample.exact, (len(some), 1)) for side in model.sides], method, some)
+        for point in points[np.isfinite(points).all(axis=1)]:
+            return point, False
+    if method != "moments" and (point := fit_at_edge(model, method, found.point)) is not None:
+        return point, True
+    side = model.sides[0]
+    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")
+
+
+def as_names(given: Iterable[str] | str | None) -> tuple[str, ...]:
+    listed = [given] if isinstance(given, str) or getattr(given, "is_Symbol", False) else given or ()
+    return tuple(dict.fromkeys(map(parameter_name, listed)))
+
+
+def fit(
+    data: Any,
+    family: Any,
+    method: str = "mle",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    free: Iterable[str] = (),
+) -> Fit:
+    """Fit a family to an array, or to a `scipy.stats.CensoredData` with right-, left- or interval-censored values.
+
+    - `family`: a name such as `"weibull"`, a family from `cascade.family`, or a continuous SciPy family.
+    - `method`: `"mle"`, `"moments"`, `"least_squares"`, `"weighted_least_squares"` or `"spacings"`.
+    - `fixed`: parameters to hold, such as `{"c": 2}`.
+    - `free`: `"loc"` or `"scale"`, to fit one that is otherwise held. A positive family's location is held at 0,
+      and a family of your own is fitted as you wrote it, with no further scale.
+
+    The result has `law`, `parameters`, `fixed`, `standard_errors`, `log_likelihood`, `aic`, `bic`, `ks_distance`
+    and `notes`. Each note, such as that two parameters cannot be told apart, is also a warning.
+
+    >>> import cascade
+    >>> found = cascade.fit([352, 371, 380, 388, 395, 401, 407, 413, 421, 436], "weibull")
+    >>> round(found.parameters["c"], 2), round(found.standard_errors["c"], 2), found.fixed
+    (19.03, 4.61, {'loc': 0.0})
+    """
+    result = fit_at(maximum(as_sample(data, "data"), family, fixed, as_names(free)), method=method)
+    warn_of_notes(result.family, result.notes)
+    return result
+
+
+def warn_of_notes(family: str, notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(f"{family}: {note}", stacklevel=3)
+
+
+def check_enough_for_interval(found: Maximum) -> None:
+    model = found.likelihood
+    side, needed = model.sides[0], 2 * model.size - len(model.sides)
+    if sum(each.sample.located for each in model.sides) < needed:
+        tests = "" if side.sample.only_right_censored else " (or as many failed tests and passed ones)"
+        subject = "the two samples need" if model.common else f"{side.sample.argument} needs"
+        raise InputError(
+            f"{subject} {needed} uncensored values{tests} for an interval under the {side.coordinates.name} law"
+        )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The named families' fits to one sample, by rising AIC, and why each of the others has none."""
+
+    fits: tuple[Fit, ...]
+    refused: dict[str, str]
+
+
+def compare(data: Any, argument: str = "data") -> Comparison:
+    sample, fits, refused = as_sample(data, argument), [], {}
+    for family in FAMILIES:
+        try:
+            found = maximum(sample, family)
+            check_enough_for_interval(found)
+            fits.append(fit_at(found))
+        except InputError as error:
+            if family == "normal":  # a one-parameter law would then win unopposed, and mean nothing
+                raise
+            refused[family] = str(error)
+    return Comparison(tuple(sorted(fits, key=lambda each: round(each.aic, 6))), refused)

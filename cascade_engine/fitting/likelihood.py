@@ -1,0 +1,95 @@
+"""The likelihood of censored samples, for many parameter values at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy import ndarray
+
+from cascade.laws import log_one_minus_exp
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.coordinates import Coordinates
+from cascade_engine.fitting.samples import MOST_VALUES, Sample
+
+LARGE_SAMPLE = 2_000  # past this many values, a summary serves for all but the last steps of a fit
+BLOCK = 2**16  # terms evaluated at once, to stay in the processor's cache
+
+
+class Likelihood:
+    """The log-likelihood of one sample, as a function of points (count, size)."""
+
+    def __init__(self, sample: Sample, coordinates: Coordinates) -> None:
+        self.sample, self.coordinates = sample, coordinates
+        self._parts = [np.unique(each, return_counts=True) for each in (sample.exact, sample.right, sample.left)]
+        self._parts.append(np.unique(sample.interval, return_counts=True, axis=0))
+
+    def _log_between(self, limits: ndarray, points: ndarray) -> ndarray:
+        """By the difference of the smaller tails, which keeps its digits."""
+        below = [self.coordinates.log_cumulative(each, points) for each in limits.T]
+        above = [self.coordinates.log_survival(each, points) for each in limits.T]
+        larger, smaller = np.where(below[1] < above[0], below[::-1], above)
+        return larger + log_one_minus_exp(larger - smaller)
+
+    def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
+        """Past `most_terms`, neighbouring values are merged."""
+        law, total = self.coordinates, np.zeros(len(points))
+        curves = law.log_density, law.log_survival, law.log_cumulative, self._log_between
+        for curve, (values, counts) in zip(curves, self._parts, strict=True):
+            if len(values) > most_terms:
+                values, counts = _merged(values, counts, most_terms)
+            step = max(1, BLOCK // len(points))
+            for start in range(0, len(values), step):
+                total += curve(values[start : start + step], points) @ counts[start : start + step]
+        return np.where(np.isfinite(total), total, -np.inf)
+
+
+def _merged(values: ndarray, counts: ndarray, terms: int) -> tuple[ndarray, ndarray]:
+    """Means of neighbours. The least and the greatest stay apart, since they may decide the support."""
+    starts = np.unique([0, *np.linspace(1, len(values) - 1, terms - 1).astype(int)])
+    merged = np.add.reduceat(counts, starts)
+    return (np.add.reduceat(values.T * counts, starts, axis=-1) / merged).T, merged
+
+
+class Joint:
+    """The likelihood of one sample, or of two whose laws have `common` parameters.
+
+    `places` says where in a point each sample's coordinates stand.
+    """
+
+    def __init__(self, sides: Sequence[Likelihood], common: Sequence[str] = ()) -> None:
+        self.sides, self.common = tuple(sides), tuple(common)
+        found: dict[tuple[int, str], int] = {}
+        self.places = []
+        for index, side in enumerate(sides):
+            law = side.coordinates
+            if missing := [name for name in common if name not in law.names]:
+                raise InputError(
+                    f"common names {missing[0]!r}, but the {law.name} law of {side.sample.argument} "
+                    f"fits {', '.join(law.names)}"
+                )
+            keys = [(0 if name in common else index, name) for name in law.names]
+            self.places.append(np.array([found.setdefault(key, len(found)) for key in keys]))
+        self.size = len(found)
+        self.count = sum(side.sample.size for side in sides)
+        self.units = self.gathered([side.coordinates.units for side in sides])
+
+    def gathered(self, parts: Sequence[ndarray]) -> ndarray:
+        """One point from each side's own; a common coordinate takes their mean."""
+        places = np.concatenate(self.places)
+        return np.bincount(places, np.concatenate(parts)) / np.bincount(places)
+
+    def laws(self, points: ndarray) -> list:
+        return [side.coordinates.law(points[..., own]) for side, own in zip(self.sides, self.places, strict=True)]
+
+    def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
+        parts = zip(self.sides, self.places, strict=True)
+        return np.sum([side(points[:, own], most_terms) for side, own in parts], axis=0)
+
+
+def logit_slopes(law: Coordinates, x: ndarray, points: ndarray, steps: ndarray) -> ndarray:
+    """How the log odds of lying below each x change over one step of each coordinate: (..., x, coordinate)."""
+
+    def logit(points: ndarray) -> ndarray:
+        return law.log_cumulative(x, points) - law.log_survival(x, points)
+
+    slopes = np.stack([logit(points + step) - logit(points - step) for step in np.diag(steps / 2)], axis=-1)
+    return np.where(np.isfinite(slopes), slopes, 0.0)

@@ -1,0 +1,173 @@
+"""The greatest likelihood: for a named family, for any other, and for two samples with common parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import stats
+
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.any_family import AnyCoordinates, any_coordinates, held_text, holding
+from cascade_engine.fitting.coordinates import STANDARD, NamedCoordinates
+from cascade_engine.fitting.likelihood import LARGE_SAMPLE, Joint, Likelihood, logit_slopes
+from cascade_engine.fitting.named_families import FAMILIES
+from cascade_engine.fitting.newton import Peaks, climb, is_cornered, simplex
+from cascade_engine.fitting.samples import MOST_VALUES, Sample
+
+STARTS = 4
+TERMS_FOR_GUESSES = 16
+NEARLY_ZERO = 1e-100  # for a parameter that must be positive
+NOTES = {
+    True: "the likelihood is greatest at an edge or a corner, so the fit has no standard errors and may not be the best",
+    False: "the likelihood has no peak, so these data do not settle the parameters: fix one, or take a simpler family",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """Where the likelihood has no smooth peak, `covariance` is NaN and a note says why."""
+
+    likelihood: Joint
+    point: ndarray
+    value: float
+    covariance: ndarray
+    units: ndarray  # along each coordinate, a step that one value could just detect
+    at_edge: bool = False  # or at a corner: as where an end of the support touches a value
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_peak(self) -> bool:
+        return bool(np.isfinite(self.covariance).all())
+
+
+def _climb(likelihood: Joint, starts: ndarray, most_terms: int) -> Peaks:
+    def mean(points: ndarray, rows: ndarray) -> ndarray:
+        return likelihood(points.reshape(-1, likelihood.size), most_terms).reshape(len(rows), -1) / likelihood.count
+
+    return climb(mean, starts, likelihood.units)
+
+
+def _highest(likelihood: Joint, starts: ndarray) -> Maximum:
+    """The highest peak that is reached from these starts, or else the highest point."""
+    peaks = _climb(likelihood, starts, LARGE_SAMPLE)
+    best = np.lexsort([peaks.values, peaks.found & (peaks.values > peaks.values.max() - 2 / likelihood.count)])[-1]
+    if likelihood.count > LARGE_SAMPLE and peaks.found[best]:
+        peaks, best = _climb(likelihood, peaks.points[[best]], MOST_VALUES), 0
+    curvature = -peaks.hessians[best] * likelihood.count
+    covariance = np.linalg.inv(curvature) if peaks.found[best] else np.full_like(curvature, np.nan)
+    value = float(peaks.values[best] * likelihood.count)
+    return Maximum(likelihood, peaks.points[best], value, covariance, peaks.units[best])
+
+
+def _without_peak(found: Maximum) -> Maximum:
+    """Finish the search, and say what kind of maximum this is."""
+    units = found.likelihood.units
+    point, value = simplex(found.likelihood, found.point, units)
+    at_edge = is_cornered(found.likelihood, point, value, units)
+    return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
+
+
+def _from_guesses(sample: Sample, law: AnyCoordinates, guesses: ndarray) -> Maximum:
+    likelihood = Joint([Likelihood(sample, law)])
+    order = np.argsort(-likelihood(guesses, TERMS_FOR_GUESSES))
+    found = _highest(likelihood, guesses[order[:STARTS]])
+    if not np.isfinite(found.value):
+        raise InputError(
+            f"no {law.name} law was found that can give all of {sample.argument}{held_text(law.fixed)}"
+        )
+    return found
+
+
+def _entangled(found: Maximum, law: AnyCoordinates) -> ndarray:
+    """The coordinates that can move together and leave the law as it is."""
+    sample = found.likelihood.sides[0].sample
+    x = np.quantile(np.concatenate([sample.typical(), sample.right]), np.linspace(0.02, 0.98, 8))
+    x = np.concatenate([x, np.linspace(x[0], x[-1], 8)])
+    slopes = logit_slopes(law, x, found.point, 1e-4 * found.units)
+    _, sizes, directions = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=0).clip(1e-300))
+    return np.flatnonzero((np.abs(directions[sizes < 1e-5]) > 1e-3).any(axis=0))
+
+
+def _values_to_hold(found: Maximum, law: AnyCoordinates, index: int) -> list[float]:
+    """A term of a sum must vanish: at 1 it would put a floor under the sum, and cut the interval short."""
+    if law.names[index] in STANDARD:
+        return [STANDARD[law.names[index]]]
+    if not law.logged[index]:
+        return [0.0, 1.0]
+    points = np.tile(found.point, (2, 1))
+    points[:, index] = np.log([NEARLY_ZERO, NEARLY_ZERO**2])
+    small, smaller = found.likelihood(points)
+    return [NEARLY_ZERO, 1.0] if abs(small - smaller) < 1e-9 else [1.0]
+
+
+def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Sequence[str]) -> Maximum:
+    """The maximum, with one of any parameters that cannot be told apart held.
+
+    One that was `asked` for goes first: if it is common to two samples, holding another would tie their laws.
+    """
+    found = _from_guesses(sample, law, guesses)
+    entangled = _entangled(found, law) if len(law.names) > 1 else ()
+    if len(entangled) < 2:
+        return found if found.is_peak else _without_peak(found)
+    last = max(entangled, key=lambda index: (law.names[index] in asked, index))
+    for value in _values_to_hold(found, law, last):
+        try:
+            fewer = _identified(sample, holding(law, last, value), np.delete(guesses, last, axis=1), asked)
+        except InputError:  # no law has that value
+            continue
+        settled = fewer.is_peak or fewer.at_edge or value == 1 or law.names[last] == "loc"
+        if settled and fewer.value > found.value - 1e-6:
+            names = " and ".join(law.names[each] for each in entangled)
+            note = f"{names} cannot be told apart, so {law.names[last]} is held at {value:g}"
+            return replace(fewer, notes=(note, *fewer.notes))
+    # Rounding can make a level ridge look like a peak.
+    return _without_peak(replace(found, covariance=np.full_like(found.covariance, np.nan)))
+
+
+def check_family(family: Any, argument: str) -> None:
+    if isinstance(getattr(family, "dist", None), stats.rv_continuous):
+        raise InputError(f"the family of {argument} is one law: give the family itself, as stats.gamma, unfrozen")
+    if not (isinstance(family, stats.rv_continuous) or (isinstance(family, str) and family in FAMILIES)):
+        raise InputError(
+            f"the family of {argument} must be one of {', '.join(FAMILIES)}, "
+            f"one from cascade.family, or a continuous SciPy family such as stats.burr12, not {family!r:.60}"
+        )
+
+
+@np.errstate(all="ignore")
+def maximum(
+    sample: Sample, family: Any, fixed: Mapping[str, float] | None = None, free: Sequence[str] = ()
+) -> Maximum:
+    check_family(family, sample.argument)
+    if fixed or free or not isinstance(family, str):
+        return _identified(sample, *any_coordinates(family, sample, fixed or {}, free), free)
+    law = NamedCoordinates(family, sample)
+    found = _highest(Joint([Likelihood(sample, law)]), law.start[None])
+    if not found.is_peak:
+        raise InputError(
+            f"the {family} likelihood of {sample.argument} has no maximum within the range of floating point"
+        )
+    return found
+
+
+@np.errstate(all="ignore")
+def common_maximum(alone: Sequence[Maximum], common: Sequence[str]) -> Maximum:
+    """From each sample's own maximum, with `common` among its free parameters."""
+    sides = [each.likelihood.sides[0] for each in alone]
+    common = [name for name in common if any(name in side.coordinates.names for side in sides)]
+    likelihood = Joint(sides, common)
+    for name in common:
+        laws: list[Any] = [side.coordinates for side in likelihood.sides]
+        if len({law.logged[law.names.index(name)] for law in laws}) > 1:
+            raise InputError(f"{name} cannot be common: it must be positive in one family, and not in the other")
+    starts = np.tile(likelihood.gathered([each.point for each in alone]), (len(alone) + 1, 1))
+    for start, own, each in zip(starts, likelihood.places, alone, strict=False):
+        start[own] = each.point
+    found = _highest(likelihood, starts)
+    if not np.isfinite(found.value):
+        raise InputError(f"no laws with a common {' and '.join(common)} were found that can give both samples")
+    found = found if found.is_peak else _without_peak(found)
+    held = [note for each in alone if each.is_peak for note in each.notes]
+    return replace(found, notes=tuple(dict.fromkeys([*held, *found.notes])))

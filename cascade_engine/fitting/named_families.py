@@ -1,0 +1,133 @@
+"""The families that are fitted by name, each in coordinates where its likelihood is close to a parabola.
+
+A two-parameter family has a `centre` (of the values, or of their logarithms) and a `log_spread`.
+A one-parameter family has only the centre.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import special, stats
+
+from cascade.laws import generalized_exponential, lindley, log_one_minus_exp
+
+Curve = Callable[[ndarray, ndarray], ndarray]  # of (value - centre, log_spread), or of (value, centre)
+
+
+@dataclass(frozen=True)
+class Family:
+    log_density: Curve
+    log_survival: Curve
+    log_cumulative: Curve
+    distribution: Any
+    arguments: Callable[[Any, Any], dict[str, ndarray]]  # SciPy's, from the centre and log_spread
+    positive: bool = True
+    size: int = 2
+    power: int = 0  # if the value to this power is exponential, the fit and its interval are exact
+
+
+def _location_scale(
+    density: Callable, survival: Callable, cumulative: Callable, *rest: Any, **options: Any
+) -> Family:
+    return Family(
+        lambda d, s: density(d / np.exp(s)) - s,
+        lambda d, s: survival(d / np.exp(s)),
+        lambda d, s: cumulative(d / np.exp(s)),
+        *rest,
+        **options,
+    )
+
+
+def _smallest_cumulative(z: ndarray) -> ndarray:
+    return np.where(z < -40, z, log_one_minus_exp(np.exp(z)))
+
+
+_NORMAL = (lambda z: -z * z / 2 - np.log(2 * np.pi) / 2, lambda z: special.log_ndtr(-z), special.log_ndtr)
+_SMALLEST = (lambda z: z - np.exp(z), lambda z: -np.exp(z), _smallest_cumulative)
+_LARGEST = (lambda z: -z - np.exp(-z), lambda z: _smallest_cumulative(-z), lambda z: -np.exp(-z))
+
+
+def _plain(centre: ndarray, log_spread: ndarray) -> dict[str, ndarray]:
+    return {"loc": centre, "scale": np.exp(log_spread)}
+
+
+def _gamma_density(d: ndarray, log_spread: ndarray) -> ndarray:
+    """Of the logarithm. The centre is the log of the mean, and the spread is 1/sqrt(shape)."""
+    shape = np.exp(-2 * log_spread)
+    stirling = np.log(shape / (2 * np.pi)) / 2 - (1 / 12 - (1 / 360 - 1 / (1260 * shape**2)) / shape**2) / shape
+    return shape * (d - np.expm1(d)) + np.where(
+        shape > 50, stirling, shape * (np.log(shape) - 1) - special.gammaln(shape)
+    )
+
+
+def _generalized_shape(log_spread: ndarray) -> tuple[ndarray, ndarray]:
+    """alpha, and lam × median. The spread falls as 1/alpha for small alpha, and as 1/log(alpha) for large."""
+    alpha = np.expm1(np.exp(-log_spread))
+    return alpha, -log_one_minus_exp(np.log(2) / alpha)
+
+
+def _generalized_density(d: ndarray, log_spread: ndarray) -> ndarray:
+    alpha, median = _generalized_shape(log_spread)
+    u = median * np.exp(d)
+    return np.log(alpha) + np.log(u) - u + (alpha - 1) * log_one_minus_exp(u)
+
+
+def _generalized_cumulative(d: ndarray, log_spread: ndarray) -> ndarray:
+    alpha, median = _generalized_shape(log_spread)
+    return alpha * log_one_minus_exp(median * np.exp(d))
+
+
+FAMILIES = {
+    "exponential": Family(
+        lambda x, c: -c - x / np.exp(c),
+        lambda x, c: -x / np.exp(c),
+        lambda x, c: log_one_minus_exp(x / np.exp(c)),
+        stats.expon,
+        lambda c, s: {"scale": np.exp(c)},
+        size=1,
+        power=1,
+    ),
+    "rayleigh": Family(
+        lambda x, c: np.log(2 * x) - 2 * c - (x / np.exp(c)) ** 2,
+        lambda x, c: -((x / np.exp(c)) ** 2),
+        lambda x, c: log_one_minus_exp((x / np.exp(c)) ** 2),
+        stats.rayleigh,
+        lambda c, s: {"scale": np.exp(c) / np.sqrt(2)},
+        size=1,
+        power=2,
+    ),
+    "weibull": _location_scale(
+        *_SMALLEST, stats.weibull_min, lambda c, s: {"c": np.exp(-s), "scale": np.exp(c)}, positive=True
+    ),
+    "gamma": Family(
+        _gamma_density,
+        lambda d, s: np.log(special.gammaincc(np.exp(-2 * s), np.exp(d - 2 * s))),
+        lambda d, s: np.log(special.gammainc(np.exp(-2 * s), np.exp(d - 2 * s))),
+        stats.gamma,
+        lambda c, s: {"a": np.exp(-2 * s), "scale": np.exp(c + 2 * s)},
+    ),
+    "normal": _location_scale(*_NORMAL, stats.norm, _plain, positive=False),
+    "lognormal": _location_scale(
+        *_NORMAL, stats.lognorm, lambda c, s: {"s": np.exp(s), "scale": np.exp(c)}, positive=True
+    ),
+    "gumbel_max": _location_scale(*_LARGEST, stats.gumbel_r, _plain, positive=False),
+    "gumbel_min": _location_scale(*_SMALLEST, stats.gumbel_l, _plain, positive=False),
+    "lindley": Family(
+        lambda x, c: lindley.logpdf(x, np.exp(-c)),
+        lambda x, c: lindley.logsf(x, np.exp(-c)),
+        lambda x, c: np.log(lindley.cdf(x, np.exp(-c))),
+        lindley,
+        lambda c, s: {"theta": np.exp(-c)},
+        size=1,
+    ),
+    "generalized_exponential": Family(
+        _generalized_density,
+        lambda d, s: log_one_minus_exp(-_generalized_cumulative(d, s)),
+        _generalized_cumulative,
+        generalized_exponential,
+        lambda c, s: {"alpha": _generalized_shape(s)[0], "lam": _generalized_shape(s)[1] / np.exp(c)},
+    ),
+}

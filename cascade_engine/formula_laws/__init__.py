@@ -1,0 +1,1 @@
+"""A SciPy family from a SymPy formula."""

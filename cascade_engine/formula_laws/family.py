@@ -1,0 +1,97 @@
+"""A SciPy family from a formula."""
+
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from cascade_engine.errors import InputError
+from cascade_engine.formula_laws.definition_checks import check_definition
+from cascade_engine.formula_laws.evaluation import Formula
+from cascade_engine.formula_laws.forms import Forms, all_forms
+from cascade_engine.formula_laws.scipy_family import FormulaFamily, argument_name
+
+
+def family(
+    *,
+    x: sympy.Symbol,
+    cdf: Any = None,
+    sf: Any = None,
+    pdf: Any = None,
+    parameters: Any = (),
+    support: tuple[Any, Any] | None = None,
+    name: str = "family",
+) -> Any:
+    """A SciPy family from a SymPy distribution function, survival function or density in `x`.
+
+    Give one form, or several to have them compared. What is not a law is refused, with the place where it fails.
+    `parameters` lists the other symbols in order; a dict gives each its range, as in `{p: (0, 1)}`.
+    `support` may hold parameters. It is (0, oo) if `x` is a positive symbol, and otherwise the whole line.
+
+    >>> import cascade, sympy
+    >>> x, t = sympy.symbols("x t", positive=True)
+    >>> akash = cascade.family(pdf=t**3 / (t**2 + 2) * (1 + x**2) * sympy.exp(-t * x), x=x, parameters=[t])
+    >>> print(f"{cascade.Cascade(strength=akash(0.5), stress=akash(1.5), n=3, k=0.8).reliability():.6f}")
+    0.997105
+    """
+    given = {form: value for form, value in {"cdf": cdf, "sf": sf, "pdf": pdf}.items() if value is not None}
+    if not given:
+        raise TypeError("give cdf, sf or pdf")
+    ranges = _ranges([parameters] if isinstance(parameters, sympy.Symbol) else parameters)
+    if not isinstance(x, sympy.Symbol) or x in ranges:
+        raise TypeError(f"x must be a SymPy symbol that is not among the parameters, not {x!r:.60}")
+    support = support or (0 if x.is_nonnegative else -sympy.oo, sympy.oo)
+    if not isinstance(support, list | tuple) or len(support) != 2:
+        raise TypeError(f"support must be a pair, such as (0, 1), not {support!r:.60}")
+    # A symbol with no assumptions is complex to SymPy, and then |x| has no derivative.
+    real = {each: each if each.is_real else sympy.Symbol(each.name, real=True) for each in (x, *ranges)}
+    low, high = (_expression(end, "support", {each: real[each] for each in ranges}) for end in support)
+    if x.is_nonnegative and low.is_extended_negative:
+        raise InputError(f"{x} is a positive symbol, so support cannot start at {low}")
+    given = {form: _expression(value, form, real) for form, value in given.items()}
+    if unused := {real[each] for each in ranges}.difference(
+        *(each.free_symbols for each in (*given.values(), low, high))
+    ):
+        raise InputError(f"the parameter {min(map(str, unused))} is not in the formula")
+
+    symbols = tuple(real.values())
+    density, *tails = all_forms(given, real[x], (low, high))
+    below, above = (None if each is None else Formula(each, symbols) for each in tails)
+    ends = Formula(low, symbols), Formula(high, symbols)
+    forms = Forms(name, Formula(density, symbols), below, above, ends, tuple(ranges.values()))
+    check_definition(forms, set(given))
+    return FormulaFamily(forms=forms)
+
+
+def _ranges(parameters: Any) -> dict[sympy.Symbol, tuple[float, float]]:
+    listed = list(parameters) if isinstance(parameters, list | tuple | dict) else [parameters]
+    if not all(isinstance(each, sympy.Symbol) for each in listed) or len({*map(argument_name, listed)}) < len(
+        listed
+    ):
+        raise TypeError(f"parameters must be a list of SymPy symbols with different names, not {parameters!r:.60}")
+    ranges = {}
+    for each in listed:
+        low, high = map(float, parameters[each]) if isinstance(parameters, dict) else (-np.inf, np.inf)
+        ranges[each] = (
+            max(low, 0.0) if each.is_nonnegative else low,
+            min(high, 0.0) if each.is_nonpositive else high,
+        )
+        if not ranges[each][0] < ranges[each][1]:
+            raise InputError(f"the range of {each} is empty")
+    return ranges
+
+
+def _expression(value: Any, argument: str, allowed: dict[sympy.Symbol, sympy.Symbol]) -> Expr:
+    if not isinstance(value, Expr | int | float):
+        raise TypeError(f"{argument} must be a SymPy expression, not {value!r:.60}")
+    expression = sympy.sympify(value)
+    if unknown := expression.free_symbols - set(allowed):
+        raise InputError(f"{argument} holds {min(map(str, unknown))}, which is not a symbol in x or parameters")
+    if unevaluated := expression.atoms(
+        sympy.Integral, sympy.Sum, sympy.Derivative, sympy.core.function.AppliedUndef
+    ):
+        raise InputError(f"{argument} holds {unevaluated.pop()}, which must be worked out first")
+    if expression.has(sympy.I, sympy.nan, sympy.zoo):
+        raise InputError(f"{argument} is not a real number: {expression}")
+    return expression.xreplace(allowed)

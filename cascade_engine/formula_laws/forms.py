@@ -1,0 +1,111 @@
+"""From the forms of a law that the user wrote to all three: the density and the two tails."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy import ndarray
+from sympy import Expr
+
+from cascade_engine.closed_forms.terms import NotSuchASum, read_terms
+from cascade_engine.errors import AccuracyError
+from cascade_engine.formula_laws.evaluation import Formula, GammaAbove, GammaBelow
+from cascade_engine.tails.standard_laws import Tails
+from cascade_engine.tails.tabulated import tabulate
+
+MOST_MISSED = 1e-6  # of the probability, by a table of the density
+
+
+@dataclass(frozen=True)
+class Forms:
+    """Each formula takes x and then the parameters. A density may have no known integral, and so no tails."""
+
+    name: str
+    pdf: Formula
+    cdf: Formula | None
+    sf: Formula | None
+    support: tuple[Formula, Formula]
+    ranges: tuple[tuple[float, float], ...]
+
+    @property
+    def parameters(self) -> tuple[sympy.Symbol, ...]:
+        return self.pdf.symbols[1:]
+
+    def ends(self, *shapes: Any) -> tuple[ndarray, ndarray]:
+        low, high = (
+            float(end.expression) if end.expression.is_number else end.plain(0.0, *shapes) for end in self.support
+        )
+        return np.asarray(low), np.asarray(high)
+
+
+@functools.lru_cache(maxsize=256)
+def table_of(forms: Forms, *shapes: float) -> Tails:
+    """One law of the family, from its density alone."""
+    table: Any = tabulate(
+        forms.name,
+        forms.ends(*shapes),
+        lambda x: forms.pdf.accurate(x, *shapes),
+        None,
+        rough_pdf=lambda x: forms.pdf.plain(x, *shapes),
+    )
+    if table.imbalance > MOST_MISSED:
+        total = f"the density of {forms.name} integrates to {table.above[0]:.10g}, not 1"
+        raise AccuracyError(f"{total}. {table.advice}" if table.advice else total)
+    return table
+
+
+def all_forms(given: dict[str, Expr], x: sympy.Symbol, support: tuple[Expr, Expr]) -> list[Expr | None]:
+    """The density, the distribution function and the survival function."""
+    if "cdf" in given or "sf" in given:
+        given = {form: _constant_tidied(each, x) for form, each in given.items()}
+        cdf = given["cdf"] if "cdf" in given else 1 - given["sf"]
+        return [given["pdf"] if "pdf" in given else derivative(cdf, x), cdf, given.get("sf", 1 - cdf)]
+    pdf = given["pdf"]
+    below, above = _gamma_tails(pdf, x) if support == (0, sympy.oo) else (None, None)
+    return [_factored(pdf) if below is None and pdf.is_Add else pdf, below, above]
+
+
+def _constant_tidied(form: Expr, x: sympy.Symbol) -> Expr:
+    """`sympy.integrate` can write 1 as a ratio, which would not cancel in 1 - cdf."""
+    constant, rest = form.as_independent(x, as_Add=True)
+    return 1 + rest if constant != 1 and sympy.cancel(constant - 1) == 0 else form
+
+
+def derivative(cdf: Expr, x: sympy.Symbol) -> Expr:
+    return _factored(cdf.diff(x).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero))
+
+
+def _factored(density: Expr) -> Expr:
+    """With the terms that cancel taken out. Exponentials are kept whole, or exp(-x) would become 1/exp(x)."""
+    if density.has(sympy.Piecewise) or sympy.count_ops(density) > 400:
+        return density
+    whole = {each for each in density.atoms(sympy.Function, sympy.Pow) if not (each.is_Pow and each.exp.is_Integer)}
+    stand_ins = {each: sympy.Dummy() for each in sympy.ordered(whole)}
+    factored = sympy.factor(density.xreplace(stand_ins))
+    return factored.xreplace({stand_in: each for each, stand_in in stand_ins.items()})
+
+
+def _gamma_tails(pdf: Expr, x: sympy.Symbol) -> tuple[Expr | None, Expr | None]:
+    """A mixture of gamma densities in a power of x, as most of this field's laws are, has incomplete gamma tails."""
+    powers: set[Expr] = set()
+    try:
+        terms = read_terms(pdf, x, powers).tidied().terms
+    except NotSuchASum:
+        return None, None
+    if (
+        len(powers) != 1
+        or not (beta := powers.pop()).is_positive
+        or not all(rate.is_positive for rate, _, _ in terms)
+    ):
+        return None, None
+    below = above = sympy.S.Zero
+    for rate, power, coefficient in terms:
+        order = sympy.expand((power + 1) / beta)
+        share = sympy.powsimp(coefficient * sympy.gamma(order) / (beta * rate**order))
+        below, above = (
+            below + share * GammaBelow(order, rate * x**beta),
+            above + share * GammaAbove(order, rate * x**beta),
+        )
+    return below, above

@@ -1,0 +1,34 @@
+"""Copies of arguments that a later change to the user's own lists and arrays cannot reach."""
+
+import copy
+import pickle
+from typing import Any
+
+import numpy as np
+
+from cascade_engine.pickling import pickled
+
+_PLAIN = (type(None), int, float, np.generic, type)
+
+
+def unchanging(value: Any) -> Any:
+    """The value itself, if it holds no list and no array."""
+    if isinstance(value, _PLAIN):
+        return value
+    if isinstance(value, list | tuple):
+        copies = {key: unchanging(each) for key, each in {id(each): each for each in value}.items()}
+        return tuple(copies[id(each)] for each in value)
+    if hasattr(value, "__array__"):
+        value = np.array(value)
+        value.flags.writeable = False
+    elif hasattr(value, "kwds") and not all(
+        isinstance(each, _PLAIN) for each in (*value.args, *value.kwds.values())
+    ):
+        value = copy.copy(value)
+        value.args, value.kwds = (
+            unchanging(value.args),
+            {name: unchanging(each) for name, each in value.kwds.items()},
+        )
+    elif hasattr(value, "iccdf") and np.ndim(value.support()[0]):
+        value = pickle.loads(pickled(value))
+    return value

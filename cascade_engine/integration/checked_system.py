@@ -1,0 +1,175 @@
+"""The arguments of a `Cascade`, checked and put in the form that integration and simulation share."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from cascade_engine.arguments import real_array, whole_number
+from cascade_engine.integration.factors import Factors, Ratios
+from cascade_engine.tails.adapters import as_law
+from cascade_engine.tails.largest import MOST_DRAWS, largest_of
+from cascade_engine.tails.law import Law, Shape
+
+MOST_COMPONENTS = 5_000
+MOST_CORRELATED = 200
+MOST_RESULTS = 20_000_000  # parameter sets × components
+
+
+class TooFewComponents(ValueError):
+    """`needed` is above n, or under 1 as n - 1 can be. A search over n passes over such a count."""
+
+
+class TooManyComponents(ValueError):
+    """n is past the limit for this kind of system. A search over n ends there."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`switch`, `correlation` and `attacks` are None where they change nothing. `stress` is the largest attack."""
+
+    n: int
+    needed: int
+    shape: Shape
+    stress: Law
+    upper: list[Law]
+    lower: list[Law]
+    ratios: Ratios
+    shared: bool
+    switch: ndarray | None
+    correlation: ndarray | None
+    attacks: ndarray | None
+    rtol: float
+
+    @property
+    def laws(self) -> list[Law]:
+        """Each law once."""
+        return list({id(law): law for law in (self.stress, *self.upper, *self.lower)}.values())
+
+    @property
+    def careful(self) -> "Layout":
+        """With the slower way to each law that has one."""
+        upper, lower = ([law.careful or law for law in laws] for laws in (self.upper, self.lower))
+        return replace(self, stress=self.stress.careful or self.stress, upper=upper, lower=lower)
+
+    def fingerprint(self, count: int) -> list:
+        """What makes the first `count` components this system. Its arrays have one axis more than the system."""
+        found = [self.needed, self.shared, self.switch, self.correlation, *self.stress.fingerprint()]
+        for laws in (self.upper[:count], self.lower[:count]):
+            for index, law in enumerate(laws):
+                if not index or law is not laws[index - 1]:
+                    found += [index, *law.fingerprint()]
+        found = [each[..., None] if isinstance(each, ndarray) else each for each in found]
+        return [*found, self.ratios.values[..., :count]]
+
+
+def checked_layout(given: Any) -> Layout:
+    """From anything with the attributes of a `Cascade`. Each error names the argument."""
+    if not isinstance(given.shared_stress, bool | np.bool_):
+        raise TypeError(f"shared_stress must be True or False, not {given.shared_stress!r:.60}")
+    if real_array(given.rtol, "rtol").ndim or not 0 < given.rtol < 1:
+        raise ValueError(f"rtol must be one number between 0 and 1, not {given.rtol}")
+    on_stress = Factors("k", given.k, "stress_factors", given.stress_factors)
+    on_strength = Factors("m", given.m, "strength_factors", given.strength_factors)
+    n = _component_count(given, stress_factors=on_stress.listed, strength_factors=on_strength.listed)
+    if type(given.needed) is int and given.needed < 1:
+        raise TooFewComponents(f"needed must be a whole number from 1 to n, not {given.needed}")
+    needed = whole_number(given.needed, "needed", MOST_COMPONENTS)
+    if needed > n:
+        raise TooFewComponents(f"needed must be at most n, the number of components: {needed} is more than {n}")
+    stress, upper = as_law(given.stress, "stress"), _component_laws(given.strength, "strength", n)
+    lower = [] if given.lower_strength is None else _component_laws(given.lower_strength, "lower_strength", n)
+
+    shapes = {law.name: law.shape for law in (stress, *upper, *lower)} | on_stress.shapes | on_strength.shapes
+    switch = _option(given.switch, "switch", 0, 1, 1, shapes)
+    correlation = _option(given.strength_correlation, "strength_correlation", 0, 1, 0, shapes)
+    if correlation is not None and n > 1 and correlation.shape == (n, n) and (correlation.diagonal() == 1).all():
+        raise ValueError("strength_correlation is one number for all pairs of strengths, not a matrix")
+    attacks = _option(given.attacks, "attacks", 1, MOST_DRAWS, 1, shapes)
+    _refuse_other_models(n, bool(given.shared_stress), bool(lower), correlation is not None, attacks is not None)
+    shape = _common_shape(shapes, n)
+    return Layout(
+        n=n,
+        needed=needed,
+        shape=shape,
+        stress=stress if attacks is None else largest_of(stress, attacks),
+        upper=upper,
+        lower=lower,
+        ratios=Ratios(on_stress, on_strength, n, needed, shape),
+        shared=bool(given.shared_stress),
+        switch=switch,
+        correlation=correlation,
+        attacks=attacks,
+        rtol=float(given.rtol),
+    )
+
+
+def _option(value: Any, argument: str, low: float, high: float, neutral: float, shapes: dict) -> ndarray | None:
+    """The checked values, or None if all are neutral. Their shape is added to `shapes`."""
+    if type(value) in (int, float) and value == neutral:
+        return None
+    if isinstance(value, list | tuple):
+        raise TypeError(f"{argument} is one number for the whole system, or a NumPy array for several systems")
+    if hasattr(value, "cdf"):
+        raise TypeError(f"{argument} cannot be a law: use cascade.average for a random one")
+    array = real_array(value, argument)
+    if not (valid := (low <= array) & (array <= high)).all():
+        raise ValueError(f"{argument} must be from {low:g} to {high:g}, not {array[~valid].flat[0]:g}")
+    shapes[argument] = array.shape
+    return None if (array == neutral).all() else array
+
+
+def _refuse_other_models(n: int, shared: bool, windowed: bool, correlated: bool, repeated: bool) -> None:
+    if repeated and not shared:
+        raise ValueError("attacks needs shared_stress=True: with fresh stresses no one attack is the largest")
+    if repeated and windowed:
+        raise ValueError("attacks cannot go with lower_strength: the smallest attack would matter too")
+    if correlated and windowed:
+        raise ValueError("strength_correlation cannot go with lower_strength: it does not say how the two relate")
+    if correlated and n > MOST_CORRELATED:
+        raise TooManyComponents(f"with strength_correlation, n must be at most {MOST_CORRELATED}, not {n}")
+
+
+def _common_shape(shapes: dict[str, Shape], n: int) -> Shape:
+    arrays = {name: shape for name, shape in shapes.items() if shape}
+    try:
+        shape = np.broadcast_shapes(*set(arrays.values())) if arrays else ()
+    except ValueError:
+        listing = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
+        raise ValueError(f"these shapes do not broadcast: {listing}") from None
+    if math.prod(shape) * n > MOST_RESULTS:
+        raise ValueError(
+            f"{math.prod(shape):,} parameter sets (from {', '.join(arrays)}) times n={n} "
+            f"is past the limit of {MOST_RESULTS:,}"
+        )
+    return shape
+
+
+def _component_laws(given: Any, argument: str, n: int) -> list[Law]:
+    if not isinstance(given, list | tuple):
+        return [as_law(given, argument)] * n
+    adapted: dict[int, Law] = {}  # a law that is repeated is evaluated once for all its components
+    for index, law in enumerate(given):
+        if id(law) not in adapted:
+            adapted[id(law)] = as_law(law, f"{argument}[{index}]")
+    return [adapted[id(law)] for law in given]
+
+
+def _component_count(given: Any, **factors: list | None) -> int:
+    lists = {"strength": given.strength, "lower_strength": given.lower_strength, **factors}
+    counts = {name: len(value) for name, value in lists.items() if isinstance(value, list | tuple)}
+    for name, count in counts.items():
+        whole_number(count, f"the length of {name}", MOST_COMPONENTS)
+    if given.n is not None:
+        counts["n"] = whole_number(given.n, "n", MOST_COMPONENTS)
+    if len(set(counts.values())) > 1:
+        listing = ", ".join(f"{name} gives {count}" for name, count in counts.items())
+        raise ValueError(f"the numbers of components differ: {listing}")
+    for name in () if counts else ("k", "m"):
+        if getattr(given, name) is not None:
+            raise ValueError(f"{name} acts only on standbys: give n, the number of components")
+    if not counts and np.any(np.not_equal(given.switch, 1)):
+        raise ValueError("switch acts only on standbys: give n, the number of components")
+    return next(iter(counts.values()), 1)

@@ -1,0 +1,127 @@
+"""Expectations over one law, for many parameter sets at once, each value to its own relative tolerance.
+
+A continuous law is integrated over t = logit P(Z < z). In t every law has the same logistic density,
+whatever its units, and a tail of 1e-100 lies at t = 230.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy import ndarray
+
+from cascade_engine.integration.kronrod import NODES, integrate_panels, nodes_between
+from cascade_engine.tails.standard_laws import EPS, Atoms, Tails
+
+# From points (node, panel) and each panel's row: values (output, node, panel), and bounds on their errors.
+Integrand = Callable[[ndarray, ndarray], tuple[ndarray, ndarray | None]]
+
+SMALLEST = 1e-100  # below this, accuracy is absolute
+REACH = 280.0
+NEAR = 38.0  # panels past this are evaluated only when their probability could matter
+_HALF_GRID = np.array([2.0, 5.0, 10.0, 20.0, NEAR, 70.0, 140.0, REACH])
+GRID = np.concatenate([-_HALF_GRID[::-1], [0.0], _HALF_GRID])
+MOST_ROUNDS = 60
+MOST_SPLITS_PER_ROW = 20_000
+MOST_STORED = 12_000_000  # outputs × panels
+BLOCK = 2**16  # values evaluated at once, to stay in the processor's cache
+
+
+def expectation(
+    law: Tails, integrand: Integrand, outputs: int, cuts: ndarray, rtol: float
+) -> tuple[ndarray, ndarray]:
+    """E[integrand] and its absolute error, each with shape (output, row), for an integrand within [0, 1].
+
+    `cuts` has a row of values of t for each parameter set, padded with NaN: where the integrand turns sharply.
+    """
+    if isinstance(law, Atoms):
+        return _sum_over_atoms(law, integrand, outputs, len(cuts))
+    value, error = _adapt(law, integrand, outputs, cuts, max(rtol / 4, 2e-14))
+    return value, error + _unresolved_ends(law, integrand, len(cuts)) + 4 * EPS * value
+
+
+def _sum_over_atoms(law: Atoms, integrand: Integrand, outputs: int, count: int) -> tuple[ndarray, ndarray]:
+    value, error = np.zeros((2, outputs, count))
+    step = max(1, BLOCK // (outputs * count))
+    for start in range(0, law.values.size, step):
+        points, weights = law.values[start : start + step], law.probabilities[start : start + step]
+        values, doubt = integrand(np.repeat(points[:, None], count, axis=1), np.arange(count))
+        value += weights @ values
+        if doubt is not None:
+            error += weights @ doubt
+    return value, error + law.missing + (law.imbalance + 4 * EPS) * value
+
+
+def _evaluate(
+    law: Tails, integrand: Integrand, outputs: int, left: ndarray, right: ndarray, rows: ndarray
+) -> ndarray:
+    """Each panel's integral, the rule's error, and the error inherited from the laws."""
+    sums = np.zeros((3, outputs, rows.size))
+    step = max(16, BLOCK // (outputs * NODES.size))
+    for start in range(0, rows.size, step):
+        block = slice(start, start + step)
+        t, width = nodes_between(left[block], right[block]), right[block] - left[block]
+        z = np.clip(law.quantile(t, rows[block]), -1e305, 1e305)
+        values, doubt = integrand(z, rows[block])
+        odds = np.exp(-np.abs(t))
+        density = odds / (1 + odds) ** 2
+        values *= density
+        sums[:2, :, block] = integrate_panels(values, width)
+        if doubt is not None:
+            sums[2, :, block] = integrate_panels(doubt * density, width)[0]
+        if not law.exact:
+            misplaced = np.minimum(1, np.where(t < 0, *law.doubt(z, rows[block])) / density)
+            sums[2, :, block] += integrate_panels(values * misplaced, width)[0]
+    return sums
+
+
+def _adapt(law: Tails, integrand: Integrand, outputs: int, cuts: ndarray, goal: float) -> tuple[ndarray, ndarray]:
+    count = len(cuts)
+    edges = np.sort(np.hstack([np.tile(GRID, (count, 1)), cuts.clip(-REACH, REACH)]), axis=1)
+    rows, columns = np.nonzero(edges[:, 1:] > edges[:, :-1])
+    left, right = edges[rows, columns], edges[rows, columns + 1]
+    inner = np.minimum(np.abs(left), np.abs(right))
+    near = inner < NEAR
+    sums = np.zeros((3, outputs, rows.size))
+    sums[1] = np.exp(-inner)  # all that an unevaluated panel can hold
+    sums[:, :, near] = _evaluate(law, integrand, outputs, left[near], right[near], rows[near])
+
+    result = np.empty((2, outputs, count))
+    most_panels = min(MOST_STORED // outputs, 4 * rows.size + MOST_SPLITS_PER_ROW * min(count, 16))
+    for rounds_left in reversed(range(MOST_ROUNDS)):
+        starts = np.flatnonzero(np.diff(rows, prepend=-1))
+        panels = np.diff(starts, append=rows.size)
+        value, error, doubt = np.add.reduceat(sums, starts, axis=2)
+        result[:, :, rows[starts]] = value, error + doubt
+        # Refining past the laws' own error gains nothing. The floor is low so that a missed peak still shows.
+        allowed = np.maximum(goal * np.maximum(value, SMALLEST * 1e-9), doubt)
+        unfinished = error > allowed
+        if not unfinished.any() or not rounds_left or rows.size > most_panels:
+            break
+        share = np.repeat(np.where(unfinished, allowed / panels, np.inf), panels, axis=1)
+        split = (sums[1] > share).any(axis=0)
+        copies = np.repeat(unfinished.any(axis=0), panels) + split.astype(int)
+        middle, first = (left[split] + right[split]) / 2, (np.cumsum(copies) - copies)[split]
+        left, right, rows, split, sums = (
+            np.repeat(each, copies, axis=-1) for each in (left, right, rows, split, sums)
+        )
+        right[first] = left[first + 1] = middle
+        sums[:, :, split] = _evaluate(law, integrand, outputs, left[split], right[split], rows[split])
+    return result[0], result[1]
+
+
+def _unresolved_ends(law: Tails, integrand: Integrand, count: int) -> ndarray | float:
+    """The error from probability that lies too near an end of the support for floating point to tell apart."""
+    rows, ends = np.arange(count), np.empty((2, count))
+    ends[0], ends[1] = law.support()
+    inward = np.array([[1.0], [-1.0]])
+    outer = np.clip(np.nextafter(ends, inward * np.inf), -1e305, 1e305)
+    inner = np.where(np.isinf(ends), -inward * 1e290, ends + inward * np.maximum(4 * EPS * np.abs(ends), 1e-290))
+    below, above = law.tails(inner, rows)
+    # Where a tail runs out of digits before it runs out of values, what lies beyond is unknown.
+    doubt = law.doubt(inner, rows)
+    error = 0.0 if law.exact else np.isinf(ends[0]) * doubt[0][0] + np.isinf(ends[1]) * doubt[1][1]
+    for side, mass in enumerate((below[0], above[1])):
+        if mass.max() > np.exp(-REACH):
+            values = integrand(np.stack([outer[side], inner[side]]), rows)[0]
+            error = error + mass * np.abs(values[:, 0] - values[:, 1])
+    return error

@@ -1,0 +1,1 @@
+"""Confidence intervals for a reliability that is estimated from samples."""

@@ -1,0 +1,132 @@
+"""Quantiles of the failure probability over many drawn laws, from few integrals.
+
+A probability Q is carried as its normal score, the z with P(Z < z) = Q. That keeps the digits of both Q and
+1 - Q, and is close to a polynomial in the laws' coordinates. So some draws are integrated, and a polynomial
+through them gives the rest, wherever it predicts well those that it was not shown.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy import ndarray
+from scipy import special
+
+from cascade.base_system import outcomes_with_errors
+from cascade.rule import running_totals
+from cascade.system import Cascade
+from cascade_engine.integration.quadrature import SMALLEST
+
+# From the indices of some draws: the least and the greatest that their scores may be, (2, draw, component).
+Integrate = Callable[[ndarray], ndarray]
+
+# By degree, the miss that is allowed, in standard deviations of the scores. Misses of either sign mostly cancel
+# in a quantile. Past the last degree every draw is integrated.
+TOLERANCES = {2: 0.05, 3: 0.08, 5: 0.2}
+LAST_DEGREE = max(TOLERANCES)
+POINTS_PER_TERM = 2
+FLOOR = -special.ndtri(SMALLEST / 10)  # past this a score is only known to be large
+
+
+def _scores(outcomes: ndarray, others: ndarray) -> ndarray:
+    """Of the first 1, 2, ..., n components: failure as in `outcomes`, and reliability as in `others`."""
+    failure = running_totals(outcomes[..., :-1], outcomes[..., -1])[1]
+    reliability = running_totals(others[..., :-1], others[..., -1])[0]
+    return np.where(failure < 0.5, special.ndtri(failure), -special.ndtri(reliability)).clip(-37, 37)
+
+
+def checked_scores(system: Cascade) -> ndarray:
+    """Scores that meet the system's tolerance."""
+    outcomes = np.concatenate([system.marginals(), np.expand_dims(system.failure_probability(), -1)], axis=-1)
+    return _scores(outcomes, outcomes)
+
+
+def score_bounds(system: Cascade) -> ndarray:
+    """A rare wild draw may miss the tolerance; moving each outward by its error keeps an interval honest."""
+    value, error = outcomes_with_errors(system)
+    low, high = np.nan_to_num(value - error, nan=0.0).clip(0), np.nan_to_num(value + error, nan=1.0)
+    return np.array([_scores(low, high), _scores(high, low)])
+
+
+def _terms(size: int, degree: int) -> int:
+    return math.comb(size + degree, degree)
+
+
+def _monomials(points: ndarray, degree: int) -> ndarray:
+    """By rising degree, so that the first columns are those of any lower degree."""
+    axes = np.ascontiguousarray(((points - points.mean(axis=0)) / points.std(axis=0)).T)
+    columns: dict[tuple[int, ...], ndarray] = {(): np.ones(len(points))}
+    for order in range(1, degree + 1):
+        for factors in itertools.combinations_with_replacement(range(len(axes)), order):
+            columns[factors] = columns[factors[:-1]] * axes[factors[-1]]
+    return np.array(list(columns.values())).T
+
+
+def _leverages(basis: ndarray) -> ndarray:
+    """Each draw's share of the influence on a fit. Choosing draws in this proportion favours the outer ones."""
+    leverages = np.einsum("ij,ij->i", basis @ np.linalg.pinv(basis.T @ basis, hermitian=True), basis).clip(1e-12)
+    return leverages / leverages.sum()
+
+
+def _predicted(
+    basis: ndarray, size: int, shown: ndarray, stands_for: ndarray, bounds: ndarray
+) -> tuple[ndarray, float]:
+    """Every draw's score from the bounds on those `shown`, and the typical miss in standard deviations."""
+    scores = bounds.mean(axis=0)
+    beyond = (bounds[1] < -FLOOR) | (bounds[0] > FLOOR)
+    usable = ~beyond & (bounds[1] - bounds[0] < 0.01)
+    counts = (_terms(size, degree) for degree in range(1, LAST_DEGREE + 1))
+    terms = max((each for each in counts if each <= min(basis.shape[1], usable.sum() / 1.5)), default=0)
+    if not terms or (~usable & ~beyond).mean() > 0.05:
+        return scores[:1], np.inf
+    roots = np.sqrt(stands_for[usable])
+    left, sizes, right = np.linalg.svd(basis[shown[usable], :terms] * roots[:, None], full_matrices=False)
+    predicted = basis[:, :terms] @ (right.T @ (left.T @ (scores[usable] * roots) / sizes))
+    misses = np.where(beyond, predicted[shown].clip(-FLOOR, FLOOR) - scores.clip(-FLOOR, FLOOR), 0.0)
+    # A residual divided by 1 - leverage is the miss of a fit that left that draw out.
+    misses[usable] = (predicted[shown] - scores)[usable] / (1 - (left**2).sum(axis=1)).clip(1e-3)
+    spread = np.diff(np.quantile(predicted, [0.16, 0.84]))[0] / 2
+    return predicted, np.sqrt(np.average(misses**2, weights=stands_for)) / (spread + 1e-3)
+
+
+def _fill_by_polynomials(
+    points: ndarray, integrate: Integrate, bounds: ndarray, first: int, degrees: Sequence[int]
+) -> None:
+    """Fill in the components of `bounds` that a polynomial can give. Each is judged apart from the others."""
+    count, size = points.shape
+    order, shares, done = None, np.empty(0), 0
+    for degree in degrees:
+        wanted, open_ = POINTS_PER_TERM * max(_terms(size, degree), 4 * degree), np.isnan(bounds[0]).any(axis=0)
+        if not open_.any() or wanted > count / 2:
+            return
+        basis = _monomials(points, degree)
+        if order is None:  # the draws are in random order, so their places serve as random numbers
+            shares = _leverages(basis)
+            order = np.argsort((np.arange(count) + 0.5) / shares)
+        shown, new, done = order[:wanted], order[done:wanted], wanted
+        bounds[:, new] = np.where(open_, integrate(new), bounds[:, new])
+        for index in np.flatnonzero(open_):
+            known = bounds[:, shown, index]
+            predicted, miss = _predicted(basis, size, shown, 1 / np.minimum(1, wanted * shares[shown]), known)
+            certain = (known[1] < -FLOOR).all() or (known[0] > FLOOR).all()
+            if miss <= TOLERANCES[degree] or index < first or (certain and degree == LAST_DEGREE):
+                bounds[:, :, index] = predicted
+                bounds[:, shown, index] = known
+
+
+def score_quantiles(
+    points: ndarray, integrate: Integrate, components: range, levels: ndarray, degrees: Sequence[int]
+) -> ndarray:
+    """(level, component): the first level from the scores' lower bounds, and the others from their upper bounds.
+
+    Polynomials of each of `degrees` are tried in turn. The components before `components` are too few to work, whatever the laws.
+    """
+    bounds = np.full((2, len(points), components.stop), np.nan)
+    _fill_by_polynomials(points, integrate, bounds, components.start, degrees)
+    if (rest := np.flatnonzero(np.isnan(bounds[0]).any(axis=1))).size:
+        bounds[:, rest] = np.where(np.isnan(bounds[:, rest]), integrate(rest), bounds[:, rest])
+    low, high = np.sort(bounds.transpose(0, 2, 1))
+    return np.vstack(
+        [np.quantile(low, levels[:1], 1, method="weibull"), np.quantile(high, levels[1:], 1, method="weibull")]
+    )

@@ -1,0 +1,1 @@
+"""Any law as two accurate tails and their quantiles."""

@@ -1,0 +1,99 @@
+"""Whether the forms of a law agree with each other. A misprint in one of them is what a paper is audited for."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy import ndarray
+from scipy import special, stats
+
+from cascade_engine.errors import AccuracyError, InputError
+from cascade_engine.tails.standard_laws import Atoms, Tails
+
+Function = Callable[[ndarray], ndarray]
+RELATIVE, ABSOLUTE = 1e-6, 1e-11  # a smaller difference may be a function's own round-off or quadrature
+
+
+class NotALaw(InputError, AccuracyError):
+    """A law's functions contradict each other, or its probability is not 1."""
+
+
+def contradiction(name: str, knots: ndarray, below: ndarray, slack: ndarray, own: tuple[Function, Function]) -> str:
+    """Where a law's own two tails differ most from `below`, its density's integral up to each knot; "" if nowhere.
+
+    `slack` bounds the error of `below`.
+    """
+    total = below[-1]
+    logits = np.maximum.accumulate(special.logit((below / total).clip(1e-300, 1)))
+    chosen = np.unique(np.searchsorted(logits, np.linspace(-20, 20, 41)).clip(0, knots.size - 1))
+    z, below = knots[chosen], below[chosen]
+    allowed = RELATIVE * np.minimum(below, total - below) + ABSOLUTE + slack[chosen]
+    for form, found, expected in (("cdf", own[0](z), below), ("sf", own[1](z), total - below)):
+        difference = np.nan_to_num(np.abs(found - expected), posinf=0)
+        if (difference > allowed).any():
+            worst = np.argmax(np.where(difference > allowed, difference, 0))
+            return (
+                f"the {form} of {name} contradicts its density: at x = {z[worst]:.6g} (with loc = 0 and scale = 1) "
+                f"it is {found[worst]:.8g}, and the density's integral gives {expected[worst]:.8g}"
+            )
+    return ""
+
+
+def check_atoms(name: str, table: Atoms, cdf: Function, sf: Function) -> None:
+    chosen = np.unique(
+        np.searchsorted(table.below[1:], special.expit(np.linspace(-8, 8, 17))).clip(0, table.values.size - 1)
+    )
+    z, below = table.values[chosen], table.below[chosen + 1]
+    for form, found, expected in (("cdf", cdf(z), below), ("sf", sf(z), 1 - below)):
+        if (difference := np.nan_to_num(np.abs(found - expected))).max() > RELATIVE + table.imbalance:
+            worst = difference.argmax()
+            raise NotALaw(
+                f"the {form} of {name} contradicts its pmf: at x = {z[worst]:g} (with loc = 0) "
+                f"it is {found[worst]:.8g}, and the pmf's sum gives {expected[worst]:.8g}"
+            )
+
+
+def check_distribution(name: str, knots: ndarray, cdf: Function, sf: Function) -> None:
+    """With no density to compare them with, the cdf must at least rise from 0 to 1, and the sf be the rest."""
+    changes = np.flatnonzero(np.abs(np.diff(cdf(knots))) > ABSOLUTE)
+    z = np.union1d(knots, np.linspace(knots[changes], knots[changes + 1], 64))
+    below = cdf(z)
+    z, below = z[np.isfinite(below)], below[np.isfinite(below)]
+    fallen, where = np.maximum.accumulate(below) - below, "(with loc = 0 and scale = 1)"
+    if (outside := np.maximum(-below, below - 1)).max() > RELATIVE:
+        raise NotALaw(
+            f"the cdf of {name} is {below[outside.argmax()]:.6g} at x = {z[outside.argmax()]:.6g} {where}"
+        )
+    if fallen.max() > RELATIVE:
+        raise NotALaw(f"the cdf of {name} falls at x = {z[np.argmax(fallen > RELATIVE)]:.6g} {where}")
+    for limit, (last, inner) in enumerate((below[:2], below[:-3:-1])):
+        if abs(last - limit) > RELATIVE and last == inner:
+            raise NotALaw(f"the cdf of {name} tends to {last:.6g}, not to {limit}")
+    if (excess := np.nan_to_num(np.abs(below + sf(z) - 1))).max() > RELATIVE:
+        at = z[[excess.argmax()]]
+        raise NotALaw(
+            f"the sf of {name} contradicts its cdf: at x = {at[0]:.6g} {where} they add up to {(cdf(at) + sf(at))[0]:.8g}"
+        )
+
+
+def check_draws(name: str, table: Tails, draws: ndarray) -> None:
+    """By a Kolmogorov-Smirnov test that a right sampler fails once in 1e12."""
+    found = stats.ks_1samp(draws, lambda z: table.tails(z, np.zeros(0, int))[0], method="asymp")
+    if found.pvalue < 1e-12:
+        raise NotALaw(
+            f"the rvs of {name} contradicts its other functions: the share of its draws below "
+            f"x = {found.statistic_location:.6g} (with loc = 0 and scale = 1) is off by {found.statistic:.2g}"
+        )
+
+
+def check_quantiles(name: str, table: Tails, ppf: Function) -> None:
+    chances, no_rows = special.expit(np.linspace(-8, 8, 9)), np.zeros(0, int)
+    z = ppf(chances)
+    # The margin allows for a ppf that is found by a search, or that is rounded where the density is high.
+    margins = np.array([[-RELATIVE], [RELATIVE]]) * np.abs(z)
+    least, most = table.tails(z + margins, no_rows)[0]
+    excess = np.nan_to_num(np.maximum(least - chances, chances - most) - table.doubt(z, no_rows)[0])
+    if excess[worst := np.argmax(excess)] > RELATIVE:
+        raise NotALaw(
+            f"the ppf of {name} contradicts its other functions: ppf({chances[worst]:.6g}) is {z[worst]:.6g} "
+            f"(with loc = 0 and scale = 1), and they put {table.tails(z, no_rows)[0][worst]:.6g} below that"
+        )

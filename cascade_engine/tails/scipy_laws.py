@@ -1,0 +1,187 @@
+"""A frozen SciPy law, or a user's subclass of one, as a `Law`."""
+
+import functools
+import math
+import sys
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import special, stats
+
+from cascade_engine.arguments import real_array
+from cascade_engine.errors import AccuracyError
+from cascade_engine.tails.consistency import NotALaw, check_atoms, check_draws, check_quantiles
+from cascade_engine.tails.inversion import DRAWS_WORTH_A_TABLE, BoundedTails, Inverted
+from cascade_engine.tails.law import Law, Part, Shape
+from cascade_engine.tails.standard_laws import EPS, Atoms, Formulas, Tails
+from cascade_engine.tails.tabulated import integer_atoms, refuse_if_slow, tabulate
+
+# tests/numerics/test_laws.py checks each of these against its own density, far into both tails.
+_ACCURATE_NAMES = """arcsine cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma
+    invweibull laplace logistic lognorm lomax norm pareto rayleigh uniform weibull_min"""
+ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()}
+LARGEST_GAMMA_SHAPE = 1e5  # past it, SciPy's incomplete gamma function loses the lower tail
+FEW_TABLES = 8
+
+
+def accurate_in_both_tails(family: type) -> type:
+    """Mark a family whose own four functions keep their digits. A subclass does not inherit the mark."""
+    ACCURATE.add(family)
+    return family
+
+
+class SelfBounding(stats.rv_continuous):
+    """A family whose forms are known to agree, and which may give its two tails with their errors."""
+
+    bounded_tails: BoundedTails | None
+
+    def rough_density(self, x: ndarray, *shapes: ndarray) -> ndarray:
+        raise NotImplementedError
+
+    def inverted(self, shapes: list[ndarray]) -> Inverted:
+        assert self.bounded_tails is not None
+        return Inverted(self.bounded_tails, self.rough_density, self._get_support, shapes)
+
+
+def from_frozen(law: Any, argument: str) -> Law:
+    family = law.dist
+    name = f"{argument} ({type(family).__name__ if family.name == 'Distribution' else family.name})"
+    *shapes, loc, scale = values = _checked_parameters(law, name)
+    shape = np.broadcast_shapes(*(value.shape for value in values))
+    unsound = family.name in ("gamma", "chi2", "invgamma") and bool(np.any(shapes[0] > LARGEST_GAMMA_SHAPE))
+    frozen = _Frozen(law, name, values, unsound)
+    if type(family) in ACCURATE and not unsound:
+        return frozen.law(
+            shape, Part(functools.partial(Formulas, family), tuple(shapes), loc, scale, vectorised=True)
+        )
+    if not (frozen.discrete or frozen.defines("_pdf", "pdf", "_logpdf", "_cdf", "cdf")):
+        raise TypeError(f"{name} defines neither a density nor a distribution function")
+    tables = Part(functools.lru_cache(maxsize=256)(frozen.table), tuple(shapes), loc, scale)
+    if isinstance(family, SelfBounding) and family.bounded_tails:
+        quick = frozen.law(shape, replace(tables, standard=family.inverted, vectorised=True))
+        return replace(quick, careful=frozen.law(shape, tables))
+    return frozen.law(shape, tables)
+
+
+def _checked_parameters(law: Any, name: str) -> list[ndarray]:
+    shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
+    *shapes, loc, scale = values = [real_array(value, f"a parameter of {name}") for value in (*shapes, loc, scale)]
+    try:
+        np.broadcast(*values)
+    except ValueError:
+        raise ValueError(f"the parameters of {name} have shapes that do not broadcast") from None
+    finite = all(np.isfinite(value).all() for value in (values if type(law.dist) in ACCURATE else (loc, scale)))
+    if not (finite and np.all(scale > 0) and np.all(law.dist._argcheck(*shapes))):
+        raise ValueError(f"{name} has invalid parameters")
+    return values
+
+
+@dataclass
+class _Frozen:
+    given: Any
+    name: str
+    values: list[ndarray]  # the shapes, the location and the scale
+    unsound: bool  # its own distribution function loses digits
+    checked: bool = False
+
+    @property
+    def discrete(self) -> bool:
+        return isinstance(self.given.dist, stats.rv_discrete)
+
+    def defines(self, *methods: str) -> bool:
+        family, base = type(self.given.dist), stats.rv_discrete if self.discrete else stats.rv_continuous
+        return any(getattr(family, each) is not getattr(base, each) for each in methods)
+
+    def law(self, shape: Shape, part: Part) -> Law:
+        draw, sample_at = functools.partial(self._draw, part), functools.partial(self._sample_at, part)
+        return Law(self.name, shape, [part], draw, sample_at, self._fingerprint, self.discrete)
+
+    def table(self, *shapes: float) -> Tails:
+        """The standard law at one value of the shape parameters."""
+        family = self.given.dist
+        ends = family.support(*shapes)
+        if self.discrete and hasattr(family, "xk"):
+            return Atoms(family.xk.astype(float), family.pk)
+        if self.discrete:
+            atoms = integer_atoms(self.name, lambda x: family.pmf(x, *shapes), ends, family.median(*shapes))
+            if self._is_users and self.defines("_cdf", "_sf"):
+                check_atoms(self.name, atoms, lambda x: family.cdf(x, *shapes), lambda x: family.sf(x, *shapes))
+            return atoms
+        refuse_if_slow(family.name, self.name)
+
+        def own(method: str, *overridden: str) -> Any:
+            return (lambda z: getattr(family, method)(z, *shapes)) if self.defines(*overridden) else None
+
+        pdf, logpdf = own("pdf", "_pdf", "pdf"), own("logpdf", "_logpdf")
+        pdf = pdf or (logpdf and (lambda z: np.exp(logpdf(z))))
+        if self.unsound or isinstance(family, SelfBounding):
+            return tabulate(self.name, ends, pdf, None)
+        tails = own("cdf", "_cdf", "cdf"), own("sf", "_cdf", "cdf", "_sf", "sf")
+        if tails[0] is None and tails[1] is not None:  # SciPy would integrate the density for each point
+            tails = (lambda z, sf=tails[1]: 1 - sf(z)), tails[1]
+        table = tabulate(self.name, ends, pdf, tails if tails[0] else None, compare=self._is_users)
+        if self._is_users and (ppf := own("ppf", "_ppf")):
+            check_quantiles(self.name, table, ppf)
+        return table
+
+    @property
+    def _is_users(self) -> bool:
+        family = type(self.given.dist)
+        return not (
+            family.__module__.startswith("scipy.") or family in ACCURATE or issubclass(family, SelfBounding)
+        )
+
+    def _draw(self, part: Part, size: Shape, rng: np.random.Generator) -> ndarray:
+        family = self.given.dist
+        if self.discrete and hasattr(family, "xk"):  # SciPy's own sampler rounds the values to integers
+            return part.loc + rng.choice(family.xk, size, p=family.pk / family.pk.sum())
+        if self.discrete or (self.defines("_rvs", "_ppf") and not isinstance(family, SelfBounding)):
+            self._check_forms()
+            return self.given.rvs(size=size, random_state=rng)
+        return self._sample_at(part, special.logit(rng.random(size)))  # SciPy would solve an equation for each draw
+
+    def _sample_at(self, part: Part, t: ndarray) -> ndarray:
+        tables = math.prod(np.broadcast_shapes(*(value.shape for value in part.shapes)))
+        if part.vectorised or self.discrete or tables <= max(FEW_TABLES, t.size / DRAWS_WORTH_A_TABLE / 8):
+            return part.sample_at(t)
+        if not self.defines("_cdf") or isinstance(self.given.dist, SelfBounding):
+            return part.sample_at(t)
+        self._check_forms()
+        return replace(part, standard=self._inverted, vectorised=True).sample_at(t)
+
+    def _inverted(self, shapes: list[ndarray]) -> Inverted:
+        family = self.given.dist
+
+        def bounded_tails(z: ndarray, *shapes: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
+            rounding = np.full(z.shape, 4 * EPS)
+            return family._cdf(z, *shapes), family._sf(z, *shapes), rounding, rounding
+
+        return Inverted(bounded_tails, family._pdf, family._get_support, shapes)
+
+    def _check_forms(self) -> None:
+        """Making a table compares a law's forms. One, before the first draw, is enough to find a misprint."""
+        if self.checked or not self._is_users:
+            return
+        shapes = [value.item(-1) for value in self.values[:-2]]
+        try:
+            with np.errstate(all="ignore"):
+                table = self.table(*shapes)
+                if self.defines("_rvs") and not self.discrete:
+                    check_draws(self.name, table, self.given.dist.rvs(*shapes, size=5_000, random_state=0))
+        except AccuracyError as error:  # a law that cannot be integrated can still be drawn from
+            if isinstance(error, NotALaw):
+                raise
+        self.checked = True
+
+    def _fingerprint(self) -> list:
+        return [type(self.given.dist), self._made_from, *self.values]
+
+    @functools.cached_property
+    def _made_from(self) -> str:
+        family = self.given.dist
+        made_from = {key: value for key, value in family._updated_ctor_param().items() if key != "seed"}
+        made_from |= {key: value for key, value in vars(family).items() if isinstance(value, float | int | ndarray)}
+        with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+            return repr(made_from)

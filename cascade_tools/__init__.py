@@ -1,0 +1,1 @@
+"""The commands, with a folder for each job. No name here is public."""

@@ -1,0 +1,1 @@
+"""From measurements to a verdict on a design, and its report."""

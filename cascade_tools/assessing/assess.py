@@ -1,0 +1,162 @@
+"""`cascade.assess`: read, fit, estimate, and test the fits."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from cascade_engine.errors import InputError
+from cascade_engine.intervals.estimates import Estimate, estimate
+from cascade_tools.assessing.assessment import Assessment
+from cascade_tools.assessing.fit_checks import check_fits
+from cascade_tools.assessing.measured_samples import Files, Side, fit_side, given_options, read
+from cascade_tools.assessing.request import Question, known_laws, measured_families
+from cascade_tools.measurements.reader import Measurements
+from cascade_tools.running.announcements import announce
+
+DRAWS = 4096
+Progress = Callable[[str], object]
+
+
+def assess(
+    data: Measurements | Files,
+    *,
+    n: int = 3,
+    k: float = 1.0,
+    k_values: Sequence[float] = (),
+    target: float = 1e-3,
+    most_components: int = 8,
+    confidence: float = 0.95,
+    shared_stress: bool = True,
+    needed: int = 1,
+    switch: float = 1.0,
+    strength_correlation: float = 0.0,
+    attacks: float = 1,
+    strength_family: str = "auto",
+    stress_family: str = "auto",
+    strength_law: Any = None,
+    stress_law: Any = None,
+    design_load: float | None = None,
+    seed: int = 1,
+    strength_column: str | None = None,
+    stress_column: str | None = None,
+    censored_column: str | None = None,
+    count_column: str | None = None,
+    survived_value: float | str | None = None,
+    pass_fail: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    hidden_rows: str | None = None,
+    ignore_columns: str | Sequence[str] = (),
+    keep_rows: int | Sequence[int] = (),
+    same_unit: bool = False,
+    progress: Progress = announce,
+) -> Assessment:
+    """Say whether a cascade of measured components keeps its failure probability under `target`.
+
+    `data` is a file, a list of two, or the result of `read_measurements`, whose options apply to files. The system
+    is described as for `Cascade`. A side that was not measured is `strength_law` or `stress_law`: a number, a frozen
+    SciPy law, or text such as "gumbel_r(220, 35)". `progress` is told of each step.
+
+    The result has `estimate`, `meets_target`, `fewest_components`, `failed_checks` and `cautions`. Its verdicts rest
+    on the one-sided bound, which allows for not knowing the families unless you name them.
+
+    >>> import cascade
+    >>> from cascade.notebook import own_data
+    >>> result = cascade.assess(own_data("example_measurements.csv"), n=4, k=0.7, target=1e-3)
+    >>> result.meets_target, result.failed_checks
+    (True, [])
+    >>> result.estimate.failure_probability < result.estimate.failure_upper_bound < 1e-3
+    True
+    """
+    known = known_laws(strength_law, stress_law, design_load)
+    question = Question(
+        n=n,
+        k=k,
+        k_values=k_values,
+        target=target,
+        most_components=most_components,
+        confidence=confidence,
+        shared_stress=shared_stress,
+        needed=needed,
+        switch=switch,
+        strength_correlation=strength_correlation,
+        attacks=attacks,
+        seed=seed,
+        known=known,
+        families=measured_families(known, strength=strength_family, stress=stress_family),
+    )
+    reading = given_options(
+        strength_column=strength_column,
+        stress_column=stress_column,
+        censored_column=censored_column,
+        count_column=count_column,
+        survived_value=survived_value,
+        pass_fail=pass_fail,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        hidden_rows=hidden_rows,
+        ignore_columns=ignore_columns,
+        keep_rows=keep_rows,
+        same_unit=same_unit,
+    )
+    return _answer(question, read(data, question, reading), reading, progress)
+
+
+def _answer(question: Question, data: Measurements, reading: dict[str, Any], progress: Progress) -> Assessment:
+    sides = {role: fit_side(role, data.columns[role], family) for role, family in question.families.items()}
+    laws = {role: side.named or side.comparison for role, side in sides.items()}
+    by_k = _by_k(question, laws, progress)
+    answer = by_k[question.k][question.n - 1]
+    rivals = _rivals(question, sides, answer, progress)
+    progress("testing the fits")
+    behind = [(each.strength_fit, each.stress_fit) for each in answer.rivals or (answer,)]
+    checks = check_fits(sides, question.known, behind, question.seed)
+    return Assessment(question, data, reading, sides, by_k, rivals, checks)
+
+
+def _by_k(question: Question, laws: dict[str, Any], progress: Progress) -> dict[float, tuple[Estimate, ...]]:
+    """A smaller factor seldom needs more components than a larger one, so its search starts with that many."""
+    by_k, most = {}, question.most_components
+    enough = most
+    for place, k in enumerate(reversed(question.k_values), 1):
+        step = f"bounds for k = {k:g} ({place} of {len(question.k_values)})"
+        for count in sorted({most if k == question.k else max(question.n, enough), most}):
+            by_k[k] = _estimate(question, laws, count, k, progress, step).by_components
+            if fewest := question.fewest(by_k[k]):
+                break
+        enough = fewest or most
+    return dict(sorted(by_k.items()))
+
+
+def _estimate(
+    question: Question, laws: dict[str, Any], n: int, k: float, progress: Progress, step: str
+) -> Estimate:
+    def advance(done: int, total: int) -> None:
+        if quarters := 4 * done // total % 4:  # finer steps would flood a log
+            progress(f"{step}: {25 * quarters}%")
+
+    progress(step)
+    return estimate(
+        **laws,
+        **question.known,
+        **question.layout,
+        n=n,
+        k=k,
+        confidence=question.confidence,
+        draws=max(DRAWS, int(21 / (1 - question.confidence))),
+        rng=question.seed,
+        progress=advance,
+    )
+
+
+def _rivals(
+    question: Question, sides: dict[str, Side], answer: Estimate, progress: Progress
+) -> tuple[Estimate, ...]:
+    if not any(side.named for side in sides.values()):
+        return answer.rivals
+    laws = {role: side.comparison or side.named for role, side in sides.items()}
+    try:
+        return _estimate(question, laws, question.n, question.k, progress, "bounds under other families").rivals
+    except InputError:  # the families that were named have answered already
+        return ()

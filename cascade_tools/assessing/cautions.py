@@ -1,0 +1,126 @@
+"""The reasons to doubt an assessment, the gravest first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cascade import locations
+from cascade.base_system import outcomes_with_errors
+from cascade.system import Cascade
+from cascade_tools.assessing.coverage_trials import trials_like
+from cascade_tools.assessing.measured_samples import laws_of
+from cascade_tools.assessing.phrases import family_name, listed, measured, sentence, upper_end
+
+if TYPE_CHECKING:
+    from cascade_tools.assessing.assessment import Assessment
+
+CLEARLY_WORSE = 4  # in AIC
+EXAMPLE = "example_measurements.csv"
+TAILS = np.geomspace(1e-100, 0.9, 1000)
+
+
+def cautions_of(result: Assessment) -> list[str]:
+    return [
+        *(check.finding for check in result.failed_checks),
+        *map(sentence, result.data.cautions),
+        *_signs(result),
+        *_set_aside(result),
+        *_synthetic(result),
+        *_named_families(result),
+        *_extrapolation(result),
+        *_untried(result),
+    ]
+
+
+def _signs(result: Assessment) -> Iterator[str]:
+    """Compression is often written with a minus sign, and then no load seems to reach any strength."""
+    middles = {role: np.median(side.column.values) for role, side in result.sides.items()}
+    middles |= {
+        role: law if isinstance(law, float) else law.median() for role, law in result.question.known.items()
+    }
+    if middles["stress"] < 0 < middles["strength"]:
+        yield (
+            "The stress is negative and the strength is positive, so the load is taken as less than none. "
+            "If its sign only marks a direction, such as compression, this answer is wrong."
+        )
+
+
+def _set_aside(result: Assessment) -> Iterator[str]:
+    for role, column in result.data.columns.items():
+        if role in result.question.known:
+            yield (
+                f"The measured {role} in {column.file}, from {column.values.min():.6g} to "
+                f"{measured(column.values.max(), column.unit)}, is not used: a known {role} was given in its place."
+            )
+
+
+def _synthetic(result: Assessment) -> Iterator[str]:
+    example = locations.own_data(EXAMPLE)
+    for path in {Path(side.column.source) for side in result.sides.values()}:
+        alike = path.is_file() and path.stat().st_size == example.stat().st_size
+        if alike and path.read_bytes() == example.read_bytes():
+            yield "These are the synthetic example data: seeded random numbers, not measurements."
+
+
+def _named_families(result: Assessment) -> Iterator[str]:
+    for role, side in result.sides.items():
+        if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
+            named, best = family_name(side.named.family), family_name(side.fits[0].family)
+            yield f"The {named} law fits the {role} clearly worse than the {best} law."
+    if result.meets_target and not all(map(result.question.meets, result.rivals)):
+        bound = upper_end(max(each.failure_upper_bound for each in result.rivals))
+        yield (
+            "The verdict rests on the choice of family: under another that fits the measurements, "
+            f"the bound is {bound} and the target is not met."
+        )
+
+
+def _extrapolation(result: Assessment) -> Iterator[str]:
+    far = []
+    for role, chance in _likeliest_failure(result).items():
+        if role in result.sides and chance * (size := result.sides[role].column.values.size) < 0.1:
+            odds = f"about 1 in {float(f'{1 / chance:.1g}'):,.0f}" if chance > 1e-9 else "under 1 in a billion"
+            far.append(f"a {role} too rare for {size:,} values to show ({odds})")
+    if far:
+        yield f"Extrapolation far past the data: failure is most likely through {listed(far)}."
+
+
+def _likeliest_failure(result: Assessment) -> dict[str, float]:
+    """How rare the stress is, and the strength of the component that is best shielded, where failure is likeliest."""
+    question, estimate = result.question, result.estimate
+    strength, stress = laws_of(estimate.strength_fit, estimate.stress_fit, question.known)
+    # Behind a poor switch the last standbys make no difference, and nor do their strengths.
+    shorter = result.by_k[question.k][question.needed - 1 : question.n]
+    n = next(each.n for each in shorter if each.failure_probability <= 2 * estimate.failure_probability)
+    relief = min(1, question.k) ** (n - question.needed)
+    if isinstance(stress, float):
+        return {"strength": float(strength.cdf(stress * relief))}
+    if isinstance(strength, float):
+        return {"stress": float(stress.sf(strength / relief))}
+    with np.errstate(all="ignore"):
+        loads = stress.isf(TAILS)
+        tails, loads = TAILS[np.isfinite(loads)], loads[np.isfinite(loads)]
+        failing = strength.cdf(loads * relief)
+        if question.shared_stress:
+            layout: dict[str, Any] = question.layout | {"attacks": 1}
+            system = Cascade(strength=strength, stress=loads, n=n, k=question.k, rtol=1e-3, **layout)
+            failing = outcomes_with_errors(system)[0][:, -1]
+        peak = np.nanargmax(np.log(failing) + np.log(tails) + (question.attacks - 1) * np.log1p(-tails))
+    return {"strength": float(strength.cdf(loads[peak] * relief)), "stress": float(tails[peak])}
+
+
+def _untried(result: Assessment) -> Iterator[str]:
+    if result.estimate.method == "exact pivot":
+        return
+    trials, columns = trials_like(result), [side.column for side in result.sides.values()]
+    if min(column.values.size for column in columns) < trials["size"].min():
+        yield f"How often the bound holds has not been measured for fewer than {trials['size'].min()} values."
+    # Trials of pass-or-fail tests or ranges, with every value censored, say nothing of a test that was stopped early.
+    most = trials.censored[trials.censored < 1].max()
+    shares = [column.censored.mean() for column in columns]
+    if any(share > most and share not in set(trials.censored) for share in shares):
+        yield f"How often the bound holds has not been measured for data like these, with over {most:.0%} censored."

@@ -1,0 +1,198 @@
+"""Tests of fitted laws against the measurements. docs/assess.md gives the methods, and how often each fails.
+
+A test passes if any of the laws behind the bound passes it, since the bound allows for each of them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy import special, stats
+
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.fits import Fit, fit_at
+from cascade_engine.fitting.maximum_likelihood import maximum
+from cascade_engine.fitting.samples import as_sample
+from cascade_engine.intervals.fiducial import plausible_laws
+from cascade_tools.assessing.measured_samples import Side, laws_of
+from cascade_tools.assessing.phrases import count_of, family_name, listed, measured
+from cascade_tools.measurements.reader import Column
+
+# A test fails when the laws give what was measured a smaller chance than its level.
+EXTREMES_LEVEL = 0.01
+PAIRS_LEVEL = 0.03  # the laws were fitted to these very pairs, so false alarms are rarer than this
+DRAWS = 512
+REPLICATES = 2000
+GRID = special.expit(np.linspace(-14, 14, 71))
+
+
+@dataclass(frozen=True)
+class FitCheck:
+    """`passed` is None where the data do not allow the test. `finding` is a sentence."""
+
+    name: str
+    passed: bool | None
+    finding: str
+
+
+def check_fits(
+    sides: Mapping[str, Side], known: Mapping[str, Any], behind: Sequence[tuple[Fit | None, Fit | None]], seed: int
+) -> tuple[FitCheck, ...]:
+    """Every test. `behind` holds the pairs of fits that the bound allows for, the best first."""
+    rng, checks = np.random.default_rng(seed), []
+    for role, fits in zip(("strength", "stress"), zip(*behind, strict=True), strict=True):
+        if side := sides.get(role):
+            distinct = list({each.family: each for each in fits}.values())
+            checks += [check_extremes(role, side.column, distinct, rng), check_shape(role, side, distinct)]
+    columns = {role: side.column for role, side in sides.items()}
+    return (*checks, check_pairs(columns, [laws_of(*pair, known) for pair in behind], rng))
+
+
+def check_extremes(role: str, column: Column, fits: Sequence[Fit], rng: np.random.Generator) -> FitCheck:
+    """Can a law fitted to the other values account for the weakest strengths, or the largest stresses?"""
+    extreme, noun = ("lowest", "strength") if role == "strength" else ("highest", "load")
+    name, tail = f"{extreme.capitalize()} {noun}s", _Tail(column, low=role == "strength")
+    results = []
+    for fitted in fits if tail.extremes.size else ():
+        try:
+            results.append(tail.surprise(fitted.family, rng))
+        except InputError:  # too little is left to fit
+            continue
+        if results[-1][0] >= EXTREMES_LEVEL:
+            return FitCheck(
+                name, True, f"The {family_name(fitted.family)} law accounts for the {extreme} measured {noun}s."
+            )
+    if not results:
+        return FitCheck(name, None, f"There are too few distinct {noun}s to test the {extreme} against the rest.")
+    count = results[0][1]
+    values = [tail.quoted(value, column.unit) for value in tail.extremes[:count]]
+    which = listed(values) if count <= 4 else f"from {values[-1]} to {values[0]}"
+    return FitCheck(
+        name,
+        False,
+        f"The {role} law cannot account for {count_of(count, f'measured {noun}')} ({which}): the rest of the data "
+        f"make values so {'low' if role == 'strength' else 'high'} very unlikely. Unless that is an error of "
+        "measurement, the failure probability may be far above its bound.",
+    )
+
+
+class _Tail:
+    """The most harmful quarter of a sample. Values are multiplied by `sign`, so that larger is worse."""
+
+    def __init__(self, column: Column, low: bool) -> None:
+        self.sign = -1 if low else 1
+        self.least, self.most = (-column.upper, -column.lower) if low else (column.lower, column.upper)
+        known = np.sort(self.least[np.isfinite(self.least)])[::-1]
+        gaps = -np.diff(known)
+        # A rounded value may be half a step less extreme than it was written.
+        self.slack = gaps[gaps > 0].min() / 2 if gaps.any() else 0.0
+        self.edge = known[max(2, known.size // 4)] + self.slack if known.size >= 6 else np.inf
+        self.extremes = known[known > self.edge]
+
+    def quoted(self, extreme: float, unit: str) -> str:
+        is_limit = (self.most[self.least == extreme] > extreme).all()
+        return ("above " if self.sign > 0 else "below ") * bool(is_limit) + measured(self.sign * extreme, unit)
+
+    def _beyond(self, law: Any, values: Any) -> ndarray:
+        return law.sf(values) if self.sign > 0 else law.cdf(-values)
+
+    def _fit_to_the_rest(self, family: str) -> Fit:
+        """The extremes count only as lying past the edge, so they cannot widen the law that judges them."""
+        hidden = self.least > self.edge
+        bounds = np.column_stack([np.where(hidden, self.edge, self.least), np.where(hidden, np.inf, self.most)])
+        bounds = np.sort(self.sign * bounds, axis=1)
+        return fit_at(maximum(as_sample(stats.CensoredData(interval=bounds), "the sample"), family))
+
+    def surprise(self, family: str, rng: np.random.Generator) -> tuple[float, int]:
+        """The chance of extremes like ours, and how many of them are the hardest to explain."""
+        rest, size = self._fit_to_the_rest(family), self.extremes.size
+        ranks = np.union1d(np.arange(1, 7), 2 ** np.arange(3, 22))
+        ranks = ranks[ranks <= max(min(size, 2), size // 2)]
+        laws = plausible_laws(rest, DRAWS, rng)
+        with np.errstate(all="ignore"):
+            further = self._beyond(laws, self.extremes[ranks - 1, None] - self.slack) / self._beyond(
+                laws, self.edge
+            )
+        further = np.nan_to_num(further, nan=1.0).clip(0, 1)
+        chances = stats.binom.sf(ranks[:, None] - 1, size + self._unseen(rest.law), further).mean(axis=1)
+        # Bonferroni's allowance for trying several ranks, with most of the level spent on the outermost.
+        weights = 1 / np.arange(1, ranks.size + 1)
+        worst = ranks.size - 1 - int(np.argmin(chances[::-1]))
+        return float((chances * weights.sum() / weights).min()), int(ranks[worst])
+
+    def _unseen(self, law: Any) -> int:
+        """How many censored values are expected to lie past the edge, though their bounds do not say so."""
+        across = (self.least <= self.edge) & (self.most > self.edge)
+        least, most = self._beyond(law, self.least[across]), self._beyond(law, self.most[across])
+        with np.errstate(all="ignore"):
+            return round(np.nansum((self._beyond(law, self.edge) - most) / (least - most)))
+
+
+def check_shape(role: str, side: Side, fits: Sequence[Fit]) -> FitCheck:
+    """Does a law follow the sample as a whole? The limit is near Lilliefors's for a level of 1 in 1,000."""
+    name = f"All {'strengths' if role == 'strength' else 'loads'}"
+    steps = side.steps
+    if steps.firm.sum() < 3:
+        return FitCheck(
+            name, None, f"Too few {role} values are known closely enough to test the shape of their law."
+        )
+    limit = max(0.05, 1.1 / np.sqrt(np.isfinite(side.column.upper - side.column.lower).sum()))
+    for fitted in fits:
+        if np.abs(fitted.law.cdf(steps.values) - steps.shares)[steps.firm].max() <= limit:
+            return FitCheck(name, True, f"The {family_name(fitted.family)} law follows the {role} data as a whole.")
+    return FitCheck(
+        name, False, f"The {family_name(fits[0].family)} law does not follow the {role} data: see its figure."
+    )
+
+
+def check_pairs(
+    columns: Mapping[str, Column], models: Sequence[tuple[Any, Any]], rng: np.random.Generator
+) -> FitCheck:
+    """Do more of the measured pairs of a strength and a stress fail than the laws allow?
+
+    `models` are pairs of laws, the best first. The side that has no column is a known law or a number.
+    """
+    name = "Pairs that fail"
+    share = _failing_share(columns, *models[0])
+    found = f"The load exceeds the strength in {share * 100:.3g}% of all pairings of the measurements"
+    if not share:
+        return FitCheck(name, True, "No pairing of the measurements has the load above the strength.")
+    if any(_chance_of_pairs(columns, *model, rng) >= PAIRS_LEVEL for model in models):
+        return FitCheck(name, True, f"{found}, which the laws allow.")
+    return FitCheck(name, False, f"{found}, which is more than the fitted laws allow: they are too hopeful.")
+
+
+def _cdf(law: Any, values: ndarray) -> ndarray:
+    return law.cdf(values) if hasattr(law, "cdf") else (values >= law).astype(float)
+
+
+def _failing_share(columns: Mapping[str, Column], strength: Any, stress: Any) -> float:
+    """Censored values count only where their bounds settle the matter."""
+    if "stress" not in columns:
+        strengths = columns["strength"].upper
+        return float(np.mean(stress.sf(strengths) if hasattr(stress, "sf") else strengths < stress))
+    stresses = columns["stress"].lower
+    if "strength" not in columns:
+        return float(np.mean(_cdf(strength, np.nextafter(stresses, -np.inf))))
+    strengths = np.sort(columns["strength"].upper)
+    return float(np.searchsorted(strengths, stresses).mean() / strengths.size)
+
+
+def _chance_of_pairs(columns: Mapping[str, Column], strength: Any, stress: Any, rng: np.random.Generator) -> float:
+    """How often samples from the laws fail as much as ours. Counting in cells makes any size equally quick."""
+    laws = {"strength": strength, "stress": stress}
+    edges = np.unique(np.concatenate([law.ppf(GRID) if hasattr(law, "ppf") else [law] for law in laws.values()]))
+    shares = {}
+    for role, law in laws.items():
+        cells = np.diff(_cdf(law, edges), prepend=0, append=1).clip(0)
+        shares[role] = cells[None]
+        if role in columns:
+            values = columns[role].upper if role == "strength" else columns[role].lower
+            ours = np.bincount(np.searchsorted(edges, values), minlength=cells.size)
+            simulated = rng.multinomial(values.size, cells / cells.sum(), REPLICATES)
+            shares[role] = np.vstack([ours, simulated]) / values.size
+    weaker = np.cumsum(shares["strength"], axis=1) - shares["strength"] / 2
+    failing = (weaker * shares["stress"]).sum(axis=1)
+    return float(np.mean(failing[1:] >= failing[0] * (1 - 1e-9)))

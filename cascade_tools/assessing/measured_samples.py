@@ -1,0 +1,98 @@
+"""The measured sides of an assessment: reading them, and the laws that fit each."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.fits import Comparison, Fit, compare, fit_at
+from cascade_engine.fitting.maximum_likelihood import maximum
+from cascade_engine.fitting.samples import ImpossibleValueError, as_sample
+from cascade_tools.assessing.empirical import Steps, empirical_steps
+from cascade_tools.assessing.request import Question, is_given
+from cascade_tools.measurements.reader import Column, Measurements, read_measurements
+
+Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+_REMEDIES = {
+    "strength": ", or a known strength as strength_law",
+    "stress": ", add a file of them, or give design_load or stress_law",
+}
+
+
+@dataclass(frozen=True)
+class Side:
+    """`named` is the fit of the family that was asked for. With one, too few values may leave no `comparison`."""
+
+    column: Column
+    steps: Steps
+    comparison: Comparison | None
+    named: Fit | None
+
+    @property
+    def fits(self) -> tuple[Fit, ...]:
+        """Every family that could be fitted, the lowest AIC first."""
+        fits = {each.family: each for each in (self.comparison.fits if self.comparison else ())}
+        named = {self.named.family: self.named} if self.named else {}
+        return tuple(sorted((fits | named).values(), key=lambda each: round(each.aic, 6)))
+
+
+def given_options(**options: Any) -> dict[str, Any]:
+    """Those options of `read_measurements` that are not at their defaults."""
+    return {name: each for name, each in options.items() if is_given(each) and each is not False}
+
+
+def read(data: Measurements | Files, question: Question, options: dict[str, Any]) -> Measurements:
+    if isinstance(data, Measurements):
+        if options:
+            raise InputError(f"{next(iter(options))} is for reading files: give it to read_measurements")
+    else:
+        files: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
+        if not all(isinstance(file, str | os.PathLike) for file in files):
+            raise InputError(
+                "assess takes a path, a list of two, or the result of read_measurements; for arrays, use estimate"
+            )
+        known = question.known
+        data = read_measurements(
+            *files, **options, strengths_only="stress" in known, stresses_only="strength" in known
+        )
+        if known and data.notes:  # a side that was left unread is among the notes
+            data = replace(data, columns=_both_sides(files, options) | data.columns)
+    for role in question.families:
+        if role not in data.columns:
+            names = " and ".join(column.file for column in data.columns.values()) or "the data"
+            plural = "strengths" if role == "strength" else "stresses"
+            remedy = f"give their heading as {role}_column{'' if question.known else _REMEDIES[role]}"
+            raise InputError(f"{names} has no {plural}: {remedy}")
+    return data
+
+
+def _both_sides(files: list[Any], options: dict[str, Any]) -> dict[str, Column]:
+    """The columns of files that hold both sides, so that the answer can say which measurements it sets aside."""
+    try:
+        columns = read_measurements(*files, **options).columns
+    except InputError:  # the side that is known need not be readable
+        return {}
+    return columns if len(columns) == 2 else {}
+
+
+def fit_side(role: str, column: Column, family: str) -> Side:
+    named = comparison = None
+    try:
+        if family != "auto":
+            named = fit_at(maximum(as_sample(column.sample, f"the {role}"), family))
+        comparison = compare(column.sample, role)
+    except ImpossibleValueError as error:
+        distances = np.minimum(abs(column.lower - error.value), abs(column.upper - error.value))
+        raise InputError(f"{column.file}, row {column.rows[distances.argmin()]}: {error}") from None
+    except InputError as error:
+        if not named:
+            raise InputError(f"{column.file}: {error}") from None
+    return Side(column, empirical_steps(column.lower, column.upper), comparison, named)
+
+
+def laws_of(strength: Fit | None, stress: Fit | None, known: Mapping[str, Any]) -> tuple[Any, Any]:
+    """The law of each side: the known one, where there is no fit."""
+    return strength.law if strength else known["strength"], stress.law if stress else known["stress"]

@@ -1,0 +1,162 @@
+"""An assessment's tables: every digit for a spreadsheet, and text for a reader."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from cascade_tools.assessing.coverage_trials import trials_like
+from cascade_tools.assessing.phrases import count_of, estimated, family_name, lower_end, percent, upper_end
+from cascade_tools.assessing.wording import families_behind
+
+if TYPE_CHECKING:
+    from cascade_engine.intervals.estimates import Estimate
+    from cascade_tools.assessing.assessment import Assessment
+
+MOST_RIVALS = 6  # that are shown
+_FIGURES = ("failure probability", "interval from", "to", "upper bound")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`text` is `frame` as it is shown. `asked` is the place of the row that answers the question."""
+
+    caption: str
+    frame: pd.DataFrame
+    text: pd.DataFrame = field(repr=False)
+    asked: int | None = None
+
+
+def tables_of(result: Assessment) -> dict[str, Table]:
+    tables = {"read": _read(result), "by_components": _by_components(result), "across_k": _across_k(result)}
+    tables |= {f"{role}_fits": _fits(result, role) for role in result.sides}
+    return tables | {
+        "across_families": _across_families(result),
+        "checks": _checks(result),
+        "coverage": _coverage(result),
+    }
+
+
+def _figures(estimate: Estimate) -> dict[str, float]:
+    values = (estimate.failure_probability, *estimate.failure_interval, estimate.failure_upper_bound)
+    return dict(zip(_FIGURES, values, strict=True))
+
+
+def _table(caption: str, rows: Any, asked: int | None = None) -> Table:
+    frame = pd.DataFrame(rows)
+    text = frame.drop(columns=list(_FIGURES), errors="ignore").map(_cell)
+    for name in {"family", "strength", "stress"} & set(frame):
+        text[name] = text[name].map(family_name)
+    if "upper bound" in frame:  # for a narrow screen: what decides comes first, and the interval takes one column
+        text["upper bound"] = frame["upper bound"].map(upper_end)
+        text["estimate"] = frame["failure probability"].map(estimated)
+        text["interval"] = frame["interval from"].map(lower_end) + " to " + frame["to"].map(upper_end)
+    return Table(caption, frame, text, asked)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _read(result: Assessment) -> Table:
+    rows = [
+        {
+            "role": role,
+            "file": side.column.file,
+            "column": side.column.heading,
+            "values": side.column.values.size,
+            "censored": int(side.column.censored.sum()),
+            "least": side.column.values.min(),
+            "greatest": side.column.values.max(),
+        }
+        for role, side in result.sides.items()
+    ]
+    return _table("The data", rows)
+
+
+def _by_components(result: Assessment) -> Table:
+    question = result.question
+    estimates = result.by_k[question.k][question.needed - 1 :]
+    under = [question.meets(each) for each in estimates]
+    rows = [
+        {"components": each.n, **_figures(each), "meets the target": meets and not result.failed_checks}
+        for each, meets in zip(estimates, under, strict=True)
+    ]
+    caption = f"The failure probability at k = {question.k:g}, with {percent(question.confidence)} confidence"
+    table = _table(caption, rows, question.n - question.needed)
+    if result.failed_checks:
+        table.text["meets the target"] = ["in doubt" if meets else "no" for meets in under]
+    return table
+
+
+def _across_k(result: Assessment) -> Table:
+    question = result.question
+    no_count = "in doubt" if result.failed_checks else f"over {question.most_components}"
+    rows = [
+        {
+            "k": k,
+            **_figures(result.by_k[k][question.n - 1]),
+            "fewest for the target": fewest or no_count,
+        }
+        for k, fewest in result.fewest_components.items()
+    ]
+    caption = f"The fewest components that meet the target, and the failure probability with {question.n}"
+    return _table(caption, rows, list(result.by_k).index(question.k))
+
+
+def _fits(result: Assessment, role: str) -> Table:
+    fits, used = result.sides[role].fits, families_behind(result, role)
+    rows = [
+        {
+            "family": each.family,
+            "parameters, by SciPy's names": ", ".join(
+                f"{name} = {value:.5g}" for name, value in each.parameters.items()
+            ),
+            "log-likelihood": each.log_likelihood,
+            "AIC above the best": round(each.aic - fits[0].aic, 2) + 0.0,
+            "in the bound": each.family in used,
+        }
+        for each in fits
+    ]
+    table = _table(f"Fits to the {role}{f', in {result.data.unit}' if result.data.unit else ''}", rows)
+    text = table.text[["family", "in the bound", "AIC above the best", "parameters, by SciPy's names"]]
+    text = text.assign(**{"AIC above the best": table.frame["AIC above the best"].map("{:.2f}".format)})
+    return Table(table.caption, table.frame, text)
+
+
+def _across_families(result: Assessment) -> Table:
+    own = result.estimate.rivals[0] if result.estimate.rivals else result.estimate
+    others = [each for each in result.rivals if _families(each) != _families(own)]
+    others.sort(key=lambda each: -float(f"{each.failure_upper_bound:.6g}"))
+    rows = [_families(each) | _figures(each) for each in (own, *others)]
+    which = "that fit best" if result.estimate.rivals else "that were named"
+    if result.estimate.rivals and any(side.named for side in result.sides.values()):
+        which = "that were named or fit best"
+    caption = f"The failure probability of {count_of(result.question.n, 'component')} under the families {which}"
+    if others:
+        shown = f"the {MOST_RIVALS} highest of " * (len(others) > MOST_RIVALS)
+        caption += f", then under {shown}{count_of(len(others), 'rival')}"
+        strict, overall = percent(result.rivals[0].confidence), percent(result.question.confidence)
+        caption += f". The rivals' bounds are at {strict}, so that the highest holds at {overall}"
+    table = _table(caption, rows)
+    return Table(caption, table.frame, table.text.drop(columns="interval").head(1 + MOST_RIVALS), asked=0)
+
+
+def _families(estimate: Estimate) -> dict[str, str]:
+    fits = {"strength": estimate.strength_fit, "stress": estimate.stress_fit}
+    return {role: each.family if each else "known" for role, each in fits.items()}
+
+
+def _checks(result: Assessment) -> Table:
+    results = {True: "passed", False: "FAILED", None: "not made"}
+    rows = [{"test": each.name, "result": results[each.passed], "finding": each.finding} for each in result.checks]
+    return _table("Tests of the laws against the measurements", rows)
+
+
+def _coverage(result: Assessment) -> Table:
+    trials = trials_like(result).rename(columns={"censored": "share censored", "size": "values a side"})
+    return _table("How often the 95% interval held the true value in simulated trials", trials)

@@ -1,0 +1,144 @@
+"""What an assessment is asked: the system, the target, and the laws that are known. All checked before any work."""
+
+import ast
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from cascade.system import Cascade
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.named_families import FAMILIES
+from cascade_engine.intervals.estimates import Estimate
+
+MOST_COMPONENTS = 30
+MOST_FACTORS = 12
+_RANGES: dict[str, tuple[float, float, type]] = {
+    "n": (1, MOST_COMPONENTS, int),
+    "k": (0.01, 10, float),
+    "target": (1e-90, 0.999, float),
+    "most_components": (1, MOST_COMPONENTS, int),
+    "confidence": (0.5, 0.999, float),
+    "needed": (1, MOST_COMPONENTS, int),
+    "switch": (0, 1, float),
+    "strength_correlation": (0, 1, float),
+    "attacks": (1, 1e12, float),
+    "seed": (0, 2**63, int),
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    """The options of `assess`. `known` and `families` are by role, and each role is in one of them."""
+
+    n: int
+    k: float
+    k_values: Sequence[float]
+    target: float
+    most_components: int
+    confidence: float
+    shared_stress: bool
+    needed: int
+    switch: float
+    strength_correlation: float
+    attacks: float
+    seed: int
+    known: dict[str, Any]
+    families: dict[str, str]
+
+    def __post_init__(self) -> None:
+        for name, limits in _RANGES.items():
+            object.__setattr__(self, name, _within(name, getattr(self, name), *limits))
+        object.__setattr__(self, "most_components", max(self.n, self.most_components))
+        object.__setattr__(self, "k_values", tuple(sorted({self.k, *_factors(self.k_values)})))
+        try:  # the model knows which of its arguments go together
+            Cascade(strength=1.0, stress=1.0, n=self.n, k=self.k, **self.layout)
+        except (TypeError, ValueError) as error:
+            raise InputError(str(error)) from None
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """The arguments of `Cascade` that stay the same as n and k vary."""
+        names = ("shared_stress", "needed", "switch", "strength_correlation", "attacks")
+        return {name: getattr(self, name) for name in names}
+
+    def meets(self, estimate: Estimate) -> bool:
+        """Every verdict is made here, on the one-sided bound."""
+        return bool(estimate.failure_upper_bound <= self.target)
+
+    def fewest(self, estimates: Iterable[Estimate]) -> int | None:
+        return next((each.n for each in estimates if self.meets(each)), None)
+
+
+def _within(name: str, value: Any, low: float, high: float, kind: type) -> Any:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high and value == kind(value)):
+        sort = "a whole number" if kind is int else "a number"
+        raise InputError(f"{name} must be {sort} from {low:g} to {high:g}, not {value!r:.40}")
+    return kind(value)
+
+
+def _factors(given: Any) -> list[float]:
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if len(values) > MOST_FACTORS:
+        raise InputError(f"k_values must have at most {MOST_FACTORS} values, not {len(values)}")
+    return [_within("each of k_values", value, *_RANGES["k"]) for value in values]
+
+
+def is_given(option: Any) -> bool:
+    return option is not None and not (isinstance(option, str | list | tuple) and not option)
+
+
+def known_laws(strength_law: Any, stress_law: Any, design_load: Any) -> dict[str, Any]:
+    """The side that was not measured, if there is one, as a frozen SciPy law or a float."""
+    options = {"strength_law": strength_law, "design_load": design_load, "stress_law": stress_law}
+    given = [name for name, option in options.items() if is_given(option)]
+    if len(given) > 1:
+        why = ": one side must be measured" if "strength_law" in given else ""
+        raise InputError(f"give {given[0]} or {given[1]}, not both{why}")
+    if given == ["design_load"]:
+        return {"stress": _within("design_load", design_load, -1e300, 1e300, float)}
+    return {name.removesuffix("_law"): _law(name, options[name]) for name in given}
+
+
+def measured_families(known: dict[str, Any], **families: str) -> dict[str, str]:
+    for role, family in families.items():
+        if family not in ("auto", *FAMILIES):
+            raise InputError(f"{role}_family must be auto or one of {', '.join(FAMILIES)}, not {family!r:.40}")
+        if role in known and family != "auto":
+            raise InputError(f"{role}_family is for measured values: leave it out when the {role} is known")
+    return {role: family for role, family in families.items() if role not in known}
+
+
+def _law(name: str, given: Any) -> Any:
+    why = ""
+    try:
+        law = _parsed(given) if isinstance(given, str) else given
+        if isinstance(law, numbers.Real) and not isinstance(law, bool):
+            return _within(name, float(law), -1e300, 1e300, float)
+        median = law.median()
+        if isinstance(law.dist, stats.rv_continuous) and np.ndim(median) == 0:
+            if np.isfinite(median):
+                return law
+            why = f": an argument is outside the range that {law.dist.name} allows"
+    except (SyntaxError, AttributeError, TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"{name} must be a number, or a continuous law by SciPy's name and arguments, "
+        f"such as norm(250, 25) or weibull_min(10, scale=400), not {given!r:.60}{why}"
+    )
+
+
+def _parsed(text: str) -> Any:
+    """Only a number, or one call of a SciPy family with literal arguments: the text is never run."""
+    call = ast.parse(text.strip().removeprefix("scipy.").removeprefix("stats."), mode="eval").body
+    if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
+        return float(text)
+    family = getattr(stats, call.func.id)
+    if not isinstance(family, stats.rv_continuous):
+        raise TypeError
+    keywords = {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
+    return family(*map(ast.literal_eval, call.args), **keywords)

@@ -1,0 +1,203 @@
+"""An assessment in plain sentences, for a reader who has not seen the command."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from cascade_tools.assessing import phrases
+from cascade_tools.assessing.coverage_trials import record_of_trials
+from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, percent, upper_end
+
+if TYPE_CHECKING:
+    from cascade_tools.assessing.assessment import Assessment
+    from cascade_tools.assessing.request import Question
+    from cascade_tools.measurements.reader import Column
+
+_CENSORING = {
+    "right": "known only to be higher",
+    "left": "known only to be lower",
+    "interval": "known only to a range",
+}
+_NOT_IN_SUMMARY = ("Service life", "Target", "Method", "Reading")
+
+
+@dataclass(frozen=True)
+class Words:
+    verdict: str
+    answer: list[str]
+    cautions: list[str]
+    settings: dict[str, str]
+    notes: list[str]
+    unfitted: dict[str, list[str]]
+    trust: list[str]
+
+    @property
+    def summary(self) -> list[str]:
+        return [
+            self.verdict,
+            *self.answer,
+            *(f"Caution: {caution}" for caution in self.cautions),
+            *(f"{name}: {text}" for name, text in self.settings.items() if name not in _NOT_IN_SUMMARY),
+            *(f"Note: {note}" for note in self.notes),
+        ]
+
+
+def words_of(result: Assessment) -> Words:
+    answer = [_bound(result), _best_estimate(result), _fewest(result), _scope(result.question)]
+    settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")}
+    settings |= _system(result.question) | _method(result)
+    unfitted = {
+        role: _unfitted(side.comparison.refused if side.comparison else {}) for role, side in result.sides.items()
+    }
+    return Words(
+        _verdict(result), answer, result.cautions, settings, _notes(result), unfitted, record_of_trials(result)
+    )
+
+
+def _verdict(result: Assessment) -> str:
+    system = f"system of {count_of(result.question.n, 'component')}"
+    target = f"the target of a failure probability of at most {result.question.target:g}"
+    if not result.question.meets(result.estimate):
+        worse = ", and its laws fail a test against the measurements" if result.failed_checks else ""
+        return f"The {system} does not meet {target}{worse}."
+    if result.failed_checks:
+        return (
+            f"Do not rely on this answer: the {system} is not shown to meet {target}, "
+            "since the measurements contradict the laws behind its bound."
+        )
+    question = result.question
+    if question.k < 1 and question.n > question.needed:
+        return f"The {system} meets {target}, provided that each standby faces {_relief(question.k)}."
+    return f"The {system} meets {target}."
+
+
+def _relief(k: float) -> str:
+    return "the full stress" if k == 1 else f"{k:g} times the stress of the one before"
+
+
+def _bound(result: Assessment) -> str:
+    bound, level = result.estimate.failure_upper_bound, percent(result.question.confidence)
+    if result.failed_checks:
+        return f"Under those laws the one-sided {level} bound is {upper_end(bound)}; the truth may lie above it."
+    if not result.meets_target:
+        return f"The failure probability could be as high as {upper_end(bound)}, its one-sided {level} bound."
+    return (
+        f"With {level} confidence the failure probability is at most {upper_end(bound)} (the one-sided bound), "
+        f"so the reliability is at least {phrases.least_reliability(bound)}."
+    )
+
+
+def _best_estimate(result: Assessment) -> str:
+    estimate, question = result.estimate, result.question
+    low, high = estimate.failure_interval
+    misleads = not result.meets_target and estimate.failure_probability <= question.target
+    return (
+        f"Failure probability: {estimated(estimate.failure_probability)} (the best estimate), with a "
+        f"{percent(question.confidence)} interval from {lower_end(low)} to {upper_end(high)}."
+    ) + " The estimate is under the target, but the measurements do not show that the true value is." * misleads
+
+
+def _fewest(result: Assessment) -> str:
+    if result.failed_checks:
+        return "No number of components is shown to meet the target while a test of the laws fails."
+    most = result.question.most_components
+    counts = [f"{count or f'none up to {most}'} at k = {k:g}" for k, count in result.fewest_components.items()]
+    return f"Fewest components whose bound meets the target: {'; '.join(counts)}."
+
+
+def _scope(question: Question) -> str:
+    if isinstance(question.known.get("stress"), float):
+        if question.attacks == 1:
+            return "The answer is for one load, the design load."
+        return "The answer is for the design load. With no wear, repeating the same load adds no risk."
+    kind = "from the law given" if "stress" in question.known else "of the kind measured"
+    if question.attacks == 1:
+        return f"The answer is for one load {kind}, not for a service life of many."
+    return f"The answer is for a service life of {count_of(question.attacks, 'independent load')} {kind}."
+
+
+def _side(result: Assessment, role: str) -> str:
+    if role in result.question.known:
+        return _known(result.question.known[role], result.data.unit)
+    side = result.sides[role]
+    best, *others = map(phrases.family_name, families_behind(result, role))
+    sample = _sample(side.column, result.data.unit)
+    if side.named:
+        return f"{sample} The {best} family was named, and the bound assumes that it is right, far past the data."
+    allowing = f"; the bound also allows for {listed(others)}" if others else ", and no other comes close"
+    return f"{sample} The {best} family fits best{allowing}."
+
+
+def families_behind(result: Assessment, role: str) -> list[str]:
+    """The families that the bound allows for, the best first."""
+    pairs = result.estimate.rivals or (result.estimate,)
+    return list(dict.fromkeys(getattr(pair, f"{role}_fit").family for pair in pairs))
+
+
+def _sample(column: Column, unit: str) -> str:
+    censored = [f"{column.counts[kind]:,} {meaning}" for kind, meaning in _CENSORING.items() if column.counts[kind]]
+    noun = "test loads" if column.counts["left"] + column.counts["right"] == column.values.size else "values"
+    heading = f", column “{column.heading}”" if column.heading else ""
+    return (
+        f"{column.values.size:,} {noun} from {column.values.min():.6g} to {phrases.measured(column.values.max(), unit)}"
+        f"{'' if unit else ' (no unit is stated)'}, in {column.file}{heading}; "
+        f"{f'censored: {listed(censored)}' if censored else 'none censored'}."
+    )
+
+
+def _known(law: Any, unit: str) -> str:
+    if isinstance(law, float):
+        return (
+            f"Taken as exactly {phrases.measured(law, unit)}{'' if unit else ', in the unit of the measurements'}."
+        )
+    arguments = [*(f"{each:g}" for each in law.args), *(f"{name}={each:g}" for name, each in law.kwds.items())]
+    low, median, high = law.ppf([0.05, 0.5, 0.95])
+    return (
+        f"Taken as the known law {law.dist.name}({', '.join(arguments)}): its median is "
+        f"{phrases.measured(float(f'{median:.4g}'), unit)}, and 9 in 10 values lie from {low:.4g} to {high:.4g}."
+    )
+
+
+def _system(question: Question) -> dict[str, str]:
+    standbys, k, switch = question.n - question.needed, question.k, question.switch
+    behind = f"{count_of(standbys, 'standby')} called in turn" if standbys else "no standby"
+    rho = question.strength_correlation
+    return {
+        "Components": f"{question.n}, of which {question.needed} must hold, with {behind}.",
+        "Attenuation": f"k = {k:g}: each standby meets {_relief(k)}.",
+        "Sharing": "The stress is shared: all components meet the same load."
+        if question.shared_stress
+        else "The stress is fresh: each component meets an independent load.",
+        "Switch": "A standby always comes in when it is called."
+        if switch == 1
+        else f"A standby comes in with probability {switch:.15g}; if it does not, the system fails.",
+        "Batch": f"The strengths have a correlation of {rho:g}." if rho else "The strengths are independent.",
+        "Service life": f"{count_of(question.attacks, 'load').capitalize()}.",
+    }
+
+
+def _method(result: Assessment) -> dict[str, str]:
+    question = result.question
+    settings = {
+        "Target": f"A failure probability of at most {question.target:g}, with {percent(question.confidence)} confidence.",
+        "Method": f"Fits by maximum likelihood. Interval: {result.estimate.method}, with seed {question.seed}.",
+    }
+    if result.reading:
+        options = (
+            f"{name.replace('_', ' ')} = {'yes' if each is True else each}" for name, each in result.reading.items()
+        )
+        settings["Reading"] = f"The file was read with {'; '.join(options)}."
+    return settings
+
+
+def _notes(result: Assessment) -> list[str]:
+    return [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
+
+
+def _unfitted(refused: Mapping[str, str]) -> list[str]:
+    return [
+        phrases.sentence(f"Not fitted, {phrases.family_name(family)}: {reason}")
+        for family, reason in refused.items()
+    ]

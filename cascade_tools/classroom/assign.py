@@ -1,0 +1,99 @@
+"""`cascade assign`: from a class list to each student's copies."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from cascade import locations
+from cascade_engine.errors import InputError
+from cascade_tools import writing
+from cascade_tools.classroom.assignment import Assignment
+from cascade_tools.classroom.course import Course, folder_name
+from cascade_tools.classroom.handouts import hand_out, reading_of
+from cascade_tools.classroom.roster import enrol
+from cascade_tools.running.limits import Limits
+from cascade_tools.running.parameters import suggestion
+
+WAIT_SECONDS = 120  # for another command on the same course
+
+
+def assign(
+    roster: Path, out: Path, names: list[str], id_column: str | None, encoding: str | None, limits: Limits
+) -> int:
+    # Whatever can be refused is tried first on a draft, so that a refusal leaves nothing behind.
+    draft = Course.open(out, create=True)
+    enrol(draft, roster, id_column, encoding)
+    sources = {key: draft.source(key) for key in draft.assignments}
+    if names or not sources:
+        sources = dict(_source(draft, name) for name in names or locations.PAPERS)
+    for key in [key for key in sources if key not in draft.assignments]:
+        _try(Assignment(sources[key], key), draft, limits)
+
+    with writing.sole_writer(out, wait=WAIT_SECONDS):
+        course = Course.open(out, create=True)
+        before = len(course.students)
+        for note in enrol(course, roster, id_column, encoding):
+            print(f"note: {roster}: {note}", file=sys.stderr)
+        for key in [key for key in sources if key not in course.assignments]:
+            course.source(key).parent.mkdir(exist_ok=True)
+            if sources[key].resolve() != course.source(key).resolve():
+                shutil.copyfile(sources[key], course.source(key))
+            course.assignments.append(key)
+        course.save()
+        written = sum(_release(course, Assignment(course.source(key), key)) for key in sources)
+    print(
+        f"Students: {len(course.students)} ({len(course.students) - before} new); copies written: {written}, "
+        f"in a folder for each student under {out / 'release'}"
+    )
+    print(
+        f"Hand out only those folders. Keep {out / 'course.json'} private, and backed up: grading needs its secret."
+    )
+    if course.platform:
+        print(f"The class list is from {course.platform}, so grading will also write files to upload there.")
+    return 0
+
+
+def _source(course: Course, name: str) -> tuple[str, Path]:
+    """An assignment's key and its source, from a key or a path."""
+    known = {key: course.source(key) for key in course.assignments} | locations.notebooks("assignments")
+    source = known.get(name, Path(name))
+    if not source.is_file():
+        raise InputError(f"no assignment {name}; {suggestion(name, known)}")
+    key = name if name in known else locations.key_of(source)
+    if key not in course.assignments:
+        return key, source
+    # Copies that are out must stay gradable, so a course keeps the source that it first used.
+    if locations.file_hash(source) != locations.file_hash(course.source(key)):
+        print(f"note: the course keeps its own, earlier copy of {key}", file=sys.stderr)
+    return key, course.source(key)
+
+
+def _try(assignment: Assignment, course: Course, limits: Limits) -> None:
+    ours = (locations.shipped() / "notebooks" / "assignments").glob("*.ipynb")
+    if locations.file_hash(assignment.path) in map(locations.file_hash, ours):
+        return  # the project's tests try these
+    from cascade_tools.classroom.source_check import try_source  # loads Jupyter's kernels
+
+    print(f"Trying {assignment.path} with the model answers, and blank", flush=True)
+    reading_of(assignment)
+    for student in course.students:
+        assignment.numbers(course.rng(student, assignment.key))
+    for warning in try_source(assignment, limits):
+        print(f"warning: {assignment.path}: {warning}", file=sys.stderr)
+    print(
+        "Never release it with `nbgrader generate_assignment`: that would leak the variant cell, and its answers."
+    )
+
+
+def _release(course: Course, assignment: Assignment) -> int:
+    """Write the copies and the reading that are missing, and count the copies."""
+    folders = {student: course.folder / "release" / folder_name(student) for student in course.students}
+    written = 0
+    for student, folder in folders.items():
+        if not (path := folder / f"{assignment.key}.ipynb").exists():
+            with writing.replacing(path) as file:
+                file.write(assignment.copy_for(student, course.rng(student, assignment.key)))
+            written += 1
+    for key, notebook in reading_of(assignment).items():
+        hand_out(notebook, [folder / "reading" / f"{key}.html" for folder in folders.values()])
+    return written

@@ -1,0 +1,166 @@
+"""marks.csv: the marks and comments that the lecturer gives by hand."""
+
+import csv
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from cascade_engine.errors import InputError
+from cascade_engine.files.numerals import standard_form
+from cascade_engine.files.spreadsheet import Table, as_text_cell, plain, read_table
+from cascade_tools import writing
+from cascade_tools.classroom.assignment import Assignment
+from cascade_tools.classroom.course import Course
+from cascade_tools.classroom.graded_work import Results
+
+COLUMNS = ("key", "id", "name", "assignment", "question", "out_of", "mark", "comment", "answer", "marked_version")
+
+
+def _token(*parts: Any) -> str:
+    """Starts with a letter, so that a spreadsheet leaves it alone when it strips the zeros from an id."""
+    return "k" + hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
+
+
+def _versions(question: dict[str, Any]) -> list[str]:
+    """The answer's fingerprint, and the one of its text alone, which is all that format 1 recorded."""
+    cells = [[cell["source"], cell.get("attachments") or {}] for cell in question["cells"]]
+    return [_token(question["answer"], cells), _token(question["answer"])]
+
+
+class Marks:
+    """The file as it stands now, however the lecturer's spreadsheet saved it."""
+
+    def __init__(self, course: Course, assignments: dict[str, Assignment], encoding: str | None) -> None:
+        self.course, self.assignments, self.path = course, assignments, course.folder / "marks.csv"
+        self.content, self._record = _content(self.path), course.folder / "graded" / ".marks.json"
+        self.rows: dict[str, dict[str, str]] = {}  # by key
+        self.notes: list[str] = []
+        self._out_of = {
+            _token(student, key, name): question.points
+            for key, assignment in assignments.items()
+            for name, question in assignment.questions.items()
+            for student in course.students
+        }
+        if self.content is not None:
+            table = read_table(self.path, _is_header, "key and mark", encoding=encoding)
+            self.notes += table.notes
+            header = _headings(table)
+            for row, cells in table.rows:
+                self._add(table, row, dict(zip(header, cells, strict=True)))
+
+    def _add(self, table: Table, row: int, entry: dict[str, str]) -> None:
+        if not entry["key"]:  # a row that the lecturer added
+            entry["key"] = _token(*(entry.get(column, "") for column in ("id", "assignment", "question")))
+            if entry["key"] not in self._out_of:
+                raise table.error(row, "a row without a key needs the id, assignment and question of gradebook.csv")
+        if entry["key"] in self.rows:
+            answer = " ".join(filter(None, (entry.get(column) for column in ("id", "assignment", "question"))))
+            raise table.error(row, f"{answer or entry['key']} has a row above already: keep one of the two")
+        if entry["mark"] and (most := self._out_of.get(entry["key"])) is not None:
+            mark = standard_form(entry["mark"].replace(",", "."), ".")
+            if not mark or not 0 <= float(mark) <= most:
+                raise table.error(row, f"the mark {entry['mark']!r} is not a number from 0 to {most:g}")
+            entry["mark"] = mark
+        self.rows[entry["key"]] = entry
+
+    def apply(self, results: Results) -> None:
+        """Put the marks into the results, and add a row for each answer that needs one."""
+        before, used = json.dumps(self.rows), set()
+        self._restore_lost_rows(results)
+        for key, assignment in self.assignments.items():
+            for name in assignment.questions:
+                for student in self.course.students:
+                    question = results[student, key].get("questions", {}).get(name)
+                    token = _token(student, key, name)
+                    if question and (question["points"] is None or token in self.rows):
+                        used.add(token)
+                        self._describe(token, student, key, name, question["answer"])
+                        results[student, key]["notes"] += self._mark(token, name, question)
+        for number, (token, entry) in enumerate(self.rows.items(), 2):
+            if entry["mark"] and token not in used:
+                remedy = "; for work on paper, first grade that student's copy from release/" * (
+                    token in self._out_of
+                )
+                self.notes.append(
+                    f"the mark in row {number} counts for nothing: no graded answer goes with it{remedy}"
+                )
+        if json.dumps(self.rows) != before or self.content is None:
+            self._save()
+        writing.write_json(self._record, {token: entry for token, entry in self.rows.items() if entry["mark"]})
+
+    def _restore_lost_rows(self, results: Results) -> None:
+        """A deleted file, or an older copy saved over it, must not take the marks of written answers with it."""
+        try:
+            given = dict(json.loads(self._record.read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return
+        lost = [
+            token
+            for (student, key), result in results.items()
+            for name, question in result.get("questions", {}).items()
+            if question["points"] is None
+            and (token := _token(student, key, name)) in given
+            and token not in self.rows
+        ]
+        self.rows |= {token: given[token] for token in lost}
+        if lost:
+            self.notes.append(
+                f"rows with marks had gone, and are restored: {len(lost)}; to withdraw a mark, empty it"
+            )
+
+    def row_of(self, student: str, key: str, name: str) -> int | None:
+        token = _token(student, key, name)
+        return list(self.rows).index(token) + 2 if token in self.rows else None
+
+    def saved_since(self) -> bool:
+        return _content(self.path) != self.content
+
+    def _describe(self, token: str, student: str, key: str, name: str, answer: str) -> None:
+        texts = {"id": student, "name": self.course.students[student], "assignment": key, "question": name}
+        entry = self.rows.setdefault(token, {"key": token, "mark": ""})
+        entry |= {column: as_text_cell(text.strip()) for column, text in (texts | {"answer": answer}).items()}
+        entry["out_of"] = f"{self._out_of[token]:g}"
+
+    def _mark(self, token: str, name: str, question: dict[str, Any]) -> list[str]:
+        entry, versions = self.rows[token], _versions(question)
+        question["comment"] = entry.get("comment", "")
+        if not entry.get("marked_version") or not (entry["mark"] or entry["marked_version"] in versions):
+            entry["marked_version"] = versions[0]
+        if not entry["mark"]:
+            return [f"{name} awaits marking"] if question["points"] is None else []
+        question |= {
+            "points": float(entry["mark"]),
+            "by_hand": True,
+            "changed": entry["marked_version"] not in versions,
+        }
+        if question["changed"]:
+            return [f"{name} has changed since it was marked (clear marked_version to accept the mark)"]
+        return []
+
+    def _save(self) -> None:
+        columns = dict.fromkeys([*COLUMNS, *(column for entry in self.rows.values() for column in entry)])
+        with writing.replacing(self.path, "utf-8-sig") as file:
+            writer = csv.DictWriter(file, list(columns), lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(self.rows.values())
+            if self.saved_since():
+                raise InputError(f"{self.path} was saved just now, and is kept as it is: run this command again")
+        self.content = _content(self.path)
+
+
+def _is_header(cells: list[str]) -> int:
+    return int({"key", "mark"} <= set(map(plain, cells)))
+
+
+def _content(path: Path) -> bytes | None:
+    return path.read_bytes() if path.exists() else None
+
+
+def _headings(table: Table) -> list[str]:
+    """Ours in any case; the lecturer's own columns are kept, with or without a heading."""
+    ours = {plain(column): column for column in COLUMNS}
+    names = [ours.get(plain(each), each or f"column {place}") for place, each in enumerate(table.header, 1)]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise table.error(None, f"the column {repeated[0]!r} is there twice")
+    return names

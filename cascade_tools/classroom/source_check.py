@@ -1,0 +1,64 @@
+"""Try a lecturer's own source before anyone is given it."""
+
+import json
+import random
+
+from nbformat import NotebookNode
+from nbgrader import utils
+
+from cascade_engine.errors import InputError
+from cascade_tools.classroom.assignment import Assignment
+from cascade_tools.classroom.autograde import Examination
+from cascade_tools.classroom.questions import grade_id, has_autotest
+from cascade_tools.classroom.submissions import read_notebook
+from cascade_tools.running.limits import Limits
+
+VARIANTS = 3
+
+
+def try_source(assignment: Assignment, limits: Limits) -> list[str]:
+    """Refuse a source whose marks would be wrong, and return warnings about one whose marks may be."""
+    if autotests := [grade_id(cell) or "a cell" for cell in assignment.master.cells if has_autotest(cell)]:
+        raise InputError(
+            f"{assignment.path}: {', '.join(autotests)}: AUTOTEST lines are not supported, since they fix one "
+            "answer for everybody; write assertions against `expected` instead"
+        )
+    if not assignment.questions:
+        raise InputError(f"{assignment.path} has no graded cell and no task")
+    if assignment.numbers(random.Random(0)) != assignment.numbers(random.Random(0)):
+        raise InputError(f"{assignment.path}: variant(rng) must draw only from rng, or grading cannot repeat it")
+    warnings = [each for seed in range(VARIANTS) for each in _try_model(assignment, seed, limits)]
+    blank = _examined(assignment, assignment.release.cells, 0, limits)
+    for name, test in blank.tests.items():
+        if points := blank.points(name, blank.outcomes[test]):
+            question = assignment.questions[name]
+            warnings.append(f"a blank copy scores {points:g} of {question.points:g} on {question.title} ({name})")
+    return list(dict.fromkeys(warnings))
+
+
+def _examined(assignment: Assignment, answers: list[NotebookNode], seed: int, limits: Limits) -> Examination:
+    """A copy whose answer cells are taken from `answers`. The added comment makes even an empty one run."""
+    notebook = json.loads(assignment.copy_for("trial", random.Random(seed)))
+    for cell, answer in zip(notebook["cells"], answers, strict=True):
+        if utils.is_solution(answer):
+            cell["source"] = f"{answer.source}\n#"
+    cells = read_notebook("trial", json.dumps(notebook).encode()).cells
+    return Examination(assignment, "trial", cells, random.Random(seed), limits)
+
+
+def _try_model(assignment: Assignment, seed: int, limits: Limits) -> list[str]:
+    solved = _examined(assignment, assignment.master.cells, seed, limits)
+    failures = {
+        step: f"{step.name or 'a cell'} {outcome.stopped or f'raises {outcome.full_error}'}"
+        for step, outcome in solved.outcomes.items()
+        if outcome.stopped or outcome.error
+    }
+    for name, test in solved.tests.items():
+        question, outcome = assignment.questions[name], solved.outcomes[test]
+        if solved.points(name, outcome) != question.points:
+            causes = [text for step, text in failures.items() if step.question in ("", name)]
+            raise InputError(
+                f"{assignment.path}: the model answer does not score the {question.points:g} points of "
+                f"{question.title} ({name}): {'; '.join(causes) or f'its test ends in {outcome.score}'}"
+            )
+    return [f"with the model answers, {text}" for text in failures.values()]

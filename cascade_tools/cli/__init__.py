@@ -1,0 +1,50 @@
+"""The `cascade` command. Exit status: 0 for success, 1 when a notebook or a check fails, 2 for bad input."""
+
+import argparse
+import io
+import signal
+import sys
+import threading
+
+from cascade import __version__
+from cascade_engine.errors import InputError
+from cascade_tools.cli import assessing, publishing, running, teaching
+from cascade_tools.cli.options import with_values_marked
+
+# Each command imports its own tools, so that none waits for another's libraries.
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="cascade", description="Reproduce, teach and apply cascade reliability.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for group in (running, publishing, teaching, assessing):
+        group.add_commands(commands)
+    return parser
+
+
+def _prepare_process() -> None:
+    # Where JupyterLab is installed, jsonschema would spend a second on this optional grammar of addresses.
+    # nbformat asks for no such check, and kernels are other processes.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows console may lack Greek letters
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def main(words: list[str] | None = None) -> int:
+    arguments = _parser().parse_args(with_values_marked(sys.argv[1:] if words is None else words))
+    _prepare_process()
+    try:
+        return arguments.action(arguments)
+    except InputError as error:
+        print(f"cascade: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"cascade: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("cascade: interrupted; nothing unfinished was kept", file=sys.stderr)
+        return 130

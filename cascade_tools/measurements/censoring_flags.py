@@ -1,0 +1,192 @@
+"""Columns that say how each test ended."""
+
+import re
+from dataclasses import dataclass
+
+from cascade_engine.files.text_table import Table
+from cascade_tools.measurements import words
+from cascade_tools.measurements.fields import Field, answer_of, code_of
+from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, RIGHT, may_be_censored, outcome_of
+from cascade_tools.measurements.reading_options import Options
+
+_LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
+_SIGNS = {"=": EXACT} | dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
+_OPPOSITE = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
+_PLAIN_WORDS = "survived failed negation filler strength capacity stress label status yes no"
+_CODE, _PHRASE = r"(-?\d|[^\W\d]|yes|no|true|false)", r"([^\W\d][^\d=:,;/()\[\]]+?)"
+_LEGEND = re.compile(
+    rf"(?<!\w){_CODE}\s*(?:[=:]|\sif\s|(?<=\d)\s*[-–]?)\s*{_PHRASE}(?=\s*(?:$|[\d,;/()\[\]]|\b\w\s*=))",
+    re.IGNORECASE,
+)
+_LEGEND_REVERSED = re.compile(rf"{_PHRASE}\s*[=:]\s*{_CODE}(?!\w|\s*=)", re.IGNORECASE)
+
+Meanings = dict[str, str | None]  # by cell, the blank one included; None where it is unclear
+
+
+@dataclass(eq=False)
+class Flag:
+    field: Field
+    meanings: Meanings
+    caution: str = ""
+
+    @property
+    def only_left(self) -> bool:
+        """Whether it is silent about survivors."""
+        return outcome_of(self.field.name) == LEFT or {*self.meanings.values()} == {LEFT, EXACT}
+
+    @property
+    def of_tests(self) -> bool:
+        """Whether it speaks of pieces that failed or survived. A gauge at its limit makes a load "censored" too."""
+        said = " ".join([self.field.name, *self.field.levels]).lower()
+        return not (re.search("[cz]ens|[<>≤≥]", said) or words.has("of_a_gauge", said) or self.only_left)
+
+
+def is_flag(column: Field, table: Table, options: Options) -> bool:
+    """Whether a column is about how the tests ended, though its codes may be unclear."""
+    if column.says("person") or column.numbers.size and not column.is_coded:
+        return False
+    if _legend(column, table) or _cells_tell(column, options):
+        return True
+    if column.says("remark"):
+        return False
+    if words.is_only("survived failed passed left_censored negation status yes no", column.heading):
+        return not _all_is_well(column) and (
+            column.says("survived failed left_censored status") or options.pass_fail
+        )
+    if outcome_of(column.heading) or column.says("status"):  # among other words: "bond censored", "failure type"
+        plain_codes = column.is_yes_or_no or column.says("survived") and column.is_coded
+        return plain_codes or _is_lettered(column) and not column.says("kind")
+    return _is_lettered(column) and len(column.levels) > 1 and not column.says("label condition unit")
+
+
+def _cells_tell(column: Field, options: Options) -> bool:
+    told = {cell: said for cell in column.levels if len(cell.split()) <= 3 and (said := _told(cell, options))}
+    if column.says("remark"):
+        return len(told) == len(column.levels) and {*told.values()} != {EXACT}
+    passes = [cell for cell in column.levels if words.is_only("passed", cell)]
+    both_ways = len({*told.values()}) + bool(passes) > 1 or bool(told.keys() & _SIGNS.keys() - {"="})
+    return both_ways and column.mostly({*told, *passes}) and not column.says("condition")  # intact or broken rock
+
+
+def _all_is_well(column: Field) -> bool:
+    """A status that is the same word for every piece, such as OK, tells no two apart."""
+    cell, *others = column.levels
+    uniform = not others and all(column.filled)
+    neutral = len(cell) > 1 and not outcome_of(cell) and not column.is_yes_or_no
+    return uniform and neutral and words.is_only("status", column.heading)
+
+
+def _told(cell: str, options: Options) -> str | None:
+    if words.has("passed", cell) and words.is_only("passed negation", cell):
+        if words.has("negation", cell):
+            return EXACT
+        return RIGHT if options.pass_fail else None  # or it only met a limit
+    return outcome_of(cell) or _SIGNS.get(cell)
+
+
+def _is_lettered(column: Field) -> bool:
+    """F for failed, with S for suspended or C for censored. Beside S, C could be `complete`."""
+    codes = column.codes
+    return codes <= {*_LETTERS} and ("f" in codes or codes in ({"s"}, {"c"})) and not {"c", "s"} <= codes
+
+
+def _legend(column: Field, table: Table) -> dict[str, str]:
+    """The codes that a heading explains, as in `Status (0 = survived)`, or that a note about the column does."""
+    if len(column.levels) > 4:
+        return {}
+    notes = [", ".join(cells) for _, cells in [*table.above, *table.below]]
+    about = [note for note in notes if column.name and f" {column.name} " in f" {words.spaced(note)} "]
+    for text in [column.heading, *(about or notes * column.says("status either_way"))]:
+        pairs = _LEGEND.findall(text) or [pair[::-1] for pair in _LEGEND_REVERSED.findall(text)]
+        legend = {code_of(code): said for code, phrase in pairs if (said := _explained(phrase, column))}
+        if legend and (text == column.heading or legend.keys() & column.codes):
+            return legend
+    return {}
+
+
+def _explained(phrase: str, column: Field) -> str | None:
+    """A legend names an outcome, or answers its heading, as in `censored (0 = yes)`."""
+    asked, answer = outcome_of(column.name), answer_of(code_of(phrase.strip()))
+    if asked and answer is not None:
+        return asked if answer else _OPPOSITE[asked]
+    return outcome_of(phrase)
+
+
+def read_flag(column: Field, table: Table, options: Options, chosen: bool, of_stresses: bool) -> Flag:
+    """What each cell means. `chosen` says that the user named this column."""
+    flag = _as_written(column, table, options, chosen)
+    clear = None not in flag.meanings.values() and not flag.caution
+    if options.survived_value is None or (clear and (flag.only_left or of_stresses and not flag.of_tests)):
+        return flag
+    return _by_survived_value(column, table, options)
+
+
+def _as_written(column: Field, table: Table, options: Options, chosen: bool) -> Flag:
+    legend = _legend(column, table)
+    if_yes, sure = _meaning_of_yes(column, legend, options, chosen)
+    lettered = _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"})  # which may be sí
+    by_code = {"right": RIGHT, "left": LEFT, "none": EXACT} | (_LETTERS if lettered else {})
+    if if_yes:
+        answers = column.answers | {"none": False}
+        by_code |= {code: if_yes if yes else _OPPOSITE[if_yes] for code, yes in answers.items() if yes is not None}
+    meanings = {
+        cell: legend.get(code_of(cell)) or _told(cell, options) or by_code.get(code_of(cell))
+        for cell in {*column.cells}
+    }
+    if chosen:  # the user has confirmed what a remark only suggests
+        meanings |= {cell: RIGHT for cell, kind in meanings.items() if not kind and may_be_censored(cell)}
+    said = {*meanings.values()} - {None}
+    # Where only the censored values are marked, by a code or in a remark, the rest failed.
+    only_censored = if_yes in (RIGHT, LEFT) or (said and EXACT not in said)
+    remarks = chosen and RIGHT in said and (column.says("remark") or not column.is_coded)
+    meanings |= {
+        cell: EXACT
+        for cell, kind in meanings.items()
+        if not kind and (remarks or only_censored and cell not in column.levels)
+    }
+    if sure or not column.is_yes_or_no:
+        return Flag(column, meanings)
+    one, zero = ("1", "0") if column.numbers.size else ("yes", "no")
+    survivor, failure = (zero, one) if if_yes == EXACT else (one, zero)
+    reading = f"under {column}, {survivor} was read as a survivor and {failure} as a failure, which the heading leaves in doubt"
+    return Flag(
+        column,
+        meanings,
+        f"{reading}; set survived_value to {failure} to reverse that, or to {survivor} to confirm it",
+    )
+
+
+def _meaning_of_yes(
+    column: Field, legend: dict[str, str], options: Options, chosen: bool
+) -> tuple[str | None, bool]:
+    """What 1 or yes says of a piece, and whether that is beyond doubt. An unknown word may reverse a heading."""
+    explained = {answer_of(code): said for code, said in legend.items()}
+    if True in explained or False in explained:
+        return explained.get(True) or _OPPOSITE[explained[False]], True
+    if said := outcome_of(column.heading):
+        plain = words.is_only(_PLAIN_WORDS, column.heading) or chosen and said == RIGHT or said == LEFT
+        return said, plain and not (column.says("either_way") and said == RIGHT and column.numbers.size)
+    if options.pass_fail and column.says("passed") and not column.says("failed"):
+        return RIGHT, True
+    return (RIGHT, False) if chosen and not column.says("status failed passed") else (None, True)
+
+
+def codes_for(column: Field, value: str) -> set[str]:
+    """The codes of a column that a user means by this value: 0 stands for FALSE too."""
+    code = code_of(value)
+    alike = {each for each, yes in column.answers.items() if yes is not None and yes == answer_of(code)}
+    return {code} & column.codes or alike
+
+
+def _by_survived_value(column: Field, table: Table, options: Options) -> Flag:
+    survived = codes_for(column, str(options.survived_value))
+    others = sorted({code_of(cell) for cell in column.levels if not _told(cell, options)} - survived)
+    if not survived and (len(others) > 1 or (others and not (column.whole or column.is_yes_or_no))):
+        cause = f"survived_value is {options.survived_value!r}, but {column} holds {', '.join(others[:6])}"
+        raise table.error(None, cause, "survived_value")
+    meanings: Meanings = dict.fromkeys(column.cells, EXACT if survived == column.codes else None)
+    meanings |= {
+        cell: RIGHT if code_of(cell) in survived else _told(cell, options) or EXACT for cell in column.levels
+    }
+    several = f"under {column}, {', '.join(others[:6])} were all read as failures at the value given"
+    return Flag(column, meanings, several if len(others) > 1 else "")

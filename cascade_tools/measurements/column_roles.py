@@ -1,0 +1,246 @@
+"""Work out which cells of a table are strengths, which are stresses, and which columns belong to each."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from cascade_engine.files.text_table import Table
+from cascade_tools.measurements import censoring_flags, counts, headings, units, words
+from cascade_tools.measurements.censoring_flags import Flag
+from cascade_tools.measurements.fields import Field, named
+from cascade_tools.measurements.headings import ROLES
+from cascade_tools.measurements.reading_options import Options
+
+
+@dataclass(eq=False)
+class Selection:
+    """Where one set of values stands. `role` is None when nothing in the table names it."""
+
+    role: str | None
+    values: Field
+    places: Sequence[int]  # in the table's list of rows
+    upper: Field | None = None  # with it, `values` holds the lower ends of intervals
+    label: Field | None = None  # the column that names each row's role
+    unit: Field | None = None
+    count: Field | None = None
+    flags: list[Flag] = field(default_factory=list)
+    tallies: dict[str, Field] = field(default_factory=dict)
+
+    @property
+    def ends(self) -> list[Field]:
+        return [self.values, self.upper] if self.upper else [self.values]
+
+    @property
+    def counts(self) -> list[Field]:
+        return [self.count] if self.count else [*self.tallies.values()]
+
+    @property
+    def used(self) -> list[Field]:
+        return [
+            *self.ends,
+            *self.counts,
+            *(flag.field for flag in self.flags),
+            *filter(None, (self.label, self.unit)),
+        ]
+
+
+class Layout:
+    """Takes a table's columns one kind at a time. Those still `free` at the end are for `bystanders` to judge."""
+
+    def __init__(self, table: Table, fields: list[Field], options: Options) -> None:
+        self.table, self.options = table, options
+        self.chosen = {
+            purpose: self._only(found, purpose)
+            for purpose, name in options.named.items()
+            if (found := [each for each in fields if each.index in named(table.header, name)])
+        }
+        self.free = [each for each in fields if each.levels and each not in self.chosen.values()]
+        tallies = counts.tallies(self.free)
+        self._take(lambda each: each in tallies.values())
+        if tallies and "count" in self.chosen:
+            tallies[counts.TESTED] = self.chosen.pop("count")
+        counting = self._take(lambda each: "count" not in self.chosen and counts.is_count(each))
+        marking = self._take(lambda each: censoring_flags.is_flag(each, table, options))
+        of_units = self._take(_holds_units)
+        self.selections = self._values()
+        self._take(lambda each: any(each in selection.used for selection in self.selections))
+        if options.survived_value is not None and not marking and "censored" not in self.chosen:
+            marking = self._take(self._holds_survived_value)
+        self.side_by_side = len(self.selections) == 2 and self.selections[0].label is None
+        if tallies and self.side_by_side:
+            raise table.error(
+                None, f"{[*tallies.values()]} could be about either column; give each role its own file"
+            )
+        for each in self.selections:
+            each.flags, each.count, each.tallies = self._flags(each, marking), self._count(each, counting), tallies
+            shared = [one for one in of_units if len(of_units) == 1 and not headings.role_of(one.heading)]
+            each.unit = next((one for one in of_units if one in shared or self._owner(one) in (each, None)), None)
+
+    def _take(self, wanted: Callable[[Field], bool]) -> list[Field]:
+        taken = [*filter(wanted, self.free)]
+        self.free = [each for each in self.free if each not in taken]
+        return taken
+
+    def _only(self, candidates: list[Field], purpose: str | None) -> Field:
+        if len(candidates) > 1 and len({each.heading for each in candidates}) == 1:
+            advice = "put their values in one column, or give them different headings"
+            raise self.table.error(None, f"{len(candidates)} columns are headed {candidates[0]}; {advice}")
+        if len(candidates) != 1:
+            option = f"{purpose or 'strength'}_column"
+            cause = f"cannot tell which of {candidates or self.table.header} holds the {purpose or 'values'}"
+            other = {None: " or stress_column", "stress": ", or strength_column if these are results of tests"}
+            raise self.table.error(None, f"{cause}; set {option}{other.get(purpose, '')}", option)
+        return candidates[0]
+
+    def _holds_survived_value(self, column: Field) -> bool:
+        harmless = words.is_only("label person condition", column.heading)
+        code = str(self.options.survived_value)
+        return len(column.levels) <= 4 and not harmless and bool(censoring_flags.codes_for(column, code))
+
+    def _values(self) -> list[Selection]:
+        usable = [each for each in self.free if each.has_values or headings.is_role(each.name)]
+        headed = {role: [each for each in usable if each.role == role] for role in ROLES}
+        given = {role: [self.chosen[role]] for role in ROLES if role in self.chosen}
+        per_area = any(units.is_per_area(each.unit) for each in (headed | given)["strength"])
+        if per_area and self.options.unwanted != "strength":
+            headed["stress"] = [each for each in headed["stress"] if not _is_peak_force(each)]
+        any_role = any(headed.values()) or bool(given)
+        if label := next((each for each in self.free if _names_roles(each, any_role)), None):
+            return self._by_label(label, self._selection(None, next(iter(given.values()), _unnamed(self.free))))
+        found = [self._selection(role, columns) for role, columns in (headed | given).items() if columns]
+        if len(found) == 2 and found[0].values is found[1].values:
+            raise self.table.error(None, f"{found[0].values} cannot hold both the strengths and the stresses")
+        return found or [
+            replace(self._selection(None, _unnamed(self.free)), role=headings.role_of(self.table.title))
+        ]
+
+    def _selection(self, role: str | None, candidates: list[Field]) -> Selection:
+        """The one column of values, or the two that hold the lower and upper ends of intervals."""
+        everywhere = range(len(self.table.rows))
+        others = [each for each in self.free if each.has_values and each not in candidates]
+        ends = [each for each in others if words.is_only("lower upper bound", each.name)]
+        pool = candidates + [each for each in ends if not each.says("limit")]
+        lower, upper = ([each for each in pool if each.says(end)] for end in ("lower", "upper"))
+        if len(lower) == len(upper) == 1 and lower != upper and set() < {*candidates} <= {*lower, *upper}:
+            # The least and greatest stress of a cycle, two yield points and a part's two sides are no intervals.
+            unlike = "yield" if role is None else "yield|right" if role == "strength" else "right|max|high|peak"
+            if not re.search(unlike, upper[0].name) and (role or not upper[0].says("largest")):
+                return Selection(role, lower[0], everywhere, upper[0])
+        return Selection(role, self._only(candidates, role), everywhere)
+
+    def _by_label(self, label: Field, values: Selection) -> list[Selection]:
+        roles = {text: headings.role_of(text) for text in {*label.cells}}
+        places: dict[str | None, list[int]] = {}
+        for place, text in enumerate(label.cells):
+            if roles[text] or values.values.filled[place]:
+                places.setdefault(roles[text], []).append(place)
+        for place in places.get(None, []):
+            cause = f"{label.cells[place]!r} under {label} is neither strength nor stress"
+            remedy = "correct it, or set ignore_columns if that column gives no roles"
+            raise self.table.error(self.table.rows[place][0], f"{cause}; {remedy}")
+        return [replace(values, role=role, places=places[role], label=label) for role in ROLES if role in places]
+
+    def _owner(self, column: Field) -> Selection | None:
+        """Of two columns of values, the one that this column names, or else the nearest on its left."""
+        if not self.side_by_side:
+            return None
+        by_name = [each for each in self.selections if each.role == headings.role_of(column.heading)]
+        on_left = [each for each in self.selections if each.values.index < column.index]
+        return by_name[0] if by_name else max(on_left, key=lambda each: each.values.index, default=None)
+
+    def _follows_both(self, column: Field) -> bool:
+        return not headings.role_of(column.heading) and all(
+            each.values.index < column.index for each in self.selections
+        )
+
+    def _own(self, selection: Selection, columns: list[Field], option: str) -> list[Field]:
+        """Those of these flags or counts that are about this selection."""
+        if not self.side_by_side:
+            return columns
+        strengths, stresses = self.selections
+        owners = [*map(self._owner, columns)]
+        for at, (column, owner) in enumerate(zip(columns, owners, strict=True)):
+            alone = all(each is owner for each in owners) and not headings.role_of(column.heading)
+            if owner is None or (
+                alone and (owner is stresses or option == "count_column" and self._follows_both(column))
+            ):
+                length_tells = column.filled == strengths.values.filled != stresses.values.filled
+                if not length_tells:
+                    advice = f"for the strengths set {option}, or put the role in its name"
+                    raise self.table.error(None, f"{column} could be about either column; {advice}", option)
+                owners[at] = strengths
+        return [column for column, owner in zip(columns, owners, strict=True) if owner is selection]
+
+    def _count(self, selection: Selection, counting: list[Field]) -> Field | None:
+        if (chosen := self.chosen.get("count")) is None:
+            own = self._own(selection, [each for each in counting if each.codes != {"1"}], "count_column")
+            return self._only(own, "count") if own else None
+        owner = None if self._follows_both(chosen) else self._owner(chosen)
+        return chosen if not self.side_by_side or selection is (owner or self.selections[0]) else None
+
+    def _flags(self, selection: Selection, marking: list[Field]) -> list[Flag]:
+        of_stresses = selection.role == "stress" and not selection.label
+
+        def read(column: Field) -> Flag:
+            return censoring_flags.read_flag(
+                column, self.table, self.options, column in self.chosen.values(), of_stresses
+            )
+
+        if (chosen := self.chosen.get("censored")) is None:
+            return [*map(read, self._own(selection, marking, "censored_column"))]
+        others = [each for each in marking if self._owner(each) in (selection, None)]
+        if self.side_by_side and of_stresses != (headings.role_of(chosen.heading) == "stress"):
+            return [
+                read(each)
+                for each in others
+                if headings.role_of(each.heading) or each.index == selection.values.index + 1
+            ]
+        # The named column settles the matter on its own side: right-censoring, or left.
+        named_left = headings.outcome_of(chosen.name) == headings.LEFT
+        other_side = [each for each in others if (headings.outcome_of(each.name) == headings.LEFT) != named_left]
+        return [*map(read, [chosen, *other_side])]
+
+
+def _is_peak_force(column: Field) -> bool:
+    """A test machine lists `Maximum load (kN)` beside the strength in MPa that it works out from it."""
+    return column.says("largest") and units.is_mechanical(column.unit) and not units.is_per_area(column.unit)
+
+
+def _holds_units(column: Field) -> bool:
+    """One letter, as A or N, is more often a name than a unit."""
+    if column.says("unit"):
+        known = [cell for cell in column.levels if units.is_unit(cell) or units.is_mechanical(cell.split()[-1])]
+        return any(len(cell) > 1 or cell == "N" for cell in known)
+    known = [*filter(units.is_mechanical, column.levels)] if len(column.levels) < 10 else []
+    return column.mostly(known) and any(len(cell) > 1 for cell in known) and not column.says("person label")
+
+
+def _unnamed(columns: list[Field]) -> list[Field]:
+    """The columns that could hold the values, where no heading names a role."""
+    numeric = [
+        each for each in columns if each.has_values and not (each.whole and words.is_only("label", each.heading))
+    ]
+    if len(columns) > 1:
+        numeric = [each for each in numeric if not (each.numbers_rows and each.numbers[0] <= 1)]
+    for likelier in (
+        lambda each: not each.says("label remark") or each.says("value") or units.is_mechanical(each.unit),
+        lambda each: not (each.is_yes_or_no and len(each.cells) > 2),
+        lambda each: each.mostly(filter(headings.is_value, each.levels)),
+        lambda each: each.says("value"),
+        lambda each: units.is_mechanical(each.unit),
+    ):
+        numeric = [*filter(likelier, numeric)] or numeric
+    return numeric
+
+
+def _names_roles(column: Field, headed: bool) -> bool:
+    """Whether a column gives each row's role. Beside a heading that names one, it must say so more plainly."""
+    roles = column.roles
+    if column.has_both_roles and not column.says("remark"):
+        return column.mostly(filter(headings.is_plainly_a_role, roles) if headed else roles)
+    plain = [*filter(headings.is_role, roles)]
+    if headed:
+        a_setting = len(column.levels) == 1 and "stress" in roles.values()  # as "load" is, under "control"
+        return column.mostly(plain) and not (a_setting or column.says("remark"))
+    # Even in a few rows: the others may name their role in words that we do not know.
+    return column.mostly(plain) if column.says("remark") else bool(plain)

@@ -1,0 +1,60 @@
+"""What was read for one role."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import stats
+
+from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, RIGHT
+
+
+@dataclass(frozen=True)
+class Column:
+    """One role's pieces, and where each was read. A piece lies between `lower` and `upper`, which are equal if it is exact."""
+
+    source: str
+    file: str  # the source without its folder
+    heading: str
+    role: str | None  # as the file names it
+    unit: str
+    lower: np.ndarray
+    upper: np.ndarray
+    rows: np.ndarray
+    places: np.ndarray  # of those rows in the table's list
+    cautions: list[str] = field(default_factory=list)
+
+    flagged: bool = False  # a column says which values are censored
+    of_tests: bool = False  # it speaks of pieces that failed or survived, so even a "load" is a strength
+    may_be_thousands: bool = False  # every value is written like 1.234
+
+    @property
+    def values(self) -> np.ndarray:
+        """Each piece's value, its one bound, or the middle of its interval."""
+        low = np.where(np.isinf(self.lower), self.upper, self.lower)
+        high = np.where(np.isinf(self.upper), self.lower, self.upper)
+        return low + (high - low) / 2
+
+    @property
+    def censored(self) -> np.ndarray:
+        return self.lower != self.upper
+
+    @property
+    def is_sorted(self) -> bool:
+        steps = np.diff(self.values)
+        return bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        right, left, censored = np.isinf(self.upper), np.isinf(self.lower), self.censored
+        kinds = {EXACT: ~censored, RIGHT: right, LEFT: left, INTERVAL: censored & ~right & ~left}
+        return {kind: int(chosen.sum()) for kind, chosen in kinds.items()}
+
+    @property
+    def sample(self) -> Any:
+        return stats.CensoredData.interval_censored(self.lower, self.upper) if self.censored.any() else self.values
+
+    def one_per_row(self) -> Self:
+        """Without the repeats that counts make."""
+        rows, first = np.unique(self.rows, return_index=True)
+        return replace(self, lower=self.lower[first], upper=self.upper[first], rows=rows, places=self.places[first])

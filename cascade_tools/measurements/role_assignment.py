@@ -1,0 +1,86 @@
+"""Which column is the strength and which the stress, and whether the two can be compared."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cascade_engine.errors import InputError
+from cascade_engine.files.text_table import DoubtError
+from cascade_tools.measurements import headings, units, words
+from cascade_tools.measurements.headings import ROLES
+from cascade_tools.measurements.measured_column import Column
+from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.value_cautions import APART
+
+
+def assign_roles(found: list[Column], notes: list[str], two_files: bool, options: Options) -> dict[str, Column]:
+    roles = [column.role for column in found]
+    if len(found) > 2 or (len(found) == 2 and roles[0] == roles[1] and not two_files):
+        listing = "; ".join(f"{column.heading!r} in {column.source}" for column in found)
+        cause = f"more than one set of strengths or stresses: {listing}; keep one of each"
+        raise DoubtError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
+    if len(found) == 1:
+        tests = found[0].of_tests or options.pass_fail
+        is_stress = roles != ["strength"] if options.unwanted == "strength" else roles == ["stress"] and not tests
+        columns = {"stress" if is_stress else "strength": found[0]}
+    else:
+        columns = dict(zip(ROLES, found[::-1] if _stresses_come_first(*found) else found, strict=True))
+    notes += [
+        f"{each.heading!r} in {each.file} is read as the {role}"
+        for role, each in columns.items()
+        if each.role != role
+    ]
+    return columns
+
+
+def _stresses_come_first(first: Column, second: Column) -> bool:
+    """Strengths come first, unless the files plainly say otherwise. A "peak load" may well be a test result."""
+    if first.role == "strength" or first.of_tests and second.role != "strength":
+        return False
+    if second.role == "strength" or (second.of_tests and first.role == "stress"):
+        return True
+    says_stress = "stress" in words.spaced(f"{first.heading} {first.file}").split()
+    return says_stress and first.role == "stress" and second.role is None
+
+
+def compare(strength: Column, stress: Column, options: Options) -> Iterator[str]:
+    """Stop if the two sides are in different units, and yield a caution for each lesser doubt."""
+    if not options.same_unit:
+        yield from _compare_units(strength, stress)
+    yield from _compare_sizes(strength, stress, options)
+    paired = strength.source == stress.source and np.array_equal(strength.rows, stress.rows)
+    telling = strength.rows.size >= 8 and not strength.is_sorted  # sorted columns are in step for no reason
+    if paired and telling and np.corrcoef(strength.values, stress.values)[0, 1] > 0.98:
+        yield (
+            f"{stress.heading!r} was read as loads in service, but it rises and falls with {strength.heading!r}; "
+            f"if both come from the same tests, set ignore_columns to {stress.heading!r}"
+        )
+
+
+def _compare_units(strength: Column, stress: Column) -> Iterator[str]:
+    scaled = units.scale_of(strength.unit) or units.scale_of(stress.unit)
+    if (strength.unit and stress.unit or scaled) and not units.same_unit(strength.unit, stress.unit):
+        one, other = (f"{each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress))
+        other = other if strength.source == stress.source else f"{stress.source} has {other}"
+        advice = "convert one of them, or set same_unit to true if they are one unit"
+        raise DoubtError(
+            f"the units in the header rows differ: {strength.source} has {one}, and {other}; {advice}", "same_unit"
+        )
+    for silent, stated in ((strength, stress), (stress, strength)):
+        last_word = words.spaced(silent.heading).rpartition(" ")[2]  # may be a unit that is not known here
+        known = words.has("strength capacity stress value at_failure adjective", last_word) or last_word.isdigit()
+        if stated.unit and not silent.unit and headings.role_of(silent.heading) and not known:
+            yield f"{silent.heading!r} was taken to be in {stated.unit}; set same_unit to true to confirm that"
+
+
+def _compare_sizes(strength: Column, stress: Column, options: Options) -> Iterator[str]:
+    sizes = [abs(np.median(each.values)) for each in (strength, stress)]
+    if not 0 < APART * min(sizes) < max(sizes):
+        return
+    small = strength if sizes[0] < sizes[1] else stress
+    if small.may_be_thousands and not options.decimal:
+        cause = f"{small.values[0]:.3f} could be {1000 * small.values[0]:.0f}, beside values near {max(sizes):g}"
+        raise DoubtError(f"{small.source}, row {small.rows[0]}: {cause}; set decimal to '.' or ','", "decimal")
+    if not options.same_unit:
+        near = f"the strengths lie near {sizes[0]:g} and the stresses near {sizes[1]:g}"
+        yield f"{near}, and were taken to be in one unit; set same_unit to true to confirm that"

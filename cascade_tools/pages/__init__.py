@@ -1,0 +1,1 @@
+"""Single HTML pages that open offline. Each tool brings its own templates."""

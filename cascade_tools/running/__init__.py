@@ -1,0 +1,1 @@
+"""Running and sweeping notebooks: parameters, kernels, records and the pages of results."""

@@ -1,0 +1,194 @@
+"""A kernel that is held to limits, never waits for a keyboard, and cannot outlive its caller."""
+
+import contextlib
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import psutil
+import zmq
+from jupyter_client import AsyncKernelManager
+from jupyter_client.channels import AsyncZMQSocketChannel
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_core.utils import run_sync
+
+from cascade_tools.running import forks
+from cascade_tools.running.limits import DEFAULT_LIMITS, MEGABYTE, Limits
+
+# One thread each: jobs then share the cores, and sums come out the same whatever their number.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+STARTING_SECONDS = 120
+WATCH_SECONDS = 0.05
+stopping = threading.Event()  # set to end every kernel of this process
+
+
+class ShellChannel(AsyncZMQSocketChannel):
+    """Holds an Output widget's state back until the next request. nbclient would send it while the cell runs.
+
+    ZeroMQ signals an arrival once, and a send on the same socket clears the signal. So a state that crossed the
+    cell's reply left one of them unread for ever: the reply in jupyter_client, or the state in ipykernel 7.1.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._states: dict[str, dict[str, Any]] = {}
+
+    def send(self, msg: dict[str, Any]) -> None:
+        if msg["msg_type"] == "comm_msg":
+            self._states[msg["content"]["comm_id"]] = msg  # each is whole, so the last is enough
+            return
+        for each in [*self._states.values(), msg]:
+            super().send(each)
+        self._states.clear()
+
+
+class Kernel:
+    """Past a limit the kernel is killed, and `exceeded` names the limit."""
+
+    def __init__(self, limits: Limits) -> None:
+        # With no kernel folders, "python3" is this very interpreter.
+        specs = KernelSpecManager(kernel_dirs=[])
+        self.manager = AsyncKernelManager(kernel_spec_manager=specs, kernel_name="python3")
+        self.client: Any = None
+        self.exceeded = ""
+        self._process: psutil.Process | None = None
+        self._children: list[psutil.Process] = []
+        self._children_listed = 0.0
+        self.renew(limits)
+
+    def attach(self, executor: Any) -> None:
+        """Let an nbclient NotebookClient execute its cells here."""
+        executor.km, executor.kc, executor.owns_km = self.manager, self.client, False
+
+    def renew(self, limits: Limits | None = None) -> None:
+        """Count time and output from now."""
+        self._since, self._output = time.monotonic(), 0
+        self._limits: Limits = limits or self._limits
+
+    def start(self, folder: Path, scratch: str, variables: dict[str, str], preload: forks.Preload | None) -> None:
+        self.manager.connection_file = str(Path(scratch, "kernel.json"))
+        if sys.platform != "win32" and len(scratch) < 80:  # sockets in a folder cannot race for ports
+            self.manager.transport, self.manager.ip = "ipc", str(Path(scratch, "ipc"))
+        common = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"} | ONE_THREAD
+        if preload and forks.can_fork():
+            provisioner = forks.ForkingProvisioner(kernel_spec=self.manager.kernel_spec, parent=self.manager)
+            provisioner.preload, provisioner.common_environment = preload, common
+            self.manager.provisioner = provisioner
+        run_sync(self.manager.start_kernel)(
+            cwd=str(folder.resolve()),
+            env=common | variables | {"IPYTHONDIR": scratch},
+            extra_arguments=["--HistoryManager.enabled=False"],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        self._process = psutil.Process(getattr(self.manager.provisioner, "pid", -1))
+        self.client = self.manager.client(shell_channel_class=ShellChannel)
+        self.client.context.setsockopt(zmq.RECONNECT_IVL, 10)
+        self.client.context.setsockopt(zmq.RCVHWM, 0)  # a full queue would drop output without a word
+        self.client.start_channels(stdin=False, hb=False)  # without stdin, input() raises at once
+        run_sync(self._until_ready)()
+        self._count_output()
+        self.renew()
+
+    async def _until_ready(self) -> None:
+        """As jupyter_client's wait_for_ready, without its closing pause of a fifth of a second."""
+        deadline = time.monotonic() + STARTING_SECONDS
+        while time.monotonic() < deadline and not stopping.is_set() and await self.manager.is_alive():
+            self.client.kernel_info()
+            with contextlib.suppress(queue.Empty):
+                await self.client.shell_channel.get_msg(timeout=1)
+                await self.client.iopub_channel.get_msg(timeout=0.05)
+                return
+        raise RuntimeError("the kernel did not start")
+
+    def _count_output(self) -> None:
+        """Measure each message before it is decoded, and drop those past the limit."""
+        session = self.client.session
+        decode = session.deserialize
+
+        def counted(frames: list[bytes], **options: Any) -> dict[str, Any]:
+            self._output += sum(map(len, frames))
+            if self._output <= self._limits.output_mb * MEGABYTE:
+                return decode(frames, **options)
+            self.enforce()
+            return {"parent_header": {}}  # answers no request, so nbclient passes over it
+
+        session.deserialize = counted
+
+    def enforce(self) -> None:
+        if not self.exceeded:
+            self.exceeded = self._limits.passed(time.monotonic() - self._since, self._memory(), self._output)
+            if self.exceeded:
+                self.kill()
+
+    def _memory(self) -> int:
+        total = 0
+        with contextlib.suppress(psutil.Error):
+            assert self._process
+            total = self._process.memory_info().rss
+            if time.monotonic() - self._children_listed > 1:  # listing them reads the whole process table
+                self._children, self._children_listed = self._process.children(recursive=True), time.monotonic()
+            if total + _sum_over(self._children, "memory_info", "rss") > self._limits.memory_mb * MEGABYTE:
+                total += _sum_over(self._children, "memory_full_info", "uss")  # slower, but omits shared pages
+        return total
+
+    def kill(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            for each in [*self._process.children(recursive=True), self._process] if self._process else []:
+                with contextlib.suppress(psutil.Error):
+                    each.kill()
+        if self._process and hasattr(os, "killpg"):  # what a kernel that crashed had started
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, 9)
+
+    def close(self) -> None:
+        self.kill()
+        if self.client is not None:
+            self.client.context.destroy(linger=0)
+        if self.manager.has_kernel:
+            run_sync(self.manager.shutdown_kernel)(now=True)
+
+
+def _sum_over(processes: list[psutil.Process], method: str, field: str) -> int:
+    total = 0
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            total += getattr(getattr(process, method)(), field)
+    return total
+
+
+@contextlib.contextmanager
+def kernel(
+    folder: Path,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    preload: forks.Preload | None = forks.EVERYTHING,
+    variables: dict[str, str] | None = None,
+    unwanted: Callable[[], bool] = lambda: False,
+) -> Iterator[Kernel]:
+    """A kernel that works in `folder`. It is killed on leaving, once it is unwanted, or when we are stopping."""
+    running, finished = Kernel(limits), threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(WATCH_SECONDS):
+            running.enforce()
+            if stopping.is_set() or unwanted():
+                running.kill()
+
+    with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as scratch:
+        try:
+            running.start(folder, scratch, variables or {}, preload)
+            threading.Thread(target=watch, daemon=True).start()
+            yield running
+        finally:
+            finished.set()
+            running.close()
+            if stopping.is_set():
+                raise KeyboardInterrupt

@@ -1,0 +1,167 @@
+"""Read a notebook's parameters cell, and convert text to each parameter's type."""
+
+import ast
+import difflib
+import io
+import json
+import math
+import re
+import tokenize
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from cascade import locations
+from cascade_engine.errors import InputError
+
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False, "1": True, "0": False}
+
+
+def suggestion(name: str, known: Any) -> str:
+    nearest = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
+    if nearest:
+        return f"did you mean {nearest[0]}?"
+    return f"there are: {', '.join(known)}" if known else "there are none: is a cell tagged 'parameters'?"
+
+
+def repeats(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: str  # as a type annotation, or "" when neither an annotation nor the default tells
+    default: Any
+    meaning: str
+    derived_from: frozenset[str] = frozenset()
+
+    def convert(self, given: Any, folder: Path) -> Any:
+        """`given` is text, or lists of text. A relative path starts from `folder`."""
+        try:
+            return _convert(given, self.kind, folder)
+        except (ValueError, InvalidOperation, yaml.YAMLError):
+            hint = '; write a list as "[1, 2.5]"' if self.kind.startswith("list") else ""
+            raise InputError(f"{self.name}: cannot read {given!r:.60} as {self.kind or 'a value'}{hint}") from None
+        except FileNotFoundError as error:
+            raise InputError(f"{self.name}: there is no file {error}") from None
+
+
+def _convert(given: Any, kind: str, folder: Path) -> Any:
+    if kind.endswith("| None"):
+        return None if str(given).lower() in ("none", "null") else _convert(given, kind[:-6].strip(), folder)
+    if isinstance(given, str) and kind not in ("str", "Path") and given.lstrip().startswith(("[", "(", "{")):
+        text = re.sub(r"^\s*\((.*)\)\s*$", r"[\1]", given)
+        given = yaml.load(text, yaml.BaseLoader)  # every value stays text: YAML would read 010 as 8
+    if kind.startswith("list["):
+        return [_convert(item, kind[5:-1], folder) for item in (given if isinstance(given, list) else [given])]
+    if kind not in ("str", "Path", "bool", "int", "float"):
+        return _guess(given, folder)
+    if not isinstance(given, str):
+        raise ValueError
+    if kind == "str":
+        return given
+    if kind == "Path":
+        if not (path := (folder / given).resolve()).is_file():
+            raise FileNotFoundError(given)
+        return str(path)
+    if kind == "bool":
+        if given.strip().lower() not in _TRUTH:
+            raise ValueError
+        return _TRUTH[given.strip().lower()]
+    number = Decimal(given)
+    if not math.isfinite(number) or (number and not float(number)) or (kind == "int" and number != int(number)):
+        raise ValueError
+    return int(number) if kind == "int" else float(number)
+
+
+def _guess(given: Any, folder: Path) -> Any:
+    if isinstance(given, list):
+        return [_guess(item, folder) for item in given]
+    if isinstance(given, dict):
+        return {key: _guess(item, folder) for key, item in given.items()}
+    if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", given):
+        return _convert(given, "int" if given.lstrip("+-").isdigit() else "float", folder)
+    return {"true": True, "false": False, "none": None}.get(given.lower(), given)
+
+
+def _kind_of(default: Any) -> str:
+    if isinstance(default, list | tuple):
+        kinds = {_kind_of(item) for item in default}
+        return f"list[{'float' if kinds and kinds <= {'int', 'float'} else kinds.pop() if len(kinds) == 1 else ''}]"
+    return type(default).__name__ if isinstance(default, bool | int | float | str) else ""
+
+
+class ParameterisedNotebook:
+    """A notebook found by key or by path, with its parameters."""
+
+    def __init__(self, name: str | Path) -> None:
+        known, path = locations.notebooks(), Path(name)
+        by_key = str(name) in known
+        if not by_key and not path.is_file():
+            raise InputError(f"no notebook {name}; {suggestion(str(name), known)}")
+        self.path = (known[str(name)] if by_key else path).resolve()
+        self.key = locations.key_of(self.path)
+        # One of our notebooks, run by key from elsewhere, still sees the data that the user has there.
+        ours = (
+            by_key
+            and self.path.is_relative_to(locations.shipped())
+            and locations.shipped() not in locations.roots()[:-1]
+        )
+        self.folder = Path.cwd() if ours else self.path.parent
+        try:
+            self.content = json.loads(self.path.read_text(encoding="utf-8-sig"))
+            self.sources = [[cell["cell_type"], "".join(cell["source"])] for cell in self.content["cells"]]
+            tags = [cell["metadata"].get("tags", []) for cell in self.content["cells"]]
+            cells = [source for (_, source), each in zip(self.sources, tags, strict=True) if "parameters" in each]
+            if len(cells) > 1:
+                raise ValueError("more than one cell is tagged 'parameters'")
+            self.parameters = _parameters(cells[0] if cells else "")
+        except (ValueError, KeyError, TypeError, SyntaxError) as error:
+            raise InputError(f"{self.path} is not a notebook that can be run: {error}") from None
+        self.writes_output = self.parameters.pop("output_dir", None) is not None
+
+    def convert(self, given: dict[str, Any], folder: Path | None = None) -> dict[str, Any]:
+        """The given values, checked and typed."""
+        for name in given:
+            if name == "output_dir":
+                raise InputError("output_dir is set by --out")
+            if name not in self.parameters:
+                raise InputError(f"{self.key} has no parameter {name}; {suggestion(name, self.parameters)}")
+        for other in self.parameters.values():
+            if other.name not in given and (stale := other.derived_from & set(given)):
+                raise InputError(
+                    f"{other.name} is computed from {min(stale)} inside the parameters cell, and would keep its "
+                    "old value: move that line to the next cell"
+                )
+        return {name: self.parameters[name].convert(value, folder or Path.cwd()) for name, value in given.items()}
+
+
+def _parameters(source: str) -> dict[str, Parameter]:
+    lines = source.splitlines()
+    tokens = tokenize.generate_tokens(io.StringIO(source).readline)
+    body = ast.parse(source).body
+    comments = {token.start[0]: token.string.lstrip("# ") for token in tokens if token.type == tokenize.COMMENT}
+    found: dict[str, Parameter] = {}
+    for node in body:
+        if not isinstance(node, ast.Assign | ast.AnnAssign) or node.value is None:
+            continue
+        target = node.targets[0] if isinstance(node, ast.Assign) else node.target
+        if not isinstance(target, ast.Name):
+            continue
+        try:
+            default = ast.literal_eval(node.value)
+            kind = _kind_of(default)
+        except ValueError:
+            default, kind = ast.unparse(node.value), ""
+        if isinstance(node, ast.AnnAssign):
+            kind = ast.unparse(node.annotation)
+        above = comments[node.lineno - 1] if node.lineno > 1 and lines[node.lineno - 2].startswith("#") else ""
+        names = frozenset(each.id for each in ast.walk(node.value) if isinstance(each, ast.Name))
+        found[target.id] = Parameter(target.id, kind, default, comments.get(node.end_lineno or 0, above), names)
+    return found

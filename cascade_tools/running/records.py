@@ -1,0 +1,162 @@
+"""run.json: what we wrote to a folder, so that neither a good result nor a user's own file is lost."""
+
+import contextlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from cascade import locations
+from cascade_engine.errors import InputError
+from cascade_tools.writing import write_json
+
+FORMAT = 2  # version 1 lacks `made` and `earlier`
+RECORD = "run.json"
+INDEX = "index.html"
+EARLIER = "earlier-run"  # the last good result, from when a rerun starts until one succeeds
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Failure:
+    cell: int | None  # as numbered in the executed notebook
+    error: str
+    bad_input: bool = False
+
+
+def timestamp(seconds: float | None = None) -> str:
+    moment = datetime.now(UTC) if seconds is None else datetime.fromtimestamp(seconds, UTC)
+    return moment.astimezone().isoformat(timespec="seconds")
+
+
+def read_record(folder: Path) -> Record:
+    """What we last wrote to a folder; empty if nothing."""
+    try:
+        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
+    if not isinstance(record, dict) or "cascade_format" not in record:
+        return {}
+    if record["cascade_format"] not in (1, FORMAT):
+        raise InputError(f"{folder / RECORD} was written by a newer version of cascade")
+    record.setdefault("made", timestamp((folder / RECORD).stat().st_mtime))
+    record.setdefault("earlier", None)
+    return record
+
+
+def is_intact(folder: Path, record: Record) -> bool:
+    return all(
+        (folder / name).is_file() and locations.file_hash(folder / name) == old
+        for name, old in record["outputs"].items()
+    )
+
+
+def refuse_other_command(folder: Path, command: str | None) -> None:
+    """`command` is None for the folder of one notebook's run."""
+    record = read_record(folder)
+    if (earlier := record.get("command")) != command and (earlier or "notebook" in record):
+        owner = f"`cascade {earlier}`" if earlier else "one notebook"
+        raise InputError(f"{folder} holds the output of {owner}: choose another --out")
+
+
+def refuse_other_notebook(folder: Path, notebook: Path) -> None:
+    """One of the same name counts as the same, unless the project holds both: it may have been moved or copied."""
+    earlier = Path(read_record(folder).get("notebook", notebook))
+    if earlier == notebook:
+        return
+    both_here = all(
+        path.is_file()
+        and path.is_relative_to(Path.cwd())
+        and not path.is_relative_to(locations.shipped() / "notebooks")
+        for path in (earlier, notebook)
+    )
+    if both_here or locations.key_of(earlier) != locations.key_of(notebook):
+        raise InputError(f"{folder} holds the results of {earlier}: move that folder, or choose another --out")
+
+
+def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    record = read_record(folder)
+    ours = {*record.get("outputs", {}), RECORD} if record else set()
+    for name in (RECORD, *names):
+        if name not in ours and (folder / name).exists():
+            raise InputError(f"{folder / name} was not written by cascade: move it, or choose another --out")
+
+
+def set_aside(folder: Path, claimed: Iterable[str] = (), **about: Any) -> None:
+    """Record that a folder's run is unfinished. A good result moves to EARLIER, and what a failure left goes.
+
+    Each step is recorded before it is taken, so a command that is killed half-way loses nothing.
+    """
+    record = read_record(folder)
+    own = [name for name in record.get("outputs", {}) if (folder / name).resolve().is_relative_to(folder.resolve())]
+    good = _is_worth_keeping(record)
+    earlier = record if good else record.get("earlier")
+    kept = _kept_files(earlier)
+    refuse_foreign(folder, [*claimed, *kept])
+    unfinished = {
+        "cascade_format": FORMAT,
+        **about,
+        "status": "unfinished",
+        "made": timestamp(),
+        "earlier": earlier,
+    }
+    if earlier and (good or record.get("moving")):
+        write_json(folder / RECORD, unfinished | {"moving": True, "outputs": dict.fromkeys([*own, *kept])})
+        for name in own:
+            if f"{EARLIER}/{name}" in kept and (folder / name).is_file():
+                _move(folder / name, folder / EARLIER / name)
+        write_json(folder / EARLIER / RECORD, earlier)
+    write_json(folder / RECORD, unfinished | {"outputs": dict.fromkeys([*own, *claimed]) | kept})
+    _remove(folder, (name for name in own if name not in kept))
+
+
+def publish(staged: Path, folder: Path, record: Record) -> Record:
+    """Move the files of `staged` into `folder`, and write the record. Only a success replaces the earlier result."""
+    files = sorted(path for path in staged.rglob("*") if path.is_file())
+    outputs = {path.relative_to(staged).as_posix(): locations.file_hash(path) for path in files}
+    record = {"cascade_format": FORMAT, **record, "made": timestamp(), "earlier": None, "outputs": outputs}
+    if not folder.exists():
+        write_json(staged / RECORD, record)
+        _move(staged, folder)
+        return record
+    set_aside(folder, outputs, **{key: record[key] for key in ("command", "notebook") if key in record})
+    earlier = read_record(folder)["earlier"]
+    for name in outputs:
+        _move(staged / name, folder / name)
+    if record["status"] != "ok":
+        record |= {"earlier": earlier, "outputs": outputs | _kept_files(earlier)}
+    write_json(folder / RECORD, record)
+    _remove(folder, (name for name in _kept_files(earlier) if name not in record["outputs"]))
+    return record
+
+
+def _is_worth_keeping(record: Record) -> bool:
+    if record.get("command") == "sweep" and record["status"] == "failed" and not record["earlier"]:
+        return any(name.startswith("tables/") for name in record["outputs"])  # those of the runs that succeeded
+    return record.get("status") == "ok" and record.get("command") != "run"  # an index is made again from its runs
+
+
+def _kept_files(earlier: Record | None) -> dict[str, str | None]:
+    """A sweep's page is not kept, since it speaks of runs that change."""
+    if not earlier:
+        return {}
+    outputs = earlier["outputs"] | {RECORD: None}
+    return {f"{EARLIER}/{name}": old for name, old in outputs.items() if name != INDEX or "command" not in earlier}
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+def _remove(folder: Path, names: Iterable[str]) -> None:
+    """Remove files, and the folders that this leaves empty."""
+    for name in names:
+        if (folder / name).resolve().is_relative_to(folder.resolve()):
+            (folder / name).unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                for parent in Path(name).parents[:-1]:
+                    (folder / parent).rmdir()

@@ -1,0 +1,99 @@
+"""`cascade run`: several notebooks, a folder for each, and one page and file of verdicts for them all."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Any
+
+from cascade_engine.errors import InputError
+from cascade_tools import writing
+from cascade_tools.running import records
+from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
+from cascade_tools.running.parameters import ParameterisedNotebook, repeats, suggestion
+from cascade_tools.running.pool import perform_all
+from cascade_tools.running.records import EARLIER, INDEX, Record
+from cascade_tools.running.results_index import write_index
+from cascade_tools.running.runs import Run, describe, environment
+
+
+def run_notebooks(
+    notebooks: list[ParameterisedNotebook],
+    given: dict[str, Any],
+    out: Path,
+    jobs: int,
+    limits: Limits = DEFAULT_LIMITS,
+    quiet: bool = False,
+) -> int:
+    """Run each notebook with those of the given parameters that it has, and return the exit status."""
+    runs = _plan(notebooks, given, out, limits)
+    width = max(len(notebook.key) for notebook in notebooks) + 1
+    outcomes: dict[str, Record] = {}
+    with writing.sole_writer(out) as scratch:
+        _begin(runs, out, scratch)
+        try:
+            with contextlib.closing(perform_all(runs, scratch, jobs, quiet=quiet)) as results:
+                for run, record in results:
+                    outcomes[key := run.notebook.key] = record
+                    line = f"{key + ':':<{width}} {describe(record)}"
+                    if record["failure"]:
+                        print(line, file=sys.stderr, flush=True)
+                        _point_to_earlier(out / key)
+                    elif not quiet:
+                        print(f"{line}  -> {out / key}", flush=True)
+        except KeyboardInterrupt:
+            for run in runs:
+                if run.notebook.key not in outcomes:
+                    _point_to_earlier(out / run.notebook.key)
+            raise
+        finally:
+            write_index(out, scratch, _unfinished(runs) | outcomes)
+    failures = [record["failure"] for record in outcomes.values() if record["failure"]]
+    if not quiet:
+        if not failures and (judged := sum(sum(record["verdicts"].values()) for record in outcomes.values())):
+            reproduced = sum(record["verdicts"].get("reproduced", 0) for record in outcomes.values())
+            print(
+                f"{reproduced:,} of {judged:,} judged results reproduced; every verdict is in {out / 'verdicts.csv'}"
+            )
+        print(f"Open {out / INDEX}")
+    if failures:
+        return 2 if all(failure["bad_input"] for failure in failures) else 1
+    return 0
+
+
+def _point_to_earlier(folder: Path) -> None:
+    if (folder / EARLIER).is_dir():
+        print(f"The last good result is kept in {folder / EARLIER}", flush=True)
+
+
+def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Path, limits: Limits) -> list[Run]:
+    keys = [notebook.key for notebook in notebooks]
+    if repeated := repeats(keys):
+        raise InputError(f"two notebooks are named {min(repeated)}, and would share a folder")
+    known = dict.fromkeys(name for notebook in notebooks for name in notebook.parameters)
+    for name in given:
+        if name not in known and name != "output_dir":
+            raise InputError(f"no parameter {name} in {', '.join(keys)}; {suggestion(name, known)}")
+    shared, runs = environment(), []
+    for notebook in notebooks:
+        own = {name: value for name, value in given.items() if name in notebook.parameters or name not in known}
+        runs.append(Run(notebook, notebook.convert(own), out.resolve() / notebook.key, shared, limits))
+    for run in runs:
+        if lacking := [name for name in given if name not in run.given]:
+            print(f"note: {run.notebook.key} has no parameter {', '.join(lacking)}", file=sys.stderr)
+    return runs
+
+
+def _begin(runs: list[Run], out: Path, scratch: Path) -> None:
+    """Refuse a folder that is not ours. Then mark what is to be replaced, in case we are killed."""
+    records.refuse_other_command(out, "run")
+    records.refuse_foreign(out, ["verdicts.csv", INDEX])
+    for run in runs:
+        records.refuse_other_command(run.folder, None)
+        records.refuse_other_notebook(run.folder, run.notebook.path)
+    for run in runs:
+        run.set_aside()
+    write_index(out, scratch, _unfinished(runs))
+
+
+def _unfinished(runs: list[Run]) -> dict[str, Record]:
+    return {run.notebook.key: {"parameters": run.parameters, "given": list(run.given)} for run in runs}

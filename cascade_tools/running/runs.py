@@ -1,0 +1,223 @@
+"""One run of one notebook: what goes into it, whether its result is current, and its record."""
+
+import contextlib
+import hashlib
+import importlib.metadata
+import json
+import platform
+import shutil
+import tempfile
+import time
+from collections import Counter
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from cascade import __version__, locations
+from cascade.verdict_columns import counted
+from cascade_engine.errors import InputError
+from cascade_tools import writing
+from cascade_tools.running import own_modules, records
+from cascade_tools.running.announcements import PROGRESS_FILE
+from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
+from cascade_tools.running.parameters import ParameterisedNotebook
+from cascade_tools.running.records import Failure, Record
+from cascade_tools.running.status_line import progress_files
+
+TEMPLATES = Path(__file__).with_name("templates")
+PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
+SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
+REPORT = "report.html"
+ERROR_LINES = 8
+UNJUDGED = (
+    "at its defaults the notebook gives no verdict on {} printed results: call paper.table for "
+    "each printed table, with default rows that cover the printed ones (or with no rows, to use those)"
+)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def environment() -> dict[str, Any]:
+    versions = {name: importlib.metadata.version(name) for name in PACKAGES}
+    return {
+        "versions": {"python": platform.python_version(), "cascade": __version__, **versions},
+        "helper": digest([locations.folder_hashes(package, "*.py") for package in locations.PACKAGES]),
+    }
+
+
+@dataclass(frozen=True)
+class Run:
+    notebook: ParameterisedNotebook
+    given: dict[str, Any]
+    folder: Path
+    environment: dict[str, Any]
+    limits: Limits = DEFAULT_LIMITS
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        defaults = {name: parameter.default for name, parameter in self.notebook.parameters.items()}
+        return json.loads(json.dumps(defaults | self.given, default=str))
+
+    def inputs(self) -> dict[str, Any]:
+        """Hashes of all that decides the result, except a paper's data and the user's modules, which running reveals."""
+        files: dict[str, str] = {}
+        for name, value in self.parameters.items():
+            if "Path" in self.notebook.parameters[name].kind and value:
+                paths = [self.notebook.folder / each for each in (value if isinstance(value, list) else [value])]
+                files |= {str(path): locations.file_hash(path) for path in paths if path.is_file()}
+        return {"notebook": digest(self.notebook.sources), "helper": self.environment["helper"], "files": files}
+
+    def is_current(self) -> bool:
+        record = records.read_record(self.folder)
+        if record.get("status") != "ok" or record.get("versions") != self.environment["versions"]:
+            return False
+        data = record["data"]
+        return (
+            (record["parameters"], record["inputs"]) == (self.parameters, self.inputs())
+            and (not data or data["files"] == _data_hashes(data["key"], self.notebook.folder))
+            and own_modules.are_unchanged(record.get("modules", {}))
+            and records.is_intact(self.folder, record)
+        )
+
+    def set_aside(self) -> None:
+        """From here on, an earlier result can neither be lost nor pass for this run's."""
+        if self.folder.exists():
+            records.set_aside(self.folder, notebook=str(self.notebook.path), parameters=self.parameters)
+
+    def perform(self, scratch: Path, fork: bool = False) -> Record:
+        """Execute the notebook, publish what it wrote, and return its record."""
+        staged = Path(tempfile.mkdtemp(dir=scratch), "run")
+        staged.mkdir()
+        inputs, start = self.inputs(), time.monotonic()
+        listing, disk_time = staged.with_name("modules.json"), staged.stat().st_mtime
+        notebook, failure = self._execute(staged, scratch, fork, own_modules.listing_code(listing))
+        modules = {} if failure else own_modules.hashes(listing, disk_time)
+        data = json.loads((staged / "data.json").read_bytes()) if (staged / "data.json").exists() else None
+        (staged / "data.json").unlink(missing_ok=True)
+        verdicts = Counter(row["verdict"] for row in writing.read_rows(staged / "verdicts.csv"))
+        if not failure and data and not self.given and (left := data["printed_results"] - verdicts.total()):
+            failure = Failure(None, UNJUDGED.format(left))
+        if failure:
+            _discard_results(staged, keep="verdicts.csv" if "mismatch" in verdicts else "")
+        self._save(notebook, staged, failure)
+        record = self._record(failure) | {
+            "inputs": inputs,
+            "modules": modules,
+            "data": data,
+            "verdicts": dict(verdicts),
+        }
+        record = records.publish(staged, self.folder, record | {"seconds": round(time.monotonic() - start, 1)})
+        shutil.rmtree(staged.parent, ignore_errors=True)
+        return record
+
+    def abandon(self, error: Exception) -> Record:
+        """The record of a run that could not be performed. It is not saved, since the disk may be the cause."""
+        bad_input = isinstance(error, InputError)
+        failure = Failure(None, str(error) if bad_input else f"{type(error).__name__}: {error}", bad_input)
+        return self._record(failure) | {"made": records.timestamp()}
+
+    def _execute(self, staged: Path, scratch: Path, fork: bool, afterwards: str) -> tuple[Any, Failure | None]:
+        from cascade_tools.running import execution, forks, kernels
+
+        output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
+        notebook = execution.prepare(self.notebook.content, self.given | output_dir)
+        code = "\n".join(source for kind, source in self.notebook.sources if kind == "code")
+        # A notebook that sets variables may mean them to act on its imports.
+        preload = forks.Preload.for_code(code, digest(self.environment)) if fork and "environ" not in code else None
+        cell_file, step_file = progress_files(scratch, self.folder.name)
+
+        def tell(number: int, total: int) -> None:
+            cell_file.write_text(f"cell {number} of {total}", encoding="utf-8")
+
+        with kernels.kernel(
+            self.notebook.folder,
+            self.limits,
+            preload=preload,
+            variables={PROGRESS_FILE: str(step_file)},
+            unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
+        ) as running:
+            failure = execution.execute(notebook, running, tell, afterwards)
+        execution.show_only(notebook, self.given)
+        for path in (cell_file, step_file):
+            with contextlib.suppress(OSError):
+                path.unlink()
+        return notebook, failure
+
+    def _save(self, notebook: Any, staged: Path, failure: Failure | None) -> None:
+        """The executed notebook, the same as a page, and a report if it gave a summary and wrote none itself."""
+        import nbformat
+
+        from cascade_tools.pages.html_page import write_page
+
+        key, mark = self.notebook.key, ".failed" if failure else ""
+        nbformat.write(notebook, staged / f"{key}{mark}.ipynb")
+        cells = [cell for cell in notebook.cells if failure or "remove-cell" not in cell.metadata.get("tags", [])]
+        shown = {"cells": cells, "failure": failure and describe_failure(asdict(failure))}
+        if not (page := staged / f"notebook{mark}.html").exists():
+            write_page(page, TEMPLATES / "notebook.html", title=key, **shown)
+        if (staged / SUMMARY).exists() and not (staged / REPORT).exists():
+            answer = (staged / SUMMARY).read_text(encoding="utf-8").splitlines()
+            write_page(
+                staged / REPORT,
+                TEMPLATES / "report.html",
+                title="Cascade reliability report",
+                answer=answer,
+                **shown,
+            )
+
+    def _record(self, failure: Failure | None) -> Record:
+        return {
+            "status": "failed" if failure else "ok",
+            "failure": failure and asdict(failure),
+            "notebook": str(self.notebook.path),
+            "parameters": self.parameters,
+            "given": list(self.given),
+            "seeds": {name: value for name, value in self.parameters.items() if "seed" in name},
+            "versions": self.environment["versions"],
+        }
+
+
+def _discard_results(staged: Path, keep: str) -> None:
+    """A failure leaves what explains it, and nothing that could be quoted as a result."""
+    for path in staged.iterdir():
+        if path.is_dir():
+            shutil.rmtree(path)
+        elif path.name != keep:
+            path.unlink()
+
+
+def _data_hashes(key: str, start: Path) -> dict[str, str] | None:
+    try:
+        return locations.folder_hashes(locations.paper_folder(key, start))
+    except InputError:
+        return None
+
+
+def describe_failure(failure: Record) -> str:
+    """The error's first lines, or all of them if they hold an erratum to be pasted."""
+    first, *others = failure["error"].splitlines() or [""]
+    if failure["bad_input"]:
+        return first
+    if len(others) > ERROR_LINES and not any(mark in failure["error"] for mark in ("[[erratum]]", "[erratum.")):
+        others[ERROR_LINES:] = ["..."]
+    place = f" in cell {failure['cell']}" if failure["cell"] else ""
+    return f"FAILED{place}: " + "\n    ".join([first, *filter(str.strip, others)])
+
+
+def describe(record: Record) -> str:
+    """A run's outcome in one line."""
+    if record["failure"]:
+        return describe_failure(record["failure"])
+    verdicts: Counter[str] = Counter(record["verdicts"])
+    total = record["data"]["printed_results"] if record["data"] else 0
+    if not total:
+        return "done"
+    if not (judged := verdicts.total()):
+        return f"done; the {total} printed results are at other parameters"
+    others = [counted(count, verdict) for verdict, count in sorted(verdicts.items()) if verdict != "reproduced"]
+    if judged < total:
+        others.append(f"{total - judged} more are at other parameters")
+    remarks = f" ({', '.join(others)})" if others else ""
+    return f"{verdicts['reproduced']} of {judged} printed results reproduced{remarks}"

@@ -1,0 +1,48 @@
+"""`cascade copy` and `cascade new`: files to start from. Neither overwrites anything."""
+
+import re
+from pathlib import Path
+
+import nbformat
+
+from cascade import locations
+from cascade_engine.errors import InputError
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+
+def _write_new(files: dict[Path, bytes]) -> None:
+    for path, content in files.items():
+        if path.exists() and (not path.is_file() or path.read_bytes() != content):
+            raise InputError(f"{path} exists and would be overwritten; nothing was written")
+        if blocked := [parent for parent in path.parents if parent.is_file()]:
+            raise InputError(f"{blocked[0]} is a file, not a folder; nothing was written")
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+
+
+def copy_collection(folder: Path) -> int:
+    source = locations.shipped()
+    files = [*source.glob("notebooks/*.ipynb"), *(path for path in source.glob("data/**/*") if path.is_file())]
+    _write_new({folder / path.relative_to(source): path.read_bytes() for path in files})
+    print(f"The notebooks are in {folder / 'notebooks'} and their data in {folder / 'data'}")
+    return 0
+
+
+def new_paper(key: str) -> int:
+    if not re.fullmatch(r"[a-z][a-z0-9_-]{0,39}", key):
+        raise InputError(
+            f"{key!r} cannot be a key: use lower-case letters, digits, _ and -, starting with a letter"
+        )
+    if taken := locations.notebooks().get(key):
+        raise InputError(f"the key {key} is taken by {taken}")
+    root = Path("..") if Path.cwd().name == "notebooks" else Path()
+    notebook, data = root / "notebooks" / f"{key}.ipynb", root / "data" / "published" / key
+    template = nbformat.writes(nbformat.read(TEMPLATES / "paper.ipynb", 4))
+    texts = {notebook: template} | {
+        data / path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.toml")
+    }
+    _write_new({path: text.replace("PAPER_KEY", key).encode() for path, text in texts.items()})
+    print(f"Started {notebook} and {data}. Try: cascade run {key}")
+    return 0

@@ -1,0 +1,68 @@
+"""Write files so that nothing partial has a final name, and one command at a time writes to a folder."""
+
+import contextlib
+import csv
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import filelock
+
+from cascade_engine.errors import InputError
+
+SCRATCH = ".cascade-partial"
+
+
+@contextlib.contextmanager
+def sole_writer(out: Path, wait: float = 0) -> Iterator[Path]:
+    """Lock an output folder, waiting so many seconds for it, and give a scratch folder on the same disk."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file, not a folder")
+    out.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(out / ".cascade-lock", timeout=wait)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"another cascade command is writing to {out}; wait, or choose another folder") from None
+    scratch = out.resolve() / SCRATCH
+    try:
+        shutil.rmtree(scratch, ignore_errors=True)  # left by a run that was killed
+        scratch.mkdir(exist_ok=True)
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        lock.release()
+
+
+@contextlib.contextmanager
+def replacing(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
+    """A text file that takes its name only once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("w", encoding=encoding, newline="") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    with replacing(path) as file:
+        json.dump(content, file, indent=1)
+
+
+def write_rows(path: Path, header: Iterable[str], rows: Iterable[dict[str, Any]], encoding: str = "utf-8") -> None:
+    with replacing(path, encoding) as file:
+        writer = csv.DictWriter(file, list(header), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def read_rows(path: Path) -> Iterator[dict[str, str]]:
+    """The rows of a CSV that we wrote, if it exists."""
+    if path.exists():
+        with path.open(encoding="utf-8", newline="") as file:
+            yield from csv.DictReader(file)

@@ -1,0 +1,204 @@
+"""Families made from formulas, against mpmath and against SciPy's own."""
+
+import pickle
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from numpy.testing import assert_allclose
+from scipy import stats
+from sympy import exp, oo
+
+import cascade
+from cascade import Cascade, family
+from cascade_engine.formula_laws.evaluation import Formula
+
+x, a, b, c = sympy.symbols("x a b c", positive=True)
+y, mu = sympy.symbols("y mu", real=True)
+AKASH_CDF = 1 - (1 + a * x * (a * x + 2) / (a**2 + 2)) * exp(-a * x)
+AKASH_PDF = a**3 / (a**2 + 2) * (1 + x**2) * exp(-a * x)
+# The arguments of `family`, the distribution function where they lack it, and values of the parameters.
+LAWS = {
+    "akash": ({"cdf": AKASH_CDF}, None, {a: 1e-4}),
+    "akash's density": ({"pdf": AKASH_PDF}, AKASH_CDF, {a: 1.5}),
+    "gamma": ({"cdf": 1 - (1 + a * x + (a * x) ** 2 / 2) * exp(-a * x)}, None, {a: 2}),
+    "exponentiated Weibull": ({"cdf": (1 - exp(-((x / a) ** b))) ** c}, None, {a: 400, b: 5, c: 0.5}),
+    "log-logistic": ({"cdf": x**b / (a**b + x**b)}, None, {a: 3e-9, b: 4}),
+    "Gompertz": ({"sf": exp(-a * (exp(b * x) - 1))}, 1 - exp(-a * (exp(b * x) - 1)), {a: 0.1, b: 2}),
+    "alpha power": ({"cdf": (b ** (1 - exp(-a * x)) - 1) / (b - 1)}, None, {a: 2, b: 3}),
+    "Lomax's density": ({"pdf": 2 / (1 + x) ** 3}, 1 - (1 + x) ** -2, {}),
+    "flexible Weibull's density": (
+        {"pdf": (1 + 2 / x**2) * exp(x - 2 / x) * exp(-exp(x - 2 / x))},
+        1 - exp(-exp(x - 2 / x)),
+        {},
+    ),
+    "normal": ({"x": y, "cdf": (1 + sympy.erf((y - mu) / a)) / 2}, None, {mu: 803, a: 2}),
+    "logistic": ({"x": y, "cdf": exp(y) / (1 + exp(y))}, None, {}),
+}
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_both_tails_keep_their_digits(name):
+    given, cdf, values = LAWS[name]
+    law = family(**{"x": x} | given, parameters=list(values))(*values.values())
+    exact = sympy.lambdify([given.get("x", x), *values], cdf or given["cdf"], "mpmath")
+    tails = np.array([1e-60, 1e-9, 0.3])
+    low, high = law.ppf(tails), law.isf(tails)
+    with mpmath.workdps(200):
+        parameters = [mpmath.mpf(each) for each in values.values()]
+        below = [float(exact(mpmath.mpf(each), *parameters)) for each in low]
+        above = [float(1 - exact(mpmath.mpf(each), *parameters)) for each in high]
+    assert_allclose([below, above], [tails, tails], rtol=1e-9)
+    assert_allclose([law.cdf(low), law.sf(high)], [below, above], rtol=1e-10)
+    assert_allclose(Cascade(strength=law, stress=low).failure_probability(), below, rtol=1e-10)
+    assert_allclose(Cascade(strength=high, stress=law).failure_probability(), above, rtol=1e-10)
+    assert_allclose(Cascade(strength=law, stress=law, n=3).marginals(), [1 / 2, 1 / 6, 1 / 12], rtol=1e-10)
+    assert stats.kstest(law.rvs(5000, random_state=1), law.cdf).pvalue > 1e-3
+    assert pickle.loads(pickle.dumps(law)).cdf(low[1]) == law.cdf(low[1])
+
+
+def test_it_broadcasts_and_takes_every_option_as_scipys_own_does():
+    weibull, shapes = family(sf=exp(-((x / b) ** a)), x=x, parameters=[a, b]), np.array([[0.6], [5.0]])
+    options = {"n": 3, "k": np.array([0.5, 0.9]), "attacks": 30, "strength_correlation": 0.4}
+    ours = Cascade(strength=weibull(shapes, 400), stress=weibull(a=2, b=1, loc=10, scale=90), **options)
+    theirs = Cascade(strength=stats.weibull_min(shapes, scale=400), stress=stats.weibull_min(2, 10, 90), **options)
+    assert_allclose(ours.marginals(), theirs.marginals(), rtol=2e-10)
+    for trials in (500, 10_000):  # by solving for each draw, and from a table
+        assert_allclose(ours.simulate(trials, rng=1).reliability, theirs.reliability(), atol=2.2 / np.sqrt(trials))
+    points = np.array([1.0, 30, 1e4])
+    assert_allclose(
+        weibull(shapes, 3).logpdf(points), stats.weibull_min(shapes, scale=3).logpdf(points), rtol=1e-12
+    )
+    assert weibull(2, 3).mean() == pytest.approx(stats.weibull_min(2, scale=3).mean())
+
+
+def test_supports_that_end_or_move():
+    pareto = family(sf=(b / x) ** a, x=x, parameters=[a, b], support=(b, oo))
+    assert Cascade(strength=pareto(1.5, 2), stress=pareto(1.5, 1)).failure_probability() == pytest.approx(
+        2**-2.5, 1e-10
+    )
+    triangle = family(cdf=sympy.Piecewise((x**2 / 2, x < 1), (1 - (2 - x) ** 2 / 2, True)), x=x, support=(0, 2))
+    assert Cascade(strength=stats.uniform(0, 4), stress=triangle()).failure_probability() == pytest.approx(
+        0.25, 1e-10
+    )
+    kumaraswamy = family(cdf=1 - (1 - x**a) ** b, x=x, parameters=[a, b], support=(0, 1))(0.5, 0.6)
+    mean = 0.6 * mpmath.beta(3, 0.6)
+    assert Cascade(strength=kumaraswamy, stress=stats.uniform()).reliability() == pytest.approx(float(mean), 1e-10)
+
+
+@pytest.mark.parametrize(
+    ("cdf", "end"),
+    [
+        ((1 - exp(-a / b * (exp(b * x) - 1))) ** c, oo),
+        ((1 - exp(-((x / a) ** b))) ** c, oo),
+        (1 - (1 + (x / c) ** a) ** -b, oo),
+        ((exp(a * x) - 1) / (exp(a * x) + b * c), oo),
+        ((1 - (1 - x**a) ** b) ** c, 1),
+    ],
+    ids=["exponentiated Gompertz", "exponentiated Weibull", "Burr", "Marshall-Olkin", "Kumaraswamy"],
+)
+def test_a_density_alone_whose_small_shapes_are_past_floating_point(cdf, end):
+    arguments = {"x": x, "parameters": [a, b, c], "support": (0, end)}
+    law = family(pdf=cdf.diff(x), **arguments)(0.7, 2, 1.5)
+    assert law.cdf(0.4) == pytest.approx(float(cdf.subs({a: 0.7, b: 2, c: 1.5, x: 0.4})), 1e-10)
+    with pytest.raises(ValueError, match=r"integrates to 0\.99"):
+        family(pdf=0.999 * cdf.diff(x), **arguments)
+
+
+def test_a_pole_that_hides_probability_is_refused_at_the_values_that_have_it():
+    beta = family(pdf=a * (1 - x) ** (a - 1), x=x, parameters=[a], support=(0, 1))
+    assert beta(3).sf(0.5) == pytest.approx(1 / 8, 1e-10)
+    with pytest.raises(cascade.AccuracyError, match="add the cdf"):
+        beta(0.25).sf(0.5)
+    with pytest.raises(ValueError, match=r"integrates to 0\.49"):
+        family(pdf=(1 - x) ** -0.75 / 8, x=x, support=(0, 1))
+
+
+def test_names_that_python_or_scipy_keep_for_themselves():
+    rate, scale, z = sympy.symbols("lambda scale z")
+    made = family(cdf=1 - exp(-rate * z / scale), x=z, parameters=[rate, scale], support=(0, oo))
+    assert made.shapes == "lambda_, scale_" and made(lambda_=2, scale_=4).sf(2) == pytest.approx(np.exp(-1))
+    with pytest.raises(ValueError, match="invalid parameters"):
+        Cascade(strength=family(cdf=AKASH_CDF, x=x, parameters=[a])(-1), stress=1)
+
+
+def test_values_at_which_the_formula_is_no_law_are_refused():
+    transmuted = (1 - exp(-x)) * (1 + mu * exp(-x))
+    with pytest.raises(ValueError, match=r"the density is -.* when mu = 1\.5"):
+        family(cdf=transmuted, x=x, parameters=[mu])(np.array([0.5, 1.5]))
+    assert np.isnan(family(cdf=transmuted, x=x, parameters={mu: (-1, 1)}).cdf(1, [0.5, 1.5])).tolist() == [
+        False,
+        True,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ({"pdf": AKASH_PDF / a}, r"density integrates to 1\.408\d*, not 1 when a = 0\.71"),
+        ({"pdf": 1.001 * a / (1 + x) ** (a + 1)}, "density .*integrates to 1.001"),
+        ({"pdf": a / (1 + x)}, "density .*integrates to"),
+        ({"cdf": 0.999 * AKASH_CDF}, "tends to 0.999 at x = inf, not to 1"),
+        ({"cdf": 1 - exp(-a * x - 1)}, r"tends to 0\.632\d* at x = 0, not to 0"),
+        ({"cdf": exp(-a * x)}, "the density is -"),
+        ({"cdf": 1 - (1 + 3 * a * x) * exp(-a * x)}, r"the density is -.* at x = "),
+        ({"cdf": 1 - exp(-a * y), "x": y}, "tends to -.* at x = -inf"),
+        ({"cdf": sympy.sqrt(-a * x)}, "not a real number"),
+        (
+            {"cdf": sympy.Piecewise((a * x / (2 + 2 * a * x), x < 1), (1 - exp(-9 * x), True))},
+            "pieces do not meet, .* at x = ",
+        ),
+        ({"cdf": AKASH_CDF, "pdf": a * exp(-a * x)}, r"forms disagree: at x = .*pdf is .* derivative of cdf"),
+        ({"cdf": AKASH_CDF, "sf": (1 + a * x * (a * x + 2) / (a + 2)) * exp(-a * x)}, "forms disagree: .*sf is"),
+        ({"cdf": AKASH_CDF, "parameters": []}, "cdf holds a, which is not"),
+        ({"cdf": AKASH_CDF, "parameters": [a, b]}, "b is not in the formula"),
+        ({"cdf": AKASH_CDF, "support": (-1, 1)}, "x is a positive symbol"),
+        ({"cdf": AKASH_CDF, "support": (2, 1)}, "support must run"),
+        ({"cdf": sympy.Integral(AKASH_PDF, x)}, "must be worked out"),
+        ({"cdf": "1 - exp(-a*x)"}, "cdf must be a SymPy expression"),
+        ({}, "give cdf, sf or pdf"),
+    ],
+)
+def test_what_is_not_a_law_is_refused_with_the_place(arguments, said):
+    with pytest.raises((ValueError, TypeError), match=said):
+        family(**{"x": x, "parameters": [a]} | arguments)
+
+
+def test_three_forms_that_agree():
+    akash = family(cdf=AKASH_CDF, sf=1 - AKASH_CDF, pdf=AKASH_PDF, x=x, parameters=[a])
+    (formula,) = cascade.closed_form(strength=AKASH_CDF, stress=AKASH_CDF.subs(a, 2), x=x)
+    assert Cascade(strength=akash(1), stress=akash(2)).reliability() == pytest.approx(
+        float(formula.subs(a, 1)), 1e-10
+    )
+
+
+def test_a_refusal_does_not_scan_the_overflowing_tail_in_mpmath(monkeypatch):
+    points, in_mpmath = [], Formula._in_mpmath
+    monkeypatch.setattr(Formula, "_in_mpmath", lambda *given, **more: points.append(1) or in_mpmath(*given, **more))
+    with pytest.raises(ValueError, match=r"integrates to 0\.5"):
+        family(pdf=((1 - exp(1 - exp(a * x))) ** 2).diff(x) / 2, x=x, parameters=[a])
+    assert len(points) < 5_000
+
+
+def test_an_integrated_cdf_keeps_its_upper_tail_in_floating_point():
+    pdf = a**3 / (a**2 + 2) * (1 + x**2) * exp(-a * x)
+    _, above, _, error = family(cdf=sympy.integrate(pdf, (x, 0, x)), x=x, parameters=[a]).bounded_tails(100.0, 1.0)
+    assert above == pytest.approx((1 + 10_200 / 3) * np.exp(-100), rel=1e-13, abs=0) and error < 1e-12 * above
+
+
+def test_a_forgotten_support_is_refused():
+    with pytest.raises(ValueError, match="not a real number at x = 1.* `support`"):
+        cascade.family(cdf=1 - (1 - x**a) ** b, x=x, parameters=[a, b])
+
+
+def test_a_moment_that_diverges_is_infinite():
+    lomax = cascade.family(sf=(1 + x) ** -a, x=x, parameters=[a])
+    assert lomax([0.8, 1, 3]).mean() == pytest.approx([np.inf, np.inf, 0.5])
+    assert lomax([1.5, 4]).var() == pytest.approx([np.inf, stats.lomax(4).var()])
+
+
+def test_a_high_power_keeps_its_digits_in_floating_point(monkeypatch):
+    law = cascade.family(cdf=(1 - sympy.exp(-x)) ** a, x=x, parameters=[a])(1e9)
+    monkeypatch.delattr("cascade_engine.formula_laws.evaluation.Formula._in_mpmath")
+    assert law.cdf(20) == pytest.approx(np.exp(1e9 * np.log1p(-np.exp(-20))), rel=1e-12)

@@ -1,0 +1,133 @@
+import tracemalloc
+
+import nbformat
+import numpy as np
+import pytest
+from nbclient import NotebookClient
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from cascade import Cascade, estimate, fit, study
+from cascade_engine.fitting.methods import METHODS
+
+EXPONENTIAL = {"strength": stats.expon(scale=3), "stress": stats.expon(), "rng": 1}
+FITTED = EXPONENTIAL | {"strength_family": "exponential", "stress_family": "exponential"}
+WEIBULL = {"strength": stats.weibull_min(5, scale=400), "stress": stats.weibull_min(5, scale=300), "rng": 1}
+
+
+@pytest.mark.parametrize("size", [5, (20, 8)])
+def test_the_exact_errors_for_exponential_laws(size):
+    (row,) = study(**FITTED, sizes=[size], replications=8000).itertuples()
+    ratio = stats.f(*2 * np.broadcast_to(size, 2))
+    first, second, fourth = (ratio.expect(lambda f, p=p: (3 * f / (3 * f + 1) - 0.75) ** p) for p in (1, 2, 4))
+    assert (row.size, row.method, row.failed) == (size, "mle", 0) and row.truth == pytest.approx(0.75)
+    assert abs(row.bias - first) < 3 * row.bias_se and abs(row.mse - second) < 3 * row.mse_se
+    errors = np.sqrt(np.array([second - first**2, fourth - second**2]) / 8000)
+    assert_allclose([row.bias_se, row.mse_se], errors, rtol=0.08)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_is_that_of_fit_on_the_same_samples(method):
+    def one_by_one(strengths, stresses):
+        laws = fit(strengths, "weibull", method).law, fit(stresses, "lognormal", method).law
+        return Cascade(strength=laws[0], stress=laws[1], n=2, k=0.8).reliability()
+
+    families = {"strength_family": "weibull", "stress_family": "lognormal"}
+    table = study(**WEIBULL, **families, n=2, k=0.8, sizes=[8], methods=[method, one_by_one], replications=6)
+    assert list(table) == ["size", "method", "truth", "bias", "bias_se", "mse", "mse_se", "failed"]
+    assert list(table.method) == [method, "one_by_one"]
+    assert_allclose(*table[["bias", "mse", "failed"]].to_numpy(), rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:pareto")
+@pytest.mark.parametrize(
+    "given",
+    [
+        WEIBULL | {"strength_family": "weibull", "stress_family": "weibull", "common": ["c"]},
+        {"strength": stats.pareto(3, scale=2), "stress": 3, "strength_family": stats.pareto},
+    ],
+    ids=["common shape", "edge and known load"],
+)
+def test_unusual_fits_are_those_of_estimate(given):
+    def by_estimate(strengths, stresses):
+        sides = {"strength": strengths} | ({"stress": stresses} if "stress_family" in given else {})
+        return estimate(**given | sides, draws=512).reliability
+
+    table = study(**given | {"rng": 1}, sizes=12, methods=["mle", by_estimate], replications=3)
+    assert_allclose(*table[["bias", "mse"]].to_numpy(), rtol=1e-4)
+    assert not table.failed.any()
+
+
+def test_failures_are_counted():
+    def cautious(strengths, stresses):
+        if strengths.min() < 0:
+            raise ValueError("a negative strength")
+        return 0.5
+
+    given = {"strength": stats.norm(2.5, 1), "stress": 1, "strength_family": "exponential", "rng": 1}
+    with pytest.warns(UserWarning, match="cautious raised ValueError.*a negative strength"):
+        table = study(**given, sizes=[20], methods=["mle", cautious], replications=300)
+    assert table.failed[0] == table.failed[1] == pytest.approx(300 * (1 - stats.norm.cdf(2.5) ** 20), abs=17)
+    assert table.bias[1] == pytest.approx(0.5 - table.truth[1])
+
+
+def test_intervals_are_measured_on_the_same_samples():
+    def exact(strengths, stresses):
+        ratios = strengths.mean() / stresses.mean() / np.append(1, stats.f.ppf([0.9, 0.1], 12, 12))
+        return ratios / (1 + ratios)
+
+    given = FITTED | {"sizes": [6], "replications": 80, "confidence": 0.8}
+    table = study(**given, methods={"ours": "mle", "theirs": exact}, intervals=True)
+    assert_allclose(*table[["bias", "coverage", "length", "no_interval"]].to_numpy(), rtol=1e-6)
+    assert abs(table.coverage[0] - 0.8) < 3 * table.coverage_se[0]
+    assert table.bias[0] == study(**given).bias[0] != study(**given | {"rng": 2}).bias[0]
+
+
+def test_memory_is_level_in_the_replications():
+    def peak(replications):
+        tracemalloc.start()
+        study(**FITTED, sizes=[30], replications=replications)
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    assert peak(2500) < 1.3 * peak(500)
+
+
+def test_progress_reaches_the_end():
+    calls = []
+    study(**FITTED, sizes=[5, 6], replications=300, progress=lambda *at: calls.append(at))
+    assert calls == [(1, 4), (2, 4), (3, 4), (4, 4)]
+
+
+def test_a_notebook_shows_a_bar_and_keeps_none():
+    code = "import time\nfrom cascade_engine.progress_bar import tracked\nfor _ in tracked(range(4), 'x', True): time.sleep(0.2)"
+    notebook, shown = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), []
+
+    class Watcher(NotebookClient):
+        def process_message(self, message, *rest):
+            shown.append(message["content"].get("data", {}).get("text/plain", ""))
+            return super().process_message(message, *rest)
+
+    Watcher(notebook).execute()
+    assert any("100%" in each for each in shown)
+    assert [each.data for each in notebook.cells[0].outputs] == [{}]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"sizes": [0]}, "sizes"),
+        ({"sizes": [5, 5]}, "all different"),
+        ({"replications": 2.5}, "replications"),
+        ({"methods": ["bayes"]}, "one of mle"),
+        ({"methods": [lambda x, y: 1, lambda x, y: 0]}, "different names"),
+        ({"methods": [lambda x, y: None]}, "must return a reliability"),
+        ({"strength_family": None, "stress_family": None}, "mle needs strength_family"),
+        ({"strength_family": "auto"}, "one of exponential"),
+        ({"n": 2, "k": np.ones(2)}, "one system"),
+    ],
+)
+def test_bad_arguments_are_named(changes, message):
+    with pytest.raises(ValueError, match=message):
+        study(**FITTED | changes)

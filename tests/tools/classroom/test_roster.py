@@ -1,0 +1,198 @@
+"""Class lists as platforms export them, and the files that take the marks back."""
+
+import openpyxl
+import pytest
+
+from cascade_engine.errors import InputError
+from cascade_tools.classroom import platforms
+from cascade_tools.classroom.course import Course
+from cascade_tools.classroom.roster import enrol
+
+STUDENTS = {"007": "Élève Zwölf", "7b": "Student Two"}
+CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,Lab 1 (7)
+,,,,,Manual Posting
+    Points Possible,,,,,20.00
+"A, Student",11,s001,a,One,
+"B, Student",12,s002,b,One,
+"Student, Test",13,,9f2c41,One,
+"""
+BLACKBOARD = "Last Name,First Name,Username,Student ID,Last Access,Availability\nA,Al,al,{},,Yes\nB,Bo,bo,{},,Yes\n"
+BLACKBOARD_COLUMNS = 'Username,Last Access,Lab 10 [Total Pts: 5 Score] |3,"{}"\nal,,,\n'
+MOODLE = "First name,Last name,ID number,Institution,Department,Email address\nAl,A,{},,,a@x\nBo,B,{},,,b@x\n"
+BRIGHTSPACE = "OrgDefinedId,Username,Last Name,First Name,End-of-Line Indicator\n#001,#al,A,Al,#\n#002,#bo,B,Bo,#\n"
+
+
+@pytest.fixture
+def course(tmp_path):
+    return Course(tmp_path, "secret")
+
+
+def read(course, content, *options):
+    (path := course.folder / "class.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return " ".join(enrol(course, path, *options))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,name\n007,Élève Zwölf\n7b,Student Two\n",
+        "Year 2\r\n\r\nFirst name;Surname;ID number\r\nÉlève;Zwölf;007\r\nStudent;Two;7b\r\n".encode("cp1252"),
+        "Student\tID\tSIS User ID\n Points Possible\t\t\nÉlève Zwölf\t91\t007\nStudent Two\t92\t7b\n".encode(
+            "utf-16"
+        ),
+        "LastName,FirstName,ID,SIS User ID,SIS Login ID\n,,,,\nZwölf,Élève,1,007,z\nTwo,Student,2,7b,t\n"
+        f"Teststudent,,3,,{'9f' * 20}\n",
+        "Org Defined ID,Name,End-of-Line Indicator\n#007,Élève Zwölf,#\n#7b,Student Two,#\n",
+    ],
+)
+def test_class_lists_however_they_were_saved(course, content):
+    read(course, content)
+    assert course.students == STUDENTS
+
+
+def test_a_workbook_keeps_the_zeros_that_it_shows(course):
+    book = openpyxl.Workbook()
+    for row in (["Student ID", "Name"], [7, "Élève Zwölf"], ["7b", "Student Two"]):
+        book.active.append(row)
+    book.active["A2"].number_format = "000"
+    book.save(course.folder / "class.xlsx")
+    enrol(course, course.folder / "class.xlsx")
+    assert course.students == STUDENTS
+
+
+def test_a_guessed_encoding_is_named_and_can_be_set(course):
+    content = "id;name\n1;Řehoř\n".encode("cp1250")
+    assert "cp1252" in read(course, content)
+    assert not read(course, content, None, "cp1250") and course.students == {"1": "Řehoř"}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,name\nab1,A\nx,B\nAB1,C\n", "duplicate id 'ab1' in rows 2, 4"),
+        ("id,name\n1,A\n,B\n", "row 3.*--id-column"),
+        ("id\n1.23457E+11\n", "rounded"),
+        ("who\nA\n", "--id-column"),
+        ("id,name\n", "no students"),
+    ],
+)
+def test_bad_class_lists(course, text, message):
+    with pytest.raises(InputError, match=message):
+        read(course, text)
+
+
+def test_canvas_rows_that_are_no_students_are_named(course):
+    notes = read(course, CANVAS)
+    assert course.students == {"s001": "A, Student", "s002": "B, Student"}
+    assert all(f"row {row}" in notes for row in (2, 3, 6))
+
+
+@pytest.mark.parametrize(("export", "ids"), [(BLACKBOARD, ["al", "bo"]), (MOODLE, ["a@x", "b@x"])])
+@pytest.mark.parametrize("first", [("", ""), ("1", "")])
+@pytest.mark.parametrize("remembers", [True, False], ids=["format 2", "format 1"])
+def test_a_list_exported_again_with_its_ids_filled_in_enrols_nobody_twice(course, export, ids, first, remembers):
+    assert ("--id-column" in read(course, export.format(*first))) == any(first)
+    if not remembers:
+        course = Course(course.folder, "secret", course.students)
+    read(course, export.format(1, 2))
+    assert list(course.students) == ids
+    assert "keeps that id" in read(
+        course, export.format(1, 2), "Student ID" if export == BLACKBOARD else "ID number"
+    )
+    assert list(course.students) == ids
+
+
+def test_a_late_student_without_a_number_keeps_the_id_that_they_were_given(course):
+    read(course, BLACKBOARD.format(1, 2))
+    assert "its id is 'cy'" in read(course, BLACKBOARD.format(1, 2) + "C,Cy,cy,,,Yes\n")
+    read(course, BLACKBOARD.format("", 2) + "C,Cy,cy,3,,Yes\n")
+    assert list(course.students) == ["1", "2", "cy"]
+
+
+@pytest.mark.parametrize("changed", ["7", "007.0"])
+def test_an_id_that_a_spreadsheet_changed_is_refused(course, changed):
+    read(course, "id\n007\n")
+    with pytest.raises(InputError, match="looks like '007'"):
+        read(course, f"id\n{changed}\n")
+
+
+def test_a_column_of_the_lecturers_own_is_remembered(course):
+    read(course, "badge,email\nx1,a@x\n", "Badge")
+    read(course, "badge,email\nx1,a@x\nx2,b@x\n")
+    assert list(course.students) == ["x1", "x2"]
+
+
+def test_row_numbers_and_shared_addresses_do_not_make_two_people_one(course):
+    read(course, "id,student id,email\n1,a,office@x\n")
+    read(course, "id,student id,email\n1,b,office@x\n")
+    assert list(course.students) == ["a", "b"]
+
+
+def test_ids_that_kept_brightspaces_prefix_stay_as_they_are(course):
+    course.students = {"#001": "Al A"}
+    read(course, BRIGHTSPACE)
+    assert list(course.students) == ["#001", "002"]
+
+
+@pytest.mark.parametrize(
+    ("export", "lines"),
+    [
+        (
+            CANVAS,
+            [
+                "Student|ID|SIS User ID|SIS Login ID|Section|Lab 2",
+                "Points Possible|||||20",
+                "A, Student|11|s001|a|One|7.5",
+            ],
+        ),
+        (MOODLE.format(1, 2), ["Email address|ID number|Lab 2", "a@x|1|7.5"]),
+        (BLACKBOARD.format(1, 2), ["Last Name|First Name|Username|Student ID|Lab 2", "A|Al|al|1|7.5"]),
+        (
+            BRIGHTSPACE,
+            [
+                "OrgDefinedId|Username|Lab 2 Points Grade <Numeric MaxPoints:20>|End-of-Line Indicator",
+                "#001|#al|7.5|#",
+            ],
+        ),
+    ],
+    ids=["Canvas", "Moodle", "Blackboard", "Brightspace"],
+)
+def test_import_files(course, export, lines):
+    read(course, export)
+    column = platforms.column_for(course, "key", "Lab 2", 20)
+    rows = platforms.import_rows(course, column, 20, {next(iter(course.students)): 7.5})
+    assert ["|".join(row) for row in rows] == lines
+
+
+@pytest.mark.parametrize(
+    ("export", "heading", "mark"),
+    [
+        (CANVAS, "Lab 1 (7)", "15"),
+        (CANVAS.replace("20.00", '"2,50"'), "Lab 1 (7)", "1.875"),
+        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 20 Score] |4", "15"),
+        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 1,000 Score] |4", "750"),
+        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 0 Text] |4", "15"),
+        (
+            "Username,{},End-of-Line Indicator\n#al,,#\n",
+            "Lab 1 Points Grade <Numeric MaxPoints:10 Weight:5>",
+            "7.5",
+        ),
+        ("ID number,Email address,Assignment: Lab 1 (Letter),{}\n1,a@x,,\n", "Assignment: Lab 1 (Real)", "15"),
+    ],
+)
+def test_marks_go_into_the_column_that_the_platform_has_for_them_on_its_scale(course, export, heading, mark):
+    read(course, export.format(heading))
+    column = platforms.column_for(course, "key", "Lab 1: ropes", 20)
+    header, *_, last = platforms.import_rows(course, column, 20, dict.fromkeys(course.students, 15))
+    assert last[header.index(heading)] == mark
+
+
+def test_a_login_is_known_again_in_another_case(course):
+    for address in ("Sean.O@u.edu", "sean.o@u.edu", "SEAN.O@u.edu"):
+        read(course, f"First name,Last name,ID number,Email address\nSean,O,,{address}\n")
+    assert list(course.students) == ["Sean.O@u.edu"]
+
+
+def test_blackboards_preview_user_is_no_student(course):
+    read(course, "Last Name,First Name,Username,Student ID\nA,Ann,ann,11\nP,Prof,prof_previewuser,\n")
+    assert list(course.students) == ["11"]
