@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from cascade_engine.old_pickles import allow_old_paths
+
 if TYPE_CHECKING:
     from cascade.averaging import average as average
     from cascade.closed_forms import closed_form as closed_form
@@ -43,6 +45,7 @@ _HOMES = {
     "new_rayleigh_pareto": "cascade.laws",
 }
 __all__ = list(_HOMES)
+allow_old_paths()
 
 
 def __getattr__(name: str) -> Any:
