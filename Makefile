@@ -12,7 +12,7 @@ dev: .venv/dev.installed
 # The tests start hundreds of processes, and each would compile the package if Python may not save its bytecode.
 test: dev
 	$(BIN)/python -m compileall -q cascade cascade_engine cascade_tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope
 
 lint: dev
 	$(BIN)/ruff check .
