@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from cascade_engine.errors import InputError
+
 
 def real_array(value: Any, argument: str) -> ndarray:
     array = np.asarray(value)
@@ -15,12 +17,25 @@ def real_array(value: Any, argument: str) -> ndarray:
     return array.astype(float)
 
 
+def in_range(value: Any, argument: str, low: float, high: float, *, whole: bool = False) -> Any:
+    """The number, or the array of numbers, if all lie from `low` to `high`. Anything else is refused."""
+    given = np.asarray(value) if isinstance(value, numbers.Real | ndarray) else np.asarray(None)
+    if given.dtype.kind in "iuf" or (given.dtype == object and isinstance(value, numbers.Real)):
+        valid = np.asarray((low <= given) & (given <= high), bool)
+        if valid.all() and whole:
+            valid = np.asarray(given == given // 1, bool)
+        if valid.all():
+            return value
+        value = given[~valid].tolist()[0]
+    ends = [f"{int(end):,}" if whole and math.isfinite(end) else f"{end:g}" for end in (low, high)]
+    allowed = ends[0] if low == high else f"a {'whole ' if whole else ''}number from {ends[0]} to {ends[1]}"
+    raise InputError(f"{argument} must be {allowed}, not {value!r:.40}")
+
+
 def whole_number(value: Any, argument: str, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{argument} must be a whole number, not {value!r:.60}")
-    if not 1 <= float(value) <= most or value != math.floor(value):
-        raise ValueError(f"{argument} must be a whole number from 1 to {most:,}, not {value}")
-    return int(float(value))
+    return int(in_range(value, argument, 1, most, whole=True))
 
 
 def generator(rng: Any) -> np.random.Generator:
