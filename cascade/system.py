@@ -9,9 +9,9 @@ from numpy import ndarray
 from cascade import simulation
 from cascade.base_system import System, alike
 from cascade.system_text import arguments_as_text
-from cascade_engine.frozen_copy import unchanging
+from cascade_engine.frozen_copy import frozen_copy
 from cascade_engine.integration import over_stress
-from cascade_engine.integration.checked_system import Layout, checked_layout
+from cascade_engine.integration.checked_system import CheckedSystem, check_system
 from cascade_engine.tails.law import Shape
 
 CORRELATED_EFFORT = 200
@@ -66,13 +66,13 @@ class Cascade(System):
     if TYPE_CHECKING:
 
         @property
-        def _layout(self) -> Layout: ...
+        def _arguments(self) -> CheckedSystem: ...
 
     def __post_init__(self) -> None:
-        vars(self).update({each.name: unchanging(getattr(self, each.name)) for each in fields(self)})
-        layout = checked_layout(self)
-        vars(self).update(n=layout.n, needed=layout.needed, shared_stress=layout.shared, rtol=layout.rtol)
-        vars(self).update(shape=layout.shape, _layout=layout)
+        vars(self).update({each.name: frozen_copy(getattr(self, each.name)) for each in fields(self)})
+        checked = check_system(self)
+        vars(self).update(n=checked.n, needed=checked.needed, shared_stress=checked.shared, rtol=checked.rtol)
+        vars(self).update(shape=checked.shape, _arguments=checked)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cascade):
@@ -87,23 +87,23 @@ class Cascade(System):
         return f"Cascade({', '.join(f'{name}={text}' for name, text in arguments_as_text(self).items())})"
 
     def _integrate(self, with_steps: bool = False) -> ndarray:
-        outcomes = over_stress.outcomes(self._layout)
-        if with_steps and self._layout.lower:
-            return np.concatenate([outcomes, over_stress.overloads(self._layout)], axis=-1)
+        outcomes = over_stress.outcomes(self._arguments)
+        if with_steps and self._arguments.lower:
+            return np.concatenate([outcomes, over_stress.overloads(self._arguments)], axis=-1)
         return outcomes
 
     def _count_outcomes(self, size: Shape, rng: np.random.Generator) -> ndarray:
-        return simulation.outcome_counts(self._layout, size, rng)
+        return simulation.outcome_counts(self._arguments, size, rng)
 
     def _fingerprint(self, count: int) -> list:
-        return self._layout.fingerprint(count)
+        return self._arguments.fingerprint(count)
 
     def _effort(self) -> int:
         counts = min(self.needed - 1, self.n - self.needed)  # that the rule follows at once
-        return self.n * (1 + counts // 4) * (1 if self._layout.correlation is None else CORRELATED_EFFORT)
+        return self.n * (1 + counts // 4) * (1 if self._arguments.correlation is None else CORRELATED_EFFORT)
 
     def _factors(self) -> dict[str, ndarray]:
-        ratios = self._layout.ratios
+        ratios = self._arguments.ratios
         with np.errstate(all="ignore"):
             both = {
                 f"{name} factor": factors.base[..., None] ** ratios.exponents * factors.stacked
@@ -116,20 +116,23 @@ class Cascade(System):
             return None, {}
         # From a light load to one about as rare as failure, and on to the first component's median strength.
         rarity = np.clip(3 - np.log(max(self.failure_probability(), 1e-12)), 5, 30)
-        layout, first = self._layout, self._layout.ratios.values[0]
-        ends = [*layout.stress.sample_at(np.array([-5.0, rarity])), *layout.upper[0].sample_at(np.zeros(1)) / first]
+        checked, first = self._arguments, self._arguments.ratios.values[0]
+        ends = [
+            *checked.stress.sample_at(np.array([-5.0, rarity])),
+            *checked.upper[0].sample_at(np.zeros(1)) / first,
+        ]
         margin = np.ptp(ends) / 20 or 1.0
         loads = np.linspace(min(ends) - margin, max(ends) + margin, 200)
         exceeded = Cascade(strength=loads, stress=self.stress, attacks=self.attacks)
         under_load = replace(self, stress=loads, attacks=1, rtol=1e-4)
-        largest = "the stress" if layout.attacks is None else "the largest attack"
+        largest = "the stress" if checked.attacks is None else "the largest attack"
         return loads, {
             f"{largest} exceeds y": exceeded._outcomes[0, :, -1],
             "the system fails under y": under_load._outcomes[0, :, -1],
         }
 
     def _suspects(self) -> tuple[str, str]:
-        laws = self._layout.laws
+        laws = self._arguments.laws
         first_row = [(law.name, part.select(self.shape, np.zeros(1, int))[0]) for law in laws for part in law.parts]
         inexact = {name: tails.advice for name, tails in first_row if not tails.exact}
         return " and ".join(inexact or [law.name for law in laws[:3]]), max(inexact.values(), default="")

@@ -11,12 +11,12 @@ from cascade_engine.pickling import pickled
 _PLAIN = (type(None), int, float, np.generic, type)
 
 
-def unchanging(value: Any) -> Any:
+def frozen_copy(value: Any) -> Any:
     """The value itself, if it holds no list and no array."""
     if isinstance(value, _PLAIN):
         return value
     if isinstance(value, list | tuple):
-        copies = {key: unchanging(each) for key, each in {id(each): each for each in value}.items()}
+        copies = {key: frozen_copy(each) for key, each in {id(each): each for each in value}.items()}
         return tuple(copies[id(each)] for each in value)
     if hasattr(value, "__array__"):
         value = np.array(value)
@@ -26,8 +26,8 @@ def unchanging(value: Any) -> Any:
     ):
         value = copy.copy(value)
         value.args, value.kwds = (
-            unchanging(value.args),
-            {name: unchanging(each) for name, each in value.kwds.items()},
+            frozen_copy(value.args),
+            {name: frozen_copy(each) for name, each in value.kwds.items()},
         )
     elif hasattr(value, "iccdf") and np.ndim(value.support()[0]):
         value = pickle.loads(pickled(value))

@@ -27,7 +27,7 @@ class TooManyComponents(ValueError):
 
 
 @dataclass(frozen=True)
-class Layout:
+class CheckedSystem:
     """`switch`, `correlation` and `attacks` are None where they change nothing. `stress` is the largest attack."""
 
     n: int
@@ -49,7 +49,7 @@ class Layout:
         return list({id(law): law for law in (self.stress, *self.upper, *self.lower)}.values())
 
     @property
-    def careful(self) -> "Layout":
+    def careful(self) -> "CheckedSystem":
         """With the slower way to each law that has one."""
         upper, lower = ([law.careful or law for law in laws] for laws in (self.upper, self.lower))
         return replace(self, stress=self.stress.careful or self.stress, upper=upper, lower=lower)
@@ -65,7 +65,7 @@ class Layout:
         return [*found, self.ratios.values[..., :count]]
 
 
-def checked_layout(given: Any) -> Layout:
+def check_system(given: Any) -> CheckedSystem:
     """From anything with the attributes of a `Cascade`. Each error names the argument."""
     if not isinstance(given.shared_stress, bool | np.bool_):
         raise TypeError(f"shared_stress must be True or False, not {given.shared_stress!r:.60}")
@@ -90,7 +90,7 @@ def checked_layout(given: Any) -> Layout:
     attacks = _option(given.attacks, "attacks", 1, MOST_DRAWS, 1, shapes)
     _refuse_other_models(n, bool(given.shared_stress), bool(lower), correlation is not None, attacks is not None)
     shape = _common_shape(shapes, n)
-    return Layout(
+    return CheckedSystem(
         n=n,
         needed=needed,
         shape=shape,

@@ -45,7 +45,7 @@ def landmarks_given_factor(correlation: ndarray, factor: ndarray) -> ndarray:
 
 def over_factor(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
     """The rule for correlated components, from their separate chances with shape (component, node, panel)."""
-    n = batch.layout.n
+    n = batch.system.n
     scores, places = normal_score(fails, holds).reshape(n, -1), np.tile(places, fails.shape[1])
     result = np.empty((2, n + 1, places.size))
     step = max(16, 2**14 // n**2)
@@ -57,7 +57,7 @@ def over_factor(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -
 
 
 def _over_factor(batch: Batch, scores: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
-    correlation = batch.values(batch.layout.correlation, places)
+    correlation = batch.values(batch.system.correlation, places)
 
     def outcomes(factor: ndarray, rows: ndarray) -> tuple[ndarray, None]:
         return batch.combine(*given_factor(scores[:, None, rows], correlation[rows], factor), places[rows]), None
@@ -67,7 +67,7 @@ def _over_factor(batch: Batch, scores: ndarray, places: ndarray) -> tuple[ndarra
     own_score = Boundary(NORMAL, 1.0, slice(None), -scores / own, (common / own)[None], np.zeros(1))
     cuts = sharp_turns(NORMAL, [own_score], places.size)
     share, most = _lost_between(scores, own)
-    value, error = expectation(NORMAL, outcomes, batch.layout.n + 1, cuts, batch.layout.rtol / 2)
+    value, error = expectation(NORMAL, outcomes, batch.system.n + 1, cuts, batch.system.rtol / 2)
     return value, error + np.minimum(value * share, most)
 
 

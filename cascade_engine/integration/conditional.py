@@ -36,7 +36,7 @@ def boundaries(laws: list[Law], stress: Placed, batch: Batch) -> list[Boundary]:
     for index, law in enumerate(laws):
         groups.setdefault(id(law), []).append(index)
     return [
-        _boundary(part.select(batch.layout.shape, batch.rows), part.weight, stress, batch, components)
+        _boundary(part.select(batch.system.shape, batch.rows), part.weight, stress, batch, components)
         for members in groups.values()
         for components in [slice(None) if len(groups) == 1 else members]
         for part in laws[members[0]].parts
@@ -46,7 +46,7 @@ def boundaries(laws: list[Law], stress: Placed, batch: Batch) -> list[Boundary]:
 def _boundary(
     strength: Placed, weight: float, stress: Placed, batch: Batch, components: list[int] | slice
 ) -> Boundary:
-    (law, loc, scale), (stress_law, stress_loc, stress_scale), ratios = strength, stress, batch.layout.ratios
+    (law, loc, scale), (stress_law, stress_loc, stress_scale), ratios = strength, stress, batch.system.ratios
     ratio = batch.by_component(ratios.values)[components].clip(1 / batch.widest_ratio, batch.widest_ratio)
     moved = ratio * stress_loc
     distance = moved - loc

@@ -1,4 +1,4 @@
-"""From a layout to its outcomes: the rule, integrated over the stress and over the strengths' common factor.
+"""From a system to its outcomes: the rule, integrated over the stress and over the strengths' common factor.
 
 Results here are pairs of arrays, a value and its absolute error, with shape (2, output, row).
 """
@@ -15,7 +15,7 @@ from numpy import ndarray
 from cascade_engine.errors import AccuracyError
 from cascade_engine.integration import common_factor
 from cascade_engine.integration.batch import Batch
-from cascade_engine.integration.checked_system import Layout
+from cascade_engine.integration.checked_system import CheckedSystem
 from cascade_engine.integration.conditional import (
     Boundary,
     Conditional,
@@ -35,42 +35,42 @@ class Crowded(Exception):
     """The cuts of a batch would take too much memory."""
 
 
-def outcomes(layout: Layout) -> ndarray:
+def outcomes(system: CheckedSystem) -> ndarray:
     """R(1..n) and the failure probability along the last axis; along the first, the values and their errors."""
-    if layout.shared:
-        return _in_batches(layout, _under_shared_stress, layout.n + 1)
+    if system.shared:
+        return _in_batches(system, _under_shared_stress, system.n + 1)
     return _in_batches(
-        layout, _under_fresh_stresses if layout.correlation is None else _fresh_over_factor, layout.n + 1
+        system, _under_fresh_stresses if system.correlation is None else _fresh_over_factor, system.n + 1
     )
 
 
-def overloads(layout: Layout) -> ndarray:
+def overloads(system: CheckedSystem) -> ndarray:
     """Each component's own chance that its stress is too high, in the same form."""
-    return _in_batches(replace(layout, lower=[]), lambda batch: _own_chances(batch)[:, : layout.n], layout.n)
+    return _in_batches(replace(system, lower=[]), lambda batch: _own_chances(batch)[:, : system.n], system.n)
 
 
-def _rows_at_once(layout: Layout) -> int:
-    return max(1, 8192 // layout.n**2)
+def _rows_at_once(system: CheckedSystem) -> int:
+    return max(1, 8192 // system.n**2)
 
 
-def _in_batches(layout: Layout, integrate: Callable[[Batch], ndarray], outputs: int) -> ndarray:
-    count = math.prod(layout.shape)
+def _in_batches(system: CheckedSystem, integrate: Callable[[Batch], ndarray], outputs: int) -> ndarray:
+    count = math.prod(system.shape)
     result = np.empty((2, outputs, count))
-    step = 1 if any(law.row_by_row for law in layout.laws) else _rows_at_once(layout)
+    step = 1 if any(law.row_by_row for law in system.laws) else _rows_at_once(system)
     for start in range(0, count, step):
         rows = np.arange(start, min(start + step, count))
-        result[..., rows] = _with_clipping_error(Batch(layout, rows), integrate)
-    if any(law.careful for law in layout.laws):
-        for row in np.flatnonzero(~(result[1] <= layout.rtol * np.maximum(result[0], SMALLEST)).all(axis=0)):
+        result[..., rows] = _with_clipping_error(Batch(system, rows), integrate)
+    if any(law.careful for law in system.laws):
+        for row in np.flatnonzero(~(result[1] <= system.rtol * np.maximum(result[0], SMALLEST)).all(axis=0)):
             with contextlib.suppress(AccuracyError):  # then the first result stands, with its error
-                again = _with_clipping_error(Batch(layout.careful, np.array([row])), integrate)[..., 0]
+                again = _with_clipping_error(Batch(system.careful, np.array([row])), integrate)[..., 0]
                 result[..., row] = np.where(result[1, :, row] <= again[1], result[..., row], again)
-    return result.transpose(0, 2, 1).reshape(2, *layout.shape, outputs)
+    return result.transpose(0, 2, 1).reshape(2, *system.shape, outputs)
 
 
 def _with_clipping_error(batch: Batch, integrate: Callable[[Batch], ndarray]) -> ndarray:
     """Clipping the widest ratios is harmless only if clipping them further changes nothing."""
-    found, ratios = integrate(batch), batch.by_component(batch.layout.ratios.values)
+    found, ratios = integrate(batch), batch.by_component(batch.system.ratios.values)
     if ratios.max() > WIDEST_RATIO or ratios.min() < 1 / WIDEST_RATIO:
         found[1] += np.abs(found[0] - integrate(replace(batch, widest_ratio=1e200))[0])
     return found
@@ -78,11 +78,11 @@ def _with_clipping_error(batch: Batch, integrate: Callable[[Batch], ndarray]) ->
 
 def _under_shared_stress(batch: Batch) -> ndarray:
     def step(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -> tuple[ndarray, ndarray | None]:
-        if batch.layout.correlation is None:
+        if batch.system.correlation is None:
             return batch.combine(fails, holds, places), None
         return common_factor.over_factor(batch, fails, holds, places)
 
-    return _over_stress(batch, step, batch.layout.n + 1, batch.layout.rtol)
+    return _over_stress(batch, step, batch.system.n + 1, batch.system.rtol)
 
 
 def _own_chances(batch: Batch) -> ndarray:
@@ -92,17 +92,17 @@ def _own_chances(batch: Batch) -> ndarray:
         if batch.factor is not None:
             scores, correlation = (
                 common_factor.normal_score(fails, holds),
-                batch.values(batch.layout.correlation, places),
+                batch.values(batch.system.correlation, places),
             )
             fails, holds = common_factor.given_factor(scores, correlation, batch.factor[places])
         return np.concatenate([fails, holds]), None
 
-    return _over_stress(batch, step, 2 * batch.layout.n, batch.layout.rtol / batch.layout.n)  # n of them multiply
+    return _over_stress(batch, step, 2 * batch.system.n, batch.system.rtol / batch.system.n)  # n of them multiply
 
 
 def _combined(batch: Batch, chances: ndarray) -> ndarray:
     places = np.arange(batch.rows.size)
-    n = batch.layout.n
+    n = batch.system.n
     value, largest = (batch.combine(each[:n], each[n:], places) for each in (chances[0], chances.sum(axis=0)))
     return np.array([value, largest - value])
 
@@ -112,7 +112,7 @@ def _under_fresh_stresses(batch: Batch) -> ndarray:
 
 
 def _fresh_over_factor(batch: Batch) -> ndarray:
-    n, step = batch.layout.n, _rows_at_once(batch.layout)
+    n, step = batch.system.n, _rows_at_once(batch.system)
 
     def given_factor(factor: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
         nodes = replace(batch.take(np.tile(places, len(factor))), factor=factor.ravel())
@@ -125,15 +125,15 @@ def _fresh_over_factor(batch: Batch) -> ndarray:
         return value, error
 
     no_cuts = np.empty((batch.rows.size, 0))
-    return np.array(expectation(common_factor.NORMAL, given_factor, 2 * n + 1, no_cuts, batch.layout.rtol))[
+    return np.array(expectation(common_factor.NORMAL, given_factor, 2 * n + 1, no_cuts, batch.system.rtol))[
         :, : n + 1
     ]
 
 
 def _over_stress(batch: Batch, step: Callable, outputs: int, rtol: float) -> ndarray:
     """The expectation of `step(batch, fails, holds, places)` over the stress."""
-    layout = batch.layout
-    parts = [(part.weight, part.select(layout.shape, batch.rows)) for part in layout.stress.parts]
+    system = batch.system
+    parts = [(part.weight, part.select(system.shape, batch.rows)) for part in system.stress.parts]
     try:
         return sum(
             (
@@ -144,7 +144,7 @@ def _over_stress(batch: Batch, step: Callable, outputs: int, rtol: float) -> nda
         )
     except Crowded:
         if batch.rows.size == 1:
-            raise ValueError(f"strength has too many distinct values for n={layout.n}; use simulate()") from None
+            raise ValueError(f"strength has too many distinct values for n={system.n}; use simulate()") from None
         halves = np.array_split(np.arange(batch.rows.size), 2)
         return np.concatenate([_over_stress(batch.take(half), step, outputs, rtol) for half in halves], axis=2)
 
@@ -152,14 +152,14 @@ def _over_stress(batch: Batch, step: Callable, outputs: int, rtol: float) -> nda
 def _over_part(
     batch: Batch, stress: Placed, parts: list[tuple[float, Placed]], step: Step, outputs: int, rtol: float
 ) -> ndarray:
-    layout, law = batch.layout, stress[0]
-    upper, lower = boundaries(layout.upper, stress, batch), boundaries(layout.lower, stress, batch)
+    system, law = batch.system, stress[0]
+    upper, lower = boundaries(system.upper, stress, batch), boundaries(system.lower, stress, batch)
     discrete = isinstance(law, Atoms)
     cuts = np.empty((batch.rows.size, 0)) if discrete else _cuts(batch, stress, upper + lower, outputs)
-    integrand: Integrand = Conditional(layout.n, upper, lower, discrete, step)
+    integrand: Integrand = Conditional(system.n, upper, lower, discrete, step)
     attacks: ndarray | float = 1.0
-    if layout.attacks is not None and len(parts) > 1:
-        attacks = batch.values(layout.attacks, np.arange(batch.rows.size))
+    if system.attacks is not None and len(parts) > 1:
+        attacks = batch.values(system.attacks, np.arange(batch.rows.size))
         integrand = _where_largest(integrand, parts, stress, attacks)
     value, error = expectation(law, integrand, outputs, cuts, rtol)
     if (
@@ -176,7 +176,7 @@ def _cuts(batch: Batch, stress: Placed, found: list[Boundary], outputs: int) -> 
         raise Crowded
     landmarks = None
     if batch.factor is not None:
-        correlation = batch.values(batch.layout.correlation, np.arange(batch.rows.size))
+        correlation = batch.values(batch.system.correlation, np.arange(batch.rows.size))
         landmarks = common_factor.landmarks_given_factor(correlation, batch.factor)
     cuts = sharp_turns(stress[0], found, batch.rows.size, landmarks)
     if cuts.size * outputs > MOST_STORED and np.count_nonzero(np.diff(np.sort(cuts)) > 0) * outputs > MOST_STORED:
