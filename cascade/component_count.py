@@ -8,7 +8,7 @@ from cascade.averaging import Builder, build_system
 from cascade.base_system import System, alike
 from cascade.design import check_target, failure_of
 from cascade_engine.arguments import whole_number
-from cascade_engine.integration.checked_system import MOST_COMPONENTS, TooFewComponents, TooManyComponents
+from cascade_engine.integration.structure import MOST_COMPONENTS, TooFewComponents, TooManyComponents
 
 USUAL_MOST = 1_000
 MOST_EFFORT = 600_000  # enough to evaluate plain systems of 1, 2, ..., 1,000 components

@@ -7,23 +7,15 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade_engine.arguments import real_array, whole_number
-from cascade_engine.integration.factors import Factors, Ratios
+from cascade_engine.arguments import real_array
+from cascade_engine.integration.factors import Ratios
+from cascade_engine.integration.structure import TooManyComponents, check_structure, system_wide
 from cascade_engine.tails.adapters import as_law
 from cascade_engine.tails.largest import MOST_DRAWS, largest_of
 from cascade_engine.tails.law import Law, Shape
 
-MOST_COMPONENTS = 5_000
 MOST_CORRELATED = 200
 MOST_RESULTS = 20_000_000  # parameter sets × components
-
-
-class TooFewComponents(ValueError):
-    """`needed` is above n, or under 1 as n - 1 can be. A search over n passes over such a count."""
-
-
-class TooManyComponents(ValueError):
-    """n is past the limit for this kind of system. A search over n ends there."""
 
 
 @dataclass(frozen=True)
@@ -67,27 +59,24 @@ class CheckedSystem:
 
 def check_system(given: Any) -> CheckedSystem:
     """From anything with the attributes of a `Cascade`. Each error names the argument."""
-    if not isinstance(given.shared_stress, bool | np.bool_):
-        raise TypeError(f"shared_stress must be True or False, not {given.shared_stress!r:.60}")
     if real_array(given.rtol, "rtol").ndim or not 0 < given.rtol < 1:
         raise ValueError(f"rtol must be one number between 0 and 1, not {given.rtol}")
-    on_stress = Factors("k", given.k, "stress_factors", given.stress_factors)
-    on_strength = Factors("m", given.m, "strength_factors", given.strength_factors)
-    n = _component_count(given, stress_factors=on_stress.listed, strength_factors=on_strength.listed)
-    if type(given.needed) is int and given.needed < 1:
-        raise TooFewComponents(f"needed must be a whole number from 1 to n, not {given.needed}")
-    needed = whole_number(given.needed, "needed", MOST_COMPONENTS)
-    if needed > n:
-        raise TooFewComponents(f"needed must be at most n, the number of components: {needed} is more than {n}")
+    structure = check_structure(given)
+    n, needed, on_stress, on_strength = structure.n, structure.needed, structure.on_stress, structure.on_strength
     stress, upper = as_law(given.stress, "stress"), _component_laws(given.strength, "strength", n)
     lower = [] if given.lower_strength is None else _component_laws(given.lower_strength, "lower_strength", n)
 
     shapes = {law.name: law.shape for law in (stress, *upper, *lower)} | on_stress.shapes | on_strength.shapes
-    switch = _option(given.switch, "switch", 0, 1, 1, shapes)
-    correlation = _option(given.strength_correlation, "strength_correlation", 0, 1, 0, shapes)
+    correlation = system_wide(given.strength_correlation, "strength_correlation", 0, 1)
+    attacks = system_wide(given.attacks, "attacks", 1, MOST_DRAWS)
+    shapes |= {
+        "switch": structure.switch.shape,
+        "strength_correlation": correlation.shape,
+        "attacks": attacks.shape,
+    }
+    switch, correlation, attacks = _unless(structure.switch, 1), _unless(correlation, 0), _unless(attacks, 1)
     if correlation is not None and n > 1 and correlation.shape == (n, n) and (correlation.diagonal() == 1).all():
         raise ValueError("strength_correlation is one number for all pairs of strengths, not a matrix")
-    attacks = _option(given.attacks, "attacks", 1, MOST_DRAWS, 1, shapes)
     _refuse_other_models(n, bool(given.shared_stress), bool(lower), correlation is not None, attacks is not None)
     shape = _common_shape(shapes, n)
     return CheckedSystem(
@@ -106,19 +95,8 @@ def check_system(given: Any) -> CheckedSystem:
     )
 
 
-def _option(value: Any, argument: str, low: float, high: float, neutral: float, shapes: dict) -> ndarray | None:
-    """The checked values, or None if all are neutral. Their shape is added to `shapes`."""
-    if type(value) in (int, float) and value == neutral:
-        return None
-    if isinstance(value, list | tuple):
-        raise TypeError(f"{argument} is one number for the whole system, or a NumPy array for several systems")
-    if hasattr(value, "cdf"):
-        raise TypeError(f"{argument} cannot be a law: use cascade.average for a random one")
-    array = real_array(value, argument)
-    if not (valid := (low <= array) & (array <= high)).all():
-        raise ValueError(f"{argument} must be from {low:g} to {high:g}, not {array[~valid].flat[0]:g}")
-    shapes[argument] = array.shape
-    return None if (array == neutral).all() else array
+def _unless(values: ndarray, neutral: float) -> ndarray | None:
+    return None if (values == neutral).all() else values
 
 
 def _refuse_other_models(n: int, shared: bool, windowed: bool, correlated: bool, repeated: bool) -> None:
@@ -155,21 +133,3 @@ def _component_laws(given: Any, argument: str, n: int) -> list[Law]:
         if id(law) not in adapted:
             adapted[id(law)] = as_law(law, f"{argument}[{index}]")
     return [adapted[id(law)] for law in given]
-
-
-def _component_count(given: Any, **factors: list | None) -> int:
-    lists = {"strength": given.strength, "lower_strength": given.lower_strength, **factors}
-    counts = {name: len(value) for name, value in lists.items() if isinstance(value, list | tuple)}
-    for name, count in counts.items():
-        whole_number(count, f"the length of {name}", MOST_COMPONENTS)
-    if given.n is not None:
-        counts["n"] = whole_number(given.n, "n", MOST_COMPONENTS)
-    if len(set(counts.values())) > 1:
-        listing = ", ".join(f"{name} gives {count}" for name, count in counts.items())
-        raise ValueError(f"the numbers of components differ: {listing}")
-    for name in () if counts else ("k", "m"):
-        if getattr(given, name) is not None:
-            raise ValueError(f"{name} acts only on standbys: give n, the number of components")
-    if not counts and np.any(np.not_equal(given.switch, 1)):
-        raise ValueError("switch acts only on standbys: give n, the number of components")
-    return next(iter(counts.values()), 1)
