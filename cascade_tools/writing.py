@@ -10,9 +10,64 @@ from typing import IO, Any
 
 import filelock
 
+from cascade.locations import file_hash
 from cascade_engine.errors import InputError
 
 SCRATCH = ".cascade-partial"
+
+
+class FileInUseError(PermissionError):
+    """Files could not be replaced. Windows refuses that while a program such as Excel has them open."""
+
+    def __init__(self, *paths: Path) -> None:
+        super().__init__()
+        self.paths = paths
+
+    def __str__(self) -> str:
+        names, them = ", ".join(map(str, self.paths)), "it" if len(self.paths) == 1 else "them"
+        return (
+            f"could not update {names} (open in another program, or read-only). "
+            f"Close {them}, and run this command again"
+        )
+
+
+class FilesInUse(contextlib.AbstractContextManager):
+    """Lets a command finish its other work, and then raises one FileInUseError for all the files that it skipped."""
+
+    def __init__(self) -> None:
+        self.paths: list[Path] = []
+
+    @contextlib.contextmanager
+    def skipping(self) -> Iterator[None]:
+        """A step that ends where it meets a file in use."""
+        try:
+            yield
+        except FileInUseError as error:
+            self.paths += [path for path in error.paths if path not in self.paths]
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        if self.paths and error_type is None:
+            raise FileInUseError(*self.paths)
+
+
+def same_content(first: Path, second: Path) -> bool:
+    try:
+        return first.stat().st_size == second.stat().st_size and file_hash(first) == file_hash(second)
+    except OSError:
+        return False
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """Move a file onto `target`, which is left alone if it is the same. After FileInUseError both are as they were."""
+    if same_content(source, target):
+        source.unlink()
+        return
+    try:
+        source.replace(target)
+    except PermissionError:
+        if not target.is_file():
+            raise
+        raise FileInUseError(target) from None
 
 
 @contextlib.contextmanager
@@ -38,13 +93,13 @@ def sole_writer(out: Path, wait: float = 0) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def replacing(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
-    """A text file that takes its name only once it is whole."""
+    """A text file that takes its name only once it is whole, by `replace_file`."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
     try:
         with partial.open("w", encoding=encoding, newline="") as file:
             yield file
-        partial.replace(path)
+        replace_file(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 
