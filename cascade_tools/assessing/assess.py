@@ -7,8 +7,8 @@ from cascade_engine.errors import InputError
 from cascade_engine.intervals.estimates import Estimate, estimate
 from cascade_tools.assessing.assessment import Assessment
 from cascade_tools.assessing.fit_checks import check_fits
-from cascade_tools.assessing.measured_samples import Files, Side, fit_side, given_options, read
-from cascade_tools.assessing.request import Question, known_laws, measured_families
+from cascade_tools.assessing.measured_samples import Files, MeasuredSample, fit_sample, given_options, read
+from cascade_tools.assessing.request import AssessmentRequest, known_laws, measured_families
 from cascade_tools.measurements.reader import Measurements
 from cascade_tools.running.announcements import announce
 
@@ -69,7 +69,7 @@ def assess(
     True
     """
     known = known_laws(strength_law, stress_law, design_load)
-    question = Question(
+    question = AssessmentRequest(
         n=n,
         k=k,
         k_values=k_values,
@@ -103,8 +103,10 @@ def assess(
     return _answer(question, read(data, question, reading), reading, progress)
 
 
-def _answer(question: Question, data: Measurements, reading: dict[str, Any], progress: Progress) -> Assessment:
-    sides = {role: fit_side(role, data.columns[role], family) for role, family in question.families.items()}
+def _answer(
+    question: AssessmentRequest, data: Measurements, reading: dict[str, Any], progress: Progress
+) -> Assessment:
+    sides = {role: fit_sample(role, data.columns[role], family) for role, family in question.families.items()}
     laws = {role: side.named or side.comparison for role, side in sides.items()}
     by_k = _by_k(question, laws, progress)
     answer = by_k[question.k][question.n - 1]
@@ -115,7 +117,9 @@ def _answer(question: Question, data: Measurements, reading: dict[str, Any], pro
     return Assessment(question, data, reading, sides, by_k, rivals, checks)
 
 
-def _by_k(question: Question, laws: dict[str, Any], progress: Progress) -> dict[float, tuple[Estimate, ...]]:
+def _by_k(
+    question: AssessmentRequest, laws: dict[str, Any], progress: Progress
+) -> dict[float, tuple[Estimate, ...]]:
     """A smaller factor seldom needs more components than a larger one, so its search starts with that many."""
     by_k, most = {}, question.most_components
     enough = most
@@ -130,7 +134,7 @@ def _by_k(question: Question, laws: dict[str, Any], progress: Progress) -> dict[
 
 
 def _estimate(
-    question: Question, laws: dict[str, Any], n: int, k: float, progress: Progress, step: str
+    question: AssessmentRequest, laws: dict[str, Any], n: int, k: float, progress: Progress, step: str
 ) -> Estimate:
     def advance(done: int, total: int) -> None:
         if quarters := 4 * done // total % 4:  # finer steps would flood a log
@@ -151,7 +155,7 @@ def _estimate(
 
 
 def _rivals(
-    question: Question, sides: dict[str, Side], answer: Estimate, progress: Progress
+    question: AssessmentRequest, sides: dict[str, MeasuredSample], answer: Estimate, progress: Progress
 ) -> tuple[Estimate, ...]:
     if not any(side.named for side in sides.values()):
         return answer.rivals

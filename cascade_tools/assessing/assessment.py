@@ -7,8 +7,8 @@ from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing import report_tables, wording
 from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.fit_checks import FitCheck
-from cascade_tools.assessing.measured_samples import Side
-from cascade_tools.assessing.request import Question
+from cascade_tools.assessing.measured_samples import MeasuredSample
+from cascade_tools.assessing.request import AssessmentRequest
 from cascade_tools.measurements.reader import Measurements
 
 
@@ -20,10 +20,10 @@ class Assessment:
     `rivals` holds one for each pair of families that fits about as well as the best, whether or not a family was named.
     """
 
-    question: Question
+    question: AssessmentRequest
     data: Measurements
     reading: dict[str, Any]
-    sides: dict[str, Side]
+    sides: dict[str, MeasuredSample]
     by_k: dict[float, tuple[Estimate, ...]]
     rivals: tuple[Estimate, ...]
     checks: tuple[FitCheck, ...]
@@ -54,11 +54,11 @@ class Assessment:
         return cautions_of(self)
 
     @property
-    def words(self) -> wording.Words:
-        return wording.words_of(self)
+    def words(self) -> wording.ReportText:
+        return wording.report_text(self)
 
     @property
-    def tables(self) -> dict[str, report_tables.Table]:
+    def tables(self) -> dict[str, report_tables.ReportTable]:
         return report_tables.tables_of(self)
 
     def __repr__(self) -> str:

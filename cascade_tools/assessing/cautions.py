@@ -11,7 +11,7 @@ import numpy as np
 from cascade import locations
 from cascade.base_system import outcomes_with_errors
 from cascade.system import Cascade
-from cascade_tools.assessing.coverage_trials import trials_like
+from cascade_tools.assessing.coverage_trials import coverage_trials
 from cascade_tools.assessing.measured_samples import laws_of
 from cascade_tools.assessing.phrases import family_name, listed, measured, sentence, upper_end
 
@@ -27,16 +27,16 @@ def cautions_of(result: Assessment) -> list[str]:
     return [
         *(check.finding for check in result.failed_checks),
         *map(sentence, result.data.cautions),
-        *_signs(result),
+        *_opposite_signs(result),
         *_set_aside(result),
         *_synthetic(result),
         *_named_families(result),
         *_extrapolation(result),
-        *_untried(result),
+        *_coverage_unknown(result),
     ]
 
 
-def _signs(result: Assessment) -> Iterator[str]:
+def _opposite_signs(result: Assessment) -> Iterator[str]:
     """Compression is often written with a minus sign, and then no load seems to reach any strength."""
     middles = {role: np.median(side.column.values) for role, side in result.sides.items()}
     middles |= {
@@ -113,10 +113,10 @@ def _likeliest_failure(result: Assessment) -> dict[str, float]:
     return {"strength": float(strength.cdf(loads[peak] * relief)), "stress": float(tails[peak])}
 
 
-def _untried(result: Assessment) -> Iterator[str]:
+def _coverage_unknown(result: Assessment) -> Iterator[str]:
     if result.estimate.method == "exact pivot":
         return
-    trials, columns = trials_like(result), [side.column for side in result.sides.values()]
+    trials, columns = coverage_trials(result), [side.column for side in result.sides.values()]
     if min(column.values.size for column in columns) < trials["size"].min():
         yield f"How often the bound holds has not been measured for fewer than {trials['size'].min()} values."
     # Trials of pass-or-fail tests or ranges, with every value censored, say nothing of a test that was stopped early.

@@ -16,13 +16,13 @@ def _all_named(result: Assessment) -> bool:
     return all(side.named for side in result.sides.values())
 
 
-def trials_like(result: Assessment) -> pd.DataFrame:
+def coverage_trials(result: Assessment) -> pd.DataFrame:
     """The trials of the method that was used: with the families named, or not."""
     return pd.read_csv(locations.own_data("coverage.csv" if _all_named(result) else "coverage_auto.csv"))
 
 
-def record_of_trials(result: Assessment) -> list[str]:
-    trials = trials_like(result)
+def describe_trials(result: Assessment) -> list[str]:
+    trials = coverage_trials(result)
     if _all_named(result):
         return [
             f"In {len(trials)} simulated cases with the right families named, the 95% interval held the true value "

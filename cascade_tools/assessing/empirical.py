@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 
-class Steps(NamedTuple):
+class EmpiricalCdf(NamedTuple):
     """The share of the sample below each value. At a measured value, that is half way up its step.
 
     A share is `firm` at a measured value, or at the end of a range that no other range spans.
@@ -17,7 +17,7 @@ class Steps(NamedTuple):
     firm: ndarray
 
 
-def empirical_steps(lower: ndarray, upper: ndarray) -> Steps:
+def empirical_cdf(lower: ndarray, upper: ndarray) -> EmpiricalCdf:
     """Turnbull's estimate for values known to lie in (lower, upper]. It is Kaplan and Meier's where theirs exists."""
     ends = np.unique(upper)
     exact = lower == upper
@@ -40,4 +40,7 @@ def empirical_steps(lower: ndarray, upper: ndarray) -> Steps:
         np.bincount(first[limited], None, ends.size) - np.bincount(past[limited] - 1, None, ends.size)
     )
     firm = measured | (np.isin(ends, upper[np.isfinite(lower)]) & (spanning == 0))
-    return Steps(ends[inside], shares[inside], firm[inside])
+    return EmpiricalCdf(ends[inside], shares[inside], firm[inside])
+
+
+Steps = EmpiricalCdf  # the name in pickles of earlier releases

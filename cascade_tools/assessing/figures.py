@@ -18,7 +18,7 @@ WIDTH, HEIGHT = 5.0, 3.7
 MOST_POINTS = 300
 
 
-class Drawing(NamedTuple):
+class CaptionedFigure(NamedTuple):
     figure: Figure
     caption: str
 
@@ -33,12 +33,12 @@ def _panel() -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _with_legend(figure: Figure, caption: str) -> Drawing:
+def _with_legend(figure: Figure, caption: str) -> CaptionedFigure:
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
-    return Drawing(figure, caption)
+    return CaptionedFigure(figure, caption)
 
 
-def tail(result: Assessment, role: str) -> Drawing:
+def tail(result: Assessment, role: str) -> CaptionedFigure:
     """The harmful tail of one side: the measurements, and the laws that are nearest to them."""
     side, low = result.sides[role], role == "strength"
     families = {getattr(pair, f"{role}_fit").family for pair in (result.estimate, *result.rivals)}
@@ -70,7 +70,7 @@ def tail(result: Assessment, role: str) -> Drawing:
     return _with_legend(figure, caption)
 
 
-def across_k(result: Assessment) -> Drawing:
+def across_k(result: Assessment) -> CaptionedFigure:
     question = result.question
     counts = np.arange(question.needed, question.most_components + 1)
     bounds = {

@@ -16,7 +16,7 @@ from cascade_engine.fitting.fits import Fit, fit_at
 from cascade_engine.fitting.maximum_likelihood import maximum
 from cascade_engine.fitting.samples import as_sample
 from cascade_engine.intervals.fiducial import plausible_laws
-from cascade_tools.assessing.measured_samples import Side, laws_of
+from cascade_tools.assessing.measured_samples import MeasuredSample, laws_of
 from cascade_tools.assessing.phrases import count_of, family_name, listed, measured
 from cascade_tools.measurements.reader import Column
 
@@ -38,7 +38,10 @@ class FitCheck:
 
 
 def check_fits(
-    sides: Mapping[str, Side], known: Mapping[str, Any], behind: Sequence[tuple[Fit | None, Fit | None]], seed: int
+    sides: Mapping[str, MeasuredSample],
+    known: Mapping[str, Any],
+    behind: Sequence[tuple[Fit | None, Fit | None]],
+    seed: int,
 ) -> tuple[FitCheck, ...]:
     """Every test. `behind` holds the pairs of fits that the bound allows for, the best first."""
     rng, checks = np.random.default_rng(seed), []
@@ -53,11 +56,11 @@ def check_fits(
 def check_extremes(role: str, column: Column, fits: Sequence[Fit], rng: np.random.Generator) -> FitCheck:
     """Can a law fitted to the other values account for the weakest strengths, or the largest stresses?"""
     extreme, noun = ("lowest", "strength") if role == "strength" else ("highest", "load")
-    name, tail = f"{extreme.capitalize()} {noun}s", _Tail(column, low=role == "strength")
+    name, tail = f"{extreme.capitalize()} {noun}s", _WorstQuarter(column, low=role == "strength")
     results = []
     for fitted in fits if tail.extremes.size else ():
         try:
-            results.append(tail.surprise(fitted.family, rng))
+            results.append(tail.p_value(fitted.family, rng))
         except InputError:  # too little is left to fit
             continue
         if results[-1][0] >= EXTREMES_LEVEL:
@@ -78,7 +81,7 @@ def check_extremes(role: str, column: Column, fits: Sequence[Fit], rng: np.rando
     )
 
 
-class _Tail:
+class _WorstQuarter:
     """The most harmful quarter of a sample. Values are multiplied by `sign`, so that larger is worse."""
 
     def __init__(self, column: Column, low: bool) -> None:
@@ -105,7 +108,7 @@ class _Tail:
         bounds = np.sort(self.sign * bounds, axis=1)
         return fit_at(maximum(as_sample(stats.CensoredData(interval=bounds), "the sample"), family))
 
-    def surprise(self, family: str, rng: np.random.Generator) -> tuple[float, int]:
+    def p_value(self, family: str, rng: np.random.Generator) -> tuple[float, int]:
         """The chance of extremes like ours, and how many of them are the hardest to explain."""
         rest, size = self._fit_to_the_rest(family), self.extremes.size
         ranks = np.union1d(np.arange(1, 7), 2 ** np.arange(3, 22))
@@ -116,13 +119,15 @@ class _Tail:
                 laws, self.edge
             )
         further = np.nan_to_num(further, nan=1.0).clip(0, 1)
-        chances = stats.binom.sf(ranks[:, None] - 1, size + self._unseen(rest.law), further).mean(axis=1)
+        chances = stats.binom.sf(ranks[:, None] - 1, size + self._censored_past_edge(rest.law), further).mean(
+            axis=1
+        )
         # Bonferroni's allowance for trying several ranks, with most of the level spent on the outermost.
         weights = 1 / np.arange(1, ranks.size + 1)
         worst = ranks.size - 1 - int(np.argmin(chances[::-1]))
         return float((chances * weights.sum() / weights).min()), int(ranks[worst])
 
-    def _unseen(self, law: Any) -> int:
+    def _censored_past_edge(self, law: Any) -> int:
         """How many censored values are expected to lie past the edge, though their bounds do not say so."""
         across = (self.least <= self.edge) & (self.most > self.edge)
         least, most = self._beyond(law, self.least[across]), self._beyond(law, self.most[across])
@@ -130,7 +135,7 @@ class _Tail:
             return round(np.nansum((self._beyond(law, self.edge) - most) / (least - most)))
 
 
-def check_shape(role: str, side: Side, fits: Sequence[Fit]) -> FitCheck:
+def check_shape(role: str, side: MeasuredSample, fits: Sequence[Fit]) -> FitCheck:
     """Does a law follow the sample as a whole? The limit is near Lilliefors's for a level of 1 in 1,000."""
     name = f"All {'strengths' if role == 'strength' else 'loads'}"
     steps = side.steps

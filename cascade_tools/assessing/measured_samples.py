@@ -11,8 +11,8 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.fits import Comparison, Fit, compare, fit_at
 from cascade_engine.fitting.maximum_likelihood import maximum
 from cascade_engine.fitting.samples import ImpossibleValueError, as_sample
-from cascade_tools.assessing.empirical import Steps, empirical_steps
-from cascade_tools.assessing.request import Question, is_given
+from cascade_tools.assessing.empirical import EmpiricalCdf, empirical_cdf
+from cascade_tools.assessing.request import AssessmentRequest, is_given
 from cascade_tools.measurements.reader import Column, Measurements, read_measurements
 
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -23,11 +23,11 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True)
-class Side:
+class MeasuredSample:
     """`named` is the fit of the family that was asked for. With one, too few values may leave no `comparison`."""
 
     column: Column
-    steps: Steps
+    steps: EmpiricalCdf
     comparison: Comparison | None
     named: Fit | None
 
@@ -44,7 +44,7 @@ def given_options(**options: Any) -> dict[str, Any]:
     return {name: each for name, each in options.items() if is_given(each) and each is not False}
 
 
-def read(data: Measurements | Files, question: Question, options: dict[str, Any]) -> Measurements:
+def read(data: Measurements | Files, question: AssessmentRequest, options: dict[str, Any]) -> Measurements:
     if isinstance(data, Measurements):
         if options:
             raise InputError(f"{next(iter(options))} is for reading files: give it to read_measurements")
@@ -78,7 +78,7 @@ def _both_sides(files: list[Any], options: dict[str, Any]) -> dict[str, Column]:
     return columns if len(columns) == 2 else {}
 
 
-def fit_side(role: str, column: Column, family: str) -> Side:
+def fit_sample(role: str, column: Column, family: str) -> MeasuredSample:
     named = comparison = None
     try:
         if family != "auto":
@@ -90,9 +90,12 @@ def fit_side(role: str, column: Column, family: str) -> Side:
     except InputError as error:
         if not named:
             raise InputError(f"{column.file}: {error}") from None
-    return Side(column, empirical_steps(column.lower, column.upper), comparison, named)
+    return MeasuredSample(column, empirical_cdf(column.lower, column.upper), comparison, named)
 
 
 def laws_of(strength: Fit | None, stress: Fit | None, known: Mapping[str, Any]) -> tuple[Any, Any]:
     """The law of each side: the known one, where there is no fit."""
     return strength.law if strength else known["strength"], stress.law if stress else known["stress"]
+
+
+Side = MeasuredSample  # the name in pickles of earlier releases

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from cascade_tools.assessing.coverage_trials import trials_like
+from cascade_tools.assessing.coverage_trials import coverage_trials
 from cascade_tools.assessing.phrases import count_of, estimated, family_name, lower_end, percent, upper_end
 from cascade_tools.assessing.wording import families_behind
 
@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from cascade_tools.assessing.assessment import Assessment
 
 MOST_RIVALS = 6  # that are shown
-_FIGURES = ("failure probability", "interval from", "to", "upper bound")
+_PROBABILITIES = ("failure probability", "interval from", "to", "upper bound")
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`text` is `frame` as it is shown. `asked` is the place of the row that answers the question."""
 
     caption: str
@@ -29,7 +29,7 @@ class Table:
     asked: int | None = None
 
 
-def tables_of(result: Assessment) -> dict[str, Table]:
+def tables_of(result: Assessment) -> dict[str, ReportTable]:
     tables = {"read": _read(result), "by_components": _by_components(result), "across_k": _across_k(result)}
     tables |= {f"{role}_fits": _fits(result, role) for role in result.sides}
     return tables | {
@@ -39,21 +39,21 @@ def tables_of(result: Assessment) -> dict[str, Table]:
     }
 
 
-def _figures(estimate: Estimate) -> dict[str, float]:
+def _probabilities(estimate: Estimate) -> dict[str, float]:
     values = (estimate.failure_probability, *estimate.failure_interval, estimate.failure_upper_bound)
-    return dict(zip(_FIGURES, values, strict=True))
+    return dict(zip(_PROBABILITIES, values, strict=True))
 
 
-def _table(caption: str, rows: Any, asked: int | None = None) -> Table:
+def _table(caption: str, rows: Any, asked: int | None = None) -> ReportTable:
     frame = pd.DataFrame(rows)
-    text = frame.drop(columns=list(_FIGURES), errors="ignore").map(_cell)
+    text = frame.drop(columns=list(_PROBABILITIES), errors="ignore").map(_cell)
     for name in {"family", "strength", "stress"} & set(frame):
         text[name] = text[name].map(family_name)
     if "upper bound" in frame:  # for a narrow screen: what decides comes first, and the interval takes one column
         text["upper bound"] = frame["upper bound"].map(upper_end)
         text["estimate"] = frame["failure probability"].map(estimated)
         text["interval"] = frame["interval from"].map(lower_end) + " to " + frame["to"].map(upper_end)
-    return Table(caption, frame, text, asked)
+    return ReportTable(caption, frame, text, asked)
 
 
 def _cell(value: Any) -> str:
@@ -62,7 +62,7 @@ def _cell(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _read(result: Assessment) -> Table:
+def _read(result: Assessment) -> ReportTable:
     rows = [
         {
             "role": role,
@@ -78,12 +78,12 @@ def _read(result: Assessment) -> Table:
     return _table("The data", rows)
 
 
-def _by_components(result: Assessment) -> Table:
+def _by_components(result: Assessment) -> ReportTable:
     question = result.question
     estimates = result.by_k[question.k][question.needed - 1 :]
     under = [question.meets(each) for each in estimates]
     rows = [
-        {"components": each.n, **_figures(each), "meets the target": meets and not result.failed_checks}
+        {"components": each.n, **_probabilities(each), "meets the target": meets and not result.failed_checks}
         for each, meets in zip(estimates, under, strict=True)
     ]
     caption = f"The failure probability at k = {question.k:g}, with {percent(question.confidence)} confidence"
@@ -93,13 +93,13 @@ def _by_components(result: Assessment) -> Table:
     return table
 
 
-def _across_k(result: Assessment) -> Table:
+def _across_k(result: Assessment) -> ReportTable:
     question = result.question
     no_count = "in doubt" if result.failed_checks else f"over {question.most_components}"
     rows = [
         {
             "k": k,
-            **_figures(result.by_k[k][question.n - 1]),
+            **_probabilities(result.by_k[k][question.n - 1]),
             "fewest for the target": fewest or no_count,
         }
         for k, fewest in result.fewest_components.items()
@@ -108,7 +108,7 @@ def _across_k(result: Assessment) -> Table:
     return _table(caption, rows, list(result.by_k).index(question.k))
 
 
-def _fits(result: Assessment, role: str) -> Table:
+def _fits(result: Assessment, role: str) -> ReportTable:
     fits, used = result.sides[role].fits, families_behind(result, role)
     rows = [
         {
@@ -125,14 +125,14 @@ def _fits(result: Assessment, role: str) -> Table:
     table = _table(f"Fits to the {role}{f', in {result.data.unit}' if result.data.unit else ''}", rows)
     text = table.text[["family", "in the bound", "AIC above the best", "parameters, by SciPy's names"]]
     text = text.assign(**{"AIC above the best": table.frame["AIC above the best"].map("{:.2f}".format)})
-    return Table(table.caption, table.frame, text)
+    return ReportTable(table.caption, table.frame, text)
 
 
-def _across_families(result: Assessment) -> Table:
+def _across_families(result: Assessment) -> ReportTable:
     own = result.estimate.rivals[0] if result.estimate.rivals else result.estimate
     others = [each for each in result.rivals if _families(each) != _families(own)]
     others.sort(key=lambda each: -float(f"{each.failure_upper_bound:.6g}"))
-    rows = [_families(each) | _figures(each) for each in (own, *others)]
+    rows = [_families(each) | _probabilities(each) for each in (own, *others)]
     which = "that fit best" if result.estimate.rivals else "that were named"
     if result.estimate.rivals and any(side.named for side in result.sides.values()):
         which = "that were named or fit best"
@@ -143,7 +143,7 @@ def _across_families(result: Assessment) -> Table:
         strict, overall = percent(result.rivals[0].confidence), percent(result.question.confidence)
         caption += f". The rivals' bounds are at {strict}, so that the highest holds at {overall}"
     table = _table(caption, rows)
-    return Table(caption, table.frame, table.text.drop(columns="interval").head(1 + MOST_RIVALS), asked=0)
+    return ReportTable(caption, table.frame, table.text.drop(columns="interval").head(1 + MOST_RIVALS), asked=0)
 
 
 def _families(estimate: Estimate) -> dict[str, str]:
@@ -151,12 +151,15 @@ def _families(estimate: Estimate) -> dict[str, str]:
     return {role: each.family if each else "known" for role, each in fits.items()}
 
 
-def _checks(result: Assessment) -> Table:
+def _checks(result: Assessment) -> ReportTable:
     results = {True: "passed", False: "FAILED", None: "not made"}
     rows = [{"test": each.name, "result": results[each.passed], "finding": each.finding} for each in result.checks]
     return _table("Tests of the laws against the measurements", rows)
 
 
-def _coverage(result: Assessment) -> Table:
-    trials = trials_like(result).rename(columns={"censored": "share censored", "size": "values a side"})
+def _coverage(result: Assessment) -> ReportTable:
+    trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
     return _table("How often the 95% interval held the true value in simulated trials", trials)
+
+
+Table = ReportTable  # the name in pickles of earlier releases

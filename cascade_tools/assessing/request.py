@@ -31,7 +31,7 @@ _RANGES: dict[str, tuple[float, float, type]] = {
 
 
 @dataclass(frozen=True)
-class Question:
+class AssessmentRequest:
     """The options of `assess`. `known` and `families` are by role, and each role is in one of them."""
 
     n: int
@@ -142,3 +142,6 @@ def _parsed(text: str) -> Any:
         raise TypeError
     keywords = {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
     return family(*map(ast.literal_eval, call.args), **keywords)
+
+
+Question = AssessmentRequest  # the name in pickles of earlier releases

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from cascade_tools.assessing import phrases
-from cascade_tools.assessing.coverage_trials import record_of_trials
+from cascade_tools.assessing.coverage_trials import describe_trials
 from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, percent, upper_end
 
 if TYPE_CHECKING:
     from cascade_tools.assessing.assessment import Assessment
-    from cascade_tools.assessing.request import Question
+    from cascade_tools.assessing.request import AssessmentRequest
     from cascade_tools.measurements.reader import Column
 
 _CENSORING = {
@@ -24,7 +24,7 @@ _NOT_IN_SUMMARY = ("Service life", "Target", "Method", "Reading")
 
 
 @dataclass(frozen=True)
-class Words:
+class ReportText:
     verdict: str
     answer: list[str]
     cautions: list[str]
@@ -44,15 +44,15 @@ class Words:
         ]
 
 
-def words_of(result: Assessment) -> Words:
-    answer = [_bound(result), _best_estimate(result), _fewest(result), _scope(result.question)]
+def report_text(result: Assessment) -> ReportText:
+    answer = [_bound(result), _best_estimate(result), _fewest(result), _service_life(result.question)]
     settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")}
     settings |= _system(result.question) | _method(result)
     unfitted = {
         role: _unfitted(side.comparison.refused if side.comparison else {}) for role, side in result.sides.items()
     }
-    return Words(
-        _verdict(result), answer, result.cautions, settings, _notes(result), unfitted, record_of_trials(result)
+    return ReportText(
+        _verdict(result), answer, result.cautions, settings, _notes(result), unfitted, describe_trials(result)
     )
 
 
@@ -107,7 +107,7 @@ def _fewest(result: Assessment) -> str:
     return f"Fewest components whose bound meets the target: {'; '.join(counts)}."
 
 
-def _scope(question: Question) -> str:
+def _service_life(question: AssessmentRequest) -> str:
     if isinstance(question.known.get("stress"), float):
         if question.attacks == 1:
             return "The answer is for one load, the design load."
@@ -160,7 +160,7 @@ def _known(law: Any, unit: str) -> str:
     )
 
 
-def _system(question: Question) -> dict[str, str]:
+def _system(question: AssessmentRequest) -> dict[str, str]:
     standbys, k, switch = question.n - question.needed, question.k, question.switch
     behind = f"{count_of(standbys, 'standby')} called in turn" if standbys else "no standby"
     rho = question.strength_correlation
@@ -201,3 +201,6 @@ def _unfitted(refused: Mapping[str, str]) -> list[str]:
         phrases.sentence(f"Not fitted, {phrases.family_name(family)}: {reason}")
         for family, reason in refused.items()
     ]
+
+
+Words = ReportText  # the name in pickles of earlier releases

@@ -14,7 +14,7 @@ BOLTS = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
 HEADING = "Strength <script>alert(1)</script> (kN)"
 
 
-def words_of(options):
+def report_text(options):
     return [word for pair in options.items() for word in ("-p", *pair)]
 
 
@@ -29,7 +29,7 @@ def run(tmp_path_factory):
     write_notebook(project / "notebooks" / "assess.ipynb", "files = []", "raise RuntimeError")
     (project / "work" / "bolts.csv").write_text("\n".join([HEADING, *map(str, BOLTS)]))
     options = {"design_load": 250, "strength_family": "weibull", "n": 2, "k": 0.9, "k_values": 1}
-    done = cascade("assess", "bolts.csv", *words_of(options), cwd=project / "work")
+    done = cascade("assess", "bolts.csv", *report_text(options), cwd=project / "work")
     assert done.returncode == 0, done.stderr
     return done, project / "work" / "results" / "assess"
 
@@ -55,7 +55,7 @@ def test_the_report_holds_no_script_path_or_command(run):
 def test_measured_loads_against_a_known_strength(tmp_path):
     (tmp_path / "loads.csv").write_text("\n".join(["kN", *map(str, BOLTS)]))
     options = {"strength_law": "norm(480, 20)", "k_values": "[]", "n": 3, "needed": 2, "attacks": "1e3"}
-    done = cascade_here("assess", "loads.csv", *words_of(options), cwd=tmp_path)
+    done = cascade_here("assess", "loads.csv", *report_text(options), cwd=tmp_path)
     assert "known law norm(480, 20)" in done.stdout and "1,000 independent loads" in done.stdout, done.stderr
     assert done.stdout.startswith("The system of 3 components does not meet") and "..." in done.stderr
 
@@ -63,7 +63,7 @@ def test_measured_loads_against_a_known_strength(tmp_path):
 def test_correlated_strengths_are_assessed_at_one_factor_by_default(tmp_path):
     (tmp_path / "bolts.csv").write_text("\n".join(["strength", *map(str, BOLTS)]))
     options = {"design_load": 300, "strength_family": "weibull", "k": 0.9, "strength_correlation": 0.3}
-    done = cascade_here("assess", "bolts.csv", *words_of(options), cwd=tmp_path)
+    done = cascade_here("assess", "bolts.csv", *report_text(options), cwd=tmp_path)
     assert re.findall(r"at k = (\d\.?\d*)", done.stdout) == ["0.9"], done.stderr
     assert "Only k = 0.9 was assessed" in (tmp_path / "results/assess/report.html").read_text("utf-8")
 
@@ -71,7 +71,7 @@ def test_correlated_strengths_are_assessed_at_one_factor_by_default(tmp_path):
 def test_bad_input_gets_one_line_with_its_row(tmp_path):
     (tmp_path / "bolts.csv").write_text("strength\n4\n-5\n6\n7\n")
     done = cascade_here(
-        "assess", "bolts.csv", *words_of({"strength_family": "weibull", "design_load": 2}), cwd=tmp_path
+        "assess", "bolts.csv", *report_text({"strength_family": "weibull", "design_load": 2}), cwd=tmp_path
     )
     assert done.returncode == 2 and done.stderr.count("\n") == 1
     assert "bolts.csv, row 3: the strength holds -5" in done.stderr

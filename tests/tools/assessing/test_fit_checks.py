@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import cascade
-from cascade_tools.assessing.coverage_trials import record_of_trials
-from cascade_tools.assessing.empirical import empirical_steps
+from cascade_tools.assessing.coverage_trials import describe_trials
+from cascade_tools.assessing.empirical import empirical_cdf
 from cascade_tools.assessing.fit_checks import check_extremes, check_pairs, check_shape
-from cascade_tools.assessing.measured_samples import fit_side
+from cascade_tools.assessing.measured_samples import fit_sample
 
 
 def column_of(tmp_path, role, cells):
@@ -28,7 +28,7 @@ def extremes(column, role, *families):
 def test_steps_are_kaplan_and_meiers_under_right_censoring():
     rng = np.random.default_rng(0)
     values, censored = rng.normal(size=40).round(1), rng.random(40) < 0.3
-    steps = empirical_steps(values, np.where(censored, np.inf, values))
+    steps = empirical_cdf(values, np.where(censored, np.inf, values))
     curve = stats.ecdf(stats.CensoredData.right_censored(values, censored)).cdf
     assert list(steps.values) == sorted(set(values[~censored]))
     assert steps.shares == pytest.approx(
@@ -38,7 +38,7 @@ def test_steps_are_kaplan_and_meiers_under_right_censoring():
 
 def test_steps_of_pass_or_fail_tests_are_the_shares_that_failed():
     loads, failed = np.repeat([1.0, 2.0, 3.0], 10), np.tile(np.arange(10), 3) < np.repeat([2, 5, 9], 10)
-    steps = empirical_steps(np.where(failed, -np.inf, loads), np.where(failed, loads, np.inf))
+    steps = empirical_cdf(np.where(failed, -np.inf, loads), np.where(failed, loads, np.inf))
     assert steps.shares == pytest.approx([0.2, 0.5, 0.9], abs=1e-3) and not steps.firm.any()
 
 
@@ -83,7 +83,7 @@ def test_false_alarms_are_rare_however_the_values_are_rounded(tmp_path, step):
 def test_a_law_must_follow_the_whole_sample(tmp_path, written):
     one = quantiles(stats.norm(100, 5), 30)
     for values, passed in ((one, True), (np.append(one, one + 60), False)):
-        side = fit_side("strength", column_of(tmp_path, "strength", map(written, values)), "normal")
+        side = fit_sample("strength", column_of(tmp_path, "strength", map(written, values)), "normal")
         assert check_shape("strength", side, [side.named]).passed is passed
 
 
@@ -112,5 +112,5 @@ def test_a_censored_extreme_is_quoted_as_a_limit_and_a_named_family_as_an_assump
     (path := tmp_path / "a.csv").write_text("\n".join(rows))
     result = cascade.assess(path, n=1, most_components=1, strength_family="normal")
     assert "(below 240 and below 240)" in result.failed_checks[0].finding
-    assert "strength's family was named" in record_of_trials(result)[0]
+    assert "strength's family was named" in describe_trials(result)[0]
     assert "named or fit best" in result.tables["across_families"].caption
