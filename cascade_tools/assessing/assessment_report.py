@@ -1,9 +1,6 @@
 """Show an assessment in a notebook, and save it as one page that can be forwarded."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from cascade import __version__
 from cascade.figure_files import picture
@@ -12,11 +9,10 @@ from cascade.tables import as_markdown, columns_of, escaped, say
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.assessing import figures
+from cascade_tools.assessing.assessment import Assessment
 from cascade_tools.running.announcements import announce
 
 TEMPLATES = Path(__file__).with_name("templates")
-if TYPE_CHECKING:
-    from cascade_tools.assessing.assessment import Assessment
 
 
 class AssessmentReport:

@@ -1,10 +1,8 @@
 """The reasons to doubt an assessment, the gravest first."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +10,16 @@ from cascade import locations
 from cascade.base_system import outcomes_with_errors
 from cascade.system import Cascade
 from cascade_tools.assessing.coverage_trials import coverage_trials
+from cascade_tools.assessing.findings import Findings
 from cascade_tools.assessing.measured_samples import laws_of
 from cascade_tools.assessing.phrases import family_name, listed, measured, sentence, upper_end
-
-if TYPE_CHECKING:
-    from cascade_tools.assessing.assessment import Assessment
 
 CLEARLY_WORSE = 4  # in AIC
 EXAMPLE = "example_measurements.csv"
 TAILS = np.geomspace(1e-100, 0.9, 1000)
 
 
-def cautions_of(result: Assessment) -> list[str]:
+def cautions_of(result: Findings) -> list[str]:
     return [
         *(check.finding for check in result.failed_checks),
         *map(sentence, result.data.cautions),
@@ -36,7 +32,7 @@ def cautions_of(result: Assessment) -> list[str]:
     ]
 
 
-def _opposite_signs(result: Assessment) -> Iterator[str]:
+def _opposite_signs(result: Findings) -> Iterator[str]:
     """Compression is often written with a minus sign, and then no load seems to reach any strength."""
     middles = {role: np.median(side.column.values) for role, side in result.sides.items()}
     middles |= {
@@ -49,7 +45,7 @@ def _opposite_signs(result: Assessment) -> Iterator[str]:
         )
 
 
-def _set_aside(result: Assessment) -> Iterator[str]:
+def _set_aside(result: Findings) -> Iterator[str]:
     for role, column in result.data.columns.items():
         if role in result.question.known:
             yield (
@@ -58,7 +54,7 @@ def _set_aside(result: Assessment) -> Iterator[str]:
             )
 
 
-def _synthetic(result: Assessment) -> Iterator[str]:
+def _synthetic(result: Findings) -> Iterator[str]:
     example = locations.own_data(EXAMPLE)
     for path in {Path(side.column.source) for side in result.sides.values()}:
         alike = path.is_file() and path.stat().st_size == example.stat().st_size
@@ -66,7 +62,7 @@ def _synthetic(result: Assessment) -> Iterator[str]:
             yield "These are the synthetic example data: seeded random numbers, not measurements."
 
 
-def _named_families(result: Assessment) -> Iterator[str]:
+def _named_families(result: Findings) -> Iterator[str]:
     for role, side in result.sides.items():
         if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
             named, best = family_name(side.named.family), family_name(side.fits[0].family)
@@ -79,7 +75,7 @@ def _named_families(result: Assessment) -> Iterator[str]:
         )
 
 
-def _extrapolation(result: Assessment) -> Iterator[str]:
+def _extrapolation(result: Findings) -> Iterator[str]:
     far = []
     for role, chance in _likeliest_failure(result).items():
         if role in result.sides and chance * (size := result.sides[role].column.values.size) < 0.1:
@@ -89,7 +85,7 @@ def _extrapolation(result: Assessment) -> Iterator[str]:
         yield f"Extrapolation far past the data: failure is most likely through {listed(far)}."
 
 
-def _likeliest_failure(result: Assessment) -> dict[str, float]:
+def _likeliest_failure(result: Findings) -> dict[str, float]:
     """How rare the stress is, and the strength of the component that is best shielded, where failure is likeliest."""
     question, estimate = result.question, result.estimate
     strength, stress = laws_of(estimate.strength_fit, estimate.stress_fit, question.known)
@@ -113,7 +109,7 @@ def _likeliest_failure(result: Assessment) -> dict[str, float]:
     return {"strength": float(strength.cdf(loads[peak] * relief)), "stress": float(tails[peak])}
 
 
-def _coverage_unknown(result: Assessment) -> Iterator[str]:
+def _coverage_unknown(result: Findings) -> Iterator[str]:
     if result.estimate.method == "exact pivot":
         return
     trials, columns = coverage_trials(result), [side.column for side in result.sides.values()]

@@ -1,27 +1,21 @@
 """How often the bound held in simulated trials, as benchmarks/intervals.py measured it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from cascade import locations
-
-if TYPE_CHECKING:
-    from cascade_tools.assessing.assessment import Assessment
+from cascade_tools.assessing.findings import Findings
 
 
-def _all_named(result: Assessment) -> bool:
+def _all_named(result: Findings) -> bool:
     return all(side.named for side in result.sides.values())
 
 
-def coverage_trials(result: Assessment) -> pd.DataFrame:
+def coverage_trials(result: Findings) -> pd.DataFrame:
     """The trials of the method that was used: with the families named, or not."""
     return pd.read_csv(locations.own_data("coverage.csv" if _all_named(result) else "coverage_auto.csv"))
 
 
-def describe_trials(result: Assessment) -> list[str]:
+def describe_trials(result: Findings) -> list[str]:
     trials = coverage_trials(result)
     if _all_named(result):
         return [

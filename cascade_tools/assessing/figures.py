@@ -1,8 +1,6 @@
 """The figures of an assessment. Each has one panel, so that it stays legible on a phone."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from cascade.plots import panels
-
-if TYPE_CHECKING:
-    from cascade_tools.assessing.assessment import Assessment
+from cascade_tools.assessing.findings import Findings
+from cascade_tools.assessing.phrases import family_name, percent
 
 WIDTH, HEIGHT = 5.0, 3.7
 MOST_POINTS = 300
@@ -38,7 +35,7 @@ def _with_legend(figure: Figure, caption: str) -> CaptionedFigure:
     return CaptionedFigure(figure, caption)
 
 
-def tail(result: Assessment, role: str) -> CaptionedFigure:
+def tail(result: Findings, role: str) -> CaptionedFigure:
     """The harmful tail of one side: the measurements, and the laws that are nearest to them."""
     side, low = result.sides[role], role == "strength"
     families = {getattr(pair, f"{role}_fit").family for pair in (result.estimate, *result.rivals)}
@@ -49,12 +46,10 @@ def tail(result: Assessment, role: str) -> CaptionedFigure:
     least, most = side.column.values.min(), side.column.values.max()
     span = np.append(np.clip(reach, least - 2 * (most - least), most + 2 * (most - least)), [least, most])
     grid = np.linspace(span.min(), span.max(), 150)
-    table = result.tables[f"{role}_fits"]
-    names = dict(zip(table.frame.family, table.text.family, strict=True))
 
     figure, axes = _panel()
     for each in fits:
-        axes.plot(grid, each.law.cdf(grid) if low else each.law.sf(grid), label=names[each.family])
+        axes.plot(grid, each.law.cdf(grid) if low else each.law.sf(grid), label=family_name(each.family))
     shown = np.arange(values.size)
     if values.size > MOST_POINTS:  # every extreme value, and fewer of the rest
         outermost = np.unique(np.geomspace(1, values.size, MOST_POINTS).round().astype(int))
@@ -70,7 +65,7 @@ def tail(result: Assessment, role: str) -> CaptionedFigure:
     return _with_legend(figure, caption)
 
 
-def across_k(result: Assessment) -> CaptionedFigure:
+def across_k(result: Findings) -> CaptionedFigure:
     question = result.question
     counts = np.arange(question.needed, question.most_components + 1)
     bounds = {
@@ -84,7 +79,7 @@ def across_k(result: Assessment) -> CaptionedFigure:
     axes.set(
         xlabel="components n",
         xticks=counts[:: 1 + counts.size // 13],
-        ylabel=f"{question.confidence * 100:g}% upper bound on failure",
+        ylabel=f"{percent(question.confidence)} upper bound on failure",
         ylim=(min(lowest, question.target) / 10, min(1.3, max(question.target, *map(max, bounds.values())) * 10)),
     )
     caption = "The bound against the number of components. A point under the target line meets the target"

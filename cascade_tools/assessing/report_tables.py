@@ -1,19 +1,15 @@
 """An assessment's tables: every digit for a spreadsheet, and text for a reader."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.coverage_trials import coverage_trials
+from cascade_tools.assessing.findings import Findings
 from cascade_tools.assessing.phrases import count_of, estimated, family_name, lower_end, percent, upper_end
 from cascade_tools.assessing.wording import families_behind
-
-if TYPE_CHECKING:
-    from cascade_engine.intervals.estimates import Estimate
-    from cascade_tools.assessing.assessment import Assessment
 
 MOST_RIVALS = 6  # that are shown
 _PROBABILITIES = ("failure probability", "interval from", "to", "upper bound")
@@ -29,7 +25,7 @@ class ReportTable:
     asked: int | None = None
 
 
-def tables_of(result: Assessment) -> dict[str, ReportTable]:
+def tables_of(result: Findings) -> dict[str, ReportTable]:
     tables = {"read": _read(result), "by_components": _by_components(result), "across_k": _across_k(result)}
     tables |= {f"{role}_fits": _fits(result, role) for role in result.sides}
     return tables | {
@@ -62,7 +58,7 @@ def _cell(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _read(result: Assessment) -> ReportTable:
+def _read(result: Findings) -> ReportTable:
     rows = [
         {
             "role": role,
@@ -78,7 +74,7 @@ def _read(result: Assessment) -> ReportTable:
     return _table("The data", rows)
 
 
-def _by_components(result: Assessment) -> ReportTable:
+def _by_components(result: Findings) -> ReportTable:
     question = result.question
     estimates = result.by_k[question.k][question.needed - 1 :]
     under = [question.meets(each) for each in estimates]
@@ -93,7 +89,7 @@ def _by_components(result: Assessment) -> ReportTable:
     return table
 
 
-def _across_k(result: Assessment) -> ReportTable:
+def _across_k(result: Findings) -> ReportTable:
     question = result.question
     no_count = "in doubt" if result.failed_checks else f"over {question.most_components}"
     rows = [
@@ -108,7 +104,7 @@ def _across_k(result: Assessment) -> ReportTable:
     return _table(caption, rows, list(result.by_k).index(question.k))
 
 
-def _fits(result: Assessment, role: str) -> ReportTable:
+def _fits(result: Findings, role: str) -> ReportTable:
     fits, used = result.sides[role].fits, families_behind(result, role)
     rows = [
         {
@@ -128,7 +124,7 @@ def _fits(result: Assessment, role: str) -> ReportTable:
     return ReportTable(table.caption, table.frame, text)
 
 
-def _across_families(result: Assessment) -> ReportTable:
+def _across_families(result: Findings) -> ReportTable:
     own = result.estimate.rivals[0] if result.estimate.rivals else result.estimate
     others = [each for each in result.rivals if _families(each) != _families(own)]
     others.sort(key=lambda each: -float(f"{each.failure_upper_bound:.6g}"))
@@ -151,13 +147,13 @@ def _families(estimate: Estimate) -> dict[str, str]:
     return {role: each.family if each else "known" for role, each in fits.items()}
 
 
-def _checks(result: Assessment) -> ReportTable:
+def _checks(result: Findings) -> ReportTable:
     results = {True: "passed", False: "FAILED", None: "not made"}
     rows = [{"test": each.name, "result": results[each.passed], "finding": each.finding} for each in result.checks]
     return _table("Tests of the laws against the measurements", rows)
 
 
-def _coverage(result: Assessment) -> ReportTable:
+def _coverage(result: Findings) -> ReportTable:
     trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
     return _table("How often the 95% interval held the true value in simulated trials", trials)
 

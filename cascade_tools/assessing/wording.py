@@ -1,19 +1,16 @@
 """An assessment in plain sentences, for a reader who has not seen the command."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cascade_tools.assessing import phrases
+from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.coverage_trials import describe_trials
+from cascade_tools.assessing.findings import Findings
 from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, percent, upper_end
-
-if TYPE_CHECKING:
-    from cascade_tools.assessing.assessment import Assessment
-    from cascade_tools.assessing.request import AssessmentRequest
-    from cascade_tools.measurements.reader import Column
+from cascade_tools.assessing.request import AssessmentRequest
+from cascade_tools.measurements.reader import Column
 
 _CENSORING = {
     "right": "known only to be higher",
@@ -44,7 +41,7 @@ class ReportText:
         ]
 
 
-def report_text(result: Assessment) -> ReportText:
+def report_text(result: Findings) -> ReportText:
     answer = [_bound(result), _best_estimate(result), _fewest(result), _service_life(result.question)]
     settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")}
     settings |= _system(result.question) | _method(result)
@@ -52,11 +49,11 @@ def report_text(result: Assessment) -> ReportText:
         role: _unfitted(side.comparison.refused if side.comparison else {}) for role, side in result.sides.items()
     }
     return ReportText(
-        _verdict(result), answer, result.cautions, settings, _notes(result), unfitted, describe_trials(result)
+        _verdict(result), answer, cautions_of(result), settings, _notes(result), unfitted, describe_trials(result)
     )
 
 
-def _verdict(result: Assessment) -> str:
+def _verdict(result: Findings) -> str:
     system = f"system of {count_of(result.question.n, 'component')}"
     target = f"the target of a failure probability of at most {result.question.target:g}"
     if not result.question.meets(result.estimate):
@@ -77,7 +74,7 @@ def _relief(k: float) -> str:
     return "the full stress" if k == 1 else f"{k:g} times the stress of the one before"
 
 
-def _bound(result: Assessment) -> str:
+def _bound(result: Findings) -> str:
     bound, level = result.estimate.failure_upper_bound, percent(result.question.confidence)
     if result.failed_checks:
         return f"Under those laws the one-sided {level} bound is {upper_end(bound)}; the truth may lie above it."
@@ -89,7 +86,7 @@ def _bound(result: Assessment) -> str:
     )
 
 
-def _best_estimate(result: Assessment) -> str:
+def _best_estimate(result: Findings) -> str:
     estimate, question = result.estimate, result.question
     low, high = estimate.failure_interval
     misleads = not result.meets_target and estimate.failure_probability <= question.target
@@ -99,7 +96,7 @@ def _best_estimate(result: Assessment) -> str:
     ) + " The estimate is under the target, but the measurements do not show that the true value is." * misleads
 
 
-def _fewest(result: Assessment) -> str:
+def _fewest(result: Findings) -> str:
     if result.failed_checks:
         return "No number of components is shown to meet the target while a test of the laws fails."
     most = result.question.most_components
@@ -118,7 +115,7 @@ def _service_life(question: AssessmentRequest) -> str:
     return f"The answer is for a service life of {count_of(question.attacks, 'independent load')} {kind}."
 
 
-def _side(result: Assessment, role: str) -> str:
+def _side(result: Findings, role: str) -> str:
     if role in result.question.known:
         return _known(result.question.known[role], result.data.unit)
     side = result.sides[role]
@@ -130,7 +127,7 @@ def _side(result: Assessment, role: str) -> str:
     return f"{sample} The {best} family fits best{allowing}."
 
 
-def families_behind(result: Assessment, role: str) -> list[str]:
+def families_behind(result: Findings, role: str) -> list[str]:
     """The families that the bound allows for, the best first."""
     pairs = result.estimate.rivals or (result.estimate,)
     return list(dict.fromkeys(getattr(pair, f"{role}_fit").family for pair in pairs))
@@ -178,7 +175,7 @@ def _system(question: AssessmentRequest) -> dict[str, str]:
     }
 
 
-def _method(result: Assessment) -> dict[str, str]:
+def _method(result: Findings) -> dict[str, str]:
     question = result.question
     settings = {
         "Target": f"A failure probability of at most {question.target:g}, with {percent(question.confidence)} confidence.",
@@ -192,7 +189,7 @@ def _method(result: Assessment) -> dict[str, str]:
     return settings
 
 
-def _notes(result: Assessment) -> list[str]:
+def _notes(result: Findings) -> list[str]:
     return [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
 
 
