@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from cascade_engine.files.text_table import StoredNumber, Table
+from cascade_engine.files.text_table import StoredNumber, TextTable
 
 _NUMBER = {
     mark: re.compile(
@@ -29,7 +29,7 @@ def is_number(text: str) -> bool:
     return any(standard_form(text, mark) for mark in ".,")
 
 
-def decimal_mark(table: Table, cells: Iterable[tuple[int, str]], option: str = "") -> str:
+def decimal_mark(table: TextTable, cells: Iterable[tuple[int, str]], option: str = "") -> str:
     """Whether these cells of a table use a decimal point or a decimal comma.
 
     `option` names the caller's option for the mark. Such a caller reads one quantity, so that 1.234 beside 987 is in doubt.

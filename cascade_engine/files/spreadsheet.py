@@ -12,7 +12,7 @@ from pathlib import Path
 
 from cascade_engine.errors import InputError
 from cascade_engine.files.encodings import decode, note_on_guess, read_bytes
-from cascade_engine.files.text_table import BLANKS, Row, Table
+from cascade_engine.files.text_table import BLANKS, Row, TextTable
 
 MOST_ROWS = 2_500_000
 HEADER_WITHIN = 50
@@ -43,7 +43,7 @@ def is_workbook(path: Path) -> bool:
 
 def read_table(
     path: str | Path, score: HeaderScore, wanted: str, most_rows: int = MOST_ROWS, encoding: str | None = None
-) -> Table:
+) -> TextTable:
     """The table in a text file, or in the one sheet of a workbook that has one. `wanted` describes the header."""
     tables = find_tables(Path(path), functools.partial(_header_of, score=score), most_rows, encoding)
     if not tables:
@@ -51,7 +51,7 @@ def read_table(
     first, *others = tables
     if others:
         raise first.error(None, f"{others[0].source} has a table too; keep one such sheet")
-    if hidden := [row for row, _ in first.rows if row in first.looks.hidden_rows]:
+    if hidden := [row for row, _ in first.rows if row in first.formatting.hidden_rows]:
         first.notes.append(
             f"{first.name}: hidden rows were read too ({len(hidden)}, the first being row {hidden[0]})"
         )
@@ -60,17 +60,17 @@ def read_table(
 
 def find_tables(
     path: Path, find: HeaderFinder, most_rows: int = MOST_ROWS, encoding: str | None = None
-) -> list[Table]:
+) -> list[TextTable]:
     return list(_sheets(path, find, most_rows) if is_workbook(path) else _text(path, find, most_rows, encoding))
 
 
-def read_text(path: Path, encoding: str | None) -> tuple[str, Table]:
+def read_text(path: Path, encoding: str | None) -> tuple[str, TextTable]:
     """A file's text, and an empty table that says where it is from."""
     text, taken = decode(path, encoding)
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise InputError(f"{path}: more rows than the limit of {MOST_ROWS:,}")
     notes = [note_on_guess(path.name, text, taken)] if taken and not encoding else []
-    return text, Table(str(path), [], [], name=path.name, encoding=taken, notes=notes)
+    return text, TextTable(str(path), [], [], name=path.name, encoding=taken, notes=notes)
 
 
 def _header_of(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
@@ -83,7 +83,7 @@ def _header_of(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
     return best, where
 
 
-def _fill(table: Table, rows: Iterator[Row], find: HeaderFinder, most_rows: int) -> Iterator[Table]:
+def _fill(table: TextTable, rows: Iterator[Row], find: HeaderFinder, most_rows: int) -> Iterator[TextTable]:
     """The table with its header and rows, if these rows hold one."""
     top = list(itertools.islice(rows, HEADER_WITHIN))
     points, where = find(top)
@@ -109,7 +109,7 @@ def _fill(table: Table, rows: Iterator[Row], find: HeaderFinder, most_rows: int)
     yield table
 
 
-def _text(path: Path, find: HeaderFinder, most_rows: int, encoding: str | None) -> Iterator[Table]:
+def _text(path: Path, find: HeaderFinder, most_rows: int, encoding: str | None) -> Iterator[TextTable]:
     text, table = read_text(path, encoding)
     odd_quotes = text.count('"') % 2
 
@@ -136,13 +136,13 @@ def _text(path: Path, find: HeaderFinder, most_rows: int, encoding: str | None) 
         yield from _fill(replace(table, separator=separator), rows(text, separator, strict=True), find, most_rows)
 
 
-def _sheets(path: Path, find: HeaderFinder, most_rows: int) -> Iterator[Table]:
+def _sheets(path: Path, find: HeaderFinder, most_rows: int) -> Iterator[TextTable]:
     from cascade_engine.files import workbook
 
     try:
         for sheet in workbook.Workbook(path).sheets():
             source, name = (f"{file} [{sheet.name}]" for file in (path, path.name))
-            table = Table(source, [], [], name=name, sheet=sheet.name, looks=sheet.looks)
+            table = TextTable(source, [], [], name=name, sheet=sheet.name, formatting=sheet.formatting)
             yield from _fill(table, sheet.rows, find, most_rows)
     except InputError:
         raise
@@ -153,3 +153,6 @@ def _sheets(path: Path, find: HeaderFinder, most_rows: int) -> Iterator[Table]:
 def as_text_cell(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+
+
+Table = TextTable  # until the classroom imports the new name

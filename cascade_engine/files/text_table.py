@@ -9,7 +9,7 @@ BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff"
 Row = tuple[int, list[str]]
 
 
-class DoubtError(InputError):
+class AmbiguousFileError(InputError):
     """A file could mean more than one thing. `option` names the option that would settle it."""
 
     def __init__(self, message: str, option: str = "") -> None:
@@ -24,7 +24,7 @@ class StoredNumber(str):
 
 
 @dataclass
-class Looks:
+class SheetFormatting:
     """What a sheet shows besides its text. Rows count from 1, columns from 0, and a cell is (row, column)."""
 
     hidden_sheet: bool = False
@@ -36,7 +36,7 @@ class Looks:
 
 
 @dataclass
-class Table:
+class TextTable:
     source: str
     header: list[str]
     rows: list[Row]  # numbered as in the file, without the empty ones, and as wide as the header
@@ -47,7 +47,7 @@ class Table:
     sheet: str = ""
     encoding: str = ""  # empty for Unicode
     notes: list[str] = field(default_factory=list)
-    looks: Looks = field(default_factory=Looks)
+    formatting: SheetFormatting = field(default_factory=SheetFormatting)
 
     @property
     def title(self) -> str:
@@ -58,4 +58,4 @@ class Table:
         if self.encoding and not cause.isascii():
             cause += f" (the file was read as {self.encoding}; if its words are garbled, set encoding)"
         message = f"{self.source}{f', row {row}' if row else ''}: {cause}"
-        return DoubtError(message, option) if option else InputError(message)
+        return AmbiguousFileError(message, option) if option else InputError(message)

@@ -23,7 +23,7 @@ from openpyxl.utils.escape import unescape
 
 from cascade_engine.errors import InputError
 from cascade_engine.files.encodings import read_bytes
-from cascade_engine.files.text_table import BLANKS, Looks, Row, StoredNumber
+from cascade_engine.files.text_table import BLANKS, Row, SheetFormatting, StoredNumber
 
 MOST_UNPACKED_BYTES = 400_000_000
 DAMAGE = (
@@ -55,7 +55,7 @@ Condition = tuple[str, str] | None  # a comparison and a number
 class Sheet:
     name: str
     rows: Iterator[Row]
-    looks: Looks = field(default_factory=Looks)  # complete once the rows have been read
+    formatting: SheetFormatting = field(default_factory=SheetFormatting)  # complete once the rows have been read
 
 
 class Workbook:
@@ -75,12 +75,12 @@ class Workbook:
     def sheets(self) -> Iterator[Sheet]:
         for entry in self._book.iterfind("{*}sheets/{*}sheet"):
             (link,) = (value for key, value in entry.items() if key.endswith("}id"))
-            looks = Looks(hidden_sheet=entry.get("state", "visible") != "visible")
+            formatting = SheetFormatting(hidden_sheet=entry.get("state", "visible") != "visible")
             if part := self._parts.get(link):
                 for comment in self._xml(self._links(part).get("comments")).iterfind("{*}commentList/*"):
                     column, row, _, _ = range_boundaries(comment.attrib["ref"])
-                    looks.comments[row, column - 1] = " ".join(map(_rich_text, comment))
-                yield Sheet(entry.get("name", ""), self._rows(self._archive.read(part), looks), looks)
+                    formatting.comments[row, column - 1] = " ".join(map(_rich_text, comment))
+                yield Sheet(entry.get("name", ""), self._rows(self._archive.read(part), formatting), formatting)
 
     def _xml(self, part: str | None) -> Element:
         return fromstring(self._archive.read(part)) if part in self._archive.namelist() else Element("absent")
@@ -94,31 +94,31 @@ class Workbook:
             for key in (link.attrib["Id"], link.attrib["Type"].rpartition("/")[2])
         }
 
-    def _rows(self, xml: bytes, looks: Looks) -> Iterator[Row]:
+    def _rows(self, xml: bytes, formatting: SheetFormatting) -> Iterator[Row]:
         ranges = map(range_boundaries, map(bytes.decode, re.findall(rb"mergeCell\s+ref=.([A-Z\d:]+)", xml)))
         last_rows = {(top, left - 1): bottom for left, top, _, bottom in ranges}
         reaching: dict[int, tuple[int, str]] = {}  # by column: how far down a merged cell reaches, and its text
         number = 0
         for _, element in iterparse(io.BytesIO(xml)):
             if element.tag.endswith("}col") and element.get("hidden") in _TRUE:
-                looks.hidden_columns.update(
+                formatting.hidden_columns.update(
                     range(int(element.attrib["min"]) - 1, min(int(element.attrib["max"]), 2**14))
                 )
             if not element.tag.endswith("}row"):
                 continue
             number = int(element.get("r", number + 1))
-            if cells := dict(self._cells(element, number, looks)):
+            if cells := dict(self._cells(element, number, formatting)):
                 if element.get("hidden") in _TRUE or element.get("ht") == "0":
-                    looks.hidden_rows.add(number)
+                    formatting.hidden_rows.add(number)
                 for column, (last, text) in reaching.items():
                     if number <= last:
                         cells[column] = text
-                        looks.merged.add((number, column))
+                        formatting.merged.add((number, column))
                 reaching |= {at: (last_rows[number, at], cells[at]) for at in cells if (number, at) in last_rows}
                 yield number, [cells.get(column, "") for column in range(max(cells) + 1)]
             element.clear()
 
-    def _cells(self, row: Element, number: int, looks: Looks) -> Iterator[tuple[int, str]]:
+    def _cells(self, row: Element, number: int, formatting: SheetFormatting) -> Iterator[tuple[int, str]]:
         column = -1
         for cell in row:
             letters = cell.get("r", "").rstrip("0123456789")
@@ -126,7 +126,7 @@ class Workbook:
             code, struck = self._styles.get(int(cell.get("s", 0)), ("General", False))
             if text := self._text(cell, code):
                 if struck:
-                    looks.struck.add((number, column))
+                    formatting.struck.add((number, column))
                 yield column, text
 
     def _text(self, cell: Element, code: str) -> str:

@@ -2,7 +2,7 @@
 
 1. `tables` finds each table, with `headers` and `spaces`.
 2. `layouts` decides what each column is for, with `flags` and `counts`.
-3. `values` reads the cells into a `Column`.
+3. `values` reads the cells into a `MeasuredColumn`.
 4. `gaps`, `summaries`, `bystanders` and `cautions` look for rows, columns and signs that put the reading in doubt.
 5. `sides` tells the strengths from the stresses, and compares their units.
 

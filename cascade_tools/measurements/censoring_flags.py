@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import words
-from cascade_tools.measurements.fields import Field, answer_of, code_of
 from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, RIGHT, may_be_censored, outcome_of
-from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.reading_options import ReadingOptions
+from cascade_tools.measurements.text_column import TextColumn, answer_of, code_of
 
 _LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
 _SIGNS = {"=": EXACT} | dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
@@ -25,7 +25,7 @@ Meanings = dict[str, str | None]  # by cell, the blank one included; None where 
 
 @dataclass(eq=False)
 class Flag:
-    field: Field
+    field: TextColumn
     meanings: Meanings
     caution: str = ""
 
@@ -41,7 +41,7 @@ class Flag:
         return not (re.search("[cz]ens|[<>≤≥]", said) or words.has("of_a_gauge", said) or self.only_left)
 
 
-def is_flag(column: Field, table: Table, options: Options) -> bool:
+def is_flag(column: TextColumn, table: TextTable, options: ReadingOptions) -> bool:
     """Whether a column is about how the tests ended, though its codes may be unclear."""
     if column.says("person") or column.numbers.size and not column.is_coded:
         return False
@@ -59,7 +59,7 @@ def is_flag(column: Field, table: Table, options: Options) -> bool:
     return _is_lettered(column) and len(column.levels) > 1 and not column.says("label condition unit")
 
 
-def _cells_tell(column: Field, options: Options) -> bool:
+def _cells_tell(column: TextColumn, options: ReadingOptions) -> bool:
     told = {cell: said for cell in column.levels if len(cell.split()) <= 3 and (said := _told(cell, options))}
     if column.says("remark"):
         return len(told) == len(column.levels) and {*told.values()} != {EXACT}
@@ -68,7 +68,7 @@ def _cells_tell(column: Field, options: Options) -> bool:
     return both_ways and column.mostly({*told, *passes}) and not column.says("condition")  # intact or broken rock
 
 
-def _all_is_well(column: Field) -> bool:
+def _all_is_well(column: TextColumn) -> bool:
     """A status that is the same word for every piece, such as OK, tells no two apart."""
     cell, *others = column.levels
     uniform = not others and all(column.filled)
@@ -76,7 +76,7 @@ def _all_is_well(column: Field) -> bool:
     return uniform and neutral and words.is_only("status", column.heading)
 
 
-def _told(cell: str, options: Options) -> str | None:
+def _told(cell: str, options: ReadingOptions) -> str | None:
     if words.has("passed", cell) and words.is_only("passed negation", cell):
         if words.has("negation", cell):
             return EXACT
@@ -84,13 +84,13 @@ def _told(cell: str, options: Options) -> str | None:
     return outcome_of(cell) or _SIGNS.get(cell)
 
 
-def _is_lettered(column: Field) -> bool:
+def _is_lettered(column: TextColumn) -> bool:
     """F for failed, with S for suspended or C for censored. Beside S, C could be `complete`."""
     codes = column.codes
     return codes <= {*_LETTERS} and ("f" in codes or codes in ({"s"}, {"c"})) and not {"c", "s"} <= codes
 
 
-def _legend(column: Field, table: Table) -> dict[str, str]:
+def _legend(column: TextColumn, table: TextTable) -> dict[str, str]:
     """The codes that a heading explains, as in `Status (0 = survived)`, or that a note about the column does."""
     if len(column.levels) > 4:
         return {}
@@ -104,7 +104,7 @@ def _legend(column: Field, table: Table) -> dict[str, str]:
     return {}
 
 
-def _explained(phrase: str, column: Field) -> str | None:
+def _explained(phrase: str, column: TextColumn) -> str | None:
     """A legend names an outcome, or answers its heading, as in `censored (0 = yes)`."""
     asked, answer = outcome_of(column.name), answer_of(code_of(phrase.strip()))
     if asked and answer is not None:
@@ -112,7 +112,9 @@ def _explained(phrase: str, column: Field) -> str | None:
     return outcome_of(phrase)
 
 
-def read_flag(column: Field, table: Table, options: Options, chosen: bool, of_stresses: bool) -> Flag:
+def read_flag(
+    column: TextColumn, table: TextTable, options: ReadingOptions, chosen: bool, of_stresses: bool
+) -> Flag:
     """What each cell means. `chosen` says that the user named this column."""
     flag = _as_written(column, table, options, chosen)
     clear = None not in flag.meanings.values() and not flag.caution
@@ -121,7 +123,7 @@ def read_flag(column: Field, table: Table, options: Options, chosen: bool, of_st
     return _by_survived_value(column, table, options)
 
 
-def _as_written(column: Field, table: Table, options: Options, chosen: bool) -> Flag:
+def _as_written(column: TextColumn, table: TextTable, options: ReadingOptions, chosen: bool) -> Flag:
     legend = _legend(column, table)
     if_yes, sure = _meaning_of_yes(column, legend, options, chosen)
     lettered = _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"})  # which may be sí
@@ -157,7 +159,7 @@ def _as_written(column: Field, table: Table, options: Options, chosen: bool) -> 
 
 
 def _meaning_of_yes(
-    column: Field, legend: dict[str, str], options: Options, chosen: bool
+    column: TextColumn, legend: dict[str, str], options: ReadingOptions, chosen: bool
 ) -> tuple[str | None, bool]:
     """What 1 or yes says of a piece, and whether that is beyond doubt. An unknown word may reverse a heading."""
     explained = {answer_of(code): said for code, said in legend.items()}
@@ -171,14 +173,14 @@ def _meaning_of_yes(
     return (RIGHT, False) if chosen and not column.says("status failed passed") else (None, True)
 
 
-def codes_for(column: Field, value: str) -> set[str]:
+def codes_for(column: TextColumn, value: str) -> set[str]:
     """The codes of a column that a user means by this value: 0 stands for FALSE too."""
     code = code_of(value)
     alike = {each for each, yes in column.answers.items() if yes is not None and yes == answer_of(code)}
     return {code} & column.codes or alike
 
 
-def _by_survived_value(column: Field, table: Table, options: Options) -> Flag:
+def _by_survived_value(column: TextColumn, table: TextTable, options: ReadingOptions) -> Flag:
     survived = codes_for(column, str(options.survived_value))
     others = sorted({code_of(cell) for cell in column.levels if not _told(cell, options)} - survived)
     if not survived and (len(others) > 1 or (others and not (column.whole or column.is_yes_or_no))):

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import censoring_flags, counts, headings, units, words
 from cascade_tools.measurements.censoring_flags import Flag
-from cascade_tools.measurements.fields import Field, named
 from cascade_tools.measurements.headings import ROLES
-from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.reading_options import ReadingOptions
+from cascade_tools.measurements.text_column import TextColumn, named
 
 
 @dataclass(eq=False)
@@ -17,25 +17,25 @@ class Selection:
     """Where one set of values stands. `role` is None when nothing in the table names it."""
 
     role: str | None
-    values: Field
+    values: TextColumn
     places: Sequence[int]  # in the table's list of rows
-    upper: Field | None = None  # with it, `values` holds the lower ends of intervals
-    label: Field | None = None  # the column that names each row's role
-    unit: Field | None = None
-    count: Field | None = None
+    upper: TextColumn | None = None  # with it, `values` holds the lower ends of intervals
+    label: TextColumn | None = None  # the column that names each row's role
+    unit: TextColumn | None = None
+    count: TextColumn | None = None
     flags: list[Flag] = field(default_factory=list)
-    tallies: dict[str, Field] = field(default_factory=dict)
+    tallies: dict[str, TextColumn] = field(default_factory=dict)
 
     @property
-    def ends(self) -> list[Field]:
+    def ends(self) -> list[TextColumn]:
         return [self.values, self.upper] if self.upper else [self.values]
 
     @property
-    def counts(self) -> list[Field]:
+    def counts(self) -> list[TextColumn]:
         return [self.count] if self.count else [*self.tallies.values()]
 
     @property
-    def used(self) -> list[Field]:
+    def used(self) -> list[TextColumn]:
         return [
             *self.ends,
             *self.counts,
@@ -44,10 +44,10 @@ class Selection:
         ]
 
 
-class Layout:
+class ColumnRoles:
     """Takes a table's columns one kind at a time. Those still `free` at the end are for `bystanders` to judge."""
 
-    def __init__(self, table: Table, fields: list[Field], options: Options) -> None:
+    def __init__(self, table: TextTable, fields: list[TextColumn], options: ReadingOptions) -> None:
         self.table, self.options = table, options
         self.chosen = {
             purpose: self._only(found, purpose)
@@ -76,12 +76,12 @@ class Layout:
             shared = [one for one in of_units if len(of_units) == 1 and not headings.role_of(one.heading)]
             each.unit = next((one for one in of_units if one in shared or self._owner(one) in (each, None)), None)
 
-    def _take(self, wanted: Callable[[Field], bool]) -> list[Field]:
+    def _take(self, wanted: Callable[[TextColumn], bool]) -> list[TextColumn]:
         taken = [*filter(wanted, self.free)]
         self.free = [each for each in self.free if each not in taken]
         return taken
 
-    def _only(self, candidates: list[Field], purpose: str | None) -> Field:
+    def _only(self, candidates: list[TextColumn], purpose: str | None) -> TextColumn:
         if len(candidates) > 1 and len({each.heading for each in candidates}) == 1:
             advice = "put their values in one column, or give them different headings"
             raise self.table.error(None, f"{len(candidates)} columns are headed {candidates[0]}; {advice}")
@@ -92,7 +92,7 @@ class Layout:
             raise self.table.error(None, f"{cause}; set {option}{other.get(purpose, '')}", option)
         return candidates[0]
 
-    def _holds_survived_value(self, column: Field) -> bool:
+    def _holds_survived_value(self, column: TextColumn) -> bool:
         harmless = words.is_only("label person condition", column.heading)
         code = str(self.options.survived_value)
         return len(column.levels) <= 4 and not harmless and bool(censoring_flags.codes_for(column, code))
@@ -114,7 +114,7 @@ class Layout:
             replace(self._selection(None, _unnamed(self.free)), role=headings.role_of(self.table.title))
         ]
 
-    def _selection(self, role: str | None, candidates: list[Field]) -> Selection:
+    def _selection(self, role: str | None, candidates: list[TextColumn]) -> Selection:
         """The one column of values, or the two that hold the lower and upper ends of intervals."""
         everywhere = range(len(self.table.rows))
         others = [each for each in self.free if each.has_values and each not in candidates]
@@ -128,7 +128,7 @@ class Layout:
                 return Selection(role, lower[0], everywhere, upper[0])
         return Selection(role, self._only(candidates, role), everywhere)
 
-    def _by_label(self, label: Field, values: Selection) -> list[Selection]:
+    def _by_label(self, label: TextColumn, values: Selection) -> list[Selection]:
         roles = {text: headings.role_of(text) for text in {*label.cells}}
         places: dict[str | None, list[int]] = {}
         for place, text in enumerate(label.cells):
@@ -140,7 +140,7 @@ class Layout:
             raise self.table.error(self.table.rows[place][0], f"{cause}; {remedy}")
         return [replace(values, role=role, places=places[role], label=label) for role in ROLES if role in places]
 
-    def _owner(self, column: Field) -> Selection | None:
+    def _owner(self, column: TextColumn) -> Selection | None:
         """Of two columns of values, the one that this column names, or else the nearest on its left."""
         if not self.side_by_side:
             return None
@@ -148,12 +148,12 @@ class Layout:
         on_left = [each for each in self.selections if each.values.index < column.index]
         return by_name[0] if by_name else max(on_left, key=lambda each: each.values.index, default=None)
 
-    def _follows_both(self, column: Field) -> bool:
+    def _follows_both(self, column: TextColumn) -> bool:
         return not headings.role_of(column.heading) and all(
             each.values.index < column.index for each in self.selections
         )
 
-    def _own(self, selection: Selection, columns: list[Field], option: str) -> list[Field]:
+    def _own(self, selection: Selection, columns: list[TextColumn], option: str) -> list[TextColumn]:
         """Those of these flags or counts that are about this selection."""
         if not self.side_by_side:
             return columns
@@ -171,17 +171,17 @@ class Layout:
                 owners[at] = strengths
         return [column for column, owner in zip(columns, owners, strict=True) if owner is selection]
 
-    def _count(self, selection: Selection, counting: list[Field]) -> Field | None:
+    def _count(self, selection: Selection, counting: list[TextColumn]) -> TextColumn | None:
         if (chosen := self.chosen.get("count")) is None:
             own = self._own(selection, [each for each in counting if each.codes != {"1"}], "count_column")
             return self._only(own, "count") if own else None
         owner = None if self._follows_both(chosen) else self._owner(chosen)
         return chosen if not self.side_by_side or selection is (owner or self.selections[0]) else None
 
-    def _flags(self, selection: Selection, marking: list[Field]) -> list[Flag]:
+    def _flags(self, selection: Selection, marking: list[TextColumn]) -> list[Flag]:
         of_stresses = selection.role == "stress" and not selection.label
 
-        def read(column: Field) -> Flag:
+        def read(column: TextColumn) -> Flag:
             return censoring_flags.read_flag(
                 column, self.table, self.options, column in self.chosen.values(), of_stresses
             )
@@ -201,12 +201,12 @@ class Layout:
         return [*map(read, [chosen, *other_side])]
 
 
-def _is_peak_force(column: Field) -> bool:
+def _is_peak_force(column: TextColumn) -> bool:
     """A test machine lists `Maximum load (kN)` beside the strength in MPa that it works out from it."""
     return column.says("largest") and units.is_mechanical(column.unit) and not units.is_per_area(column.unit)
 
 
-def _holds_units(column: Field) -> bool:
+def _holds_units(column: TextColumn) -> bool:
     """One letter, as A or N, is more often a name than a unit."""
     if column.says("unit"):
         known = [cell for cell in column.levels if units.is_unit(cell) or units.is_mechanical(cell.split()[-1])]
@@ -215,13 +215,13 @@ def _holds_units(column: Field) -> bool:
     return column.mostly(known) and any(len(cell) > 1 for cell in known) and not column.says("person label")
 
 
-def _unnamed(columns: list[Field]) -> list[Field]:
+def _unnamed(columns: list[TextColumn]) -> list[TextColumn]:
     """The columns that could hold the values, where no heading names a role."""
     numeric = [
         each for each in columns if each.has_values and not (each.whole and words.is_only("label", each.heading))
     ]
     if len(columns) > 1:
-        numeric = [each for each in numeric if not (each.numbers_rows and each.numbers[0] <= 1)]
+        numeric = [each for each in numeric if not (each.is_row_number and each.numbers[0] <= 1)]
     for likelier in (
         lambda each: not each.says("label remark") or each.says("value") or units.is_mechanical(each.unit),
         lambda each: not (each.is_yes_or_no and len(each.cells) > 2),
@@ -233,7 +233,7 @@ def _unnamed(columns: list[Field]) -> list[Field]:
     return numeric
 
 
-def _names_roles(column: Field, headed: bool) -> bool:
+def _names_roles(column: TextColumn, headed: bool) -> bool:
     """Whether a column gives each row's role. Beside a heading that names one, it must say so more plainly."""
     roles = column.roles
     if column.has_both_roles and not column.says("remark"):

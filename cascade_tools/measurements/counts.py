@@ -3,32 +3,32 @@
 import re
 
 from cascade_tools.measurements import headings, units, words
-from cascade_tools.measurements.fields import Field
 from cascade_tools.measurements.headings import EXACT, RIGHT
+from cascade_tools.measurements.text_column import TextColumn
 
 TESTED = "tested"
 
 
-def is_count(column: Field) -> bool:
+def is_count(column: TextColumn) -> bool:
     """Headings such as `Count` or `No. of pieces`. A frequency that never changes may be the test machine's."""
     if not column.numbers.size or not words.is_only("count number joining pieces strength stress", column.heading):
         return False
     if not column.says("count"):
-        return column.says("number") and column.says("pieces joining") and not column.numbers_rows
+        return column.says("number") and column.says("pieces joining") and not column.is_row_number
     steady = len(column.levels) == 1 and column.numbers[0] != 1 and re.search("freq|част", column.name)
-    return not steady and not units.is_unit(column.unit) and not (column.numbers_rows and column.numbers.size > 4)
+    return not steady and not units.is_unit(column.unit) and not (column.is_row_number and column.numbers.size > 4)
 
 
-def tallies(columns: list[Field]) -> dict[str, Field]:
+def tallies(columns: list[TextColumn]) -> dict[str, TextColumn]:
     """Columns of how many failed, survived or were tested at each value; none where these are flags beside a count."""
-    found: dict[str, Field] = {}
+    found: dict[str, TextColumn] = {}
     for each in columns:
         if each.whole and words.is_only(
             "survived failed passed negation tested count number joining pieces", each.heading
         ):
             name = re.sub(r"^no (?=.*(ed|s)$)", "", words.spaced(each.heading))  # "No. failed", unlike "No failure"
             kind = headings.outcome_of(name) or (RIGHT if each.says("passed") else TESTED)
-            if kind != TESTED or not each.numbers_rows or each.says("tested"):
+            if kind != TESTED or not each.is_row_number or each.says("tested"):
                 found.setdefault(kind, each)
     outcomes = [each for kind, each in found.items() if kind != TESTED]
     # Under "event" or "censored", 2 and 3 are more likely codes than counts.

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.column_roles import Selection
-from cascade_tools.measurements.fields import Field
 from cascade_tools.measurements.headings import LEFT, RIGHT
-from cascade_tools.measurements.measured_column import Column
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.text_column import TextColumn
 
 
-def check_gaps(table: Table, where: Selection, unused: list[Field], read: Column) -> list[str]:
+def check_gaps(table: TextTable, where: Selection, unused: list[TextColumn], read: MeasuredColumn) -> list[str]:
     """Raises where another column may hold the missing value, and returns a caution where a remark speaks of it."""
     gaps = [place for place in where.places if not any(end.filled[place] for end in where.ends)]
     for column in [*unused, *(flag.field for flag in where.flags if not _is_codes(flag.field))] if gaps else ():
@@ -29,11 +29,11 @@ def check_gaps(table: Table, where: Selection, unused: list[Field], read: Column
     return []
 
 
-def _is_codes(column: Field) -> bool:
+def _is_codes(column: TextColumn) -> bool:
     return bool(column.numbers.size) and column.is_coded
 
 
-def _may_hold_values(column: Field, place: int, where: Selection, read: Column) -> bool:
+def _may_hold_values(column: TextColumn, place: int, where: Selection, read: MeasuredColumn) -> bool:
     """By its heading, by a mark on the value, or by standing only where the values do not."""
     if (
         units.is_unit(column.unit)

@@ -9,14 +9,14 @@ from cascade_engine.errors import InputError
 from cascade_engine.files import spreadsheet
 from cascade_engine.files.numerals import is_number
 from cascade_engine.files.spreadsheet import HEADER_WITHIN, NO_SEPARATOR
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import headings, space_separated, units, words
 from cascade_tools.measurements.header_row import find_header, is_row_of_units, is_setting
 from cascade_tools.measurements.headings import PADDING, is_value
-from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.reading_options import ReadingOptions
 
 
-def read_tables(path: Path, options: Options) -> list[Table]:
+def read_tables(path: Path, options: ReadingOptions) -> list[TextTable]:
     find = functools.partial(find_header, named=options.named)
     tables = spreadsheet.find_tables(path, find, encoding=options.encoding)
     if not spreadsheet.is_workbook(path) and all(map(_holds_several_columns, tables)):
@@ -35,7 +35,7 @@ def read_tables(path: Path, options: Options) -> list[Table]:
     return [table for table in tables if len(table.below) < len(table.rows)] or tables
 
 
-def _holds_several_columns(table: Table) -> bool:
+def _holds_several_columns(table: TextTable) -> bool:
     """Whether what was read as one column has spaces between columns, perhaps inside a frame of bars."""
     cells = [cell for _, cells in table.rows[:HEADER_WITHIN] for cell in cells if len(cell.split()) > 1]
     if table.separator == "|":
@@ -67,7 +67,7 @@ def _continues_header(cells: list[str], header: list[str]) -> bool:
     return _is_lower_header(cells, header) or (with_units and not is_row_of_units(cells))
 
 
-def _join_header_rows(table: Table) -> None:
+def _join_header_rows(table: TextTable) -> None:
     while table.separator == "," and _ends_in_a_stray_unit(table):
         table.header[-2:] = [", ".join(table.header[-2:])]
         table.rows = [(row, cells[:-1]) for row, cells in table.rows]
@@ -85,7 +85,7 @@ def _join_header_rows(table: Table) -> None:
         table.header = _with_units(table.header, table.rows.pop(0)[1])
 
 
-def _ends_in_a_stray_unit(table: Table) -> bool:
+def _ends_in_a_stray_unit(table: TextTable) -> bool:
     """The comma in `Strength, N` makes a heading with nothing under it."""
     last = table.header[-1]
     stray = len(table.header) > 1 and bool(units.unit_of(last)) and len(units.without_unit(last)) < 3
@@ -108,7 +108,7 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     ]
 
 
-def check_header(table: Table, options: Options) -> None:
+def check_header(table: TextTable, options: ReadingOptions) -> None:
     """Refuse a table whose header is not what it seems, and name the columns that have no heading."""
     for (_, names), (row, cells) in itertools.pairwise([(0, []), *table.above]):
         if all(is_number(cell.strip("<>+")) for cell in cells if cell):
@@ -125,7 +125,7 @@ def check_header(table: Table, options: Options) -> None:
     table.header = [name or f"column {at}" for at, name in enumerate(table.header, 1)]
 
 
-def _check_headless(table: Table, options: Options) -> None:
+def _check_headless(table: TextTable, options: ReadingOptions) -> None:
     row, first = table.rows[0]
     if len(table.rows) > 1 and len(first) > 1 and first == ["", *map(str, range(len(first) - 1))]:
         del table.rows[0]  # pandas heads unnamed columns 0, 1, ...
@@ -141,7 +141,7 @@ def _check_headless(table: Table, options: Options) -> None:
             table.header, table.rows = [""], joined
 
 
-def _check_one_column(table: Table) -> None:
+def _check_one_column(table: TextTable) -> None:
     """Two columns may pass for one: `400 200` with a thousands mark, and `420,1` with a decimal comma."""
     texts = [cells[0] for _, cells in table.rows]
     name, groups = units.without_unit(table.header[0]), texts[0].count(" ") + 1

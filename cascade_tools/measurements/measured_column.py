@@ -10,7 +10,7 @@ from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, RIGHT
 
 
 @dataclass(frozen=True)
-class Column:
+class MeasuredColumn:
     """One role's pieces, and where each was read. A piece lies between `lower` and `upper`, which are equal if it is exact."""
 
     source: str

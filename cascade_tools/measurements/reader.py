@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from cascade_engine.errors import InputError
-from cascade_engine.files.text_table import DoubtError
-from cascade_tools.measurements import role_assignment, sheets
+from cascade_engine.files.text_table import AmbiguousFileError
+from cascade_tools.measurements import role_assignment, table_reading
 from cascade_tools.measurements.headings import ROLES
-from cascade_tools.measurements.measured_column import Column
-from cascade_tools.measurements.reading_options import Options, listed, one_of, row_numbers
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.reading_options import ReadingOptions, listed, one_of, row_numbers
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Measurements:
     stress: Any
     unit: str
     notes: list[str]
-    columns: dict[str, Column] = field(repr=False)
+    columns: dict[str, MeasuredColumn] = field(repr=False)
     cautions: list[str] = field(default_factory=list)
 
 
@@ -77,7 +77,7 @@ def read_measurements(
         "censored": censored_column,
         "count": count_column,
     }
-    options = Options(
+    options = ReadingOptions(
         named={purpose: str(name) for purpose, name in headed.items() if name},
         decimal=one_of("decimal", decimal, ".", ","),
         survived_value=None if survived_value in (None, "") else str(survived_value),
@@ -92,7 +92,7 @@ def read_measurements(
     )
     notes: list[str] = []
     columns = role_assignment.assign_roles(
-        sheets.read_files(paths, options, notes), notes, len(paths) == 2, options
+        table_reading.read_files(paths, options, notes), notes, len(paths) == 2, options
     )
     if unused := columns.pop(options.unwanted or "", None):
         notes.append(f"{unused.heading!r} in {unused.file} is not used")
@@ -116,8 +116,11 @@ def _paths(files: Sequence[Any]) -> list[Path]:
     return [Path(os.path.expanduser(path)) for path in paths]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
 
 
-def _as_pass_or_fail(path: Path, tests: Column | None) -> Column:
+def _as_pass_or_fail(path: Path, tests: MeasuredColumn | None) -> MeasuredColumn:
     if tests is None or not (tests.of_tests or tests.censored.any()):
         cause = "pass_fail needs test loads, and a column that says which tests failed"
-        raise DoubtError(f"{path}: {cause}; set censored_column", "censored_column")
+        raise AmbiguousFileError(f"{path}: {cause}; set censored_column", "censored_column")
     return replace(tests, lower=np.where(tests.censored, tests.lower, -np.inf))
+
+
+Column = MeasuredColumn  # until the assessment imports the new name

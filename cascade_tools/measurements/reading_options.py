@@ -9,7 +9,7 @@ from cascade_engine.errors import InputError
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     named: dict[str, str]  # headings by purpose: strength, stress, censored, count
     decimal: str | None
     survived_value: str | None

@@ -5,20 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from cascade_engine.errors import InputError
-from cascade_engine.files.text_table import DoubtError
+from cascade_engine.files.text_table import AmbiguousFileError
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import ROLES
-from cascade_tools.measurements.measured_column import Column
-from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.value_cautions import APART
 
 
-def assign_roles(found: list[Column], notes: list[str], two_files: bool, options: Options) -> dict[str, Column]:
+def assign_roles(
+    found: list[MeasuredColumn], notes: list[str], two_files: bool, options: ReadingOptions
+) -> dict[str, MeasuredColumn]:
     roles = [column.role for column in found]
     if len(found) > 2 or (len(found) == 2 and roles[0] == roles[1] and not two_files):
         listing = "; ".join(f"{column.heading!r} in {column.source}" for column in found)
         cause = f"more than one set of strengths or stresses: {listing}; keep one of each"
-        raise DoubtError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
+        raise AmbiguousFileError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
     if len(found) == 1:
         tests = found[0].of_tests or options.pass_fail
         is_stress = roles != ["strength"] if options.unwanted == "strength" else roles == ["stress"] and not tests
@@ -33,7 +35,7 @@ def assign_roles(found: list[Column], notes: list[str], two_files: bool, options
     return columns
 
 
-def _stresses_come_first(first: Column, second: Column) -> bool:
+def _stresses_come_first(first: MeasuredColumn, second: MeasuredColumn) -> bool:
     """Strengths come first, unless the files plainly say otherwise. A "peak load" may well be a test result."""
     if first.role == "strength" or first.of_tests and second.role != "strength":
         return False
@@ -43,7 +45,7 @@ def _stresses_come_first(first: Column, second: Column) -> bool:
     return says_stress and first.role == "stress" and second.role is None
 
 
-def compare(strength: Column, stress: Column, options: Options) -> Iterator[str]:
+def compare(strength: MeasuredColumn, stress: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     """Stop if the two sides are in different units, and yield a caution for each lesser doubt."""
     if not options.same_unit:
         yield from _compare_units(strength, stress)
@@ -57,13 +59,13 @@ def compare(strength: Column, stress: Column, options: Options) -> Iterator[str]
         )
 
 
-def _compare_units(strength: Column, stress: Column) -> Iterator[str]:
+def _compare_units(strength: MeasuredColumn, stress: MeasuredColumn) -> Iterator[str]:
     scaled = units.scale_of(strength.unit) or units.scale_of(stress.unit)
     if (strength.unit and stress.unit or scaled) and not units.same_unit(strength.unit, stress.unit):
         one, other = (f"{each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress))
         other = other if strength.source == stress.source else f"{stress.source} has {other}"
         advice = "convert one of them, or set same_unit to true if they are one unit"
-        raise DoubtError(
+        raise AmbiguousFileError(
             f"the units in the header rows differ: {strength.source} has {one}, and {other}; {advice}", "same_unit"
         )
     for silent, stated in ((strength, stress), (stress, strength)):
@@ -73,14 +75,16 @@ def _compare_units(strength: Column, stress: Column) -> Iterator[str]:
             yield f"{silent.heading!r} was taken to be in {stated.unit}; set same_unit to true to confirm that"
 
 
-def _compare_sizes(strength: Column, stress: Column, options: Options) -> Iterator[str]:
+def _compare_sizes(strength: MeasuredColumn, stress: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     sizes = [abs(np.median(each.values)) for each in (strength, stress)]
     if not 0 < APART * min(sizes) < max(sizes):
         return
     small = strength if sizes[0] < sizes[1] else stress
     if small.may_be_thousands and not options.decimal:
         cause = f"{small.values[0]:.3f} could be {1000 * small.values[0]:.0f}, beside values near {max(sizes):g}"
-        raise DoubtError(f"{small.source}, row {small.rows[0]}: {cause}; set decimal to '.' or ','", "decimal")
+        raise AmbiguousFileError(
+            f"{small.source}, row {small.rows[0]}: {cause}; set decimal to '.' or ','", "decimal"
+        )
     if not options.same_unit:
         near = f"the strengths lie near {sizes[0]:g} and the stresses near {sizes[1]:g}"
         yield f"{near}, and were taken to be in one unit; set same_unit to true to confirm that"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from cascade_engine.files import spreadsheet
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import units
 
 _WORD = re.compile(r'"[^"]*"|(?:[<>≤≥]=? )?\S+(?: [(\[][^)\]]*[)\]])*')
@@ -35,7 +35,7 @@ def _words_with_units(line: str) -> list[str]:
     return cells
 
 
-def read_table(path: Path, find: spreadsheet.HeaderFinder, encoding: str | None) -> list[Table]:
+def read_table(path: Path, find: spreadsheet.HeaderFinder, encoding: str | None) -> list[TextTable]:
     text, table = spreadsheet.read_text(path, encoding)
     numbered = enumerate(re.split(r"\r\n|\r|\n", re.sub(r"[\xa0|]", " ", text).expandtabs()), 1)
     lines = [(row, re.sub(r"^\s*[#%]+", lambda mark: " " * len(mark[0]), line)) for row, line in numbered]

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cascade_engine.files.numerals import standard_form
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import headings, words
 from cascade_tools.measurements.column_roles import Selection
-from cascade_tools.measurements.fields import SAMPLE, Field
-from cascade_tools.measurements.measured_column import Column
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.text_column import SAMPLE, TextColumn
 
 FOOT = 12  # rows that a block of summaries may have
 LEAST_BODY = 4
@@ -26,13 +26,13 @@ STOP_BELOW, CAUTION_BELOW = 1e-4, 3e-3  # the chance that measurements would mat
 STRONG_SIGN, WEAK_SIGN, USUAL_SUMMARY = 3e-4, 3e-2, 0.15  # each lowers that chance by this factor
 
 
-def _stop(table: Table, row: int, cause: str) -> Exception:
+def _stop(table: TextTable, row: int, cause: str) -> Exception:
     return table.error(
         row, f"{cause}; remove the row, or set keep_rows to {row} if it is a measurement", "keep_rows"
     )
 
 
-def refuse_labelled(table: Table, where: Selection, labels: list[Field], kept: set[int]) -> None:
+def refuse_labelled(table: TextTable, where: Selection, labels: list[TextColumn], kept: set[int]) -> None:
     """Stop at a label such as `Mean`, or at one that stands out among numbered pieces."""
     if not labels:
         return
@@ -59,7 +59,7 @@ def refuse_labelled(table: Table, where: Selection, labels: list[Field], kept: s
         raise _stop(table, table.rows[places[at]][0], cause)
 
 
-def refuse_total_of_counts(table: Table, read: Column, kept: set[int]) -> None:
+def refuse_total_of_counts(table: TextTable, read: MeasuredColumn, kept: set[int]) -> None:
     """Under a frequency table, a mean comes with the total count."""
     last = read.rows == (row := read.rows[-1])
     rest = read.values[~last]
@@ -76,14 +76,14 @@ def _is_summary_word(text: str, among_remarks: bool) -> bool:
     return not among_remarks and len(text.split()) <= 4 and words.has("summary", text)
 
 
-def _holds_ids(column: Field, counts: Counter[str]) -> bool:
+def _holds_ids(column: TextColumn, counts: Counter[str]) -> bool:
     """Whether its cells have digits and mostly differ."""
     if column.says("remark") or not (column.index == 0 or column.says("label")):
         return False
     numbered = [text for text in counts if text.isdigit() or re.search(r"\d", text)]
     rows = sum(counts[text] for text in numbered)
     return (
-        len(numbered) >= 2 and rows >= 0.4 * counts.total() and (2 * len(numbered) >= rows or column.numbers_rows)
+        len(numbered) >= 2 and rows >= 0.4 * counts.total() and (2 * len(numbered) >= rows or column.is_row_number)
     )
 
 
@@ -96,7 +96,9 @@ class Suspect(NamedTuple):
 class SummariesByValue:
     """Try each way to cut a few rows off the foot, the top or a batch, and compare them with the statistics of the rest."""
 
-    def __init__(self, table: Table, where: Selection, read: Column, labels: list[Field], mark: str) -> None:
+    def __init__(
+        self, table: TextTable, where: Selection, read: MeasuredColumn, labels: list[TextColumn], mark: str
+    ) -> None:
         self.table, self.where, self.mark = table, where, mark
         self.others = [*labels, *(flag.field for flag in where.flags)]
         self.rows, self.values, self.exact = read.rows, read.values, ~read.censored

@@ -8,22 +8,22 @@ from typing import NoReturn
 import numpy as np
 from scipy import stats
 
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.column_roles import Selection
-from cascade_tools.measurements.fields import SAMPLE, Field, code_of
 from cascade_tools.measurements.headings import EXACT, LEFT, RIGHT
-from cascade_tools.measurements.measured_column import Column
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.text_column import SAMPLE, TextColumn, code_of
 
 HARMLESS = "label person remark condition limit kind"
 GROUPS_DIFFER_BELOW = 1e-3  # a p-value
 _OUTCOME_LETTERS = ({"x", "o"}, {"f", "s"}, {"f", "c"}, {"f", "p"}, {"f", "r"}, {"+", "-"})
 
 
-class Bystander:
+class UnusedColumn:
     """An unused column, in the rows that gave `read` its values, one for each row."""
 
-    def __init__(self, table: Table, column: Field, where: Selection, read: Column) -> None:
+    def __init__(self, table: TextTable, column: TextColumn, where: Selection, read: MeasuredColumn) -> None:
         self.table, self.column, self.where, self.read = table, column, where, read
         self.rows, self.values, self.censored = read.rows, read.values, read.censored
         cells = (column.cells[place] for place in read.places)
@@ -108,7 +108,7 @@ class Bystander:
         unexplained = not self.known or headings.outcome_of(column.name)  # as "cumulative number failed" is
         if column.says("reweighting") and unexplained and not column.codes <= {"0"} and column.codes != {"1"}:
             self._stop(f"{column} may weight, scale or truncate the values, which cannot be allowed for")
-        if column.numbers_rows or not self.values.min() / 2 <= np.median(numbers) <= 2 * self.values.max():
+        if column.is_row_number or not self.values.min() / 2 <= np.median(numbers) <= 2 * self.values.max():
             return
         varies = len(column.levels) > 1
         if headings.outcome_of(column.heading) in (RIGHT, LEFT) and column.unit in ("", self.where.values.unit):
@@ -127,18 +127,18 @@ class Bystander:
             self._stop(f"{column} may say how many pieces were tested", "count_column")
         if self.where.counts or not column.numbers.size or column.codes == {"1"}:
             return []
-        ids_or_codes = column.numbers_rows or column.is_yes_or_no or "=" in column.heading
+        ids_or_codes = column.is_row_number or column.is_yes_or_no or "=" in column.heading
         if self._headed_as_counts() or (not ids_or_codes and self._shaped_as_counts()):
             self._stop(f"{column} may say how many pieces each row stands for", "count_column")
         small = column.whole and column.numbers.min() <= 5 and len(self.levels) > 2
-        if self.known or column.says("code") or column.numbers_rows or not small:
+        if self.known or column.says("code") or column.is_row_number or not small:
             return []
         return [f"each row was read as one piece; if {column} holds counts, set count_column to it"]
 
     def _may_count_the_tested(self) -> bool:
         """Where only failures are counted, whole numbers that are nowhere less may include the survivors."""
         column, failures = self.column, self.where.tallies.get(EXACT)
-        if failures is None or len(self.where.tallies) > 1 or not column.whole or column.numbers_rows:
+        if failures is None or len(self.where.tallies) > 1 or not column.whole or column.is_row_number:
             return False
         comparable = column.numbers.size == failures.numbers.size and not (column.says("condition") or column.unit)
         return comparable and bool(np.all(column.numbers >= failures.numbers))
@@ -147,7 +147,7 @@ class Bystander:
         column, numbers = self.column, self.column.numbers
         if words.is_only("number pieces tested", column.heading) or column.name in ("sample size", "group size"):
             ids = (
-                column.numbers_rows
+                column.is_row_number
                 or np.all(np.diff(numbers) > 0)
                 or (numbers.min() > 50 and len(column.levels) == numbers.size)
             )

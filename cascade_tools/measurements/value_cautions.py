@@ -5,27 +5,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.counts import TESTED
-from cascade_tools.measurements.fields import number_in
 from cascade_tools.measurements.headings import EXACT, LEFT, RIGHT
-from cascade_tools.measurements.measured_column import Column
-from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.reading_options import ReadingOptions
+from cascade_tools.measurements.text_column import number_in
 
 APART = 100  # a factor that suggests another unit, or a thousands mark
 _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
 
 
-def cautions(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def cautions(table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     yield from (flag.caution for flag in where.flags if flag.caution)
     checks = (_pass_or_fail, _unmarked_limit, _codes, _labels, _header, _odd_values, _notes, _subheadings, _looks)
     for check in checks:
         yield from check(table, where, read, options)
 
 
-def _pass_or_fail(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _pass_or_fail(
+    table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions
+) -> Iterator[str]:
     failed, survived = read.lower[~read.censored], read.lower[np.isinf(read.upper)]
     if options.pass_fail or not failed.size or not survived.size or survived.min() > failed.max():
         return
@@ -41,14 +43,16 @@ def _pass_or_fail(table: Table, where: Selection, read: Column, options: Options
         )
 
 
-def _unmarked_limit(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _unmarked_limit(
+    table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions
+) -> Iterator[str]:
     values, ties = np.unique(read.values, return_counts=True)
     if values.size > 3 and ties[-1] >= 3 * ties[:-1].max() and not (where.flags or read.censored.any()):
         advice = f"if a test or a gauge stopped there, write each as >{values[-1]:g}"
         yield f"{ties[-1]} values under {read.heading!r} tie at the largest, and were read as exact; {advice}"
 
 
-def _codes(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _codes(table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     failed = read.lower[~read.censored]
     for flag in where.flags:
         column = flag.field
@@ -61,14 +65,14 @@ def _codes(table: Table, where: Selection, read: Column, options: Options) -> It
             yield f"by {column}, only the largest values are failures; if it means the opposite, set survived_value"
 
 
-def _labels(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _labels(table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     for text, role in where.label.roles.items() if where.label else ():
         if not headings.is_plainly_a_role(text):
             advice = f"if {where.label} only names batches, set ignore_columns to it"
             yield f"rows of {text!r} were read as the {role}; {advice}"
 
 
-def _header(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _header(table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     """A first value that cannot be read, such as `about 425` or `#DIV/0!`, may pass for a heading."""
     column = where.values
     known = column.role or words.is_only("value adjective largest", column.name)
@@ -81,7 +85,7 @@ def _header(table: Table, where: Selection, read: Column, options: Options) -> I
         yield f"{column} was taken for a heading; if it stands for a piece, write its value as a number"
 
 
-def _odd_values(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _odd_values(table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     values = read.values
     distances = np.abs(values - np.median(values))
     if (odd := np.isin(values, _NO_VALUE) & (distances > 5 * np.median(distances))).any():
@@ -107,7 +111,7 @@ def _odd_values(table: Table, where: Selection, read: Column, options: Options) 
         yield f"{read.heading!r} was read as single pieces; averages scatter less, and would make failure look rarer"
 
 
-def _notes(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _notes(table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     """A title or a footnote may speak of survivors that only a colour marks, or stand over values that were not read."""
     for row, cells in [*table.above, *table.below] if where.role != "stress" and not read.censored.any() else ():
         if headings.outcome_of(text := " ".join(filter(None, cells))) == RIGHT:
@@ -119,7 +123,9 @@ def _notes(table: Table, where: Selection, read: Column, options: Options) -> It
         yield f"rows {alike[0]} to {alike[-1]} stand above the header that was used, and were not read"
 
 
-def _subheadings(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
+def _subheadings(
+    table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions
+) -> Iterator[str]:
     """A line of words among the values may speak of those below it. Raises where its meaning is known."""
     below = np.unique(read.places[~read.censored]).tolist() if where.values.index else []
     for place in (place for place in below if place and not any(table.rows[place - 1][1][1:])):
@@ -139,8 +145,8 @@ def _subheadings(table: Table, where: Selection, read: Column, options: Options)
             yield f"row {row} says {text[:60]!r}, but the values below it were read like those above"
 
 
-def _looks(table: Table, where: Selection, read: Column, options: Options) -> Iterator[str]:
-    looks, index = table.looks, where.values.index
+def _looks(table: TextTable, where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
+    looks, index = table.formatting, where.values.index
     if looks.hidden_sheet or index in looks.hidden_columns:
         yield f"{read.heading!r} was read, though its {'sheet' if looks.hidden_sheet else 'column'} is hidden"
     for (row, column), comment in looks.comments.items():

@@ -8,14 +8,14 @@ import numpy as np
 
 from cascade_engine.files.numerals import standard_form
 from cascade_engine.files.spreadsheet import MOST_ROWS
-from cascade_engine.files.text_table import StoredNumber, Table
+from cascade_engine.files.text_table import StoredNumber, TextTable
 from cascade_tools.measurements import headings, units
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.counts import TESTED
-from cascade_tools.measurements.fields import SAMPLE, Field
 from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT
-from cascade_tools.measurements.measured_column import Column
-from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.reading_options import ReadingOptions
+from cascade_tools.measurements.text_column import SAMPLE, TextColumn
 
 _SIGNS_BEFORE = dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
 _SIGNS_AFTER = {"+": RIGHT, "-": LEFT}  # as R prints them
@@ -28,7 +28,7 @@ Bounds = tuple[float, float]
 class ValueReader:
     """Reads one selection. `mark` is the decimal mark."""
 
-    def __init__(self, table: Table, where: Selection, mark: str, options: Options) -> None:
+    def __init__(self, table: TextTable, where: Selection, mark: str, options: ReadingOptions) -> None:
         self.table, self.where, self.mark, self.options = table, where, mark, options
         self.units: dict[str, int] = {}  # those written with the values, and the first row of each
         self.gaps: list[int] = []  # rows without a value among the values
@@ -37,7 +37,7 @@ class ValueReader:
         self._usual_suffix = suffixes.pop() if len(suffixes) == 1 else ""  # what follows every value is its unit
         self._outcome = functools.cache(self._flagged)
 
-    def read(self) -> Column:
+    def read(self) -> MeasuredColumn:
         table, where = self.table, self.where
         last = next((at for at in reversed(where.places) if any(end.filled[at] for end in where.ends)), -1)
         pieces: list[tuple[float, float, int, int]] = []
@@ -56,14 +56,16 @@ class ValueReader:
                 pieces.append((*bounds, place, self._count(row, cells, where.count) if where.count else 1))
         return self._column(*np.array(pieces, dtype=float).reshape(-1, 4).T)
 
-    def _column(self, lower: np.ndarray, upper: np.ndarray, places: np.ndarray, counts: np.ndarray) -> Column:
+    def _column(
+        self, lower: np.ndarray, upper: np.ndarray, places: np.ndarray, counts: np.ndarray
+    ) -> MeasuredColumn:
         table, where = self.table, self.where
         if not counts.any():
             raise table.error(None, f"there are no values under {where.values}")
         if counts.sum() > MOST_ROWS:
             raise table.error(None, f"the counts add up to more than the limit of {MOST_ROWS:,}")
         lower, upper, places = (np.repeat(each, counts.astype(int)) for each in (lower, upper, places.astype(int)))
-        return Column(
+        return MeasuredColumn(
             source=table.source,
             file=table.name,
             heading=" to ".join(end.heading for end in where.ends),
@@ -184,7 +186,7 @@ class ValueReader:
         advice = f"set survived_value to the code of a survivor, or ignore_columns to {column} if it is about something else"
         return self.table.error(row, f"{cause}; {advice}", "survived_value")
 
-    def _count(self, row: int, cells: list[str], column: Field, blank: str = "") -> int:
+    def _count(self, row: int, cells: list[str], column: TextColumn, blank: str = "") -> int:
         text = cells[column.index] or blank
         count = float(standard_form(text, self.mark) or math.nan)
         if not (count >= 0 and count.is_integer()):

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from cascade import read_measurements
-from cascade_engine.files.text_table import DoubtError
+from cascade_engine.files.text_table import AmbiguousFileError
 
 FAULTS = Path(__file__).with_name("faults")
 FAILED = [210, 310, 320, 330, 340, 340, 340, 350, 350, 350, 360, 370, 380, 380, 390, 400]
@@ -57,7 +57,7 @@ def test_a_bare_column_as_the_second_file_or_against_a_known_strength():
     ],
 )
 def test_the_reading_stops(name, message, option):
-    with pytest.raises(DoubtError, match=message) as error:
+    with pytest.raises(AmbiguousFileError, match=message) as error:
         read_measurements(FAULTS / name)
     assert error.value.option == option and option in str(error.value)
 

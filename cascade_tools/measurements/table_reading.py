@@ -6,26 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from cascade_engine.files.numerals import decimal_mark
-from cascade_engine.files.text_table import DoubtError, Table
+from cascade_engine.files.text_table import AmbiguousFileError, TextTable
 from cascade_tools.measurements import header_row, headings, words
-from cascade_tools.measurements.column_roles import Layout, Selection
+from cascade_tools.measurements.column_roles import ColumnRoles, Selection
 from cascade_tools.measurements.empty_rows import check_gaps
-from cascade_tools.measurements.fields import Field, named
 from cascade_tools.measurements.file_tables import check_header, read_tables
-from cascade_tools.measurements.measured_column import Column
-from cascade_tools.measurements.reading_options import Options
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.summary_rows import SummariesByValue, refuse_labelled, refuse_total_of_counts
-from cascade_tools.measurements.unused_columns import Bystander
+from cascade_tools.measurements.text_column import TextColumn, named
+from cascade_tools.measurements.unused_columns import UnusedColumn
 from cascade_tools.measurements.value_cautions import cautions
 from cascade_tools.measurements.values import ValueReader
 
 MOST_QUOTED = 5
 
 
-def read_files(paths: list[Path], options: Options, notes: list[str]) -> list[Column]:
+def read_files(paths: list[Path], options: ReadingOptions, notes: list[str]) -> list[MeasuredColumn]:
     """Of two files, the first holds the named strengths and the second the named stresses."""
-    tables: list[Table] = []
-    columns: list[Column] = []
+    tables: list[TextTable] = []
+    columns: list[MeasuredColumn] = []
     wanted = {f"{purpose}_column": name for purpose, name in options.named.items()}
     for path, elsewhere in zip(paths, ["stress", "strength"] if len(paths) == 2 else [""], strict=True):
         skipped = {elsewhere, "censored"} if _is_headed(tables, options.named.get("censored")) else {elsewhere}
@@ -38,32 +38,32 @@ def read_files(paths: list[Path], options: Options, notes: list[str]) -> list[Co
         columns += [column for table in found for column in _read_table(table, own, notes)]
     for name in options.sheets:
         if name.casefold() not in (table.sheet.casefold() for table in tables):
-            raise DoubtError(f"{paths[0]}: found no sheet named {name!r} that has a table", "sheet")
+            raise AmbiguousFileError(f"{paths[0]}: found no sheet named {name!r} that has a table", "sheet")
     if options.survived_value is not None and not any(each.flagged or each.censored.any() for each in columns):
         cause = f"survived_value is {options.survived_value!r}, but no column of outcomes was found"
-        raise DoubtError(f"{paths[0]}: {cause}; set censored_column", "censored_column")
+        raise AmbiguousFileError(f"{paths[0]}: {cause}; set censored_column", "censored_column")
     return columns
 
 
-def _is_headed(tables: list[Table], name: str | None) -> bool:
+def _is_headed(tables: list[TextTable], name: str | None) -> bool:
     return any(named(table.header, name) for table in tables)
 
 
-def _check_headed(tables: list[Table], names: list[tuple[str, str]]) -> None:
+def _check_headed(tables: list[TextTable], names: list[tuple[str, str]]) -> None:
     for option, name in names:
         if not _is_headed(tables, name):
             listing = [heading for table in tables for heading in table.header]
             raise tables[0].error(None, f"no column is headed {name!r}; there are {listing}", option)
 
 
-def _tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
+def _tables_of(path: Path, options: ReadingOptions, notes: list[str]) -> list[TextTable]:
     """The tables to read. Sheets that name no role give way to those that do."""
     tables = read_tables(path, options)
     if options.sheets and tables[0].sheet:
         wanted = [table for table in tables if table.sheet.casefold() in map(str.casefold, options.sheets)]
         if not wanted:
             listing = [table.sheet for table in tables]
-            raise DoubtError(
+            raise AmbiguousFileError(
                 f"{path}: no sheet named {options.sheets[0]!r} has a table; those that do are {listing}", "sheet"
             )
     else:
@@ -81,18 +81,18 @@ def _tables_of(path: Path, options: Options, notes: list[str]) -> list[Table]:
     return wanted
 
 
-def _names_a_role(table: Table, options: Options) -> bool:
+def _names_a_role(table: TextTable, options: ReadingOptions) -> bool:
     score = header_row.header_score(table.header, options.named)
     return score >= header_row.NAMES_A_ROLE or bool(headings.role_of(table.title))
 
 
-def _settle_hidden_rows(table: Table, options: Options) -> None:
+def _settle_hidden_rows(table: TextTable, options: ReadingOptions) -> None:
     """A filter may hide rows for a moment or for good, so neither reading is safe."""
-    struck = {row for row, _ in table.looks.struck}
+    struck = {row for row, _ in table.formatting.struck}
     hidden = [
         row
         for row, cells in table.rows
-        if (row in table.looks.hidden_rows or row in struck) and any(map(headings.is_value, cells))
+        if (row in table.formatting.hidden_rows or row in struck) and any(map(headings.is_value, cells))
     ]
     if not hidden:
         return
@@ -105,7 +105,7 @@ def _settle_hidden_rows(table: Table, options: Options) -> None:
         table.rows = [
             (row, _without_struck(table, row, cells))
             for row, cells in table.rows
-            if row not in table.looks.hidden_rows
+            if row not in table.formatting.hidden_rows
         ]
         table.rows = [each for each in table.rows if any(each[1])]
     table.notes.append(
@@ -113,9 +113,9 @@ def _settle_hidden_rows(table: Table, options: Options) -> None:
     )
 
 
-def _without_struck(table: Table, row: int, cells: list[str]) -> list[str]:
+def _without_struck(table: TextTable, row: int, cells: list[str]) -> list[str]:
     """Striking out a row's only value, or its first cell, strikes out the row."""
-    struck = [(row, index) in table.looks.struck for index in range(len(cells))]
+    struck = [(row, index) in table.formatting.struck for index in range(len(cells))]
     both_roles = {*map(headings.measured_role, table.header)} >= {*headings.ROLES}
     of_values = any(out and headings.measured_role(name) for out, name in zip(struck, table.header, strict=True))
     return [
@@ -124,10 +124,10 @@ def _without_struck(table: Table, row: int, cells: list[str]) -> list[str]:
     ]
 
 
-def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column]:
-    fields = [Field(table, index) for index in range(len(table.header))]
+def _read_table(table: TextTable, options: ReadingOptions, notes: list[str]) -> list[MeasuredColumn]:
+    fields = [TextColumn(table, index) for index in range(len(table.header))]
     ignored = [fields[index] for name in options.ignore_columns for index in named(table.header, name)]
-    layout = Layout(table, [each for each in fields if each not in ignored], options)
+    layout = ColumnRoles(table, [each for each in fields if each not in ignored], options)
     bystanders = _within_the_table(fields, layout)
     selections = [each for each in layout.selections if each.role != options.unwanted] or layout.selections
     unread = [each for each in fields if not any(each in where.used for where in selections)]
@@ -150,7 +150,7 @@ def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column
         found = check_gaps(table, where, bystanders, by_row)
         found += SummariesByValue(table, where, by_row, labels, mark).check(options.keep_rows)
         for each in bystanders:
-            bystander = Bystander(table, each, where, by_row)
+            bystander = UnusedColumn(table, each, where, by_row)
             found += bystander.check_roles() if len(layout.selections) == 1 else []
             found += bystander.judge()
         found += cautions(table, where, column, options)
@@ -159,7 +159,7 @@ def _read_table(table: Table, options: Options, notes: list[str]) -> list[Column
     return columns
 
 
-def _within_the_table(fields: list[Field], layout: Layout) -> list[Field]:
+def _within_the_table(fields: list[TextColumn], layout: ColumnRoles) -> list[TextColumn]:
     """The unused columns, but for labels with their own numbers, such as `Mean, 37.4`, to the right of the values."""
     last = max(end.index for where in layout.selections for end in where.ends)
     for names, numbers in itertools.pairwise(fields[last + 1 :]):
@@ -170,7 +170,7 @@ def _within_the_table(fields: list[Field], layout: Layout) -> list[Field]:
     return layout.free
 
 
-def _decimal_mark(table: Table, selections: list[Selection]) -> str:
+def _decimal_mark(table: TextTable, selections: list[Selection]) -> str:
     texts = (
         (table.rows[place][0], number)
         for where in selections
@@ -188,14 +188,14 @@ def _numbers_in(cell: str) -> tuple[str, ...]:
     return parts.numbers if parts else ()
 
 
-def _quoted(table: Table, remarks: Field) -> str:
+def _quoted(table: TextTable, remarks: TextColumn) -> str:
     """The rarest remarks, so that a reader can judge those whose words we do not know."""
     shown = [repr(text[:40]) for text in sorted(remarks.levels, key=remarks.levels.__getitem__)]
     more = f" and {len(shown) - MOST_QUOTED} more" * (len(shown) > MOST_QUOTED)
     return f"{table.name}: {remarks} says {', '.join(shown[:MOST_QUOTED])}{more}, which changed no value"
 
 
-def _notes(where: Selection, column: Column, gaps: list[int]) -> Iterator[str]:
+def _notes(where: Selection, column: MeasuredColumn, gaps: list[int]) -> Iterator[str]:
     if gaps:
         yield f"{column.heading!r} is empty in {len(gaps)} row{'s' * (len(gaps) > 1)} among its values, first in row {gaps[0]}"
     if where.counts:

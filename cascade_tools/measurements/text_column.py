@@ -10,7 +10,7 @@ import numpy as np
 
 from cascade_engine.files.numerals import standard_form
 from cascade_engine.files.spreadsheet import plain
-from cascade_engine.files.text_table import Table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import PADDING
 
@@ -20,8 +20,8 @@ _TICKS = {"*", "+", "✓", "✔", "☑"}
 _CROSSES = {"✗", "✘", "×", "❌", "☐"}
 
 
-class Field:
-    def __init__(self, table: Table, index: int) -> None:
+class TextColumn:
+    def __init__(self, table: TextTable, index: int) -> None:
         self.index, self.heading = index, table.header[index]
         self.name, self.unit = units.without_unit(_LEGEND.sub("", self.heading)), units.unit_of(self.heading)
         self.role = headings.measured_role(self.heading)
@@ -96,7 +96,7 @@ class Field:
         return self.numbers.size > 0 and bool(np.all((self.numbers >= 0) & (self.numbers % 1 == 0)))
 
     @cached_property
-    def numbers_rows(self) -> bool:
+    def is_row_number(self) -> bool:
         """Whether it counts up: perhaps with gaps, in shuffled order, or afresh in each batch."""
         numbers, steps = self.numbers, np.diff(self.numbers)
         if not self.whole or numbers.size < 3:
