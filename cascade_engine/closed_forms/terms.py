@@ -7,11 +7,18 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from cascade_engine.errors import InputError
+
 MOST_TERMS = 3_000
 
 
-class NotSuchASum(Exception):
-    """The message says which part of the expression is of another kind."""
+class NoClosedForm(InputError):
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"no closed form: {self.reason}"
 
 
 class Terms:
@@ -33,7 +40,7 @@ class Terms:
     def __mul__(self, other: Any) -> "Terms":
         theirs = _as_terms(other).terms
         if len(self.by_key) * len(theirs) > MOST_TERMS:
-            raise NotSuchASum(f"it would have over {MOST_TERMS:,} terms")
+            raise NoClosedForm(f"it would have over {MOST_TERMS:,} terms. cascade.Cascade computes the numbers")
         return Terms((r + s, p + q, c * d) for r, p, c in self.terms for s, q, d in theirs)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -84,12 +91,12 @@ def read_terms(expression: Expr, x: sympy.Symbol, powers: set[Expr]) -> Terms:
             return Terms((r * exponent, p * exponent, c**exponent) for r, p, c in inner.terms)
         if exponent.is_Integer and 0 < exponent <= 100:
             return inner * read_terms(base ** (exponent - 1), x, powers)
-    raise NotSuchASum(f"{expression} is not a sum of powers of {x} times exponentials")
+    raise NoClosedForm(f"{expression} is not a sum of powers of {x} times exponentials")
 
 
 def _exponential(exponent: Terms, expression: Expr, powers: set[Expr]) -> Terms:
     if any(rate != 0 for rate, _ in exponent.by_key):
-        raise NotSuchASum(f"{expression} has an exponential in its exponent")
+        raise NoClosedForm(f"{expression} has an exponential in its exponent")
     powers.update(sympy.expand(p) for _, p in exponent.by_key if p != 0)
     rate = -sympy.Add(*(c for _, p, c in exponent.terms if p != 0))
     return Terms([(rate, 0, sympy.exp(exponent.by_key.get((sympy.S.Zero, sympy.S.Zero), 0)))])

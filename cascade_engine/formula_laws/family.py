@@ -38,17 +38,19 @@ def family(
     given = {form: value for form, value in {"cdf": cdf, "sf": sf, "pdf": pdf}.items() if value is not None}
     if not given:
         raise TypeError("give cdf, sf or pdf")
+    return FormulaFamily(forms=checked_forms(given, x, parameters, support, name))
+
+
+def checked_forms(given: dict[str, Any], x: sympy.Symbol, parameters: Any, support: Any, name: str) -> Forms:
+    """All the forms of a law, from those that were given. What is not a law is refused."""
     ranges = _ranges([parameters] if isinstance(parameters, sympy.Symbol) else parameters)
     if not isinstance(x, sympy.Symbol) or x in ranges:
         raise TypeError(f"x must be a SymPy symbol that is not among the parameters, not {x!r:.60}")
-    support = support or (0 if x.is_nonnegative else -sympy.oo, sympy.oo)
-    if not isinstance(support, list | tuple) or len(support) != 2:
-        raise TypeError(f"support must be a pair, such as (0, 1), not {support!r:.60}")
     # A symbol with no assumptions is complex to SymPy, and then |x| has no derivative.
     real = {each: each if each.is_real else sympy.Symbol(each.name, real=True) for each in (x, *ranges)}
-    low, high = (_expression(end, "support", {each: real[each] for each in ranges}) for end in support)
-    if x.is_nonnegative and low.is_extended_negative:
-        raise InputError(f"{x} is a positive symbol, so support cannot start at {low}")
+    low, high = (
+        _expression(end, "support", {each: real[each] for each in ranges}) for end in checked_support(support, x)
+    )
     given = {form: _expression(value, form, real) for form, value in given.items()}
     if unused := {real[each] for each in ranges}.difference(
         *(each.free_symbols for each in (*given.values(), low, high))
@@ -61,7 +63,18 @@ def family(
     ends = Formula(low, symbols), Formula(high, symbols)
     forms = Forms(name, Formula(density, symbols), below, above, ends, tuple(ranges.values()))
     check_definition(forms, set(given))
-    return FormulaFamily(forms=forms)
+    return forms
+
+
+def checked_support(support: Any, x: sympy.Symbol) -> tuple[Any, Any]:
+    if support is None:
+        return 0 if x.is_nonnegative else -sympy.oo, sympy.oo
+    if not isinstance(support, list | tuple) or len(support) != 2:
+        raise TypeError(f"support must be a pair, such as (0, 1), not {support!r:.60}")
+    low, high = support
+    if x.is_nonnegative and isinstance(low, Expr | int | float) and sympy.S(low).is_extended_negative:
+        raise InputError(f"{x} is a positive symbol, so support cannot start at {low}")
+    return low, high
 
 
 def _ranges(parameters: Any) -> dict[sympy.Symbol, tuple[float, float]]:

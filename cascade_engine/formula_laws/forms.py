@@ -9,7 +9,7 @@ import sympy
 from numpy import ndarray
 from sympy import Expr
 
-from cascade_engine.closed_forms.terms import NotSuchASum, read_terms
+from cascade_engine.closed_forms.terms import NoClosedForm, read_terms
 from cascade_engine.errors import AccuracyError
 from cascade_engine.formula_laws.evaluation import Formula, GammaAbove, GammaBelow
 from cascade_engine.tails.standard_laws import Tails
@@ -92,7 +92,7 @@ def _gamma_tails(pdf: Expr, x: sympy.Symbol) -> tuple[Expr | None, Expr | None]:
     powers: set[Expr] = set()
     try:
         terms = read_terms(pdf, x, powers).tidied().terms
-    except NotSuchASum:
+    except NoClosedForm:
         return None, None
     if (
         len(powers) != 1

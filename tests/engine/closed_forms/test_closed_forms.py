@@ -4,6 +4,7 @@ import itertools
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import sympy
 from numpy.testing import assert_allclose
@@ -103,21 +104,32 @@ def test_like_laws_give_exact_fractions():
     [
         ({"strength": 1 - exp(-(x**2))}, r"no closed form: .*x and x\*\*2.*Cascade"),
         ({"strength": 1 - exp(-(x**a)), "stress": 1 - exp(-(x**b))}, "one common power"),
-        ({"strength": (1 + sympy.erf(x)) / 2}, r"no closed form: erf\(x\).*Cascade"),
-        ({"strength": (1 - exp(-x)) ** a}, "no closed form"),
+        ({"strength": sympy.erf(x)}, r"no closed form: erf\(x\).*not powers of one.*Cascade"),
+        ({"strength": (1 - exp(-2 * x)) ** a}, "no closed form"),
+        ({"strength": (1 - exp(-x)) ** a, "n": 2, "k": k}, "one distribution function, but not after the factor k"),
+        ({"strength": x**a, "stress": x, "support": (0, 1), "n": 2, "k": 2}, "not after the factor 2"),
+        ({"strength": x**a, "stress": x}, "strength is not a distribution function from 0 to oo"),
+        ({"strength": 1 - 2 * (1 + x) ** -a, "stress": x / (1 + x)}, "strength is not a distribution function"),
         ({"strength": 1 - (1 + x) ** -a}, "no closed form"),
         ({"strength": 1 - exp(1 - exp(x))}, "exponential in its exponent"),
-        ({"strength": exp(-1 / x), "stress": exp(-2 / x)}, "no closed form"),
+        ({"strength": exp(-1 / x), "stress": exp(-2 / x**2)}, "no closed form"),
         ({"strength": x}, "no closed form"),
         ({"stress": 3}, "no closed form"),
-        ({"strength": exp(-x)}, "Check that it is a distribution function"),
+        ({"strength": exp(-x)}, "strength is not a distribution function"),
         ({"strength": 1 - (1 + 3 * x) * exp(-x)}, "the density is -"),
         ({"stress": 1 - (1 + 3 * a * x) * exp(-a * x)}, "the density is -"),
-        ({"strength": 1 - 2 * exp(-x)}, "is not 0 at x = 0"),
+        ({"strength": 1 - 2 * exp(-x)}, "tends to -1 at x = 0, not to 0"),
         ({"n": 40, "k": k}, "over 3,000 terms"),
         ({"n": 2, "k": -1}, "k must be positive"),
         ({"n": 2, "k": x}, "k cannot hold x"),
         ({"n": 2, "switch": 2}, "switch must"),
+        ({"n": 2, "switch": 1 + a}, "switch must"),
+        ({"n": 2, "k": -k}, "k must be positive"),
+        ({"n": 2, "k": sympy.oo * k}, "k must be positive and finite"),
+        ({"n": 2, "m": sympy.nan}, "m must be"),
+        ({"n": 2, "k": sympy.I}, "k must be a real number"),
+        ({"n": 2, "k": np.array([0.5, 1])}, "k must be a SymPy expression or a number"),
+        ({"n": 101}, "from 1 to 100"),
         ({"k": k}, "give n"),
         ({"n": 2, "stress_factors": [1, k, k]}, "numbers of components differ"),
         ({"strength": stats.expon()}, "strength must be a SymPy expression"),
@@ -130,6 +142,30 @@ def test_what_has_no_closed_form_is_refused(arguments, said):
         closed_form(**{"strength": 1 - exp(-a * x), "stress": 1 - exp(-x), "x": x} | arguments)
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"shared_stress": "False"},
+        {"shared_stress": 0},
+        {"n": True},
+        {"n": 2, "needed": 3},
+        {"switch": 0.5},
+        {"n": 2, "k": 0.5, "stress_factors": [1, 0.5]},
+        {"stress_factors": 0.5},
+        *({"n": 2, name: value} for name in ("k", "m", "switch") for value in (np.nan, np.inf, -1, True, "1", [1])),
+        *({name: [1, value]} for name in ("stress_factors", "strength_factors") for value in (np.nan, np.inf, 0)),
+    ],
+    ids=str,
+)
+def test_it_refuses_a_system_as_cascade_does(arguments):
+    with pytest.raises((ValueError, TypeError)) as numeric:
+        Cascade(strength=2, stress=1, **arguments)
+    with pytest.raises(numeric.type) as symbolic:
+        closed_form(strength=1 - exp(-a * x), stress=1 - exp(-x), x=x, **arguments)
+    assert str(symbolic.value) == str(numeric.value)
+
+
+@pytest.mark.slow
 def test_sympy_is_loaded_only_when_used():
     program = "import sys, cascade; cascade.Cascade, cascade.fit, cascade.estimate; print('sympy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"

@@ -1,0 +1,111 @@
+"""A change of variable after which a system's laws are sums that integrate term by term.
+
+The variable is u = x, or u = 1/x, or else u = −log T(x), where T is one tail of the stress. The last turns each
+power T^a into exp(−a·u), whatever T is. Where u falls as x rises, the sums are the distribution functions.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import sympy
+from numpy import ndarray
+from sympy import Expr
+
+from cascade_engine.closed_forms.symbolic_system import SymbolicSystem
+from cascade_engine.closed_forms.terms import NoClosedForm, Terms, read_terms
+from cascade_engine.errors import InputError
+from cascade_engine.formula_laws.family import checked_forms
+
+# The tail of the stress, that of each strength at the stress that it meets, and the power of u in their exponentials.
+Sums = tuple[Terms, list[Terms], Expr]
+
+
+def as_sums(system: SymbolicSystem) -> tuple[ndarray, Callable[[Terms], Expr]]:
+    """Each component's chance to hold as a sum, and the function that averages such a sum over the stress."""
+    _check_laws(system)
+    (stress, strengths, beta), upper = _first_that_works(system)
+    density = stress.derivative(beta) * -1
+    holds = np.array([tail if upper else 1 - tail for tail in strengths])
+    return holds, lambda terms: (density * terms).integral(beta)
+
+
+def _check_laws(system: SymbolicSystem) -> None:
+    for cdf, argument in (dict.fromkeys(system.strength, "strength") | {system.stress: "stress"}).items():
+        symbols = sympy.Tuple(cdf, *system.support).free_symbols - {system.x}
+        try:
+            checked_forms({"cdf": cdf}, system.x, list(sympy.ordered(symbols)), system.support, argument)
+        except InputError as problem:
+            low, high = system.support
+            raise NoClosedForm(
+                f"{argument} is not a distribution function from {low} to {high}: {problem}"
+            ) from None
+
+
+def _first_that_works(system: SymbolicSystem) -> tuple[Sums, bool]:
+    """The sums, and whether they are the upper tails."""
+    reasons = []
+    for substitute in (_in_powers_of_x, _in_powers_of_a_tail):
+        for upper in (True, False):
+            try:
+                return substitute(system, upper), upper
+            except NoClosedForm as refusal:
+                reasons.append(refusal.reason)
+    of_x, of_tail = reasons[0], max(reasons[2:], key=lambda reason: reason != NOT_POWERS)
+    raise NoClosedForm(f"{of_x}, and {of_tail}. cascade.Cascade computes the numbers for any laws")
+
+
+def _in_powers_of_x(system: SymbolicSystem, upper: bool) -> Sums:
+    x = system.x
+    if system.support != (0, sympy.oo):
+        raise NoClosedForm("the support is not from 0 to oo")
+    powers: set[Expr] = set()
+    tails = {
+        cdf: read_terms(1 - cdf if upper else cdf.subs(x, 1 / x), x, powers).tidied()
+        for cdf in dict.fromkeys([*system.strength, system.stress])
+    }
+    if len(powers) > 1:
+        listing = " and ".join(sorted(str(x**power) for power in powers))
+        raise NoClosedForm(f"the exponentials hold {listing}, not one common power of {x}")
+    falling = not any(rate.is_nonpositive or p.is_negative for tail in tails.values() for rate, p in tail.by_key)
+    if not falling or (beta := powers.pop()).is_negative:
+        raise NoClosedForm(f"a survival function does not fall like an exponential of a power of {x}")
+    strengths = [
+        tails[cdf].at_multiple(ratio if upper else 1 / ratio, beta)
+        for cdf, ratio in zip(system.strength, system.ratios, strict=True)
+    ]
+    return tails[system.stress], strengths, beta
+
+
+NOT_POWERS = "the laws are not powers of one survival function or of one distribution function"
+
+
+def _in_powers_of_a_tail(system: SymbolicSystem, upper: bool) -> Sums:
+    x, exponents = system.x, {}
+    components = list(zip(system.strength, system.ratios, strict=True))
+    scalable = all(end.is_zero or end.is_infinite for end in system.support)  # a factor would move any other end
+    for cdf, ratio in dict.fromkeys(components):
+        exponent = _exponent(cdf.subs(x, ratio * x), system.stress, x, upper) if scalable or ratio == 1 else None
+        if exponent is None and ratio != 1 and _exponent(cdf, system.stress, x, upper) is not None:
+            function = "survival" if upper else "distribution"
+            raise NoClosedForm(
+                f"the laws are powers of one {function} function, but not after the factor {ratio}. "
+                "There is a closed form without factors, as at k = 1"
+            )
+        if exponent is None:
+            raise NoClosedForm(NOT_POWERS)
+        exponents[cdf, ratio] = exponent
+    rate = sympy.denom(exponents[components[0]])  # this unit of u gives b/(a + b), and not 1/(a/b + 1)
+    return Terms([(rate, 0, 1)]), [Terms([(rate * exponents[each], 0, 1)]) for each in components], sympy.S.One
+
+
+def _exponent(cdf: Expr, base_cdf: Expr, x: sympy.Symbol, upper: bool) -> Expr | None:
+    """The a for which one tail is the other to the power a, if there is one.
+
+    Both tails are 1 at one end. So it is enough that their logarithms have slopes in the constant ratio a.
+    """
+    tail, base = (sympy.factor_terms(1 - each if upper else each) for each in (cdf, base_cdf))
+    ratio = tail.diff(x) / tail * base / base.diff(x)
+    for tidy in (sympy.factor_terms, sympy.together, sympy.simplify):
+        if not (ratio := tidy(ratio)).has(x):
+            return ratio
+    return None

@@ -1,0 +1,103 @@
+"""The arguments of `closed_form`, checked as those of `Cascade` are, and rewritten in positive symbols."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from cascade_engine.errors import InputError
+from cascade_engine.formula_laws.family import checked_support
+from cascade_engine.integration.structure import check_structure
+
+MOST_COMPONENTS = 100
+
+
+@dataclass
+class SymbolicSystem:
+    """It takes the user's arguments, and leaves `strength` as a list and `ratios` as c_i / m_i."""
+
+    strength: Any
+    stress: Any
+    x: Any
+    n: Any
+    k: Any
+    m: Any
+    stress_factors: Any
+    strength_factors: Any
+    shared_stress: Any
+    needed: Any
+    switch: Any
+    support: Any
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.x, sympy.Symbol):
+            raise TypeError(f"x must be a SymPy symbol, not {self.x!r:.60}")
+        self._stand_ins: dict[Expr, Expr] = {}
+        self._originals: dict[Expr, Expr] = {}
+        self.support = tuple(self._read_constant(end, "support") for end in checked_support(self.support, self.x))
+        self._add_stand_in(self.x, positive=self.support[0].is_nonnegative)
+
+        numbers = {
+            name: self._as_numbers(getattr(self, name), name)
+            for name in ("k", "m", "stress_factors", "strength_factors", "switch")
+        }
+        checked = check_structure(SimpleNamespace(**vars(self) | numbers), MOST_COMPONENTS)
+        self.n, self.needed = checked.n, checked.needed
+        self.standby_numbers = [max(0, index - self.needed) for index in range(1, self.n + 1)]
+        on_stress, on_strength = self._factors("k", "stress_factors"), self._factors("m", "strength_factors")
+        self.ratios = [one / other for one, other in zip(on_stress, on_strength, strict=True)]
+        self.switch = self._read(self.switch, "switch")
+
+        strengths = self.strength if isinstance(self.strength, list | tuple) else [self.strength] * self.n
+        self.strength = [self._read(each, "strength") for each in strengths]
+        self.stress, self.x = self._read(self.stress, "stress"), self._stand_ins[self.x]
+
+    def in_users_symbols(self, expression: Expr) -> Expr:
+        return expression.xreplace(self._originals)
+
+    def _add_stand_in(self, symbol: sympy.Symbol, positive: bool | None = True) -> None:
+        """SymPy splits a power of a product only if it knows that the factors are positive."""
+        if any(each.name == symbol.name for each in self._stand_ins):
+            raise InputError(f"two different symbols are named {symbol}: make each only once")
+        stand_in = sympy.Symbol(symbol.name, positive=True) if positive else sympy.Symbol(symbol.name, real=True)
+        self._stand_ins[symbol], self._originals[stand_in] = stand_in, symbol
+
+    def _read(self, value: Any, argument: str) -> Expr:
+        try:
+            expression = sympy.sympify(value, strict=True)
+        except sympy.SympifyError:
+            expression = None
+        if not isinstance(expression, Expr):
+            raise TypeError(f"{argument} must be a SymPy expression or a number, not {value!r:.60}")
+        for symbol in expression.free_symbols - set(self._stand_ins):
+            if symbol.is_nonpositive:
+                raise InputError(f"the symbols of {argument} must be positive, and {symbol} is not")
+            self._add_stand_in(symbol)
+        exact = {each: sympy.Rational(str(float(each))) for each in expression.atoms(sympy.Float)}
+        return expression.xreplace(self._stand_ins | exact)
+
+    def _read_constant(self, value: Any, argument: str) -> Expr:
+        if isinstance(value, Expr) and value.has(self.x):
+            raise InputError(f"{argument} cannot hold {self.x}")
+        return self._read(value, argument)
+
+    def _as_numbers(self, value: Any, argument: str) -> Any:
+        """A number in place of each expression: a valid one, unless no values of its symbols give one."""
+        if isinstance(value, list | tuple):
+            return [self._as_numbers(each, argument) for each in value]
+        if not isinstance(value, Expr):
+            return value
+        expression = self._read_constant(value, argument)
+        invalid = expression.is_nonpositive or (argument == "switch" and (expression - 1).is_positive)
+        if expression.is_number or invalid or expression.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.I):
+            number = complex(expression.subs(dict.fromkeys(expression.free_symbols, 1)))
+            return number if number.imag else number.real
+        return 0.5
+
+    def _factors(self, base: str, listed: str) -> list[Expr]:
+        if getattr(self, listed) is not None:
+            return [self._read(each, listed) for each in getattr(self, listed)]
+        factor = self._read(1 if getattr(self, base) is None else getattr(self, base), base)
+        return [factor**standby for standby in self.standby_numbers]
