@@ -7,7 +7,7 @@ from numpy import ndarray
 
 from cascade.rule import combine
 from cascade_engine.integration.checked_system import CheckedSystem
-from cascade_engine.integration.common_factor import loadings, logit_of_score
+from cascade_engine.integration.copula import loadings, logit_of_score
 from cascade_engine.integration.factors import TIE, WIDEST_RATIO
 from cascade_engine.tails.law import Shape
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy import ndarray
 
-from cascade import simulation
+from cascade import integral, simulation
 from cascade.base_system import System, alike
 from cascade.system_text import arguments_as_text
 from cascade_engine.frozen_copy import frozen_copy
@@ -87,7 +87,7 @@ class Cascade(System):
         return f"Cascade({', '.join(f'{name}={text}' for name, text in arguments_as_text(self).items())})"
 
     def _integrate(self, with_steps: bool = False) -> ndarray:
-        outcomes = over_stress.outcomes(self._arguments)
+        outcomes = integral.outcomes(self._arguments)
         if with_steps and self._arguments.lower:
             return np.concatenate([outcomes, over_stress.overloads(self._arguments)], axis=-1)
         return outcomes

@@ -1,13 +1,17 @@
-"""Some of a system's parameter sets, to be integrated together."""
+"""An array of systems is integrated a batch of rows at a time. Results have the shape (2, output, row)."""
 
+import contextlib
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy import ndarray
 
-from cascade.rule import combine
+from cascade_engine.errors import AccuracyError
 from cascade_engine.integration.checked_system import CheckedSystem
 from cascade_engine.integration.factors import WIDEST_RATIO
+from cascade_engine.integration.quadrature import SMALLEST
 from cascade_engine.tails.law import select
 
 
@@ -33,11 +37,37 @@ class Batch:
         shape = self.system.shape
         return (values[np.unravel_index(self.rows, shape)] if shape else values[None].repeat(self.rows.size, 0)).T
 
-    def combine(self, fails: ndarray, holds: ndarray, places: ndarray) -> ndarray:
-        """The rule, on chances whose last axis belongs to these places among the rows."""
-        system = self.system
-        if system.switch is None:
-            return combine(fails, holds, system.needed)
-        comes_in = np.empty((system.n - system.needed, *[1] * (fails.ndim - 2), places.size))
-        comes_in[:] = self.values(system.switch, places)
-        return combine(fails, holds, system.needed, (1 - comes_in, comes_in))
+    def switches(self, places: ndarray, ndim: int) -> tuple[ndarray, ndarray] | None:
+        """Each standby's chances to stick and to come in, along the first axis; None if the switch is perfect."""
+        if self.system.switch is None:
+            return None
+        comes_in = np.empty((self.system.n - self.system.needed, *[1] * (ndim - 2), places.size))
+        comes_in[:] = self.values(self.system.switch, places)
+        return 1 - comes_in, comes_in
+
+
+def rows_at_once(system: CheckedSystem) -> int:
+    return max(1, 8192 // system.n**2)
+
+
+def in_batches(system: CheckedSystem, integrate: Callable[[Batch], ndarray], outputs: int) -> ndarray:
+    count = math.prod(system.shape)
+    result = np.empty((2, outputs, count))
+    step = 1 if any(law.row_by_row for law in system.laws) else rows_at_once(system)
+    for start in range(0, count, step):
+        rows = np.arange(start, min(start + step, count))
+        result[..., rows] = _with_clipping_error(Batch(system, rows), integrate)
+    if any(law.careful for law in system.laws):
+        for row in np.flatnonzero(~(result[1] <= system.rtol * np.maximum(result[0], SMALLEST)).all(axis=0)):
+            with contextlib.suppress(AccuracyError):  # then the first result stands, with its error
+                again = _with_clipping_error(Batch(system.careful, np.array([row])), integrate)[..., 0]
+                result[..., row] = np.where(result[1, :, row] <= again[1], result[..., row], again)
+    return result.transpose(0, 2, 1).reshape(2, *system.shape, outputs)
+
+
+def _with_clipping_error(batch: Batch, integrate: Callable[[Batch], ndarray]) -> ndarray:
+    """Clipping the widest ratios is harmless only if clipping them further changes nothing."""
+    found, ratios = integrate(batch), batch.by_component(batch.system.ratios.values)
+    if ratios.max() > WIDEST_RATIO or ratios.min() < 1 / WIDEST_RATIO:
+        found[1] += np.abs(found[0] - integrate(replace(batch, widest_ratio=1e200))[0])
+    return found

@@ -1,49 +1,43 @@
-"""Correlated strengths. Strength i has the normal score √ρ·W + √(1 − ρ)·E_i, so given W they are independent."""
+"""Expectations over the common factor W of correlated strengths, each with its absolute error."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy import ndarray
-from scipy import special, stats
+from scipy import stats
 
-from cascade_engine.integration.batch import Batch
-from cascade_engine.integration.conditional import LANDMARKS, Boundary, sharp_turns
+from cascade_engine.integration.batch import Batch, rows_at_once
+from cascade_engine.integration.conditional import Boundary, sharp_turns
+from cascade_engine.integration.copula import given_factor, loadings, normal_score
+from cascade_engine.integration.over_stress import own_chances
 from cascade_engine.integration.quadrature import expectation
 from cascade_engine.tails.standard_laws import EPS, Formulas
 
 NORMAL = Formulas(stats.norm, [])
-FARTHEST_SCORE = 40.0  # its tail underflows
+Rule = Callable[[Batch, ndarray, ndarray, ndarray], ndarray]
 
 
-def loadings(correlation: ndarray) -> tuple[ndarray, ndarray]:
-    """The weights of the common factor and of a strength's own. At ρ = 1 the second is too small to matter."""
-    return np.sqrt(correlation), np.maximum(np.sqrt(1 - correlation), 1e-150)
+def mean_of_batch_over_factor(batch: Batch, outcomes: Callable[[Batch, ndarray], ndarray]) -> ndarray:
+    """The expectation of `outcomes(batch, own_chances(batch))`, for a batch that is given each value of W."""
+    n, step = batch.system.n, rows_at_once(batch.system)
+
+    def integrand(factor: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
+        nodes = replace(batch.take(np.tile(places, len(factor))), factor=factor.ravel())
+        blocks = np.split(np.arange(factor.size), range(step, factor.size, step))
+        chances = np.concatenate([own_chances(nodes.take(block)) for block in blocks], axis=-1)
+        # A narrow window of the factor can lie between nodes. The steps at its edges cannot, so they go alongside.
+        with_steps = np.concatenate([outcomes(nodes, chances), chances[:, 0]], axis=1)
+        value, error = with_steps.reshape(2, -1, *factor.shape)
+        return value, error
+
+    no_cuts = np.empty((batch.rows.size, 0))
+    return np.array(expectation(NORMAL, integrand, 2 * n + 1, no_cuts, batch.system.rtol))[:, : n + 1]
 
 
-def normal_score(below: ndarray, above: ndarray) -> ndarray:
-    size = np.minimum(-special.ndtri(np.minimum(below, above)), FARTHEST_SCORE)
-    return np.where(below < above, -size, size)
-
-
-def logit_of_score(score: ndarray) -> ndarray:
-    return special.log_ndtr(score) - special.log_ndtr(-score)
-
-
-def given_factor(scores: ndarray, correlation: ndarray, factor: ndarray) -> tuple[ndarray, ndarray]:
-    """The chances to fail and to hold at a stress with these normal scores in the strengths' laws."""
-    common, own = loadings(correlation)
-    z = (scores - common * factor) / own
-    smaller = special.ndtr(-np.abs(z))
-    larger, likely = 1 - smaller, z > 0
-    return np.where(likely, larger, smaller), np.where(likely, smaller, larger)
-
-
-def landmarks_given_factor(correlation: ndarray, factor: ndarray) -> ndarray:
-    """Where a strength's landmarks move to once the factor is known, as logits of its own law."""
-    common, own = loadings(correlation)
-    scores = normal_score(special.expit(LANDMARKS), special.expit(-LANDMARKS))[:, None]
-    return logit_of_score(common * factor + own * scores).clip(-600, 600)
-
-
-def over_factor(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
+def mean_over_factor(
+    rule: Rule, batch: Batch, fails: ndarray, holds: ndarray, places: ndarray
+) -> tuple[ndarray, ndarray]:
     """The rule for correlated components, from their separate chances with shape (component, node, panel)."""
     n = batch.system.n
     scores, places = normal_score(fails, holds).reshape(n, -1), np.tile(places, fails.shape[1])
@@ -51,16 +45,16 @@ def over_factor(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -
     step = max(16, 2**14 // n**2)
     for start in range(0, places.size, step):
         block = slice(start, start + step)
-        result[..., block] = _over_factor(batch, scores[:, block], places[block])
+        result[..., block] = _over_factor(rule, batch, scores[:, block], places[block])
     value, error = result.reshape(2, n + 1, *fails.shape[1:])
     return value, error
 
 
-def _over_factor(batch: Batch, scores: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
+def _over_factor(rule: Rule, batch: Batch, scores: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
     correlation = batch.values(batch.system.correlation, places)
 
     def outcomes(factor: ndarray, rows: ndarray) -> tuple[ndarray, None]:
-        return batch.combine(*given_factor(scores[:, None, rows], correlation[rows], factor), places[rows]), None
+        return rule(batch, *given_factor(scores[:, None, rows], correlation[rows], factor), places[rows]), None
 
     # The factor is to each strength's own score what a stress is to a strength, so it is cut in the same way.
     common, own = loadings(correlation)

@@ -1,20 +1,13 @@
-"""From a system to its outcomes: the rule, integrated over the stress and over the strengths' common factor.
+"""Expectations over the stress of what the components' chances give, each with its absolute error."""
 
-Results here are pairs of arrays, a value and its absolute error, with shape (2, output, row).
-"""
-
-import contextlib
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy import ndarray
 
-from cascade_engine.errors import AccuracyError
-from cascade_engine.integration import common_factor
-from cascade_engine.integration.batch import Batch
+from cascade_engine.integration.batch import Batch, in_batches
 from cascade_engine.integration.checked_system import CheckedSystem
 from cascade_engine.integration.conditional import (
     Boundary,
@@ -24,8 +17,8 @@ from cascade_engine.integration.conditional import (
     misplaced_jumps,
     sharp_turns,
 )
-from cascade_engine.integration.factors import WIDEST_RATIO
-from cascade_engine.integration.quadrature import MOST_STORED, SMALLEST, Integrand, expectation
+from cascade_engine.integration.copula import given_factor, landmarks_given_factor, normal_score
+from cascade_engine.integration.quadrature import MOST_STORED, Integrand, expectation
 from cascade_engine.tails.largest import chance_to_be_largest
 from cascade_engine.tails.law import Placed
 from cascade_engine.tails.standard_laws import Atoms
@@ -35,99 +28,27 @@ class Crowded(Exception):
     """The cuts of a batch would take too much memory."""
 
 
-def outcomes(system: CheckedSystem) -> ndarray:
-    """R(1..n) and the failure probability along the last axis; along the first, the values and their errors."""
-    if system.shared:
-        return _in_batches(system, _under_shared_stress, system.n + 1)
-    return _in_batches(
-        system, _under_fresh_stresses if system.correlation is None else _fresh_over_factor, system.n + 1
-    )
+def own_chances(batch: Batch) -> ndarray:
+    """Each component's chances under a stress of its own: (value or error, fails or holds, component, row)."""
+    n = batch.system.n
+
+    def chances(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -> tuple[ndarray, None]:
+        if batch.factor is not None:
+            correlation = batch.values(batch.system.correlation, places)
+            fails, holds = given_factor(normal_score(fails, holds), correlation, batch.factor[places])
+        return np.concatenate([fails, holds]), None
+
+    return _over_stress(batch, chances, 2 * n, batch.system.rtol / n).reshape(2, 2, n, -1)  # n of them multiply
 
 
 def overloads(system: CheckedSystem) -> ndarray:
-    """Each component's own chance that its stress is too high, in the same form."""
-    return _in_batches(replace(system, lower=[]), lambda batch: _own_chances(batch)[:, : system.n], system.n)
+    """Each component's own chance that its stress is too high, with its error, in the form of `in_batches`."""
+    return in_batches(replace(system, lower=[]), lambda batch: own_chances(batch)[:, 0], system.n)
 
 
-def _rows_at_once(system: CheckedSystem) -> int:
-    return max(1, 8192 // system.n**2)
-
-
-def _in_batches(system: CheckedSystem, integrate: Callable[[Batch], ndarray], outputs: int) -> ndarray:
-    count = math.prod(system.shape)
-    result = np.empty((2, outputs, count))
-    step = 1 if any(law.row_by_row for law in system.laws) else _rows_at_once(system)
-    for start in range(0, count, step):
-        rows = np.arange(start, min(start + step, count))
-        result[..., rows] = _with_clipping_error(Batch(system, rows), integrate)
-    if any(law.careful for law in system.laws):
-        for row in np.flatnonzero(~(result[1] <= system.rtol * np.maximum(result[0], SMALLEST)).all(axis=0)):
-            with contextlib.suppress(AccuracyError):  # then the first result stands, with its error
-                again = _with_clipping_error(Batch(system.careful, np.array([row])), integrate)[..., 0]
-                result[..., row] = np.where(result[1, :, row] <= again[1], result[..., row], again)
-    return result.transpose(0, 2, 1).reshape(2, *system.shape, outputs)
-
-
-def _with_clipping_error(batch: Batch, integrate: Callable[[Batch], ndarray]) -> ndarray:
-    """Clipping the widest ratios is harmless only if clipping them further changes nothing."""
-    found, ratios = integrate(batch), batch.by_component(batch.system.ratios.values)
-    if ratios.max() > WIDEST_RATIO or ratios.min() < 1 / WIDEST_RATIO:
-        found[1] += np.abs(found[0] - integrate(replace(batch, widest_ratio=1e200))[0])
-    return found
-
-
-def _under_shared_stress(batch: Batch) -> ndarray:
-    def step(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -> tuple[ndarray, ndarray | None]:
-        if batch.system.correlation is None:
-            return batch.combine(fails, holds, places), None
-        return common_factor.over_factor(batch, fails, holds, places)
-
-    return _over_stress(batch, step, batch.system.n + 1, batch.system.rtol)
-
-
-def _own_chances(batch: Batch) -> ndarray:
-    """Each component's chance to fail under a stress of its own, and then each one's chance to hold."""
-
-    def step(batch: Batch, fails: ndarray, holds: ndarray, places: ndarray) -> tuple[ndarray, None]:
-        if batch.factor is not None:
-            scores, correlation = (
-                common_factor.normal_score(fails, holds),
-                batch.values(batch.system.correlation, places),
-            )
-            fails, holds = common_factor.given_factor(scores, correlation, batch.factor[places])
-        return np.concatenate([fails, holds]), None
-
-    return _over_stress(batch, step, 2 * batch.system.n, batch.system.rtol / batch.system.n)  # n of them multiply
-
-
-def _combined(batch: Batch, chances: ndarray) -> ndarray:
-    places = np.arange(batch.rows.size)
-    n = batch.system.n
-    value, largest = (batch.combine(each[:n], each[n:], places) for each in (chances[0], chances.sum(axis=0)))
-    return np.array([value, largest - value])
-
-
-def _under_fresh_stresses(batch: Batch) -> ndarray:
-    return _combined(batch, _own_chances(batch))
-
-
-def _fresh_over_factor(batch: Batch) -> ndarray:
-    n, step = batch.system.n, _rows_at_once(batch.system)
-
-    def given_factor(factor: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
-        nodes = replace(batch.take(np.tile(places, len(factor))), factor=factor.ravel())
-        blocks = np.split(np.arange(factor.size), range(step, factor.size, step))
-        chances = np.concatenate([_own_chances(nodes.take(block)) for block in blocks], axis=2)
-        # A narrow window of the factor can lie between nodes. The steps at its edges cannot, so they go alongside.
-        value, error = np.concatenate([_combined(nodes, chances), chances[:, :n]], axis=1).reshape(
-            2, -1, *factor.shape
-        )
-        return value, error
-
-    no_cuts = np.empty((batch.rows.size, 0))
-    return np.array(expectation(common_factor.NORMAL, given_factor, 2 * n + 1, no_cuts, batch.system.rtol))[
-        :, : n + 1
-    ]
+def mean_over_stress(batch: Batch, outcomes: Callable) -> ndarray:
+    """The expectation of `outcomes(batch, fails, holds, places)`, which gives n + 1 values and their errors."""
+    return _over_stress(batch, outcomes, batch.system.n + 1, batch.system.rtol)
 
 
 def _over_stress(batch: Batch, step: Callable, outputs: int, rtol: float) -> ndarray:
@@ -177,7 +98,7 @@ def _cuts(batch: Batch, stress: Placed, found: list[Boundary], outputs: int) -> 
     landmarks = None
     if batch.factor is not None:
         correlation = batch.values(batch.system.correlation, np.arange(batch.rows.size))
-        landmarks = common_factor.landmarks_given_factor(correlation, batch.factor)
+        landmarks = landmarks_given_factor(correlation, batch.factor)
     cuts = sharp_turns(stress[0], found, batch.rows.size, landmarks)
     if cuts.size * outputs > MOST_STORED and np.count_nonzero(np.diff(np.sort(cuts)) > 0) * outputs > MOST_STORED:
         raise Crowded
