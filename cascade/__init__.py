@@ -11,15 +11,15 @@ if TYPE_CHECKING:
     from cascade.component_count import fewest_components as fewest_components
     from cascade.design import sensitivity as sensitivity
     from cascade.design import solve_for as solve_for
+    from cascade.estimation import estimate as estimate
+    from cascade.estimation import fit as fit
     from cascade.laws import generalized_exponential as generalized_exponential
     from cascade.laws import lindley as lindley
     from cascade.laws import new_rayleigh_pareto as new_rayleigh_pareto
+    from cascade.studies import study as study
     from cascade.system import Cascade as Cascade
     from cascade_engine.errors import AccuracyError as AccuracyError
-    from cascade_engine.fitting.fits import fit as fit
     from cascade_engine.formula_laws.family import family as family
-    from cascade_engine.intervals.estimates import estimate as estimate
-    from cascade_engine.studies.study import study as study
     from cascade_tools.assessing.assess import assess as assess
     from cascade_tools.measurements.reader import read_measurements as read_measurements
 
@@ -36,9 +36,9 @@ _HOMES = {
     "sensitivity": "cascade.design",
     "solve_for": "cascade.design",
     "assess": "cascade_tools.assessing.assess",
-    "estimate": "cascade_engine.intervals.estimates",
-    "fit": "cascade_engine.fitting.fits",
-    "study": "cascade_engine.studies.study",
+    "estimate": "cascade.estimation",
+    "fit": "cascade.estimation",
+    "study": "cascade.studies",
     "read_measurements": "cascade_tools.measurements.reader",
     "generalized_exponential": "cascade.laws",
     "lindley": "cascade.laws",

@@ -1,16 +1,11 @@
-"""The three laws of the papers that SciPy lacks, in the papers' parameters and accurate in both tails."""
+"""The three laws of the papers that SciPy lacks, and the ten families that can be fitted by name."""
 
 import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
+from cascade_engine.fitting.named_families import NamedFamily, log_one_minus_exp
 from cascade_engine.tails.scipy_laws import accurate_in_both_tails
-
-
-def log_one_minus_exp(u: ndarray) -> ndarray:
-    """log(1 - exp(-u)) for u >= 0, without cancellation at either end."""
-    with np.errstate(divide="ignore"):
-        return np.where(u < 0.7, np.log(-np.expm1(-u)), np.log1p(-np.exp(-u)))
 
 
 @accurate_in_both_tails
@@ -122,3 +117,19 @@ class NewRayleighPareto(stats.rv_continuous):
 lindley = Lindley(a=0.0, name="lindley")
 generalized_exponential = GeneralizedExponential(a=0.0, name="generalized_exponential")
 new_rayleigh_pareto = NewRayleighPareto(a=0.0, name="new_rayleigh_pareto")
+
+FAMILIES = {
+    name: NamedFamily(name, distribution)
+    for name, distribution in {
+        "exponential": stats.expon,
+        "rayleigh": stats.rayleigh,
+        "weibull": stats.weibull_min,
+        "gamma": stats.gamma,
+        "normal": stats.norm,
+        "lognormal": stats.lognorm,
+        "gumbel_max": stats.gumbel_r,
+        "gumbel_min": stats.gumbel_l,
+        "lindley": lindley,
+        "generalized_exponential": generalized_exponential,
+    }.items()
+}

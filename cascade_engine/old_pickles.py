@@ -47,7 +47,9 @@ MOVED_MODULES = {
 }
 # The names that changed, or that did not go where the rest of their module went.
 MOVED_NAMES = {
-    "cascade.model.laws.log_one_minus_exp": "cascade.laws.log_one_minus_exp",
+    "cascade.model.laws.log_one_minus_exp": "cascade_engine.fitting.named_families.log_one_minus_exp",
+    "cascade.inference.fitting.Comparison": "cascade_engine.fitting.fits.FamilyRanking",
+    "cascade.inference.likelihood.Joint": "cascade_engine.fitting.likelihood.JointLikelihood",
 }
 _OLD_PACKAGES = {module.rpartition(".")[0] for module in MOVED_MODULES} - {"cascade"}
 

@@ -1,5 +1,6 @@
 """Progress through a long loop: a bar in a terminal or a notebook, or calls to the user's function."""
 
+import importlib.util
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
@@ -49,5 +50,7 @@ def tracked(items: Sequence[Item], label: str, progress: Progress) -> Iterator[I
         for done, item in enumerate(items, 1):
             yield item
             progress(done, len(items))
+    elif progress and importlib.util.find_spec("tqdm"):  # a hosted notebook may lack it
+        yield from _bar(items, label)
     else:
-        yield from _bar(items, label) if progress else items
+        yield from items

@@ -12,7 +12,7 @@ from scipy import integrate, stats
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import STANDARD, Coordinates, shape_names
-from cascade_engine.fitting.named_families import FAMILIES
+from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
 from cascade_engine.fitting.samples import Sample, refuse_without_maximum
 
 GUESSES = 1024
@@ -83,8 +83,8 @@ def _integrated(family: Any, z: ndarray, shapes: list[ndarray]) -> ndarray:
 
 def _fitted_by_default(family: Any) -> list[str]:
     """The shapes; and a scale and a location where the family's author left them to SciPy."""
-    if isinstance(family, str):
-        return list(FAMILIES[family].arguments(0.0, 0.0))
+    if isinstance(family, NamedFamily):
+        return list(FORMULAS[family.name].arguments(0.0, 0.0))
     shapes = shape_names(family)
     if shapes and type(getattr(stats, family.name, None)) is not type(family):
         return shapes
@@ -122,7 +122,7 @@ def _held(family: Any, every: list[str], fixed: Mapping[str, float], free: Itera
 
 
 def family_name(family: Any) -> str:
-    if not isinstance(family, stats.rv_continuous):
+    if not isinstance(family, NamedFamily | stats.rv_continuous):
         return str(family)
     return type(family).__name__ if family.name == "Distribution" else family.name
 
@@ -155,7 +155,7 @@ def any_coordinates(
     family: Any, sample: Sample, fixed: Mapping[str, float], free: Iterable[str]
 ) -> tuple[AnyCoordinates, ndarray]:
     """The coordinates, and points among which to look for a start."""
-    name, distribution = family_name(family), FAMILIES[family].distribution if isinstance(family, str) else family
+    name, distribution = family_name(family), family.distribution if isinstance(family, NamedFamily) else family
     every = [*shape_names(distribution), "loc", "scale"]
     held = _held(family, every, fixed, free)
     names = tuple(each for each in every if each not in held)

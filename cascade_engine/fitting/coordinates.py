@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.named_families import FAMILIES, Curve, Family
+from cascade_engine.fitting.named_families import FORMULAS, Curve, FamilyFormulas, NamedFamily
 from cascade_engine.fitting.samples import Sample, refuse_without_maximum
 
 STANDARD = {"loc": 0.0, "scale": 1.0}
@@ -49,10 +49,10 @@ def shape_names(distribution: Any) -> list[str]:
 
 
 class NamedCoordinates(Coordinates):
-    """For one of `FAMILIES`: how far the centre is from the sample's, in spreads, and the log spread."""
+    """For a named family: how far the centre is from the sample's, in spreads, and the log spread."""
 
-    def __init__(self, name: str, sample: Sample) -> None:
-        self.name, self.distribution = name, FAMILIES[name].distribution
+    def __init__(self, family: NamedFamily, sample: Sample) -> None:
+        self.name, self.distribution = family.name, family.distribution
         self.names = tuple(self.family.arguments(0.0, 0.0))
         self.fixed = {name: value for name, value in STANDARD.items() if name not in self.names}
         self.units = np.ones(self.family.size)
@@ -60,8 +60,8 @@ class NamedCoordinates(Coordinates):
         self.origin, self.start = self._one_start(sample) if self.family.size == 1 else self._two_starts(sample)
 
     @property
-    def family(self) -> Family:
-        return FAMILIES[self.name]  # looked up, since its formulas do not pickle
+    def family(self) -> FamilyFormulas:
+        return FORMULAS[self.name]  # looked up, since its formulas do not pickle
 
     def _refuse_impossible(self, sample: Sample) -> None:
         lows, highs = sample.bounds()

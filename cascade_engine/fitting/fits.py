@@ -15,10 +15,11 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import parameter_name
 from cascade_engine.fitting.maximum_likelihood import Maximum, maximum
 from cascade_engine.fitting.methods import check_method, fit_at_edge, fit_rows
-from cascade_engine.fitting.named_families import FAMILIES
+from cascade_engine.fitting.named_families import NamedFamily
 from cascade_engine.fitting.samples import Sample, as_sample
 from cascade_engine.pickling import pickled
 
+Fixed = Mapping[str, float] | None
 RESAMPLES = 400
 MOST_RESAMPLED = 1_000  # a larger sample's errors are scaled from those of this size
 
@@ -138,33 +139,11 @@ def as_names(given: Iterable[str] | str | None) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(parameter_name, listed)))
 
 
-def fit(
-    data: Any,
-    family: Any,
-    method: str = "mle",
-    *,
-    fixed: Mapping[str, float] | None = None,
-    free: Iterable[str] = (),
+def fit_sample(
+    data: Any, family: Any, argument: str, method: str = "mle", fixed: Fixed = None, free: Iterable[str] = ()
 ) -> Fit:
-    """Fit a family to an array, or to a `scipy.stats.CensoredData` with right-, left- or interval-censored values.
-
-    - `family`: a name such as `"weibull"`, a family from `cascade.family`, or a continuous SciPy family.
-    - `method`: `"mle"`, `"moments"`, `"least_squares"`, `"weighted_least_squares"` or `"spacings"`.
-    - `fixed`: parameters to hold, such as `{"c": 2}`.
-    - `free`: `"loc"` or `"scale"`, to fit one that is otherwise held. A positive family's location is held at 0,
-      and a family of your own is fitted as you wrote it, with no further scale.
-
-    The result has `law`, `parameters`, `fixed`, `standard_errors`, `log_likelihood`, `aic`, `bic`, `ks_distance`
-    and `notes`. Each note, such as that two parameters cannot be told apart, is also a warning.
-
-    >>> import cascade
-    >>> found = cascade.fit([352, 371, 380, 388, 395, 401, 407, 413, 421, 436], "weibull")
-    >>> round(found.parameters["c"], 2), round(found.standard_errors["c"], 2), found.fixed
-    (19.03, 4.61, {'loc': 0.0})
-    """
-    result = fit_at(maximum(as_sample(data, "data"), family, fixed, as_names(free)), method=method)
-    warn_of_notes(result.family, result.notes)
-    return result
+    """Fit a `NamedFamily` or a SciPy family. Errors call the data `argument`."""
+    return fit_at(maximum(as_sample(data, argument), family, fixed, as_names(free)), method=method)
 
 
 def warn_of_notes(family: str, notes: Iterable[str]) -> None:
@@ -184,22 +163,29 @@ def check_enough_for_interval(found: Maximum) -> None:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class FamilyRanking:
     """The named families' fits to one sample, by rising AIC, and why each of the others has none."""
 
     fits: tuple[Fit, ...]
     refused: dict[str, str]
 
 
-def compare(data: Any, argument: str = "data") -> Comparison:
+def rank_families(data: Any, families: Mapping[str, NamedFamily], argument: str) -> FamilyRanking:
     sample, fits, refused = as_sample(data, argument), [], {}
-    for family in FAMILIES:
+    for name, family in families.items():
         try:
             found = maximum(sample, family)
             check_enough_for_interval(found)
             fits.append(fit_at(found))
         except InputError as error:
-            if family == "normal":  # a one-parameter law would then win unopposed, and mean nothing
+            if name == "normal":  # a one-parameter law would then win unopposed, and mean nothing
                 raise
-            refused[family] = str(error)
-    return Comparison(tuple(sorted(fits, key=lambda each: round(each.aic, 6))), refused)
+            refused[name] = str(error)
+    return FamilyRanking(tuple(sorted(fits, key=lambda each: round(each.aic, 6))), refused)
+
+
+Comparison = FamilyRanking  # this and `compare` stay until the assessment takes the new names
+
+
+def compare(data: Any, argument: str = "data") -> FamilyRanking:
+    return rank_families(data, __import__("cascade.laws").laws.FAMILIES, argument)

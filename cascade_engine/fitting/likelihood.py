@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy import ndarray
 
-from cascade.laws import log_one_minus_exp
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
+from cascade_engine.fitting.named_families import log_one_minus_exp
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
 
 LARGE_SAMPLE = 2_000  # past this many values, a summary serves for all but the last steps of a fit
@@ -49,7 +49,7 @@ def _merged(values: ndarray, counts: ndarray, terms: int) -> tuple[ndarray, ndar
     return (np.add.reduceat(values.T * counts, starts, axis=-1) / merged).T, merged
 
 
-class Joint:
+class JointLikelihood:
     """The likelihood of one sample, or of two whose laws have `common` parameters.
 
     `places` says where in a point each sample's coordinates stand.

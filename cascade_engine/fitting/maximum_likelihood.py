@@ -11,9 +11,9 @@ from scipy import stats
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import AnyCoordinates, any_coordinates, held_text, holding
 from cascade_engine.fitting.coordinates import STANDARD, NamedCoordinates
-from cascade_engine.fitting.likelihood import LARGE_SAMPLE, Joint, Likelihood, logit_slopes
-from cascade_engine.fitting.named_families import FAMILIES
-from cascade_engine.fitting.newton import Peaks, climb, is_cornered, simplex
+from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood, Likelihood, logit_slopes
+from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
+from cascade_engine.fitting.newton import Maxima, is_at_edge, maximize, simplex
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
 
 STARTS = 4
@@ -29,7 +29,7 @@ NOTES = {
 class Maximum:
     """Where the likelihood has no smooth peak, `covariance` is NaN and a note says why."""
 
-    likelihood: Joint
+    likelihood: JointLikelihood
     point: ndarray
     value: float
     covariance: ndarray
@@ -42,35 +42,37 @@ class Maximum:
         return bool(np.isfinite(self.covariance).all())
 
 
-def _climb(likelihood: Joint, starts: ndarray, most_terms: int) -> Peaks:
+def _local_maxima(likelihood: JointLikelihood, starts: ndarray, most_terms: int) -> Maxima:
     def mean(points: ndarray, rows: ndarray) -> ndarray:
         return likelihood(points.reshape(-1, likelihood.size), most_terms).reshape(len(rows), -1) / likelihood.count
 
-    return climb(mean, starts, likelihood.units)
+    return maximize(mean, starts, likelihood.units)
 
 
-def _highest(likelihood: Joint, starts: ndarray) -> Maximum:
+def _highest(likelihood: JointLikelihood, starts: ndarray) -> Maximum:
     """The highest peak that is reached from these starts, or else the highest point."""
-    peaks = _climb(likelihood, starts, LARGE_SAMPLE)
-    best = np.lexsort([peaks.values, peaks.found & (peaks.values > peaks.values.max() - 2 / likelihood.count)])[-1]
-    if likelihood.count > LARGE_SAMPLE and peaks.found[best]:
-        peaks, best = _climb(likelihood, peaks.points[[best]], MOST_VALUES), 0
-    curvature = -peaks.hessians[best] * likelihood.count
-    covariance = np.linalg.inv(curvature) if peaks.found[best] else np.full_like(curvature, np.nan)
-    value = float(peaks.values[best] * likelihood.count)
-    return Maximum(likelihood, peaks.points[best], value, covariance, peaks.units[best])
+    maxima = _local_maxima(likelihood, starts, LARGE_SAMPLE)
+    best = np.lexsort(
+        [maxima.values, maxima.is_peak & (maxima.values > maxima.values.max() - 2 / likelihood.count)]
+    )[-1]
+    if likelihood.count > LARGE_SAMPLE and maxima.is_peak[best]:
+        maxima, best = _local_maxima(likelihood, maxima.points[[best]], MOST_VALUES), 0
+    curvature = -maxima.hessians[best] * likelihood.count
+    covariance = np.linalg.inv(curvature) if maxima.is_peak[best] else np.full_like(curvature, np.nan)
+    value = float(maxima.values[best] * likelihood.count)
+    return Maximum(likelihood, maxima.points[best], value, covariance, maxima.units[best])
 
 
 def _without_peak(found: Maximum) -> Maximum:
     """Finish the search, and say what kind of maximum this is."""
     units = found.likelihood.units
     point, value = simplex(found.likelihood, found.point, units)
-    at_edge = is_cornered(found.likelihood, point, value, units)
+    at_edge = is_at_edge(found.likelihood, point, value, units)
     return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
 
 
 def _from_guesses(sample: Sample, law: AnyCoordinates, guesses: ndarray) -> Maximum:
-    likelihood = Joint([Likelihood(sample, law)])
+    likelihood = JointLikelihood([Likelihood(sample, law)])
     order = np.argsort(-likelihood(guesses, TERMS_FOR_GUESSES))
     found = _highest(likelihood, guesses[order[:STARTS]])
     if not np.isfinite(found.value):
@@ -80,7 +82,7 @@ def _from_guesses(sample: Sample, law: AnyCoordinates, guesses: ndarray) -> Maxi
     return found
 
 
-def _entangled(found: Maximum, law: AnyCoordinates) -> ndarray:
+def _unidentifiable(found: Maximum, law: AnyCoordinates) -> ndarray:
     """The coordinates that can move together and leave the law as it is."""
     sample = found.likelihood.sides[0].sample
     x = np.quantile(np.concatenate([sample.typical(), sample.right]), np.linspace(0.02, 0.98, 8))
@@ -108,10 +110,10 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
     One that was `asked` for goes first: if it is common to two samples, holding another would tie their laws.
     """
     found = _from_guesses(sample, law, guesses)
-    entangled = _entangled(found, law) if len(law.names) > 1 else ()
-    if len(entangled) < 2:
+    unidentifiable = _unidentifiable(found, law) if len(law.names) > 1 else ()
+    if len(unidentifiable) < 2:
         return found if found.is_peak else _without_peak(found)
-    last = max(entangled, key=lambda index: (law.names[index] in asked, index))
+    last = max(unidentifiable, key=lambda index: (law.names[index] in asked, index))
     for value in _values_to_hold(found, law, last):
         try:
             fewer = _identified(sample, holding(law, last, value), np.delete(guesses, last, axis=1), asked)
@@ -119,7 +121,7 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
             continue
         settled = fewer.is_peak or fewer.at_edge or value == 1 or law.names[last] == "loc"
         if settled and fewer.value > found.value - 1e-6:
-            names = " and ".join(law.names[each] for each in entangled)
+            names = " and ".join(law.names[each] for each in unidentifiable)
             note = f"{names} cannot be told apart, so {law.names[last]} is held at {value:g}"
             return replace(fewer, notes=(note, *fewer.notes))
     # Rounding can make a level ridge look like a peak.
@@ -129,9 +131,9 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
 def check_family(family: Any, argument: str) -> None:
     if isinstance(getattr(family, "dist", None), stats.rv_continuous):
         raise InputError(f"the family of {argument} is one law: give the family itself, as stats.gamma, unfrozen")
-    if not (isinstance(family, stats.rv_continuous) or (isinstance(family, str) and family in FAMILIES)):
+    if not isinstance(family, NamedFamily | stats.rv_continuous):
         raise InputError(
-            f"the family of {argument} must be one of {', '.join(FAMILIES)}, "
+            f"the family of {argument} must be one of {', '.join(FORMULAS)}, "
             f"one from cascade.family, or a continuous SciPy family such as stats.burr12, not {family!r:.60}"
         )
 
@@ -140,14 +142,16 @@ def check_family(family: Any, argument: str) -> None:
 def maximum(
     sample: Sample, family: Any, fixed: Mapping[str, float] | None = None, free: Sequence[str] = ()
 ) -> Maximum:
+    if isinstance(family, str):  # until the assessment passes named families
+        family = __import__("cascade.laws").laws.FAMILIES.get(family, family)
     check_family(family, sample.argument)
-    if fixed or free or not isinstance(family, str):
+    if fixed or free or not isinstance(family, NamedFamily):
         return _identified(sample, *any_coordinates(family, sample, fixed or {}, free), free)
     law = NamedCoordinates(family, sample)
-    found = _highest(Joint([Likelihood(sample, law)]), law.start[None])
+    found = _highest(JointLikelihood([Likelihood(sample, law)]), law.start[None])
     if not found.is_peak:
         raise InputError(
-            f"the {family} likelihood of {sample.argument} has no maximum within the range of floating point"
+            f"the {family.name} likelihood of {sample.argument} has no maximum within the range of floating point"
         )
     return found
 
@@ -157,7 +161,7 @@ def common_maximum(alone: Sequence[Maximum], common: Sequence[str]) -> Maximum:
     """From each sample's own maximum, with `common` among its free parameters."""
     sides = [each.likelihood.sides[0] for each in alone]
     common = [name for name in common if any(name in side.coordinates.names for side in sides)]
-    likelihood = Joint(sides, common)
+    likelihood = JointLikelihood(sides, common)
     for name in common:
         laws: list[Any] = [side.coordinates for side in likelihood.sides]
         if len({law.logged[law.names.index(name)] for law in laws}) > 1:

@@ -7,8 +7,8 @@ from numpy import ndarray
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
-from cascade_engine.fitting.likelihood import Joint
-from cascade_engine.fitting.newton import Objective, climb, is_cornered, simplex
+from cascade_engine.fitting.likelihood import JointLikelihood
+from cascade_engine.fitting.newton import Objective, is_at_edge, maximize, simplex
 
 # From sorted samples (row, 1, value) and points (row, trial, size): a sum over each sample, (row, trial).
 Criterion = Callable[[Coordinates, ndarray, ndarray], ndarray]
@@ -91,7 +91,7 @@ METHODS: dict[str, Criterion] = {
 }
 
 
-def check_method(method: str, model: Joint) -> None:
+def check_method(method: str, model: JointLikelihood) -> None:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r:.60}")
     if method != "mle" and any(side.sample.is_censored for side in model.sides):
@@ -100,7 +100,7 @@ def check_method(method: str, model: Joint) -> None:
         raise InputError(f"moments can fit at most {MOST_MOMENTS} parameters, and no common ones")
 
 
-def _objective(model: Joint, samples: Sequence[ndarray], method: str) -> Objective:
+def _objective(model: JointLikelihood, samples: Sequence[ndarray], method: str) -> Objective:
     ordered = [np.sort(each, axis=1)[:, None] for each in samples]
     sides = list(zip(model.sides, model.places, ordered, strict=True))
     count = sum(each.shape[-1] for each in ordered)
@@ -113,15 +113,15 @@ def _objective(model: Joint, samples: Sequence[ndarray], method: str) -> Objecti
 
 
 @np.errstate(all="ignore")
-def fit_rows(model: Joint, samples: Sequence[ndarray], method: str, starts: ndarray) -> ndarray:
+def fit_rows(model: JointLikelihood, samples: Sequence[ndarray], method: str, starts: ndarray) -> ndarray:
     """Fit the model's families to each row of `samples`, an array a side. A point is NaN where the fit failed."""
     starts = np.broadcast_to(starts, (len(samples[0]), model.size))
-    peaks = climb(_objective(model, samples, method), starts, model.units)
-    found = peaks.found & (peaks.values > -1e-12) if method == "moments" else peaks.found
-    return np.where(found[:, None], peaks.points, np.nan)
+    maxima = maximize(_objective(model, samples, method), starts, model.units)
+    found = maxima.is_peak & (maxima.values > -1e-12) if method == "moments" else maxima.is_peak
+    return np.where(found[:, None], maxima.points, np.nan)
 
 
-def fit_at_edge(model: Joint, method: str, start: ndarray) -> ndarray | None:
+def fit_at_edge(model: JointLikelihood, method: str, start: ndarray) -> ndarray | None:
     """The estimate for the model's own samples, if it lies where the range of a parameter ends."""
     objective = _objective(model, [side.sample.exact[None] for side in model.sides], method)
 
@@ -129,4 +129,4 @@ def fit_at_edge(model: Joint, method: str, start: ndarray) -> ndarray | None:
         return objective(points[None], np.zeros(1, int))[0] * model.count
 
     point, value = simplex(criterion, start, model.units)
-    return point if np.isfinite(value) and is_cornered(criterion, point, value, model.units) else None
+    return point if np.isfinite(value) and is_at_edge(criterion, point, value, model.units) else None

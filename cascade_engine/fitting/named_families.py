@@ -10,29 +10,40 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy import special, stats
-
-from cascade.laws import generalized_exponential, lindley, log_one_minus_exp
+from scipy import special
 
 Curve = Callable[[ndarray, ndarray], ndarray]  # of (value - centre, log_spread), or of (value, centre)
 
 
 @dataclass(frozen=True)
-class Family:
+class NamedFamily:
+    """A SciPy family, and the name of its entry in `FORMULAS`."""
+
+    name: str
+    distribution: Any
+
+
+@dataclass(frozen=True)
+class FamilyFormulas:
     log_density: Curve
     log_survival: Curve
     log_cumulative: Curve
-    distribution: Any
     arguments: Callable[[Any, Any], dict[str, ndarray]]  # SciPy's, from the centre and log_spread
     positive: bool = True
     size: int = 2
     power: int = 0  # if the value to this power is exponential, the fit and its interval are exact
 
 
+def log_one_minus_exp(u: ndarray) -> ndarray:
+    """log(1 - exp(-u)) for u >= 0, without cancellation at either end."""
+    with np.errstate(divide="ignore"):
+        return np.where(u < 0.7, np.log(-np.expm1(-u)), np.log1p(-np.exp(-u)))
+
+
 def _location_scale(
     density: Callable, survival: Callable, cumulative: Callable, *rest: Any, **options: Any
-) -> Family:
-    return Family(
+) -> FamilyFormulas:
+    return FamilyFormulas(
         lambda d, s: density(d / np.exp(s)) - s,
         lambda d, s: survival(d / np.exp(s)),
         lambda d, s: cumulative(d / np.exp(s)),
@@ -80,54 +91,50 @@ def _generalized_cumulative(d: ndarray, log_spread: ndarray) -> ndarray:
     return alpha * log_one_minus_exp(median * np.exp(d))
 
 
-FAMILIES = {
-    "exponential": Family(
+def _lindley_cumulative(u: ndarray, centre: ndarray) -> ndarray:
+    return special.expit(centre) * special.gammainc(2, u) - special.expit(-centre) * np.expm1(-u)
+
+
+FORMULAS = {
+    "exponential": FamilyFormulas(
         lambda x, c: -c - x / np.exp(c),
         lambda x, c: -x / np.exp(c),
         lambda x, c: log_one_minus_exp(x / np.exp(c)),
-        stats.expon,
         lambda c, s: {"scale": np.exp(c)},
         size=1,
         power=1,
     ),
-    "rayleigh": Family(
+    "rayleigh": FamilyFormulas(
         lambda x, c: np.log(2 * x) - 2 * c - (x / np.exp(c)) ** 2,
         lambda x, c: -((x / np.exp(c)) ** 2),
         lambda x, c: log_one_minus_exp((x / np.exp(c)) ** 2),
-        stats.rayleigh,
         lambda c, s: {"scale": np.exp(c) / np.sqrt(2)},
         size=1,
         power=2,
     ),
-    "weibull": _location_scale(
-        *_SMALLEST, stats.weibull_min, lambda c, s: {"c": np.exp(-s), "scale": np.exp(c)}, positive=True
-    ),
-    "gamma": Family(
+    "weibull": _location_scale(*_SMALLEST, lambda c, s: {"c": np.exp(-s), "scale": np.exp(c)}),
+    "gamma": FamilyFormulas(
         _gamma_density,
         lambda d, s: np.log(special.gammaincc(np.exp(-2 * s), np.exp(d - 2 * s))),
         lambda d, s: np.log(special.gammainc(np.exp(-2 * s), np.exp(d - 2 * s))),
-        stats.gamma,
         lambda c, s: {"a": np.exp(-2 * s), "scale": np.exp(c + 2 * s)},
     ),
-    "normal": _location_scale(*_NORMAL, stats.norm, _plain, positive=False),
-    "lognormal": _location_scale(
-        *_NORMAL, stats.lognorm, lambda c, s: {"s": np.exp(s), "scale": np.exp(c)}, positive=True
-    ),
-    "gumbel_max": _location_scale(*_LARGEST, stats.gumbel_r, _plain, positive=False),
-    "gumbel_min": _location_scale(*_SMALLEST, stats.gumbel_l, _plain, positive=False),
-    "lindley": Family(
-        lambda x, c: lindley.logpdf(x, np.exp(-c)),
-        lambda x, c: lindley.logsf(x, np.exp(-c)),
-        lambda x, c: np.log(lindley.cdf(x, np.exp(-c))),
-        lindley,
+    "normal": _location_scale(*_NORMAL, _plain, positive=False),
+    "lognormal": _location_scale(*_NORMAL, lambda c, s: {"s": np.exp(s), "scale": np.exp(c)}),
+    "gumbel_max": _location_scale(*_LARGEST, _plain, positive=False),
+    "gumbel_min": _location_scale(*_SMALLEST, _plain, positive=False),
+    "lindley": FamilyFormulas(
+        lambda x, c: np.log1p(x) - x / np.exp(c) - c - np.logaddexp(0, c),
+        lambda x, c: np.log1p(x * special.expit(c) / np.exp(c)) - x / np.exp(c),
+        lambda x, c: np.log(_lindley_cumulative(x / np.exp(c), c)),
         lambda c, s: {"theta": np.exp(-c)},
         size=1,
     ),
-    "generalized_exponential": Family(
+    "generalized_exponential": FamilyFormulas(
         _generalized_density,
         lambda d, s: log_one_minus_exp(-_generalized_cumulative(d, s)),
         _generalized_cumulative,
-        generalized_exponential,
         lambda c, s: {"alpha": _generalized_shape(s)[0], "lam": _generalized_shape(s)[1] / np.exp(c)},
     ),
 }
+FAMILIES = FORMULAS  # until its importers take cascade.laws.FAMILIES

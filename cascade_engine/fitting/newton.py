@@ -23,14 +23,14 @@ MOST_RESTARTS = 5
 
 
 @dataclass(frozen=True)
-class Peaks:
-    """Where each climb ended. `found` says whether that is a peak, with the function falling on all sides."""
+class Maxima:
+    """Where each search ended. `is_peak` says whether that is a peak, with the function falling on all sides."""
 
     points: ndarray
     values: ndarray
     hessians: ndarray
     units: ndarray  # along each coordinate, a step that changes the function by about 1 at most
-    found: ndarray
+    is_peak: ndarray
 
 
 def _stencil(size: int) -> ndarray:
@@ -72,7 +72,7 @@ def _shares_uphill(
     return shares
 
 
-def climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Peaks:
+def maximize(objective: Objective, starts: ndarray, largest_units: ndarray) -> Maxima:
     """Maximise functions of order 1, such as mean log-likelihoods, each from its row of `starts`."""
     count, size = starts.shape
     points, units = starts.astype(float), np.tile(largest_units, (count, 1))
@@ -103,7 +103,7 @@ def climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Peak
         stuck = np.isneginf(values[:, 0]) | (units[rows] < 1e-9 * largest_units).any(axis=1)
         stuck[going] |= shares == 0
         rows = rows[~(level | stuck)]
-    return Peaks(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
+    return Maxima(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
 
 
 def simplex(function: Function, point: ndarray, units: ndarray) -> tuple[ndarray, float]:
@@ -118,7 +118,7 @@ def simplex(function: Function, point: ndarray, units: ndarray) -> tuple[ndarray
     return point, float(value)
 
 
-def is_cornered(function: Function, point: ndarray, value: float, units: ndarray) -> bool:
+def is_at_edge(function: Function, point: ndarray, value: float, units: ndarray) -> bool:
     """Around a smooth point the fall grows as the square of the step. An edge, a corner or a short level does not."""
     axes = np.diag(units)
     near, further, far = (

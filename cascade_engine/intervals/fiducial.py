@@ -111,7 +111,7 @@ def _unsettled(found: Maximum) -> InputError:
 
 
 @np.errstate(all="ignore")
-def plausible_points(
+def fiducial_points(
     found: Maximum, draws: int, rng: np.random.Generator, proposals: int = PROPOSALS_PER_DRAW
 ) -> ndarray:
     """`draws` points in random order, for a usual fit chosen from `proposals` times as many."""
@@ -146,6 +146,9 @@ def _within_range(found: Maximum, points: ndarray) -> ndarray:
     return points
 
 
-def plausible_laws(fitted: Fit, draws: int, rng: np.random.Generator) -> Any:
+def fiducial_laws(fitted: Fit, draws: int, rng: np.random.Generator) -> Any:
     """An array of `draws` frozen laws that the sample behind a fit allows."""
-    return fitted.maximum.likelihood.laws(plausible_points(fitted.maximum, draws, rng))[fitted.side]
+    return fitted.maximum.likelihood.laws(fiducial_points(fitted.maximum, draws, rng))[fitted.side]
+
+
+plausible_laws = fiducial_laws  # until the assessment takes the new name

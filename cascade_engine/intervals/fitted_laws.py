@@ -12,17 +12,16 @@ from scipy import stats
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import family_name
 from cascade_engine.fitting.coordinates import NamedCoordinates
-from cascade_engine.fitting.fits import Comparison, Fit, compare, fit_at
+from cascade_engine.fitting.fits import FamilyRanking, Fit, Fixed, fit_at, rank_families
 from cascade_engine.fitting.maximum_likelihood import common_maximum, maximum
 from cascade_engine.fitting.samples import as_sample
-from cascade_engine.intervals.fiducial import TooExtremeError, plausible_points
+from cascade_engine.intervals.fiducial import TooExtremeError, fiducial_points
 
 PROPOSALS_FOR_RIVALS = 2  # for each draw; the widest of several intervals hides the little steadiness that is lost
-Fixed = Mapping[str, float] | None
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class FittedLaw:
     """A known law, or a fit and, once they are drawn, the points that its sample allows."""
 
     law: Any
@@ -45,29 +44,30 @@ class Side:
         return model.sides[self.fit.side].coordinates.law(self.points[rows][:, model.places[self.fit.side]])
 
 
-Pair = tuple[Side, Side]
+Pair = tuple[FittedLaw, FittedLaw]
 
 
-def _ready(given: Any, family: Any, fixed: Fixed, argument: str) -> Side | Comparison:
+def _ready(given: Any, family: Any, fixed: Fixed, argument: str) -> FittedLaw | FamilyRanking:
     """A side that needs no fitting."""
-    name = given.family if isinstance(given, Fit) else "auto" if isinstance(given, Comparison) else None
-    if fixed or (family is not None and family_name(family) != name):
+    name = given.family if isinstance(given, Fit) else "auto" if isinstance(given, FamilyRanking) else None
+    if fixed or (family is not None and ("auto" if _is_auto(family) else family_name(family)) != name):
         what = "already fitted" if name else "a known law or a constant"
         raise InputError(f"{argument} is {what}, so leave {argument}_{'fixed' if fixed else 'family'} out")
-    if isinstance(given, Comparison):
+    if isinstance(given, FamilyRanking):
         return given
-    return Side(given.law, given) if isinstance(given, Fit) else Side(given)
+    return FittedLaw(given.law, given) if isinstance(given, Fit) else FittedLaw(given)
 
 
 def _is_sample(given: Any) -> bool:
-    return not (isinstance(given, Fit | Comparison | numbers.Real) or hasattr(given, "cdf"))
+    return not (isinstance(given, Fit | FamilyRanking | numbers.Real) or hasattr(given, "cdf"))
 
 
 def _is_auto(family: Any) -> bool:
-    return isinstance(family, str) and family == "auto"
+    """For "auto", the family is a mapping of all those to choose from."""
+    return isinstance(family, Mapping)
 
 
-def read_side(given: Any, family: Any, fixed: Fixed, argument: str) -> Side | Comparison:
+def read_side(given: Any, family: Any, fixed: Fixed, argument: str) -> FittedLaw | FamilyRanking:
     if not _is_sample(given):
         return _ready(given, family, fixed, argument)
     if family is None:
@@ -76,10 +76,10 @@ def read_side(given: Any, family: Any, fixed: Fixed, argument: str) -> Side | Co
         )
     if not _is_auto(family):
         fitted = fit_at(maximum(as_sample(given, argument), family, fixed))
-        return Side(fitted.law, fitted)
+        return FittedLaw(fitted.law, fitted)
     if fixed:
         raise InputError(f'{argument}_fixed needs one family, not "auto"')
-    return compare(given, argument)
+    return rank_families(given, family, argument)
 
 
 def common_sides(given: Sequence[tuple[Any, Any, Fixed, str]], common: Sequence[str]) -> Pair:
@@ -91,10 +91,10 @@ def common_sides(given: Sequence[tuple[Any, Any, Fixed, str]], common: Sequence[
         alone.append(maximum(as_sample(sample, argument), family, fixed, common))
     found = common_maximum(alone, common)
     strength, stress = (fit_at(found, side) for side in range(2))
-    return Side(strength.law, strength), Side(stress.law, stress)
+    return FittedLaw(strength.law, strength), FittedLaw(stress.law, stress)
 
 
-def are_joined(strength: Side, stress: Side) -> bool:
+def are_joined(strength: FittedLaw, stress: FittedLaw) -> bool:
     """Whether the two were fitted together, and so must be drawn together."""
     first, second = strength.fit, stress.fit
     if not (first and second) or first.side == second.side:
@@ -102,8 +102,8 @@ def are_joined(strength: Side, stress: Side) -> bool:
     return np.array_equal(first.maximum.point, second.maximum.point)
 
 
-def with_draws(side: Side, draws: int, rng: np.random.Generator) -> Side:
-    return replace(side, points=plausible_points(side.fit.maximum, draws, rng)) if side.fit else side
+def with_draws(side: FittedLaw, draws: int, rng: np.random.Generator) -> FittedLaw:
+    return replace(side, points=fiducial_points(side.fit.maximum, draws, rng)) if side.fit else side
 
 
 def aic_margin(risk: float) -> float:
@@ -116,17 +116,17 @@ def aic_margin(risk: float) -> float:
 
 
 def rivals_with_draws(
-    comparison: Comparison, margin: float, draws: int, rng: np.random.Generator
-) -> tuple[list[Side], list[str]]:
+    comparison: FamilyRanking, margin: float, draws: int, rng: np.random.Generator
+) -> tuple[list[FittedLaw], list[str]]:
     """The fits within `margin` of the best, and a note for each that had to be left out."""
-    sides: list[Side] = []
+    sides: list[FittedLaw] = []
     notes = []
     for fitted in comparison.fits:
         if fitted.aic > (sides[0] if sides else comparison.fits[0]).aic + margin:
             break
         try:
             sides.append(
-                Side(fitted.law, fitted, plausible_points(fitted.maximum, draws, rng, PROPOSALS_FOR_RIVALS))
+                FittedLaw(fitted.law, fitted, fiducial_points(fitted.maximum, draws, rng, PROPOSALS_FOR_RIVALS))
             )
         except TooExtremeError:
             notes.append(

@@ -8,14 +8,12 @@ through them gives the rest, wherever it predicts well those that it was not sho
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from scipy import special
 
-from cascade.base_system import outcomes_with_errors
-from cascade.rule import running_totals
-from cascade.system import Cascade
 from cascade_engine.integration.quadrature import SMALLEST
 
 # From the indices of some draws: the least and the greatest that their scores may be, (2, draw, component).
@@ -29,24 +27,24 @@ POINTS_PER_TERM = 2
 FLOOR = -special.ndtri(SMALLEST / 10)  # past this a score is only known to be large
 
 
-def _scores(outcomes: ndarray, others: ndarray) -> ndarray:
+def _scores(outcomes: ndarray, others: ndarray, running_totals: Callable) -> ndarray:
     """Of the first 1, 2, ..., n components: failure as in `outcomes`, and reliability as in `others`."""
     failure = running_totals(outcomes[..., :-1], outcomes[..., -1])[1]
     reliability = running_totals(others[..., :-1], others[..., -1])[0]
     return np.where(failure < 0.5, special.ndtri(failure), -special.ndtri(reliability)).clip(-37, 37)
 
 
-def checked_scores(system: Cascade) -> ndarray:
+def checked_scores(system: Any, running_totals: Callable) -> ndarray:
     """Scores that meet the system's tolerance."""
     outcomes = np.concatenate([system.marginals(), np.expand_dims(system.failure_probability(), -1)], axis=-1)
-    return _scores(outcomes, outcomes)
+    return _scores(outcomes, outcomes, running_totals)
 
 
-def score_bounds(system: Cascade) -> ndarray:
+def score_bounds(system: Any, running_totals: Callable) -> ndarray:
     """A rare wild draw may miss the tolerance; moving each outward by its error keeps an interval honest."""
-    value, error = outcomes_with_errors(system)
+    value, error = system._outcomes
     low, high = np.nan_to_num(value - error, nan=0.0).clip(0), np.nan_to_num(value + error, nan=1.0)
-    return np.array([_scores(low, high), _scores(high, low)])
+    return np.array([_scores(low, high, running_totals), _scores(high, low, running_totals)])
 
 
 def _terms(size: int, degree: int) -> int:

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.base_system import outcomes_with_errors
 from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.fitting.fits import fit_at
 from cascade_engine.fitting.maximum_likelihood import Maximum, common_maximum, maximum
 from cascade_engine.fitting.methods import fit_rows
 from cascade_engine.fitting.samples import as_sample
 from cascade_engine.intervals.estimates import estimate_from
-from cascade_engine.intervals.fitted_laws import Fixed, Side
-from cascade_engine.intervals.pivots import Question
+from cascade_engine.intervals.fitted_laws import FittedLaw, Fixed
+from cascade_engine.intervals.pivots import Estimand
 
 RTOL = 1e-6
 SIDES = "strength", "stress"
@@ -25,13 +24,13 @@ Samples = dict[str, ndarray]  # by side: one sample, or a row for each replicati
 
 
 @dataclass(frozen=True)
-class Analyst:
+class Estimator:
     """Sees the samples of the sides that have a family, and knows the law of any other."""
 
     laws: dict[str, Any]
     families: dict[str, tuple[Any, Fixed]]
     common: Sequence[str]
-    question: Question
+    estimand: Estimand
 
     def maxima(self, samples: Samples) -> dict[tuple[str, ...], Maximum]:
         """By the sides that each is for: both at once where they have common parameters."""
@@ -43,19 +42,17 @@ class Analyst:
             return {SIDES: common_maximum(list(alone.values()), self.common)}
         return {(side,): found for side, found in alone.items()}
 
-    def _sides(self, samples: Samples, method: str) -> list[Side]:
-        sides = {name: Side(law) for name, law in self.laws.items()}
+    def _sides(self, samples: Samples, method: str) -> list[FittedLaw]:
+        sides = {name: FittedLaw(law) for name, law in self.laws.items()}
         for names, found in self.maxima(samples).items():
             if method == "mle" and not (found.is_peak or found.at_edge):
                 raise InputError("the likelihood has no peak")
             fits = [fit_at(found, index, method) for index in range(len(names))]
-            sides |= {name: Side(fitted.law, fitted) for name, fitted in zip(names, fits, strict=True)}
+            sides |= {name: FittedLaw(fitted.law, fitted) for name, fitted in zip(names, fits, strict=True)}
         return [sides[name] for name in SIDES]
 
     def _failure(self, strength: Any, stress: Any) -> ndarray:
-        value, error = (
-            each[..., -1] for each in outcomes_with_errors(self.question.system(strength, stress, rtol=RTOL))
-        )
+        value, error = (each[..., -1] for each in self.estimand.system(strength, stress, rtol=RTOL)._outcomes)
         return np.where(error <= RTOL * np.maximum(value, 1e-100), value, np.nan)
 
     def failures(self, block: Samples, method: str, pilots: dict[tuple[str, ...], Maximum]) -> ndarray:
@@ -82,7 +79,7 @@ class Analyst:
         for row in range(len(results)):
             with suppress(ValueError, AccuracyError):
                 sides = self._sides(_row(block, row), "mle")
-                results[row] = estimate_from(sides, self.question, draws, rng, False).failure_interval[::-1]
+                results[row] = estimate_from(sides, self.estimand, draws, rng, False).failure_interval[::-1]
         return results
 
 

@@ -11,13 +11,11 @@ from numpy import ndarray
 
 from cascade_engine.arguments import generator, whole_number
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.fits import as_names, warn_of_notes
+from cascade_engine.fitting.fits import warn_of_notes
 from cascade_engine.fitting.maximum_likelihood import Maximum
 from cascade_engine.fitting.methods import check_method
-from cascade_engine.intervals.fitted_laws import Fixed
-from cascade_engine.intervals.pivots import Question
 from cascade_engine.progress_bar import Progress, tracked
-from cascade_engine.studies.replications import SIDES, Analyst, Samples, by_function
+from cascade_engine.studies.replications import SIDES, Estimator, Samples, by_function
 from cascade_engine.tails.adapters import as_law
 
 MOST_REPLICATIONS = 10_000_000
@@ -29,7 +27,7 @@ Size = int | tuple[int, int]
 
 
 @dataclass
-class Mean:
+class RunningMean:
     """A running mean and its standard error, over the finite values that it was given."""
 
     sums: ndarray = field(default_factory=lambda: np.zeros(3))
@@ -48,11 +46,11 @@ class Mean:
             return {name: mean, f"{name}_se": np.sqrt(np.maximum(square - mean**2, 0) / (self.count - 1))}
 
 
-class Tally:
+class ErrorSummary:
     """The record of one method at one size."""
 
     def __init__(self) -> None:
-        self.means = {name: Mean() for name in ("bias", "mse", "coverage", "length")}
+        self.means = {name: RunningMean() for name in ("bias", "mse", "coverage", "length")}
 
     def add(self, errors: ndarray, ends: ndarray) -> None:
         """Estimates, and the ends of intervals, less the truth."""
@@ -105,15 +103,15 @@ def _drawer(laws: dict[str, Any]) -> Callable[[int, Size, np.random.Generator], 
     return draw
 
 
-def _pilots(analyst: Analyst, methods: dict[str, Method]) -> dict[tuple[str, ...], Maximum]:
+def _pilots(estimator: Estimator, methods: dict[str, Method]) -> dict[tuple[str, ...], Maximum]:
     """Fits to the middle of one large sample a side, which also show whether the methods can be used."""
     names = [each for each in methods.values() if not callable(each)]
     if not names:
         return {}
-    if len(analyst.families) < (2 if analyst.common else 1):
-        raise InputError(f"{names[0]} needs strength_family {'and' if analyst.common else 'or'} stress_family")
-    samples = _drawer(analyst.laws)(1, PILOT, np.random.default_rng(0))
-    pilots = analyst.maxima({side: np.sort(values[0])[2:-2] for side, values in samples.items()})
+    if len(estimator.families) < (2 if estimator.common else 1):
+        raise InputError(f"{names[0]} needs strength_family {'and' if estimator.common else 'or'} stress_family")
+    samples = _drawer(estimator.laws)(1, PILOT, np.random.default_rng(0))
+    pilots = estimator.maxima({side: np.sort(values[0])[2:-2] for side, values in samples.items()})
     for pilot in pilots.values():
         for name in names:
             check_method(name, pilot.likelihood)
@@ -130,62 +128,23 @@ def _blocks(sizes: list[Size], replications: int) -> list[tuple[Size, int]]:
     ]
 
 
-def study(
-    *,
-    strength: Any,
-    stress: Any,
-    strength_family: Any = None,
-    stress_family: Any = None,
-    strength_fixed: Fixed = None,
-    stress_fixed: Fixed = None,
-    common: Iterable[str] = (),
-    sizes: Iterable[Size] | int = (10, 30, 100),
-    methods: Iterable[Method] | Mapping[str, Method] | Method = ("mle",),
-    replications: int = 1000,
-    intervals: bool = False,
-    confidence: float = 0.95,
-    draws: int = 512,
-    rng: Any = None,
-    progress: Progress = True,
-    **system: Any,
+def run_study(
+    estimator: Estimator,
+    sizes: Any,
+    methods: Any,
+    replications: int,
+    intervals: bool,
+    draws: int,
+    rng: Any,
+    progress: Progress,
 ) -> pd.DataFrame:
-    """The bias and mean squared error of estimators of the reliability, by sample size and method.
-
-    - `strength`, `stress`: the true laws. A side without a family is known to the methods of fitting.
-    - `strength_family` to `common`: what is fitted, as for `estimate`. `system`: `n`, `k` and so on, as for `Cascade`.
-    - `sizes`: values a side, or pairs of (strengths, stresses).
-    - `methods`: those of `fit`, or functions of (strengths, stresses) that return a reliability, or
-      (reliability, low, high). A dictionary names them. All see the same samples.
-    - `intervals`: also measure the intervals of `estimate`, in the rows of `mle`, and those of your functions.
-    - `progress`: False for no bar, or a function of (done, total).
-
-    The columns are `size`, `method`, `truth`, `bias`, `bias_se`, `mse`, `mse_se` and `failed`: the replications that
-    gave no estimate, and are left out of the means. `intervals` adds `coverage` and `length`, their errors, and
-    `no_interval`.
-
-    >>> import cascade
-    >>> from scipy import stats
-    >>> table = cascade.study(
-    ...     strength=stats.expon(scale=3), stress=stats.expon(), strength_family="exponential",
-    ...     stress_family="exponential", sizes=[10, 40], rng=1, progress=False,
-    ... )
-    >>> print(table[["size", "method", "truth", "mse", "failed"]].round(3))
-       size method  truth    mse  failed
-    0    10    mle   0.75  0.007       0
-    1    40    mle   0.75  0.002       0
-    """
-    given = zip(SIDES, (strength_family, stress_family), (strength_fixed, stress_fixed), strict=True)
-    families = {side: (family, fixed) for side, family, fixed in given if family is not None}
-    analyst = Analyst(
-        {"strength": strength, "stress": stress}, families, as_names(common), Question(system, confidence)
-    )
     replications = whole_number(replications, "replications", MOST_REPLICATIONS)
     draws = whole_number(draws, "draws", 100_000)
     if intervals:
-        analyst.question.check_draws(draws)
-    truth = analyst.question.one_system(strength, stress)
+        estimator.estimand.check_draws(draws)
+    truth = estimator.estimand.one_system(**estimator.laws)
     run = _Run(
-        analyst, _named(methods), truth.failure_probability(), draws if intervals else 0, *generator(rng).spawn(2)
+        estimator, _named(methods), truth.failure_probability(), draws if intervals else 0, *generator(rng).spawn(2)
     )
     tallies = run.tallies(_blocks(_checked(sizes), replications), progress)
     return pd.DataFrame(
@@ -196,16 +155,16 @@ def study(
 
 @dataclass(frozen=True)
 class _Run:
-    analyst: Analyst
+    estimator: Estimator
     methods: dict[str, Method]
     failure: float  # the true probability; errors taken from it keep their digits where the reliability is near 1
     draws: int  # 0 for no intervals
     for_samples: np.random.Generator
     for_intervals: np.random.Generator
 
-    def tallies(self, blocks: list[tuple[Size, int]], progress: Progress) -> dict[tuple[Size, str], Tally]:
-        draw, pilots = _drawer(self.analyst.laws), _pilots(self.analyst, self.methods)
-        tallies: dict[tuple[Size, str], Tally] = defaultdict(Tally)
+    def tallies(self, blocks: list[tuple[Size, int]], progress: Progress) -> dict[tuple[Size, str], ErrorSummary]:
+        draw, pilots = _drawer(self.estimator.laws), _pilots(self.estimator, self.methods)
+        tallies: dict[tuple[Size, str], ErrorSummary] = defaultdict(ErrorSummary)
         for size, rows in tracked(blocks, "study", progress):
             block = draw(rows, size, self.for_samples)
             for name, method in self.methods.items():
@@ -213,8 +172,10 @@ class _Run:
                     errors = by_function(method, name, block) - 1 + self.failure
                 else:
                     errors = np.full((rows, 3), np.nan)
-                    errors[:, 0] = self.failure - self.analyst.failures(block, method, pilots)
+                    errors[:, 0] = self.failure - self.estimator.failures(block, method, pilots)
                     if self.draws and method == "mle":
-                        errors[:, 1:] = self.failure - self.analyst.intervals(block, self.draws, self.for_intervals)
+                        errors[:, 1:] = self.failure - self.estimator.intervals(
+                            block, self.draws, self.for_intervals
+                        )
                 tallies[size, name].add(errors[:, 0], errors[:, 1:])
         return tallies

@@ -10,8 +10,8 @@ from scipy import optimize, special, stats
 
 import cascade
 from cascade import fit
-from cascade_engine.fitting.fits import compare
-from cascade_engine.fitting.named_families import FAMILIES
+from cascade.laws import FAMILIES
+from cascade_engine.fitting.fits import rank_families
 from cascade_engine.fitting.samples import ImpossibleValueError
 
 BOLTS = np.array([352, 371, 380, 388, 395, 401, 407, 413, 421, 436])
@@ -273,7 +273,7 @@ def test_a_value_that_no_law_can_give_travels_with_its_error():
 
 
 def test_a_comparison_ranks_the_fits_and_gives_reasons():
-    found = compare(VALUES - 3, "stress")
+    found = rank_families(VALUES - 3, FAMILIES, "stress")
     assert [each.family for each in found.fits] == ["gumbel_max", "normal", "gumbel_min"]
     assert len(found.refused) == 7 and "stress holds -" in found.refused["weibull"]
 

@@ -7,7 +7,8 @@ from scipy import optimize, special, stats
 
 import cascade
 from cascade import Cascade, estimate
-from cascade_engine.fitting.fits import compare
+from cascade.laws import FAMILIES
+from cascade_engine.fitting.fits import rank_families
 from cascade_engine.intervals import pivots
 
 BOLTS = np.array([352, 371, 380, 388, 395, 401, 407, 413, 421, 436])
@@ -23,6 +24,10 @@ STRUCTURES = [
     {"needed": 2, "switch": 0.9, "attacks": 5},
     {"shared_stress": False},
 ]
+
+
+def compare(values):
+    return rank_families(values, FAMILIES, "data")
 
 
 @pytest.mark.parametrize(("family", "power"), [("exponential", 1), ("rayleigh", 0.5)])
