@@ -1,7 +1,6 @@
 """The assertions of a notebook. Each says what it checked, and never prints round-off."""
 
 import json
-import math
 from collections.abc import Iterator, Set, ValuesView
 from typing import Any, get_args
 
@@ -10,8 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from cascade.base_system import System
+from cascade_engine.arguments import in_range
 from cascade_engine.errors import InputError
-from cascade_engine.files.number_format import is_number
 
 MOST_VALUES = 200
 FALSE_ALARM = 1e-7  # the chance that one call of `simulation_agrees` fails a right answer, whatever the seed
@@ -45,13 +44,9 @@ def within(name: str, value: Any, low: float, high: float, kind: Any = float, *,
             within(f"{part} {place} of {name}", each, low, high, items[0], length=length)
             for place, each in enumerate(values, 1)
         ]
-    if not (is_number(value) and low <= value <= high and (kind is float or value == math.floor(value))):
-        sort = "a whole number" if kind is int else "a number"
-        allowed = f"{low:g}" if low == high else f"{sort} from {low:g} to {high:g}"
-        raise InputError(
-            f"{name} must be {allowed}, not {value.item() if isinstance(value, np.generic) else value!r:.40}"
-        )
-    return kind(value)
+    if isinstance(value, np.ndarray):
+        value = value.tolist()  # so that an array is refused where one number belongs
+    return kind(in_range(value, name, low, high, whole=kind is not float))
 
 
 def _passed(statement: str, *sizes: int) -> None:

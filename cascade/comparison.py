@@ -1,17 +1,16 @@
 """A table that shows each printed result over ours, with its rows numbered and its marks defined."""
 
 import html
-import math
 
 import pandas as pd
 
-from cascade.published import Erratum, PrintedTable
-from cascade.rounding import last_place
-from cascade.tables import Column, Decimals, Headings, columns_of, escaped, heading
+from cascade.errata import Erratum
+from cascade.published import PrintedTable
+from cascade.tables import Decimals, Headings, columns_of, heading
 from cascade.verdicts import Cell, count_right_for_model
-from cascade_engine.files.number_format import column_text, fixed, scientific
+from cascade_engine.files.html_table import TextColumn, escaped
+from cascade_engine.files.number_format import beside_printed, column_text
 
-EXTRA_DIGITS = 2
 MARKS = {
     "misprint": ("✗", "does not follow from the paper's own formula"),
     "explained": ("≠", "follows from another formula than the one stated"),
@@ -28,7 +27,7 @@ def compared(
     cells: list[Cell],
     decimals: Decimals,
     headings: Headings,
-) -> list[Column]:
+) -> list[TextColumn]:
     """`printed_rows` gives, for each of our rows, the number of the printed row with its inputs."""
     numbers = [
         "<i>yours</i>" if row is None else f'<span id="table{table.number}-row{row}">{row}</span>'
@@ -36,16 +35,17 @@ def compared(
     ]
     as_captioned = [name for name, value in table.fixed.items() if (rows[name] == value).all()]
     inputs = columns_of(rows.drop(columns=as_captioned), 8, None, headings)
-    columns = [Column("row", numbers), *map(escaped, inputs)]
+    columns = [TextColumn("row", numbers), *map(escaped, inputs)]
     for name, values in results.items():
         by_row = {cell.row: cell for cell in cells if cell.column == name}
         above = [by_row.get(row) if row else None for row in printed_rows]
         places = decimals if isinstance(decimals, int | None) else decimals.get(name)
-        below = _ours(values.tolist(), above, places)
+        printed = [cell.printed if cell else "" for cell in above]
+        below = beside_printed(values.tolist(), printed) if any(printed) else column_text(values, places=places)
         stacked = [f"{_printed(cell)}<br><i>{ours}</i>" for cell, ours in zip(above, below, strict=True)]
         title = heading(name, headings)
         # To the left, so that the stacked digits line up.
-        columns.append(Column(title, stacked, "left") if any(printed_rows) else Column(title, below))
+        columns.append(TextColumn(title, stacked, "left") if any(printed_rows) else TextColumn(title, below))
     return columns
 
 
@@ -57,18 +57,6 @@ def _printed(cell: Cell | None) -> str:
         if cell.verdict in MARKS
         else cell.printed
     )
-
-
-def _ours(values: list[float], above: list[Cell | None], places: int | None) -> list[str]:
-    """One format for the column: a little longer than the printed one, and never 0.000 where nothing is printed."""
-    if not (printed := [cell.printed for cell in above if cell]):
-        return column_text(values, places=places)
-    places = max(0, *(EXTRA_DIGITS - last_place(each) for each in printed))
-    alone = [abs(value) for value, cell in zip(values, above, strict=True) if value and not cell]
-    if any("e" in each.lower() for each in printed) or min(alone, default=math.inf) < 10.0 ** (1 - places):
-        longest = max(len(each.lower().partition("e")[0].replace(".", "").lstrip("+-0")) for each in printed)
-        return [scientific(value, max(longest + EXTRA_DIGITS, 6 if alone else 3)) for value in values]
-    return [fixed(value, places) for value in values]
 
 
 def notes(

@@ -1,9 +1,7 @@
 """A finished figure as PNG and PDF. It is laid out once, and drawn once for each."""
 
-import contextlib
 import io
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
@@ -58,26 +56,6 @@ def picture(figure: Figure) -> bytes:
 def pdf(figure: Figure) -> bytes:
     """The finished figure as PDF, with TrueType fonts: publishers reject Matplotlib's usual Type 3."""
     finish(figure)
-    with matplotlib.rc_context({"pdf.fonttype": 42}), _quick_subsets():
+    with matplotlib.rc_context({"pdf.fonttype": 42}):
         figure.savefig(buffer := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
     return buffer.getvalue()
-
-
-@contextlib.contextmanager
-def _quick_subsets() -> Iterator[None]:
-    """Have fontTools drop a font's layout tables unread. A PDF never uses them, and they take most of the time."""
-    from fontTools import subset
-
-    load = subset.load_font
-
-    def load_without_layout(*arguments: Any, **options: Any) -> Any:
-        font = load(*arguments, **options)
-        for tag in {"GPOS", "GSUB", "GDEF", "MATH", "kern"}.intersection(font.keys()):
-            del font[tag]
-        return font
-
-    subset.load_font = load_without_layout
-    try:
-        yield
-    finally:
-        subset.load_font = load

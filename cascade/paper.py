@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascade import comparison, erratum_text, locations, mismatch_advice, published
+from cascade import comparison, locations, mismatch_advice, published
 from cascade.claims import weigh
+from cascade.findings import VERDICT_COLUMNS, counted, summarise
 from cascade.recomputation import Formula, at_printed_rows, evaluate, hold_to_shown, matching_rows
 from cascade.report import Report, show_table
-from cascade.tables import Column, Decimals, Headings, columns_html, columns_of, escaped, say, show
-from cascade.verdict_columns import VERDICT_COLUMNS, counted
-from cascade.verdicts import Cell, count_right_for_model, judge
+from cascade.tables import Decimals, Headings, columns_of, say, show
+from cascade.verdicts import Cell, judge
 from cascade_engine.errors import InputError
+from cascade_engine.files.html_table import TextColumn, columns_html, escaped
 
 
 class Paper(Report):
@@ -175,7 +176,7 @@ class Paper(Report):
         about, claims, verdicts, evidence = map(
             escaped, columns_of(pd.DataFrame(found, columns=["about", "claim", "verdict", "evidence"]))
         )
-        bold = Column("verdict", [f"<b>{each}</b>" for each in verdicts.cells], "left", wraps=True)
+        bold = TextColumn("verdict", [f"<b>{each}</b>" for each in verdicts.cells], "left", wraps=True)
         columns = [about] * (len(chosen) > 1) + [claims, bold, evidence]
         show({"text/html": columns_html(columns, caption), "text/plain": caption})
 
@@ -188,19 +189,15 @@ class Paper(Report):
         self._write_csv(pd.DataFrame(claims, columns=["claim", "verdict", "evidence"]), "claims.csv")
         self._write_csv(self.verdicts, "verdicts.csv")
         entries = [
-            f'{number}. <span id="erratum-{html.escape(each.id)}"></span>{erratum_text.entry(each, self._in_this_run)}'
+            f'{number}. <span id="erratum-{html.escape(each.id)}"></span>{each.as_markdown(self._in_this_run)}'
             for number, each in enumerate(self._data.errata, 1)
         ]
         say("\n".join([self._tally(), "", *entries]))
 
     def _tally(self) -> str:
-        verdicts = self.verdicts["verdict"]
-        if verdicts.empty and self._data.result_count:
+        found, printed = summarise(self._data, self.verdicts.to_dict("records")), self._data.result_count
+        if printed and not found.verdicts:
             return "**This run computes no printed result**, so there are no verdicts."
-        counts = ", ".join(counted(count, verdict) for verdict, count in verdicts.value_counts().items())
-        text = f"**{len(verdicts)} of the {self._data.result_count} printed results were judged**{counts and ': '}{counts}."
-        by_table = [
-            count_right_for_model(self._data.tables[number], cells) for number, cells in self._cells.items()
-        ]
-        right, modelled = sum(each for each, _ in by_table), sum(each for _, each in by_table)
-        return f"{text} Right for the stated model: {right} of {modelled}." if modelled else text
+        counts = ", ".join(counted(count, verdict) for verdict, count in found.verdicts.items())
+        text = f"**{len(self.verdicts)} of the {printed} printed results were judged**{counts and ': '}{counts}."
+        return f"{text} Right for the stated model: {found.right} of {found.modelled}." if found.modelled else text

@@ -1,81 +1,59 @@
 """A paper's data folder: paper.toml, its tables as printed, and errata.toml. docs/new-paper.md has the formats."""
 
-import csv
 import re
 import tomllib
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from cascade.errata import Erratum, parse_errata
 from cascade_engine.errors import InputError
-from cascade_engine.files.numerals import decimal_mark, is_number, standard_form
-from cascade_engine.files.spreadsheet import REMARK_COLUMNS, decoded, read_table
+from cascade_engine.files.printed_table import cell_value, read_printed
+from cascade_engine.files.spreadsheet import decoded
 
-FORMATS = (1, 2)  # in the first, a model may leave columns out, and its values need no pins
-ROUNDINGS = ("rounded", "truncated")
-KINDS = ("model", "number", "claim", "typography")
-EXCUSES = ("misprint", "explained", "unreproducible")
-NOT_PRINTED = ("", "-", "–", "—")
+if TYPE_CHECKING:
+    import pandas as pd
 
-
-@dataclass(frozen=True)
-class Pin:
-    """A cell that an erratum speaks of, with the values that it had when the erratum was written."""
-
-    table: int
-    row: int
-    column: str
-    printed: str | None
-    recomputed: float | None = None
-    model: float | None = None
-
-
-@dataclass(frozen=True)
-class Erratum:
-    """`cells` are those that its text cites; `model_values` pins the model's value in any number of others."""
-
-    id: str
-    kind: str
-    where: str
-    text: str
-    verdict: str | None = None
-    tables: list[int] = field(default_factory=list)
-    cells: list[Pin] = field(default_factory=list)
-    model_values: list[Pin] = field(default_factory=list)
-    format: int = 2
-
-    @property
-    def pins(self) -> list[Pin]:
-        return self.cells + self.model_values
-
-    @property
-    def excuses_whole_tables(self) -> bool:
-        return self.kind == "model" and self.format == 1 and not self.model_values
+FORMATS = (1, 2, 3)  # in 1, a model may leave columns out, and needs no pins; 3 adds simulated results
+COUNTS = ("n", "needed")
 
 
 @dataclass(frozen=True)
 class PrintedTable:
-    """`text` is as printed, apart from the decimal mark; `fixed` holds inputs that only the caption gives."""
+    """A section [tables.NUMBER] of paper.toml, with the printed cells of each column in `text`."""
 
     number: int
-    text: pd.DataFrame
+    format: int
+    text: dict[str, list[str]]
+    unjudged_brackets: list[str]  # columns that print a second number, which has no heading
     inputs: list[str]
-    fixed: dict[str, float]
-    rounding: str = "rounded"
-    unmodelled: list[str] | None = None  # results that the model does not give; None if format 1 leaves it unsaid
+    rounding: str
+    unmodelled: list[str] | None  # results that the model does not give; None if format 1 leaves it unsaid
+    fixed: dict[str, Any] = field(default_factory=dict)  # inputs that only the caption gives
+    simulated: list[str] = field(default_factory=list)  # results that are means over `replications` samples
+    replications: int = 0
 
     @property
     def results(self) -> list[str]:
         return [column for column in self.text if column not in self.inputs]
 
     @property
-    def values(self) -> pd.DataFrame:
-        return self.text.map(lambda text: float(text or "nan")).assign(**self.fixed)
+    def row_count(self) -> int:
+        return len(self.text[self.results[0]])
+
+    @cached_property
+    def values(self) -> "pd.DataFrame":
+        import pandas as pd  # slow to load, and the command line reads a paper without it
+
+        values = pd.DataFrame({name: list(map(cell_value, cells)) for name, cells in self.text.items()})
+        for name in self.inputs:  # counts and sample sizes are integers, from format 3 on
+            if self.format >= 3 and (self.simulated or name in COUNTS) and "".join(self.text[name]).isdecimal():
+                values[name] = values[name].astype(int)
+        return values.assign(**self.fixed)
 
     @property
-    def rows(self) -> pd.DataFrame:
+    def rows(self) -> "pd.DataFrame":
         return self.values[[*self.fixed, *self.inputs]]
 
 
@@ -83,48 +61,42 @@ class PrintedTable:
 class Published:
     key: str
     folder: Path
-    citation: str
     tables: dict[int, PrintedTable]
     errata: list[Erratum]
-    headings: dict[str, str] = field(default_factory=dict)
+    headings: dict[str, str]
+    citation: str
+    title: str
+    finding: str
 
     @property
     def result_count(self) -> int:
-        return sum(int((table.text[table.results] != "").sum().sum()) for table in self.tables.values())
+        return sum(
+            bool(cell) for table in self.tables.values() for name in table.results for cell in table.text[name]
+        )
 
 
 def load(folder: Path) -> Published:
-    about = _toml(folder / "paper.toml")
-    described = about.get("tables", {})
-    for path in folder.glob("table*.csv"):
-        if path.stem.removeprefix("table") not in described:
-            raise InputError(f"{path}: paper.toml has no section [tables.{path.stem.removeprefix('table')}] for it")
-    for path in sorted(folder.iterdir()) if about["format"] > 1 else ():
-        named = re.fullmatch(r"tab(?:le)?[ _-]?(\d+)\.(?:.*\.)?(?:csv|tsv|txt|xlsx)", path.name, re.IGNORECASE)
-        if named and (number := named[1].lstrip("0")) not in described:
-            raise InputError(
-                f"{path} is not read: save it as table{number}.csv, and add [tables.{number}] to paper.toml"
-            )
+    about = _toml(path := folder / "paper.toml")
+    described, headings = about.get("tables", {}), about.get("headings", {})
+    _refuse_unread_tables(folder, described, about["format"])
+    shared = {"rounding": about.get("rounding", "rounded"), "unmodelled": None if about["format"] == 1 else []}
     try:
-        shared = {"rounding": about.get("rounding", "rounded"), "unmodelled": None if about["format"] == 1 else []}
-        tables = {int(number): _table(folder, int(number), **shared | entry) for number, entry in described.items()}
+        tables = {
+            int(key): _table(path, int(key), about["format"], shared | entry) for key, entry in described.items()
+        }
     except InputError:
         raise
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{folder / 'paper.toml'}: each [tables.NUMBER] needs `inputs`, and may have `fixed`, `rounding` and `unmodelled`"
-        ) from None
-    errata, headings = _errata(folder / "errata.toml"), _headings(folder, about.get("headings", {}))
-    paper = Published(folder.name, folder, about.get("citation", ""), tables, errata, headings)
+    except (TypeError, ValueError, KeyError, AttributeError):
+        optional = "`fixed`, `rounding`, `unmodelled`, `simulated` and `replications`"
+        raise InputError(f"{path}: each [tables.NUMBER] needs `inputs`, and may have {optional}") from None
+    if not isinstance(headings, dict) or not all(isinstance(each, str) for each in headings.values()):
+        raise InputError(f'{path}: each line under [headings] must be like mse = "MSE"')
+    errata = parse_errata(_toml(file), file) if (file := folder / "errata.toml").exists() else []
+    words = (str(about.get(name, "")) for name in ("citation", "title", "finding"))
+    paper = Published(folder.name, folder, tables, errata, headings, *words)
     if about.get("results", paper.result_count) != paper.result_count:
         raise InputError(f"{folder}: paper.toml counts {about['results']} results, the tables {paper.result_count}")
     return paper
-
-
-def _headings(folder: Path, headings: Any) -> dict[str, str]:
-    if not isinstance(headings, dict) or not all(isinstance(each, str) for each in headings.values()):
-        raise InputError(f'{folder / "paper.toml"}: each line under [headings] must be like mse = "MSE"')
-    return headings
 
 
 def _toml(path: Path) -> dict[str, Any]:
@@ -133,109 +105,32 @@ def _toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}") from None
     if content.get("format") not in FORMATS:
-        raise InputError(f"{path}: this version of cascade reads `format = 1` or 2, not {content.get('format')}")
+        raise InputError(f"{path}: this version of cascade reads `format = 1`, 2 or 3, not {content.get('format')}")
     return content
 
 
-def _table(
-    folder: Path,
-    number: int,
-    inputs: list[str],
-    rounding: str,
-    unmodelled: list[str] | None,
-    fixed: dict[str, float] | None = None,
-) -> PrintedTable:
-    if rounding not in ROUNDINGS:
-        raise InputError(f'{folder / "paper.toml"}: rounding must be "rounded" or "truncated", not {rounding!r}')
+def _refuse_unread_tables(folder: Path, described: dict[str, Any], version: int) -> None:
+    for path in sorted(folder.iterdir()):
+        if path.match("table*.csv") and (number := path.stem.removeprefix("table")) not in described:
+            raise InputError(f"{path}: paper.toml has no section [tables.{number}] for it")
+        named = re.fullmatch(r"tab(?:le)?[ _-]?(\d+)\.(?:.*\.)?(?:csv|tsv|txt|xlsx)", path.name, re.IGNORECASE)
+        if version > 1 and named and (number := named[1].lstrip("0")) not in described:
+            raise InputError(
+                f"{path} is not read: save it as table{number}.csv, and add [tables.{number}] to paper.toml"
+            )
+
+
+def _table(path: Path, number: int, version: int, entry: dict[str, Any]) -> PrintedTable:
     table = PrintedTable(
-        number, _text(folder / f"table{number}.csv", inputs), inputs, fixed or {}, rounding, unmodelled
+        number, version, *read_printed(path.with_name(f"table{number}.csv"), entry["inputs"]), **entry
     )
+    if table.rounding not in ("rounded", "truncated"):
+        raise InputError(f'{path}: rounding must be "rounded" or "truncated", not {table.rounding!r}')
     if twice := set(table.fixed) & set(table.text):
-        raise InputError(
-            f"{folder / 'paper.toml'}: {min(twice)} is a column of table {number}, so it cannot be `fixed`"
-        )
-    if not isinstance(unmodelled, list | None) or set(unmodelled or []) - set(table.results):
-        raise InputError(
-            f"{folder / 'paper.toml'}: `unmodelled` must list results of table {number}, not {unmodelled}"
-        )
+        raise InputError(f"{path}: {min(twice)} is a column of table {number}, so it cannot be `fixed`")
+    for key, names in (("unmodelled", table.unmodelled or []), ("simulated", table.simulated)):
+        if not isinstance(names, list) or set(names) - set(table.results):
+            raise InputError(f"{path}: `{key}` must list results of table {number}, not {names}")
+    if table.simulated and (version < 3 or not isinstance(table.replications, int) or table.replications < 2):
+        raise InputError(f"{path}: `simulated` needs `format = 3`, and the paper's count as `replications = 1000`")
     return table
-
-
-def _text(path: Path, inputs: list[str]) -> pd.DataFrame:
-    def spelt(cells: list[str]) -> list[str]:
-        lacking = {name.lower(): name for name in inputs if name not in cells}
-        return [lacking.get(cell.lower(), cell) for cell in cells]
-
-    def score(cells: list[str]) -> int:
-        return int(set(inputs) < set(spelt(cells)) and not any(map(is_number, cells)))
-
-    table = read_table(path, score, f"the columns {', '.join(inputs)}", most_rows=10_000)
-    if not table.rows:
-        raise table.error(None, "there are no rows under the header")
-    table.header = spelt(table.header)
-    used = [
-        index for index, name in enumerate(table.header) if name or any(cells[index] for _, cells in table.rows)
-    ]
-    used = [index for index in used if table.header[index].lower() not in REMARK_COLUMNS]
-    names = [table.header[index] for index in used]
-    if "" in names or len(set(names)) < len(names):
-        raise table.error(None, "every column needs a heading of its own")
-    mark = decimal_mark(table, ((row, cells[index]) for row, cells in table.rows for index in used))
-
-    def printed(row: int, name: str, text: str) -> str:
-        if text in NOT_PRINTED and name not in inputs:
-            return ""
-        if (form := standard_form(text, mark)) is None:
-            raise table.error(row, f"{text!r} in column {name} is not a number")
-        return form
-
-    text = [[printed(row, table.header[index], cells[index]) for index in used] for row, cells in table.rows]
-    return pd.DataFrame(text, columns=names, dtype=object)
-
-
-def _errata(path: Path) -> list[Erratum]:
-    errata: list[Erratum] = []
-    content = _toml(path) if path.exists() else {}
-    if not isinstance(content.get("erratum", []), list):
-        raise InputError(f"{path}: each entry begins [[erratum]], with two brackets")
-    for entry in content.get("erratum", []):
-        where = f"{path}, erratum {entry.get('id', '(without an id)')}"
-        try:
-            pins = {
-                "cells": [Pin(**cell) for cell in entry.get("cells", [])],
-                "model_values": _model_values(entry.get("model_values", {}), where),
-            }
-            erratum = Erratum(**entry | pins, format=content["format"])
-        except TypeError as error:
-            raise InputError(f"{where}: {str(error).rpartition('() ')[2]}") from None
-        if not all(isinstance(pin.printed, str) for pin in erratum.cells):
-            raise InputError(f"{where}: put each `printed` value in quotes, so that it keeps its digits")
-        if not isinstance(erratum.tables, list):
-            raise InputError(f"{where}: `tables` is a list, such as [1, 2]")
-        if erratum.kind not in KINDS or erratum.verdict not in (*EXCUSES, None):
-            raise InputError(f"{where}: kind must be one of {KINDS}, and verdict one of {EXCUSES}")
-        if any(erratum.id == other.id for other in errata):
-            raise InputError(f"{where}: the id is used twice")
-        needed = "recomputed" if erratum.verdict else "model"
-        if (erratum.verdict and not erratum.cells) or any(getattr(pin, needed) is None for pin in erratum.cells):
-            raise InputError(f"{where}: it needs cells, each with a `{needed}` value")
-        errata.append(erratum)
-    return errata
-
-
-def _model_values(tables: dict[str, str], where: str) -> list[Pin]:
-    """Each table's values are CSV: a column `row`, then results. An empty cell pins nothing."""
-    pins = []
-    try:
-        for number, text in tables.items():
-            header, *rows = csv.reader(filter(None, map(str.strip, text.splitlines())), skipinitialspace=True)
-            for row, *values in rows:
-                cells = zip(header[1:], values, strict=True)
-                pins += [
-                    Pin(int(number), int(row), name, None, model=float(value)) for name, value in cells if value
-                ]
-    except (ValueError, AttributeError):
-        raise InputError(
-            f"{where}: each model_values.TABLE needs a line of headings, then lines of a row's number and its values"
-        ) from None
-    return pins

@@ -11,19 +11,16 @@ from matplotlib.figure import Figure
 from cascade.figure_files import pdf, picture
 from cascade.plotted_data import plotted
 from cascade.tables import (
-    Column,
     Decimals,
     Headings,
-    as_html,
     as_markdown,
-    columns_html,
     columns_of,
-    escaped,
     say,
     show,
 )
 from cascade_engine.errors import InputError
 from cascade_engine.files import latex
+from cascade_engine.files.html_table import TextColumn, as_html, columns_html, escaped
 from cascade_engine.files.spreadsheet import as_text_cell
 
 
@@ -127,7 +124,7 @@ class Report:
         show({"text/html": note, "text/plain": caption}, {"cascade": {"caption": name}})
 
 
-def show_table(name: str, columns: list[Column], caption: str, anchor: str, notes: list[str]) -> None:
+def show_table(name: str, columns: list[TextColumn], caption: str, anchor: str, notes: list[str]) -> None:
     """The metadata tells the book which files to offer under the table."""
     forms = {"text/html": columns_html(columns, caption, anchor, notes), "text/plain": caption}
     show(forms, {"cascade": {"table": name}})

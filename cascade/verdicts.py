@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from cascade.published import Erratum, Pin, PrintedTable
+from cascade.errata import Erratum, Pin
+from cascade.published import PrintedTable
 from cascade.rounding import SAME_AS_MODEL, departs, right_for_model, rounds_to
 
 PINNED = 1e-11  # relative; a pin is written with 13 digits
@@ -86,7 +87,7 @@ def judge(
 
 def _column(frame: pd.DataFrame | None, name: str, table: PrintedTable) -> list[float]:
     return (
-        [math.nan] * len(table.text) if frame is None or name not in frame else frame[name].astype(float).tolist()
+        [math.nan] * table.row_count if frame is None or name not in frame else frame[name].astype(float).tolist()
     )
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from cascade.tables import Column
+from cascade_engine.files.html_table import TextColumn
 
 LONG_TEXT = 40  # characters; a column with more wraps
 _GREEK = dict(
@@ -32,12 +32,12 @@ _MATHS = re.compile(
 )
 
 
-def tabular(columns: list[Column], caption: str) -> str:
+def tabular(columns: list[TextColumn], caption: str) -> str:
     """The rows alone, for a `table` of the author's own."""
     return "\n".join([f"% {' '.join(caption.split())}", *_rows(columns), ""])
 
 
-def floating(columns: list[Column], caption: str, label: str) -> str:
+def floating(columns: list[TextColumn], caption: str, label: str) -> str:
     """A whole `table`. LaTeX numbers it, so the caption loses a number of its own."""
     caption = re.sub(r"^Table \d+\.\s+(?=\S)", "", caption)
     head = [r"\begin{table}[htbp]", r"\centering", f"\\caption{{{text(caption)}}}", f"\\label{{{label}}}"]
@@ -67,7 +67,7 @@ def _maths(part: str) -> str:
     return base + (f"_{{{below}}}" if below else "") + "'" * modifiers.count("′") + above
 
 
-def _rows(columns: list[Column]) -> list[str]:
+def _rows(columns: list[TextColumn]) -> list[str]:
     def cell(plain: str) -> str:
         if re.fullmatch(r"-?(inf|[\d.]+(e[-+]\d+)?)", plain):
             return "$" + _maths(plain).replace("inf", r"\infty") + "$"

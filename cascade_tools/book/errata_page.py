@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from cascade import erratum_text, published
+from cascade import published
+from cascade.errata import Erratum
+from cascade.findings import counted
 from cascade.rounding import right_for_model
 from cascade.tables import as_markdown, heading
-from cascade.verdict_columns import counted
 from cascade_engine.files.number_format import column_text
 from cascade_tools import writing
 from cascade_tools.running import records
@@ -88,11 +89,11 @@ def errata_page(notebooks: list[ParameterisedNotebook], results: Path, in_book: 
 def _section(audit: Audit, in_book: bool) -> list[str]:
     paper, path = audit.paper, audit.notebook.path
     page = f"../notebooks/{path.stem}.html" if in_book else f"../notebooks/{path.name}"
-    shown = {number: range(1, len(table.text) + 1) for number, table in paper.tables.items()}
+    shown = {number: range(1, table.row_count + 1) for number, table in paper.tables.items()}
     tags = {tag for cell in audit.notebook.content["cells"] for tag in cell["metadata"].get("tags", [])}
     parts = [f"## {paper.citation}", *(["No errata."] if not paper.errata else [])]
     for number, erratum in enumerate(paper.errata, 1):
-        entry = f"*Erratum {number}: {KIND_TITLES[erratum.kind]}.* {erratum_text.entry(erratum, shown, page)}"
+        entry = f"*Erratum {number}: {KIND_TITLES[erratum.kind]}.* {erratum.as_markdown(shown, page)}"
         if in_book and f"erratum:{erratum.id}" in tags:
             entry += f' <a href="{page}#finding-{erratum.id}">Read the working.</a>'
         parts += [entry, *_cells(erratum, audit)]
@@ -103,7 +104,7 @@ def _section(audit: Audit, in_book: bool) -> list[str]:
     return parts + ["### Claims, as tested in the notebook", "\n".join(claims)] * bool(claims)
 
 
-def _cells(erratum: published.Erratum, audit: Audit) -> list[str]:
+def _cells(erratum: Erratum, audit: Audit) -> list[str]:
     cited = {(str(pin.table), str(pin.row), pin.column) for pin in erratum.cells}
     if not (rows := [row for row in audit.verdicts if (row["table"], row["row"], row["column"]) in cited]):
         return []

@@ -131,4 +131,4 @@ def test_the_616_corrections_are_pinned():
         (key, pin) for key in errata for erratum in errata[key] for pin in erratum.pins if pin.model is not None
     ]
     assert len({(key, pin.table, pin.row, pin.column) for key, pin in pins}) == 616
-    assert all("format = 2" in path.read_text("utf-8") for path in ROOT.glob("data/published/*/*.toml"))
+    assert all("format = 1" not in path.read_text("utf-8") for path in ROOT.glob("data/published/*/*.toml"))
