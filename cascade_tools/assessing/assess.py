@@ -7,8 +7,8 @@ from cascade_engine.errors import InputError
 from cascade_engine.intervals.estimates import Estimate, estimate
 from cascade_tools.assessing.assessment import Assessment
 from cascade_tools.assessing.fit_checks import check_fits
-from cascade_tools.assessing.measured_samples import Files, MeasuredSample, fit_sample, given_options, read
-from cascade_tools.assessing.request import AssessmentRequest, known_laws, measured_families
+from cascade_tools.assessing.measured_samples import Files, MeasuredSample, fit_sample, read, reading_options
+from cascade_tools.assessing.request import AssessmentRequest, request_from
 from cascade_tools.measurements.reader import Measurements
 from cascade_tools.running.announcements import announce
 
@@ -19,6 +19,7 @@ Progress = Callable[[str], object]
 def assess(
     data: Measurements | Files,
     *,
+    design_name: str = "",
     n: int = 3,
     k: float = 1.0,
     k_values: Sequence[float] = (),
@@ -42,6 +43,8 @@ def assess(
     count_column: str | None = None,
     survived_value: float | str | None = None,
     pass_fail: bool = False,
+    header_row: int | None = None,
+    separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | Sequence[str] | None = None,
@@ -53,13 +56,44 @@ def assess(
 ) -> Assessment:
     """Say whether a cascade of measured components keeps its failure probability under `target`.
 
-    `data` is a file, a list of two, or the result of `read_measurements`, whose options apply to files. The system
-    is described as for `Cascade`. A side that was not measured is `strength_law` or `stress_law`: a number, a frozen
-    SciPy law, or text such as "gumbel_r(220, 35)". `progress` is told of each step.
+    Parameters
+    ----------
+    data : path, list of two paths, or Measurements
+        The files, or the result of `read_measurements`.
+    design_name : str
+        A name to put at the top of the answer and the report.
+    n, k, shared_stress, needed, switch, strength_correlation, attacks
+        The system, as for `Cascade`. Each standby meets `k` times the stress of the one before it.
+    k_values : list of float
+        Other values of `k` to assess. With more than one attack, 1 is always among them.
+    target : float
+        The failure probability to stay under.
+    most_components : int
+        How far to search for the fewest components that meet the target.
+    confidence : float
+        The level of the one-sided bound, which decides each verdict, and of the interval.
+    strength_family, stress_family : str
+        The name of a family of laws. With "auto", the bound allows for all that fit.
+    strength_law, stress_law : float, frozen SciPy law, or text such as "gumbel_r(220, 35)"
+        A side that was not measured.
+    design_load : float
+        The same as a number for `stress_law`.
+    seed : int
+        The seed of the random draws behind the bound and the tests.
+    strength_column, stress_column, censored_column, count_column, survived_value, pass_fail, same_unit
+        What the columns mean, as for `read_measurements`.
+    header_row, separator, decimal, encoding, sheet, hidden_rows, ignore_columns, keep_rows
+        How the files are laid out, as for `read_measurements`.
+    progress : function
+        It is called with a few words at each step. Try ``print``.
 
-    The result has `estimate`, `meets_target`, `fewest_components`, `failed_checks` and `cautions`. Its verdicts rest
-    on the one-sided bound, which allows for not knowing the families unless you name them.
+    Returns
+    -------
+    Assessment
+        The verdict, the bound, the tests of fit and the cautions. Print it for the answer.
 
+    Examples
+    --------
     >>> import cascade
     >>> from cascade.notebook import own_data
     >>> result = cascade.assess(own_data("example_measurements.csv"), n=4, k=0.7, target=1e-3)
@@ -68,44 +102,9 @@ def assess(
     >>> result.estimate.failure_probability < result.estimate.failure_upper_bound < 1e-3
     True
     """
-    known = known_laws(strength_law, stress_law, design_load)
-    question = AssessmentRequest(
-        n=n,
-        k=k,
-        k_values=k_values,
-        target=target,
-        most_components=most_components,
-        confidence=confidence,
-        shared_stress=shared_stress,
-        needed=needed,
-        switch=switch,
-        strength_correlation=strength_correlation,
-        attacks=attacks,
-        seed=seed,
-        known=known,
-        families=measured_families(known, strength=strength_family, stress=stress_family),
-    )
-    reading = given_options(
-        strength_column=strength_column,
-        stress_column=stress_column,
-        censored_column=censored_column,
-        count_column=count_column,
-        survived_value=survived_value,
-        pass_fail=pass_fail,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        hidden_rows=hidden_rows,
-        ignore_columns=ignore_columns,
-        keep_rows=keep_rows,
-        same_unit=same_unit,
-    )
-    return _answer(question, read(data, question, reading), reading, progress)
-
-
-def _answer(
-    question: AssessmentRequest, data: Measurements, reading: dict[str, Any], progress: Progress
-) -> Assessment:
+    options = dict(locals())
+    question, reading = request_from(options), reading_options(options)
+    data = read(data, question, reading)
     sides = {role: fit_sample(role, data.columns[role], family) for role, family in question.families.items()}
     laws = {role: side.named or side.comparison for role, side in sides.items()}
     by_k = _by_k(question, laws, progress)

@@ -9,10 +9,24 @@ from cascade_tools.assessing.findings import Findings
 
 @dataclass(frozen=True, repr=False)
 class Assessment(Findings):
-    """The result of `cascade.assess`. Printing it gives the answer in a few lines.
+    """This is the result of `cascade.assess`. Printing it gives the answer in a few lines.
 
-    `by_k` holds, for each attenuation factor, the estimates for 1, 2, ... components, as far as was searched.
-    `rivals` holds one for each pair of families that fits about as well as the best, whether or not a family was named.
+    Attributes
+    ----------
+    question : AssessmentRequest
+        The options that were given, after their checks.
+    data : Measurements
+        What was read.
+    reading : dict
+        The options that it was read with.
+    sides : dict
+        For each side that was measured, "strength" or "stress": its values and the fitted laws.
+    by_k : dict
+        For each attenuation factor, the estimates for 1, 2, ... components, as far as was searched.
+    rivals : tuple of Estimate
+        One for each pair of families that fits about as well as the best, even if a family was named.
+    checks : tuple of FitCheck
+        The tests of fit. Each has `name`, `passed` (None if the data do not allow it) and `finding`.
     """
 
     @property
@@ -22,10 +36,12 @@ class Assessment(Findings):
 
     @property
     def words(self) -> wording.ReportText:
+        """The sentences of the report, such as `verdict`, and `summary` for all that is printed."""
         return wording.report_text(self)
 
     @property
     def tables(self) -> dict[str, report_tables.ReportTable]:
+        """The tables of the report by name. Each has a `caption`, and a DataFrame as `frame`."""
         return report_tables.tables_of(self)
 
     def __repr__(self) -> str:

@@ -1,6 +1,8 @@
 """Show an assessment in a notebook, and save it as one page that can be forwarded."""
 
+import datetime
 from pathlib import Path
+from typing import Any
 
 from cascade import __version__
 from cascade.figure_files import picture
@@ -10,16 +12,26 @@ from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.assessing import figures
 from cascade_tools.assessing.assessment import Assessment
+from cascade_tools.assessing.cautions import grave_cautions
+from cascade_tools.assessing.wording import LIFE_NOTEBOOK
 from cascade_tools.running.announcements import announce
+from cascade_tools.running.headline import Headline
 
 TEMPLATES = Path(__file__).with_name("templates")
 
 
 class AssessmentReport:
-    """The displays of a result of `cascade.assess`: `answer`, `settings`, `table`, `figure`, `fits` and `trust`.
+    """This shows an assessment in a notebook, part by part, and saves it as one page.
 
-    With an `output_dir`, figures are saved as they are shown, and `save` writes the tables and report.html.
+    Parameters
+    ----------
+    result : Assessment
+        The result of `cascade.assess`.
+    output_dir : str, Path or None
+        Where figures are saved as they are shown, and where `save` writes. With None, nothing is written.
 
+    Examples
+    --------
     >>> import cascade
     >>> from cascade.notebook import AssessmentReport, own_data
     >>> result = cascade.assess(own_data("example_measurements.csv"), design_load=250)
@@ -37,26 +49,42 @@ class AssessmentReport:
         self._pictures: dict[str, bytes] = {}  # those that are drawn already
 
     def answer(self) -> None:
-        """The verdict, the bound and the cautions."""
-        say(f"**{as_markdown(self._words.verdict)}**\n\n{_bullets(self._words.answer)}")
+        """Show the verdict, the bound and the cautions."""
+        if self._words.design_name:
+            say(f"Design: {as_markdown(self._words.design_name)}")
+        answer = _bullets(self._words.answer).replace(LIFE_NOTEBOOK, f"[{LIFE_NOTEBOOK}](10_life.ipynb)")
+        say(f"**{as_markdown(self._words.verdict)}**\n\n{answer}")
         if self._words.cautions:
             say("\n>\n".join(f"> **Caution.** {as_markdown(each)}" for each in self._words.cautions))
 
     def settings(self) -> None:
-        """What was read and what was assumed, in words."""
+        """Show what was read and what was assumed."""
+        self.table("read")
         say("\n".join(f"- **{name}.** {as_markdown(text)}" for name, text in self._words.settings.items()))
         if self._words.notes:
             say(f"Notes:\n\n{_bullets(self._words.notes)}")
 
     def table(self, name: str) -> None:
-        """One of the result's `tables`."""
+        """Show one table.
+
+        Parameters
+        ----------
+        name : str
+            A key of the result's `tables`.
+        """
         if name not in self._tables:
             raise InputError(f"there is no table {name!r}; there are {', '.join(self._tables)}")
         table = self._tables[name]
         show_table(name, [escaped(each) for each in columns_of(table.text)], table.caption, f"table-{name}", [])
 
     def figure(self, name: str) -> None:
-        """`across_k`, `strength_fits` or `stress_fits`."""
+        """Show one figure.
+
+        Parameters
+        ----------
+        name : {"across_k", "strength_fits", "stress_fits"}
+            The bounds, or the tail of one side.
+        """
         if name not in self._drawings:
             raise InputError(f"there is no figure {name!r}; there are {', '.join(self._drawings)}")
         self._report.figure(name, *self._drawings[name])
@@ -64,7 +92,13 @@ class AssessmentReport:
             self._pictures[name] = Path(self._output_dir, "figures", f"{name}.png").read_bytes()
 
     def fits(self, role: str) -> None:
-        """The families fitted to the "strength" or the "stress", and their tails beside the measurements."""
+        """Show the fitted families, and their tails beside the measurements.
+
+        Parameters
+        ----------
+        role : {"strength", "stress"}
+            The side to show.
+        """
         if role in self._result.question.known:
             say(f"The {role} is taken as known, so nothing is fitted to it.")
             return
@@ -74,25 +108,25 @@ class AssessmentReport:
         self.figure(f"{role}_fits")
 
     def trust(self) -> None:
-        """How often the bound held in simulated trials."""
+        """Show how often the bound held in simulated trials."""
         say(as_markdown(" ".join(self._words.trust)))
 
     def save(self) -> None:
-        """Write tables/, summary.txt and report.html, if there is an `output_dir`."""
+        """Write tables/, summary.txt, headline.json and report.html, if there is an `output_dir`."""
         if self._output_dir is None:
             return
-        from cascade_tools.pages.html_page import (
-            write_page,  # slow to load, and a reader of the notebook saves nothing
-        )
+        from cascade_tools.pages import html_page  # slow to load, and a reader of the notebook saves nothing
 
+        headline = _headline(self._result)
+        headline.save(self._output_dir)
         for name, table in self._tables.items():
             self._report.save(name, table.frame, table.caption)
         with writing.replacing(Path(self._output_dir, "summary.txt")) as file:
             file.writelines(f"{' '.join(line.split())}\n" for line in self._words.summary)
-        write_page(
+        html_page.write_page(
             Path(self._output_dir, "report.html"),
             TEMPLATES / "assessment.html",
-            title="Reliability assessment",
+            title=": ".join(filter(None, ["Reliability assessment", self._words.design_name])),
             result=self._result,
             words=self._words,
             tables=self._tables,
@@ -100,8 +134,27 @@ class AssessmentReport:
                 name: (self._pictures.get(name) or picture(each.figure), each.caption)
                 for name, each in self._drawings.items()
             },
+            status=headline.status,
             version=__version__,
+            date=datetime.date.today().isoformat(),
         )
+
+
+def _headline(result: Assessment) -> Headline:
+    """The answer in brief, for the results page and for a sweep."""
+    target, cautions = result.question.target, grave_cautions(result)
+    outcome, status = ("meets the target", "good") if result.meets_target else ("misses the target", "bad")
+    if result.failed_checks:
+        cautions[0] = f"Do not rely on this answer. {cautions[0]}"
+        if result.question.meets(result.estimate):
+            outcome, status = "in doubt", "caution"
+    values: dict[str, Any] = {"upper_bound": result.estimate.failure_upper_bound, "target": target}
+    values["meets_target"] = result.meets_target
+    values["failed_tests"] = "; ".join(check.name for check in result.failed_checks) or "none"
+    if result.full_stress:
+        values["bound_at_full_stress"] = result.full_stress.failure_upper_bound
+    targets = dict.fromkeys(["upper_bound", "bound_at_full_stress", "upper bound", "failure probability"], target)
+    return Headline(outcome, status, values, cautions, targets)
 
 
 def _bullets(lines: list[str]) -> str:

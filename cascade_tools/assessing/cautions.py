@@ -10,9 +10,9 @@ from cascade import locations
 from cascade.base_system import outcomes_with_errors
 from cascade.system import Cascade
 from cascade_tools.assessing.coverage_trials import coverage_trials
-from cascade_tools.assessing.findings import Findings
+from cascade_tools.assessing.findings import Findings, median
 from cascade_tools.assessing.measured_samples import laws_of
-from cascade_tools.assessing.phrases import family_name, listed, measured, sentence, upper_end
+from cascade_tools.assessing.phrases import about_one_in, family_name, listed, measured, sentence, upper_end
 
 CLEARLY_WORSE = 4  # in AIC
 EXAMPLE = "example_measurements.csv"
@@ -20,25 +20,19 @@ TAILS = np.geomspace(1e-100, 0.9, 1000)
 
 
 def cautions_of(result: Findings) -> list[str]:
-    return [
-        *(check.finding for check in result.failed_checks),
-        *map(sentence, result.data.cautions),
-        *_opposite_signs(result),
-        *_set_aside(result),
-        *_synthetic(result),
-        *_named_families(result),
-        *_extrapolation(result),
-        *_coverage_unknown(result),
-    ]
+    lesser = (_set_aside, _synthetic, _poor_named_family, _extrapolation, _coverage_unknown)
+    return grave_cautions(result) + [caution for find in lesser for caution in find(result)]
+
+
+def grave_cautions(result: Findings) -> list[str]:
+    """Those that can overturn the verdict. A sweep marks each run that has one."""
+    failed, assumed = (check.finding for check in result.failed_checks), map(sentence, result.data.cautions)
+    return [*failed, *assumed, *_opposite_signs(result), *_fragile_pass(result)]
 
 
 def _opposite_signs(result: Findings) -> Iterator[str]:
     """Compression is often written with a minus sign, and then no load seems to reach any strength."""
-    middles = {role: np.median(side.column.values) for role, side in result.sides.items()}
-    middles |= {
-        role: law if isinstance(law, float) else law.median() for role, law in result.question.known.items()
-    }
-    if middles["stress"] < 0 < middles["strength"]:
+    if median(result, "stress") < 0 < median(result, "strength"):
         yield (
             "The stress is negative and the strength is positive, so the load is taken as less than none. "
             "If its sign only marks a direction, such as compression, this answer is wrong."
@@ -62,11 +56,19 @@ def _synthetic(result: Findings) -> Iterator[str]:
             yield "These are the synthetic example data: seeded random numbers, not measurements."
 
 
-def _named_families(result: Findings) -> Iterator[str]:
+def _poor_named_family(result: Findings) -> Iterator[str]:
     for role, side in result.sides.items():
         if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
             named, best = family_name(side.named.family), family_name(side.fits[0].family)
             yield f"The {named} law fits the {role} clearly worse than the {best} law."
+
+
+def _fragile_pass(result: Findings) -> Iterator[str]:
+    if result.meets_target and result.full_stress and not result.question.meets(result.full_stress):
+        yield (
+            "The verdict rests on each standby keeping its reduced stress for life: without that, the bound is "
+            f"{upper_end(result.full_stress.failure_upper_bound)} and the target is not shown to be met."
+        )
     if result.meets_target and not all(map(result.question.meets, result.rivals)):
         bound = upper_end(max(each.failure_upper_bound for each in result.rivals))
         yield (
@@ -79,8 +81,7 @@ def _extrapolation(result: Findings) -> Iterator[str]:
     far = []
     for role, chance in _likeliest_failure(result).items():
         if role in result.sides and chance * (size := result.sides[role].column.values.size) < 0.1:
-            odds = f"about 1 in {float(f'{1 / chance:.1g}'):,.0f}" if chance > 1e-9 else "under 1 in a billion"
-            far.append(f"a {role} too rare for {size:,} values to show ({odds})")
+            far.append(f"a {role} too rare for {size:,} values to show ({about_one_in(chance, digits=1)})")
     if far:
         yield f"Extrapolation far past the data: failure is most likely through {listed(far)}."
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import NullLocator
 from cascade.plots import panels
 from cascade_tools.assessing.findings import Findings
 from cascade_tools.assessing.phrases import family_name, percent
+from cascade_tools.assessing.report_tables import caveat_of
 
 WIDTH, HEIGHT = 5.0, 3.7
 MOST_POINTS = 300
@@ -82,8 +83,7 @@ def across_k(result: Findings) -> CaptionedFigure:
         ylabel=f"{percent(question.confidence)} upper bound on failure",
         ylim=(min(lowest, question.target) / 10, min(1.3, max(question.target, *map(max, bounds.values())) * 10)),
     )
-    caption = "The bound against the number of components. A point under the target line meets the target"
-    caption += " only under laws that failed a test." if result.failed_checks else "."
+    caption = "The bound against the number of components. A point under the target line meets the target."
     if any(len(row) < counts.size for row in bounds.values()):
         caption += " A line stops early where more components were not needed."
-    return _with_legend(figure, caption)
+    return _with_legend(figure, f"{caption} {caveat_of(result, question.k_values)}".strip())

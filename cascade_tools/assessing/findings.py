@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.fit_checks import FitCheck
 from cascade_tools.assessing.measured_samples import MeasuredSample
@@ -41,3 +43,27 @@ class Findings:
     def failed_checks(self) -> list[FitCheck]:
         """The tests of the laws against the measurements that failed."""
         return [check for check in self.checks if check.passed is False]
+
+    @property
+    def full_stress(self) -> Estimate | None:
+        """The estimate at k = 1, if the answer assumes that a standby keeps a reduced stress for life.
+
+        It covers a standby that meets the full stress once it has taken over, since any component that breaks
+        then is weaker than the largest attack. None if the answer makes no such assumption.
+        """
+        question = self.question
+        if question.attacks > 1 and question.n > question.needed and reduces_stress(self, question.k):
+            return self.by_k[1][question.n - 1] if 1 in self.by_k else None  # an older pickle may lack it
+        return None
+
+
+def median(result: Findings, role: str) -> float:
+    if role in result.sides:
+        return float(np.median(result.sides[role].column.values))
+    law = result.question.known[role]
+    return law if isinstance(law, float) else law.median()
+
+
+def reduces_stress(result: Findings, k: float) -> bool:
+    """Negative strengths are met by negative loads, which a factor under 1 makes greater."""
+    return k < 1 if median(result, "strength") >= 0 else k > 1

@@ -96,7 +96,8 @@ class _WorstQuarter:
 
     def quoted(self, extreme: float, unit: str) -> str:
         is_limit = (self.most[self.least == extreme] > extreme).all()
-        return ("above " if self.sign > 0 else "below ") * bool(is_limit) + measured(self.sign * extreme, unit)
+        value = measured(self.sign * extreme, unit)
+        return f"{'above' if self.sign > 0 else 'below'} {value}" if is_limit else value
 
     def _beyond(self, law: Any, values: Any) -> ndarray:
         return law.sf(values) if self.sign > 0 else law.cdf(-values)

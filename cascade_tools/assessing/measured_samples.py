@@ -1,5 +1,6 @@
 """The measured sides of an assessment: reading them, and the laws that fit each."""
 
+import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -39,9 +40,10 @@ class MeasuredSample:
         return tuple(sorted((fits | named).values(), key=lambda each: round(each.aic, 6)))
 
 
-def given_options(**options: Any) -> dict[str, Any]:
-    """Those options of `read_measurements` that are not at their defaults."""
-    return {name: each for name, each in options.items() if is_given(each) and each is not False}
+def reading_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those options of `assess` that are for `read_measurements`, and are not at their defaults."""
+    names = inspect.signature(read_measurements).parameters
+    return {name: each for name, each in options.items() if name in names and is_given(each) and each is not False}
 
 
 def read(data: Measurements | Files, question: AssessmentRequest, options: dict[str, Any]) -> Measurements:

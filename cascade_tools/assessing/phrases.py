@@ -5,34 +5,57 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
 from cascade_engine.integration.quadrature import SMALLEST
 
+MOST_ODDS = 10**12  # a longer count cannot be read at a glance
 _NAMES = {"gumbel_max": "Gumbel (max)", "gumbel_min": "Gumbel (min)"}
 _NAMES |= {name: name.capitalize() for name in ("weibull", "rayleigh", "lindley")}
 
 
-def _rounded(probability: float, rounding: str) -> str:
-    digits = 3 if probability < 0.999 else 6
-    # Nine digits first, so that round-off cannot tip the last one shown.
-    steady = Decimal(f"{probability:.9g}")
-    return f"{float(Context(prec=digits, rounding=rounding).plus(steady)):.{digits}g}"
+def _rounded(probability: float, rounding: str) -> float:
+    return _significant(probability, 3 if probability < 0.999 else 6, rounding)
 
 
-def upper_end(probability: float) -> str:
-    return "nearly 1" if probability > 0.999999 else _rounded(max(probability, SMALLEST), ROUND_CEILING)
+def _significant(value: float, digits: int, rounding: str) -> float:
+    return float(Context(prec=digits, rounding=rounding).plus(Decimal(f"{value:.9g}")))
+
+
+def upper_end(probability: float, target: float = 1.0) -> str:
+    """Rounded up, but never past a target that it meets."""
+    if probability > 0.999999:
+        return "nearly 1"
+    rounded = _rounded(max(probability, SMALLEST), ROUND_CEILING)
+    return f"{target if probability <= target < rounded else rounded:.15g}"
 
 
 def lower_end(probability: float) -> str:
-    return "nearly 0" if probability < SMALLEST else _rounded(min(probability, 0.999999), ROUND_FLOOR)
+    return "nearly 0" if probability < SMALLEST else f"{_rounded(min(probability, 0.999999), ROUND_FLOOR):g}"
 
 
 def estimated(probability: float) -> str:
     if probability < SMALLEST:
         return "too small to compute"
-    return "nearly 1" if probability > 0.999999 else _rounded(probability, ROUND_HALF_UP)
+    return "nearly 1" if probability > 0.999999 else f"{_rounded(probability, ROUND_HALF_UP):g}"
 
 
-def least_reliability(failure_bound: float) -> str:
+def one_in(probability: float, rounding: str = ROUND_FLOOR, digits: int = 2) -> str:
+    """Such as "1 in 810,000". The count is rounded down unless asked otherwise, so that a bound stays true."""
+    if probability < 1 / MOST_ODDS:
+        return f"under 1 in {MOST_ODDS:,}"
+    return f"1 in {_significant(1 / probability, digits, rounding):,.15g}"
+
+
+def about_one_in(probability: float, digits: int = 2) -> str:
+    odds = one_in(probability, ROUND_HALF_UP, digits)
+    return odds if odds.startswith("under") else f"about {odds}"
+
+
+def bound_with_odds(bound: float, target: float) -> str:
+    text = upper_end(bound, target)
+    return text if bound > 0.5 else f"{text} ({one_in(bound)})"
+
+
+def least_reliability(failure_bound: float, target: float = 1.0) -> str:
     """One minus the bound as it is printed."""
-    bound = upper_end(failure_bound)
+    bound = upper_end(failure_bound, target)
     return f"{1 - Decimal(bound):f}" if failure_bound >= 1e-7 else f"1 − {bound}"
 
 

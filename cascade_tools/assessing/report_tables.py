@@ -1,15 +1,17 @@
 """An assessment's tables: every digit for a spreadsheet, and text for a reader."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
+from cascade_engine.files.number_format import cell_text
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.coverage_trials import coverage_trials
 from cascade_tools.assessing.findings import Findings
 from cascade_tools.assessing.phrases import count_of, estimated, family_name, lower_end, percent, upper_end
-from cascade_tools.assessing.wording import families_behind
+from cascade_tools.assessing.wording import families_behind, kept_stress
 
 MOST_RIVALS = 6  # that are shown
 _PROBABILITIES = ("failure probability", "interval from", "to", "upper bound")
@@ -40,22 +42,38 @@ def _probabilities(estimate: Estimate) -> dict[str, float]:
     return dict(zip(_PROBABILITIES, values, strict=True))
 
 
-def _table(caption: str, rows: Any, asked: int | None = None) -> ReportTable:
+def _table(caption: str, rows: Any) -> ReportTable:
     frame = pd.DataFrame(rows)
-    text = frame.drop(columns=list(_PROBABILITIES), errors="ignore").map(_cell)
+    text = frame.drop(columns=list(_PROBABILITIES), errors="ignore").map(cell_text)
     for name in {"family", "strength", "stress"} & set(frame):
         text[name] = text[name].map(family_name)
-    if "upper bound" in frame:  # for a narrow screen: what decides comes first, and the interval takes one column
-        text["upper bound"] = frame["upper bound"].map(upper_end)
-        text["estimate"] = frame["failure probability"].map(estimated)
-        text["interval"] = frame["interval from"].map(lower_end) + " to " + frame["to"].map(upper_end)
+    return ReportTable(caption, frame, text)
+
+
+def _of_bounds(result: Findings, caption: str, rows: Any, asked: int, factors: Sequence[float]) -> ReportTable:
+    """A table of failure probabilities at those factors. Its caveats go with it into the caption and the file."""
+    table = _table(caption, rows)
+    frame, text = table.frame, table.text
+    # For a narrow screen: what decides comes first, and the interval takes one column.
+    text["upper bound"] = [upper_end(bound, result.question.target) for bound in frame["upper bound"]]
+    text["estimate"] = frame["failure probability"].map(estimated)
+    text["interval"] = frame["interval from"].map(lower_end) + " to " + frame["to"].map(upper_end)
+    if caveat := caveat_of(result, factors):
+        caption, frame["caution"] = f"{caption}. {caveat}", caveat
     return ReportTable(caption, frame, text, asked)
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+def caveat_of(result: Findings, factors: Sequence[float]) -> str:
+    """What a table or figure of bounds at those factors must say, since it may be passed on alone."""
+    caveats = ["Do not rely on these bounds: the laws fail a test."] if result.failed_checks else []
+    if result.question.assumes_factor_for_life and set(factors) != {1}:
+        caveats.append(f"Where k is not 1, {kept_stress(result, factors)}.")
+        if result.full_stress:
+            bound = upper_end(result.full_stress.failure_upper_bound, result.question.target)
+            caveats.append(
+                f"Without that, use the upper bound at k = 1: {bound} with {result.question.n} components."
+            )
+    return " ".join(caveats)
 
 
 def _read(result: Findings) -> ReportTable:
@@ -83,7 +101,7 @@ def _by_components(result: Findings) -> ReportTable:
         for each, meets in zip(estimates, under, strict=True)
     ]
     caption = f"The failure probability at k = {question.k:g}, with {percent(question.confidence)} confidence"
-    table = _table(caption, rows, question.n - question.needed)
+    table = _of_bounds(result, caption, rows, question.n - question.needed, [question.k])
     if result.failed_checks:
         table.text["meets the target"] = ["in doubt" if meets else "no" for meets in under]
     return table
@@ -93,15 +111,11 @@ def _across_k(result: Findings) -> ReportTable:
     question = result.question
     no_count = "in doubt" if result.failed_checks else f"over {question.most_components}"
     rows = [
-        {
-            "k": k,
-            **_probabilities(result.by_k[k][question.n - 1]),
-            "fewest for the target": fewest or no_count,
-        }
+        {"k": k, **_probabilities(result.by_k[k][question.n - 1]), "fewest for the target": fewest or no_count}
         for k, fewest in result.fewest_components.items()
     ]
     caption = f"The fewest components that meet the target, and the failure probability with {question.n}"
-    return _table(caption, rows, list(result.by_k).index(question.k))
+    return _of_bounds(result, caption, rows, list(result.by_k).index(question.k), question.k_values)
 
 
 def _fits(result: Findings, role: str) -> ReportTable:
@@ -134,12 +148,12 @@ def _across_families(result: Findings) -> ReportTable:
         which = "that were named or fit best"
     caption = f"The failure probability of {count_of(result.question.n, 'component')} under the families {which}"
     if others:
-        shown = f"the {MOST_RIVALS} highest of " * (len(others) > MOST_RIVALS)
+        shown = f"the {MOST_RIVALS} highest of " if len(others) > MOST_RIVALS else ""
         caption += f", then under {shown}{count_of(len(others), 'rival')}"
         strict, overall = percent(result.rivals[0].confidence), percent(result.question.confidence)
         caption += f". The rivals' bounds are at {strict}, so that the highest holds at {overall}"
-    table = _table(caption, rows)
-    return ReportTable(caption, table.frame, table.text.drop(columns="interval").head(1 + MOST_RIVALS), asked=0)
+    table = _of_bounds(result, caption, rows, 0, [result.question.k])
+    return replace(table, text=table.text.drop(columns="interval").head(1 + MOST_RIVALS))
 
 
 def _families(estimate: Estimate) -> dict[str, str]:

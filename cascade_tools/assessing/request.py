@@ -2,7 +2,8 @@
 
 import ast
 import numbers
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,14 @@ import numpy as np
 from scipy import stats
 
 from cascade.system import Cascade
+from cascade_engine.arguments import in_range
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.named_families import FAMILIES
 from cascade_engine.intervals.estimates import Estimate
 
 MOST_COMPONENTS = 30
 MOST_FACTORS = 12
+LONGEST_NAME = 200
 _RANGES: dict[str, tuple[float, float, type]] = {
     "n": (1, MOST_COMPONENTS, int),
     "k": (0.01, 10, float),
@@ -48,22 +51,18 @@ class AssessmentRequest:
     seed: int
     known: dict[str, Any]
     families: dict[str, str]
-
-    def __post_init__(self) -> None:
-        for name, limits in _RANGES.items():
-            object.__setattr__(self, name, _within(name, getattr(self, name), *limits))
-        object.__setattr__(self, "most_components", max(self.n, self.most_components))
-        object.__setattr__(self, "k_values", tuple(sorted({self.k, *_factors(self.k_values)})))
-        try:  # the model knows which of its arguments go together
-            Cascade(strength=1.0, stress=1.0, n=self.n, k=self.k, **self.layout)
-        except (TypeError, ValueError) as error:
-            raise InputError(str(error)) from None
+    design_name: str = ""
 
     @property
     def layout(self) -> dict[str, Any]:
         """The arguments of `Cascade` that stay the same as n and k vary."""
         names = ("shared_stress", "needed", "switch", "strength_correlation", "attacks")
         return {name: getattr(self, name) for name in names}
+
+    @property
+    def assumes_factor_for_life(self) -> bool:
+        """Whether any result rests on a standby that keeps its factor through the attacks after it takes over."""
+        return self.attacks > 1 and self.most_components > self.needed and set(self.k_values) != {1}
 
     def meets(self, estimate: Estimate) -> bool:
         """Every verdict is made here, on the one-sided bound."""
@@ -73,38 +72,65 @@ class AssessmentRequest:
         return next((each.n for each in estimates if self.meets(each)), None)
 
 
-def _within(name: str, value: Any, low: float, high: float, kind: type) -> Any:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (is_number and low <= value <= high and value == kind(value)):
-        sort = "a whole number" if kind is int else "a number"
-        raise InputError(f"{name} must be {sort} from {low:g} to {high:g}, not {value!r:.40}")
-    return kind(value)
+def request_from(options: Mapping[str, Any]) -> AssessmentRequest:
+    """Check the arguments of `assess`."""
+    known = _known_laws(options)
+    checked = {name: _number(options[name], name, *limits) for name, limits in _RANGES.items()}
+    checked["most_components"] = max(checked["n"], checked["most_components"])
+    factors = {checked["k"], *_factors(options["k_values"])}
+    if checked["attacks"] > 1:  # k = 1 covers a standby that meets the full stress once it has taken over
+        factors.add(1.0)
+    request = AssessmentRequest(
+        **checked,
+        k_values=tuple(sorted(factors)),
+        shared_stress=options["shared_stress"],
+        known=known,
+        families=_measured_families(options, known),
+        design_name=_design_name(options["design_name"]),
+    )
+    try:  # the model knows which of its arguments go together
+        Cascade(strength=1.0, stress=1.0, n=request.n, k=request.k, **request.layout)
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error)) from None
+    return request
+
+
+def _number(value: Any, name: str, low: float = -1e300, high: float = 1e300, kind: type = float) -> Any:
+    value = value.tolist() if isinstance(value, np.ndarray) else value  # an array would pass as many numbers
+    return kind(in_range(value, name, low, high, whole=kind is int))
 
 
 def _factors(given: Any) -> list[float]:
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if len(values) > MOST_FACTORS:
         raise InputError(f"k_values must have at most {MOST_FACTORS} values, not {len(values)}")
-    return [_within("each of k_values", value, *_RANGES["k"]) for value in values]
+    return [_number(value, "each of k_values", *_RANGES["k"]) for value in values]
+
+
+def _design_name(given: Any) -> str:
+    name = "" if given is None else " ".join(str(given).split())
+    if len(name) > LONGEST_NAME or re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", name):
+        raise InputError(f"design_name must be at most {LONGEST_NAME} printable characters, not {name!r:.40}")
+    return name
 
 
 def is_given(option: Any) -> bool:
     return option is not None and not (isinstance(option, str | list | tuple) and not option)
 
 
-def known_laws(strength_law: Any, stress_law: Any, design_load: Any) -> dict[str, Any]:
+def _known_laws(options: Mapping[str, Any]) -> dict[str, Any]:
     """The side that was not measured, if there is one, as a frozen SciPy law or a float."""
-    options = {"strength_law": strength_law, "design_load": design_load, "stress_law": stress_law}
-    given = [name for name, option in options.items() if is_given(option)]
+    given = [name for name in ("strength_law", "design_load", "stress_law") if is_given(options[name])]
     if len(given) > 1:
         why = ": one side must be measured" if "strength_law" in given else ""
         raise InputError(f"give {given[0]} or {given[1]}, not both{why}")
     if given == ["design_load"]:
-        return {"stress": _within("design_load", design_load, -1e300, 1e300, float)}
+        return {"stress": _number(options["design_load"], "design_load")}
     return {name.removesuffix("_law"): _law(name, options[name]) for name in given}
 
 
-def measured_families(known: dict[str, Any], **families: str) -> dict[str, str]:
+def _measured_families(options: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, str]:
+    families = {role: options[f"{role}_family"] for role in ("strength", "stress")}
     for role, family in families.items():
         if family not in ("auto", *FAMILIES):
             raise InputError(f"{role}_family must be auto or one of {', '.join(FAMILIES)}, not {family!r:.40}")
@@ -118,7 +144,7 @@ def _law(name: str, given: Any) -> Any:
     try:
         law = _parsed(given) if isinstance(given, str) else given
         if isinstance(law, numbers.Real) and not isinstance(law, bool):
-            return _within(name, float(law), -1e300, 1e300, float)
+            return _number(law, name)
         median = law.median()
         if isinstance(law.dist, stats.rv_continuous) and np.ndim(median) == 0:
             if np.isfinite(median):

@@ -1,14 +1,22 @@
 """An assessment in plain sentences, for a reader who has not seen the command."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cascade_tools.assessing import phrases
 from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.coverage_trials import describe_trials
-from cascade_tools.assessing.findings import Findings
-from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, percent, upper_end
+from cascade_tools.assessing.findings import Findings, reduces_stress
+from cascade_tools.assessing.phrases import (
+    bound_with_odds,
+    count_of,
+    estimated,
+    listed,
+    lower_end,
+    percent,
+    upper_end,
+)
 from cascade_tools.assessing.request import AssessmentRequest
 from cascade_tools.measurements.reader import Column
 
@@ -17,6 +25,7 @@ _CENSORING = {
     "left": "known only to be lower",
     "interval": "known only to a range",
 }
+LIFE_NOTEBOOK = "A life of many attacks"
 _NOT_IN_SUMMARY = ("Service life", "Target", "Method", "Reading")
 
 
@@ -29,10 +38,13 @@ class ReportText:
     notes: list[str]
     unfitted: dict[str, list[str]]
     trust: list[str]
+    design_name: str = ""
 
     @property
     def summary(self) -> list[str]:
+        title = [f"Design: {self.design_name}"] if self.design_name else []
         return [
+            *title,
             self.verdict,
             *self.answer,
             *(f"Caution: {caution}" for caution in self.cautions),
@@ -42,21 +54,26 @@ class ReportText:
 
 
 def report_text(result: Findings) -> ReportText:
-    answer = [_bound(result), _best_estimate(result), _fewest(result), _service_life(result.question)]
+    question = result.question
+    answer = [_bound(result), _best_estimate(result), _fewest(result), _service_life(question)]
+    if question.assumes_factor_for_life:
+        pointer = f"The notebook “{LIFE_NOTEBOOK}” compares the two cases (its command is: cascade run life)."
+        answer.append(f"{life_assumption(result)} {pointer}")
     settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")}
-    settings |= _system(result.question) | _method(result)
+    settings |= _system(question) | _method(result)
     unfitted = {
         role: _unfitted(side.comparison.refused if side.comparison else {}) for role, side in result.sides.items()
     }
-    return ReportText(
-        _verdict(result), answer, cautions_of(result), settings, _notes(result), unfitted, describe_trials(result)
-    )
+    notes = [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
+    cautions, trust = cautions_of(result), describe_trials(result)
+    return ReportText(_verdict(result), answer, cautions, settings, notes, unfitted, trust, question.design_name)
 
 
 def _verdict(result: Findings) -> str:
-    system = f"system of {count_of(result.question.n, 'component')}"
-    target = f"the target of a failure probability of at most {result.question.target:g}"
-    if not result.question.meets(result.estimate):
+    question = result.question
+    system = f"system of {count_of(question.n, 'component')}"
+    target = f"the target of a failure probability of at most {question.target:.15g}"
+    if not question.meets(result.estimate):
         worse = ", and its laws fail a test against the measurements" if result.failed_checks else ""
         return f"The {system} does not meet {target}{worse}."
     if result.failed_checks:
@@ -64,9 +81,9 @@ def _verdict(result: Findings) -> str:
             f"Do not rely on this answer: the {system} is not shown to meet {target}, "
             "since the measurements contradict the laws behind its bound."
         )
-    question = result.question
     if question.k < 1 and question.n > question.needed:
-        return f"The {system} meets {target}, provided that each standby faces {_relief(question.k)}."
+        period = ", for life" if question.attacks > 1 else ""
+        return f"The {system} meets {target}, provided that each standby faces {_relief(question.k)}{period}."
     return f"The {system} meets {target}."
 
 
@@ -75,44 +92,77 @@ def _relief(k: float) -> str:
 
 
 def _bound(result: Findings) -> str:
-    bound, level = result.estimate.failure_upper_bound, percent(result.question.confidence)
+    bound, target = result.estimate.failure_upper_bound, result.question.target
+    level, text = percent(result.question.confidence), bound_with_odds(bound, target)
     if result.failed_checks:
-        return f"Under those laws the one-sided {level} bound is {upper_end(bound)}; the truth may lie above it."
+        return f"Under those laws the one-sided {level} bound is {text}; the truth may lie above it."
     if not result.meets_target:
-        return f"The failure probability could be as high as {upper_end(bound)}, its one-sided {level} bound."
+        return f"The failure probability could be as high as {text}, its one-sided {level} bound."
     return (
-        f"With {level} confidence the failure probability is at most {upper_end(bound)} (the one-sided bound), "
-        f"so the reliability is at least {phrases.least_reliability(bound)}."
+        f"With {level} confidence the failure probability is at most {text}, its one-sided bound, "
+        f"so the reliability is at least {phrases.least_reliability(bound, target)}."
     )
 
 
 def _best_estimate(result: Findings) -> str:
-    estimate, question = result.estimate, result.question
-    low, high = estimate.failure_interval
-    misleads = not result.meets_target and estimate.failure_probability <= question.target
-    return (
-        f"Failure probability: {estimated(estimate.failure_probability)} (the best estimate), with a "
+    question, best = result.question, result.estimate.failure_probability
+    low, high = result.estimate.failure_interval
+    odds = f", {phrases.about_one_in(best)}" if best <= 0.5 else ""
+    text = (
+        f"Failure probability: {estimated(best)} (the best estimate{odds}), with a "
         f"{percent(question.confidence)} interval from {lower_end(low)} to {upper_end(high)}."
-    ) + " The estimate is under the target, but the measurements do not show that the true value is." * misleads
+    )
+    if not result.meets_target and best <= question.target:
+        text += " The estimate is under the target, but the measurements do not show that the true value is."
+    return text
 
 
 def _fewest(result: Findings) -> str:
+    question = result.question
+    meaning = (
+        "Each standby meets k times the stress of the one before it. "
+        f"This attenuation factor is k = {question.k:g} for the system above."
+    )
     if result.failed_checks:
-        return "No number of components is shown to meet the target while a test of the laws fails."
-    most = result.question.most_components
-    counts = [f"{count or f'none up to {most}'} at k = {k:g}" for k, count in result.fewest_components.items()]
-    return f"Fewest components whose bound meets the target: {'; '.join(counts)}."
+        return f"{meaning} No number of components is shown to meet the target while a test of the laws fails."
+    none = f"none up to {question.most_components}"
+    counts = [f"{count or none} at k = {k:g}" for k, count in result.fewest_components.items()]
+    return f"{meaning} Fewest components whose bound meets the target: {'; '.join(counts)}."
 
 
 def _service_life(question: AssessmentRequest) -> str:
     if isinstance(question.known.get("stress"), float):
         if question.attacks == 1:
             return "The answer is for one load, the design load."
-        return "The answer is for the design load. With no wear, repeating the same load adds no risk."
+        proviso = ", on the assumption that follows" if question.assumes_factor_for_life else ""
+        return f"The answer is for the design load. With no wear, repeating the same load adds no risk{proviso}."
     kind = "from the law given" if "stress" in question.known else "of the kind measured"
     if question.attacks == 1:
         return f"The answer is for one load {kind}, not for a service life of many."
     return f"The answer is for a service life of {count_of(question.attacks, 'independent load')} {kind}."
+
+
+def kept_stress(result: Findings, factors: Iterable[float]) -> str:
+    kinds = {"reduced" if reduces_stress(result, k) else "raised" for k in factors if k != 1}
+    return f"a standby is assumed to keep its {' or '.join(sorted(kinds))} stress for life"
+
+
+def life_assumption(result: Findings) -> str:
+    """What is assumed of a standby after it takes over, and what is known without that."""
+    question = result.question
+    if question.k == 1 or question.n == question.needed:
+        return (
+            f"Where k is not 1, {kept_stress(result, question.k_values)}. The system above does not depend on "
+            "that. For the others, if a standby meets the full stress once it has taken over, use the higher of "
+            "its bound and the upper bound at k = 1."
+        )
+    text = f"In this answer {kept_stress(result, [question.k])}. If it meets the full stress once it has taken over"
+    if not reduces_stress(result, question.k):
+        return f"{text}, failure is no more likely, so the bound covers that case too."
+    text += ", the failure probability can be many times higher. The upper bound at k = 1 covers that case"
+    if not result.full_stress:
+        return f"{text}, and was not assessed."
+    return f"{text}: it is {bound_with_odds(result.full_stress.failure_upper_bound, question.target)}."
 
 
 def _side(result: Findings, role: str) -> str:
@@ -177,20 +227,15 @@ def _system(question: AssessmentRequest) -> dict[str, str]:
 
 def _method(result: Findings) -> dict[str, str]:
     question = result.question
+    target = f"{question.target:.15g} ({phrases.about_one_in(question.target)})"
     settings = {
-        "Target": f"A failure probability of at most {question.target:g}, with {percent(question.confidence)} confidence.",
+        "Target": f"A failure probability of at most {target}, with {percent(question.confidence)} confidence.",
         "Method": f"Fits by maximum likelihood. Interval: {result.estimate.method}, with seed {question.seed}.",
     }
     if result.reading:
-        options = (
-            f"{name.replace('_', ' ')} = {'yes' if each is True else each}" for name, each in result.reading.items()
-        )
+        options = (f"{name} = {each!r}" for name, each in result.reading.items())
         settings["Reading"] = f"The file was read with {'; '.join(options)}."
     return settings
-
-
-def _notes(result: Findings) -> list[str]:
-    return [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
 
 
 def _unfitted(refused: Mapping[str, str]) -> list[str]:
