@@ -113,9 +113,9 @@ class System:
             return self._integrate()
 
     def _checked(self, what: str, value: ndarray, error: ndarray) -> Any:
-        reached = np.max(error / np.maximum(value, SMALLEST), initial=0)
+        reached = (error / np.maximum(value, SMALLEST)).max(initial=0)
         if reached <= self.rtol:
-            return np.minimum(value, 1.0) if np.ndim(value) else min(float(value), 1.0)
+            return np.minimum(value, 1.0) if value.ndim else min(float(value), 1.0)
         with np.errstate(all="ignore"):
             suspects, advice = self._suspects()
         if not np.isfinite(reached):

@@ -1,6 +1,6 @@
 """The cascade: component i has strength m_i·X_i and meets stress c_i·Y."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -69,7 +69,7 @@ class Cascade(System):
         def _arguments(self) -> CheckedSystem: ...
 
     def __post_init__(self) -> None:
-        vars(self).update({each.name: frozen_copy(getattr(self, each.name)) for each in fields(self)})
+        vars(self).update({name: frozen_copy(value) for name, value in vars(self).items() if value is not None})
         checked = check_system(self)
         vars(self).update(n=checked.n, needed=checked.needed, shared_stress=checked.shared, rtol=checked.rtol)
         vars(self).update(shape=checked.shape, _arguments=checked)

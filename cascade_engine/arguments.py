@@ -11,6 +11,8 @@ from cascade_engine.errors import InputError
 
 
 def real_array(value: Any, argument: str) -> ndarray:
+    if type(value) is float:
+        return np.array(value)
     array = np.asarray(value)
     if array.dtype.kind not in "iuf" and not (array.dtype == object and isinstance(value, numbers.Real)):
         raise TypeError(f"{argument} must be a real number or a NumPy array of them, not {value!r:.60}")
@@ -19,6 +21,8 @@ def real_array(value: Any, argument: str) -> ndarray:
 
 def in_range(value: Any, argument: str, low: float, high: float, *, whole: bool = False) -> Any:
     """The number, or the array of numbers, if all lie from `low` to `high`. Anything else is refused."""
+    if type(value) in (int, float) and low <= value <= high and (not whole or value % 1 == 0):
+        return value
     given = np.asarray(value) if isinstance(value, numbers.Real | ndarray) else np.asarray(None)
     if given.dtype.kind in "iuf" or (given.dtype == object and isinstance(value, numbers.Real)):
         valid = np.asarray((low <= given) & (given <= high), bool)

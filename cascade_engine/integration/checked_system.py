@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy import ndarray
 
 from cascade_engine.arguments import real_array
 from cascade_engine.integration.factors import Ratios
-from cascade_engine.integration.structure import TooManyComponents, check_structure, system_wide
+from cascade_engine.integration.structure import TooManyComponents, check_structure, system_wide, unless_all
 from cascade_engine.tails.adapters import as_law
 from cascade_engine.tails.largest import MOST_DRAWS, largest_of
 from cascade_engine.tails.law import Law, Shape
@@ -35,7 +36,7 @@ class CheckedSystem:
     attacks: ndarray | None
     rtol: float
 
-    @property
+    @cached_property
     def laws(self) -> list[Law]:
         """Each law once."""
         return list({id(law): law for law in (self.stress, *self.upper, *self.lower)}.values())
@@ -67,14 +68,15 @@ def check_system(given: Any) -> CheckedSystem:
     lower = [] if given.lower_strength is None else _component_laws(given.lower_strength, "lower_strength", n)
 
     shapes = {law.name: law.shape for law in (stress, *upper, *lower)} | on_stress.shapes | on_strength.shapes
-    correlation = system_wide(given.strength_correlation, "strength_correlation", 0, 1)
-    attacks = system_wide(given.attacks, "attacks", 1, MOST_DRAWS)
-    shapes |= {
-        "switch": structure.switch.shape,
-        "strength_correlation": correlation.shape,
-        "attacks": attacks.shape,
-    }
-    switch, correlation, attacks = _unless(structure.switch, 1), _unless(correlation, 0), _unless(attacks, 1)
+    correlation = system_wide(given.strength_correlation, "strength_correlation", 0, 1, default=0)
+    attacks = system_wide(given.attacks, "attacks", 1, MOST_DRAWS, default=1)
+    options = {"switch": structure.switch, "strength_correlation": correlation, "attacks": attacks}
+    shapes |= {name: values.shape for name, values in options.items() if values is not None}
+    switch, correlation, attacks = (
+        unless_all(structure.switch, 1),
+        unless_all(correlation, 0),
+        unless_all(attacks, 1),
+    )
     if correlation is not None and n > 1 and correlation.shape == (n, n) and (correlation.diagonal() == 1).all():
         raise ValueError("strength_correlation is one number for all pairs of strengths, not a matrix")
     _refuse_other_models(n, bool(given.shared_stress), bool(lower), correlation is not None, attacks is not None)
@@ -93,10 +95,6 @@ def check_system(given: Any) -> CheckedSystem:
         attacks=attacks,
         rtol=float(given.rtol),
     )
-
-
-def _unless(values: ndarray, neutral: float) -> ndarray | None:
-    return None if (values == neutral).all() else values
 
 
 def _refuse_other_models(n: int, shared: bool, windowed: bool, correlated: bool, repeated: bool) -> None:

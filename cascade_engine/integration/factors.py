@@ -27,9 +27,10 @@ class Factors:
                 "or a NumPy array for several systems"
             )
         if hasattr(base, "cdf"):
-            raise TypeError(f"{base_name} cannot be a law: use cascade.average for a random factor")
+            raise TypeError(f"{base_name} cannot be a law: {advice_on_random(base_name)}")
         if listed is not None and not isinstance(listed, list | tuple) and np.ndim(listed) != 1:
             raise TypeError(f"{list_name} must be a list with one factor for each component")
+        self.are_all_one = listed is None and (base is None or (isinstance(base, int | float) and base == 1))
         self.base = np.array(1.0) if base is None else _positive(base, base_name)
         self.listed = None if listed is None else [_positive(factor, list_name) for factor in listed]
         self.shapes = {base_name: self.base.shape}
@@ -39,6 +40,14 @@ class Factors:
     def stacked(self) -> ndarray | float:
         """The listed factors along a last axis."""
         return np.stack(np.broadcast_arrays(*self.listed), axis=-1) if self.listed else 1.0
+
+
+def advice_on_random(argument: str) -> str:
+    value = "max(x, 1)" if argument == "attacks" else "x"
+    call = f"for a random one, write cascade.average(lambda x: Cascade(..., {argument}={value}), over=law)"
+    if argument == "attacks":
+        return f"{call}. That counts a life with no attack as one with one; the notebook `life` has Poisson attacks"
+    return call
 
 
 def _positive(value: Any, argument: str) -> ndarray:
@@ -59,6 +68,10 @@ class Ratios:
     needed: int
     shape: Shape
 
+    @property
+    def are_all_one(self) -> bool:
+        return self.stress.are_all_one and self.strength.are_all_one
+
     @cached_property
     def exponents(self) -> ndarray:
         return np.maximum(np.arange(1.0, self.n + 1) - self.needed, 0)
@@ -74,6 +87,8 @@ class Ratios:
 
     @cached_property
     def values(self) -> ndarray:
+        if self.are_all_one:
+            return np.ones((*self.shape, self.n))
         with np.errstate(all="ignore"):
             ratios = self._geometric * self.stress.stacked / self.strength.stacked
         return np.broadcast_to(ratios, (*self.shape, self.n))

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from cascade_engine.arguments import in_range, real_array, whole_number
 from cascade_engine.errors import InputError
-from cascade_engine.integration.factors import Factors
+from cascade_engine.integration.factors import Factors, advice_on_random
 
 MOST_COMPONENTS = 5_000
 
@@ -28,7 +28,7 @@ class Structure:
     shared: bool
     on_stress: Factors
     on_strength: Factors
-    switch: ndarray
+    switch: ndarray | None
 
 
 def check_structure(given: Any, most: int = MOST_COMPONENTS) -> Structure:
@@ -37,8 +37,8 @@ def check_structure(given: Any, most: int = MOST_COMPONENTS) -> Structure:
         raise TypeError(f"shared_stress must be True or False, not {given.shared_stress!r:.60}")
     on_stress = Factors("k", given.k, "stress_factors", given.stress_factors)
     on_strength = Factors("m", given.m, "strength_factors", given.strength_factors)
-    switch = system_wide(given.switch, "switch", 0, 1)
-    n = _component_count(given, most, stress_factors=on_stress.listed, strength_factors=on_strength.listed)
+    switch = system_wide(given.switch, "switch", 0, 1, default=1)
+    n = _component_count(given, switch, most, stress_factors=on_stress.listed, strength_factors=on_strength.listed)
     if type(given.needed) is int and given.needed < 1:
         raise TooFewComponents(f"needed must be a whole number from 1 to n, not {given.needed}")
     needed = whole_number(given.needed, "needed", most)
@@ -47,16 +47,22 @@ def check_structure(given: Any, most: int = MOST_COMPONENTS) -> Structure:
     return Structure(n, needed, bool(given.shared_stress), on_stress, on_strength, switch)
 
 
-def system_wide(value: Any, argument: str, low: float, high: float) -> ndarray:
-    """An argument that has one value for the whole system, as an array."""
+def system_wide(value: Any, argument: str, low: float, high: float, default: float) -> ndarray | None:
+    """An argument that has one value for the whole system, as an array. None stands for its default."""
+    if type(value) in (int, float) and value == default:
+        return None
     if isinstance(value, list | tuple):
         raise TypeError(f"{argument} is one number for the whole system, or a NumPy array for several systems")
     if hasattr(value, "cdf"):
-        raise TypeError(f"{argument} cannot be a law: use cascade.average for a random one")
+        raise TypeError(f"{argument} cannot be a law: {advice_on_random(argument)}")
     return in_range(real_array(value, argument), argument, low, high)
 
 
-def _component_count(given: Any, most: int, **factors: list | None) -> int:
+def unless_all(values: ndarray | None, default: float) -> ndarray | None:
+    return None if values is None or (values == default).all() else values
+
+
+def _component_count(given: Any, switch: ndarray | None, most: int, **factors: list | None) -> int:
     lists = {"strength": given.strength, "lower_strength": getattr(given, "lower_strength", None), **factors}
     counts = {name: len(value) for name, value in lists.items() if isinstance(value, list | tuple)}
     for name, count in counts.items():
@@ -68,7 +74,7 @@ def _component_count(given: Any, most: int, **factors: list | None) -> int:
         raise InputError(f"the numbers of components differ: {listing}")
     if counts:
         return next(iter(counts.values()))
-    for name, unused in (("k", given.k is None), ("m", given.m is None), ("switch", np.all(given.switch == 1))):
-        if not unused:
+    for name, value in (("k", given.k), ("m", given.m), ("switch", unless_all(switch, 1))):
+        if value is not None:
             raise InputError(f"{name} acts only on standbys: give n, the number of components")
     return 1

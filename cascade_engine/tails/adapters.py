@@ -46,6 +46,11 @@ def as_law(law: Any, argument: str) -> Law:
         return from_frozen(law, argument)
     if hasattr(law, "iccdf"):
         return _newer_kind(law, argument)
+    if hasattr(law, "log_likelihood"):
+        raise TypeError(
+            f"{argument} is a fit: pass its `.law` to take that law as exact, "
+            "or pass one fit as the strength of cascade.estimate for an interval"
+        )
     if isinstance(law, list | tuple) or not (isinstance(law, numbers.Real) or hasattr(law, "__array__")):
         raise TypeError(f"{argument} must be one SciPy law or a number, not {law!r:.60}")
     value = real_array(law, argument)

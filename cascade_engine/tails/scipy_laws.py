@@ -18,7 +18,7 @@ from cascade_engine.tails.law import Law, Part, Shape
 from cascade_engine.tails.standard_laws import EPS, Atoms, Formulas, Tails
 from cascade_engine.tails.tabulated import integer_atoms, refuse_if_slow, tabulate
 
-# tests/numerics/test_laws.py checks each of these against its own density, far into both tails.
+# tests/engine/tails/test_laws.py checks each of these against its own density, far into both tails.
 _ACCURATE_NAMES = """arcsine cauchy chi2 dweibull expon gamma genextreme genpareto gumbel_l gumbel_r invgamma
     invweibull laplace logistic lognorm lomax norm pareto rayleigh uniform weibull_min"""
 ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()}
@@ -48,8 +48,8 @@ class SelfBounding(stats.rv_continuous):
 def from_frozen(law: Any, argument: str) -> Law:
     family = law.dist
     name = f"{argument} ({type(family).__name__ if family.name == 'Distribution' else family.name})"
-    *shapes, loc, scale = values = _checked_parameters(law, name)
-    shape = np.broadcast_shapes(*(value.shape for value in values))
+    values, shape = _checked_parameters(law, name)
+    *shapes, loc, scale = values
     unsound = family.name in ("gamma", "chi2", "invgamma") and bool(np.any(shapes[0] > LARGEST_GAMMA_SHAPE))
     frozen = _Frozen(law, name, values, unsound)
     if type(family) in ACCURATE and not unsound:
@@ -65,17 +65,19 @@ def from_frozen(law: Any, argument: str) -> Law:
     return frozen.law(shape, tables)
 
 
-def _checked_parameters(law: Any, name: str) -> list[ndarray]:
+def _checked_parameters(law: Any, name: str) -> tuple[list[ndarray], Shape]:
     shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
     *shapes, loc, scale = values = [real_array(value, f"a parameter of {name}") for value in (*shapes, loc, scale)]
     try:
-        np.broadcast(*values)
+        shape = np.broadcast(*values).shape
     except ValueError:
         raise ValueError(f"the parameters of {name} have shapes that do not broadcast") from None
-    finite = all(np.isfinite(value).all() for value in (values if type(law.dist) in ACCURATE else (loc, scale)))
-    if not (finite and np.all(scale > 0) and np.all(law.dist._argcheck(*shapes))):
+    valid = (scale > 0) & law.dist._argcheck(*shapes)
+    for value in values if type(law.dist) in ACCURATE else (loc, scale):
+        valid = valid & np.isfinite(value)
+    if np.count_nonzero(valid) < np.size(valid):
         raise ValueError(f"{name} has invalid parameters")
-    return values
+    return values, shape
 
 
 @dataclass

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, special, stats
 
 import cascade
-from cascade import AccuracyError, Cascade
+from cascade import AccuracyError, Cascade, average, fit
 
 CASES = json.loads((Path(__file__).parents[1] / "data" / "reference_structures.json").read_text())
 OPTIONS = ("k", "needed", "switch", "strength_correlation", "attacks", "shared_stress")
@@ -287,3 +287,18 @@ def test_one_strength_under_factors_that_barely_differ():
     assert close.failure_probability() == pytest.approx(close.k**3 / (1 + close.k**3), rel=1e-10)
     with pytest.raises(AccuracyError, match="pass rtol="):
         close.marginals()
+
+
+def test_the_advice_on_a_random_number_of_attacks_works():
+    with pytest.raises(TypeError, match=r"cascade.average\(lambda x: Cascade\(..., attacks=max\(x, 1\)\), over=law\)"):
+        Cascade(strength=1.0, stress=stats.expon(), attacks=stats.poisson(3))
+    life = average(lambda x: Cascade(strength=1.0, stress=stats.expon(), attacks=max(x, 1)), over=stats.poisson(3))
+    exceeds, no_attack = np.exp(-1), np.exp(-3)
+    assert life.failure_probability() == pytest.approx(1 - np.exp(-3 * exceeds) + no_attack * exceeds, rel=1e-9)
+
+
+def test_a_fit_in_place_of_a_law_is_told_what_to_pass():
+    fitted = fit([1.0, 2.0, 4.0], "exponential")
+    for strength in (fitted, [fitted, fitted]):
+        with pytest.raises(TypeError, match="is a fit: pass its `.law`"):
+            Cascade(strength=strength, stress=1)

@@ -12,7 +12,7 @@ from scipy import special, stats
 
 from cascade import AccuracyError, Cascade
 
-CASES = json.loads((Path(__file__).parents[1] / "data" / "reference_cases.json").read_text())
+CASES = json.loads((Path(__file__).parents[2] / "data" / "reference_cases.json").read_text())
 
 
 def outcomes(system):
