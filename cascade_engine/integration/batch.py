@@ -67,7 +67,10 @@ def in_batches(system: CheckedSystem, integrate: Callable[[Batch], ndarray], out
 
 def _with_clipping_error(batch: Batch, integrate: Callable[[Batch], ndarray]) -> ndarray:
     """Clipping the widest ratios is harmless only if clipping them further changes nothing."""
-    found, ratios = integrate(batch), batch.by_component(batch.system.ratios.values)
+    found = integrate(batch)
+    if batch.system.ratios.are_all_one:
+        return found
+    ratios = batch.by_component(batch.system.ratios.values)
     if ratios.max() > WIDEST_RATIO or ratios.min() < 1 / WIDEST_RATIO:
         found[1] += np.abs(found[0] - integrate(replace(batch, widest_ratio=1e200))[0])
     return found

@@ -47,16 +47,19 @@ def _boundary(
     strength: Placed, weight: float, stress: Placed, batch: Batch, components: list[int] | slice
 ) -> Boundary:
     (law, loc, scale), (stress_law, stress_loc, stress_scale), ratios = strength, stress, batch.system.ratios
-    ratio = batch.by_component(ratios.values)[components].clip(1 / batch.widest_ratio, batch.widest_ratio)
+    if ratios.are_all_one:  # then one component stands for all that have this law
+        ratio = np.ones((1, batch.rows.size))
+    else:
+        ratio = batch.by_component(ratios.values)[components].clip(1 / batch.widest_ratio, batch.widest_ratio)
     moved = ratio * stress_loc
     distance = moved - loc
-    if (np.abs(moved) > FAR_FROM_ZERO * scale).any():
+    if not ratios.are_all_one and (np.abs(moved) > FAR_FROM_ZERO * scale).any():
         rounding = batch.by_component(ratios.rounding)[components]
         distance += lost_in_product(ratio, stress_loc) + ratio * rounding * stress_loc
     offset, slope, size = (np.array([distance, ratio * stress_scale, moved]) / scale).clip(-1e305, 1e305)
     # Supports that touch to within rounding are a tie, not a sliver of overlap.
     for stress_end, end in zip(stress_law.support(), law.support()[::-1], strict=True):
-        if np.isfinite(stress_end + end).any():
+        if np.count_nonzero(np.isfinite(stress_end + end)):
             reach = slope * stress_end
             touching = np.abs(offset + reach - end) < TIE * (np.abs(size) + np.abs(reach))
             offset = np.where(touching, end - reach, offset)
@@ -133,7 +136,7 @@ class Conditional:
                 for side, bound in enumerate(each.law.doubt(points, rows)):
                     doubt[side, each.components] += each.weight * bound
             if total is None:
-                return tails, doubt
+                return (tails if len(points) == self.n else np.repeat(tails, self.n, axis=1)), doubt
             total[:, each.components] += each.weight * np.array(tails)
         return total, doubt
 

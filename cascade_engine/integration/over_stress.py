@@ -18,10 +18,10 @@ from cascade_engine.integration.conditional import (
     sharp_turns,
 )
 from cascade_engine.integration.copula import given_factor, landmarks_given_factor, normal_score
-from cascade_engine.integration.quadrature import MOST_STORED, Integrand, expectation
+from cascade_engine.integration.quadrature import MOST_STORED, Integrand, expectation, in_one_pass
 from cascade_engine.tails.largest import chance_to_be_largest
 from cascade_engine.tails.law import Placed
-from cascade_engine.tails.standard_laws import Atoms
+from cascade_engine.tails.standard_laws import Atoms, Formulas, Tails
 
 
 class Crowded(Exception):
@@ -76,12 +76,14 @@ def _over_part(
     system, law = batch.system, stress[0]
     upper, lower = boundaries(system.upper, stress, batch), boundaries(system.lower, stress, batch)
     discrete = isinstance(law, Atoms)
-    cuts = np.empty((batch.rows.size, 0)) if discrete else _cuts(batch, stress, upper + lower, outputs)
     integrand: Integrand = Conditional(system.n, upper, lower, discrete, step)
     attacks: ndarray | float = 1.0
     if system.attacks is not None and len(parts) > 1:
         attacks = batch.values(system.attacks, np.arange(batch.rows.size))
         integrand = _where_largest(integrand, parts, stress, attacks)
+    elif _is_one_smooth_component(batch, law, upper) and (found := in_one_pass(law, integrand, rtol)):
+        return np.array(found)
+    cuts = np.empty((batch.rows.size, 0)) if discrete else _cuts(batch, stress, upper + lower, outputs)
     value, error = expectation(law, integrand, outputs, cuts, rtol)
     if (
         cuts.size
@@ -90,6 +92,13 @@ def _over_part(
     ):
         error = error + misplaced_jumps(law, integrand, cuts)
     return np.array([value, error]) * attacks
+
+
+def _is_one_smooth_component(batch: Batch, stress: Tails, upper: list[Boundary]) -> bool:
+    """Then the integrand is monotone, and evaluating it costs less than deciding where to."""
+    system = batch.system
+    plain = system.n == 1 and batch.rows.size == 1 and not system.lower and system.correlation is None
+    return plain and all(isinstance(law, Formulas) for law in (stress, *(each.law for each in upper)))
 
 
 def _cuts(batch: Batch, stress: Placed, found: list[Boundary], outputs: int) -> ndarray:

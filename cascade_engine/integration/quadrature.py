@@ -4,6 +4,7 @@ A continuous law is integrated over t = logit P(Z < z). In t every law has the s
 whatever its units, and a tail of 1e-100 lies at t = 230.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,12 +19,28 @@ Integrand = Callable[[ndarray, ndarray], tuple[ndarray, ndarray | None]]
 SMALLEST = 1e-100  # below this, accuracy is absolute
 REACH = 280.0
 NEAR = 38.0  # panels past this are evaluated only when their probability could matter
-_HALF_GRID = np.array([2.0, 5.0, 10.0, 20.0, NEAR, 70.0, 140.0, REACH])
-GRID = np.concatenate([-_HALF_GRID[::-1], [0.0], _HALF_GRID])
+INWARD = np.array([[1.0], [-1.0]])  # from the two ends of a support
 MOST_ROUNDS = 60
 MOST_SPLITS_PER_ROW = 20_000
 MOST_STORED = 12_000_000  # outputs × panels
 BLOCK = 2**16  # values evaluated at once, to stay in the processor's cache
+
+
+def _logistic_density(t: ndarray) -> ndarray:
+    odds = np.exp(-np.abs(t))
+    return odds / (1 + odds) ** 2
+
+
+def _mirrored(*edges: float) -> ndarray:
+    return np.concatenate([np.negative(edges[::-1]), [0.0], edges])
+
+
+# The first panels: for a few digits, for many, and for many with no second round.
+_COARSE = _mirrored(7, 18, NEAR, 70, 140, REACH)
+_USUAL = _mirrored(2, 5, 10, 20, NEAR, 70, 140, REACH)
+_FINE = _mirrored(2, 4, 6.5, 9.5, 13, 17, 22, 28, 35, 43, 52, 62, 73, 85, 100, 140, REACH)
+_FIXED_T, _FIXED_WIDTH = nodes_between(_FINE[:-1], _FINE[1:]), np.diff(_FINE)
+_FIXED_DENSITY, _FIXED_ROWS = _logistic_density(_FIXED_T), np.zeros(_FIXED_WIDTH.size, int)
 
 
 def expectation(
@@ -39,6 +56,20 @@ def expectation(
     return value, error + _unresolved_ends(law, integrand, len(cuts)) + 4 * EPS * value
 
 
+def in_one_pass(law: Tails, integrand: Integrand, rtol: float) -> tuple[ndarray, ndarray] | None:
+    """The same for one row of exact laws, on a fixed grid; None if that is too coarse.
+
+    The integrand must be monotone, so that nothing can hide between the nodes.
+    """
+    values, _ = integrand(law.quantile(_FIXED_T, _FIXED_ROWS).clip(-1e305, 1e305), _FIXED_ROWS)
+    value, error = (
+        each.sum(axis=1, keepdims=True) for each in integrate_panels(values * _FIXED_DENSITY, _FIXED_WIDTH)
+    )
+    if not (error <= rtol / 4 * value).all():
+        return None
+    return value, error + _unresolved_ends(law, integrand, 1) + 4 * EPS * value
+
+
 def _sum_over_atoms(law: Atoms, integrand: Integrand, outputs: int, count: int) -> tuple[ndarray, ndarray]:
     value, error = np.zeros((2, outputs, count))
     step = max(1, BLOCK // (outputs * count))
@@ -51,6 +82,19 @@ def _sum_over_atoms(law: Atoms, integrand: Integrand, outputs: int, count: int) 
     return value, error + law.missing + (law.imbalance + 4 * EPS) * value
 
 
+def _points(law: Tails, left: ndarray, right: ndarray, rows: ndarray) -> tuple[ndarray, ndarray, ndarray]:
+    """At each panel's nodes: t, its density, and the law's quantile. Rows mostly share panels, so each is done once."""
+    if rows[0] == rows[-1]:
+        t = nodes_between(left, right)
+        return t, _logistic_density(t), law.quantile(t, rows).clip(-1e305, 1e305)
+    _, first, place = np.unique(left + 1j * right, return_index=True, return_inverse=True)
+    distinct = nodes_between(left[first], right[first])
+    t, density = distinct.take(place, axis=1), _logistic_density(distinct).take(place, axis=1)
+    if law.same_in_all_rows:
+        return t, density, law.quantile(distinct, rows[first]).clip(-1e305, 1e305).take(place, axis=1)
+    return t, density, law.quantile(t, rows).clip(-1e305, 1e305)
+
+
 def _evaluate(
     law: Tails, integrand: Integrand, outputs: int, left: ndarray, right: ndarray, rows: ndarray
 ) -> ndarray:
@@ -59,11 +103,9 @@ def _evaluate(
     step = max(16, BLOCK // (outputs * NODES.size))
     for start in range(0, rows.size, step):
         block = slice(start, start + step)
-        t, width = nodes_between(left[block], right[block]), right[block] - left[block]
-        z = np.clip(law.quantile(t, rows[block]), -1e305, 1e305)
+        width = right[block] - left[block]
+        t, density, z = _points(law, left[block], right[block], rows[block])
         values, doubt = integrand(z, rows[block])
-        odds = np.exp(-np.abs(t))
-        density = odds / (1 + odds) ** 2
         values *= density
         sums[:2, :, block] = integrate_panels(values, width)
         if doubt is not None:
@@ -76,7 +118,9 @@ def _evaluate(
 
 def _adapt(law: Tails, integrand: Integrand, outputs: int, cuts: ndarray, goal: float) -> tuple[ndarray, ndarray]:
     count = len(cuts)
-    edges = np.sort(np.hstack([np.tile(GRID, (count, 1)), cuts.clip(-REACH, REACH)]), axis=1)
+    edges = np.sort(
+        np.hstack([np.tile(_COARSE if goal > 1e-6 else _USUAL, (count, 1)), cuts.clip(-REACH, REACH)]), axis=1
+    )
     rows, columns = np.nonzero(edges[:, 1:] > edges[:, :-1])
     left, right = edges[rows, columns], edges[rows, columns + 1]
     inner = np.minimum(np.abs(left), np.abs(right))
@@ -113,15 +157,16 @@ def _unresolved_ends(law: Tails, integrand: Integrand, count: int) -> ndarray | 
     """The error from probability that lies too near an end of the support for floating point to tell apart."""
     rows, ends = np.arange(count), np.empty((2, count))
     ends[0], ends[1] = law.support()
-    inward = np.array([[1.0], [-1.0]])
-    outer = np.clip(np.nextafter(ends, inward * np.inf), -1e305, 1e305)
-    inner = np.where(np.isinf(ends), -inward * 1e290, ends + inward * np.maximum(4 * EPS * np.abs(ends), 1e-290))
+    inner = np.where(np.isinf(ends), -1e290 * INWARD, ends + INWARD * np.maximum(4 * EPS * np.abs(ends), 1e-290))
     below, above = law.tails(inner, rows)
     # Where a tail runs out of digits before it runs out of values, what lies beyond is unknown.
-    doubt = law.doubt(inner, rows)
-    error = 0.0 if law.exact else np.isinf(ends[0]) * doubt[0][0] + np.isinf(ends[1]) * doubt[1][1]
+    error: ndarray | float = 0.0
+    if not law.exact:
+        doubt = law.doubt(inner, rows)
+        error = np.isinf(ends[0]) * doubt[0][0] + np.isinf(ends[1]) * doubt[1][1]
     for side, mass in enumerate((below[0], above[1])):
-        if mass.max() > np.exp(-REACH):
-            values = integrand(np.stack([outer[side], inner[side]]), rows)[0]
+        if mass.max() > math.exp(-REACH):
+            outer = np.nextafter(ends[side], INWARD[side] * np.inf).clip(-1e305, 1e305)
+            values = integrand(np.stack([outer, inner[side]]), rows)[0]
             error = error + mass * np.abs(values[:, 0] - values[:, 1])
     return error

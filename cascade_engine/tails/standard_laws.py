@@ -12,12 +12,14 @@ from numpy import ndarray
 from scipy import special
 
 EPS = float(np.finfo(float).eps)
+WORTH_SELECTING = 2_000  # points; for fewer, choosing which need a second formula costs more than it saves
 
 
 class Tails:
     """A law at location 0 and scale 1."""
 
     exact = True  # False where `doubt` must be carried into the result's error
+    same_in_all_rows = False
     advice = ""  # what the user can do about that doubt
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
@@ -52,6 +54,9 @@ class Formulas(Tails):
     family: Any
     shapes: list[ndarray]
 
+    def __post_init__(self) -> None:
+        self.same_in_all_rows = not any(shape.ndim for shape in self.shapes)
+
     def _shapes(self, rows: ndarray) -> list[ndarray]:
         return [shape[rows] if shape.ndim else shape for shape in self.shapes]
 
@@ -61,9 +66,9 @@ class Formulas(Tails):
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
         shapes = self._shapes(rows)
         low, high = self.family._get_support(*shapes)
-        z = np.clip(z, low, high)
+        z = np.minimum(np.maximum(z, low), high)
         if z.ndim < 3 or len(z) <= 16:
-            below, above = self.family._cdf(z, *shapes), self.family._sf(z, *shapes)
+            below, above = self._both_tails(z, shapes)
             if self.family.name in ("genextreme", "genpareto"):  # their ends are rounded, and would leak
                 outside = (z == low) | (z == high)
                 return np.where(outside, z == high, below), np.where(outside, z == low, above)
@@ -75,6 +80,15 @@ class Formulas(Tails):
         for side, tail in enumerate(self.tails(z[component, :, panel].T, rows[panel])):
             result[side, component, :, panel] = tail.T
         return result[0], result[1]
+
+    def _both_tails(self, z: ndarray, shapes: list[ndarray]) -> tuple[ndarray, ndarray]:
+        below = self.family._cdf(z, *shapes)
+        if z.size < WORTH_SELECTING:
+            return below, self.family._sf(z, *shapes)
+        above, small = 1 - below, np.flatnonzero(below > 0.5)  # elsewhere the subtraction loses nothing
+        shapes = [shape[small % z.shape[-1]] if shape.ndim else shape for shape in shapes]
+        above.put(small, self.family._sf(z.take(small), *shapes))
+        return below, above
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
         upper = t[len(t) // 2] > 0
