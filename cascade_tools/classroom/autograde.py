@@ -7,11 +7,11 @@ from typing import Any
 
 from nbgrader import utils
 
-from cascade_tools.classroom import lost_marks
+from cascade_tools.classroom import reasons
 from cascade_tools.classroom.assignment import Assignment
-from cascade_tools.classroom.merging import Cell, Work, steps_to_run, students_work
 from cascade_tools.classroom.questions import grade_id, is_test
-from cascade_tools.classroom.step_runner import Outcome, Step, run_steps
+from cascade_tools.classroom.step_runner import Step, StepOutcome, run_steps
+from cascade_tools.classroom.student_work import Cell, StudentWork, steps_to_run, students_work
 from cascade_tools.running.limits import Limits
 
 MOST_TEXT = 20_000
@@ -19,7 +19,7 @@ Mark = dict[str, Any]  # a question's "points" and "reasons"
 
 
 @dataclass(eq=False)
-class Part:
+class Exercise:
     """Answer cells in a row, and the tests that follow them."""
 
     model: dict[str, str] = field(default_factory=dict)  # by the name of the answer cell
@@ -29,19 +29,19 @@ class Part:
         return step.name in self.model or step.question in self.tests
 
 
-def _parts(assignment: Assignment) -> list[Part]:
-    parts = [Part()]
+def _exercises(assignment: Assignment) -> list[Exercise]:
+    exercises = [Exercise()]
     for cell in assignment.master.cells:
         if cell.cell_type == "code" and utils.is_solution(cell):
-            if parts[-1].tests:
-                parts.append(Part())
-            parts[-1].model[grade_id(cell)] = cell.source
+            if exercises[-1].tests:
+                exercises.append(Exercise())
+            exercises[-1].model[grade_id(cell)] = cell.source
         elif is_test(cell):
-            parts[-1].tests.append(grade_id(cell))
-    return [part for part in parts if part.tests]
+            exercises[-1].tests.append(grade_id(cell))
+    return [exercise for exercise in exercises if exercise.tests]
 
 
-def _points(outcome: Outcome, most: float) -> float | None:
+def _points(outcome: StepOutcome, most: float) -> float | None:
     """As in nbgrader, a test that ends in a number gives that many points. None for an impossible number."""
     if outcome.stopped or outcome.error or outcome.score == "False":
         return 0
@@ -50,13 +50,13 @@ def _points(outcome: Outcome, most: float) -> float | None:
     return points if 0 <= points <= most else None
 
 
-class Examination:
+class NotebookGrading:
     """One student's notebook under test."""
 
     def __init__(
         self, assignment: Assignment, student: str, cells: list[Cell], rng: random.Random, limits: Limits
     ) -> None:
-        self.assignment, self.limits, self.parts = assignment, limits, _parts(assignment)
+        self.assignment, self.limits, self.exercises = assignment, limits, _exercises(assignment)
         self.values = dict(zip(("my", "expected"), assignment.numbers(rng), strict=True))
         self.numbers = assignment.numbers_cell(student, self.values["my"])
         self.work = students_work(assignment, cells)
@@ -64,62 +64,65 @@ class Examination:
         self.tests = {step.name: step for step in self.steps if step.kind == "test"}
         self.outcomes = run_steps(self.steps, self.values, limits, {})
 
-    def points(self, name: str, outcome: Outcome) -> float | None:
+    def points(self, name: str, outcome: StepOutcome) -> float | None:
         return _points(outcome, self.assignment.questions[name].points)
 
-    def own_steps(self, part: Part) -> list[Step]:
-        return [step for step in self.steps if step.kind == "own" and part.holds(step) and step.source.strip()]
+    def own_steps(self, exercise: Exercise) -> list[Step]:
+        return [step for step in self.steps if step.kind == "own" and exercise.holds(step) and step.source.strip()]
 
     def marked(self) -> dict[str, Mark]:
-        """Points and reasons for each test. A part that fails is tried again, with the model for earlier failures."""
+        """Points and reasons for each test. An exercise that fails is tried again, with the model for earlier failures."""
         marks: dict[str, Mark] = {}
-        failed: list[Part] = []
-        tried_with: list[Part] = []
-        again: dict[Step, Outcome] = {}
-        for part in self.parts:
-            marks |= {name: self._mark(name, part, self.outcomes) for name in part.tests}
-            if self._lost(part, marks) and self.own_steps(part) and failed:
+        failed: list[Exercise] = []
+        tried_with: list[Exercise] = []
+        again: dict[Step, StepOutcome] = {}
+        for exercise in self.exercises:
+            marks |= {name: self._mark(name, exercise, self.outcomes) for name in exercise.tests}
+            if self._lost(exercise, marks) and self.own_steps(exercise) and failed:
                 if tried_with != failed:
                     again, tried_with = self._run_with_models(failed), list(failed)
-                for name in self._lost(part, marks):
+                for name in self._lost(exercise, marks):
                     if self.tests[name] in again:
-                        marks[name] = self._better(marks[name], self._mark(name, part, again), failed)
-            if self._lost(part, marks) and part.model:
-                failed.append(part)
+                        marks[name] = self._better(marks[name], self._mark(name, exercise, again), failed)
+            if self._lost(exercise, marks) and exercise.model:
+                failed.append(exercise)
         return marks
 
     def _falls_short(self, name: str, points: float | None) -> bool:
         return points not in (None, self.assignment.questions[name].points)
 
-    def _lost(self, part: Part, marks: dict[str, Mark]) -> list[str]:
-        return [name for name in part.tests if self._falls_short(name, marks[name]["points"])]
+    def _lost(self, exercise: Exercise, marks: dict[str, Mark]) -> list[str]:
+        return [name for name in exercise.tests if self._falls_short(name, marks[name]["points"])]
 
-    def _mark(self, name: str, part: Part, outcomes: dict[Step, Outcome]) -> Mark:
+    def _mark(self, name: str, exercise: Exercise, outcomes: dict[Step, StepOutcome]) -> Mark:
         test = self.tests[name]
         points = self.points(name, outcomes[test])
         if not self._falls_short(name, points):
             return {"points": points, "reasons": []}
-        checks = [step for step in self.steps if step.kind == "given" and part.holds(step)]
+        checks = [step for step in self.steps if step.kind == "given" and exercise.holds(step)]
         visible = next(cell.source for cell in self.assignment.release.cells if grade_id(cell) == name)
-        return {"points": points, "reasons": lost_marks.why(test, self.own_steps(part), checks, outcomes, visible)}
+        return {
+            "points": points,
+            "reasons": reasons.for_lost_points(test, self.own_steps(exercise), checks, outcomes, visible),
+        }
 
-    def _better(self, first: Mark, second: Mark, failed: list[Part]) -> Mark:
+    def _better(self, first: Mark, second: Mark, failed: list[Exercise]) -> Mark:
         if second["points"] is None or second["points"] < first["points"]:
             return first
         if second["points"] > first["points"]:
-            titles = [self.assignment.questions[part.tests[0]].title for part in failed]
-            second["reasons"].insert(0, lost_marks.credit(titles))
+            titles = [self.assignment.questions[exercise.tests[0]].title for exercise in failed]
+            second["reasons"].insert(0, reasons.credit(titles))
         return second
 
-    def _run_with_models(self, failed: list[Part]) -> dict[Step, Outcome]:
-        """Outcomes with the model answers of these parts in place, without the tests that those alone satisfy."""
+    def _run_with_models(self, failed: list[Exercise]) -> dict[Step, StepOutcome]:
+        """Outcomes with the model answers of these exercises in place, without the tests that those alone satisfy."""
         steps = list(self.steps)
-        for part in failed:
+        for exercise in failed:
             # Straight after the answer, for the student's next cells, and again after any that redefine it.
-            answers = [step for step in steps if step.kind == "own" and step.name in part.model]
-            for last in (*answers[-1:], self.tests[part.tests[-1]]):
+            answers = [step for step in steps if step.kind == "own" and step.name in exercise.model]
+            for last in (*answers[-1:], self.tests[exercise.tests[-1]]):
                 end = steps.index(last) + 1
-                steps[end:end] = [Step("model", source) for source in part.model.values()]
+                steps[end:end] = [Step("model", source) for source in exercise.model.values()]
         end += len(failed[-1].model)
         left_out = {
             step: self.outcomes[step]
@@ -140,12 +143,12 @@ def autograde(
     assignment: Assignment, student: str, cells: list[Cell], rng: random.Random, limits: Limits
 ) -> dict[str, Any]:
     """Each question's points, reasons and cells; notes for the lecturer; and whether another try could differ."""
-    examination = Examination(assignment, student, cells, rng, limits)
-    work, marks = examination.work, examination.marked()
+    grading = NotebookGrading(assignment, student, cells, rng, limits)
+    work, marks = grading.work, grading.marked()
     notes, troubles = list(work.notes), []
-    if not any(cell["source"].strip() == examination.numbers for cell in cells):
+    if not any(cell["source"].strip() == grading.numbers for cell in cells):
         notes.append("the cell of numbers was edited or deleted, and has been restored")
-    for step, outcome in examination.outcomes.items():
+    for step, outcome in grading.outcomes.items():
         if outcome.stopped:
             troubles.append(f"{step.name or 'an added cell'} {outcome.stopped}")
         if outcome.error == "ModuleNotFoundError":
@@ -153,26 +156,24 @@ def autograde(
         if step.name in marks and marks[step.name]["points"] is None:
             notes.append(f"the test {step.name} ended in {outcome.score}, which is not a possible mark")
         if step.kind == "own":
-            work.code[step]["outputs"] = lost_marks.outputs_to_show(work.code[step].get("outputs", []), outcome)
+            work.code[step]["outputs"] = reasons.outputs_to_show(work.code[step].get("outputs", []), outcome)
     questions = {}
     for name in assignment.questions:
-        mark = marks[name] | {"answer": _code(examination, name)} if name in marks else _written(work, name)
+        mark = marks[name] | {"answer": _code(grading, name)} if name in marks else _written(work, name)
         questions[name] = mark | {"cells": work.cells.get(name, [])}
     shown = {"questions": questions, "opening": work.cells.get("", []), "undone": work.undone}
     return shown | {"grading_notes": notes + troubles, "retry": bool(troubles)}
 
 
-def _code(examination: Examination, name: str) -> str:
-    return "\n\n".join(
-        step.source[:MOST_TEXT] for step in examination.work.code if step.name and step.question == name
-    )
+def _code(grading: NotebookGrading, name: str) -> str:
+    return "\n\n".join(step.source[:MOST_TEXT] for step in grading.work.code if step.name and step.question == name)
 
 
-def _written(work: Work, name: str) -> Mark:
+def _written(work: StudentWork, name: str) -> Mark:
     """Only an answer cell that is there and empty gets 0 unseen. A task has none: it may be about the whole notebook."""
     untouched = name in work.answers and name not in work.cells
     return {
         "points": 0 if untouched else None,
-        "reasons": [lost_marks.NO_ANSWER] if untouched else [],
+        "reasons": [reasons.NO_ANSWER] if untouched else [],
         "answer": "\n\n".join(work.answers.get(name, []))[:MOST_TEXT],
     }

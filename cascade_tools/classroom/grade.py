@@ -14,7 +14,7 @@ from cascade_tools.classroom.autograde import autograde
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Result, Results
 from cascade_tools.classroom.marks import Marks
-from cascade_tools.classroom.merging import students_work
+from cascade_tools.classroom.student_work import students_work
 from cascade_tools.classroom.submissions import Submission, find_submissions
 from cascade_tools.running.limits import Limits
 from cascade_tools.running.pool import local_pool
@@ -30,7 +30,7 @@ class Grader:
     limits: Limits
     regrade: bool
 
-    def settle(self, student: str, key: str, group: list[Submission]) -> list[str]:
+    def grade_student(self, student: str, key: str, group: list[Submission]) -> list[str]:
         """Grade what one student handed in for one assignment, and store the result at once."""
         good = [each for each in group if not each.problem]
         try:
@@ -75,7 +75,7 @@ class Grader:
         student, key = submission.student, submission.assignment
         stamp = [submission.fingerprint, file_hash(self.course.source(key)), self.limits.seconds]
         same = earlier.get("stamp") == stamp and not self.regrade
-        if same and earlier.get("looks") == submission.looks and not earlier["retry"]:
+        if same and earlier.get("looks") == submission.full_hash and not earlier["retry"]:
             return earlier
         try:
             result = autograde(
@@ -86,7 +86,7 @@ class Grader:
             return {}
         if same:
             graded_work.keep_earlier_marks(result, earlier)
-        return result | {"stamp": stamp, "looks": submission.looks}
+        return result | {"stamp": stamp, "looks": submission.full_hash}
 
 
 def grade(folder: Path, source: Path | None, jobs: int, limits: Limits, regrade: bool, encoding: str | None) -> int:
@@ -119,7 +119,7 @@ def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> No
     notes: Notes = {}
     try:
         with local_pool(jobs) as pool:
-            pending = {pool.submit(grader.settle, *owner, group): owner for owner, group in groups.items()}
+            pending = {pool.submit(grader.grade_student, *owner, group): owner for owner, group in groups.items()}
             for future in as_completed(pending):
                 notes[pending[future]] = future.result()
                 print(f"[{len(notes)}/{len(pending)}] {groups[pending[future]][0].file!r}", flush=True)

@@ -7,7 +7,7 @@ from typing import Any
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.classroom.course import FORMAT, Course, folder_name
-from cascade_tools.classroom.lost_marks import NO_ANSWER
+from cascade_tools.classroom.reasons import NO_ANSWER
 
 # "file" and "notes"; once graded, "questions" too, each with "points" (None until marked), "reasons", "answer", "cells".
 Result = dict[str, Any]

@@ -12,7 +12,7 @@ MOST_PRINTED = 20_000  # characters from one cell; a print left in a loop must n
 TEST_FILE = "<test>"
 
 
-class Examiner:
+class CellReporter:
     """Runs the tests, and reports how each cell ended."""
 
     def __init__(self, shell: Any, values: str) -> None:
@@ -21,7 +21,7 @@ class Examiner:
         self.test_lines: list[str] = []
         self.score: float | bool | None = None
         self.printed = 0
-        shell.examiner = self
+        shell.cell_reporter = self
         shell.ask_exit = lambda: None  # exit() would end the kernel a moment later, in an innocent cell
         shell.InteractiveTB.set_mode("Minimal")
         shell.events.register("post_run_cell", self.report)

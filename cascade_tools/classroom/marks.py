@@ -8,7 +8,8 @@ from typing import Any
 
 from cascade_engine.errors import InputError
 from cascade_engine.files.numerals import standard_form
-from cascade_engine.files.spreadsheet import Table, as_text_cell, plain, read_table
+from cascade_engine.files.spreadsheet import as_text_cell, plain, read_table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools import writing
 from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.course import Course
@@ -17,7 +18,7 @@ from cascade_tools.classroom.graded_work import Results
 COLUMNS = ("key", "id", "name", "assignment", "question", "out_of", "mark", "comment", "answer", "marked_version")
 
 
-def _token(*parts: Any) -> str:
+def _digest(*parts: Any) -> str:
     """Starts with a letter, so that a spreadsheet leaves it alone when it strips the zeros from an id."""
     return "k" + hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
 
@@ -25,7 +26,7 @@ def _token(*parts: Any) -> str:
 def _versions(question: dict[str, Any]) -> list[str]:
     """The answer's fingerprint, and the one of its text alone, which is all that format 1 recorded."""
     cells = [[cell["source"], cell.get("attachments") or {}] for cell in question["cells"]]
-    return [_token(question["answer"], cells), _token(question["answer"])]
+    return [_digest(question["answer"], cells), _digest(question["answer"])]
 
 
 class Marks:
@@ -37,7 +38,7 @@ class Marks:
         self.rows: dict[str, dict[str, str]] = {}  # by key
         self.notes: list[str] = []
         self._out_of = {
-            _token(student, key, name): question.points
+            _digest(student, key, name): question.points
             for key, assignment in assignments.items()
             for name, question in assignment.questions.items()
             for student in course.students
@@ -49,9 +50,9 @@ class Marks:
             for row, cells in table.rows:
                 self._add(table, row, dict(zip(header, cells, strict=True)))
 
-    def _add(self, table: Table, row: int, entry: dict[str, str]) -> None:
+    def _add(self, table: TextTable, row: int, entry: dict[str, str]) -> None:
         if not entry["key"]:  # a row that the lecturer added
-            entry["key"] = _token(*(entry.get(column, "") for column in ("id", "assignment", "question")))
+            entry["key"] = _digest(*(entry.get(column, "") for column in ("id", "assignment", "question")))
             if entry["key"] not in self._out_of:
                 raise table.error(row, "a row without a key needs the id, assignment and question of gradebook.csv")
         if entry["key"] in self.rows:
@@ -72,22 +73,22 @@ class Marks:
             for name in assignment.questions:
                 for student in self.course.students:
                     question = results[student, key].get("questions", {}).get(name)
-                    token = _token(student, key, name)
-                    if question and (question["points"] is None or token in self.rows):
-                        used.add(token)
-                        self._describe(token, student, key, name, question["answer"])
-                        results[student, key]["notes"] += self._mark(token, name, question)
-        for number, (token, entry) in enumerate(self.rows.items(), 2):
-            if entry["mark"] and token not in used:
+                    row_key = _digest(student, key, name)
+                    if question and (question["points"] is None or row_key in self.rows):
+                        used.add(row_key)
+                        self._describe(row_key, student, key, name, question["answer"])
+                        results[student, key]["notes"] += self._mark(row_key, name, question)
+        for number, (row_key, entry) in enumerate(self.rows.items(), 2):
+            if entry["mark"] and row_key not in used:
                 remedy = "; for work on paper, first grade that student's copy from release/" * (
-                    token in self._out_of
+                    row_key in self._out_of
                 )
                 self.notes.append(
                     f"the mark in row {number} counts for nothing: no graded answer goes with it{remedy}"
                 )
         if json.dumps(self.rows) != before or self.content is None:
             self._save()
-        writing.write_json(self._record, {token: entry for token, entry in self.rows.items() if entry["mark"]})
+        writing.write_json(self._record, {row_key: entry for row_key, entry in self.rows.items() if entry["mark"]})
 
     def _restore_lost_rows(self, results: Results) -> None:
         """A deleted file, or an older copy saved over it, must not take the marks of written answers with it."""
@@ -96,34 +97,34 @@ class Marks:
         except (OSError, ValueError, TypeError):
             return
         lost = [
-            token
+            row_key
             for (student, key), result in results.items()
             for name, question in result.get("questions", {}).items()
             if question["points"] is None
-            and (token := _token(student, key, name)) in given
-            and token not in self.rows
+            and (row_key := _digest(student, key, name)) in given
+            and row_key not in self.rows
         ]
-        self.rows |= {token: given[token] for token in lost}
+        self.rows |= {row_key: given[row_key] for row_key in lost}
         if lost:
             self.notes.append(
                 f"rows with marks had gone, and are restored: {len(lost)}; to withdraw a mark, empty it"
             )
 
     def row_of(self, student: str, key: str, name: str) -> int | None:
-        token = _token(student, key, name)
-        return list(self.rows).index(token) + 2 if token in self.rows else None
+        row_key = _digest(student, key, name)
+        return list(self.rows).index(row_key) + 2 if row_key in self.rows else None
 
     def saved_since(self) -> bool:
         return _content(self.path) != self.content
 
-    def _describe(self, token: str, student: str, key: str, name: str, answer: str) -> None:
+    def _describe(self, row_key: str, student: str, key: str, name: str, answer: str) -> None:
         texts = {"id": student, "name": self.course.students[student], "assignment": key, "question": name}
-        entry = self.rows.setdefault(token, {"key": token, "mark": ""})
+        entry = self.rows.setdefault(row_key, {"key": row_key, "mark": ""})
         entry |= {column: as_text_cell(text.strip()) for column, text in (texts | {"answer": answer}).items()}
-        entry["out_of"] = f"{self._out_of[token]:g}"
+        entry["out_of"] = f"{self._out_of[row_key]:g}"
 
-    def _mark(self, token: str, name: str, question: dict[str, Any]) -> list[str]:
-        entry, versions = self.rows[token], _versions(question)
+    def _mark(self, row_key: str, name: str, question: dict[str, Any]) -> list[str]:
+        entry, versions = self.rows[row_key], _versions(question)
         question["comment"] = entry.get("comment", "")
         if not entry.get("marked_version") or not (entry["mark"] or entry["marked_version"] in versions):
             entry["marked_version"] = versions[0]
@@ -157,7 +158,7 @@ def _content(path: Path) -> bytes | None:
     return path.read_bytes() if path.exists() else None
 
 
-def _headings(table: Table) -> list[str]:
+def _headings(table: TextTable) -> list[str]:
     """Ours in any case; the lecturer's own columns are kept, with or without a heading."""
     ours = {plain(column): column for column in COLUMNS}
     names = [ours.get(plain(each), each or f"column {place}") for place, each in enumerate(table.header, 1)]

@@ -32,7 +32,7 @@ _MARKS_HEADING = {
     "Blackboard": r"(?P<name>.*) \[(Total Pts: (?P<points>[\d.,]+) Score|.*)\] *\|\d+",
     "Moodle": r"(Assignment: )?(?P<name>.*) \(Real\)",
 }
-_SIGNS = (  # a list that has all the headings of a set
+_RECOGNISED_BY = (  # a list that has all the headings of a set
     ("Canvas", {"id", "sis login id"}),
     ("Canvas", {"id", "sis user id"}),
     ("Brightspace", {"end of line indicator"}),
@@ -48,7 +48,7 @@ _SIGNS = (  # a list that has all the headings of a set
 
 
 @dataclass
-class Column:
+class GradeColumn:
     """Where an assignment's totals go on the platform."""
 
     heading: str
@@ -57,7 +57,7 @@ class Column:
 
 def platform_of(headings: list[str]) -> str:
     """Empty for a list of the lecturer's own. The headings are plain."""
-    return next((platform for platform, signs in _SIGNS if signs <= set(headings)), "")
+    return next((platform for platform, signs in _RECOGNISED_BY if signs <= set(headings)), "")
 
 
 def not_a_student(platform: str, name: str, account: dict[str, str]) -> str:
@@ -82,7 +82,7 @@ def can_find(course: Course, student: str) -> bool:
     return any(key in course.accounts.get(student, {}) for key in KEYS[course.platform])
 
 
-def column_for(course: Course, key: str, title: str, points: float) -> Column:
+def column_for(course: Course, key: str, title: str, points: float) -> GradeColumn:
     """The class list's own column for the assignment, which carries the platform's id for it, or else a new one."""
     names = {plain(key), plain(title), plain(title.partition(":")[0])}
     for heading in course.platform_headings:
@@ -91,13 +91,13 @@ def column_for(course: Course, key: str, title: str, points: float) -> Column:
         if plain(parts["name"]) in names:
             stated = parts.get("points") or course.platform_points.get(heading, "")
             out_of = float(standard_form(stated, ".") or standard_form(stated, ",") or 0)
-            return Column(heading, out_of or points)
+            return GradeColumn(heading, out_of or points)
     if course.platform == "Brightspace":
-        return Column(f"{re.sub('[<>,]', '', title)} Points Grade <Numeric MaxPoints:{points:g}>", points)
-    return Column(title, points)
+        return GradeColumn(f"{re.sub('[<>,]', '', title)} Points Grade <Numeric MaxPoints:{points:g}>", points)
+    return GradeColumn(title, points)
 
 
-def import_rows(course: Course, column: Column, points: float, totals: dict[str, float]) -> list[list[str]]:
+def import_rows(course: Course, column: GradeColumn, points: float, totals: dict[str, float]) -> list[list[str]]:
     """Totals out of `points`, scaled to the column and under the platform's own header."""
     platform, scale = course.platform, column.out_of / points if points else 1
     accounts = {student: {"student": course.students[student]} | course.accounts[student] for student in totals}

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cascade_engine.errors import InputError
-from cascade_engine.files.spreadsheet import Table, plain, read_table
+from cascade_engine.files.spreadsheet import plain, read_table
+from cascade_engine.files.text_table import TextTable
 from cascade_tools.classroom import platforms
 from cascade_tools.classroom.course import Course
 
@@ -37,7 +38,7 @@ class Person:
 
 @dataclass
 class Roster:
-    table: Table
+    table: TextTable
     platform: str
     people: list[Person]
     id_columns: dict[str, str]  # the headings that could give ids, best first: as written, by their plain form
@@ -84,7 +85,7 @@ def read_roster(path: Path, id_column: str | None, remembered: str = "", encodin
     return Roster(table, platform, people, id_columns, notes, points)
 
 
-def _name_columns(table: Table, headings: list[str]) -> list[int]:
+def _name_columns(table: TextTable, headings: list[str]) -> list[int]:
     def first_filled(names: tuple[str, ...]) -> list[int]:
         found = (headings.index(name) for name in names if name in headings)
         return [index for index in found if any(cells[index] for _, cells in table.rows)][:1]

@@ -8,7 +8,7 @@ from nbgrader import utils
 
 from cascade_engine.errors import InputError
 from cascade_tools.classroom.assignment import Assignment
-from cascade_tools.classroom.autograde import Examination
+from cascade_tools.classroom.autograde import NotebookGrading
 from cascade_tools.classroom.questions import grade_id, has_autotest
 from cascade_tools.classroom.submissions import read_notebook
 from cascade_tools.running.limits import Limits
@@ -28,7 +28,7 @@ def try_source(assignment: Assignment, limits: Limits) -> list[str]:
     if assignment.numbers(random.Random(0)) != assignment.numbers(random.Random(0)):
         raise InputError(f"{assignment.path}: variant(rng) must draw only from rng, or grading cannot repeat it")
     warnings = [each for seed in range(VARIANTS) for each in _try_model(assignment, seed, limits)]
-    blank = _examined(assignment, assignment.release.cells, 0, limits)
+    blank = _graded_copy(assignment, assignment.release.cells, 0, limits)
     for name, test in blank.tests.items():
         if points := blank.points(name, blank.outcomes[test]):
             question = assignment.questions[name]
@@ -36,18 +36,18 @@ def try_source(assignment: Assignment, limits: Limits) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
-def _examined(assignment: Assignment, answers: list[NotebookNode], seed: int, limits: Limits) -> Examination:
+def _graded_copy(assignment: Assignment, answers: list[NotebookNode], seed: int, limits: Limits) -> NotebookGrading:
     """A copy whose answer cells are taken from `answers`. The added comment makes even an empty one run."""
     notebook = json.loads(assignment.copy_for("trial", random.Random(seed)))
     for cell, answer in zip(notebook["cells"], answers, strict=True):
         if utils.is_solution(answer):
             cell["source"] = f"{answer.source}\n#"
     cells = read_notebook("trial", json.dumps(notebook).encode()).cells
-    return Examination(assignment, "trial", cells, random.Random(seed), limits)
+    return NotebookGrading(assignment, "trial", cells, random.Random(seed), limits)
 
 
 def _try_model(assignment: Assignment, seed: int, limits: Limits) -> list[str]:
-    solved = _examined(assignment, assignment.master.cells, seed, limits)
+    solved = _graded_copy(assignment, assignment.master.cells, seed, limits)
     failures = {
         step: f"{step.name or 'a cell'} {outcome.stopped or f'raises {outcome.full_error}'}"
         for step, outcome in solved.outcomes.items()

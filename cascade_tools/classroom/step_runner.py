@@ -30,7 +30,7 @@ class Step:
 
 
 @dataclass
-class Outcome:
+class StepOutcome:
     stopped: str = ""  # why the cell never ended
     error: str = ""
     message: str = ""
@@ -45,8 +45,8 @@ class Outcome:
 
 
 def run_steps(
-    steps: list[Step], values: dict[str, Any], limits: Limits, left_out: dict[Step, Outcome]
-) -> dict[Step, Outcome]:
+    steps: list[Step], values: dict[str, Any], limits: Limits, left_out: dict[Step, StepOutcome]
+) -> dict[Step, StepOutcome]:
     """After a cell that has to be stopped, the others run again in a new kernel. `values` are given to each test."""
     start = f"{inspect.getsource(in_kernel)}\nExaminer(shell, {repr(values)!r})"
     stopped = dict(left_out)
@@ -59,8 +59,10 @@ def run_steps(
             if failure := _run(running, f"exec({start!r}, {{'shell': get_ipython()}})").stopped:
                 raise RuntimeError(f"the empty kernel {failure}")
             for step in (step for step in steps if step not in stopped):
-                source = f"get_ipython().examiner.test({step.source!r})" if step.kind == "test" else step.source
-                outcomes[step] = _run(running, source) if source.strip() else Outcome()
+                source = (
+                    f"get_ipython().cell_reporter.test({step.source!r})" if step.kind == "test" else step.source
+                )
+                outcomes[step] = _run(running, source) if source.strip() else StepOutcome()
                 if outcomes[step].stopped:
                     stopped[step] = outcomes[step]
                     break
@@ -69,7 +71,7 @@ def run_steps(
     raise RuntimeError(f"more than {MOST_RESTARTS} cells hang or crash")
 
 
-def _run(running: Kernel, source: str) -> Outcome:
+def _run(running: Kernel, source: str) -> StepOutcome:
     cell = nbformat.v4.new_code_cell(source)
     executor = NotebookClient(nbformat.NotebookNode(cells=[cell]), allow_errors=True, record_timing=False)
     running.attach(executor)
@@ -77,7 +79,7 @@ def _run(running: Kernel, source: str) -> Outcome:
     try:
         executor.execute_cell(cell, 0)
     except DeadKernelError:
-        return Outcome(stopped=f"was stopped at {running.exceeded}" if running.exceeded else "crashed Python")
+        return StepOutcome(stopped=f"was stopped at {running.exceeded}" if running.exceeded else "crashed Python")
     outputs, size = [], 0
     report = {"error": "RuntimeError", "message": "the cell did not end normally"}
     for output in cell.outputs:
@@ -85,4 +87,4 @@ def _run(running: Kernel, source: str) -> Outcome:
             report = output.data[in_kernel.REPORT]
         elif (size := size + len(json.dumps(output))) <= MOST_KEPT_OUTPUT:
             outputs.append(output)
-    return Outcome(**report, outputs=outputs)  # type: ignore[arg-type]
+    return StepOutcome(**report, outputs=outputs)  # type: ignore[arg-type]

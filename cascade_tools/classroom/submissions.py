@@ -22,7 +22,7 @@ MOST_NOTEBOOK_BYTES = 50_000_000
 MOST_FILES = 50_000
 LARGE_PICTURE = 400_000  # characters; a marking page holds a whole class's photographs
 PICTURE_PIXELS = 1600
-_LITTER = re.compile(
+_IGNORED_FILES = re.compile(
     r"(^|/)(__MACOSX|\.ipynb_checkpoints|\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*)(/|$)"
     r"|(^|/)reading/[^/]*\.html$"  # handed out, and handed back with the folder
     r"|^([^/]*\.zip/)?index\.html$"  # a platform's table of contents
@@ -39,7 +39,7 @@ class Submission:
     student: str = ""
     assignment: str = ""
     fingerprint: str = ""  # of what was typed
-    looks: str = ""  # the same, with outputs and pictures
+    full_hash: str = ""  # the same, with outputs and pictures
     cells: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -51,7 +51,7 @@ def find_submissions(source: Path) -> list[Submission]:
     found: list[Submission] = []
     for path in paths:
         name = path.relative_to(source).as_posix() if source.is_dir() else path.name
-        if _LITTER.search(name):
+        if _IGNORED_FILES.search(name):
             continue
         try:
             with path.open("rb") as file:
@@ -82,7 +82,7 @@ def _unpacked(name: str, file: io.BufferedIOBase, depth: int) -> Iterator[Submis
         return
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         inner = f"{name}/{member.filename}"
-        if member.is_dir() or _LITTER.search(inner):
+        if member.is_dir() or _IGNORED_FILES.search(inner):
             continue
         try:
             with archive.open(member) as opened:
@@ -111,9 +111,9 @@ def read_notebook(name: str, content: bytes) -> Submission:
     )
     student, assignment = (_assigned(key, code) or str(stored.get(key, "")) for key in ("student_id", "assignment"))
     typed = [[cell["cell_type"], cell["source"], {"claims": cell["claims"]}] for cell in cells]
-    fingerprint, looks = (hashlib.sha256(json.dumps(each).encode()).hexdigest() for each in (typed, cells))
+    fingerprint, full_hash = (hashlib.sha256(json.dumps(each).encode()).hexdigest() for each in (typed, cells))
     problem = "" if student else "holds no student id"
-    submission = Submission(name, problem, student, assignment, fingerprint, looks, cells)
+    submission = Submission(name, problem, student, assignment, fingerprint, full_hash, cells)
     if stored.get("student_id", student) != student:
         submission.notes.append(f"the file was made for {stored['student_id']!r}, and its id was changed")
     return submission

@@ -22,7 +22,7 @@ RESULT = Path(f"course/graded/s1/{KEY}.json")
 @pytest.fixture(autouse=True)
 def old_course(tmp_path, monkeypatch):
     """Made with 2f8fdb0: s1 has 18.5, with 3 and 1.5 by hand, and s2 has handed in nothing."""
-    zipfile.ZipFile(ROOT / "tests/release/samples/course.zip").extractall(tmp_path)
+    zipfile.ZipFile(ROOT / "tests/release/2f8fdb0/course.zip").extractall(tmp_path)
     monkeypatch.chdir(tmp_path)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cascade_tools.classroom.step_runner import Outcome, Step
+from cascade_tools.classroom.step_runner import Step, StepOutcome
 
 Reason = dict[str, str]  # a label, a text, and perhaps a line of the student's code
 HINT = "Hint:"
@@ -17,8 +17,8 @@ def credit(titles: list[str]) -> Reason:
     return {"label": "Credit given", "text": text}
 
 
-def why(
-    test: Step, own: list[Step], checks: list[Step], outcomes: dict[Step, Outcome], visible: str
+def for_lost_points(
+    test: Step, own: list[Step], checks: list[Step], outcomes: dict[Step, StepOutcome], visible: str
 ) -> list[Reason]:
     """`own` and `checks` are the question's cells, and `visible` is the test as it was handed out."""
     result = outcomes[test]
@@ -46,7 +46,7 @@ def why(
     return [reason for index, reason in enumerate(found) if reason not in found[:index]]
 
 
-def outputs_to_show(saved: list[dict[str, Any]], outcome: Outcome) -> list[dict[str, Any]]:
+def outputs_to_show(saved: list[dict[str, Any]], outcome: StepOutcome) -> list[dict[str, Any]]:
     """A cell's outputs as the student saved them, or else from grading, and a remark if grading cut it short."""
     outputs = saved or [each for each in outcome.outputs if each.get("ename") != INPUT_ERROR]
     if not outcome.stopped and outcome.error != INPUT_ERROR:
@@ -55,7 +55,7 @@ def outputs_to_show(saved: list[dict[str, Any]], outcome: Outcome) -> list[dict[
     return [*outputs, {"output_type": "stream", "name": "stderr", "text": remark}]
 
 
-def _line(outcome: Outcome, own: list[Step]) -> tuple[int, str] | None:
+def _line(outcome: StepOutcome, own: list[Step]) -> tuple[int, str] | None:
     """The student's line nearest to the error. IPython drops a cell's leading blank lines, so go by the text."""
     for number, text in reversed(outcome.lines):
         for step in own:
@@ -65,14 +65,14 @@ def _line(outcome: Outcome, own: list[Step]) -> tuple[int, str] | None:
     return None
 
 
-def _error(outcome: Outcome, own: list[Step]) -> Reason:
+def _error(outcome: StepOutcome, own: list[Step]) -> Reason:
     text = NO_INPUT if outcome.error == INPUT_ERROR else outcome.full_error
     if line := _line(outcome, own):
         return {"label": f"Error in line {line[0]}", "text": text, "line": line[1]}
     return {"label": "Error", "text": text}
 
 
-def _unusable(result: Outcome) -> Reason:
+def _unusable(result: StepOutcome) -> Reason:
     """An error in the test itself. Python words these two; another's message might hold the answer."""
     error = result.full_error if result.error in ("NameError", "TypeError") else result.error
     text = f"The tests could not use your answer ({error}). Use the names and the form that the question gives."

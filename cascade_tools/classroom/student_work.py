@@ -15,7 +15,7 @@ Cell = dict[str, Any]
 
 
 @dataclass
-class Work:
+class StudentWork:
     """What a student wrote. Answers, and their places among `code`, are by the name of the answer cell."""
 
     code: dict[Step, Cell] = field(default_factory=dict)
@@ -26,7 +26,7 @@ class Work:
     undone: bool = False  # a change to a read-only cell
 
 
-def students_work(assignment: Assignment, submitted: list[Cell]) -> Work:
+def students_work(assignment: Assignment, submitted: list[Cell]) -> StudentWork:
     release = assignment.release.cells
     known = {claim: cell for cell in release for claim in (cell.get("id"), grade_id(cell)) if claim}
     prompts = {cell.source.strip(): cell for cell in release if not grade_id(cell) and cell.source.strip()}
@@ -37,7 +37,7 @@ def students_work(assignment: Assignment, submitted: list[Cell]) -> Work:
         if answer.cell_type == "markdown" and utils.is_solution(answer):
             written |= dict.fromkeys([id(prompt), id(answer)], grade_id(answer))
 
-    work, writing, question = Work(), "", ""
+    work, writing, question = StudentWork(), "", ""
     for cell in submitted:
         text = cell["source"].strip()
         original = next((known[claim] for claim in cell["claims"] if claim in known), prompts.get(text))
@@ -78,7 +78,7 @@ def _added_lines(cell: Cell, original: NotebookNode) -> str:
     return f"{above}\n{below}".strip("\n") if found and cell["cell_type"] == "code" else ""
 
 
-def steps_to_run(assignment: Assignment, work: Work, numbers: str) -> list[Step]:
+def steps_to_run(assignment: Assignment, work: StudentWork, numbers: str) -> list[Step]:
     """Each of the master's cells goes as late as it can: before the next answer, and after all earlier ones."""
     master, own = assignment.master.cells, list(work.code)
     wanted = [grade_id(cell) for cell in master if utils.is_solution(cell)]
