@@ -16,6 +16,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
 from cascade_tools.pages.mathml import FORMULA, typeset
+from cascade_tools.pages.table_frame import framed
 
 MOST_CHARACTERS = 50_000  # of one text; the middle of a longer one is left out
 IMAGES = ("image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml")
@@ -31,19 +32,21 @@ _PLACEHOLDER = re.compile("\ue000(\\d+)\ue001")
 _INEQUALITIES = re.compile(r"<(?!details )\w+( \w+)+>")  # as in X<kY and Y>0; a tag's attributes have values
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
 
+Links = Mapping[str, str] | None  # for a relative address in Markdown, the one to write in its place
 
-def render_cells(cells: Iterable[Mapping[str, Any]], code: bool = True) -> Markup:
+
+def render_cells(cells: Iterable[Mapping[str, Any]], code: bool = True, links: Links = None) -> Markup:
     """Cells, from nbformat or straight from the file's JSON. With `code=False`, only prose and outputs."""
     parts = []
     for cell in cells:
         try:
-            parts.append(_cell(cell, code))
+            parts.append(_cell(cell, code, links))
         except (AttributeError, KeyError, TypeError, ValueError):
             parts.append(_note("This cell is damaged, and cannot be shown."))
     return Markup("\n".join(f'<div class="cell">{part}</div>' for part in parts if part))
 
 
-def render_markdown(text: str, attachments: Mapping[str, Any] | None = None) -> Markup:
+def render_markdown(text: str, attachments: Mapping[str, Any] | None = None, links: Links = None) -> Markup:
     """Markdown with its mathematics typeset and its pasted images in place."""
     images = {name: _image_uri(bundle) for name, bundle in (attachments or {}).items()}
 
@@ -51,13 +54,13 @@ def render_markdown(text: str, attachments: Mapping[str, Any] | None = None) -> 
         name = html.unescape(match[2])
         return f'src="{html.escape(images.get(name) or images.get(unquote(name), ""))}"'
 
-    return Markup(_inert(re.sub(r"""src=(["'])attachment:(.*?)\1""", pasted, _markdown(text))))
+    return Markup(_inert(re.sub(r"""src=(["'])attachment:(.*?)\1""", pasted, _markdown(text)), links))
 
 
-def _cell(cell: Mapping[str, Any], code: bool) -> str:
+def _cell(cell: Mapping[str, Any], code: bool, links: Links) -> str:
     source = _text(cell.get("source", ""))
     if cell["cell_type"] == "markdown":
-        return render_markdown(source, cell.get("attachments"))
+        return render_markdown(source, cell.get("attachments"), links)
     if cell["cell_type"] != "code":
         return _plain(source)
     shown = _highlighted(source) if code and source.strip() else ""
@@ -157,7 +160,7 @@ def _markdown(text: str) -> str:
     return "".join(restore(part, as_code=index % 2 == 1) for index, part in enumerate(parts))
 
 
-def _kept_value(tag: str, attribute: str, value: str) -> str | None:
+def _kept_value(links: Mapping[str, str], tag: str, attribute: str, value: str) -> str | None:
     if attribute == "id":
         return _ID_PREFIX + value
     if attribute == "src":
@@ -165,12 +168,12 @@ def _kept_value(tag: str, attribute: str, value: str) -> str | None:
     if attribute == "href" and value.startswith("#"):
         return f"#{_ID_PREFIX}{value[1:]}"
     if attribute == "href":  # a relative link leads nowhere from where the page is saved
-        return value if value.startswith(("https://", "http://", "mailto:")) else None
+        return value if value.startswith(("https://", "http://", "mailto:")) else links.get(value.partition("#")[0])
     return value
 
 
-def _inert(untrusted: str) -> str:
-    return nh3.clean(
+def _inert(untrusted: str, links: Links = None) -> str:
+    clean = nh3.clean(
         untrusted,
         tags=nh3.ALLOWED_TAGS | {"font", "tfoot", *_MATHML.split()},
         attributes={
@@ -181,7 +184,8 @@ def _inert(untrusted: str) -> str:
             "mspace": {"width"},
         },
         allowed_classes={"span": {"formula"}},
-        attribute_filter=_kept_value,
+        attribute_filter=functools.partial(_kept_value, links or {}),
         url_schemes={"data", "http", "https", "mailto"},
         filter_style_properties=set(_STYLES.split()),
     )
+    return framed(clean)
