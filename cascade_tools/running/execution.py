@@ -114,14 +114,20 @@ def _first_failure(notebook: nbformat.NotebookNode) -> Failure | None:
     for number, cell in enumerate(_code_cells(notebook), 1):
         for output in cell.outputs:
             if output.output_type == "error" and "raises-exception" not in cell.metadata.get("tags", []):
-                message = re.sub(r"\x1b\[[\d;]*m", "", output.evalue).strip()
-                bad_input = output.ename == "InputError"
-                return Failure(number, message if bad_input else f"{output.ename}: {message}", bad_input)
+                return _failure(number, output)
         if cell.execution_count is None or cell.metadata.papermill.get("exception"):
             return Failure(number, "the cell did not run to its end")
     for state in notebook.metadata.get("widgets", {}).values():
         for widget in state.get("state", {}).values():
             for output in widget.get("state", {}).get("outputs", []):
                 if output.get("output_type") == "error":
-                    return Failure(None, f"inside a widget, {output['ename']}: {output['evalue']}")
+                    return _failure(None, output, "inside a widget, ")
     return None
+
+
+def _failure(cell: int | None, error: dict[str, Any], place: str = "") -> Failure:
+    message = re.sub(r"\x1b\[[\d;]*m", "", error["evalue"]).strip()
+    # A subclass has its own name, but shows InputError's one line in place of a traceback.
+    if error["ename"] == "InputError" or error["traceback"] == [f"InputError: {error['evalue']}"]:
+        return Failure(cell, message, bad_input=True)
+    return Failure(cell, f"{place}{error['ename']}: {message}")

@@ -1,6 +1,7 @@
 """Read a notebook's parameters cell, and convert text to each parameter's type."""
 
 import ast
+import contextlib
 import difflib
 import io
 import json
@@ -8,7 +9,7 @@ import math
 import re
 import tokenize
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -139,7 +140,36 @@ class ParameterisedNotebook:
                     f"{other.name} is computed from {min(stale)} inside the parameters cell, and would keep its "
                     "old value: move that line to the next cell"
                 )
-        return {name: self.parameters[name].convert(value, folder or Path.cwd()) for name, value in given.items()}
+        folder = (folder or Path.cwd()).resolve()
+        values = {name: self.parameters[name].convert(value, folder) for name, value in given.items()}
+        if folder == self.folder:  # where the kernel works
+            return values
+        return {name: _with_whole_paths(value, folder) for name, value in values.items()}
+
+    def files_named(self, value: Any) -> Iterator[Path]:
+        """The files that a parameter's value names, as the kernel will see them."""
+        if isinstance(value, list | dict):
+            for each in value.values() if isinstance(value, dict) else value:
+                yield from self.files_named(each)
+        elif isinstance(value, str) and (path := _existing(self.folder, value)) and path.is_file():
+            yield path
+
+
+def _existing(folder: Path, text: str) -> Path | None:
+    with contextlib.suppress(OSError):  # text that is too long for a name
+        return (folder / text).resolve() if (folder / text).exists() else None
+    return None
+
+
+def _with_whole_paths(value: Any, folder: Path) -> Any:
+    """Text is a path if it names something in `folder`, and has an extension or a slash. A bare word may be a label."""
+    if isinstance(value, list):
+        return [_with_whole_paths(each, folder) for each in value]
+    if isinstance(value, dict):
+        return {key: _with_whole_paths(each, folder) for key, each in value.items()}
+    if isinstance(value, str) and re.search(r"\.\w+$|.[/\\]", value) and not Path(value).is_absolute():
+        return str(_existing(folder, value) or value)
+    return value
 
 
 def _parameters(source: str) -> dict[str, Parameter]:

@@ -2,7 +2,8 @@
 
 import contextlib
 import json
-from collections.abc import Iterable
+import shutil
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,9 +11,9 @@ from typing import Any
 
 from cascade import locations
 from cascade_engine.errors import InputError
-from cascade_tools.writing import write_json
+from cascade_tools.writing import FilesInUse, replace_file, write_json
 
-FORMAT = 2  # version 1 lacks `made` and `earlier`
+FORMAT = 3  # version 2 lacks `findings` and `headline`; version 1 also lacks `made` and `earlier`
 RECORD = "run.json"
 INDEX = "index.html"
 EARLIER = "earlier-run"  # the last good result, from when a rerun starts until one succeeds
@@ -40,7 +41,7 @@ def read_record(folder: Path) -> Record:
         return {}
     if not isinstance(record, dict) or "cascade_format" not in record:
         return {}
-    if record["cascade_format"] not in (1, FORMAT):
+    if record["cascade_format"] not in (1, 2, FORMAT):
         raise InputError(f"{folder / RECORD} was written by a newer version of cascade")
     record.setdefault("made", timestamp((folder / RECORD).stat().st_mtime))
     record.setdefault("earlier", None)
@@ -51,6 +52,7 @@ def is_intact(folder: Path, record: Record) -> bool:
     return all(
         (folder / name).is_file() and locations.file_hash(folder / name) == old
         for name, old in record["outputs"].items()
+        if old
     )
 
 
@@ -85,7 +87,7 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
             raise InputError(f"{folder / name} was not written by cascade: move it, or choose another --out")
 
 
-def set_aside(folder: Path, claimed: Iterable[str] = (), **about: Any) -> None:
+def set_aside(folder: Path, claimed: Collection[str] = (), **about: Any) -> None:
     """Record that a folder's run is unfinished. A good result moves to EARLIER, and what a failure left goes.
 
     Each step is recorded before it is taken, so a command that is killed half-way loses nothing.
@@ -107,29 +109,45 @@ def set_aside(folder: Path, claimed: Iterable[str] = (), **about: Any) -> None:
         write_json(folder / RECORD, unfinished | {"moving": True, "outputs": dict.fromkeys([*own, *kept])})
         for name in own:
             if f"{EARLIER}/{name}" in kept and (folder / name).is_file():
-                _move(folder / name, folder / EARLIER / name)
+                try:
+                    _move(folder / name, folder / EARLIER / name)
+                except PermissionError:  # Windows can copy a file that is open, but not move it
+                    shutil.copy2(folder / name, folder / EARLIER / name)
         write_json(folder / EARLIER / RECORD, earlier)
     write_json(folder / RECORD, unfinished | {"outputs": dict.fromkeys([*own, *claimed]) | kept})
-    _remove(folder, (name for name in own if name not in kept))
+    _remove(folder, (name for name in own if name not in kept and name not in claimed))
 
 
 def publish(staged: Path, folder: Path, record: Record) -> Record:
-    """Move the files of `staged` into `folder`, and write the record. Only a success replaces the earlier result."""
+    """Move the files of `staged` into `folder`, and write the record. Only a success replaces the earlier result.
+
+    A file that another program holds open is passed over. The record then says "unfinished", and the error names it.
+    """
     files = sorted(path for path in staged.rglob("*") if path.is_file())
     outputs = {path.relative_to(staged).as_posix(): locations.file_hash(path) for path in files}
     record = {"cascade_format": FORMAT, **record, "made": timestamp(), "earlier": None, "outputs": outputs}
     if not folder.exists():
         write_json(staged / RECORD, record)
-        _move(staged, folder)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        staged.replace(folder)
         return record
     set_aside(folder, outputs, **{key: record[key] for key in ("command", "notebook") if key in record})
-    earlier = read_record(folder)["earlier"]
-    for name in outputs:
-        _move(staged / name, folder / name)
-    if record["status"] != "ok":
-        record |= {"earlier": earlier, "outputs": outputs | _kept_files(earlier)}
-    write_json(folder / RECORD, record)
-    _remove(folder, (name for name in _kept_files(earlier) if name not in record["outputs"]))
+    before = read_record(folder)
+    kept = _kept_files(before["earlier"])
+    with FilesInUse() as in_use:
+        for name in outputs:
+            with in_use.skipping():
+                _move(staged / name, folder / name)
+        in_use.paths += _remove(folder, (name for name in before["outputs"] if name not in outputs | kept))
+        if in_use.paths and record["status"] == "ok":
+            record["status"] = "unfinished"
+        if record["status"] != "ok":
+            out_of_date = dict.fromkeys(path.relative_to(folder).as_posix() for path in in_use.paths)
+            record |= {"earlier": before["earlier"], "outputs": outputs | kept | out_of_date}
+        write_json(folder / RECORD, record)
+        if record["status"] == "ok" and (left := _remove(folder, kept)):
+            record["outputs"] |= dict.fromkeys(path.relative_to(folder).as_posix() for path in left)
+            write_json(folder / RECORD, record)  # they are still ours, and the next command removes them
     return record
 
 
@@ -149,14 +167,19 @@ def _kept_files(earlier: Record | None) -> dict[str, str | None]:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    replace_file(source, target)
 
 
-def _remove(folder: Path, names: Iterable[str]) -> None:
-    """Remove files, and the folders that this leaves empty."""
+def _remove(folder: Path, names: Iterable[str]) -> list[Path]:
+    """Remove files, and the folders that this leaves empty. Return those that are in use, and so stay."""
+    in_use = []
     for name in names:
         if (folder / name).resolve().is_relative_to(folder.resolve()):
-            (folder / name).unlink(missing_ok=True)
+            try:
+                (folder / name).unlink(missing_ok=True)
+            except PermissionError:
+                in_use.append(folder / name)
             with contextlib.suppress(OSError):
                 for parent in Path(name).parents[:-1]:
                     (folder / parent).rmdir()
+    return in_use

@@ -6,8 +6,8 @@ import importlib.metadata
 import json
 import platform
 import shutil
-import tempfile
 import time
+import uuid
 from collections import Counter
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -62,11 +62,7 @@ class Run:
 
     def inputs(self) -> dict[str, Any]:
         """Hashes of all that decides the result, except a paper's data and the user's modules, which running reveals."""
-        files: dict[str, str] = {}
-        for name, value in self.parameters.items():
-            if "Path" in self.notebook.parameters[name].kind and value:
-                paths = [self.notebook.folder / each for each in (value if isinstance(value, list) else [value])]
-                files |= {str(path): locations.file_hash(path) for path in paths if path.is_file()}
+        files = {str(path): locations.file_hash(path) for path in self.notebook.files_named(self.parameters)}
         return {"notebook": digest(self.notebook.sources), "helper": self.environment["helper"], "files": files}
 
     def is_current(self) -> bool:
@@ -88,7 +84,8 @@ class Run:
 
     def perform(self, scratch: Path, fork: bool = False) -> Record:
         """Execute the notebook, publish what it wrote, and return its record."""
-        staged = Path(tempfile.mkdtemp(dir=scratch), "run")
+        staged = scratch / uuid.uuid4().hex[:12] / "run"
+        staged.parent.mkdir()  # on Windows, a folder from mkdtemp would leave the results to their owner alone
         staged.mkdir()
         inputs, start = self.inputs(), time.monotonic()
         listing, disk_time = staged.with_name("modules.json"), staged.stat().st_mtime
@@ -119,10 +116,9 @@ class Run:
         return self._record(failure) | {"made": records.timestamp()}
 
     def _execute(self, staged: Path, scratch: Path, fork: bool, afterwards: str) -> tuple[Any, Failure | None]:
-        from cascade_tools.running import execution, forks, kernels
+        from cascade_tools.running import forks, kernels
 
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
-        notebook = execution.prepare(self.notebook.content, self.given | output_dir)
         code = "\n".join(source for kind, source in self.notebook.sources if kind == "code")
         # A notebook that sets variables may mean them to act on its imports.
         preload = forks.Preload.for_code(code, digest(self.environment)) if fork and "environ" not in code else None
@@ -137,7 +133,11 @@ class Run:
             preload=preload,
             variables={PROGRESS_FILE: str(step_file)},
             unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
+            meanwhile=lambda: importlib.import_module("papermill"),
         ) as running:
+            from cascade_tools.running import execution
+
+            notebook = execution.prepare(self.notebook.content, self.given | output_dir)
             failure = execution.execute(notebook, running, tell, afterwards)
         execution.show_only(notebook, self.given)
         for path in (cell_file, step_file):

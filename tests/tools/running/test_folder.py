@@ -127,7 +127,7 @@ def test_a_command_killed_at_any_step_loses_no_result(monkeypatch, steps):
 
 
 def test_a_folder_of_version_1_is_described_with_the_new_run():
-    zipfile.ZipFile(ROOT / "tests/release/samples/paper.zip").extractall()
+    zipfile.ZipFile(ROOT / "tests/release/2f8fdb0/paper.zip").extractall()
     assert json.loads(Path("results/mypaper/run.json").read_text())["cascade_format"] == 1
     assert main(["run", "first.ipynb"]) == 0
     assert [paper for paper, _, _ in verdicts()] == [*["mypaper"] * 6, "first"] and "0.6676" in page()
