@@ -24,9 +24,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _prepare_process() -> None:
-    # Where JupyterLab is installed, jsonschema would spend a second on this optional grammar of addresses.
-    # nbformat asks for no such check, and kernels are other processes.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    # Where JupyterLab is installed, jsonschema would spend a second on these optional checks of addresses and
+    # durations. nbformat asks for neither, and kernels are other processes.
+    for module in ("rfc3987_syntax", "isoduration"):
+        sys.modules.setdefault(module, None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack Greek letters

@@ -38,28 +38,11 @@ def limits_of(arguments: argparse.Namespace) -> Limits:
     return Limits(arguments.timeout, arguments.max_memory, arguments.max_output)
 
 
-def _limit(flag: str, default: float, unit: str, meaning: str) -> tuple[tuple[str, ...], dict]:
-    return (flag,), {"type": positive, "default": default, "metavar": unit, "help": f"{meaning} (%(default)g)"}
-
-
-SHARED: dict[str, tuple[tuple[str, ...], dict]] = {
-    "-p": (
-        ("-p", "--parameter"),
-        {
-            "nargs": 2,
-            "action": "append",
-            "default": [],
-            "metavar": ("NAME", "VALUE"),
-            "help": "see `cascade parameters`",
-        },
-    ),
-    "--jobs": (
-        ("--jobs",),
-        {"type": positive, "default": default_jobs(), "metavar": "N", "help": "kernels at once"},
-    ),
-    "--timeout": _limit("--timeout", DEFAULT_LIMITS.seconds, "SECONDS", "for each run"),
-    "--max-memory": _limit("--max-memory", DEFAULT_LIMITS.memory_mb, "MB", "for each run's kernel"),
-    "--max-output": _limit("--max-output", DEFAULT_LIMITS.output_mb, "MB", "that a run's cells print and display"),
+SHARED: dict[str, tuple[float, str, str]] = {
+    "--jobs": (default_jobs(), "N", "kernels at once"),
+    "--timeout": (DEFAULT_LIMITS.seconds, "SECONDS", "for each run"),
+    "--max-memory": (DEFAULT_LIMITS.memory_mb, "MB", "for each run's kernel"),
+    "--max-output": (DEFAULT_LIMITS.output_mb, "MB", "that a run's cells print and display"),
 }
 LIMITS = ("--timeout", "--max-memory", "--max-output")
 
@@ -69,7 +52,13 @@ def add_command(
 ) -> argparse.ArgumentParser:
     command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
     command.set_defaults(action=action)
-    for option in shared:
-        flags, settings = SHARED[option]
-        command.add_argument(*flags, **settings)
+    for flag in shared:
+        if flag == "-p":
+            pair: dict[str, Any] = {"nargs": 2, "metavar": ("NAME", "VALUE"), "help": "see `cascade parameters`"}
+            command.add_argument("-p", "--parameter", action="append", default=[], **pair)
+        else:
+            default, unit, meaning = SHARED[flag]
+            command.add_argument(
+                flag, type=positive, default=default, metavar=unit, help=f"{meaning} ({default:g})"
+            )
     return command

@@ -64,30 +64,19 @@ def cluster(address: str) -> Iterator[Cluster]:
     require("cluster", "distributed")
     import distributed
 
-    with _unlogged("distributed", "distributed.client", "tornado", "asyncio"):
+    client = None
+    logging.disable()  # we report what happens to the cluster, and Dask would log it as tracebacks
+    try:
         try:
             client = distributed.Client(address, timeout=CONNECTING_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler at {address}: {error}") from None
-        try:
-            yield Cluster(client, address)
-        finally:
-            with contextlib.suppress(Exception):
-                client.close(timeout=5)
-
-
-@contextlib.contextmanager
-def _unlogged(*names: str) -> Iterator[None]:
-    """For as long as we report what happens to the cluster, keep Dask from logging it as tracebacks."""
-    loggers = [logging.getLogger(name) for name in names]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL)
-    try:
-        yield
+        yield Cluster(client, address)
     finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
+        with contextlib.suppress(Exception):
+            if client:
+                client.close(timeout=5)
+        logging.disable(logging.NOTSET)
 
 
 def _on_worker(run: Run, scratch: Path, fork: bool) -> Record:

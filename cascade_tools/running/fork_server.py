@@ -19,6 +19,7 @@ from typing import Any
 
 def preload(modules: list[str]) -> None:
     """Import as a cell would: pandas and matplotlib each ask at import whether they are in a notebook."""
+    gc.disable()  # imports leave little to collect
     import ipykernel.debugger  # noqa: F401
     import ipykernel.kernelapp  # noqa: F401
 
@@ -32,6 +33,7 @@ def preload(modules: list[str]) -> None:
     del vars(builtins)["get_ipython"]
     gc.collect()
     gc.freeze()  # a kernel's collector then leaves these pages shared
+    gc.enable()
 
 
 def is_overridden_in(folder: Path) -> bool:

@@ -15,22 +15,17 @@ from jupyter_client.provisioning import LocalProvisioner
 
 # For each word that a notebook's code may hold, the modules to import ahead, or `module:function` to call.
 # pyplot is not among them, since it needs a live shell.
-_PLOTTING = (
-    "matplotlib.figure",
-    "matplotlib.backends.backend_agg",
-    "matplotlib.backends.backend_pdf",
-    "fontTools.subset",
-)
 _AHEAD = {
     "numpy": ("numpy", "numpy.random"),
     "scipy": ("scipy.stats",),
     "pandas": ("pandas", "pandas.io.formats.csvs"),
     "sympy": ("sympy", "cascade_tools.running.warm_up:algebra"),
-    "matplotlib": _PLOTTING,
+    "matplotlib": ("matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
     "ipywidgets": ("ipywidgets",),
-    "explore(": ("ipywidgets",),
     "cascade": ("cascade.notebook", "cascade.system", "cascade_tools.running.warm_up:figures"),
 }
+# Words that imply others. Notebooks that need the same libraries then share one server.
+_IMPLIED = {"cascade": "numpy scipy pandas matplotlib", "explore(": "ipywidgets"}
 
 
 @dataclass(frozen=True)
@@ -40,8 +35,8 @@ class Preload:
 
     @classmethod
     def for_code(cls, code: str, version: str = "") -> "Preload":
-        modules = (module for word, modules in _AHEAD.items() if word in code for module in modules)
-        return cls(tuple(dict.fromkeys(modules)), version)
+        code += " ".join(others for word, others in _IMPLIED.items() if word in code)
+        return cls(tuple(name for word, names in _AHEAD.items() if word in code for name in names), version)
 
 
 EVERYTHING = Preload.for_code(" ".join(_AHEAD))

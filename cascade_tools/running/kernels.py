@@ -93,11 +93,8 @@ class Kernel:
         self.client.context.setsockopt(zmq.RECONNECT_IVL, 10)
         self.client.context.setsockopt(zmq.RCVHWM, 0)  # a full queue would drop output without a word
         self.client.start_channels(stdin=False, hb=False)  # without stdin, input() raises at once
-        run_sync(self._until_ready)()
-        self._count_output()
-        self.renew()
 
-    async def _until_ready(self) -> None:
+    async def until_ready(self) -> None:
         """As jupyter_client's wait_for_ready, without its closing pause of a fifth of a second."""
         deadline = time.monotonic() + STARTING_SECONDS
         while time.monotonic() < deadline and not stopping.is_set() and await self.manager.is_alive():
@@ -105,7 +102,8 @@ class Kernel:
             with contextlib.suppress(queue.Empty):
                 await self.client.shell_channel.get_msg(timeout=1)
                 await self.client.iopub_channel.get_msg(timeout=0.05)
-                return
+                self._count_output()
+                return self.renew()
         raise RuntimeError("the kernel did not start")
 
     def _count_output(self) -> None:
@@ -135,16 +133,18 @@ class Kernel:
             total = self._process.memory_info().rss
             if time.monotonic() - self._children_listed > 1:  # listing them reads the whole process table
                 self._children, self._children_listed = self._process.children(recursive=True), time.monotonic()
-            if total + _sum_over(self._children, "memory_info", "rss") > self._limits.memory_mb * MEGABYTE:
-                total += _sum_over(self._children, "memory_full_info", "uss")  # slower, but omits shared pages
+            if total + sum(map(_resident, self._children)) > self._limits.memory_mb * MEGABYTE:
+                total += sum(map(_unshared, self._children))  # slower, but omits shared pages
         return total
 
     def kill(self) -> None:
+        if not self._process:
+            return
         with contextlib.suppress(psutil.Error):
-            for each in [*self._process.children(recursive=True), self._process] if self._process else []:
+            for each in [*self._process.children(recursive=True), self._process]:
                 with contextlib.suppress(psutil.Error):
                     each.kill()
-        if self._process and hasattr(os, "killpg"):  # what a kernel that crashed had started
+        if hasattr(os, "killpg"):  # what a kernel that crashed had started
             with contextlib.suppress(OSError):
                 os.killpg(self._process.pid, 9)
 
@@ -156,12 +156,16 @@ class Kernel:
             run_sync(self.manager.shutdown_kernel)(now=True)
 
 
-def _sum_over(processes: list[psutil.Process], method: str, field: str) -> int:
-    total = 0
-    for process in processes:
-        with contextlib.suppress(psutil.Error):
-            total += getattr(getattr(process, method)(), field)
-    return total
+def _resident(process: psutil.Process) -> int:
+    with contextlib.suppress(psutil.Error):
+        return process.memory_info().rss
+    return 0
+
+
+def _unshared(process: psutil.Process) -> int:
+    with contextlib.suppress(psutil.Error):
+        return process.memory_full_info().uss
+    return _resident(process)  # macOS tells only root what another process shares
 
 
 @contextlib.contextmanager
@@ -172,6 +176,7 @@ def kernel(
     preload: forks.Preload | None = forks.EVERYTHING,
     variables: dict[str, str] | None = None,
     unwanted: Callable[[], bool] = lambda: False,
+    meanwhile: Callable[[], object] = lambda: None,  # work to do while the kernel starts
 ) -> Iterator[Kernel]:
     """A kernel that works in `folder`. It is killed on leaving, once it is unwanted, or when we are stopping."""
     running, finished = Kernel(limits), threading.Event()
@@ -185,6 +190,8 @@ def kernel(
     with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as scratch:
         try:
             running.start(folder, scratch, variables or {}, preload)
+            meanwhile()
+            run_sync(running.until_ready)()
             threading.Thread(target=watch, daemon=True).start()
             yield running
         finally:

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import sys
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
@@ -10,14 +11,30 @@ from pathlib import Path
 from cascade_tools.running.cluster import cluster
 from cascade_tools.running.records import Record
 from cascade_tools.running.runs import Run
-from cascade_tools.running.status_line import Progress
+from cascade_tools.running.status_line import StatusLine
 
 CLUSTER_QUEUE = 256
 PROGRESS_SECONDS = 0.25
+FILES_PER_JOB, OTHER_FILES = 32, 48  # open at once, with a margin: pipes, sockets and an event loop
 
 
 def default_jobs() -> int:
     return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+def _jobs_within_file_limit(jobs: int) -> int:
+    """Raise the limit on open files, which is 256 on macOS, as far as the jobs need and the system allows."""
+    if sys.platform == "win32":
+        return jobs
+    import resource
+
+    needed, limits = OTHER_FILES + jobs * FILES_PER_JOB, resource.getrlimit(resource.RLIMIT_NOFILE)
+    allowed, most = (needed if each == resource.RLIM_INFINITY else min(each, needed) for each in limits)
+    if allowed < most:
+        with contextlib.suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, limits[1]))
+            allowed = most
+    return max(1, (allowed - OTHER_FILES) // FILES_PER_JOB)
 
 
 @contextlib.contextmanager
@@ -26,7 +43,7 @@ def local_pool(jobs: int) -> Iterator[Executor]:
     from cascade_tools.running.forks import close_servers
     from cascade_tools.running.kernels import stopping
 
-    executor = ThreadPoolExecutor(jobs)
+    executor = ThreadPoolExecutor(_jobs_within_file_limit(jobs))
     try:
         yield executor
         executor.shutdown()
@@ -39,7 +56,7 @@ def local_pool(jobs: int) -> Iterator[Executor]:
         close_servers()
 
 
-class _Here:
+class LocalWorkers:
     """This machine, used as a Cluster is."""
 
     def __init__(self, executor: Executor) -> None:
@@ -61,11 +78,13 @@ def perform_all(
     fork = len(runs) > jobs  # otherwise no kernel would be spared its imports
     waiting, room = iter(runs), CLUSTER_QUEUE if scheduler else jobs + 1
     pending: dict[Future, Run] = {}
-    progress = Progress(scratch, quiet)
+    progress = StatusLine(scratch, quiet)
     with contextlib.ExitStack() as stack:
         stack.callback(progress.clear)
         place = (
-            stack.enter_context(cluster(scheduler)) if scheduler else _Here(stack.enter_context(local_pool(jobs)))
+            stack.enter_context(cluster(scheduler))
+            if scheduler
+            else LocalWorkers(stack.enter_context(local_pool(jobs)))
         )
         while True:
             for run in itertools.islice(waiting, room - len(pending)):

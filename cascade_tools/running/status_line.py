@@ -15,7 +15,7 @@ def progress_files(scratch: Path, name: str) -> tuple[Path, Path]:
     return scratch / f"{name}.cell", scratch / f"{name}.step"
 
 
-class Progress:
+class StatusLine:
     """With `quiet`, a log gets only the steps that a notebook announces, and gets them on stderr."""
 
     def __init__(self, scratch: Path, quiet: bool = False) -> None:
