@@ -23,7 +23,7 @@ import cascade
 from cascade_engine.intervals.estimates import RISK_ON_FAMILIES
 from cascade_engine.intervals.fitted_laws import aic_margin
 from cascade_tools.assessing.fit_checks import check_fits
-from cascade_tools.assessing.measured_samples import fit_sample
+from cascade_tools.assessing.measured_samples import measured_sample
 
 ROOT = Path(__file__).resolve().parents[1]
 Cells = Callable[[np.ndarray, np.random.Generator], list[str]]
@@ -104,7 +104,7 @@ def failed_tests(case: Case, rng: np.random.Generator, folder: Path) -> list[str
     data = cascade.read_measurements(files, decimal=".", keep_rows=list(range(2, max(case.sizes) + 2)))
     known = {} if case.sizes[1] else {"stress": float(case.stress)}
     sides = {
-        role: fit_sample(role, column, case.families.get(role, "auto")) for role, column in data.columns.items()
+        role: measured_sample(role, column, case.families.get(role, "auto")) for role, column in data.columns.items()
     }
     # The families behind the bound are chosen as `estimate` chooses them; its integrals are not needed here.
     fits = [[side.named] if side.named else side.fits for side in sides.values()] + [[None]] * len(known)

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from cascade.estimation import estimate
 from cascade_engine.errors import InputError
-from cascade_engine.intervals.estimates import Estimate, estimate
+from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.assessment import Assessment
 from cascade_tools.assessing.fit_checks import check_fits
-from cascade_tools.assessing.measured_samples import Files, MeasuredSample, fit_sample, read, reading_options
+from cascade_tools.assessing.measured_samples import Files, MeasuredSample, measured_sample, read, reading_options
 from cascade_tools.assessing.request import AssessmentRequest, request_from
 from cascade_tools.measurements.reader import Measurements
 from cascade_tools.running.announcements import announce
@@ -105,7 +106,7 @@ def assess(
     options = dict(locals())
     question, reading = request_from(options), reading_options(options)
     data = read(data, question, reading)
-    sides = {role: fit_sample(role, data.columns[role], family) for role, family in question.families.items()}
+    sides = {role: measured_sample(role, data.columns[role], family) for role, family in question.families.items()}
     laws = {role: side.named or side.comparison for role, side in sides.items()}
     by_k = _by_k(question, laws, progress)
     answer = by_k[question.k][question.n - 1]

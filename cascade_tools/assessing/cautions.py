@@ -1,5 +1,6 @@
 """The reasons to doubt an assessment, the gravest first."""
 
+import filecmp
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from cascade.system import Cascade
 from cascade_tools.assessing.coverage_trials import coverage_trials
 from cascade_tools.assessing.findings import Findings, median
 from cascade_tools.assessing.measured_samples import laws_of
-from cascade_tools.assessing.phrases import about_one_in, family_name, listed, measured, sentence, upper_end
+from cascade_tools.assessing.phrases import family_name, listed, measured, one_in, sentence, upper_end
 
 CLEARLY_WORSE = 4  # in AIC
 EXAMPLE = "example_measurements.csv"
@@ -43,17 +44,15 @@ def _set_aside(result: Findings) -> Iterator[str]:
     for role, column in result.data.columns.items():
         if role in result.question.known:
             yield (
-                f"The measured {role} in {column.file}, from {column.values.min():.6g} to "
+                f"The measured {role} in {column.file}, from {measured(column.values.min())} to "
                 f"{measured(column.values.max(), column.unit)}, is not used: a known {role} was given in its place."
             )
 
 
 def _synthetic(result: Findings) -> Iterator[str]:
-    example = locations.own_data(EXAMPLE)
-    for path in {Path(side.column.source) for side in result.sides.values()}:
-        alike = path.is_file() and path.stat().st_size == example.stat().st_size
-        if alike and path.read_bytes() == example.read_bytes():
-            yield "These are the synthetic example data: seeded random numbers, not measurements."
+    example, sources = locations.own_data(EXAMPLE), [Path(side.column.source) for side in result.sides.values()]
+    if any(path.is_file() and filecmp.cmp(path, example, shallow=False) for path in sources):
+        yield "These are the synthetic example data: seeded random numbers, not measurements."
 
 
 def _poor_named_family(result: Findings) -> Iterator[str]:
@@ -81,7 +80,7 @@ def _extrapolation(result: Findings) -> Iterator[str]:
     far = []
     for role, chance in _likeliest_failure(result).items():
         if role in result.sides and chance * (size := result.sides[role].column.values.size) < 0.1:
-            far.append(f"a {role} too rare for {size:,} values to show ({about_one_in(chance, digits=1)})")
+            far.append(f"a {role} too rare for {size:,} values to show ({one_in(chance, digits=1)})")
     if far:
         yield f"Extrapolation far past the data: failure is most likely through {listed(far)}."
 

@@ -11,14 +11,14 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
+from cascade.laws import FAMILIES
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.fits import Fit, fit_at
-from cascade_engine.fitting.maximum_likelihood import maximum
-from cascade_engine.fitting.samples import as_sample
-from cascade_engine.intervals.fiducial import plausible_laws
+from cascade_engine.files.number_format import significant
+from cascade_engine.fitting.fits import Fit, fit_sample
+from cascade_engine.intervals.fiducial import fiducial_laws
 from cascade_tools.assessing.measured_samples import MeasuredSample, laws_of
 from cascade_tools.assessing.phrases import count_of, family_name, listed, measured
-from cascade_tools.measurements.reader import Column
+from cascade_tools.measurements.measured_column import MeasuredColumn
 
 # A test fails when the laws give what was measured a smaller chance than its level.
 EXTREMES_LEVEL = 0.01
@@ -53,7 +53,7 @@ def check_fits(
     return (*checks, check_pairs(columns, [laws_of(*pair, known) for pair in behind], rng))
 
 
-def check_extremes(role: str, column: Column, fits: Sequence[Fit], rng: np.random.Generator) -> FitCheck:
+def check_extremes(role: str, column: MeasuredColumn, fits: Sequence[Fit], rng: np.random.Generator) -> FitCheck:
     """Can a law fitted to the other values account for the weakest strengths, or the largest stresses?"""
     extreme, noun = ("lowest", "strength") if role == "strength" else ("highest", "load")
     name, tail = f"{extreme.capitalize()} {noun}s", _WorstQuarter(column, low=role == "strength")
@@ -84,7 +84,7 @@ def check_extremes(role: str, column: Column, fits: Sequence[Fit], rng: np.rando
 class _WorstQuarter:
     """The most harmful quarter of a sample. Values are multiplied by `sign`, so that larger is worse."""
 
-    def __init__(self, column: Column, low: bool) -> None:
+    def __init__(self, column: MeasuredColumn, low: bool) -> None:
         self.sign = -1 if low else 1
         self.least, self.most = (-column.upper, -column.lower) if low else (column.lower, column.upper)
         known = np.sort(self.least[np.isfinite(self.least)])[::-1]
@@ -107,14 +107,14 @@ class _WorstQuarter:
         hidden = self.least > self.edge
         bounds = np.column_stack([np.where(hidden, self.edge, self.least), np.where(hidden, np.inf, self.most)])
         bounds = np.sort(self.sign * bounds, axis=1)
-        return fit_at(maximum(as_sample(stats.CensoredData(interval=bounds), "the sample"), family))
+        return fit_sample(stats.CensoredData(interval=bounds), FAMILIES[family], "the sample")
 
     def p_value(self, family: str, rng: np.random.Generator) -> tuple[float, int]:
         """The chance of extremes like ours, and how many of them are the hardest to explain."""
         rest, size = self._fit_to_the_rest(family), self.extremes.size
         ranks = np.union1d(np.arange(1, 7), 2 ** np.arange(3, 22))
         ranks = ranks[ranks <= max(min(size, 2), size // 2)]
-        laws = plausible_laws(rest, DRAWS, rng)
+        laws = fiducial_laws(rest, DRAWS, rng)
         with np.errstate(all="ignore"):
             further = self._beyond(laws, self.extremes[ranks - 1, None] - self.slack) / self._beyond(
                 laws, self.edge
@@ -154,7 +154,7 @@ def check_shape(role: str, side: MeasuredSample, fits: Sequence[Fit]) -> FitChec
 
 
 def check_pairs(
-    columns: Mapping[str, Column], models: Sequence[tuple[Any, Any]], rng: np.random.Generator
+    columns: Mapping[str, MeasuredColumn], models: Sequence[tuple[Any, Any]], rng: np.random.Generator
 ) -> FitCheck:
     """Do more of the measured pairs of a strength and a stress fail than the laws allow?
 
@@ -162,7 +162,7 @@ def check_pairs(
     """
     name = "Pairs that fail"
     share = _failing_share(columns, *models[0])
-    found = f"The load exceeds the strength in {share * 100:.3g}% of all pairings of the measurements"
+    found = f"The load exceeds the strength in {significant(share * 100, 3)}% of all pairings of the measurements"
     if not share:
         return FitCheck(name, True, "No pairing of the measurements has the load above the strength.")
     if any(_chance_of_pairs(columns, *model, rng) >= PAIRS_LEVEL for model in models):
@@ -174,7 +174,7 @@ def _cdf(law: Any, values: ndarray) -> ndarray:
     return law.cdf(values) if hasattr(law, "cdf") else (values >= law).astype(float)
 
 
-def _failing_share(columns: Mapping[str, Column], strength: Any, stress: Any) -> float:
+def _failing_share(columns: Mapping[str, MeasuredColumn], strength: Any, stress: Any) -> float:
     """Censored values count only where their bounds settle the matter."""
     if "stress" not in columns:
         strengths = columns["strength"].upper
@@ -186,7 +186,9 @@ def _failing_share(columns: Mapping[str, Column], strength: Any, stress: Any) ->
     return float(np.searchsorted(strengths, stresses).mean() / strengths.size)
 
 
-def _chance_of_pairs(columns: Mapping[str, Column], strength: Any, stress: Any, rng: np.random.Generator) -> float:
+def _chance_of_pairs(
+    columns: Mapping[str, MeasuredColumn], strength: Any, stress: Any, rng: np.random.Generator
+) -> float:
     """How often samples from the laws fail as much as ours. Counting in cells makes any size equally quick."""
     laws = {"strength": strength, "stress": stress}
     edges = np.unique(np.concatenate([law.ppf(GRID) if hasattr(law, "ppf") else [law] for law in laws.values()]))

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from cascade.laws import FAMILIES
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.fits import Comparison, Fit, compare, fit_at
-from cascade_engine.fitting.maximum_likelihood import maximum
-from cascade_engine.fitting.samples import ImpossibleValueError, as_sample
+from cascade_engine.fitting.fits import FamilyRanking, Fit, fit_sample, rank_families
+from cascade_engine.fitting.samples import ImpossibleValueError
 from cascade_tools.assessing.empirical import EmpiricalCdf, empirical_cdf
 from cascade_tools.assessing.request import AssessmentRequest, is_given
-from cascade_tools.measurements.reader import Column, Measurements, read_measurements
+from cascade_tools.measurements.measured_column import MeasuredColumn
+from cascade_tools.measurements.reader import Measurements, read_measurements
 
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 _REMEDIES = {
@@ -27,9 +28,9 @@ _REMEDIES = {
 class MeasuredSample:
     """`named` is the fit of the family that was asked for. With one, too few values may leave no `comparison`."""
 
-    column: Column
+    column: MeasuredColumn
     steps: EmpiricalCdf
-    comparison: Comparison | None
+    comparison: FamilyRanking | None
     named: Fit | None
 
     @property
@@ -71,7 +72,7 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
     return data
 
 
-def _both_sides(files: list[Any], options: dict[str, Any]) -> dict[str, Column]:
+def _both_sides(files: list[Any], options: dict[str, Any]) -> dict[str, MeasuredColumn]:
     """The columns of files that hold both sides, so that the answer can say which measurements it sets aside."""
     try:
         columns = read_measurements(*files, **options).columns
@@ -80,12 +81,12 @@ def _both_sides(files: list[Any], options: dict[str, Any]) -> dict[str, Column]:
     return columns if len(columns) == 2 else {}
 
 
-def fit_sample(role: str, column: Column, family: str) -> MeasuredSample:
+def measured_sample(role: str, column: MeasuredColumn, family: str) -> MeasuredSample:
     named = comparison = None
     try:
         if family != "auto":
-            named = fit_at(maximum(as_sample(column.sample, f"the {role}"), family))
-        comparison = compare(column.sample, role)
+            named = fit_sample(column.sample, FAMILIES[family], f"the {role}")
+        comparison = rank_families(column.sample, FAMILIES, role)
     except ImpossibleValueError as error:
         distances = np.minimum(abs(column.lower - error.value), abs(column.upper - error.value))
         raise InputError(f"{column.file}, row {column.rows[distances.argmin()]}: {error}") from None

@@ -1,8 +1,9 @@
 """Numbers and lists as a report words them. A limit is rounded outward, so that it stays true as printed."""
 
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
+from cascade_engine.files.number_format import significant
 from cascade_engine.integration.quadrature import SMALLEST
 
 MOST_ODDS = 10**12  # a longer count cannot be read at a glance
@@ -10,12 +11,8 @@ _NAMES = {"gumbel_max": "Gumbel (max)", "gumbel_min": "Gumbel (min)"}
 _NAMES |= {name: name.capitalize() for name in ("weibull", "rayleigh", "lindley")}
 
 
-def _rounded(probability: float, rounding: str) -> float:
-    return _significant(probability, 3 if probability < 0.999 else 6, rounding)
-
-
-def _significant(value: float, digits: int, rounding: str) -> float:
-    return float(Context(prec=digits, rounding=rounding).plus(Decimal(f"{value:.9g}")))
+def _rounded(probability: float, rounding: str) -> str:
+    return significant(probability, 3 if probability < 0.999 else 6, rounding)
 
 
 def upper_end(probability: float, target: float = 1.0) -> str:
@@ -23,34 +20,33 @@ def upper_end(probability: float, target: float = 1.0) -> str:
     if probability > 0.999999:
         return "nearly 1"
     rounded = _rounded(max(probability, SMALLEST), ROUND_CEILING)
-    return f"{target if probability <= target < rounded else rounded:.15g}"
+    return significant(target, 15) if probability <= target < float(rounded) else rounded
 
 
 def lower_end(probability: float) -> str:
-    return "nearly 0" if probability < SMALLEST else f"{_rounded(min(probability, 0.999999), ROUND_FLOOR):g}"
+    return "nearly 0" if probability < SMALLEST else _rounded(min(probability, 0.999999), ROUND_FLOOR)
 
 
 def estimated(probability: float) -> str:
     if probability < SMALLEST:
         return "too small to compute"
-    return "nearly 1" if probability > 0.999999 else f"{_rounded(probability, ROUND_HALF_UP):g}"
+    return "nearly 1" if probability > 0.999999 else _rounded(probability, ROUND_HALF_UP)
 
 
-def one_in(probability: float, rounding: str = ROUND_FLOOR, digits: int = 2) -> str:
-    """Such as "1 in 810,000". The count is rounded down unless asked otherwise, so that a bound stays true."""
+def one_in(probability: float, digits: int = 2, *, is_bound: bool = False) -> str:
+    """Such as "1 in 810,000". For a bound the count is rounded down, which is the safe side."""
     if probability < 1 / MOST_ODDS:
         return f"under 1 in {MOST_ODDS:,}"
-    return f"1 in {_significant(1 / probability, digits, rounding):,.15g}"
-
-
-def about_one_in(probability: float, digits: int = 2) -> str:
-    odds = one_in(probability, ROUND_HALF_UP, digits)
-    return odds if odds.startswith("under") else f"about {odds}"
+    count = float(significant(1 / probability, digits, ROUND_FLOOR if is_bound else ROUND_HALF_UP))
+    return f"{'' if is_bound else 'about '}1 in {count:,.15g}"
 
 
 def bound_with_odds(bound: float, target: float) -> str:
-    text = upper_end(bound, target)
-    return text if bound > 0.5 else f"{text} ({one_in(bound)})"
+    return (
+        upper_end(bound)
+        if bound > max(0.5, target)
+        else f"{upper_end(bound, target)} ({one_in(bound, is_bound=True)})"
+    )
 
 
 def least_reliability(failure_bound: float, target: float = 1.0) -> str:
@@ -63,8 +59,8 @@ def percent(share: float) -> str:
     return f"{share * 100:g}%"
 
 
-def measured(value: float, unit: str) -> str:
-    return f"{value:.6g} {unit}".strip()
+def measured(value: float, unit: str = "", digits: int = 6) -> str:
+    return f"{significant(value, digits)} {unit}".strip()
 
 
 def count_of(count: float, noun: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cascade_engine.files.number_format import cell_text
+from cascade_engine.files.number_format import cell_text, fixed, significant
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.coverage_trials import coverage_trials
 from cascade_tools.assessing.findings import Findings
@@ -124,7 +124,7 @@ def _fits(result: Findings, role: str) -> ReportTable:
         {
             "family": each.family,
             "parameters, by SciPy's names": ", ".join(
-                f"{name} = {value:.5g}" for name, value in each.parameters.items()
+                f"{name} = {significant(value, 5)}" for name, value in each.parameters.items()
             ),
             "log-likelihood": each.log_likelihood,
             "AIC above the best": round(each.aic - fits[0].aic, 2) + 0.0,
@@ -134,7 +134,7 @@ def _fits(result: Findings, role: str) -> ReportTable:
     ]
     table = _table(f"Fits to the {role}{f', in {result.data.unit}' if result.data.unit else ''}", rows)
     text = table.text[["family", "in the bound", "AIC above the best", "parameters, by SciPy's names"]]
-    text = text.assign(**{"AIC above the best": table.frame["AIC above the best"].map("{:.2f}".format)})
+    text = text.assign(**{"AIC above the best": [fixed(row["AIC above the best"], 2) for row in rows]})
     return ReportTable(table.caption, table.frame, text)
 
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from cascade.laws import FAMILIES
 from cascade.system import Cascade
 from cascade_engine.arguments import in_range
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.named_families import FAMILIES
 from cascade_engine.intervals.estimates import Estimate
 
 MOST_COMPONENTS = 30

@@ -18,7 +18,7 @@ from cascade_tools.assessing.phrases import (
     upper_end,
 )
 from cascade_tools.assessing.request import AssessmentRequest
-from cascade_tools.measurements.reader import Column
+from cascade_tools.measurements.measured_column import MeasuredColumn
 
 _CENSORING = {
     "right": "known only to be higher",
@@ -107,7 +107,7 @@ def _bound(result: Findings) -> str:
 def _best_estimate(result: Findings) -> str:
     question, best = result.question, result.estimate.failure_probability
     low, high = result.estimate.failure_interval
-    odds = f", {phrases.about_one_in(best)}" if best <= 0.5 else ""
+    odds = f", {phrases.one_in(best)}" if best <= 0.5 else ""
     text = (
         f"Failure probability: {estimated(best)} (the best estimate{odds}), with a "
         f"{percent(question.confidence)} interval from {lower_end(low)} to {upper_end(high)}."
@@ -183,12 +183,12 @@ def families_behind(result: Findings, role: str) -> list[str]:
     return list(dict.fromkeys(getattr(pair, f"{role}_fit").family for pair in pairs))
 
 
-def _sample(column: Column, unit: str) -> str:
+def _sample(column: MeasuredColumn, unit: str) -> str:
     censored = [f"{column.counts[kind]:,} {meaning}" for kind, meaning in _CENSORING.items() if column.counts[kind]]
     noun = "test loads" if column.counts["left"] + column.counts["right"] == column.values.size else "values"
     heading = f", column “{column.heading}”" if column.heading else ""
     return (
-        f"{column.values.size:,} {noun} from {column.values.min():.6g} to {phrases.measured(column.values.max(), unit)}"
+        f"{column.values.size:,} {noun} from {measured(column.values.min())} to {measured(column.values.max(), unit)}"
         f"{'' if unit else ' (no unit is stated)'}, in {column.file}{heading}; "
         f"{f'censored: {listed(censored)}' if censored else 'none censored'}."
     )
@@ -196,14 +196,12 @@ def _sample(column: Column, unit: str) -> str:
 
 def _known(law: Any, unit: str) -> str:
     if isinstance(law, float):
-        return (
-            f"Taken as exactly {phrases.measured(law, unit)}{'' if unit else ', in the unit of the measurements'}."
-        )
+        return f"Taken as exactly {measured(law, unit)}{'' if unit else ', in the unit of the measurements'}."
     arguments = [*(f"{each:g}" for each in law.args), *(f"{name}={each:g}" for name, each in law.kwds.items())]
     low, median, high = law.ppf([0.05, 0.5, 0.95])
     return (
         f"Taken as the known law {law.dist.name}({', '.join(arguments)}): its median is "
-        f"{phrases.measured(float(f'{median:.4g}'), unit)}, and 9 in 10 values lie from {low:.4g} to {high:.4g}."
+        f"{measured(median, unit, 4)}, and 9 in 10 values lie from {measured(low, digits=4)} to {measured(high, digits=4)}."
     )
 
 
@@ -227,7 +225,7 @@ def _system(question: AssessmentRequest) -> dict[str, str]:
 
 def _method(result: Findings) -> dict[str, str]:
     question = result.question
-    target = f"{question.target:.15g} ({phrases.about_one_in(question.target)})"
+    target = f"{question.target:.15g} ({phrases.one_in(question.target)})"
     settings = {
         "Target": f"A failure probability of at most {target}, with {percent(question.confidence)} confidence.",
         "Method": f"Fits by maximum likelihood. Interval: {result.estimate.method}, with seed {question.seed}.",

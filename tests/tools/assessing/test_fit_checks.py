@@ -8,7 +8,7 @@ import cascade
 from cascade_tools.assessing.coverage_trials import describe_trials
 from cascade_tools.assessing.empirical import empirical_cdf
 from cascade_tools.assessing.fit_checks import check_extremes, check_pairs, check_shape
-from cascade_tools.assessing.measured_samples import fit_sample
+from cascade_tools.assessing.measured_samples import measured_sample
 
 
 def column_of(tmp_path, role, cells):
@@ -83,7 +83,7 @@ def test_false_alarms_are_rare_however_the_values_are_rounded(tmp_path, step):
 def test_a_law_must_follow_the_whole_sample(tmp_path, written):
     one = quantiles(stats.norm(100, 5), 30)
     for values, passed in ((one, True), (np.append(one, one + 60), False)):
-        side = fit_sample("strength", column_of(tmp_path, "strength", map(written, values)), "normal")
+        side = measured_sample("strength", column_of(tmp_path, "strength", map(written, values)), "normal")
         assert check_shape("strength", side, [side.named]).passed is passed
 
 
