@@ -8,15 +8,7 @@ from cascade_tools.assessing import phrases
 from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.coverage_trials import describe_trials
 from cascade_tools.assessing.findings import Findings, reduces_stress
-from cascade_tools.assessing.phrases import (
-    bound_with_odds,
-    count_of,
-    estimated,
-    listed,
-    lower_end,
-    percent,
-    upper_end,
-)
+from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, measured, percent, upper_end
 from cascade_tools.assessing.request import AssessmentRequest
 from cascade_tools.measurements.measured_column import MeasuredColumn
 
@@ -93,7 +85,7 @@ def _relief(k: float) -> str:
 
 def _bound(result: Findings) -> str:
     bound, target = result.estimate.failure_upper_bound, result.question.target
-    level, text = percent(result.question.confidence), bound_with_odds(bound, target)
+    level, text = percent(result.question.confidence), phrases.bound_with_odds(bound, target)
     if result.failed_checks:
         return f"Under those laws the one-sided {level} bound is {text}; the truth may lie above it."
     if not result.meets_target:
@@ -162,7 +154,7 @@ def life_assumption(result: Findings) -> str:
     text += ", the failure probability can be many times higher. The upper bound at k = 1 covers that case"
     if not result.full_stress:
         return f"{text}, and was not assessed."
-    return f"{text}: it is {bound_with_odds(result.full_stress.failure_upper_bound, question.target)}."
+    return f"{text}: it is {phrases.bound_with_odds(result.full_stress.failure_upper_bound, question.target)}."
 
 
 def _side(result: Findings, role: str) -> str:
