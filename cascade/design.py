@@ -1,21 +1,21 @@
 """Design questions. Each takes a function that builds the system, such as `lambda k: Cascade(...)`."""
 
+import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import differentiate, optimize
+from scipy import optimize
 
 from cascade.averaging import Builder, build_system
 from cascade.base_system import System
 from cascade_engine.arguments import real_array
 from cascade_engine.errors import AccuracyError
 from cascade_engine.integration.quadrature import SMALLEST
+from cascade_engine.slopes import slope_of_logarithm, slope_of_value
 
 SCAN_POINTS = 65
-Sides = tuple[int, ...]  # -1 for below a value, and 1 for above it
 
 
 @dataclass(frozen=True)
@@ -97,53 +97,25 @@ def sensitivity(build: Builder, at: float) -> Sensitivity:
     """
     if real_array(at, "at").ndim or not math.isfinite(at):
         raise ValueError(f"at must be one finite number, not {at}")
-    failure, reliability = failure_of(build_system(build, at)), build(at).reliability()
-    if min(failure, reliability) < SMALLEST:
-        raise AccuracyError(
-            f"the failure probability at {at:g} is within {SMALLEST:g} of 0 or 1: it shows no slope"
-        )
 
-    @np.vectorize
+    @functools.cache
+    def chances(value: float) -> tuple[float, float]:
+        system = build_system(build, float(value))
+        return max(failure_of(system), SMALLEST), max(system.reliability(), SMALLEST)
+
     def log_odds(value: float) -> float:  # keeps its digits whether failure is rare or nearly certain
-        system = build(float(value))
-        return math.log(max(system.failure_probability(), SMALLEST) / max(system.reliability(), SMALLEST))
+        return math.log(chances(value)[0] / chances(value)[1])
 
-    step, change, sides = _first_step(log_odds, at)
-    if change < math.inf:
-        tolerances = {"rtol": 1e-7, "atol": 1e-12 / step}
-        slope = differentiate.derivative(
-            log_odds, at, initial_step=step, step_direction=sum(sides), maxiter=4, tolerances=tolerances
+    failure, reliability = chances(at)
+    if min(failure, reliability) <= SMALLEST:
+        raise AccuracyError(
+            f"the failure probability at {at:g} is within {SMALLEST:g} of 0 or 1, past our accuracy"
         )
-        # At a jump or a kink, the slope close by on one side is another.
-        near = np.array(sides) * step / 1024
-        close_by = (log_odds(at + near) - log_odds(at)) / near
-        if slope.success and np.abs(close_by - slope.df).max() <= (0.01 * change + 1e-9) / step:
-            return Sensitivity(float(slope.df * failure * reliability), float(slope.df * reliability * at))
-    raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump or turn there")
-
-
-def _first_step(function: Callable, at: float) -> tuple[float, float, Sides]:
-    """A step, the change that it makes, and its sides: one only, where the parameter's range ends too near."""
-    step, change, cramped = _clear_step(function, at, (-1, 1))
-    if not cramped:
-        return step, change, (-1, 1)
-    one_sided = [(*_clear_step(function, at, sides)[:2], sides) for sides in ((-1,), (1,))]
-    return max(one_sided, key=lambda each: each[0])
-
-
-def _clear_step(function: Callable, at: float, sides: Sides) -> tuple[float, float, bool]:
-    """A step that moves the answer well clear of rounding, and no further; that change; and whether an end forbade it."""
-    here = function(at)
-
-    def change(step: float) -> float:
-        try:
-            return np.abs(function(at + step * np.array(sides)) - here).max()
-        except ValueError:  # past the values that the parameter may take
-            return math.inf
-
-    step = (abs(at) or 1.0) / 100
-    while change(step) > 0.1 and step > 1e-13 * (abs(at) or 1e-20):
-        step /= 10
-    while (small := change(step)) < 1e-3 and step < 1e30 and change(10 * step) < 1e3 * max(small, 1e-14):
-        step *= 10
-    return step, small, not 1e-4 < small < math.inf and change(10 * step) == math.inf
+    # Near a perfect switch a rare failure grows in a straight line, and its logarithm is far too steep to follow.
+    if (slope := slope_of_logarithm(log_odds, at)) is not None:
+        derivative = slope * failure * reliability
+    elif (slope := slope_of_value(lambda x: chances(x)[0] if failure < 0.5 else -chances(x)[1], at)) is not None:
+        derivative = slope
+    else:
+        raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump or turn there")
+    return Sensitivity(derivative, derivative * at / failure)

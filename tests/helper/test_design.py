@@ -158,3 +158,20 @@ def test_a_drawn_count_can_index_a_list():
     )
     assert batches.failure_probability() == pytest.approx(0.9 * 0.1 + 0.1 * 0.5)
     assert batches.simulate(20_000, rng=1).failure_probability == pytest.approx(0.14, abs=0.01)
+
+
+@pytest.mark.parametrize("n", [4, 8, 12, 16])
+@pytest.mark.parametrize("switch", [1, 1 - 1e-12, 0.999])
+def test_the_slope_at_a_perfect_switch_however_reliable_the_system(n, switch):
+    def build(switch):
+        strength, stress = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
+        return Cascade(strength=strength, stress=stress, n=n, k=0.8, switch=switch)
+
+    calls = np.arange(n)
+    exact = -(calls * switch ** (calls - 1.0)) @ build(1).marginals()
+    assert sensitivity(build, switch).derivative == pytest.approx(exact, rel=1e-6)
+
+
+def test_a_jump_between_tiny_probabilities_has_no_slope():
+    with pytest.raises(AccuracyError, match="no steady slope"):
+        sensitivity(lambda x: Cascade(strength=stats.norm(10 + (x > 2), 1), stress=0), 2)

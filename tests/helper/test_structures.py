@@ -290,7 +290,9 @@ def test_one_strength_under_factors_that_barely_differ():
 
 
 def test_the_advice_on_a_random_number_of_attacks_works():
-    with pytest.raises(TypeError, match=r"cascade.average\(lambda x: Cascade\(..., attacks=max\(x, 1\)\), over=law\)"):
+    with pytest.raises(
+        TypeError, match=r"cascade.average\(lambda x: Cascade\(..., attacks=max\(x, 1\)\), over=law\)"
+    ):
         Cascade(strength=1.0, stress=stats.expon(), attacks=stats.poisson(3))
     life = average(lambda x: Cascade(strength=1.0, stress=stats.expon(), attacks=max(x, 1)), over=stats.poisson(3))
     exceeds, no_attack = np.exp(-1), np.exp(-3)
