@@ -15,13 +15,10 @@ MOVED_MODULES = {
     "cascade.model.design": "cascade.design",
     "cascade.model.fewest": "cascade.component_count",
     "cascade.model.laws": "cascade.laws",
-    "cascade.model.layout": "cascade_engine.integration.checked_system",
     "cascade.model.formula_family": "cascade_engine.formula_laws.scipy_family",
     "cascade.model.family_forms": "cascade_engine.formula_laws.forms",
-    "cascade.model.terms": "cascade_engine.closed_forms.terms",
     "cascade.numerics.formula": "cascade_engine.formula_laws.evaluation",
     "cascade.numerics.frozen": "cascade_engine.tails.scipy_laws",
-    "cascade.numerics.law": "cascade_engine.tails.law",
     "cascade.numerics.tails": "cascade_engine.tails.standard_laws",
     "cascade.numerics.tabulated": "cascade_engine.tails.tabulated",
     "cascade.numerics.inversion": "cascade_engine.tails.inversion",
@@ -44,12 +41,25 @@ MOVED_MODULES = {
     "cascade.inference.assessment.tables": "cascade_tools.assessing.report_tables",
     "cascade.inference.assessment.wording": "cascade_tools.assessing.wording",
     "cascade.files.cells": "cascade_engine.files.text_table",
+    "cascade.inference.reading.column": "cascade_tools.measurements.measured_column",
+    "cascade.maths.outcomes": "cascade.base_system",
+    "cascade.maths.design": "cascade.design",
+    "cascade.reporting.measurements": "cascade_tools.measurements.reader",
 }
 # The names that changed, or that did not go where the rest of their module went.
 MOVED_NAMES = {
     "cascade.model.laws.log_one_minus_exp": "cascade_engine.fitting.named_families.log_one_minus_exp",
     "cascade.inference.fitting.Comparison": "cascade_engine.fitting.fits.FamilyRanking",
     "cascade.inference.likelihood.Joint": "cascade_engine.fitting.likelihood.JointLikelihood",
+    "cascade.inference.assessment.question.Question": "cascade_tools.assessing.request.AssessmentRequest",
+    "cascade.inference.assessment.sides.Side": "cascade_tools.assessing.measured_samples.MeasuredSample",
+    "cascade.inference.assessment.empirical.Steps": "cascade_tools.assessing.empirical.EmpiricalCdf",
+    "cascade.inference.assessment.tables.Table": "cascade_tools.assessing.report_tables.ReportTable",
+    "cascade.inference.assessment.wording.Words": "cascade_tools.assessing.wording.ReportText",
+    "cascade.inference.reading.column.Column": "cascade_tools.measurements.measured_column.MeasuredColumn",
+    "cascade.reporting.measurements.Column": "cascade_tools.measurements.measured_column.MeasuredColumn",
+    "cascade.files.cells.DoubtError": "cascade_engine.files.text_table.AmbiguousFileError",
+    "cascade.maths.design.ComponentCount": "cascade.component_count.ComponentCount",
 }
 _OLD_PACKAGES = {module.rpartition(".")[0] for module in MOVED_MODULES} - {"cascade"}
 

@@ -12,7 +12,9 @@ import pytest
 from packaging.version import Version
 
 HERE = Path(__file__).parent
-STORED = {release: json.loads((HERE / release / "pickles.json").read_text("utf-8")) for release in ["62465e3"]}
+STORED = {
+    release: json.loads((HERE / release / "pickles.json").read_text("utf-8")) for release in ["2f8fdb0", "62465e3"]
+}
 
 
 @pytest.mark.parametrize(
