@@ -1,5 +1,8 @@
 """What a notebook imports. docs/new-paper.md describes each name."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from cascade.checks import agree, check, reliability_table, same, simulation_agrees, within
 from cascade.claims import grid, trend
 from cascade.locations import data_file, own_data
@@ -11,7 +14,9 @@ from cascade.tables import as_markdown, say, symbol
 from cascade.three_ways import three_ways
 from cascade_engine.errors import InputError
 from cascade_engine.fitting import named_families
-from cascade_tools.assessing.assessment_report import AssessmentReport
+
+if TYPE_CHECKING:
+    from cascade_tools.assessing.assessment_report import AssessmentReport
 
 FAMILIES = tuple(named_families.FAMILIES)
 __all__ = [
@@ -39,3 +44,9 @@ __all__ = [
     "trend",
     "within",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "AssessmentReport":  # a tool, so it loads on first use
+        raise AttributeError(f"module 'cascade.notebook' has no attribute {name!r}")
+    return importlib.import_module("cascade_tools.assessing.assessment_report").AssessmentReport

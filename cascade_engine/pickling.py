@@ -3,8 +3,12 @@
 import io
 from typing import Any
 
-import cloudpickle
 from scipy import stats
+
+try:
+    from cloudpickle import Pickler
+except ImportError:  # installed with --no-deps; then lambdas and a notebook's own classes cannot be pickled
+    from pickle import Pickler
 
 
 def _blank(kind: type) -> Any:
@@ -20,7 +24,7 @@ def _poisson_binom(args: tuple, kwds: dict[str, Any]) -> Any:
     return stats.poisson_binom(*args, **kwds)
 
 
-class _Pickler(cloudpickle.Pickler):
+class _Pickler(Pickler):
     """Some of SciPy's laws come back from a plain pickle broken, or as other laws."""
 
     def reducer_override(self, value: Any) -> Any:
@@ -28,7 +32,7 @@ class _Pickler(cloudpickle.Pickler):
             return _blank, (type(value),), vars(value), None, None, _restore
         if type(value).__name__ == "poisson_binomial_frozen":
             return _poisson_binom, (value.args, value.kwds)
-        return super().reducer_override(value)
+        return getattr(super(), "reducer_override", lambda _: NotImplemented)(value)
 
 
 def pickled(value: Any) -> bytes:
