@@ -48,7 +48,7 @@ def run_steps(
     steps: list[Step], values: dict[str, Any], limits: Limits, left_out: dict[Step, StepOutcome]
 ) -> dict[Step, StepOutcome]:
     """After a cell that has to be stopped, the others run again in a new kernel. `values` are given to each test."""
-    start = f"{inspect.getsource(in_kernel)}\nExaminer(shell, {repr(values)!r})"
+    start = f"{inspect.getsource(in_kernel)}\nCellReporter(shell, {repr(values)!r})"
     stopped = dict(left_out)
     for _ in range(MOST_RESTARTS + 1):
         outcomes = dict(stopped)
