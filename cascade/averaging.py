@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.base_system import System, alike
-from cascade.system_text import as_text
+from cascade.base_system import System
+from cascade_engine.argument_text import as_text
+from cascade_engine.integration.fingerprints import alike, fingerprint_at
 from cascade_engine.integration.quadrature import expectation
 from cascade_engine.tails.adapters import as_law
 from cascade_engine.tails.law import Law, Shape
@@ -94,12 +95,16 @@ class Averaged(System):
         whole = system._fingerprint(self.n)
         order = np.argsort(values.reshape(len(values), -1)[:, 0])
         for half in (each[::-1] for each in np.array_split(order, min(2, len(order)))):
-            if not alike(_at(whole, system.shape, half), self._of_array(values[half])._fingerprint(self.n), SAME):
+            if not alike(
+                fingerprint_at(whole, system.shape, half), self._of_array(values[half])._fingerprint(self.n), SAME
+            ):
                 return False
         first = (0,) * len(self.shape)
         for row in order[[0, len(order) // 2, -1]]:
             alone = self._one(values[row][first])._fingerprint(self.n)
-            if not alike(_at(whole, system.shape, (row, *first)), _at(alone, self.shape, first), SAME):
+            if not alike(
+                fingerprint_at(whole, system.shape, (row, *first)), fingerprint_at(alone, self.shape, first), SAME
+            ):
                 return False
         return True
 
@@ -142,14 +147,6 @@ class Averaged(System):
             )
         draws = zip(values, counts, strict=True)
         return np.sum([self._one(value)._count_outcomes((count, *size[1:]), rng) for value, count in draws], axis=0)
-
-
-def _at(fingerprint: list, shape: Shape, index: Any) -> list:
-    """The fingerprint of some among an array of systems."""
-    return [
-        np.broadcast_to(each, (*shape, each.shape[-1]))[index] if isinstance(each, ndarray) else each
-        for each in fingerprint
-    ]
 
 
 def average(build: Builder, over: Any) -> System:

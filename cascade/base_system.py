@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.system_text import arguments_as_text, arrays_among
+from cascade_engine.argument_text import arguments_as_text, arrays_among
 from cascade_engine.arguments import generator, whole_number
-from cascade_engine.errors import AccuracyError
-from cascade_engine.integration.quadrature import SMALLEST
+from cascade_engine.integration.tolerance import accurate
 from cascade_engine.pickling import pickled
 from cascade_engine.tails.law import Shape
 
@@ -113,18 +112,7 @@ class System:
             return self._integrate()
 
     def _checked(self, what: str, value: ndarray, error: ndarray) -> Any:
-        reached = (error / np.maximum(value, SMALLEST)).max(initial=0)
-        if reached <= self.rtol:
-            return np.minimum(value, 1.0) if value.ndim else min(float(value), 1.0)
-        with np.errstate(all="ignore"):
-            suspects, advice = self._suspects()
-        if not np.isfinite(reached):
-            raise AccuracyError(f"{what} cannot be computed: {suspects} gave NaN; use simulate()")
-        accept = f"pass rtol={10 ** math.ceil(math.log10(2 * reached)):g} to accept that"
-        raise AccuracyError(
-            f"{what} reached a relative error of {reached:.1e}, not rtol={self.rtol:g}, with {suspects}; "
-            f"{accept if reached < 0.05 else 'no digit of it can be trusted'}{advice and f'. {advice}'}"
-        )
+        return accurate(what, value, error, self.rtol, self._suspects)
 
     def marginals(self) -> ndarray:
         """R(1), ..., R(n) along the last axis: the chance that the r-th component is the last one called, and holds.
@@ -189,14 +177,3 @@ def outcomes_with_errors(system: System) -> tuple[ndarray, ndarray]:
     """R(1..n) and the failure probability along the last axis, and their absolute errors, whatever `rtol` is."""
     value, error = system._outcomes.copy()
     return value, error
-
-
-def alike(one: list, other: list, rtol: float = 0.0) -> bool:
-    """Whether two fingerprints are those of the same system."""
-
-    def same(left: Any, right: Any) -> bool:
-        if isinstance(left, ndarray) and isinstance(right, ndarray):
-            return bool((left == right).all() or np.allclose(left, right, rtol, 0))
-        return type(left) is type(right) and left == right
-
-    return len(one) == len(other) and all(map(same, one, other))

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cascade.averaging import Builder, build_system
-from cascade.base_system import System, alike
+from cascade.base_system import System
 from cascade.design import check_target, failure_of
 from cascade_engine.arguments import whole_number
+from cascade_engine.integration.fingerprints import alike
 from cascade_engine.integration.structure import MOST_COMPONENTS, TooFewComponents, TooManyComponents
 
 USUAL_MOST = 1_000

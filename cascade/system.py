@@ -7,14 +7,13 @@ import numpy as np
 from numpy import ndarray
 
 from cascade import integral, simulation
-from cascade.base_system import System, alike
-from cascade.system_text import arguments_as_text
+from cascade.base_system import System
+from cascade_engine.argument_text import arguments_as_text
 from cascade_engine.frozen_copy import frozen_copy
 from cascade_engine.integration import over_stress
 from cascade_engine.integration.checked_system import CheckedSystem, check_system
+from cascade_engine.integration.fingerprints import alike
 from cascade_engine.tails.law import Shape
-
-CORRELATED_EFFORT = 200
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,17 +98,10 @@ class Cascade(System):
         return self._arguments.fingerprint(count)
 
     def _effort(self) -> int:
-        counts = min(self.needed - 1, self.n - self.needed)  # that the rule follows at once
-        return self.n * (1 + counts // 4) * (1 if self._arguments.correlation is None else CORRELATED_EFFORT)
+        return self._arguments.effort
 
     def _factors(self) -> dict[str, ndarray]:
-        ratios = self._arguments.ratios
-        with np.errstate(all="ignore"):
-            both = {
-                f"{name} factor": factors.base[..., None] ** ratios.exponents * factors.stacked
-                for name, factors in (("stress", ratios.stress), ("strength", ratios.strength))
-            }
-        return {title: values for title, values in both.items() if title == "stress factor" or (values != 1).any()}
+        return self._arguments.ratios.titled_factors()
 
     def _by_load(self) -> tuple[ndarray | None, dict[str, ndarray]]:
         if self.shape or not self.shared_stress:
@@ -132,7 +124,4 @@ class Cascade(System):
         }
 
     def _suspects(self) -> tuple[str, str]:
-        laws = self._arguments.laws
-        first_row = [(law.name, part.select(self.shape, np.zeros(1, int))[0]) for law in laws for part in law.parts]
-        inexact = {name: tails.advice for name, tails in first_row if not tails.exact}
-        return " and ".join(inexact or [law.name for law in laws[:3]]), max(inexact.values(), default="")
+        return self._arguments.suspects()

@@ -15,6 +15,7 @@ from cascade_engine.tails.adapters import as_law
 from cascade_engine.tails.largest import MOST_DRAWS, largest_of
 from cascade_engine.tails.law import Law, Shape
 
+CORRELATED_EFFORT = 200
 MOST_CORRELATED = 200
 MOST_RESULTS = 20_000_000  # parameter sets × components
 
@@ -46,6 +47,19 @@ class CheckedSystem:
         """With the slower way to each law that has one."""
         upper, lower = ([law.careful or law for law in laws] for laws in (self.upper, self.lower))
         return replace(self, stress=self.stress.careful or self.stress, upper=upper, lower=lower)
+
+    @property
+    def effort(self) -> int:
+        """Roughly the work of evaluating it, where one plain component is 1."""
+        counts = min(self.needed - 1, self.n - self.needed)  # that the rule follows at once
+        return self.n * (1 + counts // 4) * (1 if self.correlation is None else CORRELATED_EFFORT)
+
+    def suspects(self) -> tuple[str, str]:
+        """The laws to name when the tolerance is missed, and advice on them."""
+        first = np.zeros(1, int)
+        first_row = [(law.name, part.select(self.shape, first)[0]) for law in self.laws for part in law.parts]
+        inexact = {name: tails.advice for name, tails in first_row if not tails.exact}
+        return " and ".join(inexact or [law.name for law in self.laws[:3]]), max(inexact.values(), default="")
 
     def fingerprint(self, count: int) -> list:
         """What makes the first `count` components this system. Its arrays have one axis more than the system."""

@@ -93,6 +93,14 @@ class Ratios:
             ratios = self._geometric * self.stress.stacked / self.strength.stacked
         return np.broadcast_to(ratios, (*self.shape, self.n))
 
+    def titled_factors(self) -> dict[str, ndarray]:
+        """Each component's stress factor, and its strength factor unless all are 1."""
+        with np.errstate(all="ignore"):
+            stress, strength = (
+                each.base[..., None] ** self.exponents * each.stacked for each in (self.stress, self.strength)
+            )
+        return {"stress factor": stress} | ({"strength factor": strength} if (strength != 1).any() else {})
+
     @cached_property
     def rounding(self) -> ndarray:
         """The true ratios are `values` × (1 + this). It shows only in a narrow law that lies far from zero."""
