@@ -150,10 +150,22 @@ class Averaged(System):
 
 
 def average(build: Builder, over: Any) -> System:
-    """The system `build(x)`, with x drawn once for the whole system from the law `over`.
+    """Make a system in which one parameter is random, and is drawn once for the whole system.
 
-    The result answers the same questions as a `Cascade`, and can itself be averaged.
+    Parameters
+    ----------
+    build
+        A function that takes a value of the parameter and returns a `Cascade`.
+    over
+        The law of the parameter.
 
+    Returns
+    -------
+    System
+        It has the same methods as a `Cascade`, and can itself be averaged.
+
+    Examples
+    --------
     >>> import cascade
     >>> from scipy import stats
     >>> def with_k(k):

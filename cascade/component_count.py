@@ -17,7 +17,17 @@ MOST_EFFORT = 600_000  # enough to evaluate plain systems of 1, 2, ..., 1,000 co
 
 @dataclass(frozen=True)
 class ComponentCount:
-    """`n` is None when no count up to the limit is enough; `failure_probability` is then the least reached."""
+    """The result of `fewest_components`.
+
+    Attributes
+    ----------
+    n
+        The fewest components that reach the target, or None if no number up to the limit does.
+    failure_probability
+        That of the system with n components, or else the least that was reached.
+    reason
+        The answer as a sentence.
+    """
 
     n: int | None
     failure_probability: float
@@ -25,12 +35,26 @@ class ComponentCount:
 
 
 def fewest_components(build: Builder, target: float, *, most: int | None = None) -> ComponentCount:
-    """The least n for which `build(n)` fails with probability at most `target`.
+    """Find the fewest components with which a system reaches a target.
 
-    More components need not be better, as when they share a fixed mass. So every n is tried, except where `build(n)`
-    is `build(n - 1)` with one more standby. The search ends at `most`: by default at 1,000, or with `TimeoutError`
-    if the systems are too costly for that. The result has `n`, `failure_probability` and `reason`.
+    More components are not always better, for example when they share a fixed mass. So the search skips an n only
+    where `build(n)` is `build(n - 1)` with one more standby.
 
+    Parameters
+    ----------
+    build
+        A function that takes n and returns a system.
+    target
+        The largest failure probability that you accept.
+    most
+        The largest n to try. By default it is 1,000, and a search that would be very slow raises `TimeoutError`.
+
+    Returns
+    -------
+    ComponentCount
+
+    Examples
+    --------
     >>> import cascade
     >>> from scipy import stats
     >>> def with_n(n):

@@ -20,7 +20,15 @@ SCAN_POINTS = 65
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Of the failure probability Q to a parameter x: dQ/dx, and the percent change in Q per percent of x."""
+    """The result of `sensitivity`, for the failure probability Q and a parameter x.
+
+    Attributes
+    ----------
+    derivative
+        dQ/dx.
+    elasticity
+        The percent by which Q changes when x grows by one percent.
+    """
 
     derivative: float
     elasticity: float
@@ -42,8 +50,23 @@ def check_target(target: float) -> None:
 
 
 def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> float:
-    """The x within `bracket` at which `build(x)` fails with probability `target`.
+    """Find the value of a parameter at which a system has a given failure probability.
 
+    Parameters
+    ----------
+    build
+        A function that takes a value of the parameter and returns a system.
+    target
+        The failure probability to reach.
+    bracket
+        The lowest and the highest value to try. It must hold exactly one answer.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> import cascade
     >>> from scipy import stats
     >>> def with_mean(mean):
@@ -83,11 +106,21 @@ def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> fl
 
 
 def sensitivity(build: Builder, at: float) -> Sensitivity:
-    """How the failure probability of `build(x)` moves with x at x = `at`, to about six digits.
+    """Find how fast the failure probability changes with a parameter, to about six digits.
 
-    The result has the `derivative`, and the `elasticity`: the percent change for one percent of x.
-    At an end of the values that x may take, the slope is from the inside.
+    Parameters
+    ----------
+    build
+        A function that takes a value of the parameter and returns a system.
+    at
+        The value at which to take the slope. At an end of the parameter's range, the slope is from the inside.
 
+    Returns
+    -------
+    Sensitivity
+
+    Examples
+    --------
     >>> import cascade
     >>> from scipy import stats
     >>> def with_mean(mean):

@@ -34,8 +34,19 @@ def paper_folder(key: str, start: Path | None = None) -> Path:
 
 
 def own_data(name: str) -> Path:
-    """A file of `data/` that comes with the package. No file of a user's can stand in for it.
+    """Find a data file that comes with the package. No file of a user's can stand in for it.
 
+    Parameters
+    ----------
+    name
+        The name of the file.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
     >>> from cascade.notebook import own_data
     >>> own_data("example_measurements.csv").is_file()
     True
@@ -44,8 +55,19 @@ def own_data(name: str) -> Path:
 
 
 def data_file(name: str) -> Path:
-    """The nearest `data/NAME` in or above the working folder, or else the one that comes with the package.
+    """Find `data/NAME` in or above the working folder, or else among the files that come with the package.
 
+    Parameters
+    ----------
+    name
+        The name of the file.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
     >>> from cascade.notebook import data_file
     >>> data_file("example_measurements.csv").is_file()
     True

@@ -18,27 +18,48 @@ from cascade_engine.tails.law import Shape
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Cascade(System):
-    """Working components with standbys behind them. Each holds if its strength is at least its stress.
+    """A cascade system: working components, with standbys that take over when one fails.
 
-    Ask it for `marginals()`, `reliability()`, `failure_probability()`, `simulate(trials)` or `plot()`.
-    It is a frozen value: read an argument back as `system.k`, and vary one with `dataclasses.replace`.
+    A component holds if its strength is at least its stress. Ask the system for `marginals`, `reliability`,
+    `failure_probability`, `simulate` or `plot`. It cannot be changed: read an argument back as `system.k`, and make
+    a variant with `dataclasses.replace`.
 
-    - `strength`: a SciPy law or a number, or a list with one for each component.
-    - `stress`: the law of Y, or a number.
-    - `n`: the number of components; a list gives it, and otherwise it is 1.
-    - `k` or `stress_factors`: each standby meets k times the stress of the one before it; or the list of factors.
-    - `m` or `strength_factors`: the same for the strengths.
-    - `lower_strength`: like `strength`. A component also fails when its stress is below this.
-    - `shared_stress`: False gives each component an independent draw of Y.
-    - `needed`: how many work at once, and must hold.
-    - `switch`: the chance that a standby comes in when it is called. If it does not, the system fails.
-    - `strength_correlation`: between the normal scores of any two strengths, from 0 to 1.
-    - `attacks`: the number of independent draws of the stress in a service life.
-    - `rtol`: the relative error allowed on every result; past it, `AccuracyError` is raised.
+    A list always means one entry for each component. A NumPy array means many systems at once; it is allowed in a
+    law's parameters, `k`, `m`, `switch`, `strength_correlation` and `attacks`.
 
-    NumPy arrays broadcast: in a law's parameters, `k`, `m`, `switch`, `strength_correlation` and `attacks`.
-    A list always means components.
+    Parameters
+    ----------
+    strength
+        The distribution (law) of a component's strength, from SciPy. A number, or a list of laws, works too.
+    stress
+        The law of the stress on the first component, or a number.
+    n
+        The number of components, standbys included. By default it is the length of any list, or 1.
+    k
+        The attenuation factor: each standby meets k times the stress of the component before it. By default 1.
+    m
+        Each standby has m times the strength of the component before it. By default 1.
+    stress_factors
+        In place of `k`: a list of numbers. Component i meets the stress times entry i.
+    strength_factors
+        In place of `m`: a list of numbers. Component i has its strength times entry i.
+    lower_strength
+        A lower limit, given like `strength`. A component also fails when its stress is below it.
+    shared_stress
+        True if all components meet the same draw of the stress. False gives each an independent draw.
+    needed
+        How many components work at once. The system holds when so many have held.
+    switch
+        The chance that a standby comes in when it is called. If it does not, the system fails.
+    strength_correlation
+        The correlation between any two strengths, from 0 to 1, in a Gaussian copula.
+    attacks
+        How many independent stresses the system meets in its life. A standby keeps its reduced stress for life.
+    rtol
+        The relative error that a result may have. A result that cannot meet it raises `AccuracyError`.
 
+    Examples
+    --------
     >>> import cascade
     >>> from scipy import stats
     >>> strength, stress = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)

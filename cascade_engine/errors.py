@@ -4,6 +4,8 @@
 class AccuracyError(ArithmeticError):
     """A result could not be computed to the relative tolerance that was asked for.
 
+    Examples
+    --------
     >>> import cascade
     >>> issubclass(cascade.AccuracyError, ArithmeticError)
     True
@@ -13,6 +15,8 @@ class AccuracyError(ArithmeticError):
 class InputError(ValueError):
     """A parameter or a file cannot be used. The message is one line that names the cause, and a notebook shows no more.
 
+    Examples
+    --------
     >>> from cascade.notebook import InputError
     >>> raise InputError("low must be under high")
     Traceback (most recent call last):
