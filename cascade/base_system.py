@@ -23,7 +23,17 @@ MOST_EFFORT_TO_SHOW = 10_000
 
 @dataclass(frozen=True)
 class Simulation:
-    """Shares of the simulated systems. `standard_error` is that of the reliability and the failure probability."""
+    """The results of `Cascade.simulate`, as shares of the simulated systems.
+
+    Attributes
+    ----------
+    marginals, reliability, failure_probability
+        Estimates of the system's methods with these names.
+    standard_error
+        That of the reliability, which is also that of the failure probability.
+    trials
+        How many systems were simulated.
+    """
 
     marginals: ndarray
     reliability: Any
@@ -31,11 +41,16 @@ class Simulation:
     standard_error: Any
     trials: int
 
+    def _repr_html_(self) -> str:
+        from cascade.system_display import simulation_html
+
+        return simulation_html(self)
+
 
 class System:
     """A system of `n` components, or an array of them with shape `shape`. Each kind is a frozen dataclass.
 
-    The methods with an underscore are for the other modules of `cascade.model`, and no part of the public face.
+    The methods with an underscore are for the other modules of `cascade`, and no part of the public face.
     """
 
     n: int
@@ -82,10 +97,16 @@ class System:
         return system_html(self, arguments_as_text(self), inputs)
 
     def plot(self) -> Any:
-        """A Matplotlib figure of the failure probability, by load and by the number of components.
+        """Draw the failure probability against the load, and against the number of components.
 
-        For an array of systems it is drawn across the parameter that varies.
+        An array of systems is drawn against the parameter that varies. In a notebook the figure shows by itself.
 
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
         >>> import cascade
         >>> from scipy import stats
         >>> system = cascade.Cascade(strength=stats.norm(400, 30), stress=stats.norm(300, 40), n=3, k=0.9)
@@ -115,8 +136,15 @@ class System:
         return accurate(what, value, error, self.rtol, self._suspects)
 
     def marginals(self) -> ndarray:
-        """R(1), ..., R(n) along the last axis: the chance that the r-th component is the last one called, and holds.
+        """Compute R(1), ..., R(n). R(r) is the chance that component r is the last one called, and holds.
 
+        Returns
+        -------
+        numpy.ndarray
+            The n values. For an array of systems they lie along the last axis.
+
+        Examples
+        --------
         >>> import cascade
         >>> from scipy import stats
         >>> cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).marginals().round(4)
@@ -125,8 +153,14 @@ class System:
         return self._checked("a marginal", *self._outcomes[..., :-1])
 
     def reliability(self) -> Any:
-        """The probability that the system holds: the sum of the marginals.
+        """Compute the probability that the system holds. It is the sum of the `marginals`.
 
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Examples
+        --------
         >>> import cascade
         >>> from scipy import stats
         >>> round(cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).reliability(), 10)
@@ -135,8 +169,14 @@ class System:
         return self._checked("the reliability", *self._outcomes[..., :-1].sum(axis=-1))
 
     def failure_probability(self) -> Any:
-        """The probability that the system fails, integrated directly so that it keeps its digits.
+        """Compute the probability that the system fails. Unlike 1 - `reliability`, a tiny value keeps its digits.
 
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Examples
+        --------
         >>> import cascade
         >>> from scipy import stats
         >>> system = cascade.Cascade(strength=stats.norm(300, 20), stress=stats.norm(20, 20))
@@ -146,10 +186,21 @@ class System:
         return self._checked("the failure probability", *self._outcomes[..., -1])
 
     def simulate(self, trials: int, rng: Any = None) -> Simulation:
-        """Draw stresses and strengths for `trials` systems, and count what became of them.
+        """Draw random stresses and strengths for many systems, and count how many hold.
 
-        The result has `marginals`, `reliability`, `failure_probability` and `standard_error`.
+        Parameters
+        ----------
+        trials
+            How many systems to simulate.
+        rng
+            A seed or a NumPy generator, to make the result repeatable.
 
+        Returns
+        -------
+        Simulation
+
+        Examples
+        --------
         >>> import cascade
         >>> from scipy import stats
         >>> system = cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3)

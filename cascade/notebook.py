@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from cascade import laws
 from cascade.checks import agree, check, reliability_table, same, simulation_agrees, within
 from cascade.claims import grid, trend
 from cascade.locations import data_file, own_data
@@ -13,12 +14,11 @@ from cascade.sliders import explore
 from cascade.tables import as_markdown, say, symbol
 from cascade.three_ways import three_ways
 from cascade_engine.errors import InputError
-from cascade_engine.fitting import named_families
 
 if TYPE_CHECKING:
     from cascade_tools.assessing.assessment_report import AssessmentReport
 
-FAMILIES = tuple(named_families.FAMILIES)
+FAMILIES = tuple(laws.FAMILIES)
 __all__ = [
     "FAMILIES",
     "AssessmentReport",

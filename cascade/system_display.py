@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
+from IPython.display import Image, display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -13,8 +15,10 @@ from numpy import ndarray
 
 from cascade.figure_files import legend, picture
 from cascade.plots import panels
-from cascade.tables import columns_html, columns_of, escaped
+from cascade.tables import columns_of
 from cascade_engine.errors import AccuracyError, InputError
+from cascade_engine.files.html_table import columns_html, escaped
+from cascade_engine.files.number_format import significant
 
 MOST_ROWS = 12
 MOST_LINES = 12
@@ -28,6 +32,8 @@ def system_html(system: Any, arguments: dict[str, str], inputs: dict[str, ndarra
         f", for {math.prod(system.shape):,} parameter sets" if system.shape else ""
     )
     page = _table(listing, title)
+    if "attacks" in arguments and system.n > 1:
+        page += "<p>A standby that takes over is assumed to keep its factor in later attacks.</p>"
     if inputs is None:
         return page + "<p>It takes a while to evaluate: call <code>reliability()</code> for the results.</p>"
     try:
@@ -36,6 +42,16 @@ def system_html(system: Any, arguments: dict[str, str], inputs: dict[str, ndarra
         return page + _table(_by_component(system, inputs), "Component r, and the system that ends with it")
     except AccuracyError as error:
         return page + f"<p>No table of results: {html.escape(str(error))}.</p>"
+
+
+def simulation_html(simulation: Any) -> str:
+    results = {
+        "reliability": simulation.reliability,
+        "failure": simulation.failure_probability,
+        "standard_error": simulation.standard_error,
+    }
+    table = pd.DataFrame({name: np.ravel(values) for name, values in results.items()})
+    return _table(table, f"Shares of {simulation.trials:,} simulated systems")
 
 
 def _table(frame: pd.DataFrame, caption: str) -> str:
@@ -75,7 +91,10 @@ def system_figure(
         _across_sets(last, system, arrays)
     else:
         last.semilogy(
-            np.arange(1, system.n + 1), _failure_by_count(system), color="black", marker="o" * (system.n <= 30)
+            np.arange(1, system.n + 1),
+            _failure_by_count(system),
+            color="black",
+            marker="o" if system.n <= 30 else "",
         )
         last.set(xlabel="components")
         last.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -87,8 +106,26 @@ def system_figure(
             ylim=(min(system.failure_probability() / 100 or 1, 1e-3), 2),
         )
     legend(figure)
-    figure._repr_png_ = lambda: picture(figure)  # type: ignore[attr-defined]  # it shows without pyplot
+    _show_in_notebook(figure)
     return figure
+
+
+def _show_in_notebook(figure: Figure) -> None:
+    """Without pyplot, and once: where the cell displays it, or else when the cell ends."""
+    shell, pending = get_ipython(), [figure]
+
+    def show() -> None:
+        pending.clear()
+        display(Image(picture(figure)))
+
+    def at_end_of_cell() -> None:
+        shell.events.unregister("post_execute", at_end_of_cell)
+        if pending:
+            show()
+
+    vars(figure).update(_ipython_display_=show, _repr_png_=lambda: picture(figure))
+    if shell is not None:
+        shell.events.register("post_execute", at_end_of_cell)
 
 
 def _across_sets(axes: Axes, system: Any, arrays: dict[str, ndarray]) -> None:
@@ -105,6 +142,9 @@ def _across_sets(axes: Axes, system: Any, arrays: dict[str, ndarray]) -> None:
     moving = {name: values for name, values in varying.items() if name not in held}
     name, x = next(iter(moving.items()), ("parameter set", as_lines(np.indices(system.shape)[along])))
     for line, failure in enumerate(as_lines(system.failure_probability())):
-        order, label = np.argsort(x[line]), ", ".join(f"{key} = {values[line]:.6g}" for key, values in held.items())
-        axes.semilogy(x[line, order], failure[order], label=label or None, marker="o" * (failure.size <= 12))
+        order, label = (
+            np.argsort(x[line]),
+            ", ".join(f"{key} = {significant(values[line])}" for key, values in held.items()),
+        )
+        axes.semilogy(x[line, order], failure[order], label=label or None, marker="o" if failure.size <= 12 else "")
     axes.set(xlabel=name, xscale="log" if 0 < 1e3 * x.min() <= x.max() else "linear")

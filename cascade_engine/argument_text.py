@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from cascade_engine.files.number_format import significant
+
 MOST_LISTED = 6
 
 
@@ -32,7 +34,7 @@ def arrays_among(system: Any) -> dict[str, np.ndarray]:
 def as_text(value: Any) -> str:
     if isinstance(value, list | tuple):
         shown = [as_text(each) for each in value[:MOST_LISTED]]
-        return f"[{', '.join(shown + ['...'] * (len(value) > MOST_LISTED))}]"
+        return f"[{', '.join(shown)}{', ...' if len(value) > MOST_LISTED else ''}]"
     if isinstance(value, stats.rv_continuous | stats.rv_discrete):
         return _frozen_as_text(value())
     if hasattr(value, "dist"):
@@ -43,8 +45,8 @@ def as_text(value: Any) -> str:
         return getattr(value, "__name__", str(value))
     array = np.asarray(value, float)
     if array.ndim and array.size:
-        return f"<{' × '.join(map(str, array.shape))} values from {array.min():.6g} to {array.max():.6g}>"
-    return "<no values>" if array.ndim else f"{float(array):.12g}"
+        return f"<{' × '.join(map(str, array.shape))} values from {significant(array.min())} to {significant(array.max())}>"
+    return "<no values>" if array.ndim else significant(float(array), 12)
 
 
 def _frozen_as_text(law: Any) -> str:

@@ -2,8 +2,10 @@
 
 import re
 
+import nbformat
 import numpy as np
 import pytest
+from helpers import cascade_here, write_notebook
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -69,3 +71,23 @@ def test_the_plot_of_an_array_runs_across_what_varies():
     assert_allclose(
         np.array(rows(system)[-1], float)[[0, 1, 3]], [1, 400, system.failure_probability()[1, -1]], 1e-5
     )
+
+
+def test_a_simulation_shows_as_a_table():
+    simulation = Cascade(strength=X, stress=Y, n=2).simulate(1000, rng=1)
+    shown = [simulation.reliability, simulation.failure_probability, simulation.standard_error]
+    assert_allclose(np.array(rows(simulation), float), [shown], rtol=1e-5)
+    assert len(rows(Cascade(strength=X, stress=Y, n=2, k=np.array([0.5, 1])).simulate(10))) == 2
+
+
+@pytest.mark.slow
+def test_a_plot_shows_once_wherever_it_stands_in_its_cell(tmp_path):
+    cells = ["system.plot()\nprint()", "system.plot()", "figure = system.plot()\nfigure", "print()"]
+    start = "from cascade import Cascade\nsystem = Cascade(strength=2, stress=1)"
+    write_notebook(tmp_path / "a.ipynb", "n = 1", start, *cells, "%matplotlib inline", *cells)
+    assert cascade_here("run", "a.ipynb", cwd=tmp_path).returncode == 0
+    ran = nbformat.read(next(tmp_path.glob("results/a/*.ipynb")), 4).cells
+    pictures = [
+        sum("image/png" in each.get("data", {}) for each in cell.outputs) for cell in ran if cell.source in cells
+    ]
+    assert pictures == [1, 1, 1, 0] * 2
