@@ -68,24 +68,34 @@ def _leverages(basis: ndarray) -> ndarray:
 
 
 def _predicted(
-    basis: ndarray, size: int, shown: ndarray, stands_for: ndarray, bounds: ndarray
-) -> tuple[ndarray, float]:
-    """Every draw's score from the bounds on those `shown`, and the typical miss in standard deviations."""
-    scores = bounds.mean(axis=0)
-    beyond = (bounds[1] < -FLOOR) | (bounds[0] > FLOOR)
-    usable = ~beyond & (bounds[1] - bounds[0] < 0.01)
+    basis: ndarray,
+    size: int,
+    shown: ndarray,
+    stands_for: ndarray,
+    scores: ndarray,
+    beyond: ndarray,
+    usable: ndarray,
+) -> tuple[ndarray, ndarray]:
+    """Every draw's scores from the `usable` ones of those `shown`, and each component's miss in standard deviations."""
     counts = (_terms(size, degree) for degree in range(1, LAST_DEGREE + 1))
     terms = max((each for each in counts if each <= min(basis.shape[1], usable.sum() / 1.5)), default=0)
-    if not terms or (~usable & ~beyond).mean() > 0.05:
-        return scores[:1], np.inf
-    roots = np.sqrt(stands_for[usable])
-    left, sizes, right = np.linalg.svd(basis[shown[usable], :terms] * roots[:, None], full_matrices=False)
-    predicted = basis[:, :terms] @ (right.T @ (left.T @ (scores[usable] * roots) / sizes))
+    if not terms:
+        return scores[:1], np.full(scores.shape[1], np.inf)
+    roots = np.sqrt(stands_for[usable, None])
+    left, sizes, right = np.linalg.svd(basis[shown[usable], :terms] * roots, full_matrices=False)
+    predicted = ((scores[usable] * roots).T @ left / sizes @ right @ basis[:, :terms].T).T
     misses = np.where(beyond, predicted[shown].clip(-FLOOR, FLOOR) - scores.clip(-FLOOR, FLOOR), 0.0)
     # A residual divided by 1 - leverage is the miss of a fit that left that draw out.
-    misses[usable] = (predicted[shown] - scores)[usable] / (1 - (left**2).sum(axis=1)).clip(1e-3)
-    spread = np.diff(np.quantile(predicted, [0.16, 0.84]))[0] / 2
-    return predicted, np.sqrt(np.average(misses**2, weights=stands_for)) / (spread + 1e-3)
+    misses[usable] = (predicted[shown] - scores)[usable] / (1 - (left**2).sum(axis=1, keepdims=True)).clip(1e-3)
+    low, high = _quantiles(predicted.T, np.array([0.16, 0.84]))
+    miss = np.sqrt(stands_for @ misses**2 / stands_for.sum()) / ((high - low) / 2 + 1e-3)
+    return predicted, np.where((~usable[:, None] & ~beyond).mean(axis=0) > 0.05, np.inf, miss)
+
+
+def _quantiles(scores: ndarray, levels: ndarray) -> ndarray:
+    """(level, row), as by `np.quantile` with method="weibull", which is several times slower."""
+    places = np.arange(1, scores.shape[1] + 1)
+    return np.array([np.interp(levels * (places.size + 1), places, row) for row in np.sort(scores)]).T
 
 
 def _fill_by_polynomials(
@@ -104,13 +114,17 @@ def _fill_by_polynomials(
             order = np.argsort((np.arange(count) + 0.5) / shares)
         shown, new, done = order[:wanted], order[done:wanted], wanted
         bounds[:, new] = np.where(open_, integrate(new), bounds[:, new])
-        for index in np.flatnonzero(open_):
-            known = bounds[:, shown, index]
-            predicted, miss = _predicted(basis, size, shown, 1 / np.minimum(1, wanted * shares[shown]), known)
-            certain = (known[1] < -FLOOR).all() or (known[0] > FLOOR).all()
-            if miss <= TOLERANCES[degree] or index < first or (certain and degree == LAST_DEGREE):
-                bounds[:, :, index] = predicted
-                bounds[:, shown, index] = known
+        known, stands_for = bounds[:, shown], 1 / np.minimum(1, wanted * shares[shown])
+        scores, beyond = known.mean(axis=0), (known[1] < -FLOOR) | (known[0] > FLOOR)
+        usable = ~beyond & (known[1] - known[0] < 0.01)
+        certain = (known[1] < -FLOOR).all(axis=0) | (known[0] > FLOOR).all(axis=0)
+        while open_.any():  # components that can use the same draws share one decomposition
+            rows = usable[:, open_.argmax()]
+            group = np.flatnonzero(open_ & (usable.T == rows).all(axis=1))
+            predicted, miss = _predicted(basis, size, shown, stands_for, scores[:, group], beyond[:, group], rows)
+            good = (miss <= TOLERANCES[degree]) | (group < first) | (certain[group] & (degree == LAST_DEGREE))
+            bounds[:, :, group[good]], open_[group] = predicted[:, good], False
+        bounds[:, shown] = known
 
 
 def score_quantiles(
@@ -120,11 +134,10 @@ def score_quantiles(
 
     Polynomials of each of `degrees` are tried in turn. The components before `components` are too few to work, whatever the laws.
     """
-    bounds = np.full((2, len(points), components.stop), np.nan)
+    bounds = np.full((2, components.stop, len(points)), np.nan).swapaxes(
+        1, 2
+    )  # each component's draws lie together
     _fill_by_polynomials(points, integrate, bounds, components.start, degrees)
     if (rest := np.flatnonzero(np.isnan(bounds[0]).any(axis=1))).size:
         bounds[:, rest] = np.where(np.isnan(bounds[:, rest]), integrate(rest), bounds[:, rest])
-    low, high = np.sort(bounds.transpose(0, 2, 1))
-    return np.vstack(
-        [np.quantile(low, levels[:1], 1, method="weibull"), np.quantile(high, levels[1:], 1, method="weibull")]
-    )
+    return np.vstack([_quantiles(bounds[0].T, levels[:1]), _quantiles(bounds[1].T, levels[1:])])
