@@ -41,6 +41,3 @@ def empirical_cdf(lower: ndarray, upper: ndarray) -> EmpiricalCdf:
     )
     firm = measured | (np.isin(ends, upper[np.isfinite(lower)]) & (spanning == 0))
     return EmpiricalCdf(ends[inside], shares[inside], firm[inside])
-
-
-Steps = EmpiricalCdf  # the name in pickles of earlier releases

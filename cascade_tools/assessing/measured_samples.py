@@ -99,6 +99,3 @@ def measured_sample(role: str, column: MeasuredColumn, family: str) -> MeasuredS
 def laws_of(strength: Fit | None, stress: Fit | None, known: Mapping[str, Any]) -> tuple[Any, Any]:
     """The law of each side: the known one, where there is no fit."""
     return strength.law if strength else known["strength"], stress.law if stress else known["stress"]
-
-
-Side = MeasuredSample  # the name in pickles of earlier releases

@@ -170,6 +170,3 @@ def _checks(result: Findings) -> ReportTable:
 def _coverage(result: Findings) -> ReportTable:
     trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
     return _table("How often the 95% interval held the true value in simulated trials", trials)
-
-
-Table = ReportTable  # the name in pickles of earlier releases

@@ -168,6 +168,3 @@ def _parsed(text: str) -> Any:
         raise TypeError
     keywords = {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
     return family(*map(ast.literal_eval, call.args), **keywords)
-
-
-Question = AssessmentRequest  # the name in pickles of earlier releases

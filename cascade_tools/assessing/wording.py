@@ -233,6 +233,3 @@ def _unfitted(refused: Mapping[str, str]) -> list[str]:
         phrases.sentence(f"Not fitted, {phrases.family_name(family)}: {reason}")
         for family, reason in refused.items()
     ]
-
-
-Words = ReportText  # the name in pickles of earlier releases
