@@ -1,8 +1,31 @@
 import gc
+import os
+import subprocess
+import sys
 
 import pytest
+from filelock import FileLock
+from helpers import ROOT
 
 gc.set_threshold(50_000)  # a worker holds every library, and would spend much of its time walking through them
+
+BARE = ["numpy", "scipy", "pandas", "matplotlib", "sympy", "ipywidgets"]
+
+
+def fail_a_skip_in_ci(report):
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return fail_a_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return fail_a_skip_in_ci((yield))
 
 
 @pytest.fixture
@@ -12,3 +35,33 @@ def shown(monkeypatch):
     monkeypatch.setattr("cascade.tables.InteractiveShell.initialized", lambda: True)
     monkeypatch.setattr("cascade.tables.display", lambda content, **options: forms.append(content))
     return forms
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """A folder that all of pytest's workers share."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def uv():
+    program = pytest.importorskip("uv").find_uv_bin()
+    return lambda *words: subprocess.run([program, "--quiet", *map(str, words)], check=True)
+
+
+@pytest.fixture(scope="session")
+def wheel(shared_folder, uv):
+    with FileLock(shared_folder / "wheel.lock"):
+        if not list(shared_folder.glob("*.whl")):
+            uv("build", "--wheel", "--out-dir", shared_folder, ROOT)
+    return next(shared_folder.glob("*.whl"))
+
+
+@pytest.fixture
+def bare_python(tmp_path, uv):
+    """The Python of a new environment that has only what a hosted notebook service has, and not our package."""
+    uv("venv", "--python", sys.executable, tmp_path / "bare")
+    python = tmp_path / "bare" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    uv("pip", "install", "--python", python, "--constraint", ROOT / "requirements/pins.txt", *BARE)
+    return python

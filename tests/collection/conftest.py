@@ -1,7 +1,6 @@
 """One run of every notebook, shared by the tests of its verdicts, its figures and its second pass."""
 
 import ast
-import os
 import re
 
 import nbformat
@@ -49,14 +48,12 @@ def run(folder, keys):
 
 
 @pytest.fixture(scope="session")
-def run_of(tmp_path_factory):
+def run_of(shared_folder):
     """The folder of a notebook's run, made on first use and shared by all of pytest's workers."""
-    base = tmp_path_factory.getbasetemp()
-    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
     def folder_of(key):
         keys = PAPERS if key in PAPERS else (key,)
-        folder = base / f"run-{keys[0]}"
+        folder = shared_folder / f"run-{keys[0]}"
         with FileLock(f"{folder}.lock"):
             if not folder.exists():
                 run(folder, keys)

@@ -33,15 +33,14 @@ def test_the_pins_satisfy_the_project_and_hold_no_address():
     text = (ROOT / "requirements" / "pins.txt").read_text()
     pins = re.findall(r"^([\w-]+)==(\S+)", text, re.MULTILINE)
     for wanted in map(Requirement, sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"])):
-        versions = [version for name, version in pins if name == wanted.name]
+        versions = [version for name, version in pins if name == wanted.name.replace("_", "-")]
         assert wanted.name == PROJECT["name"] or (versions and all(each in wanted.specifier for each in versions))
     assert "://" not in text
 
 
-def test_a_wheel_runs_in_an_empty_folder(tmp_path):
-    uv = pytest.importorskip("uv").find_uv_bin()
-    subprocess.run([uv, "build", "--quiet", "--wheel", "--out-dir", tmp_path, ROOT], check=True)
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+@pytest.mark.slow
+def test_a_wheel_runs_in_an_empty_folder(tmp_path, wheel):
+    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
     (empty := tmp_path / "empty").mkdir()
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = cascade("run", "umamaheswari", cwd=empty, env=environment)
@@ -52,6 +51,7 @@ def test_a_wheel_runs_in_an_empty_folder(tmp_path):
         assert copied and copied == {path.relative_to(ROOT) for path in ROOT.glob(pattern)}
 
 
+@pytest.mark.slow
 def test_plain_papermill_with_a_list_given_as_text(tmp_path):
     words = [
         ROOT / "notebooks/02_rekha.ipynb",
@@ -70,6 +70,7 @@ def test_plain_papermill_with_a_list_given_as_text(tmp_path):
     assert [row["rho"] for row in rows_of(tmp_path / "out/tables/table1.csv")] == ["0.5", "3.0"]
 
 
+@pytest.mark.slow
 def test_from_a_new_papers_table_to_its_verdicts(tmp_path):
     assert (
         cascade_here("new", "../mypaper", cwd=tmp_path).returncode
