@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint requirements/pins.txt
 
-.PHONY: run dev test lint lab book refresh benchmarks pins lowest
+.PHONY: run dev test quick lint lab book refresh benchmarks pins lowest
 
 run: .venv/core.installed
 	$(BIN)/cascade run
@@ -14,14 +14,19 @@ test: dev
 	$(BIN)/python -m compileall -q cascade cascade_engine cascade_tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope
 
+quick: dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests -m "not slow" --numprocesses auto --maxprocesses 4 --dist loadscope
+
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# From the root, so that the notebooks' links to the manual open.
 lab: .venv/lab.installed
-	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab notebooks
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab --ServerApp.root_dir=. --FileContentsManager.preferred_dir=notebooks \
+		--LabApp.app_settings_dir=.jupyterlab
 
 book: .venv/book.installed
 	$(BIN)/cascade book
@@ -42,7 +47,7 @@ benchmarks: dev
 
 # Install the lowest version that pyproject.toml allows of each package that it names, and try them.
 LOWEST := .venv/lowest
-LOWEST_TESTS ?= tests/runner tests/release tests/classroom
+LOWEST_TESTS ?= tests/tools/running tests/release tests/tools/classroom
 lowest: $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST)/bin/python --resolution lowest-direct \
