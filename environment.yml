@@ -5,12 +5,12 @@ channels:
 dependencies:
   - python>=3.11
   - numpy>=2.0
-  - scipy>=1.16
+  - scipy>=1.16,<1.19
   - pandas>=2.2
   - matplotlib-base>=3.9
   - sympy>=1.13
   - mpmath>=1.3
-  - papermill>=2.6
+  - papermill>=2.6,<3
   - nbclient>=0.10
   - nbformat>=5.10
   - jinja2>=3.1
@@ -18,7 +18,12 @@ dependencies:
   - latex2mathml>=3.77
   - nh3>=0.3
   - pygments>=2.17
-  - ipykernel>=6.30
+  - ipykernel>=6.30,<8
+  - ipython>=8.18
+  - jupyter_client>=8.6,<9
+  - jupyter_core>=5.7
+  - pyzmq>=25.1
+  - markupsafe>=2.1
   - ipywidgets>=8.1
   - openpyxl>=3.1
   - psutil>=5.9
@@ -30,6 +35,7 @@ dependencies:
   - pytest>=8.0
   - pytest-xdist>=3.6
   - nbval>=0.11
+  - packaging>=23
   - pip
   - pip:
       - --editable .
