@@ -4,6 +4,7 @@ python benchmarks/assess.py speed [CHECKOUT]   # beside another checkout of casc
 python benchmarks/assess.py checks [SAMPLES]   # for each case; 200 take about five minutes
 """
 
+import contextlib
 import itertools
 import os
 import subprocess
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from scipy import stats
 
 import cascade
@@ -104,7 +106,8 @@ def failed_tests(case: Case, rng: np.random.Generator, folder: Path) -> list[str
     data = cascade.read_measurements(files, decimal=".", keep_rows=list(range(2, max(case.sizes) + 2)))
     known = {} if case.sizes[1] else {"stress": float(case.stress)}
     sides = {
-        role: measured_sample(role, column, case.families.get(role, "auto")) for role, column in data.columns.items()
+        role: measured_sample(role, column, case.families.get(role, "auto"))
+        for role, column in data.columns.items()
     }
     # The families behind the bound are chosen as `estimate` chooses them; its integrals are not needed here.
     fits = [[side.named] if side.named else side.fits for side in sides.values()] + [[None]] * len(known)
@@ -133,21 +136,37 @@ def checks(samples: int = 200) -> None:
                 )
 
 
-def seconds_of(checkout: Path) -> float:
+def seconds_of(checkout: Path, bytecode: str) -> tuple[float, float]:
+    """The whole command in a new process and an empty folder: its wall time, and the CPU time of all its processes."""
     command = [sys.executable, "-m", "cascade", "assess", str(ROOT / "data" / "example_measurements.csv")]
+    environment = os.environ | {"PYTHONPATH": str(checkout.resolve()), "PYTHONPYCACHEPREFIX": bytecode}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled already
+    cpu: dict[int, float] = {}
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-        subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
-        return time.perf_counter() - start
+        start, quiet = time.perf_counter(), subprocess.DEVNULL
+        process = psutil.Popen(command, cwd=folder, env=environment, stdout=quiet, stderr=quiet)
+        # A kernel is ended without being waited for, so the command's own account would leave it out.
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                cpu |= {
+                    each.pid: sum(each.cpu_times()[:2]) for each in (process, *process.children(recursive=True))
+                }
+            time.sleep(0.02)
+        if process.returncode:
+            raise SystemExit(f"cascade assess failed in {checkout}")
+        return time.perf_counter() - start, sum(cpu.values())
 
 
-def speed(*others: Path) -> None:
+def speed(*others: Path, rounds: int = 5) -> None:
+    """The checkouts take turns, after one run each to compile. The ratio is of each one's best time."""
     checkouts = (ROOT, *others)
-    best = np.min([[seconds_of(each) for each in checkouts] for _ in range(3)], axis=0)
-    print(f"cascade assess on the example, best of three: {best[0]:.1f} s")
-    for other, seconds in zip(others, best[1:], strict=True):
-        print(f"{other}: {seconds:.1f} s; ours takes {best[0] / seconds:.2f} of that")
+    with tempfile.TemporaryDirectory() as bytecode:
+        times = [[seconds_of(each, bytecode) for each in checkouts] for _ in range(1 + rounds)]
+    best = np.min(times[1:], axis=0)
+    print(f"cascade assess on the example, best of {rounds}: {best[0, 0]:.1f} s, and {best[0, 1]:.1f} s of CPU")
+    for other, (wall, cpu) in zip(others, best[1:], strict=True):
+        ratios = f"{wall / best[0, 0]:.2f} times as fast, and {cpu / best[0, 1]:.2f} by CPU"
+        print(f"{other}: {wall:.1f} s, and {cpu:.1f} s of CPU; ours is {ratios}")
 
 
 if __name__ == "__main__":

@@ -123,6 +123,10 @@ class AssessmentReport:
             self._report.save(name, table.frame, table.caption)
         with writing.replacing(Path(self._output_dir, "summary.txt")) as file:
             file.writelines(f"{' '.join(line.split())}\n" for line in self._words.summary)
+        pictures = {
+            name: (self._pictures.get(name) or picture(figure), caption)
+            for name, (figure, caption) in self._drawings.items()
+        }
         html_page.write_page(
             Path(self._output_dir, "report.html"),
             TEMPLATES / "assessment.html",
@@ -130,10 +134,7 @@ class AssessmentReport:
             result=self._result,
             words=self._words,
             tables=self._tables,
-            figures={
-                name: (self._pictures.get(name) or picture(each.figure), each.caption)
-                for name, each in self._drawings.items()
-            },
+            figures=pictures,
             status=headline.status,
             version=__version__,
             date=datetime.date.today().isoformat(),

@@ -10,8 +10,7 @@ import numpy as np
 from cascade import locations
 from cascade.base_system import outcomes_with_errors
 from cascade.system import Cascade
-from cascade_tools.assessing.coverage_trials import coverage_trials
-from cascade_tools.assessing.findings import Findings, median
+from cascade_tools.assessing.findings import Findings, coverage_trials, median
 from cascade_tools.assessing.measured_samples import laws_of
 from cascade_tools.assessing.phrases import family_name, listed, measured, one_in, sentence, upper_end
 

@@ -1,6 +1,4 @@
-"""The figures of an assessment. Each has one panel, so that it stays legible on a phone."""
-
-from typing import NamedTuple
+"""The figures of an assessment, with their captions. Each has one panel, so that it stays legible on a phone."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,11 +14,6 @@ WIDTH, HEIGHT = 5.0, 3.7
 MOST_POINTS = 300
 
 
-class CaptionedFigure(NamedTuple):
-    figure: Figure
-    caption: str
-
-
 def _panel() -> tuple[Figure, Axes]:
     figure, axes = panels(height=HEIGHT)
     figure.set_figwidth(WIDTH)
@@ -31,12 +24,7 @@ def _panel() -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _with_legend(figure: Figure, caption: str) -> CaptionedFigure:
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
-    return CaptionedFigure(figure, caption)
-
-
-def tail(result: Findings, role: str) -> CaptionedFigure:
+def tail(result: Findings, role: str) -> tuple[Figure, str]:
     """The harmful tail of one side: the measurements, and the laws that are nearest to them."""
     side, low = result.sides[role], role == "strength"
     families = {getattr(pair, f"{role}_fit").family for pair in (result.estimate, *result.rivals)}
@@ -55,23 +43,18 @@ def tail(result: Findings, role: str) -> CaptionedFigure:
     if values.size > MOST_POINTS:  # every extreme value, and fewer of the rest
         outermost = np.unique(np.geomspace(1, values.size, MOST_POINTS).round().astype(int))
         shown = outermost - 1 if low else values.size - outermost
-    axes.plot(
-        values[shown], shares[shown], linestyle="none", marker="o", markersize=3.5, color="0.15", label="measured"
-    )
+    axes.plot(values[shown], shares[shown], "o", markersize=3.5, color="0.15", label="measured")
     unit = f" ({result.data.unit.replace('$', '')})" if result.data.unit else ""
     axes.set(ylim=(floor, 1.3), xlabel=f"{role}{unit}", ylabel=f"share {'below' if low else 'above'} it")
-    caption = (
-        f"The {'low' if low else 'high'} tail of the {role}. Past the last point, the laws are all that is known."
-    )
-    return _with_legend(figure, caption)
+    end = "low" if low else "high"
+    return figure, f"The {end} tail of the {role}. Past the last point, the laws are all that is known."
 
 
-def across_k(result: Findings) -> CaptionedFigure:
+def across_k(result: Findings) -> tuple[Figure, str]:
+    """The bound against the number of components, with a line for each k."""
     question = result.question
     counts = np.arange(question.needed, question.most_components + 1)
-    bounds = {
-        k: [each.failure_upper_bound for each in row[question.needed - 1 :]] for k, row in result.by_k.items()
-    }
+    bounds = {k: [each.failure_upper_bound for each in row[counts[0] - 1 :]] for k, row in result.by_k.items()}
     figure, axes = _panel()
     for k, row in bounds.items():
         axes.plot(counts[: len(row)], row, marker=".", label=f"k = {k:g}")
@@ -86,4 +69,4 @@ def across_k(result: Findings) -> CaptionedFigure:
     caption = "The bound against the number of components. A point under the target line meets the target."
     if any(len(row) < counts.size for row in bounds.values()):
         caption += " A line stops early where more components were not needed."
-    return _with_legend(figure, f"{caption} {caveat_of(result, question.k_values)}".strip())
+    return figure, f"{caption} {caveat_of(result, question.k_values)}".strip()

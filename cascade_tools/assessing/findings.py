@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from cascade import locations
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.fit_checks import FitCheck
 from cascade_tools.assessing.measured_samples import MeasuredSample
@@ -67,3 +69,8 @@ def median(result: Findings, role: str) -> float:
 def reduces_stress(result: Findings, k: float) -> bool:
     """Negative strengths are met by negative loads, which a factor under 1 makes greater."""
     return k < 1 if median(result, "strength") >= 0 else k > 1
+
+
+def coverage_trials(result: Findings) -> pd.DataFrame:
+    """How often the bound held in benchmarks/intervals.py, by the method used here: with the families named, or not."""
+    return pd.read_csv(locations.own_data("coverage_auto.csv" if result.estimate.rivals else "coverage.csv"))

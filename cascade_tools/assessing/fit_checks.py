@@ -64,9 +64,8 @@ def check_extremes(role: str, column: MeasuredColumn, fits: Sequence[Fit], rng: 
         except InputError:  # too little is left to fit
             continue
         if results[-1][0] >= EXTREMES_LEVEL:
-            return FitCheck(
-                name, True, f"The {family_name(fitted.family)} law accounts for the {extreme} measured {noun}s."
-            )
+            law = family_name(fitted.family)
+            return FitCheck(name, True, f"The {law} law accounts for the {extreme} measured {noun}s.")
     if not results:
         return FitCheck(name, None, f"There are too few distinct {noun}s to test the {extreme} against the rest.")
     count = results[0][1]
@@ -116,9 +115,8 @@ class _WorstQuarter:
         ranks = ranks[ranks <= max(min(size, 2), size // 2)]
         laws = fiducial_laws(rest, DRAWS, rng)
         with np.errstate(all="ignore"):
-            further = self._beyond(laws, self.extremes[ranks - 1, None] - self.slack) / self._beyond(
-                laws, self.edge
-            )
+            outer = self._beyond(laws, self.extremes[ranks - 1, None] - self.slack)
+            further = outer / self._beyond(laws, self.edge)
         further = np.nan_to_num(further, nan=1.0).clip(0, 1)
         chances = stats.binom.sf(ranks[:, None] - 1, size + self._censored_past_edge(rest.law), further).mean(
             axis=1
@@ -138,19 +136,15 @@ class _WorstQuarter:
 
 def check_shape(role: str, side: MeasuredSample, fits: Sequence[Fit]) -> FitCheck:
     """Does a law follow the sample as a whole? The limit is near Lilliefors's for a level of 1 in 1,000."""
-    name = f"All {'strengths' if role == 'strength' else 'loads'}"
-    steps = side.steps
+    name, steps = "All strengths" if role == "strength" else "All loads", side.steps
     if steps.firm.sum() < 3:
-        return FitCheck(
-            name, None, f"Too few {role} values are known closely enough to test the shape of their law."
-        )
+        return FitCheck(name, None, f"Too few {role} values are known closely enough to test their law's shape.")
     limit = max(0.05, 1.1 / np.sqrt(np.isfinite(side.column.upper - side.column.lower).sum()))
     for fitted in fits:
         if np.abs(fitted.law.cdf(steps.values) - steps.shares)[steps.firm].max() <= limit:
             return FitCheck(name, True, f"The {family_name(fitted.family)} law follows the {role} data as a whole.")
-    return FitCheck(
-        name, False, f"The {family_name(fits[0].family)} law does not follow the {role} data: see its figure."
-    )
+    best = family_name(fits[0].family)
+    return FitCheck(name, False, f"The {best} law does not follow the {role} data: see its figure.")
 
 
 def check_pairs(

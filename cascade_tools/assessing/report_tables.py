@@ -8,8 +8,7 @@ import pandas as pd
 
 from cascade_engine.files.number_format import cell_text, fixed, significant
 from cascade_engine.intervals.estimates import Estimate
-from cascade_tools.assessing.coverage_trials import coverage_trials
-from cascade_tools.assessing.findings import Findings
+from cascade_tools.assessing.findings import Findings, coverage_trials
 from cascade_tools.assessing.phrases import count_of, estimated, family_name, lower_end, percent, upper_end
 from cascade_tools.assessing.wording import families_behind, kept_stress
 
@@ -30,10 +29,10 @@ class ReportTable:
 def tables_of(result: Findings) -> dict[str, ReportTable]:
     tables = {"read": _read(result), "by_components": _by_components(result), "across_k": _across_k(result)}
     tables |= {f"{role}_fits": _fits(result, role) for role in result.sides}
+    tables |= {"across_families": _across_families(result), "checks": _checks(result)}
+    trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
     return tables | {
-        "across_families": _across_families(result),
-        "checks": _checks(result),
-        "coverage": _coverage(result),
+        "coverage": _table("How often the 95% interval held the true value in simulated trials", trials)
     }
 
 
@@ -70,9 +69,7 @@ def caveat_of(result: Findings, factors: Sequence[float]) -> str:
         caveats.append(f"Where k is not 1, {kept_stress(result, factors)}.")
         if result.full_stress:
             bound = upper_end(result.full_stress.failure_upper_bound, result.question.target)
-            caveats.append(
-                f"Without that, use the upper bound at k = 1: {bound} with {result.question.n} components."
-            )
+            caveats.append(f"Without that, use the bound at k = 1: {bound} with {result.question.n} components.")
     return " ".join(caveats)
 
 
@@ -120,22 +117,20 @@ def _across_k(result: Findings) -> ReportTable:
 
 def _fits(result: Findings, role: str) -> ReportTable:
     fits, used = result.sides[role].fits, families_behind(result, role)
+    parameters, gap = "parameters, by SciPy's names", "AIC above the best"
     rows = [
         {
             "family": each.family,
-            "parameters, by SciPy's names": ", ".join(
-                f"{name} = {significant(value, 5)}" for name, value in each.parameters.items()
-            ),
+            parameters: ", ".join(f"{name} = {significant(value, 5)}" for name, value in each.parameters.items()),
             "log-likelihood": each.log_likelihood,
-            "AIC above the best": round(each.aic - fits[0].aic, 2) + 0.0,
+            gap: round(each.aic - fits[0].aic, 2) + 0.0,
             "in the bound": each.family in used,
         }
         for each in fits
     ]
     table = _table(f"Fits to the {role}{f', in {result.data.unit}' if result.data.unit else ''}", rows)
-    text = table.text[["family", "in the bound", "AIC above the best", "parameters, by SciPy's names"]]
-    text = text.assign(**{"AIC above the best": [fixed(row["AIC above the best"], 2) for row in rows]})
-    return ReportTable(table.caption, table.frame, text)
+    table.text[gap] = [fixed(each, 2) for each in table.frame[gap]]
+    return replace(table, text=table.text[["family", "in the bound", gap, parameters]])
 
 
 def _across_families(result: Findings) -> ReportTable:
@@ -165,8 +160,3 @@ def _checks(result: Findings) -> ReportTable:
     results = {True: "passed", False: "FAILED", None: "not made"}
     rows = [{"test": each.name, "result": results[each.passed], "finding": each.finding} for each in result.checks]
     return _table("Tests of the laws against the measurements", rows)
-
-
-def _coverage(result: Findings) -> ReportTable:
-    trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
-    return _table("How often the 95% interval held the true value in simulated trials", trials)

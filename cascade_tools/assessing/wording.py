@@ -1,13 +1,13 @@
 """An assessment in plain sentences, for a reader who has not seen the command."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from cascade_tools.assessing import phrases
 from cascade_tools.assessing.cautions import cautions_of
-from cascade_tools.assessing.coverage_trials import describe_trials
-from cascade_tools.assessing.findings import Findings, reduces_stress
+from cascade_tools.assessing.findings import Findings, coverage_trials, reduces_stress
+from cascade_tools.assessing.measured_samples import MeasuredSample
 from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, measured, percent, upper_end
 from cascade_tools.assessing.request import AssessmentRequest
 from cascade_tools.measurements.measured_column import MeasuredColumn
@@ -53,9 +53,7 @@ def report_text(result: Findings) -> ReportText:
         answer.append(f"{life_assumption(result)} {pointer}")
     settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")}
     settings |= _system(question) | _method(result)
-    unfitted = {
-        role: _unfitted(side.comparison.refused if side.comparison else {}) for role, side in result.sides.items()
-    }
+    unfitted = {role: _unfitted(side) for role, side in result.sides.items()}
     notes = [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
     cautions, trust = cautions_of(result), describe_trials(result)
     return ReportText(_verdict(result), answer, cautions, settings, notes, unfitted, trust, question.design_name)
@@ -228,8 +226,30 @@ def _method(result: Findings) -> dict[str, str]:
     return settings
 
 
-def _unfitted(refused: Mapping[str, str]) -> list[str]:
+def _unfitted(side: MeasuredSample) -> list[str]:
+    refused = side.comparison.refused if side.comparison else {}
+    return [phrases.sentence(f"Not fitted, {phrases.family_name(name)}: {why}") for name, why in refused.items()]
+
+
+def describe_trials(result: Findings) -> list[str]:
+    trials = coverage_trials(result)
+    if not result.estimate.rivals:
+        return [
+            f"In {len(trials)} simulated cases with the right families named, the 95% interval held the true value "
+            f"in {trials.covered.min():.0%} to {trials.covered.max():.0%} of samples. With a wrong family it can "
+            "miss far more often, and more data do not cure that."
+        ]
+    inside, outside = (trials[trials.within_families.astype(bool) == each] for each in (True, False))
+    assumed = [
+        f"The {role}'s family was named, and is taken as right. If it is wrong, the bound can miss far more often than follows."
+        for role, side in result.sides.items()
+        if side.named
+    ]
     return [
-        phrases.sentence(f"Not fitted, {phrases.family_name(family)}: {reason}")
-        for family, reason in refused.items()
+        *assumed,
+        f"In {len(inside)} simulated cases with {inside['size'].min()} to {inside['size'].max()} values from families "
+        f"that the method knows, the 95% interval held the true value in at least {inside.covered.min():.1%} of "
+        f"samples, and the true value lay above the bound in at most {inside.bound_below_truth.max():.1%}.",
+        "With values from outside those families (two batches mixed, or loads with a heavier tail), it lay above the bound in "
+        f"up to {outside.bound_below_truth.max():.0%} of samples. No sample can show a weak batch or a rare load that it does not contain.",
     ]

@@ -10,6 +10,7 @@ from helpers import ROOT, cascade, cascade_here, rows_of, write_notebook
 import cascade as package
 from cascade.notebook import AssessmentReport
 
+pytestmark = pytest.mark.slow
 BOLTS = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
 HEADING = "Strength <script>alert(1)</script> (kN)"
 

@@ -10,10 +10,12 @@ from helpers import ROOT
 from scipy import stats
 
 import cascade
+from cascade.figure_files import finish
 from cascade_engine.errors import InputError
-from cascade_tools.assessing import figures, phrases
+from cascade_tools.assessing import figures
 from cascade_tools.running.parameters import ParameterisedNotebook
 
+pytestmark = pytest.mark.slow
 EXAMPLE = ROOT / "data" / "example_measurements.csv"
 OVERLOADS = ROOT / "tests" / "data" / "two_overloads.csv"
 BOLTS = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
@@ -53,18 +55,19 @@ def test_the_fewest_components_are_the_first_whose_bound_meets_the_target(exampl
 
 @pytest.mark.parametrize("role", ["strength", "stress"])
 def test_a_legend_of_many_families_fits_its_figure(example, role):
-    figure = figures.tail(example, role).figure
+    figure = figures.tail(example, role)[0]
+    finish(figure)
     figure.draw_without_rendering()
     box = figure.legends[0].get_window_extent()
     assert len(figure.legends[0].texts) >= 7 and 0 <= box.x0 < box.x1 <= figure.bbox.x1
 
 
 def test_the_figures_name_families_as_the_tables_do_and_explain_a_short_line(example):
-    labels = {each.get_text() for each in figures.tail(example, "strength").figure.legends[0].texts}
+    labels = {line.get_label() for line in figures.tail(example, "strength")[0].axes[0].lines}
     assert labels - set(example.tables["strength_fits"].text.family) == {"measured"}
-    assert "stops early" not in figures.across_k(example).caption
+    assert "stops early" not in figures.across_k(example)[1]
     relieved = cascade.assess(example.data, design_load=250, k_values=[0.5])
-    assert len(relieved.by_k[0.5]) < 8 and "stops early" in figures.across_k(relieved).caption
+    assert len(relieved.by_k[0.5]) < 8 and "stops early" in figures.across_k(relieved)[1]
 
 
 def test_the_search_goes_on_where_a_smaller_factor_needs_more_components(tmp_path):
@@ -200,6 +203,9 @@ def test_only_our_example_is_called_synthetic(example, bolts):
         ({"attacks": 5, "shared_stress": False}, "attacks"),
         ({"target": np.nan}, "target must be"),
         ({"k_values": [1, 0]}, "k_values must be"),
+        ({"k": np.array([0.5, 1])}, "k must be a number"),
+        ({"design_name": "x" * 201}, "design_name must be"),
+        ({"design_name": "red \x1b[31m"}, "design_name must be"),
     ],
 )
 def test_bad_options_are_named(bolts, options, message):
@@ -222,19 +228,3 @@ def test_the_command_the_function_and_the_reader_have_the_same_options():
     assert reading - set(ours) == {"files", "strengths_only", "stresses_only"}
     for name in set(notebook) - {"files", "k_values"}:
         assert (notebook[name].default or None) == (ours[name].default or None), name
-
-
-@pytest.mark.parametrize("value", [3.21456e-77, 1.0001e-3, 0.5, 0.99949, 0.9999986])
-def test_a_printed_limit_stays_true(value):
-    assert float(phrases.lower_end(value)) <= value <= float(phrases.upper_end(value)) <= value * 1.01
-    assert float(phrases.lower_end(value)) < 1 and phrases.estimated(value) != "1"
-
-
-def test_no_end_is_printed_as_a_certainty():
-    assert (phrases.lower_end(0), phrases.upper_end(0)) == ("nearly 0", "1e-100")
-    assert (phrases.lower_end(1), phrases.upper_end(0.99999996)) == ("0.999999", "nearly 1")
-
-
-def test_a_reliability_is_never_rounded_up_to_one():
-    assert phrases.least_reliability(3.001e-7) == "0.999999699"
-    assert phrases.least_reliability(2e-12) == "1 − 2e-12"

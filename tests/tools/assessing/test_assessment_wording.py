@@ -5,6 +5,7 @@ import pytest
 import cascade
 from cascade.notebook import AssessmentReport
 
+pytestmark = pytest.mark.slow
 BOLTS = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
 QUICK = {"strength_family": "weibull", "most_components": 3}
 
@@ -50,7 +51,7 @@ def test_another_unread_column_is_no_caution(tmp_path):
 
 @pytest.mark.parametrize(("stress", "negative"), [(-250, True), ("norm(-250, 20)", True), (250, False)])
 def test_a_negative_load_on_positive_strengths_is_a_caution(bolts, stress, negative):
-    result = cascade.assess(bolts, stress_law=stress, **QUICK)
+    result = cascade.assess(bolts, stress_law=stress, strength_family="normal", n=1, most_components=1)
     assert ("such as compression" in result.cautions[0]) == negative
 
 

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import cascade
-from cascade_tools.assessing.coverage_trials import describe_trials
 from cascade_tools.assessing.empirical import empirical_cdf
 from cascade_tools.assessing.fit_checks import check_extremes, check_pairs, check_shape
 from cascade_tools.assessing.measured_samples import measured_sample
+from cascade_tools.assessing.wording import describe_trials
 
 
 def column_of(tmp_path, role, cells):
@@ -72,6 +72,7 @@ def test_too_few_values_are_not_called_a_pass(tmp_path):
 
 
 @pytest.mark.parametrize("step", [0.001, 10])
+@pytest.mark.slow
 def test_false_alarms_are_rare_however_the_values_are_rounded(tmp_path, step):
     samples = (np.random.default_rng(1).normal(100, 10, (100, 30)) / step).round() * step
     checks = [extremes(column_of(tmp_path, "strength", each), "strength", "normal") for each in samples]
