@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from cascade_tools.assessing import report_tables, wording
 from cascade_tools.assessing.cautions import cautions_of
-from cascade_tools.assessing.findings import Findings
+from cascade_tools.assessing.outcome import Outcome
 
 
 @dataclass(frozen=True, repr=False)
-class Assessment(Findings):
+class Assessment(Outcome):
     """This is the result of `cascade.assess`. Printing it gives the answer in a few lines.
 
     Attributes

@@ -10,8 +10,8 @@ import numpy as np
 from cascade import locations
 from cascade.base_system import outcomes_with_errors
 from cascade.system import Cascade
-from cascade_tools.assessing.findings import Findings, coverage_trials, median
 from cascade_tools.assessing.measured_samples import laws_of
+from cascade_tools.assessing.outcome import Outcome, coverage_trials, median
 from cascade_tools.assessing.phrases import family_name, listed, measured, one_in, sentence, upper_end
 
 CLEARLY_WORSE = 4  # in AIC
@@ -19,18 +19,18 @@ EXAMPLE = "example_measurements.csv"
 TAILS = np.geomspace(1e-100, 0.9, 1000)
 
 
-def cautions_of(result: Findings) -> list[str]:
+def cautions_of(result: Outcome) -> list[str]:
     lesser = (_set_aside, _synthetic, _poor_named_family, _extrapolation, _coverage_unknown)
     return grave_cautions(result) + [caution for find in lesser for caution in find(result)]
 
 
-def grave_cautions(result: Findings) -> list[str]:
+def grave_cautions(result: Outcome) -> list[str]:
     """Those that can overturn the verdict. A sweep marks each run that has one."""
     failed, assumed = (check.finding for check in result.failed_checks), map(sentence, result.data.cautions)
     return [*failed, *assumed, *_opposite_signs(result), *_fragile_pass(result)]
 
 
-def _opposite_signs(result: Findings) -> Iterator[str]:
+def _opposite_signs(result: Outcome) -> Iterator[str]:
     """Compression is often written with a minus sign, and then no load seems to reach any strength."""
     if median(result, "stress") < 0 < median(result, "strength"):
         yield (
@@ -39,7 +39,7 @@ def _opposite_signs(result: Findings) -> Iterator[str]:
         )
 
 
-def _set_aside(result: Findings) -> Iterator[str]:
+def _set_aside(result: Outcome) -> Iterator[str]:
     for role, column in result.data.columns.items():
         if role in result.question.known:
             yield (
@@ -48,20 +48,20 @@ def _set_aside(result: Findings) -> Iterator[str]:
             )
 
 
-def _synthetic(result: Findings) -> Iterator[str]:
+def _synthetic(result: Outcome) -> Iterator[str]:
     example, sources = locations.own_data(EXAMPLE), [Path(side.column.source) for side in result.sides.values()]
     if any(path.is_file() and filecmp.cmp(path, example, shallow=False) for path in sources):
         yield "These are the synthetic example data: seeded random numbers, not measurements."
 
 
-def _poor_named_family(result: Findings) -> Iterator[str]:
+def _poor_named_family(result: Outcome) -> Iterator[str]:
     for role, side in result.sides.items():
         if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
             named, best = family_name(side.named.family), family_name(side.fits[0].family)
             yield f"The {named} law fits the {role} clearly worse than the {best} law."
 
 
-def _fragile_pass(result: Findings) -> Iterator[str]:
+def _fragile_pass(result: Outcome) -> Iterator[str]:
     if result.meets_target and result.full_stress and not result.question.meets(result.full_stress):
         yield (
             "The verdict rests on each standby keeping its reduced stress for life: without that, the bound is "
@@ -75,7 +75,7 @@ def _fragile_pass(result: Findings) -> Iterator[str]:
         )
 
 
-def _extrapolation(result: Findings) -> Iterator[str]:
+def _extrapolation(result: Outcome) -> Iterator[str]:
     far = []
     for role, chance in _likeliest_failure(result).items():
         if role in result.sides and chance * (size := result.sides[role].column.values.size) < 0.1:
@@ -84,7 +84,7 @@ def _extrapolation(result: Findings) -> Iterator[str]:
         yield f"Extrapolation far past the data: failure is most likely through {listed(far)}."
 
 
-def _likeliest_failure(result: Findings) -> dict[str, float]:
+def _likeliest_failure(result: Outcome) -> dict[str, float]:
     """How rare the stress is, and the strength of the component that is best shielded, where failure is likeliest."""
     question, estimate = result.question, result.estimate
     strength, stress = laws_of(estimate.strength_fit, estimate.stress_fit, question.known)
@@ -108,7 +108,7 @@ def _likeliest_failure(result: Findings) -> dict[str, float]:
     return {"strength": float(strength.cdf(loads[peak] * relief)), "stress": float(tails[peak])}
 
 
-def _coverage_unknown(result: Findings) -> Iterator[str]:
+def _coverage_unknown(result: Outcome) -> Iterator[str]:
     if result.estimate.method == "exact pivot":
         return
     trials, columns = coverage_trials(result), [side.column for side in result.sides.values()]

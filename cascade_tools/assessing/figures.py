@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from cascade.plots import panels
-from cascade_tools.assessing.findings import Findings
+from cascade_tools.assessing.outcome import Outcome
 from cascade_tools.assessing.phrases import family_name, percent
 from cascade_tools.assessing.report_tables import caveat_of
 
@@ -24,7 +24,7 @@ def _panel() -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def tail(result: Findings, role: str) -> tuple[Figure, str]:
+def tail(result: Outcome, role: str) -> tuple[Figure, str]:
     """The harmful tail of one side: the measurements, and the laws that are nearest to them."""
     side, low = result.sides[role], role == "strength"
     families = {getattr(pair, f"{role}_fit").family for pair in (result.estimate, *result.rivals)}
@@ -50,7 +50,7 @@ def tail(result: Findings, role: str) -> tuple[Figure, str]:
     return figure, f"The {end} tail of the {role}. Past the last point, the laws are all that is known."
 
 
-def across_k(result: Findings) -> tuple[Figure, str]:
+def across_k(result: Outcome) -> tuple[Figure, str]:
     """The bound against the number of components, with a line for each k."""
     question = result.question
     counts = np.arange(question.needed, question.most_components + 1)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cascade_engine.files.number_format import cell_text, fixed, significant
 from cascade_engine.intervals.estimates import Estimate
-from cascade_tools.assessing.findings import Findings, coverage_trials
+from cascade_tools.assessing.outcome import Outcome, coverage_trials
 from cascade_tools.assessing.phrases import count_of, estimated, family_name, lower_end, percent, upper_end
 from cascade_tools.assessing.wording import families_behind, kept_stress
 
@@ -26,7 +26,7 @@ class ReportTable:
     asked: int | None = None
 
 
-def tables_of(result: Findings) -> dict[str, ReportTable]:
+def tables_of(result: Outcome) -> dict[str, ReportTable]:
     tables = {"read": _read(result), "by_components": _by_components(result), "across_k": _across_k(result)}
     tables |= {f"{role}_fits": _fits(result, role) for role in result.sides}
     tables |= {"across_families": _across_families(result), "checks": _checks(result)}
@@ -49,7 +49,7 @@ def _table(caption: str, rows: Any) -> ReportTable:
     return ReportTable(caption, frame, text)
 
 
-def _of_bounds(result: Findings, caption: str, rows: Any, asked: int, factors: Sequence[float]) -> ReportTable:
+def _of_bounds(result: Outcome, caption: str, rows: Any, asked: int, factors: Sequence[float]) -> ReportTable:
     """A table of failure probabilities at those factors. Its caveats go with it into the caption and the file."""
     table = _table(caption, rows)
     frame, text = table.frame, table.text
@@ -62,7 +62,7 @@ def _of_bounds(result: Findings, caption: str, rows: Any, asked: int, factors: S
     return ReportTable(caption, frame, text, asked)
 
 
-def caveat_of(result: Findings, factors: Sequence[float]) -> str:
+def caveat_of(result: Outcome, factors: Sequence[float]) -> str:
     """What a table or figure of bounds at those factors must say, since it may be passed on alone."""
     caveats = ["Do not rely on these bounds: the laws fail a test."] if result.failed_checks else []
     if result.question.assumes_factor_for_life and set(factors) != {1}:
@@ -73,7 +73,7 @@ def caveat_of(result: Findings, factors: Sequence[float]) -> str:
     return " ".join(caveats)
 
 
-def _read(result: Findings) -> ReportTable:
+def _read(result: Outcome) -> ReportTable:
     rows = [
         {
             "role": role,
@@ -89,7 +89,7 @@ def _read(result: Findings) -> ReportTable:
     return _table("The data", rows)
 
 
-def _by_components(result: Findings) -> ReportTable:
+def _by_components(result: Outcome) -> ReportTable:
     question = result.question
     estimates = result.by_k[question.k][question.needed - 1 :]
     under = [question.meets(each) for each in estimates]
@@ -104,7 +104,7 @@ def _by_components(result: Findings) -> ReportTable:
     return table
 
 
-def _across_k(result: Findings) -> ReportTable:
+def _across_k(result: Outcome) -> ReportTable:
     question = result.question
     no_count = "in doubt" if result.failed_checks else f"over {question.most_components}"
     rows = [
@@ -115,7 +115,7 @@ def _across_k(result: Findings) -> ReportTable:
     return _of_bounds(result, caption, rows, list(result.by_k).index(question.k), question.k_values)
 
 
-def _fits(result: Findings, role: str) -> ReportTable:
+def _fits(result: Outcome, role: str) -> ReportTable:
     fits, used = result.sides[role].fits, families_behind(result, role)
     parameters, gap = "parameters, by SciPy's names", "AIC above the best"
     rows = [
@@ -133,7 +133,7 @@ def _fits(result: Findings, role: str) -> ReportTable:
     return replace(table, text=table.text[["family", "in the bound", gap, parameters]])
 
 
-def _across_families(result: Findings) -> ReportTable:
+def _across_families(result: Outcome) -> ReportTable:
     own = result.estimate.rivals[0] if result.estimate.rivals else result.estimate
     others = [each for each in result.rivals if _families(each) != _families(own)]
     others.sort(key=lambda each: -float(f"{each.failure_upper_bound:.6g}"))
@@ -156,7 +156,7 @@ def _families(estimate: Estimate) -> dict[str, str]:
     return {role: each.family if each else "known" for role, each in fits.items()}
 
 
-def _checks(result: Findings) -> ReportTable:
+def _checks(result: Outcome) -> ReportTable:
     results = {True: "passed", False: "FAILED", None: "not made"}
     rows = [{"test": each.name, "result": results[each.passed], "finding": each.finding} for each in result.checks]
     return _table("Tests of the laws against the measurements", rows)

@@ -6,8 +6,8 @@ from typing import Any
 
 from cascade_tools.assessing import phrases
 from cascade_tools.assessing.cautions import cautions_of
-from cascade_tools.assessing.findings import Findings, coverage_trials, reduces_stress
 from cascade_tools.assessing.measured_samples import MeasuredSample
+from cascade_tools.assessing.outcome import Outcome, coverage_trials, reduces_stress
 from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, measured, percent, upper_end
 from cascade_tools.assessing.request import AssessmentRequest
 from cascade_tools.measurements.measured_column import MeasuredColumn
@@ -45,7 +45,7 @@ class ReportText:
         ]
 
 
-def report_text(result: Findings) -> ReportText:
+def report_text(result: Outcome) -> ReportText:
     question = result.question
     answer = [_bound(result), _best_estimate(result), _fewest(result), _service_life(question)]
     if question.assumes_factor_for_life:
@@ -59,7 +59,7 @@ def report_text(result: Findings) -> ReportText:
     return ReportText(_verdict(result), answer, cautions, settings, notes, unfitted, trust, question.design_name)
 
 
-def _verdict(result: Findings) -> str:
+def _verdict(result: Outcome) -> str:
     question = result.question
     system = f"system of {count_of(question.n, 'component')}"
     target = f"the target of a failure probability of at most {question.target:.15g}"
@@ -81,7 +81,7 @@ def _relief(k: float) -> str:
     return "the full stress" if k == 1 else f"{k:g} times the stress of the one before"
 
 
-def _bound(result: Findings) -> str:
+def _bound(result: Outcome) -> str:
     bound, target = result.estimate.failure_upper_bound, result.question.target
     level, text = percent(result.question.confidence), phrases.bound_with_odds(bound, target)
     if result.failed_checks:
@@ -94,7 +94,7 @@ def _bound(result: Findings) -> str:
     )
 
 
-def _best_estimate(result: Findings) -> str:
+def _best_estimate(result: Outcome) -> str:
     question, best = result.question, result.estimate.failure_probability
     low, high = result.estimate.failure_interval
     odds = f", {phrases.one_in(best)}" if best <= 0.5 else ""
@@ -107,7 +107,7 @@ def _best_estimate(result: Findings) -> str:
     return text
 
 
-def _fewest(result: Findings) -> str:
+def _fewest(result: Outcome) -> str:
     question = result.question
     meaning = (
         "Each standby meets k times the stress of the one before it. "
@@ -132,12 +132,12 @@ def _service_life(question: AssessmentRequest) -> str:
     return f"The answer is for a service life of {count_of(question.attacks, 'independent load')} {kind}."
 
 
-def kept_stress(result: Findings, factors: Iterable[float]) -> str:
+def kept_stress(result: Outcome, factors: Iterable[float]) -> str:
     kinds = {"reduced" if reduces_stress(result, k) else "raised" for k in factors if k != 1}
     return f"a standby is assumed to keep its {' or '.join(sorted(kinds))} stress for life"
 
 
-def life_assumption(result: Findings) -> str:
+def life_assumption(result: Outcome) -> str:
     """What is assumed of a standby after it takes over, and what is known without that."""
     question = result.question
     if question.k == 1 or question.n == question.needed:
@@ -155,7 +155,7 @@ def life_assumption(result: Findings) -> str:
     return f"{text}: it is {phrases.bound_with_odds(result.full_stress.failure_upper_bound, question.target)}."
 
 
-def _side(result: Findings, role: str) -> str:
+def _side(result: Outcome, role: str) -> str:
     if role in result.question.known:
         return _known(result.question.known[role], result.data.unit)
     side = result.sides[role]
@@ -167,7 +167,7 @@ def _side(result: Findings, role: str) -> str:
     return f"{sample} The {best} family fits best{allowing}."
 
 
-def families_behind(result: Findings, role: str) -> list[str]:
+def families_behind(result: Outcome, role: str) -> list[str]:
     """The families that the bound allows for, the best first."""
     pairs = result.estimate.rivals or (result.estimate,)
     return list(dict.fromkeys(getattr(pair, f"{role}_fit").family for pair in pairs))
@@ -213,7 +213,7 @@ def _system(question: AssessmentRequest) -> dict[str, str]:
     }
 
 
-def _method(result: Findings) -> dict[str, str]:
+def _method(result: Outcome) -> dict[str, str]:
     question = result.question
     target = f"{question.target:.15g} ({phrases.one_in(question.target)})"
     settings = {
@@ -231,7 +231,7 @@ def _unfitted(side: MeasuredSample) -> list[str]:
     return [phrases.sentence(f"Not fitted, {phrases.family_name(name)}: {why}") for name, why in refused.items()]
 
 
-def describe_trials(result: Findings) -> list[str]:
+def describe_trials(result: Outcome) -> list[str]:
     trials = coverage_trials(result)
     if not result.estimate.rivals:
         return [

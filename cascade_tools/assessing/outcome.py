@@ -15,7 +15,7 @@ from cascade_tools.measurements.reader import Measurements
 
 
 @dataclass(frozen=True, repr=False)
-class Findings:
+class Outcome:
     """An assessment before it is put into words. `Assessment` describes each attribute."""
 
     question: AssessmentRequest
@@ -59,18 +59,18 @@ class Findings:
         return None
 
 
-def median(result: Findings, role: str) -> float:
+def median(result: Outcome, role: str) -> float:
     if role in result.sides:
         return float(np.median(result.sides[role].column.values))
     law = result.question.known[role]
     return law if isinstance(law, float) else law.median()
 
 
-def reduces_stress(result: Findings, k: float) -> bool:
+def reduces_stress(result: Outcome, k: float) -> bool:
     """Negative strengths are met by negative loads, which a factor under 1 makes greater."""
     return k < 1 if median(result, "strength") >= 0 else k > 1
 
 
-def coverage_trials(result: Findings) -> pd.DataFrame:
+def coverage_trials(result: Outcome) -> pd.DataFrame:
     """How often the bound held in benchmarks/intervals.py, by the method used here: with the families named, or not."""
     return pd.read_csv(locations.own_data("coverage_auto.csv" if result.estimate.rivals else "coverage.csv"))
