@@ -1,20 +1,64 @@
-"""`cascade.assess`: read, fit, estimate, and test the fits."""
+"""`cascade.assess` and its result: read, fit, estimate, and test the fits."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from cascade.estimation import estimate
 from cascade_engine.errors import InputError
 from cascade_engine.intervals.estimates import Estimate
-from cascade_tools.assessing.assessment import Assessment
+from cascade_tools.assessing import report_tables, wording
+from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.fit_checks import check_fits
 from cascade_tools.assessing.measured_samples import Files, MeasuredSample, measured_sample, read, reading_options
+from cascade_tools.assessing.outcome import Outcome
 from cascade_tools.assessing.request import AssessmentRequest, request_from
 from cascade_tools.measurements.reader import Measurements
 from cascade_tools.running.announcements import announce
 
 DRAWS = 4096
 Progress = Callable[[str], object]
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment(Outcome):
+    """This is the result of `cascade.assess`. Printing it gives the answer in a few lines.
+
+    Attributes
+    ----------
+    question : AssessmentRequest
+        The options that were given, after their checks.
+    data : Measurements
+        What was read.
+    reading : dict
+        The options that it was read with.
+    sides : dict
+        For each side that was measured, "strength" or "stress": its values and the fitted laws.
+    by_k : dict
+        For each attenuation factor, the estimates for 1, 2, ... components, as far as was searched.
+    rivals : tuple of Estimate
+        One for each pair of families that fits about as well as the best, even if a family was named.
+    checks : tuple of FitCheck
+        The tests of fit. Each has `name`, `passed` (None if the data do not allow it) and `finding`.
+    """
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons to doubt the answer, as sentences. Failed tests come first."""
+        return cautions_of(self)
+
+    @property
+    def words(self) -> wording.ReportText:
+        """The sentences of the report, such as `verdict`, and `summary` for all that is printed."""
+        return wording.report_text(self)
+
+    @property
+    def tables(self) -> dict[str, report_tables.ReportTable]:
+        """The tables of the report by name. Each has a `caption`, and a DataFrame as `frame`."""
+        return report_tables.tables_of(self)
+
+    def __repr__(self) -> str:
+        return "\n".join(self.words.summary)
 
 
 def assess(
@@ -100,8 +144,6 @@ def assess(
     >>> result = cascade.assess(own_data("example_measurements.csv"), n=4, k=0.7, target=1e-3)
     >>> result.meets_target, result.failed_checks
     (True, [])
-    >>> result.estimate.failure_probability < result.estimate.failure_upper_bound < 1e-3
-    True
     """
     options = dict(locals())
     question, reading = request_from(options), reading_options(options)

@@ -11,13 +11,13 @@ from cascade.tables import as_markdown, columns_of, escaped, say
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.assessing import figures
-from cascade_tools.assessing.assessment import Assessment
+from cascade_tools.assessing.assess import Assessment
 from cascade_tools.assessing.cautions import grave_cautions
 from cascade_tools.assessing.wording import LIFE_NOTEBOOK
 from cascade_tools.running.announcements import announce
 from cascade_tools.running.headline import Headline
 
-TEMPLATES = Path(__file__).with_name("templates")
+PAGE = Path(__file__).with_name("templates") / "assessment.html"
 
 
 class AssessmentReport:
@@ -72,9 +72,8 @@ class AssessmentReport:
         name : str
             A key of the result's `tables`.
         """
-        if name not in self._tables:
+        if (table := self._tables.get(name)) is None:
             raise InputError(f"there is no table {name!r}; there are {', '.join(self._tables)}")
-        table = self._tables[name]
         show_table(name, [escaped(each) for each in columns_of(table.text)], table.caption, f"table-{name}", [])
 
     def figure(self, name: str) -> None:
@@ -127,18 +126,11 @@ class AssessmentReport:
             name: (self._pictures.get(name) or picture(figure), caption)
             for name, (figure, caption) in self._drawings.items()
         }
-        html_page.write_page(
-            Path(self._output_dir, "report.html"),
-            TEMPLATES / "assessment.html",
-            title=": ".join(filter(None, ["Reliability assessment", self._words.design_name])),
-            result=self._result,
-            words=self._words,
-            tables=self._tables,
-            figures=pictures,
-            status=headline.status,
-            version=__version__,
-            date=datetime.date.today().isoformat(),
-        )
+        title = ": ".join(filter(None, ["Reliability assessment", self._words.design_name]))
+        made = f"Made on {datetime.date.today()} by cascade {__version__}."
+        parts = {"result": self._result, "words": self._words, "tables": self._tables, "figures": pictures}
+        path = Path(self._output_dir, "report.html")
+        html_page.write_page(path, PAGE, title=title, made=made, status=headline.status, **parts)
 
 
 def _headline(result: Assessment) -> Headline:

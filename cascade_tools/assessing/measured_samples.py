@@ -1,27 +1,34 @@
-"""The measured sides of an assessment: reading them, and the laws that fit each."""
+"""The measured sides of an assessment: their values, the distribution that those show, and the laws that fit."""
 
 import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import ndarray
 
 from cascade.laws import FAMILIES
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.fits import FamilyRanking, Fit, fit_sample, rank_families
 from cascade_engine.fitting.samples import ImpossibleValueError
-from cascade_tools.assessing.empirical import EmpiricalCdf, empirical_cdf
 from cascade_tools.assessing.request import AssessmentRequest, is_given
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reader import Measurements, read_measurements
 
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
-_REMEDIES = {
-    "strength": ", or a known strength as strength_law",
-    "stress": ", add a file of them, or give design_load or stress_law",
-}
+
+
+class EmpiricalCdf(NamedTuple):
+    """The share of the sample below each value. At a measured value, that is half way up its step.
+
+    A share is `firm` at a measured value, or at the end of a range that no other range spans.
+    """
+
+    values: ndarray
+    shares: ndarray
+    firm: ndarray
 
 
 @dataclass(frozen=True)
@@ -54,9 +61,7 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
     else:
         files: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
         if not all(isinstance(file, str | os.PathLike) for file in files):
-            raise InputError(
-                "assess takes a path, a list of two, or the result of read_measurements; for arrays, use estimate"
-            )
+            raise InputError("assess takes one or two paths, or Measurements; for arrays, use estimate")
         known = question.known
         data = read_measurements(
             *files, **options, strengths_only="stress" in known, stresses_only="strength" in known
@@ -66,9 +71,11 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
     for role in question.families:
         if role not in data.columns:
             names = " and ".join(column.file for column in data.columns.values()) or "the data"
-            plural = "strengths" if role == "strength" else "stresses"
-            remedy = f"give their heading as {role}_column{'' if question.known else _REMEDIES[role]}"
-            raise InputError(f"{names} has no {plural}: {remedy}")
+            plural, law = (
+                ("strengths", "strength_law") if role == "strength" else ("stresses", "design_load or stress_law")
+            )
+            other = "" if question.known else f", add a file of them, or give {law}"
+            raise InputError(f"{names} has no {plural}: give their heading as {role}_column{other}")
     return data
 
 
@@ -99,3 +106,29 @@ def measured_sample(role: str, column: MeasuredColumn, family: str) -> MeasuredS
 def laws_of(strength: Fit | None, stress: Fit | None, known: Mapping[str, Any]) -> tuple[Any, Any]:
     """The law of each side: the known one, where there is no fit."""
     return strength.law if strength else known["strength"], stress.law if stress else known["stress"]
+
+
+def empirical_cdf(lower: ndarray, upper: ndarray) -> EmpiricalCdf:
+    """Turnbull's estimate for values known to lie in (lower, upper]. It is Kaplan and Meier's where theirs exists."""
+    ends = np.unique(upper)
+    exact = lower == upper
+    past = np.searchsorted(ends, upper, side="right")
+    first = np.where(exact, past - 1, np.searchsorted(ends, lower, side="right"))
+    masses = np.full(ends.size, 1 / ends.size)
+    for _ in range(500):
+        # Each value shares its weight among the ends that it allows, in proportion to their masses.
+        below = np.concatenate([[0], np.cumsum(masses)])
+        weights = 1 / (below[past] - below[first]) / lower.size
+        changes = np.bincount(first, weights, ends.size + 1) - np.bincount(past, weights, ends.size + 1)
+        masses = masses * np.cumsum(changes)[:-1]
+        if np.abs(np.cumsum(masses) - below[1:]).max() < 1e-6:
+            break
+    measured = np.isin(ends, upper[exact])
+    shares = np.cumsum(masses) - measured * masses / 2
+    inside = np.isfinite(ends) & (measured | (np.minimum(shares, 1 - shares) > 0.1 / lower.size))
+    limited = np.isfinite(upper)
+    spanning = np.cumsum(
+        np.bincount(first[limited], None, ends.size) - np.bincount(past[limited] - 1, None, ends.size)
+    )
+    firm = measured | (np.isin(ends, upper[np.isfinite(lower)]) & (spanning == 0))
+    return EmpiricalCdf(ends[inside], shares[inside], firm[inside])

@@ -48,11 +48,8 @@ class Outcome:
 
     @property
     def full_stress(self) -> Estimate | None:
-        """The estimate at k = 1, if the answer assumes that a standby keeps a reduced stress for life.
-
-        It covers a standby that meets the full stress once it has taken over, since any component that breaks
-        then is weaker than the largest attack. None if the answer makes no such assumption.
-        """
+        """The estimate at k = 1, if the answer assumes that a standby keeps a reduced stress for life; else None."""
+        # It bounds the case of a full stress after taking over: whatever breaks is weaker than the largest attack.
         question = self.question
         if question.attacks > 1 and question.n > question.needed and reduces_stress(self, question.k):
             return self.by_k[1][question.n - 1] if 1 in self.by_k else None  # an older pickle may lack it

@@ -138,9 +138,8 @@ def _across_families(result: Outcome) -> ReportTable:
     others = [each for each in result.rivals if _families(each) != _families(own)]
     others.sort(key=lambda each: -float(f"{each.failure_upper_bound:.6g}"))
     rows = [_families(each) | _probabilities(each) for each in (own, *others)]
-    which = "that fit best" if result.estimate.rivals else "that were named"
-    if result.estimate.rivals and any(side.named for side in result.sides.values()):
-        which = "that were named or fit best"
+    ways = {"were named" if side.named else "fit best" for side in result.sides.values()}
+    which = f"that {' or '.join(sorted(ways, reverse=True))}"
     caption = f"The failure probability of {count_of(result.question.n, 'component')} under the families {which}"
     if others:
         shown = f"the {MOST_RIVALS} highest of " if len(others) > MOST_RIVALS else ""

@@ -2,10 +2,10 @@
 
 import ast
 import numbers
-import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin
 
 import numpy as np
 from scipy import stats
@@ -19,36 +19,25 @@ from cascade_engine.intervals.estimates import Estimate
 MOST_COMPONENTS = 30
 MOST_FACTORS = 12
 LONGEST_NAME = 200
-_RANGES: dict[str, tuple[float, float, type]] = {
-    "n": (1, MOST_COMPONENTS, int),
-    "k": (0.01, 10, float),
-    "target": (1e-90, 0.999, float),
-    "most_components": (1, MOST_COMPONENTS, int),
-    "confidence": (0.5, 0.999, float),
-    "needed": (1, MOST_COMPONENTS, int),
-    "switch": (0, 1, float),
-    "strength_correlation": (0, 1, float),
-    "attacks": (1, 1e12, float),
-    "seed": (0, 2**63, int),
-}
+LEAST_FACTOR, GREATEST_FACTOR = 0.01, 10
 
 
 @dataclass(frozen=True)
 class AssessmentRequest:
-    """The options of `assess`. `known` and `families` are by role, and each role is in one of them."""
+    """The options of `assess`, each number with its range. Each role is in one of `known` and `families`."""
 
-    n: int
-    k: float
+    n: Annotated[int, 1, MOST_COMPONENTS]
+    k: Annotated[float, LEAST_FACTOR, GREATEST_FACTOR]
     k_values: Sequence[float]
-    target: float
-    most_components: int
-    confidence: float
+    target: Annotated[float, 1e-90, 0.999]
+    most_components: Annotated[int, 1, MOST_COMPONENTS]
+    confidence: Annotated[float, 0.5, 0.999]
     shared_stress: bool
-    needed: int
-    switch: float
-    strength_correlation: float
-    attacks: float
-    seed: int
+    needed: Annotated[int, 1, MOST_COMPONENTS]
+    switch: Annotated[float, 0, 1]
+    strength_correlation: Annotated[float, 0, 1]
+    attacks: Annotated[float, 1, 1e12]
+    seed: Annotated[int, 0, 2**63]
     known: dict[str, Any]
     families: dict[str, str]
     design_name: str = ""
@@ -75,19 +64,16 @@ class AssessmentRequest:
 def request_from(options: Mapping[str, Any]) -> AssessmentRequest:
     """Check the arguments of `assess`."""
     known = _known_laws(options)
-    checked = {name: _number(options[name], name, *limits) for name, limits in _RANGES.items()}
+    hints = AssessmentRequest.__annotations__.items()
+    ranges = {name: get_args(hint) for name, hint in hints if get_origin(hint) is Annotated}
+    checked = {name: _number(options[name], name, *limits) for name, limits in ranges.items()}
     checked["most_components"] = max(checked["n"], checked["most_components"])
     factors = {checked["k"], *_factors(options["k_values"])}
     if checked["attacks"] > 1:  # k = 1 covers a standby that meets the full stress once it has taken over
         factors.add(1.0)
-    request = AssessmentRequest(
-        **checked,
-        k_values=tuple(sorted(factors)),
-        shared_stress=options["shared_stress"],
-        known=known,
-        families=_measured_families(options, known),
-        design_name=_design_name(options["design_name"]),
-    )
+    checked |= {"k_values": tuple(sorted(factors)), "design_name": _design_name(options["design_name"])}
+    families = _measured_families(options, known)
+    request = AssessmentRequest(**checked, shared_stress=options["shared_stress"], known=known, families=families)
     try:  # the model knows which of its arguments go together
         Cascade(strength=1.0, stress=1.0, n=request.n, k=request.k, **request.layout)
     except (TypeError, ValueError) as error:
@@ -95,7 +81,7 @@ def request_from(options: Mapping[str, Any]) -> AssessmentRequest:
     return request
 
 
-def _number(value: Any, name: str, low: float = -1e300, high: float = 1e300, kind: type = float) -> Any:
+def _number(value: Any, name: str, kind: type = float, low: float = -1e300, high: float = 1e300) -> Any:
     value = value.tolist() if isinstance(value, np.ndarray) else value  # an array would pass as many numbers
     return kind(in_range(value, name, low, high, whole=kind is int))
 
@@ -104,12 +90,12 @@ def _factors(given: Any) -> list[float]:
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if len(values) > MOST_FACTORS:
         raise InputError(f"k_values must have at most {MOST_FACTORS} values, not {len(values)}")
-    return [_number(value, "each of k_values", *_RANGES["k"]) for value in values]
+    return [_number(value, "each of k_values", float, LEAST_FACTOR, GREATEST_FACTOR) for value in values]
 
 
 def _design_name(given: Any) -> str:
     name = "" if given is None else " ".join(str(given).split())
-    if len(name) > LONGEST_NAME or re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", name):
+    if len(name) > LONGEST_NAME or {"Cc", "Cs"} & set(map(unicodedata.category, name)):
         raise InputError(f"design_name must be at most {LONGEST_NAME} printable characters, not {name!r:.40}")
     return name
 

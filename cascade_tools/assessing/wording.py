@@ -12,11 +12,7 @@ from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_e
 from cascade_tools.assessing.request import AssessmentRequest
 from cascade_tools.measurements.measured_column import MeasuredColumn
 
-_CENSORING = {
-    "right": "known only to be higher",
-    "left": "known only to be lower",
-    "interval": "known only to a range",
-}
+_CENSORING = {"right": "to be higher", "left": "to be lower", "interval": "to a range"}
 LIFE_NOTEBOOK = "A life of many attacks"
 _NOT_IN_SUMMARY = ("Service life", "Target", "Method", "Reading")
 
@@ -35,14 +31,9 @@ class ReportText:
     @property
     def summary(self) -> list[str]:
         title = [f"Design: {self.design_name}"] if self.design_name else []
-        return [
-            *title,
-            self.verdict,
-            *self.answer,
-            *(f"Caution: {caution}" for caution in self.cautions),
-            *(f"{name}: {text}" for name, text in self.settings.items() if name not in _NOT_IN_SUMMARY),
-            *(f"Note: {note}" for note in self.notes),
-        ]
+        cautions, notes = (f"Caution: {each}" for each in self.cautions), (f"Note: {each}" for each in self.notes)
+        settings = (f"{name}: {text}" for name, text in self.settings.items() if name not in _NOT_IN_SUMMARY)
+        return [*title, self.verdict, *self.answer, *cautions, *settings, *notes]
 
 
 def report_text(result: Outcome) -> ReportText:
@@ -109,10 +100,7 @@ def _best_estimate(result: Outcome) -> str:
 
 def _fewest(result: Outcome) -> str:
     question = result.question
-    meaning = (
-        "Each standby meets k times the stress of the one before it. "
-        f"This attenuation factor is k = {question.k:g} for the system above."
-    )
+    meaning = f"Each standby meets k times the stress of the one before it; this attenuation factor is {question.k:g} in the answer above."
     if result.failed_checks:
         return f"{meaning} No number of components is shown to meet the target while a test of the laws fails."
     none = f"none up to {question.most_components}"
@@ -150,9 +138,8 @@ def life_assumption(result: Outcome) -> str:
     if not reduces_stress(result, question.k):
         return f"{text}, failure is no more likely, so the bound covers that case too."
     text += ", the failure probability can be many times higher. The upper bound at k = 1 covers that case"
-    if not result.full_stress:
-        return f"{text}, and was not assessed."
-    return f"{text}: it is {phrases.bound_with_odds(result.full_stress.failure_upper_bound, question.target)}."
+    bound = result.full_stress and phrases.bound_with_odds(result.full_stress.failure_upper_bound, question.target)
+    return f"{text}: it is {bound or 'not known here'}."
 
 
 def _side(result: Outcome, role: str) -> str:
@@ -174,8 +161,9 @@ def families_behind(result: Outcome, role: str) -> list[str]:
 
 
 def _sample(column: MeasuredColumn, unit: str) -> str:
-    censored = [f"{column.counts[kind]:,} {meaning}" for kind, meaning in _CENSORING.items() if column.counts[kind]]
-    noun = "test loads" if column.counts["left"] + column.counts["right"] == column.values.size else "values"
+    counts = column.counts
+    censored = [f"{counts[kind]:,} known only {meaning}" for kind, meaning in _CENSORING.items() if counts[kind]]
+    noun = "test loads" if counts["left"] + counts["right"] == column.values.size else "values"
     heading = f", column “{column.heading}”" if column.heading else ""
     return (
         f"{column.values.size:,} {noun} from {measured(column.values.min())} to {measured(column.values.max(), unit)}"

@@ -23,9 +23,7 @@ def _assess(arguments: argparse.Namespace) -> int:
 
 
 def add_commands(commands: Commands) -> None:
-    each = add_command(
-        commands, "assess", _assess, "estimate reliability from your own measurements", "-p", *LIMITS
-    )
+    each = add_command(commands, "assess", _assess, "estimate reliability from your measurements", "-p", *LIMITS)
     each.epilog = (
         "For example: cascade assess bolts.csv -p n 3 -p k 0.8 -p target 1e-4. For a side that was not measured, give "
         "design_load, stress_law or strength_law. `cascade parameters assess` lists every option."

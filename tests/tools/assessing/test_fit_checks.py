@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 
 import cascade
-from cascade_tools.assessing.empirical import empirical_cdf
 from cascade_tools.assessing.fit_checks import check_extremes, check_pairs, check_shape
-from cascade_tools.assessing.measured_samples import measured_sample
+from cascade_tools.assessing.measured_samples import empirical_cdf, measured_sample
 from cascade_tools.assessing.wording import describe_trials
 
 

@@ -53,4 +53,4 @@ def test_no_ring_of_imports_even_for_types():
         names = [f"{node.module}.{each.name}" for node in nodes for each in node.names]
         imports[path.stem] = {name.split(".")[2] for name in names if name.startswith(package)}
     order = list(graphlib.TopologicalSorter(imports).static_order())
-    assert order.index("outcome") < order.index("wording") < order.index("assessment")
+    assert order.index("outcome") < order.index("wording") < order.index("assess")
