@@ -22,8 +22,7 @@ import psutil
 from scipy import stats
 
 import cascade
-from cascade_engine.intervals.estimates import RISK_ON_FAMILIES
-from cascade_engine.intervals.fitted_laws import aic_margin
+from cascade_engine.intervals.drawn_pairs import RISK_ON_FAMILIES, aic_margin
 from cascade_tools.assessing.fit_checks import check_fits
 from cascade_tools.assessing.measured_samples import measured_sample
 

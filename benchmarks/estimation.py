@@ -12,7 +12,7 @@ from scipy import integrate, stats
 import cascade
 
 WEIBULLS = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
-SIZE, N, K = 30, 3, 0.8
+SIZE, FAILURES, N, K = 30, 20, 3, 0.8
 
 
 def seconds(task: Callable[[], Any], tries: int = 3) -> float:
@@ -24,21 +24,31 @@ def seconds(task: Callable[[], Any], tries: int = 3) -> float:
     return min(times)
 
 
-def by_loop(laws: tuple, held: dict[str, float], replications: int) -> None:
+def type_ii(values: np.ndarray, rng: np.random.Generator) -> stats.CensoredData:
+    failures = np.sort(values)[:FAILURES]
+    return stats.CensoredData(failures, right=np.full(values.size - FAILURES, failures[-1]))
+
+
+def by_loop(laws: tuple, held: dict[str, float], replications: int, observe: Any) -> None:
     """What a researcher would write with SciPy alone: two fits and one integral for each replication."""
     rng, factors = np.random.default_rng(1), K ** np.arange(N)
     for _ in range(replications):
-        x, y = (law.dist(*law.dist.fit(law.rvs(SIZE, random_state=rng), **held)) for law in laws)
+        samples = [law.rvs(SIZE, random_state=rng) for law in laws]
+        samples = [observe(each, rng) for each in samples] if observe else samples
+        x, y = (law.dist(*law.dist.fit(each, **held)) for law, each in zip(laws, samples, strict=True))
         integrate.quad(lambda t, x=x, y=y: x.cdf(factors * t).prod() * y.pdf(t), 0, np.inf)
 
 
-def by_study(laws: tuple, family: Any, replications: int) -> None:
+def by_study(laws: tuple, family: Any, replications: int, observe: Any = None) -> None:
     sides = {"strength": laws[0], "stress": laws[1], "strength_family": family, "stress_family": family}
-    cascade.study(**sides, n=N, k=K, sizes=[SIZE], replications=replications, rng=1, progress=False)
+    cascade.study(
+        **sides, n=N, k=K, sizes=[SIZE], replications=replications, observe=observe, rng=1, progress=False
+    )
 
 
-def compare(label: str, laws: tuple, family: Any, held: dict[str, float]) -> None:
-    loop, ours = seconds(lambda: by_loop(laws, held, 20)) / 20, seconds(lambda: by_study(laws, family, 2000)) / 2000
+def compare(label: str, laws: tuple, family: Any, held: dict[str, float], observe: Any = None) -> None:
+    loop = seconds(lambda: by_loop(laws, held, 20, observe)) / 20
+    ours = seconds(lambda: by_study(laws, family, 2000, observe)) / 2000
     print(f"{label}: {ours * 1e3:.3f} ms a replication; SciPy's loop {loop * 1e3:.1f} ms, {loop / ours:.0f} times")
 
 
@@ -61,6 +71,7 @@ if __name__ == "__main__":
     for size in (10, SIZE):
         one_estimate("auto", size)
     compare("Weibull study", WEIBULLS, "weibull", {"floc": 0})
+    compare(f"Weibull study, stopped at {FAILURES} failures", WEIBULLS, "weibull", {"floc": 0}, type_ii)
     x, t = sympy.symbols("x t", positive=True)
     akash = cascade.family(sf=(1 + t * x * (t * x + 2) / (t**2 + 2)) * sympy.exp(-t * x), x=x, parameters=[t])
     compare("Akash study", (akash(0.5), akash(1.5)), akash, {"floc": 0, "fscale": 1})

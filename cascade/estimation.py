@@ -1,6 +1,5 @@
 """From samples to fitted laws, and to a reliability with its interval."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,15 +8,21 @@ from cascade.rule import running_totals
 from cascade.system import Cascade
 from cascade_engine.arguments import generator
 from cascade_engine.fitting.fits import Fit, Fixed, as_names, fit_sample, warn_of_notes
-from cascade_engine.intervals.estimates import Estimate, estimate_from, notes_on_fits
-from cascade_engine.intervals.fitted_laws import common_sides, read_side
-from cascade_engine.intervals.pivots import Estimand
+from cascade_engine.intervals.estimand import Estimand
+from cascade_engine.intervals.estimates import Estimate, estimate_from
+from cascade_engine.intervals.law_pairs import fit_sides
+from cascade_engine.intervals.settings import IntervalSettings
 from cascade_engine.progress_bar import Progress
 
 
 def by_name(family: Any) -> Any:
     """The family that a name stands for. Anything else is left for the engine to check."""
     return FAMILIES.get(family, family) if isinstance(family, str) else family
+
+
+def estimand(**system: Any) -> Estimand:
+    """The system whose laws are to be estimated, from the other arguments of `Cascade`."""
+    return Estimand(Cascade, running_totals, system)
 
 
 def fit(
@@ -28,17 +33,28 @@ def fit(
     fixed: Mapping[str, float] | None = None,
     free: Iterable[str] = (),
 ) -> Fit:
-    """Fit a family to an array, or to a `scipy.stats.CensoredData` with right-, left- or interval-censored values.
+    """Fit a family of laws to a sample.
 
-    - `family`: a name such as `"weibull"`, a family from `cascade.family`, or a continuous SciPy family.
-    - `method`: `"mle"`, `"moments"`, `"least_squares"`, `"weighted_least_squares"` or `"spacings"`.
-    - `fixed`: parameters to hold, such as `{"c": 2}`.
-    - `free`: `"loc"` or `"scale"`, to fit one that is otherwise held. A positive family's location is held at 0,
-      and a family of your own is fitted as you wrote it, with no further scale.
+    Parameters
+    ----------
+    data : array or scipy.stats.CensoredData
+        The sample. Its values may be right-, left- or interval-censored.
+    family : str or SciPy family
+        A name such as "weibull", a family from `cascade.family`, or a continuous SciPy family.
+    method : str
+        "mle", "moments", "least_squares", "weighted_least_squares" or "spacings".
+    fixed : dict, optional
+        Parameters to hold, such as ``{"c": 2}``.
+    free : list of str
+        "loc" or "scale", to fit one that is otherwise held. A positive family's location is held at 0.
 
-    The result has `law`, `parameters`, `fixed`, `standard_errors`, `log_likelihood`, `aic`, `bic`, `ks_distance`
-    and `notes`. Each note, such as that two parameters cannot be told apart, is also a warning.
+    Returns
+    -------
+    Fit
+        It has `law`, `parameters`, `standard_errors`, `covariance`, `aic` and more. Its notes are also warnings.
 
+    Examples
+    --------
     >>> import cascade
     >>> found = cascade.fit([352, 371, 380, 388, 395, 401, 407, 413, 421, 436], "weibull")
     >>> round(found.parameters["c"], 2), round(found.standard_errors["c"], 2), found.fixed
@@ -68,24 +84,51 @@ def estimate(
     switch: float = 1.0,
     strength_correlation: float = 0.0,
     attacks: float = 1,
+    interval: str = "pivot",
+    strength_prior: Mapping[str, Any] | None = None,
+    stress_prior: Mapping[str, Any] | None = None,
+    observe: Any = None,
     confidence: float = 0.95,
     draws: int = 4096,
     rng: Any = None,
     progress: Progress = False,
 ) -> Estimate:
-    """Fit the laws, and give the cascade's reliability and failure probability with confidence intervals.
+    """Estimate the reliability of a cascade from samples, with an interval.
 
-    - `strength`, `stress`: samples, or results of `fit`. One may be a known law or a number.
-    - `strength_family`, `stress_family`: a family as for `fit`, which the interval takes as given; or `"auto"`,
-      for the named family with the lowest AIC and a wider interval that allows for not knowing the family.
-    - `strength_fixed`, `stress_fixed`: parameters to hold. `common`: parameters with one value for both sides.
-    - `n` to `attacks`: the system, as for `Cascade`.
-    - `draws`: more make the interval's ends steadier. `rng`: their seed.
-    - `progress`: True for a bar over the pairs of families, or a function of (done, total).
+    Parameters
+    ----------
+    strength, stress : array, CensoredData, Fit, law or number
+        The two samples, or their fits. One side may be a known law or a number.
+    strength_family, stress_family : str or SciPy family
+        A family, as for `fit`. "auto" takes the best named family, and widens the interval for not knowing it.
+    strength_fixed, stress_fixed : dict, optional
+        Parameters to hold.
+    common : list of str
+        Parameters that have one value for both sides.
+    n, k, m, stress_factors, strength_factors, shared_stress, needed, switch, strength_correlation, attacks
+        The system, as for `Cascade`.
+    interval : str
+        "pivot", "delta" or "bootstrap". The last two often miss the truth when the samples are small.
+    strength_prior, stress_prior : dict, optional
+        A prior law for each parameter, such as ``{"scale": stats.invgamma(3, scale=5)}``. You get the posterior.
+    observe : function or pair of functions, optional
+        For the bootstrap: how the samples were censored, as for `study`.
+    confidence : float
+        The level of the intervals and of the bound.
+    draws : int
+        The number of random draws or refits. More make the ends of the interval steadier.
+    rng : int or numpy.random.Generator, optional
+        The seed of the draws.
+    progress : bool or function
+        True shows a bar over the pairs of families. A function is called with (done, total).
 
-    The result has `reliability`, `reliability_interval`, `failure_probability`, `failure_interval`,
-    `failure_upper_bound`, `strength_fit`, `stress_fit`, `by_components`, `rivals` and `notes`.
+    Returns
+    -------
+    Estimate
+        It has `reliability`, `failure_probability`, their intervals, `failure_upper_bound` and more.
 
+    Examples
+    --------
     >>> import cascade
     >>> bolts = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
     >>> named = cascade.estimate(strength=bolts, stress=300, strength_family="normal", rng=1)
@@ -96,13 +139,11 @@ def estimate(
     layout: dict[str, Any] = {"n": n, "k": k, "m": m, "shared_stress": shared_stress}
     layout |= {"stress_factors": stress_factors, "strength_factors": strength_factors}
     layout |= {"needed": needed, "switch": switch, "strength_correlation": strength_correlation, "attacks": attacks}
-    estimand = Estimand(Cascade, running_totals, layout, confidence)
-    strength_family, stress_family = (
-        FAMILIES if each == "auto" else by_name(each) for each in (strength_family, stress_family)
-    )
-    given = (strength, strength_family, strength_fixed, "strength"), (stress, stress_family, stress_fixed, "stress")
-    sides = common_sides(given, names) if (names := as_names(common)) else [read_side(*each) for each in given]
-    result = estimate_from(sides, estimand, draws, generator(rng), progress)
-    for note in notes_on_fits(result):
-        warnings.warn(note, stacklevel=2)
+    settings = IntervalSettings(interval, confidence, draws)
+    families = [FAMILIES if each == "auto" else by_name(each) for each in (strength_family, stress_family)]
+    given = {"strength": (strength, families[0], strength_fixed), "stress": (stress, families[1], stress_fixed)}
+    sides, priors = fit_sides(given, as_names(common)), {"strength": strength_prior, "stress": stress_prior}
+    result = estimate_from(sides, estimand(**layout), settings, generator(rng), progress, priors, observe)
+    for fitted in filter(None, (result.strength_fit, result.stress_fit)):
+        warn_of_notes(fitted.family, fitted.notes)
     return result

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from cascade.estimation import by_name
-from cascade.rule import running_totals
-from cascade.system import Cascade
+from cascade.estimation import by_name, estimand
+from cascade_engine.arguments import generator
 from cascade_engine.fitting.fits import Fixed, as_names
-from cascade_engine.intervals.pivots import Estimand
+from cascade_engine.intervals.bootstrap import observers
+from cascade_engine.intervals.settings import IntervalSettings
 from cascade_engine.progress_bar import Progress
-from cascade_engine.studies.replications import SIDES, Estimator
+from cascade_engine.studies.replications import Fitter
 from cascade_engine.studies.study import Method, Size, run_study
 
 
@@ -27,6 +27,9 @@ def study(
     sizes: Iterable[Size] | int = (10, 30, 100),
     methods: Iterable[Method] | Mapping[str, Method] | Method = ("mle",),
     replications: int = 1000,
+    observe: Any = None,
+    quantities: Iterable[str] = ("reliability",),
+    interval: str | None = None,
     intervals: bool = False,
     confidence: float = 0.95,
     draws: int = 512,
@@ -34,20 +37,39 @@ def study(
     progress: Progress = True,
     **system: Any,
 ) -> pd.DataFrame:
-    """The bias and mean squared error of estimators of the reliability, by sample size and method.
+    """Measure the bias and the mean squared error of estimators, and the coverage of intervals, by simulation.
 
-    - `strength`, `stress`: the true laws. A side without a family is known to the methods of fitting.
-    - `strength_family` to `common`: what is fitted, as for `estimate`. `system`: `n`, `k` and so on, as for `Cascade`.
-    - `sizes`: values a side, or pairs of (strengths, stresses).
-    - `methods`: those of `fit`, or functions of (strengths, stresses) that return a reliability, or
-      (reliability, low, high). A dictionary names them. All see the same samples.
-    - `intervals`: also measure the intervals of `estimate`, in the rows of `mle`, and those of your functions.
-    - `progress`: False for no bar, or a function of (done, total).
+    Parameters
+    ----------
+    strength, stress : law or number
+        The true laws.
+    strength_family, stress_family, strength_fixed, stress_fixed, common
+        What is fitted, as for `estimate`. If you leave out a family, the study uses the true law of that side.
+    sizes : list of int or of pairs
+        The sample sizes to try. 20 means 20 strengths and 20 stresses, and (20, 30) means 20 and 30.
+    methods : list or dict
+        Methods of `fit`, or functions of (strengths, stresses). All see the same samples. A function returns a
+        reliability, or (reliability, low, high), or a dictionary of those by quantity.
+    replications : int
+        The number of simulated tests at each size.
+    observe : function or pair of functions, optional
+        ``observe(values, rng)`` returns what a test would have seen of a sample, such as a `CensoredData`.
+    quantities : list of str
+        What to report on: "reliability", "parameters", and "marginals" for each R(r).
+    interval, intervals, confidence, draws
+        The interval to measure for "mle", as for `estimate`. ``intervals=True`` means ``interval="pivot"``.
+    rng, progress
+        As for `estimate`.
+    **system
+        `n`, `k` and the other arguments of `Cascade`.
 
-    The columns are `size`, `method`, `truth`, `bias`, `bias_se`, `mse`, `mse_se` and `failed`: the replications that
-    gave no estimate, and are left out of the means. `intervals` adds `coverage` and `length`, their errors, and
-    `no_interval`.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each size, method and quantity, with `truth`, `bias`, `mse`, `failed`, and any `coverage` and `length`.
 
+    Examples
+    --------
     >>> import cascade
     >>> from scipy import stats
     >>> table = cascade.study(
@@ -59,12 +81,18 @@ def study(
     0    10    mle   0.75  0.007       0
     1    40    mle   0.75  0.002       0
     """
-    given = zip(SIDES, (strength_family, stress_family), (strength_fixed, stress_fixed), strict=True)
-    families = {side: (by_name(family), fixed) for side, family, fixed in given if family is not None}
-    estimator = Estimator(
-        {"strength": strength, "stress": stress},
-        families,
-        as_names(common),
-        Estimand(Cascade, running_totals, system, confidence),
+    given = {"strength": (strength_family, strength_fixed), "stress": (stress_family, stress_fixed)}
+    families = {side: (by_name(family), fixed) for side, (family, fixed) in given.items() if family is not None}
+    settings = IntervalSettings("pivot" if interval is None else interval, confidence, draws)
+    return run_study(
+        Fitter({"strength": strength, "stress": stress}, families, as_names(common)),
+        estimand(**system),
+        sizes=sizes,
+        methods=methods,
+        replications=replications,
+        kinds=as_names(quantities),
+        observers=observers(observe),
+        settings=settings if interval or intervals else None,
+        rng=generator(rng),
+        progress=progress,
     )
-    return run_study(estimator, sizes, methods, replications, intervals, draws, rng, progress)

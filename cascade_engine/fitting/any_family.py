@@ -102,10 +102,18 @@ def parameter_name(given: Any) -> str:
     return argument_name(given)
 
 
+def own_name(given: Any, family: Any, beside: Iterable[Any] = ()) -> str:
+    """`cascade.family` calls a user's "scale" `scale_`. Unless that is named `beside` it, "scale" means the user's."""
+    name = parameter_name(given)
+    renamed = f"{name}_" in shape_names(family) and f"{name}_" not in beside
+    return f"{name}_" if renamed else name
+
+
 def _held(family: Any, every: list[str], fixed: Mapping[str, float], free: Iterable[str]) -> dict[str, float]:
     if not isinstance(fixed, Mapping):
         raise TypeError(f"fixed parameters are given as a dictionary, such as {{'c': 2}}, not {fixed!r:.60}")
-    fixed = {parameter_name(name): value for name, value in fixed.items()}
+    fixed = {own_name(name, family, fixed): value for name, value in fixed.items()}
+    free = [own_name(name, family, free) for name in free]
     for name in (*fixed, *free):
         if name not in every:
             raise InputError(f"{family_name(family)} has no parameter {name!r}: it has {', '.join(every)}")

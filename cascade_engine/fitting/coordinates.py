@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.named_families import FORMULAS, Curve, FamilyFormulas, NamedFamily
+from cascade_engine.fitting.named_families import FORMULAS, Curve, FamilyFormulas, NamedFamily, log_one_minus_exp
 from cascade_engine.fitting.samples import Sample, refuse_without_maximum
 
 STANDARD = {"loc": 0.0, "scale": 1.0}
@@ -20,6 +20,7 @@ class Coordinates:
     distribution: Any  # SciPy's family
     names: tuple[str, ...]  # of the parameters that are fitted
     fixed: dict[str, float]  # the others, which are held
+    logged: ndarray  # which of the fitted parameters must be positive
     units: ndarray  # a large step along each coordinate
 
     def log_density(self, x: ndarray, points: ndarray) -> ndarray:
@@ -35,17 +36,32 @@ class Coordinates:
         """The fitted parameters, by SciPy's names."""
         raise NotImplementedError
 
+    def log_between(self, limits: ndarray, points: ndarray) -> ndarray:
+        """For limits (..., count, 2). By the difference of the smaller tails, which keeps its digits."""
+        below = [self.log_cumulative(limits[..., end], points) for end in (0, 1)]
+        above = [self.log_survival(limits[..., end], points) for end in (0, 1)]
+        larger, smaller = np.where(below[1] < above[0], below[::-1], above)
+        return larger + log_one_minus_exp(larger - smaller)
+
+    @property
+    def log_terms(self) -> tuple[Curve, ...]:
+        """The log-likelihood of an exact value, and of one that is right-, left- or interval-censored."""
+        return self.log_density, self.log_survival, self.log_cumulative, self.log_between
+
+    def law_arguments(self, points: ndarray) -> tuple[tuple, dict[str, Any]]:
+        """What freezes the family: its shapes, and any location and scale."""
+        arguments: dict[str, Any] = {name: each for name, each in self.fixed.items() if each != STANDARD.get(name)}
+        arguments |= {name: value if value.ndim else float(value) for name, value in self.arguments(points).items()}
+        return tuple(arguments.pop(name) for name in shape_names(self.distribution)), arguments
+
     def law(self, points: ndarray) -> Any:
         """A frozen law, or an array of them."""
-        arguments: dict[str, Any] = {
-            name: value for name, value in self.fixed.items() if value != STANDARD.get(name)
-        }
-        arguments |= {name: value if value.ndim else float(value) for name, value in self.arguments(points).items()}
-        return self.distribution(*[arguments.pop(name) for name in shape_names(self.distribution)], **arguments)
+        shapes, others = self.law_arguments(points)
+        return self.distribution(*shapes, **others)
 
 
 def shape_names(distribution: Any) -> list[str]:
-    return (distribution.shapes or "").replace(",", " ").split()
+    return (getattr(distribution, "shapes", None) or "").replace(",", " ").split()
 
 
 class NamedCoordinates(Coordinates):
@@ -62,6 +78,10 @@ class NamedCoordinates(Coordinates):
     @property
     def family(self) -> FamilyFormulas:
         return FORMULAS[self.name]  # looked up, since its formulas do not pickle
+
+    @property
+    def logged(self) -> ndarray:  # type: ignore[override]
+        return np.array(self.names) != "loc"
 
     def _refuse_impossible(self, sample: Sample) -> None:
         lows, highs = sample.bounds()

@@ -13,6 +13,7 @@ from scipy import stats
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import parameter_name
+from cascade_engine.fitting.coordinates import Coordinates
 from cascade_engine.fitting.maximum_likelihood import Maximum, maximum
 from cascade_engine.fitting.methods import check_method, fit_at_edge, fit_rows
 from cascade_engine.fitting.named_families import NamedFamily
@@ -26,10 +27,20 @@ MOST_RESAMPLED = 1_000  # a larger sample's errors are scaled from those of this
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted law, and how well it fits.
+    """A `Fit` holds a fitted law, and says how well it fits.
 
-    `law` is a frozen SciPy law. `parameters` are those that were fitted and `fixed` those that were held, by
-    SciPy's names. `standard_errors`, `aic`, `bic` and `ks_distance` judge the fit, and `notes` qualify it.
+    Attributes
+    ----------
+    family, method : str
+        The names of the family and of the method of fitting.
+    law : frozen SciPy law
+        The fitted law.
+    parameters, fixed : dict
+        The parameters that were fitted, and those that were held, by SciPy's names.
+    log_likelihood, aic, bic : float
+        The log-likelihood of the fitted law, and its two information criteria. A lower criterion is better.
+    notes : tuple of str
+        Any warnings about the fit.
     """
 
     family: str
@@ -55,22 +66,35 @@ class Fit:
     def sample(self) -> Sample:
         return self.maximum.likelihood.sides[self.side].sample
 
-    @cached_property
-    def standard_errors(self) -> dict[str, float]:
-        """From the observed information; for methods other than `mle`, from refitting samples of the law."""
-        model = self.maximum.likelihood
-        law, own = model.sides[self.side].coordinates, model.places[self.side]
-        covariance = self.maximum.covariance[np.ix_(own, own)] if self.method == "mle" else self._resampled()
-        steps = 1e-4 * self.maximum.units[own]
-        up, down = (law.arguments(self.point + sign * np.diag(steps)) for sign in (1, -1))
-        slopes = {name: (up[name] - down[name]) / (2 * steps) for name in self.parameters}
-        return {name: float(np.sqrt(slope @ covariance @ slope)) for name, slope in slopes.items()}
+    @property
+    def coordinates(self) -> Coordinates:
+        return self.maximum.likelihood.sides[self.side].coordinates
 
-    def _resampled(self) -> ndarray:
-        size = min(self.sample.size, MOST_RESAMPLED)
-        samples = self.law.rvs((RESAMPLES, size), random_state=np.random.default_rng(0))
-        blocks = np.array_split(samples, 10)
-        points = np.vstack([fit_rows(self.maximum.likelihood, [each], self.method, self.point) for each in blocks])
+    @property
+    def covariance(self) -> ndarray:
+        """This is the covariance matrix of the fitted parameters, in the order of `parameters`.
+
+        It is the inverse of the observed information. Methods other than `mle` get it by refitting samples of the law.
+        """
+        own = self.maximum.likelihood.places[self.side]
+        steps = 1e-4 * self.maximum.units[own]
+        up, down = (self.coordinates.arguments(self.point + sign * np.diag(steps)) for sign in (1, -1))
+        slopes = np.array([(up[name] - down[name]) / (2 * steps) for name in self.parameters])
+        product = slopes @ self.point_covariance[np.ix_(own, own)] @ slopes.T
+        return (product + product.T) / 2
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """These are the standard errors of the fitted parameters, by name, from `covariance`."""
+        return dict(zip(self.parameters, np.sqrt(self.covariance.diagonal()).tolist(), strict=True))
+
+    @cached_property
+    def point_covariance(self) -> ndarray:
+        if self.method == "mle":
+            return self.maximum.covariance
+        model, size = self.maximum.likelihood, min(self.sample.size, MOST_RESAMPLED)
+        blocks = np.array_split(self.law.rvs((RESAMPLES, size), random_state=np.random.default_rng(0)), 10)
+        points = np.vstack([fit_rows(model, [(block,)], self.method, self.point)[0] for block in blocks])
         fitted = points[np.isfinite(points).all(axis=1)]
         if len(fitted) < 0.9 * RESAMPLES:
             warn_of_notes(
@@ -82,7 +106,7 @@ class Fit:
 
     @cached_property
     def ks_distance(self) -> float:
-        """The Kolmogorov-Smirnov distance: from Kaplan-Meier's curve under right censoring, NaN under any other."""
+        """This is the Kolmogorov-Smirnov distance: from Kaplan-Meier's curve under right censoring, NaN under any other."""
         if not self.sample.only_right_censored:
             return np.nan
         steps = stats.ecdf(stats.CensoredData(self.sample.exact, right=self.sample.right)).cdf
@@ -94,15 +118,19 @@ class Fit:
 def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
     """The fit to one of the samples behind a maximum. A common parameter counts half in each side's AIC."""
     model = found.likelihood
-    check_method(method, model)
+    check_method(method, model, any(each.sample.is_censored for each in model.sides))
     likelihood, point = model.sides[side], found.point[model.places[side]]
     law, sample = likelihood.coordinates, likelihood.sample
     notes = found.notes
     if method != "mle":
         both_sides, at_edge = _point_by(method, found)
         point = both_sides[model.places[side]]
-        notes += (f"the best law by {method} is at an edge of the parameters' range",) * at_edge
+        notes = found.held_notes
+        if at_edge:
+            notes += (f"the best law by {method} is at an edge of the parameters' range",)
     value, size = float(likelihood(point[None])[0]), point.size - len(model.common) / 2
+    if value == -np.inf:
+        notes += (f"the law by {method} cannot give every value of {sample.argument}",)
     return Fit(
         family=law.name,
         law=law.law(point),
@@ -122,10 +150,10 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
 def _point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
     """The estimate by another method, sought from around the greatest likelihood; and whether it is at an edge."""
     model = found.likelihood
-    axes = np.diag(found.units) / 10
-    starts = found.point + np.vstack([0 * found.point, axes, -axes])
-    for some in (starts[:1], starts[1:]):
-        points = fit_rows(model, [np.tile(side.sample.exact, (len(some), 1)) for side in model.sides], method, some)
+    for steps in (0 * found.units[None], np.diag(found.units) / 10, np.diag(model.units), 3 * np.diag(model.units)):
+        some = found.point + np.unique([*steps, *-steps], axis=0)
+        samples = [(np.tile(side.sample.exact, (len(some), 1)),) for side in model.sides]
+        points, _ = fit_rows(model, samples, method, some)
         for point in points[np.isfinite(points).all(axis=1)]:
             return point, False
     if method != "moments" and (point := fit_at_edge(model, method, found.point)) is not None:
@@ -182,10 +210,3 @@ def rank_families(data: Any, families: Mapping[str, NamedFamily], argument: str)
                 raise
             refused[name] = str(error)
     return FamilyRanking(tuple(sorted(fits, key=lambda each: round(each.aic, 6))), refused)
-
-
-Comparison = FamilyRanking  # this and `compare` stay until the assessment takes the new names
-
-
-def compare(data: Any, argument: str = "data") -> FamilyRanking:
-    return rank_families(data, __import__("cascade.laws").laws.FAMILIES, argument)

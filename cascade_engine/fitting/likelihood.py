@@ -7,7 +7,6 @@ from numpy import ndarray
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
-from cascade_engine.fitting.named_families import log_one_minus_exp
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
 
 LARGE_SAMPLE = 2_000  # past this many values, a summary serves for all but the last steps of a fit
@@ -22,18 +21,10 @@ class Likelihood:
         self._parts = [np.unique(each, return_counts=True) for each in (sample.exact, sample.right, sample.left)]
         self._parts.append(np.unique(sample.interval, return_counts=True, axis=0))
 
-    def _log_between(self, limits: ndarray, points: ndarray) -> ndarray:
-        """By the difference of the smaller tails, which keeps its digits."""
-        below = [self.coordinates.log_cumulative(each, points) for each in limits.T]
-        above = [self.coordinates.log_survival(each, points) for each in limits.T]
-        larger, smaller = np.where(below[1] < above[0], below[::-1], above)
-        return larger + log_one_minus_exp(larger - smaller)
-
     def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
         """Past `most_terms`, neighbouring values are merged."""
-        law, total = self.coordinates, np.zeros(len(points))
-        curves = law.log_density, law.log_survival, law.log_cumulative, self._log_between
-        for curve, (values, counts) in zip(curves, self._parts, strict=True):
+        total = np.zeros(len(points))
+        for curve, (values, counts) in zip(self.coordinates.log_terms, self._parts, strict=True):
             if len(values) > most_terms:
                 values, counts = _merged(values, counts, most_terms)
             step = max(1, BLOCK // len(points))
@@ -76,9 +67,6 @@ class JointLikelihood:
         """One point from each side's own; a common coordinate takes their mean."""
         places = np.concatenate(self.places)
         return np.bincount(places, np.concatenate(parts)) / np.bincount(places)
-
-    def laws(self, points: ndarray) -> list:
-        return [side.coordinates.law(points[..., own]) for side, own in zip(self.sides, self.places, strict=True)]
 
     def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
         parts = zip(self.sides, self.places, strict=True)

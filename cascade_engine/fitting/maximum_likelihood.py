@@ -9,7 +9,7 @@ from numpy import ndarray
 from scipy import stats
 
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.any_family import AnyCoordinates, any_coordinates, held_text, holding
+from cascade_engine.fitting.any_family import AnyCoordinates, any_coordinates, held_text, holding, own_name
 from cascade_engine.fitting.coordinates import STANDARD, NamedCoordinates
 from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood, Likelihood, logit_slopes
 from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
@@ -40,6 +40,16 @@ class Maximum:
     @property
     def is_peak(self) -> bool:
         return bool(np.isfinite(self.covariance).all())
+
+    @property
+    def is_near_normal(self) -> bool:
+        """Whether the samples are so large that the likelihood is taken as normal."""
+        return self.is_peak and min(side.sample.located for side in self.likelihood.sides) >= LARGE_SAMPLE
+
+    @property
+    def held_notes(self) -> tuple[str, ...]:
+        """The notes on parameters that were held. Only these apply to the other methods of fitting."""
+        return tuple(note for note in self.notes if note not in NOTES.values())
 
 
 def _local_maxima(likelihood: JointLikelihood, starts: ndarray, most_terms: int) -> Maxima:
@@ -85,8 +95,10 @@ def _from_guesses(sample: Sample, law: AnyCoordinates, guesses: ndarray) -> Maxi
 def _unidentifiable(found: Maximum, law: AnyCoordinates) -> ndarray:
     """The coordinates that can move together and leave the law as it is."""
     sample = found.likelihood.sides[0].sample
-    x = np.quantile(np.concatenate([sample.typical(), sample.right]), np.linspace(0.02, 0.98, 8))
-    x = np.concatenate([x, np.linspace(x[0], x[-1], 8)])
+    # Failures and survivors apart, and each value once, or a crowd of them would hide what the few can tell.
+    kinds = [np.unique(values) for values in (sample.typical(), sample.right) if values.size]
+    x = np.concatenate([np.quantile(values, np.linspace(0.02, 0.98, 8)) for values in kinds])
+    x = np.concatenate([x, np.linspace(x.min(), x.max(), 8)])
     slopes = logit_slopes(law, x, found.point, 1e-4 * found.units)
     _, sizes, directions = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=0).clip(1e-300))
     return np.flatnonzero((np.abs(directions[sizes < 1e-5]) > 1e-3).any(axis=0))
@@ -142,8 +154,6 @@ def check_family(family: Any, argument: str) -> None:
 def maximum(
     sample: Sample, family: Any, fixed: Mapping[str, float] | None = None, free: Sequence[str] = ()
 ) -> Maximum:
-    if isinstance(family, str):  # until the assessment passes named families
-        family = __import__("cascade.laws").laws.FAMILIES.get(family, family)
     check_family(family, sample.argument)
     if fixed or free or not isinstance(family, NamedFamily):
         return _identified(sample, *any_coordinates(family, sample, fixed or {}, free), free)
@@ -160,6 +170,7 @@ def maximum(
 def common_maximum(alone: Sequence[Maximum], common: Sequence[str]) -> Maximum:
     """From each sample's own maximum, with `common` among its free parameters."""
     sides = [each.likelihood.sides[0] for each in alone]
+    common = [own_name(name, sides[0].coordinates.distribution, common) for name in common]
     common = [name for name in common if any(name in side.coordinates.names for side in sides)]
     likelihood = JointLikelihood(sides, common)
     for name in common:

@@ -1,4 +1,4 @@
-"""The methods of fitting, each as a function to maximise, for many uncensored samples at once."""
+"""The methods of fitting, each as a function to maximise, for many samples at once."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,16 +9,22 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
 from cascade_engine.fitting.likelihood import JointLikelihood
 from cascade_engine.fitting.newton import Objective, is_at_edge, maximize, simplex
+from cascade_engine.fitting.samples import SampleRows
 
-# From sorted samples (row, 1, value) and points (row, trial, size): a sum over each sample, (row, trial).
-Criterion = Callable[[Coordinates, ndarray, ndarray], ndarray]
+# From coordinates, points (row, trial, size) and sorted samples (row, 1, value): a sum over each, (row, trial).
+Criterion = Callable[..., ndarray]
 
 MOST_MOMENTS = 4
 _STEPS = np.linspace(-5.5, 5.5, 221)  # of the trapezoid rule behind a law's moments
 
 
-def _likelihood(law: Coordinates, x: ndarray, points: ndarray) -> ndarray:
-    return law.log_density(x, points).sum(axis=-1)
+def _likelihood(law: Coordinates, points: ndarray, *parts: ndarray) -> ndarray:
+    total = np.zeros(points.shape[:-1])
+    for term, x in zip(law.log_terms, parts, strict=False):
+        if x.size:
+            absent = np.isnan(x if x.ndim == 3 else x[..., 0])
+            total += (np.where(absent, 0, term(x, points)) if absent.any() else term(x, points)).sum(axis=-1)
+    return total
 
 
 def _squares(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, ndarray]:
@@ -27,16 +33,16 @@ def _squares(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, nd
     return (np.exp(law.log_cumulative(x, points)) - means) ** 2, means
 
 
-def _least_squares(law: Coordinates, x: ndarray, points: ndarray) -> ndarray:
+def _least_squares(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
     return -_squares(law, x, points)[0].sum(axis=-1)
 
 
-def _weighted_least_squares(law: Coordinates, x: ndarray, points: ndarray) -> ndarray:
+def _weighted_least_squares(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
     squares, means = _squares(law, x, points)
     return -(squares / (means * (1 - means))).sum(axis=-1)
 
 
-def _spacings(law: Coordinates, x: ndarray, points: ndarray) -> ndarray:
+def _spacings(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
     below, above = law.log_cumulative(x, points), law.log_survival(x, points)
     gaps = np.log(np.where(below[..., 1:] < above[..., 1:], np.diff(np.exp(below)), -np.diff(np.exp(above))))
     # Between tied values the density stands for the spacing (Cheng and Amin); so too where rounding would swamp it.
@@ -65,21 +71,56 @@ def _nodes(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, ndar
     return t, weights
 
 
-def _moments(law: Coordinates, x: ndarray, points: ndarray) -> ndarray:
-    """Zero where as many moments match as there are parameters. A moment that is infinite matches nothing."""
+def _family_moments(law: Coordinates, points: ndarray) -> list[ndarray]:
+    wanted = "mvsk"[: points.shape[-1]]
+    moments = law.distribution.stats(**law.arguments(points), **law.fixed, moments=wanted)
+    return list(np.reshape(moments, (len(wanted), *points.shape[:-1])))
+
+
+def _integrated_moments(law: Coordinates, points: ndarray, x: ndarray) -> list[ndarray]:
+    """As `stats` gives them, but for all points at once. They are NaN where the nodes may have missed a part."""
     nodes, weights = _nodes(law, x, points)
-    mean, spread = x.mean(axis=-1, keepdims=True), x.std(axis=-1, keepdims=True)
-    spread = np.where(spread > 0, spread, np.abs(mean))
     terms = np.nan_to_num(weights * np.exp(law.log_density(nodes, points)), posinf=0.0)
     # Floating point cannot get near a pole at the upper end, and what it misses lies there.
     at_end = np.abs(nodes - nodes[..., -1:]) < 1e-9 * np.abs(nodes[..., -1:])
     terms[..., -2] += np.where((terms * at_end).sum(axis=-1) > 1e-7, 1 - terms.sum(axis=-1), 0)
-    sound, total = np.abs(terms.sum(axis=-1) - 1) < 1e-6, np.zeros(points.shape[:-1])
-    for order in range(1, points.shape[-1] + 1):
-        terms = np.where(terms == 0, 0.0, terms * (nodes - mean) / spread)
-        total += (terms.sum(axis=-1) - (((x - mean) / spread) ** order).mean(axis=-1)) ** 2
-    sound &= np.abs(terms[..., [0, -1]]).max(axis=-1) < 1e-9
-    return np.where(sound, -total * x.shape[-1], -np.inf)
+    missed, nodes = np.abs(terms.sum(axis=-1) - 1), np.where(terms == 0, 0.0, nodes)
+    outermost = (terms * ((nodes - x.mean(axis=-1, keepdims=True)) / _spread(x)[..., None]) ** points.shape[-1])[
+        ..., [0, -1]
+    ]
+    finite = np.abs(outermost).max(axis=-1) < 1e-9
+    if len(points) == 1 and finite.all() and 1e-6 <= missed.max() < 1e-2:  # the density has a corner
+        return _family_moments(law, points)
+    return _weighted_moments(
+        nodes, np.where((finite & (missed < 1e-6))[..., None], terms, np.nan), points.shape[-1]
+    )
+
+
+def _weighted_moments(x: ndarray, weights: ndarray | float, count: int) -> list[ndarray]:
+    """The first `count` of the mean, the variance, the skewness and the excess kurtosis."""
+    mean = np.sum(weights * x, axis=-1)
+    central = [np.sum(weights * (x - mean[..., None]) ** order, axis=-1) for order in range(2, count + 1)]
+    scaled = [
+        each / central[0] ** power - normal
+        for each, power, normal in zip(central[1:], (1.5, 2), (0, 3), strict=False)
+    ]
+    return [mean, *central[:1], *scaled]
+
+
+def _spread(x: ndarray) -> ndarray:
+    return np.where(x.std(axis=-1) > 0, x.std(axis=-1), np.abs(x.mean(axis=-1)))
+
+
+def _moments(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
+    """Zero where as many moments match as there are parameters. A moment that is infinite matches nothing."""
+    family = type(law.distribution)
+    has_formulas = family.__module__.startswith("scipy.") and {"_stats", "_munp"} & vars(family).keys()
+    theirs = _family_moments(law, points) if has_formulas else _integrated_moments(law, points, x)
+    ours = _weighted_moments(x, 1 / x.shape[-1], points.shape[-1])
+    misses = [(theirs[0] - ours[0]) / _spread(x)]
+    misses += [np.log(one / other) / 2 for one, other in zip(theirs[1:2], ours[1:2], strict=True)]
+    misses += [one - other for one, other in zip(theirs[2:], ours[2:], strict=True)]
+    return -np.square(misses).sum(axis=0) * x.shape[-1]
 
 
 METHODS: dict[str, Criterion] = {
@@ -91,42 +132,51 @@ METHODS: dict[str, Criterion] = {
 }
 
 
-def check_method(method: str, model: JointLikelihood) -> None:
+def check_method(method: str, model: JointLikelihood, censored: bool) -> None:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r:.60}")
-    if method != "mle" and any(side.sample.is_censored for side in model.sides):
+    if method != "mle" and censored:
         raise InputError(f"censored values can be fitted only by mle, not by {method}")
     if method == "moments" and (model.common or model.size > MOST_MOMENTS):
         raise InputError(f"moments can fit at most {MOST_MOMENTS} parameters, and no common ones")
 
 
-def _objective(model: JointLikelihood, samples: Sequence[ndarray], method: str) -> Objective:
-    ordered = [np.sort(each, axis=1)[:, None] for each in samples]
-    sides = list(zip(model.sides, model.places, ordered, strict=True))
-    count = sum(each.shape[-1] for each in ordered)
+def _objective(model: JointLikelihood, samples: Sequence[SampleRows], method: str) -> tuple[Objective, int]:
+    """The method's criterion divided by the number of values, and that number."""
+    if method != "mle":
+        samples = [(np.sort(each[0], axis=1),) for each in samples]
+    sides = list(zip(model.sides, model.places, samples, strict=True))
+    count = sum(part.shape[1] for parts in samples for part in parts)
 
     def objective(points: ndarray, rows: ndarray) -> ndarray:
-        total = np.sum([METHODS[method](side.coordinates, x[rows], points[..., own]) for side, own, x in sides], 0)
+        total = sum(
+            METHODS[method](side.coordinates, points[..., own], *(part[rows, None] for part in parts))
+            for side, own, parts in sides
+        )
         return np.where(np.isfinite(total), total / count, -np.inf)
 
-    return objective
+    return objective, count
 
 
 @np.errstate(all="ignore")
-def fit_rows(model: JointLikelihood, samples: Sequence[ndarray], method: str, starts: ndarray) -> ndarray:
-    """Fit the model's families to each row of `samples`, an array a side. A point is NaN where the fit failed."""
-    starts = np.broadcast_to(starts, (len(samples[0]), model.size))
-    maxima = maximize(_objective(model, samples, method), starts, model.units)
+def fit_rows(
+    model: JointLikelihood, samples: Sequence[SampleRows], method: str, starts: ndarray
+) -> tuple[ndarray, ndarray]:
+    """Fit the model's families to each row of `samples`: the points, and for mle their covariances. NaN if it fails."""
+    objective, count = _objective(model, samples, method)
+    maxima = maximize(objective, np.broadcast_to(starts, (len(samples[0][0]), model.size)), model.units)
     found = maxima.is_peak & (maxima.values > -1e-12) if method == "moments" else maxima.is_peak
-    return np.where(found[:, None], maxima.points, np.nan)
+    covariances = np.full_like(maxima.hessians, np.nan)
+    covariances[found] = np.linalg.inv(-maxima.hessians[found] * count)
+    return np.where(found[:, None], maxima.points, np.nan), covariances
 
 
 def fit_at_edge(model: JointLikelihood, method: str, start: ndarray) -> ndarray | None:
     """The estimate for the model's own samples, if it lies where the range of a parameter ends."""
-    objective = _objective(model, [side.sample.exact[None] for side in model.sides], method)
+    objective, count = _objective(model, [(side.sample.exact[None],) for side in model.sides], method)
 
     def criterion(points: ndarray) -> ndarray:
-        return objective(points[None], np.zeros(1, int))[0] * model.count
+        return objective(points[None], np.zeros(1, int))[0] * count
 
     point, value = simplex(criterion, start, model.units)
     return point if np.isfinite(value) and is_at_edge(criterion, point, value, model.units) else None

@@ -137,4 +137,3 @@ FORMULAS = {
         lambda c, s: {"alpha": _generalized_shape(s)[0], "lam": _generalized_shape(s)[1] / np.exp(c)},
     ),
 }
-FAMILIES = FORMULAS  # until its importers take cascade.laws.FAMILIES

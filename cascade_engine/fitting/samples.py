@@ -1,5 +1,6 @@
 """A sample whose values are exact, or known only to lie above, below or between limits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,8 @@ from scipy import stats
 from cascade_engine.errors import InputError
 
 MOST_VALUES = 2_500_000
+# Many samples, one a row: the exact values, and then any of the other parts of a `Sample`. NaN fills a short row.
+SampleRows = tuple[ndarray, ...]
 
 
 class ImpossibleValueError(InputError):
@@ -64,11 +67,15 @@ class Sample:
         return error
 
 
+def _parts(given: Any) -> tuple:
+    if isinstance(given, stats.CensoredData):  # SciPy gives no public view of the values
+        return given._uncensored, given._right, given._left, given._interval
+    return given, np.empty(0), np.empty(0), np.empty((0, 2))
+
+
 def as_sample(given: Any, argument: str) -> Sample:
     """Check an array or a `scipy.stats.CensoredData` that the user gave as `argument`."""
-    censored = []
-    if isinstance(given, stats.CensoredData):  # SciPy gives no public view of the values
-        given, *censored = given._uncensored, given._right, given._left, given._interval
+    given, *censored = _parts(given)
     if np.ma.is_masked(given):
         raise InputError(f"{argument} has masked values: remove them first")
     try:
@@ -83,6 +90,21 @@ def as_sample(given: Any, argument: str) -> Sample:
     if not all(np.isfinite(each).all() for each in (exact, *censored)):
         raise InputError(f"{argument} holds NaN or infinity")
     return sample
+
+
+def as_rows(samples: Sequence[Any] | ndarray) -> SampleRows:
+    """From complete samples as the rows of an array, or from a list of what `observe` returned."""
+    if isinstance(samples, ndarray):
+        return (samples,)
+    as_sample(samples[0], "what observe returns")
+    rows = []
+    for parts in zip(*map(_parts, samples), strict=True):
+        lengths, values = np.array([len(part) for part in parts]), np.concatenate(parts)
+        if not np.isfinite(values).all():
+            raise InputError("what observe returns holds NaN or infinity")
+        rows.append(np.full((len(parts), lengths.max(), *values.shape[1:]), np.nan))
+        rows[-1][np.arange(lengths.max()) < lengths[:, None]] = values
+    return tuple(rows)
 
 
 def refuse_without_maximum(sample: Sample, family: str, parameters: int) -> None:

@@ -1,39 +1,58 @@
-"""From samples of strength and stress to a reliability with its interval."""
+"""From fitted laws to a reliability with its interval."""
 
-import itertools
-from collections.abc import Iterable
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 from scipy import special
 
 from cascade_engine.arguments import whole_number
-from cascade_engine.errors import InputError
+from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.fitting.fits import FamilyRanking, Fit
 from cascade_engine.integration.quadrature import SMALLEST
-from cascade_engine.intervals.fitted_laws import (
-    FittedLaw,
-    Pair,
-    aic_margin,
-    are_joined,
-    rivals_with_draws,
-    with_draws,
-)
-from cascade_engine.intervals.pivots import Estimand, by_draws, by_pivot, has_pivot
+from cascade_engine.intervals.bootstrap import bootstrap_points, observers, observing, repeating
+from cascade_engine.intervals.drawn_pairs import DrawnPairs, draw_pairs
+from cascade_engine.intervals.estimand import Estimand
+from cascade_engine.intervals.law_pairs import LawPair
+from cascade_engine.intervals.pivots import exact_pivot, generalized_pivots, has_exact_pivot
+from cascade_engine.intervals.posterior import posterior_points
+from cascade_engine.intervals.settings import MOST_DRAWS, IntervalSettings, delta_errors, levels_of, percentiles
 from cascade_engine.progress_bar import Progress, tracked
-
-MOST_DRAWS_TIMES_COMPONENTS = 1_000_000
-RISK_ON_FAMILIES = 0.2  # as a share of 1 - confidence
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Intervals are two-sided, as (low, high); `failure_upper_bound` is one-sided, at the same confidence.
+    """An `Estimate` holds the reliability of a cascade, as samples give it, and its interval.
 
-    `by_components` holds the same for the first 1, 2, ..., n components. With a family of "auto", `rivals` holds
-    the estimate under each pair of families that fits, best first and at a slightly higher confidence, and the
-    intervals here span theirs.
+    Attributes
+    ----------
+    n : int
+        The number of components.
+    reliability, failure_probability : float
+        The values under the fitted laws. With priors, they are the posterior means.
+    reliability_interval, failure_interval : tuple of float
+        The two-sided intervals, as (low, high).
+    failure_upper_bound : float
+        The one-sided bound. Design with this figure.
+    confidence : float
+        The level of the intervals and of the bound.
+    method : str
+        How the interval was made.
+    strength_fit, stress_fit : Fit or None
+        The fits. A known law has none.
+    by_components : tuple of Estimate
+        The same for the first 1, 2, ..., n components.
+    rivals : tuple of Estimate
+        With "auto", one for each pair of families that fits, best first. The intervals here span theirs.
+    notes : tuple of str
+        What was assumed or left out.
+    failure_draws : ndarray or None
+        With priors or the bootstrap, the failure probability at each draw. All draws have the same weight.
+    parameter_draws : dict or None
+        The parameters at the same draws, by side and name: ``parameter_draws["strength"]["scale"]``.
     """
 
     n: int
@@ -49,105 +68,142 @@ class Estimate:
     by_components: tuple["Estimate", ...] = field(default=(), repr=False)
     rivals: tuple["Estimate", ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
+    failure_draws: ndarray | None = field(default=None, repr=False, compare=False)
+    parameter_draws: dict[str, dict[str, ndarray]] | None = field(default=None, repr=False, compare=False)
 
 
 def estimate_from(
-    sides: Iterable[FittedLaw | FamilyRanking],
+    sides: Mapping[str, Any],
     estimand: Estimand,
-    draws: int,
+    settings: IntervalSettings,
     rng: np.random.Generator,
-    progress: Progress,
+    progress: Progress = False,
+    priors: Mapping[str, Any] | None = None,
+    observe: Any = None,
 ) -> Estimate:
-    strength, stress = sides
-    best = [
-        FittedLaw(each.fits[0].law, each.fits[0]) if isinstance(each, FamilyRanking) else each
-        for each in (strength, stress)
-    ]
-    if not any(side.fit for side in best):
+    """From a known law, a `Fit` or a `FamilyRanking` for each side."""
+    priors = {side: prior for side, prior in (priors or {}).items() if prior is not None}
+    is_auto = any(isinstance(each, FamilyRanking) for each in sides.values())
+    pair = LawPair(
+        {side: each.fits[0] if isinstance(each, FamilyRanking) else each for side, each in sides.items()}
+    )
+    if not pair.fits:
         raise InputError("neither strength nor stress is a sample: use Cascade for known laws")
-    system = estimand.one_system(best[0].law, best[1].law)
-    draws = whole_number(draws, "draws", MOST_DRAWS_TIMES_COMPONENTS // system.n)
-    if isinstance(strength, FittedLaw) and isinstance(stress, FittedLaw):
-        (results,) = [
-            _named(pair, estimand, draws, rng) for pair in tracked([(strength, stress)], "estimate", progress)
-        ]
+    if priors and settings.kind != "pivot":
+        raise InputError("with a prior the interval is the posterior's, so leave interval out")
+    if is_auto and (priors or settings.kind != "pivot"):
+        raise InputError(f'{"a prior" if priors else f"a {settings.kind} interval"} needs one family, not "auto"')
+    if observe is not None and settings.kind != "bootstrap":
+        raise InputError('only interval="bootstrap" needs to know how the samples were censored: leave observe out')
+    whole_number(settings.draws, "draws", MOST_DRAWS // estimand.one_system(**pair.laws).n)
+    if priors:
+        settings.check_draws(5)
+        results = _from_draws(pair, *posterior_points(pair, priors, settings.draws, rng), estimand, settings)
+    elif settings.kind == "bootstrap":
+        settings.check_draws(5)
+        results = _from_draws(pair, *_refits(pair, observe, settings.draws, rng), estimand, settings)
+    elif settings.kind == "delta":
+        results = _by_delta(pair, estimand, settings.confidence)
+    elif has_exact_pivot(pair, estimand) and not is_auto:
+        return estimate_drawn(DrawnPairs({pair: np.empty(0)}, settings.confidence), estimand, progress)
     else:
-        results = _auto((strength, stress), estimand, draws, rng, progress)
+        settings.check_draws(20)
+        return estimate_drawn(draw_pairs(sides, settings.confidence, settings.draws, rng), estimand, progress)
+    if callable(progress):
+        progress(1, 1)
     return replace(results[-1], by_components=tuple(results))
 
 
-def _named(pair: Pair, estimand: Estimand, draws: int, rng: np.random.Generator) -> list[Estimate]:
-    if not has_pivot(pair):
-        estimand.check_draws(draws)
-        strength = with_draws(pair[0], draws, rng)
-        pair = (
-            strength,
-            replace(pair[1], points=strength.points) if are_joined(*pair) else with_draws(pair[1], draws, rng),
+def estimate_drawn(drawn: DrawnPairs, estimand: Estimand, progress: Progress) -> Estimate:
+    """The default interval, by pivots."""
+    confidence = round(drawn.confidence + drawn.risk, 12) if drawn.risk else drawn.confidence
+    levels, by_pair = levels_of(confidence), []
+    for pair, points in tracked(list(drawn.points.items()), "pairs of families", progress):
+        totals = _fitted_totals(pair, estimand)
+        if has_exact_pivot(pair, estimand):
+            scores, method = exact_pivot(pair, estimand, levels)
+        else:
+            scores, method = generalized_pivots(pair, points, estimand, totals.shape[1], levels, not drawn.risk)
+        by_pair.append(
+            _by_components(pair, totals, special.ndtr(-scores), special.ndtr(scores), confidence, method)
         )
-    return _by_components(pair, estimand, alone=True)
+    results = [_widest(rivals, drawn) for rivals in zip(*by_pair, strict=True)] if drawn.risk else by_pair[0]
+    return replace(results[-1], by_components=tuple(results))
 
 
-def _auto(
-    sides: Iterable[FittedLaw | FamilyRanking],
-    estimand: Estimand,
-    draws: int,
-    rng: np.random.Generator,
-    progress: Progress,
+def _fitted_totals(pair: LawPair, estimand: Estimand) -> ndarray:
+    system = estimand.one_system(**pair.laws)
+    totals = estimand.totals(np.append(system.marginals(), system.failure_probability()))
+    return np.where(totals > 0.5, 1 - totals[::-1], totals)  # or round-off can put one outside an interval near 1
+
+
+def _by_delta(pair: LawPair, estimand: Estimand, confidence: float) -> list[Estimate]:
+    def totals_at(points: ndarray) -> ndarray:
+        return estimand.totals(estimand.outcomes(**pair.laws_at(points), rtol=1e-8))
+
+    totals, errors = _fitted_totals(pair, estimand), delta_errors(totals_at, pair.point, pair.covariance)
+    if np.isnan(errors).any():
+        raise AccuracyError("the delta method cannot find the slopes of the reliability: use the default interval")
+    # The smaller of the two probabilities has the digits.
+    shifts = special.ndtri(levels_of(confidence))[:, None] * np.where(totals[0] < 0.5, *errors)
+    ends = (totals[0] - shifts).clip(0, 1), (totals[1] + shifts).clip(0, 1)
+    return _by_components(pair, totals, *ends, confidence, "delta method")
+
+
+def _refits(pair: LawPair, observe: Any, draws: int, rng: np.random.Generator) -> tuple[ndarray, list[str]]:
+    given, tests, notes = observers(observe), {}, []
+    for side, fitted in pair.fits.items():
+        tests[side] = observing(fitted.sample.size, given.get(side))
+        if fitted.sample.is_censored and side not in given:
+            tests[side], note = repeating(fitted.sample, side)
+            notes.append(note)
+    size = max(fitted.sample.size for fitted in pair.fits.values())
+    return bootstrap_points(pair, pair.point, tests, size, draws, rng), notes
+
+
+def _from_draws(
+    pair: LawPair, points: ndarray, notes: list[str], estimand: Estimand, settings: IntervalSettings
 ) -> list[Estimate]:
-    """The risk of a miss is split, as by Berger and Boos: the true families are left out, or their interval misses."""
-    estimand.check_draws(draws)
-    risk = RISK_ON_FAMILIES * (1 - estimand.confidence)
-    pairs, notes = _rival_pairs(sides, aic_margin(risk), draws, rng)
-    stricter = replace(estimand, confidence=round(estimand.confidence + risk, 12))
-    by_pair = [_by_components(pair, stricter) for pair in tracked(pairs, "pairs of families", progress)]
-    return [_widest(rivals, estimand.confidence, notes) for rivals in zip(*by_pair, strict=True)]
+    settings.usable(points)
+    drawn = estimand.totals(estimand.outcomes(**pair.laws_at(points), rtol=1e-5))
+    usable = settings.usable(drawn)
+    drawn, levels, is_bootstrap = drawn[usable], levels_of(settings.confidence), settings.kind == "bootstrap"
+    if lost := settings.draws - len(drawn):
+        notes = [
+            *notes,
+            f"{lost:,} of {settings.draws:,} draws could not be fitted or integrated, and are left out",
+        ]
+    totals = _fitted_totals(pair, estimand) if is_bootstrap else drawn.mean(axis=0)
+    ends = percentiles(drawn[:, 0], 1 - levels), percentiles(drawn[:, 1], levels)
+    method = "parametric bootstrap" if is_bootstrap else "posterior"
+    shared: dict[str, Any] = {"notes": (*pair.notes, *notes), "parameter_draws": pair.parameters_at(points[usable])}
+    results = _by_components(pair, totals, *ends, settings.confidence, method)
+    return [replace(each, failure_draws=drawn[:, 1, each.n - 1], **shared) for each in results]
 
 
-def _rival_pairs(
-    sides: Iterable[FittedLaw | FamilyRanking], margin: float, draws: int, rng: np.random.Generator
-) -> tuple[list[Pair], list[str]]:
-    """The pairs of families whose summed AIC is near the best, best first; and notes on any that were left out."""
-    (strengths, notes), (stresses, more_notes) = (
-        rivals_with_draws(each, margin, draws, rng)
-        if isinstance(each, FamilyRanking)
-        else ([with_draws(each, draws, rng)], [])
-        for each in sides
-    )
-    limit = strengths[0].aic + stresses[0].aic + margin
-    pairs = [(a, b) for a, b in itertools.product(strengths, stresses) if a.aic + b.aic <= limit]
-    return sorted(pairs, key=lambda pair: round(pair[0].aic, 6) + round(pair[1].aic, 6)), notes + more_notes
-
-
-def _by_components(pair: Pair, estimand: Estimand, alone: bool = False) -> list[Estimate]:
-    system = estimand.one_system(pair[0].law, pair[1].law)
-    points = estimand.running_totals(system.marginals(), np.array(system.failure_probability()))
-    points = np.where(points > 0.5, 1 - points[::-1], points)  # or round-off can put one outside an interval near 1
-    scores, method = by_pivot(pair, estimand) if has_pivot(pair) else by_draws(pair, estimand, system.n, alone)
-    failures, reliabilities = special.ndtr(scores), special.ndtr(-scores)
-    results = [
+def _by_components(
+    pair: LawPair, totals: ndarray, reliabilities: ndarray, failures: ndarray, confidence: float, method: str
+) -> list[Estimate]:
+    """`failures` has a row for each of `levels_of(confidence)`, and `reliabilities` is 1 less that."""
+    return [
         Estimate(
             n=index + 1,
-            reliability=float(points[0, index]),
+            reliability=float(totals[0, index]),
             reliability_interval=_outward(reliabilities[1, index], reliabilities[0, index]),
-            failure_probability=float(points[1, index]),
+            failure_probability=float(totals[1, index]),
             failure_interval=_outward(failures[0, index], failures[1, index]),
             failure_upper_bound=max(float(failures[2, index]), SMALLEST),
-            confidence=estimand.confidence,
+            confidence=confidence,
             method=method,
-            strength_fit=pair[0].fit,
-            stress_fit=pair[1].fit,
+            strength_fit=pair.fits.get("strength"),
+            stress_fit=pair.fits.get("stress"),
+            notes=pair.notes,
         )
-        for index in range(system.n)
+        for index in range(totals.shape[1])
     ]
-    return [replace(each, notes=notes_on_fits(each)) for each in results]
 
 
-def notes_on_fits(result: Estimate) -> tuple[str, ...]:
-    fits = filter(None, (result.strength_fit, result.stress_fit))
-    return tuple(dict.fromkeys(f"{each.family}: {note}" for each in fits for note in each.notes))
-
-
-def _widest(rivals: tuple[Estimate, ...], confidence: float, notes: list[str]) -> Estimate:
+def _widest(rivals: tuple[Estimate, ...], drawn: DrawnPairs) -> Estimate:
     """The best pair's estimate, with intervals that span those of all the pairs."""
 
     def span(intervals: list[tuple[float, float]]) -> tuple[float, float]:
@@ -158,20 +214,13 @@ def _widest(rivals: tuple[Estimate, ...], confidence: float, notes: list[str]) -
         reliability_interval=span([each.reliability_interval for each in rivals]),
         failure_interval=span([each.failure_interval for each in rivals]),
         failure_upper_bound=max(each.failure_upper_bound for each in rivals),
-        confidence=confidence,
+        confidence=drawn.confidence,
         method="the widest over the families that fit",
         rivals=rivals,
-        notes=(*rivals[0].notes, *notes),
+        notes=(*rivals[0].notes, *drawn.notes),
     )
 
 
 def _outward(low: float, high: float) -> tuple[float, float]:
     """An interval that rounding, or the floor on probabilities, has not closed."""
-    low = 0.0 if low < SMALLEST else np.nextafter(low, 0)
-    return float(low), float(np.clip(np.nextafter(high, 1), SMALLEST, 1))
-
-
-def __getattr__(name: str) -> Any:  # until the assessment takes `estimate` from cascade.estimation
-    if name != "estimate":
-        raise AttributeError(name)
-    return __import__("cascade.estimation").estimation.estimate
+    return 0.0 if low < SMALLEST else math.nextafter(low, 0), min(max(math.nextafter(high, 1), SMALLEST), 1.0)

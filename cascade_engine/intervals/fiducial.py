@@ -9,23 +9,15 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from scipy import special, stats
+from scipy import special
 
-from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import NamedCoordinates
 from cascade_engine.fitting.fits import Fit, check_enough_for_interval
 from cascade_engine.fitting.likelihood import LARGE_SAMPLE, Likelihood, logit_slopes
 from cascade_engine.fitting.maximum_likelihood import Maximum
-from cascade_engine.tails.scipy_laws import LARGEST_GAMMA_SHAPE
+from cascade_engine.intervals import importance_sampling as sampling
 
-PROPOSALS_PER_DRAW = 8
-PILOT, MOST_PILOTS = 1024, 8
-FEWEST_EFFECTIVE = 200  # proposals that carry the weight; with fewer, the ends of an interval are guesses
 LANDMARKS = 8  # values of a sample at which the weight of a law is measured
-
-
-class TooExtremeError(InputError):
-    """The data allow laws of a family that floating point cannot hold."""
 
 
 def _sensitivities(side: Likelihood, points: ndarray, steps: ndarray) -> ndarray:
@@ -65,90 +57,34 @@ def _log_weight(found: Maximum, points: ndarray) -> ndarray:
     return np.where(np.isfinite(volume), volume, -np.inf)
 
 
-def _uniform(size: int, count: int, rng: np.random.Generator) -> ndarray:
-    return stats.qmc.Sobol(size, rng=rng).random_base2(int(np.ceil(np.log2(count)))).clip(1e-9, 1 - 1e-9)
-
-
-def _weighted(found: Maximum, centre: ndarray, covariance: ndarray, uniform: ndarray) -> tuple[ndarray, ndarray]:
-    """Points from Student's t with 2 degrees of freedom, whose tails outlast the likelihood's, and their weights."""
-    t = (2 * uniform - 1) / np.sqrt(2 * uniform * (1 - uniform))
-    points = centre + t @ np.linalg.cholesky(covariance).T
-    log_weights = found.likelihood(points, LARGE_SAMPLE) + 1.5 * np.log(2 + t * t).sum(axis=1)
-    return points, special.softmax(log_weights + _log_weight(found, points))
-
-
-def _adapted(found: Maximum, rng: np.random.Generator) -> tuple[ndarray, ndarray]:
-    """A centre and covariance to propose from, where those at the peak may mislead."""
-    model = found.likelihood
-    centre, covariance = found.point, found.covariance if found.is_peak else np.diag(model.units**2) / model.count
-    for _ in range(MOST_PILOTS):
-        points, weights = _weighted(found, centre, covariance, _uniform(model.size, PILOT, rng))
-        effective = 1 / (weights @ weights)
-        if not effective > 0.25 * PILOT * 0.8**model.size and np.isfinite(effective):
-            centre, trust = weights @ points, effective / (effective + 5)
-            covariance = trust * ((points - centre).T * weights) @ (points - centre) + (1 - trust) * covariance
-        else:
-            break
-    return centre, covariance
-
-
-def _weighted_enough(found: Maximum, draws: int, rng: np.random.Generator) -> tuple[ndarray, ndarray]:
-    """As few points as carry enough weight: here each costs several times its likelihood."""
-    proposal = _adapted(found, rng)
-    for count, enough in ((draws, draws / 4), (PROPOSALS_PER_DRAW * draws, min(FEWEST_EFFECTIVE, draws / 4))):
-        points, weights = _weighted(found, *proposal, _uniform(found.likelihood.size, count, rng))
-        if 1 / (weights @ weights) >= enough:
-            return points, weights
-    raise _unsettled(found)
-
-
-def _unsettled(found: Maximum) -> InputError:
-    sides = found.likelihood.sides
-    return TooExtremeError(
-        f"the {sides[0].coordinates.name} parameters are too loosely settled by "
-        f"{' and '.join(side.sample.argument for side in sides)} for an interval: fix one, or add data"
-    )
-
-
 @np.errstate(all="ignore")
 def fiducial_points(
-    found: Maximum, draws: int, rng: np.random.Generator, proposals: int = PROPOSALS_PER_DRAW
+    found: Maximum, draws: int, rng: np.random.Generator, proposals: int = sampling.PROPOSALS_PER_DRAW
 ) -> ndarray:
     """`draws` points in random order, for a usual fit chosen from `proposals` times as many."""
     model = found.likelihood
     check_enough_for_interval(found)
-    if not (found.is_peak or found.at_edge):
-        raise _unsettled(found)
-    if found.is_peak and min(side.sample.located for side in model.sides) >= LARGE_SAMPLE:
-        normal = special.ndtri(_uniform(model.size, draws * proposals, rng)[:draws])
+    if found.is_near_normal:
+        normal = special.ndtri(sampling.sobol(model.size, draws * proposals, rng)[:draws])
         return rng.permutation(found.point + normal @ np.linalg.cholesky(found.covariance).T)
+
+    def log_density(points: ndarray) -> ndarray:
+        return model(points, LARGE_SAMPLE) + _log_weight(found, points)
+
+    weighted = None
     if _is_usual(found):
-        uniform = _uniform(model.size, draws * proposals, rng)
-        points, weights = _weighted(found, found.point, found.covariance, uniform)
-    else:
-        points, weights = _weighted_enough(found, draws, rng)
-    order = np.argsort(points[:, -1])
-    chosen = np.searchsorted(np.cumsum(weights[order]), (np.arange(draws) + 0.5) / draws)
-    return _within_range(found, rng.permutation(points[order[chosen]]))
-
-
-def _within_range(found: Maximum, points: ndarray) -> ndarray:
-    for side, own in zip(found.likelihood.sides, found.likelihood.places, strict=True):
-        law = side.coordinates
-        arguments = law.arguments(points[:, own])
-        valid = np.isfinite(list(arguments.values())).all()
-        valid &= not np.isnan(law.distribution.support(**arguments, **law.fixed)).any()
-        if not valid or (law.name == "gamma" and np.max(arguments.get("a", 0)) > LARGEST_GAMMA_SHAPE):
-            raise TooExtremeError(
-                f"{side.sample.argument} allows {law.name} laws too extreme to compute with: "
-                "choose another family, or add data"
-            )
-    return points
+        weighted = sampling.weighted(log_density, sampling.proposal_at(found), draws * proposals, rng)
+    elif found.is_peak or found.at_edge:
+        weighted = sampling.adaptively_weighted(log_density, sampling.proposal_at(found), draws, rng)
+    if weighted is None:
+        raise sampling.TooExtremeError(
+            f"the {model.sides[0].coordinates.name} parameters are too loosely settled by "
+            f"{' and '.join(side.sample.argument for side in model.sides)} for an interval: fix one, or add data"
+        )
+    return sampling.resampled(found, *weighted, draws, rng)
 
 
 def fiducial_laws(fitted: Fit, draws: int, rng: np.random.Generator) -> Any:
     """An array of `draws` frozen laws that the sample behind a fit allows."""
-    return fitted.maximum.likelihood.laws(fiducial_points(fitted.maximum, draws, rng))[fitted.side]
-
-
-plausible_laws = fiducial_laws  # until the assessment takes the new name
+    own = fitted.maximum.likelihood.places[fitted.side]
+    return fitted.coordinates.law(fiducial_points(fitted.maximum, draws, rng)[:, own])

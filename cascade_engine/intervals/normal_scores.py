@@ -120,7 +120,7 @@ def _fill_by_polynomials(
         certain = (known[1] < -FLOOR).all(axis=0) | (known[0] > FLOOR).all(axis=0)
         while open_.any():  # components that can use the same draws share one decomposition
             rows = usable[:, open_.argmax()]
-            group = np.flatnonzero(open_ & (usable.T == rows).all(axis=1))
+            group = np.flatnonzero(open_ & (rows == usable.T).all(axis=1))
             predicted, miss = _predicted(basis, size, shown, stands_for, scores[:, group], beyond[:, group], rows)
             good = (miss <= TOLERANCES[degree]) | (group < first) | (certain[group] & (degree == LAST_DEGREE))
             bounds[:, :, group[good]], open_[group] = predicted[:, good], False

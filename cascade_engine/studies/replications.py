@@ -1,103 +1,134 @@
-"""Estimates from a block of simulated samples, by a method of fitting or by the user's own function."""
+"""Estimates and intervals from a block of simulated samples, by a method of fitting or by the user's own function.
+
+Results are (replication, quantity, 3): the estimate and the two ends, with NaN for any that could not be had.
+"""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
+from scipy import special
 
 from cascade_engine.errors import AccuracyError, InputError
-from cascade_engine.fitting.fits import fit_at
-from cascade_engine.fitting.maximum_likelihood import Maximum, common_maximum, maximum
-from cascade_engine.fitting.methods import fit_rows
-from cascade_engine.fitting.samples import as_sample
+from cascade_engine.fitting.fits import Fixed, fit_at
+from cascade_engine.fitting.methods import check_method, fit_rows
+from cascade_engine.fitting.samples import as_rows
+from cascade_engine.intervals.bootstrap import Observe, bootstrap_points, observing
+from cascade_engine.intervals.drawn_pairs import draw_pairs
 from cascade_engine.intervals.estimates import estimate_from
-from cascade_engine.intervals.fitted_laws import FittedLaw, Fixed
-from cascade_engine.intervals.pivots import Estimand
+from cascade_engine.intervals.law_pairs import SIDES, LawPair, fit_sides
+from cascade_engine.intervals.settings import IntervalSettings, delta_errors, levels_of, percentiles
+from cascade_engine.studies.quantities import Quantities
 
-RTOL = 1e-6
-SIDES = "strength", "stress"
-Samples = dict[str, ndarray]  # by side: one sample, or a row for each replication
+Block = dict[str, Any]  # by side, a sample for each replication
 
 
 @dataclass(frozen=True)
-class Estimator:
-    """Sees the samples of the sides that have a family, and knows the law of any other."""
+class Fitter:
+    """It sees the samples of the sides that have a family, and knows the law of any other."""
 
     laws: dict[str, Any]
     families: dict[str, tuple[Any, Fixed]]
     common: Sequence[str]
-    estimand: Estimand
 
-    def maxima(self, samples: Samples) -> dict[tuple[str, ...], Maximum]:
-        """By the sides that each is for: both at once where they have common parameters."""
-        alone = {
-            side: maximum(as_sample(samples[side], side), *family, self.common)
-            for side, family in self.families.items()
-        }
-        if self.common:
-            return {SIDES: common_maximum(list(alone.values()), self.common)}
-        return {(side,): found for side, found in alone.items()}
+    def fit(self, samples: Mapping[str, Any], method: str = "mle") -> dict[str, Any]:
+        fits = fit_sides({side: (samples[side], *family) for side, family in self.families.items()}, self.common)
+        if method != "mle":
+            fits = {side: fit_at(each.maximum, each.side, method) for side, each in fits.items()}
+        return self.laws | fits
 
-    def _sides(self, samples: Samples, method: str) -> list[FittedLaw]:
-        sides = {name: FittedLaw(law) for name, law in self.laws.items()}
-        for names, found in self.maxima(samples).items():
-            if method == "mle" and not (found.is_peak or found.at_edge):
-                raise InputError("the likelihood has no peak")
-            fits = [fit_at(found, index, method) for index in range(len(names))]
-            sides |= {name: FittedLaw(fitted.law, fitted) for name, fitted in zip(names, fits, strict=True)}
-        return [sides[name] for name in SIDES]
 
-    def _failure(self, strength: Any, stress: Any) -> ndarray:
-        value, error = (each[..., -1] for each in self.estimand.system(strength, stress, rtol=RTOL)._outcomes)
-        return np.where(error <= RTOL * np.maximum(value, 1e-100), value, np.nan)
+@dataclass(frozen=True)
+class Replicator:
+    """All the replications of a block are fitted at once, starting from the `pilot` fits."""
 
-    def failures(self, block: Samples, method: str, pilots: dict[tuple[str, ...], Maximum]) -> ndarray:
-        """Each replication's estimate of the failure probability, or NaN. All climb at once, from the pilots."""
-        points = {
-            names: fit_rows(pilot.likelihood, [block[name] for name in names], method, pilot.point)
-            for names, pilot in pilots.items()
-        }
-        fitted = np.isfinite(np.hstack(list(points.values())).sum(axis=1))
-        laws, results = dict(self.laws), np.full(fitted.size, np.nan)
-        if fitted.any():
-            for names, pilot in pilots.items():
-                laws |= zip(names, pilot.likelihood.laws(points[names][fitted]), strict=True)
+    fitter: Fitter
+    pilot: LawPair
+    quantities: Quantities
+    sizes: dict[str, int]
+    observers: dict[str, Observe]
+    settings: IntervalSettings | None
+    rng: np.random.Generator
+
+    def by_fitting(self, method: str, block: Block) -> ndarray:
+        if method != "mle" and self.settings:
+            return replace(self, settings=None).by_fitting(method, block)
+        points, covariances = self._fit_all(block, method)
+        results = np.full((len(points), len(self.quantities.names), 3), np.nan)
+        if (fitted := np.isfinite(points).all(axis=1)).any():
             with suppress(ValueError, AccuracyError):  # one law out of range leaves each to be tried alone
-                results[fitted] = self._failure(laws["strength"], laws["stress"])
-        for row in np.flatnonzero(np.isnan(results)).tolist():
+                self._fill(results, np.flatnonzero(fitted), self.pilot, points[fitted], covariances[fitted])
+        by_pivots = self.settings is not None and self.settings.kind == "pivot"
+        for row in np.flatnonzero(np.isnan(results[:, 0, 0]) | by_pivots):
             with suppress(ValueError, AccuracyError):
-                results[row] = self._failure(*(side.law for side in self._sides(_row(block, row), method)))
+                sides = self.fitter.fit({side: block[side][row] for side in SIDES}, method)
+                pair = LawPair(sides)
+                if method == "mle" and not all(f.maximum.is_peak or f.maximum.at_edge for f in pair.fits.values()):
+                    continue
+                if np.isnan(results[row, 0, 0]):
+                    covariance = pair.covariance[None] if self.settings else np.empty(0)
+                    self._fill(results, row[None], pair, pair.point[None], covariance)
+                if by_pivots:
+                    self._fill_by_pivots(results[row], sides)
         return results
 
-    def intervals(self, block: Samples, draws: int, rng: np.random.Generator) -> ndarray:
-        """Each replication's interval for the failure probability as `estimate` gives it, upper end first; or NaN."""
-        results = np.full((len(block["strength"]), 2), np.nan)
-        for row in range(len(results)):
-            with suppress(ValueError, AccuracyError):
-                sides = self._sides(_row(block, row), "mle")
-                results[row] = estimate_from(sides, self.estimand, draws, rng, False).failure_interval[::-1]
-        return results
+    def _fit_all(self, block: Block, method: str) -> tuple[ndarray, ndarray]:
+        count, size, start = len(block["strength"]), self.pilot.point.size, 0
+        points, covariances = np.empty((count, size)), np.zeros((count, size, size))
+        for group, first in self.pilot.groups.items():
+            model, samples = first.maximum.likelihood, [as_rows(block[side]) for side in group]
+            check_method(method, model, censored=any(part.size for each in samples for part in each[1:]))
+            own = slice(start, start := start + model.size)
+            points[:, own], covariances[:, own, own] = fit_rows(model, samples, method, self.pilot.point[own])
+        return points, covariances
+
+    def _fill(self, results: ndarray, rows: ndarray, pair: LawPair, points: ndarray, covariances: ndarray) -> None:
+        settings, quantities, sizes = self.settings, self.quantities, self.sizes
+        results[rows, :, 0] = values = quantities.at(pair, points)
+        if settings and settings.kind == "delta":
+            errors = delta_errors(lambda moved: quantities.at(pair, moved, rtol=1e-8), points, covariances)
+            ends = values[..., None] + errors[..., None] * special.ndtri(levels_of(settings.confidence)[:2])
+            results[rows, :, 1:] = quantities.clipped(ends)
+        if settings and settings.kind == "bootstrap":
+            tests = {side: observing(sizes[side], self.observers.get(side)) for side in pair.fits}
+            for row, point in zip(rows, points, strict=True):
+                with suppress(ValueError, AccuracyError):
+                    refits = bootstrap_points(pair, point, tests, max(sizes.values()), settings.draws, self.rng)
+                    results[row, :, 1:] = self._percentiles(pair, refits, settings)
+
+    def _fill_by_pivots(self, result: ndarray, sides: dict[str, Any]) -> None:
+        settings = self.settings
+        assert settings is not None
+        found = estimate_from(sides, self.quantities.estimand, settings, self.rng)
+        result[0, 1:] = -np.flip(found.failure_interval)
+        if len(result) > 1:
+            ((pair, points),) = draw_pairs(sides, settings.confidence, settings.draws, self.rng).points.items()
+            result[1:, 1:] = self._percentiles(pair, points, settings)[1:]
+
+    def _percentiles(self, pair: LawPair, points: ndarray, settings: IntervalSettings) -> ndarray:
+        settings.usable(points)
+        values = self.quantities.at(pair, points, rtol=1e-3)
+        return percentiles(values[settings.usable(values)], levels_of(settings.confidence)[:2]).T
 
 
-def _row(block: Samples, row: int) -> Samples:
-    return {side: values[row] for side, values in block.items()}
-
-
-def by_function(function: Callable, name: str, block: Samples) -> ndarray:
-    """Rows of (reliability, low, high), NaN where the function gave none."""
-    results = np.full((len(block["strength"]), 3), np.nan)
-    for row, result in enumerate(results):
+def by_function(name: str, quantities: list[str], function: Callable, block: Block) -> ndarray:
+    results = np.full((len(block["strength"]), len(quantities), 3), np.nan)
+    for result, *samples in zip(results, *(block[side] for side in SIDES), strict=True):
         try:
-            given = function(*(block[side][row].copy() for side in SIDES))
+            given = function(*(each.copy() if isinstance(each, ndarray) else each for each in samples))
         except (ArithmeticError, ValueError, RuntimeError) as error:
             warnings.warn(f"{name} raised {type(error).__name__}, which counts as failed: {error}", stacklevel=4)
             continue
-        values = np.ravel(given)
-        if values.size not in (1, 3) or values.dtype.kind not in "biuf":
-            raise InputError(f"{name} must return a reliability, or (reliability, low, high), not {given!r:.60}")
-        result[: values.size] = values
+        for quantity, each in given.items() if isinstance(given, Mapping) else [("reliability", given)]:
+            values = np.ravel(each)
+            if quantity not in quantities:
+                raise InputError(f"{name} returned {quantity!r}, but this study is of {', '.join(quantities)}")
+            if values.size not in (1, 3) or values.dtype.kind not in "biuf" or (values[1:2] > values[2:]).any():
+                raise InputError(f"{name} must return a {quantity}, or ({quantity}, low, high), not {each!r:.60}")
+            result[quantities.index(quantity), : values.size] = values
+    results[:, 0] -= 1
     return results

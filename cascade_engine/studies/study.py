@@ -1,72 +1,54 @@
 """How well estimators of the reliability do, by simulation."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy import ndarray
 
-from cascade_engine.arguments import generator, whole_number
+from cascade_engine.arguments import whole_number
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.fits import warn_of_notes
-from cascade_engine.fitting.maximum_likelihood import Maximum
-from cascade_engine.fitting.methods import check_method
+from cascade_engine.intervals.bootstrap import MOST_SIMULATED, Observe
+from cascade_engine.intervals.estimand import Estimand
+from cascade_engine.intervals.law_pairs import SIDES, LawPair
+from cascade_engine.intervals.settings import IntervalSettings
 from cascade_engine.progress_bar import Progress, tracked
-from cascade_engine.studies.replications import SIDES, Estimator, Samples, by_function
+from cascade_engine.studies.quantities import Quantities
+from cascade_engine.studies.replications import Block, Fitter, Replicator, by_function
 from cascade_engine.tails.adapters import as_law
+from cascade_engine.tails.law import Law
 
 MOST_REPLICATIONS = 10_000_000
 LARGEST_SIZE = 100_000
 BLOCK_ROWS, BLOCK_VALUES = 250, 2**15
 PILOT = 200  # values a side, whose fit is where the search starts for every replication
-Method = str | Callable[[ndarray, ndarray], Any]
+Method = str | Callable[[Any, Any], Any]
 Size = int | tuple[int, int]
 
 
-@dataclass
-class RunningMean:
-    """A running mean and its standard error, over the finite values that it was given."""
-
-    sums: ndarray = field(default_factory=lambda: np.zeros(3))
-
-    def add(self, values: ndarray) -> None:
-        values = values[np.isfinite(values)]
-        self.sums += values.size, values.sum(), values @ values
-
-    @property
-    def count(self) -> int:
-        return int(self.sums[0])
-
-    def columns(self, name: str) -> dict[str, float]:
-        with np.errstate(all="ignore"):
-            mean, square = self.sums[1:] / self.count
-            return {name: mean, f"{name}_se": np.sqrt(np.maximum(square - mean**2, 0) / (self.count - 1))}
+def _power_sums(errors: ndarray) -> ndarray:
+    """From estimates and ends less the truth: the count, sum and sum of squares of each measure, (quantity, 4, 3)."""
+    error, low, high = errors.T
+    covered = np.where(np.isnan(low + high), np.nan, (low <= 0) & (high >= 0))
+    measures = np.stack([error, error**2, covered, high - low], axis=1)
+    finite = np.isfinite(measures)
+    return np.stack([np.sum(each, -1, where=finite) for each in (finite, measures, measures**2)], axis=-1)
 
 
-class ErrorSummary:
-    """The record of one method at one size."""
-
-    def __init__(self) -> None:
-        self.means = {name: RunningMean() for name in ("bias", "mse", "coverage", "length")}
-
-    def add(self, errors: ndarray, ends: ndarray) -> None:
-        """Estimates, and the ends of intervals, less the truth."""
-        low, high = ends.T
-        covered = np.where(np.isnan(low + high), np.nan, (low <= 0) & (high >= 0))
-        for mean, values in zip(self.means.values(), (errors, errors**2, covered, high - low), strict=True):
-            mean.add(values)
-
-    def columns(self, replications: int, intervals: bool) -> dict[str, float]:
-        bias, mse, coverage, length = (mean.columns(name) for name, mean in self.means.items())
-        row = bias | mse | {"failed": replications - self.means["bias"].count}
-        return (
-            row | coverage | length | {"no_interval": replications - self.means["coverage"].count}
-            if intervals
-            else row
-        )
+@np.errstate(all="ignore")
+def _columns(sums: ndarray, replications: int, intervals: bool) -> dict[str, float]:
+    counts, totals, squares = sums.T
+    means = totals / counts
+    errors = np.sqrt(np.maximum(squares / counts - means**2, 0) / (counts - 1))
+    row = {"bias": means[0], "bias_se": errors[0], "mse": means[1], "mse_se": errors[1]}
+    row["failed"] = replications - int(counts[0])
+    if intervals:
+        row |= {"coverage": means[2], "coverage_se": errors[2], "length": means[3], "length_se": errors[3]}
+        row["no_interval"] = replications - int(counts[2])
+    return row
 
 
 def _named(methods: Iterable[Method] | Mapping[str, Method] | Method) -> dict[str, Method]:
@@ -81,10 +63,10 @@ def _named(methods: Iterable[Method] | Mapping[str, Method] | Method) -> dict[st
 
 def _checked(sizes: Iterable[Size] | int) -> list[Size]:
     def checked(size: Any) -> Size:
-        if np.shape(size) != (2,):
-            return whole_number(size, "each of sizes", LARGEST_SIZE)
-        return whole_number(size[0], "each of sizes", LARGEST_SIZE), whole_number(
-            size[1], "each of sizes", LARGEST_SIZE
+        return (
+            tuple(map(checked, size))
+            if np.shape(size) == (2,)
+            else whole_number(size, "each of sizes", LARGEST_SIZE)
         )
 
     listed = [checked(size) for size in (sizes if isinstance(sizes, Iterable) else [sizes])]
@@ -93,30 +75,22 @@ def _checked(sizes: Iterable[Size] | int) -> list[Size]:
     return listed
 
 
-def _drawer(laws: dict[str, Any]) -> Callable[[int, Size, np.random.Generator], Samples]:
-    adapted = [as_law(laws[side], side) for side in SIDES]
-
-    def draw(rows: int, size: Size, rng: np.random.Generator) -> Samples:
-        sides = zip(SIDES, adapted, np.broadcast_to(size, 2).tolist(), strict=True)
-        return {side: np.zeros((rows, count)) + law.draw((rows, count), rng) for side, law, count in sides}
-
-    return draw
+def _samples(laws: dict[str, Law], rows: int, sizes: dict[str, int], rng: np.random.Generator) -> Block:
+    return {side: np.zeros((rows, sizes[side])) + laws[side].draw((rows, sizes[side]), rng) for side in SIDES}
 
 
-def _pilots(estimator: Estimator, methods: dict[str, Method]) -> dict[tuple[str, ...], Maximum]:
-    """Fits to the middle of one large sample a side, which also show whether the methods can be used."""
-    names = [each for each in methods.values() if not callable(each)]
-    if not names:
-        return {}
-    if len(estimator.families) < (2 if estimator.common else 1):
-        raise InputError(f"{names[0]} needs strength_family {'and' if estimator.common else 'or'} stress_family")
-    samples = _drawer(estimator.laws)(1, PILOT, np.random.default_rng(0))
-    pilots = estimator.maxima({side: np.sort(values[0])[2:-2] for side, values in samples.items()})
-    for pilot in pilots.values():
-        for name in names:
-            check_method(name, pilot.likelihood)
-        warn_of_notes(pilot.likelihood.sides[0].coordinates.name, pilot.notes)
-    return pilots
+def _pilot(fitter: Fitter, laws: dict[str, Law], methods: Iterable[Method]) -> LawPair:
+    """Fits to the middle of one large sample a side."""
+    names = [each for each in methods if not callable(each)]
+    if len(fitter.families) < (2 if fitter.common else 1):
+        if not names:
+            return LawPair(fitter.laws)
+        raise InputError(f"{names[0]} needs strength_family {'and' if fitter.common else 'or'} stress_family")
+    samples = _samples(laws, 1, dict.fromkeys(SIDES, PILOT), np.random.default_rng(0))
+    pilot = LawPair(fitter.fit({side: np.sort(values[0])[2:-2] for side, values in samples.items()}))
+    for first in pilot.groups.values():
+        warn_of_notes(first.family, first.notes if "mle" in names else first.maximum.held_notes)
+    return pilot
 
 
 def _blocks(sizes: list[Size], replications: int) -> list[tuple[Size, int]]:
@@ -129,53 +103,48 @@ def _blocks(sizes: list[Size], replications: int) -> list[tuple[Size, int]]:
 
 
 def run_study(
-    estimator: Estimator,
-    sizes: Any,
+    fitter: Fitter,
+    estimand: Estimand,
+    *,
+    sizes: Iterable[Size] | int,
     methods: Any,
     replications: int,
-    intervals: bool,
-    draws: int,
-    rng: Any,
+    kinds: Sequence[str],
+    observers: dict[str, Observe],
+    settings: IntervalSettings | None,
+    rng: np.random.Generator,
     progress: Progress,
 ) -> pd.DataFrame:
+    """The table of `cascade.study`. `kinds` are its quantities, and `settings` is None for no intervals."""
+    sizes, methods = _checked(sizes), _named(methods)
     replications = whole_number(replications, "replications", MOST_REPLICATIONS)
-    draws = whole_number(draws, "draws", 100_000)
-    if intervals:
-        estimator.estimand.check_draws(draws)
-    truth = estimator.estimand.one_system(**estimator.laws)
-    run = _Run(
-        estimator, _named(methods), truth.failure_probability(), draws if intervals else 0, *generator(rng).spawn(2)
-    )
-    tallies = run.tallies(_blocks(_checked(sizes), replications), progress)
-    return pd.DataFrame(
-        {"size": size, "method": name, "truth": truth.reliability()} | tally.columns(replications, intervals)
-        for (size, name), tally in tallies.items()
-    )
+    if settings and settings.kind != "delta":
+        settings.check_draws(20 if settings.kind == "pivot" else 5)
+    if settings and settings.kind == "bootstrap":
+        whole_number(settings.draws, "draws", MOST_SIMULATED // max(np.max(size) for size in sizes))
+    estimand.one_system(**fitter.laws)
+    laws = {side: as_law(law, side) for side, law in fitter.laws.items()}
+    pilot = _pilot(fitter, laws, methods.values())
+    quantities = Quantities(kinds, estimand, fitter.laws, pilot)
+    for_samples, for_intervals, for_censoring = rng.spawn(3)
+    sums = {(size, name): np.zeros((len(quantities.names), 4, 3)) for size in sizes for name in methods}
+    for size, rows in tracked(_blocks(sizes, replications), "study", progress):
+        by_side = dict(zip(SIDES, np.broadcast_to(size, 2).tolist(), strict=True))
+        replicator = Replicator(fitter, pilot, quantities, by_side, observers, settings, for_intervals)
+        block = _samples(laws, rows, by_side, for_samples)
+        for side, observe in observers.items():
+            block[side] = [observe(values, for_censoring) for values in block[side]]
+        for name, method in methods.items():
+            fit = partial(by_function, name, quantities.names) if callable(method) else replicator.by_fitting
+            results = fit(method, block)
+            sums[size, name] += _power_sums(results - quantities.truth[:, None])
 
-
-@dataclass(frozen=True)
-class _Run:
-    estimator: Estimator
-    methods: dict[str, Method]
-    failure: float  # the true probability; errors taken from it keep their digits where the reliability is near 1
-    draws: int  # 0 for no intervals
-    for_samples: np.random.Generator
-    for_intervals: np.random.Generator
-
-    def tallies(self, blocks: list[tuple[Size, int]], progress: Progress) -> dict[tuple[Size, str], ErrorSummary]:
-        draw, pilots = _drawer(self.estimator.laws), _pilots(self.estimator, self.methods)
-        tallies: dict[tuple[Size, str], ErrorSummary] = defaultdict(ErrorSummary)
-        for size, rows in tracked(blocks, "study", progress):
-            block = draw(rows, size, self.for_samples)
-            for name, method in self.methods.items():
-                if callable(method):
-                    errors = by_function(method, name, block) - 1 + self.failure
-                else:
-                    errors = np.full((rows, 3), np.nan)
-                    errors[:, 0] = self.failure - self.estimator.failures(block, method, pilots)
-                    if self.draws and method == "mle":
-                        errors[:, 1:] = self.failure - self.estimator.intervals(
-                            block, self.draws, self.for_intervals
-                        )
-                tallies[size, name].add(errors[:, 0], errors[:, 1:])
-        return tallies
+    records, truths = [], [quantities.reliability, *quantities.truth[1:]]
+    for (size, name), by_quantity in sums.items():
+        for quantity, truth, own in zip(quantities.names, truths, by_quantity, strict=True):
+            was_estimated = own.any() or not callable(methods[name])  # a user's function may give only some
+            if ("reliability" in kinds) if quantity == "reliability" else was_estimated:
+                labels = {"size": size, "method": name, "quantity": quantity, "truth": truth}
+                records.append(labels | _columns(own, replications, settings is not None))
+    table = pd.DataFrame(records)
+    return table.drop(columns="quantity") if len(truths) == 1 else table

@@ -308,3 +308,72 @@ def test_moments_beside_a_pole_at_the_upper_end():
     mean, size = sample.mean(), sample.mean() * (1 - sample.mean()) / sample.var() - 1
     found = cascade.fit(sample, stats.beta, "moments")
     assert found.parameters == pytest.approx({"a": mean * size, "b": (1 - mean) * size}, rel=1e-6)
+
+
+class Laplace(stats.rv_continuous):
+    def _pdf(self, x):
+        return np.exp(-np.abs(x)) / 2
+
+    def _stats(self):
+        return 0, 2, 0, 3
+
+
+@pytest.mark.parametrize("family", [stats.laplace, Laplace()], ids=["scipy", "own"])
+def test_moments_of_a_density_with_a_corner(family):
+    found = fit([1, 2, 4, 7, 11], family, "moments")
+    assert found.parameters == pytest.approx({"loc": 5, "scale": 6.6**0.5}) and not found.notes
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot give every value")
+@pytest.mark.parametrize(
+    "law",
+    [stats.gamma(0.1), stats.weibull_min(0.3), stats.pareto(1.5), stats.lognorm(2.5), stats.loglaplace(3)],
+    ids=lambda law: law.dist.name,
+)
+def test_moments_of_poles_and_heavy_tails(law):
+    for values in law.rvs((3, 20), random_state=1):
+        assert_allclose(fit(values, law.dist, "moments").law.stats(), (values.mean(), values.var()), rtol=1e-6)
+
+
+def test_a_law_that_cannot_give_the_sample_is_noted():
+    with pytest.warns(UserWarning, match="cannot give every value"):
+        assert fit([1, 1, 1, 9], stats.uniform, "moments").parameters == pytest.approx({"scale": 6})
+
+
+@pytest.mark.parametrize("spread", [0, 100], ids=["one limit", "many limits"])
+def test_a_small_weak_share_has_a_peak(spread):
+    class Mixture(stats.rv_continuous):
+        def _argcheck(self, p, eta, c):
+            return (p > 0) & (p < 1) & (eta > 0) & (c > 0)
+
+        def _pdf(self, x, p, eta, c):
+            return p * stats.weibull_min.pdf(x, c, scale=eta) + (1 - p) * stats.weibull_min.pdf(x, 8, scale=1e5)
+
+        def _cdf(self, x, p, eta, c):
+            return -p * np.expm1(-((x / eta) ** c)) - (1 - p) * np.expm1(-((x / 1e5) ** 8))
+
+    early = [0.3, 0.3, 0.6, 2.1, 4.4, 7.2, 7.7, 16.2, 17.4, 21.8, 25.6, 26.4, 29.9, 37.5, 41.7, 47.2, 110.5, 112.7]
+    found = fit(stats.CensoredData(early, right=np.linspace(1200, 1200 + spread, 2982)), Mixture(a=0))
+    assert_allclose(list(found.parameters.values()), [0.006, 24.0431, 0.744326], rtol=1e-5)
+    assert_allclose(list(found.standard_errors.values()), [0.00141, 8.00, 0.1425], rtol=1e-3)
+    assert not found.notes
+
+
+@pytest.mark.parametrize("family", ["gamma", stats.gamma])
+def test_the_covariance_is_the_inverse_of_the_information(family):
+    found = fit(VALUES, family)
+    a, scale = found.parameters.values()
+    information = 40 * np.array([[special.polygamma(1, a), 1 / scale], [1 / scale, a / scale**2]])
+    assert_allclose(found.covariance, np.linalg.inv(information), rtol=1e-4)
+
+
+def test_scale_names_the_users_own_parameter():
+    scale = sympy.Symbol("scale", positive=True)
+    weibull = cascade.family(sf=sympy.exp(-((x / scale) ** c)), x=x, parameters=[c, scale])
+    held = {"scale": 5}
+    assert fit(VALUES, weibull, fixed=held).parameters == pytest.approx(
+        fit(VALUES, "weibull", fixed=held).parameters
+    )
+    sides = {"strength": VALUES[:20], "stress": VALUES[20:], "strength_family": weibull, "stress_family": weibull}
+    found = cascade.estimate(**sides, common="scale", stress_prior={"scale": stats.gamma(4)}, draws=100, rng=1)
+    assert found.strength_fit.parameters["scale_"] == found.stress_fit.parameters["scale_"]

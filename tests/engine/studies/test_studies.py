@@ -126,8 +126,87 @@ def test_a_notebook_shows_a_bar_and_keeps_none():
         ({"strength_family": None, "stress_family": None}, "mle needs strength_family"),
         ({"strength_family": "auto"}, "one of exponential"),
         ({"n": 2, "k": np.ones(2)}, "one system"),
+        ({"methods": [lambda x, y: (0.5, 0.6, 0.4)]}, "low, high"),
+        ({"methods": [lambda x, y: {"R(1)": 0.5}]}, "this study is of reliability"),
+        ({"methods": "moments", "observe": lambda x, rng: stats.CensoredData(x, right=[1])}, "only by mle"),
+        ({"quantities": "parameters", "strength_family": "weibull"}, "no true values"),
+        ({"quantities": "parameters", "strength": stats.expon(1, 3)}, "no true values"),
+        ({"quantities": ["bias"]}, "some of reliability"),
+        ({"interval": "wald"}, "one of pivot"),
     ],
 )
 def test_bad_arguments_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
         study(**FITTED | changes)
+
+
+def first_six(values, rng):
+    failures = np.sort(values)[:6]
+    return stats.CensoredData(failures, right=np.full(values.size - 6, failures[-1]))
+
+
+def test_type_ii_censoring_gives_the_exact_errors_and_coverage():
+    kinds = ["reliability", "parameters"]
+    table = study(**FITTED, sizes=15, observe=first_six, interval="delta", quantities=kinds, replications=2000)
+    assert list(table.quantity) == ["reliability", "strength scale", "stress scale"]
+    assert_allclose(table.truth, [0.75, 3, 1])
+    ratios = 3 * stats.f.ppf((np.arange(10**4) + 0.5) / 10**4, 12, 12)
+    estimates = ratios / (1 + ratios)
+    covered = np.abs(estimates - 0.75) < 1.959964 * estimates * (1 - estimates) / 3**0.5
+    scale_covered = np.ptp(stats.gamma.cdf(6 / (1 + np.array([-1, 1]) * 1.959964 / 6**0.5), 6))
+    for name, exact in {
+        "bias": [estimates.mean() - 0.75, 0, 0],
+        "mse": [np.mean((estimates - 0.75) ** 2), 9 / 6, 1 / 6],
+        "coverage": [covered.mean(), scale_covered, scale_covered],
+    }.items():
+        assert (np.abs(table[name] - exact) < 3 * table[f"{name}_se"]).all()
+
+
+def stop_at_350(values, rng):
+    return stats.CensoredData.right_censored(values.clip(max=350), values > 350)
+
+
+def in_classes(values, rng):
+    return stats.CensoredData(
+        left=[200] * (values < 200).sum(), interval=values[values >= 200, None] // 50 * 50 + [0, 50]
+    )
+
+
+@pytest.mark.parametrize("observe", [first_six, stop_at_350, in_classes])
+def test_censored_replications_are_those_of_estimate(observe):
+    given = WEIBULL | {"strength_family": "weibull", "stress_family": "weibull", "n": 2, "k": 0.8}
+
+    def alone(strengths, stresses):
+        found = estimate(**given | {"strength": strengths, "stress": stresses}, interval="delta")
+        shape, error = found.stress_fit.parameters["c"], found.stress_fit.standard_errors["c"]
+        first = found.by_components[0]
+        return {
+            "reliability": (found.reliability, *found.reliability_interval),
+            "R(1)": (first.reliability, *first.reliability_interval),
+            "stress c": shape + np.array([0, -1.959964, 1.959964]) * error,
+        }
+
+    plan = {"sizes": 20, "replications": 4, "quantities": ["reliability", "parameters", "marginals"]}
+    table = study(**given, **plan, methods=["mle", alone], observe=observe, interval="delta")
+    table = table.set_index(["method", "quantity"])[["bias", "mse", "length", "failed"]]
+    assert len(table.loc["mle"]) == 7 and len(table.loc["alone"]) == 3
+    assert_allclose(table.loc["mle"].loc[table.loc["alone"].index], table.loc["alone"], rtol=1e-3)
+
+
+@pytest.mark.parametrize(("interval", "power"), [("bootstrap", 1), ("pivot", -1)])
+def test_the_length_of_intervals_for_a_scale(interval, power):
+    given = FITTED | {"stress_family": None, "confidence": 0.8, "draws": 200, "replications": 12}
+    (row,) = study(**given, sizes=15, observe=first_six, interval=interval, quantities="parameters").itertuples()
+    exact = np.ptp(stats.gamma.ppf([0.1, 0.9], 6, scale=1 / 6) ** power)
+    assert row.length / (row.truth + row.bias) == pytest.approx(exact, rel=0.06) and not row.no_interval
+
+
+def test_a_lower_strength_has_no_exact_pivot():
+    laws = {"strength": stats.expon(scale=10), "lower_strength": stats.expon(), "stress": stats.expon(scale=0.5)}
+    table = study(**laws, stress_family="exponential", sizes=[10], intervals=True, replications=30, rng=1)
+    assert table.coverage[0] > 0.8 and table.length[0] == pytest.approx(0.217, abs=0.03)
+
+
+def test_moments_lose_no_replication_of_a_heavy_tail():
+    given = {"strength": stats.pareto(3), "stress": 1.2, "strength_family": stats.pareto, "rng": 1}
+    assert study(**given, sizes=[20], methods="moments", replications=100).failed[0] == 0
