@@ -23,13 +23,10 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 def decode(path: Path, encoding: str | None = None) -> tuple[str, str]:
     """The text, and its encoding if that is not Unicode. A file that is Unicode is read so, whatever `encoding` says."""
     data = read_bytes(path)
-    if encoding:
-        try:
-            "a".encode(encoding)
-        except (LookupError, ValueError):
-            raise InputError(
-                f"{encoding!r} is not an encoding; examples are cp1250, cp1251 and shift_jis"
-            ) from None
+    try:
+        "a".encode(encoding or "ascii")
+    except (LookupError, ValueError):
+        raise InputError(f"{encoding!r} is not an encoding; examples are cp1250, cp1251 and shift_jis") from None
     unicode = _unicode_form(data)
     for each in (unicode, *([encoding] if encoding else _GUESSES)):
         try:

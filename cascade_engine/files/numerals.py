@@ -38,19 +38,17 @@ def decimal_mark(table: TextTable, cells: Iterable[tuple[int, str]], option: str
     either: dict[str, tuple[int, str]] = {}
     hundreds = False
     for row, text in cells:
-        if isinstance(text, StoredNumber):
+        point, comma = "." in text, "," in text
+        if isinstance(text, StoredNumber) or (point != comma and ("." if point else ",") in proof):
             continue
-        if "," not in text:
-            if "." not in text:
-                hundreds = hundreds or (len(text) == 3 and text.isdigit())
-                continue
-            if "." in proof:
-                continue
+        if not (point or comma):
+            hundreds = hundreds or (len(text) == 3 and text.isdigit())
+            continue
         fits = [mark for mark in ".," if standard_form(text, mark)]
         if len(fits) == 1:
             proof.setdefault(fits[0], (row, text))
         elif fits:
-            either.setdefault("," if "," in text else ".", (row, text))
+            either.setdefault("," if comma else ".", (row, text))
     if len(proof) == 2:
         (row, text), (other_row, other) = sorted(proof.values(), reverse=True)
         raise table.error(row, f"{text} and {other} (row {other_row}) use different decimal marks")
@@ -69,8 +67,6 @@ def decimal_mark(table: TextTable, cells: Iterable[tuple[int, str]], option: str
         if list(either) == [","] and semicolons and not hundreds:
             return ","
         row, text = either.get(",") or either["."]
-    whole = re.sub("[.,]", "", text)
-    advice = (
-        f"set {option} to '.' or ','" if option else "write it without a thousands mark, or with a decimal point"
-    )
-    raise table.error(row, f"{text} could be {whole} or {text.replace(',', '.')}; {advice}", option)
+    cause = f"{text} could be {re.sub('[.,]', '', text)} or {text.replace(',', '.')}"
+    rewrite = "write it without a thousands mark, or with a decimal point"
+    raise table.error(row, cause, f"set {option} to '.' or ','" if option else rewrite)

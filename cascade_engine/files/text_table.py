@@ -1,5 +1,6 @@
 """What a table is made of, whatever file it came from."""
 
+import re
 from dataclasses import dataclass, field
 
 from cascade_engine.errors import InputError
@@ -37,6 +38,8 @@ class SheetFormatting:
 
 @dataclass
 class TextTable:
+    """A table whose cells are still text, and where it came from."""
+
     source: str
     header: list[str]
     rows: list[Row]  # numbered as in the file, without the empty ones, and as wide as the header
@@ -54,8 +57,15 @@ class TextTable:
         """The sheet's name, or else the file's."""
         return self.sheet or self.name.rpartition(".")[0] or self.name
 
-    def error(self, row: int | None, cause: str, option: str = "") -> InputError:
-        if self.encoding and not cause.isascii():
-            cause += f" (the file was read as {self.encoding}; if its words are garbled, set encoding)"
-        message = f"{self.source}{f', row {row}' if row else ''}: {cause}"
-        return AmbiguousFileError(message, option) if option else InputError(message)
+    @property
+    def around(self) -> list[Row]:
+        return [*self.above, *self.below]
+
+    def error(self, row: int | None, cause: str, advice: str = "") -> InputError:
+        """An error at this row. Advice such as "set decimal" names the option that settles it."""
+        message = f"{cause}; {advice}" if advice else cause
+        if self.encoding and not message.isascii():
+            message += f" (the file was read as {self.encoding}; if its words are garbled, set encoding)"
+        message = f"{self.source}{f', row {row}' if row else ''}: {message}"
+        option = re.search(r"\bset (\w+)", advice)
+        return AmbiguousFileError(message, option[1]) if option else InputError(message)

@@ -6,15 +6,14 @@ stream rows and report merged or hidden ones.
 
 import functools
 import io
-import operator
 import posixpath
 import re
-import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from operator import eq, ge, gt, le, lt, ne
 from pathlib import Path
 from xml.etree.ElementTree import Element, fromstring, iterparse
+from zipfile import BadZipFile, ZipFile
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils import column_index_from_string, range_boundaries
@@ -26,41 +25,18 @@ from cascade_engine.files.encodings import read_bytes
 from cascade_engine.files.text_table import BLANKS, Row, SheetFormatting, StoredNumber
 
 MOST_UNPACKED_BYTES = 400_000_000
-DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    ValueError,
-    SyntaxError,
-    RuntimeError,
-    OverflowError,
-)
+DAMAGE = BadZipFile, zlib.error, EOFError, LookupError, ValueError, SyntaxError, RuntimeError, OverflowError
 _TRUE = ("1", "true")
 _FORMAT_PIECE = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|[#0?][#0?,.]*(?:e[+-]0+)?|.', re.IGNORECASE)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)(-?[\d.]+)\]")
-_COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "<>": operator.ne,
-}
+_COMPARE = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "<>": ne}
 
 Condition = tuple[str, str] | None  # a comparison and a number
 
 
-@dataclass
-class Sheet:
-    name: str
-    rows: Iterator[Row]
-    formatting: SheetFormatting = field(default_factory=SheetFormatting)  # complete once the rows have been read
-
-
 class Workbook:
     def __init__(self, path: Path) -> None:
-        self._archive = zipfile.ZipFile(io.BytesIO(read_bytes(path)))
+        self._archive = ZipFile(io.BytesIO(read_bytes(path)))
         if sum(member.file_size for member in self._archive.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError(f"{path}: unpacked, it is past the limit of {MOST_UNPACKED_BYTES // 10**6} MB")
         main = self._links("")["officeDocument"]
@@ -72,7 +48,8 @@ class Workbook:
         mac = any(each.get("date1904") in _TRUE for each in self._book.iterfind("{*}workbookPr"))
         self._epoch = MAC_EPOCH if mac else WINDOWS_EPOCH
 
-    def sheets(self) -> Iterator[Sheet]:
+    def sheets(self) -> Iterator[tuple[str, Iterator[Row], SheetFormatting]]:
+        """Each sheet's name, rows and formatting, which is complete once the rows have been read."""
         for entry in self._book.iterfind("{*}sheets/{*}sheet"):
             (link,) = (value for key, value in entry.items() if key.endswith("}id"))
             formatting = SheetFormatting(hidden_sheet=entry.get("state", "visible") != "visible")
@@ -80,7 +57,7 @@ class Workbook:
                 for comment in self._xml(self._links(part).get("comments")).iterfind("{*}commentList/*"):
                     column, row, _, _ = range_boundaries(comment.attrib["ref"])
                     formatting.comments[row, column - 1] = " ".join(map(_rich_text, comment))
-                yield Sheet(entry.get("name", ""), self._rows(self._archive.read(part), formatting), formatting)
+                yield entry.get("name", ""), self._rows(self._archive.read(part), formatting), formatting
 
     def _xml(self, part: str | None) -> Element:
         return fromstring(self._archive.read(part)) if part in self._archive.namelist() else Element("absent")
@@ -101,9 +78,8 @@ class Workbook:
         number = 0
         for _, element in iterparse(io.BytesIO(xml)):
             if element.tag.endswith("}col") and element.get("hidden") in _TRUE:
-                formatting.hidden_columns.update(
-                    range(int(element.attrib["min"]) - 1, min(int(element.attrib["max"]), 2**14))
-                )
+                first, last = int(element.attrib["min"]), min(int(element.attrib["max"]), 2**14)
+                formatting.hidden_columns.update(range(first - 1, last))
             if not element.tag.endswith("}row"):
                 continue
             number = int(element.get("r", number + 1))
@@ -178,9 +154,7 @@ def _number(value: float, code: str) -> StoredNumber:
     else:
         number = StoredNumber(repr(value))
     if code != "General" and value >= 0:
-        before, after = next((marks for applies, marks in _sections(code) if _holds(applies, value)), ("", ""))
-        if before or after:
-            number.marks = before, after
+        number.marks = next((marks for applies, marks in _sections(code) if _holds(applies, value)), ("", ""))
     return number
 
 

@@ -1,10 +1,11 @@
-"""The steps from a saved file to measurements, which `sheets` takes in order.
+"""From a saved file to measurements. The user can state everything, that is obeyed, and nothing is dropped unsaid.
 
-1. `tables` finds each table, with `headers` and `spaces`.
-2. `layouts` decides what each column is for, with `flags` and `counts`.
+`reader` is the public face, and `table_reading` takes these steps:
+
+1. `file_tables` finds each table, with `header_row` and `space_separated`.
+2. `column_roles` decides what each column is for, with `censoring_flags` and `counts`.
 3. `values` reads the cells into a `MeasuredColumn`.
-4. `gaps`, `summaries`, `bystanders` and `cautions` look for rows, columns and signs that put the reading in doubt.
-5. `sides` tells the strengths from the stresses, and compares their units.
+4. `unused_columns`, `summary_rows`, `value_cautions` and `independence` look for what puts the reading in doubt.
 
-`words`, `units`, `headings` and `fields` say what a word, a unit, a cell and a column are.
+`role_assignment` then tells the strengths from the stresses. `words`, `units` and `headings` say what text means.
 """

@@ -3,21 +3,19 @@
 import re
 from dataclasses import dataclass
 
-from cascade_engine.files.text_table import TextTable
+import numpy as np
+
 from cascade_tools.measurements import words
-from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, RIGHT, may_be_censored, outcome_of
+from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, RIGHT, SIGNS, may_be_censored, outcome_of
 from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.text_column import TextColumn, answer_of, code_of
 
 _LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
-_SIGNS = {"=": EXACT} | dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
 _OPPOSITE = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
 _PLAIN_WORDS = "survived failed negation filler strength capacity stress label status yes no"
 _CODE, _PHRASE = r"(-?\d|[^\W\d]|yes|no|true|false)", r"([^\W\d][^\d=:,;/()\[\]]+?)"
-_LEGEND = re.compile(
-    rf"(?<!\w){_CODE}\s*(?:[=:]|\sif\s|(?<=\d)\s*[-–]?)\s*{_PHRASE}(?=\s*(?:$|[\d,;/()\[\]]|\b\w\s*=))",
-    re.IGNORECASE,
-)
+_PHRASE_END = r"(?=\s*(?:$|[\d,;/()\[\]]|\b\w\s*=))"
+_LEGEND = re.compile(rf"(?<!\w){_CODE}\s*(?:[=:]|\sif\s|(?<=\d)\s*[-–]?)\s*{_PHRASE}{_PHRASE_END}", re.IGNORECASE)
 _LEGEND_REVERSED = re.compile(rf"{_PHRASE}\s*[=:]\s*{_CODE}(?!\w|\s*=)", re.IGNORECASE)
 
 Meanings = dict[str, str | None]  # by cell, the blank one included; None where it is unclear
@@ -25,34 +23,33 @@ Meanings = dict[str, str | None]  # by cell, the blank one included; None where 
 
 @dataclass(eq=False)
 class Flag:
-    field: TextColumn
+    column: TextColumn
     meanings: Meanings
     caution: str = ""
 
     @property
     def only_left(self) -> bool:
         """Whether it is silent about survivors."""
-        return outcome_of(self.field.name) == LEFT or {*self.meanings.values()} == {LEFT, EXACT}
+        return outcome_of(self.column.name) == LEFT or {*self.meanings.values()} == {LEFT, EXACT}
 
     @property
     def of_tests(self) -> bool:
         """Whether it speaks of pieces that failed or survived. A gauge at its limit makes a load "censored" too."""
-        said = " ".join([self.field.name, *self.field.levels]).lower()
+        said = " ".join([self.column.name, *self.column.levels]).lower()
         return not (re.search("[cz]ens|[<>≤≥]", said) or words.has("of_a_gauge", said) or self.only_left)
 
 
-def is_flag(column: TextColumn, table: TextTable, options: ReadingOptions) -> bool:
+def is_flag(column: TextColumn, options: ReadingOptions) -> bool:
     """Whether a column is about how the tests ended, though its codes may be unclear."""
     if column.says("person") or column.numbers.size and not column.is_coded:
         return False
-    if _legend(column, table) or _cells_tell(column, options):
+    if _legend(column) or _cells_tell(column, options):
         return True
-    if column.says("remark"):
+    if column.says("remark") or (column.says("count number") and np.any(column.numbers > 1)):
         return False
     if words.is_only("survived failed passed left_censored negation status yes no", column.heading):
-        return not _all_is_well(column) and (
-            column.says("survived failed left_censored status") or options.pass_fail
-        )
+        telling = column.says("survived failed left_censored status") or options.pass_fail
+        return telling and not _all_is_well(column)
     if outcome_of(column.heading) or column.says("status"):  # among other words: "bond censored", "failure type"
         plain_codes = column.is_yes_or_no or column.says("survived") and column.is_coded
         return plain_codes or _is_lettered(column) and not column.says("kind")
@@ -64,14 +61,14 @@ def _cells_tell(column: TextColumn, options: ReadingOptions) -> bool:
     if column.says("remark"):
         return len(told) == len(column.levels) and {*told.values()} != {EXACT}
     passes = [cell for cell in column.levels if words.is_only("passed", cell)]
-    both_ways = len({*told.values()}) + bool(passes) > 1 or bool(told.keys() & _SIGNS.keys() - {"="})
+    both_ways = len({*told.values()}) + bool(passes) > 1 or bool(told.keys() & SIGNS.keys())
     return both_ways and column.mostly({*told, *passes}) and not column.says("condition")  # intact or broken rock
 
 
 def _all_is_well(column: TextColumn) -> bool:
     """A status that is the same word for every piece, such as OK, tells no two apart."""
     cell, *others = column.levels
-    uniform = not others and all(column.filled)
+    uniform = not others and column.filled.all()
     neutral = len(cell) > 1 and not outcome_of(cell) and not column.is_yes_or_no
     return uniform and neutral and words.is_only("status", column.heading)
 
@@ -81,7 +78,7 @@ def _told(cell: str, options: ReadingOptions) -> str | None:
         if words.has("negation", cell):
             return EXACT
         return RIGHT if options.pass_fail else None  # or it only met a limit
-    return outcome_of(cell) or _SIGNS.get(cell)
+    return outcome_of(cell) or (EXACT if cell == "=" else SIGNS.get(cell))
 
 
 def _is_lettered(column: TextColumn) -> bool:
@@ -90,13 +87,13 @@ def _is_lettered(column: TextColumn) -> bool:
     return codes <= {*_LETTERS} and ("f" in codes or codes in ({"s"}, {"c"})) and not {"c", "s"} <= codes
 
 
-def _legend(column: TextColumn, table: TextTable) -> dict[str, str]:
+def _legend(column: TextColumn) -> dict[str, str]:
     """The codes that a heading explains, as in `Status (0 = survived)`, or that a note about the column does."""
     if len(column.levels) > 4:
         return {}
-    notes = [", ".join(cells) for _, cells in [*table.above, *table.below]]
+    notes = [", ".join(cells) for _, cells in column.table.around]
     about = [note for note in notes if column.name and f" {column.name} " in f" {words.spaced(note)} "]
-    for text in [column.heading, *(about or notes * column.says("status either_way"))]:
+    for text in [column.heading, *(about or (notes if column.says("status either_way") else []))]:
         pairs = _LEGEND.findall(text) or [pair[::-1] for pair in _LEGEND_REVERSED.findall(text)]
         legend = {code_of(code): said for code, phrase in pairs if (said := _explained(phrase, column))}
         if legend and (text == column.heading or legend.keys() & column.codes):
@@ -112,28 +109,26 @@ def _explained(phrase: str, column: TextColumn) -> str | None:
     return outcome_of(phrase)
 
 
-def read_flag(
-    column: TextColumn, table: TextTable, options: ReadingOptions, chosen: bool, of_stresses: bool
-) -> Flag:
+def read_flag(column: TextColumn, options: ReadingOptions, chosen: bool, of_stresses: bool) -> Flag:
     """What each cell means. `chosen` says that the user named this column."""
-    flag = _as_written(column, table, options, chosen)
+    flag = _as_written(column, options, chosen)
     clear = None not in flag.meanings.values() and not flag.caution
     if options.survived_value is None or (clear and (flag.only_left or of_stresses and not flag.of_tests)):
         return flag
-    return _by_survived_value(column, table, options)
+    return _by_survived_value(column, options)
 
 
-def _as_written(column: TextColumn, table: TextTable, options: ReadingOptions, chosen: bool) -> Flag:
-    legend = _legend(column, table)
-    if_yes, sure = _meaning_of_yes(column, legend, options, chosen)
+def _as_written(column: TextColumn, options: ReadingOptions, chosen: bool) -> Flag:
+    legend = _legend(column)
+    if_yes, sure = _meaning_of_yes(column, legend, options.pass_fail, chosen)
     lettered = _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"})  # which may be sí
     by_code = {"right": RIGHT, "left": LEFT, "none": EXACT} | (_LETTERS if lettered else {})
     if if_yes:
         answers = column.answers | {"none": False}
         by_code |= {code: if_yes if yes else _OPPOSITE[if_yes] for code, yes in answers.items() if yes is not None}
+    by_legend = {cell: legend.get(code_of(cell)) for cell in {*column.cells}}
     meanings = {
-        cell: legend.get(code_of(cell)) or _told(cell, options) or by_code.get(code_of(cell))
-        for cell in {*column.cells}
+        cell: said or _told(cell, options) or by_code.get(code_of(cell)) for cell, said in by_legend.items()
     }
     if chosen:  # the user has confirmed what a remark only suggests
         meanings |= {cell: RIGHT for cell, kind in meanings.items() if not kind and may_be_censored(cell)}
@@ -141,25 +136,20 @@ def _as_written(column: TextColumn, table: TextTable, options: ReadingOptions, c
     # Where only the censored values are marked, by a code or in a remark, the rest failed.
     only_censored = if_yes in (RIGHT, LEFT) or (said and EXACT not in said)
     remarks = chosen and RIGHT in said and (column.says("remark") or not column.is_coded)
-    meanings |= {
-        cell: EXACT
-        for cell, kind in meanings.items()
-        if not kind and (remarks or only_censored and cell not in column.levels)
-    }
+    for cell, kind in meanings.items():
+        if not kind and (remarks or only_censored and cell not in column.levels):
+            meanings[cell] = EXACT
     if sure or not column.is_yes_or_no:
         return Flag(column, meanings)
     one, zero = ("1", "0") if column.numbers.size else ("yes", "no")
     survivor, failure = (zero, one) if if_yes == EXACT else (one, zero)
     reading = f"under {column}, {survivor} was read as a survivor and {failure} as a failure, which the heading leaves in doubt"
-    return Flag(
-        column,
-        meanings,
-        f"{reading}; set survived_value to {failure} to reverse that, or to {survivor} to confirm it",
-    )
+    advice = f"set survived_value to {failure} to reverse that, or to {survivor} to confirm it"
+    return Flag(column, meanings, f"{reading}; {advice}")
 
 
 def _meaning_of_yes(
-    column: TextColumn, legend: dict[str, str], options: ReadingOptions, chosen: bool
+    column: TextColumn, legend: dict[str, str], pass_fail: bool, chosen: bool
 ) -> tuple[str | None, bool]:
     """What 1 or yes says of a piece, and whether that is beyond doubt. An unknown word may reverse a heading."""
     explained = {answer_of(code): said for code, said in legend.items()}
@@ -168,7 +158,7 @@ def _meaning_of_yes(
     if said := outcome_of(column.heading):
         plain = words.is_only(_PLAIN_WORDS, column.heading) or chosen and said == RIGHT or said == LEFT
         return said, plain and not (column.says("either_way") and said == RIGHT and column.numbers.size)
-    if options.pass_fail and column.says("passed") and not column.says("failed"):
+    if pass_fail and column.says("passed") and not column.says("failed"):
         return RIGHT, True
     return (RIGHT, False) if chosen and not column.says("status failed passed") else (None, True)
 
@@ -180,15 +170,14 @@ def codes_for(column: TextColumn, value: str) -> set[str]:
     return {code} & column.codes or alike
 
 
-def _by_survived_value(column: TextColumn, table: TextTable, options: ReadingOptions) -> Flag:
+def _by_survived_value(column: TextColumn, options: ReadingOptions) -> Flag:
     survived = codes_for(column, str(options.survived_value))
     others = sorted({code_of(cell) for cell in column.levels if not _told(cell, options)} - survived)
     if not survived and (len(others) > 1 or (others and not (column.whole or column.is_yes_or_no))):
         cause = f"survived_value is {options.survived_value!r}, but {column} holds {', '.join(others[:6])}"
-        raise table.error(None, cause, "survived_value")
+        raise column.table.error(None, cause, "set survived_value to one of those")
     meanings: Meanings = dict.fromkeys(column.cells, EXACT if survived == column.codes else None)
-    meanings |= {
-        cell: RIGHT if code_of(cell) in survived else _told(cell, options) or EXACT for cell in column.levels
-    }
+    for cell in column.levels:
+        meanings[cell] = RIGHT if code_of(cell) in survived else _told(cell, options) or EXACT
     several = f"under {column}, {', '.join(others[:6])} were all read as failures at the value given"
     return Flag(column, meanings, several if len(others) > 1 else "")

@@ -1,5 +1,6 @@
 """Work out which cells of a table are strengths, which are stresses, and which columns belong to each."""
 
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +11,8 @@ from cascade_tools.measurements.censoring_flags import Flag
 from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.text_column import TextColumn, named
+
+Columns = list[TextColumn]
 
 
 @dataclass(eq=False)
@@ -27,40 +30,46 @@ class Selection:
     tallies: dict[str, TextColumn] = field(default_factory=dict)
 
     @property
-    def ends(self) -> list[TextColumn]:
+    def table(self) -> TextTable:
+        return self.values.table
+
+    @property
+    def ends(self) -> Columns:
         return [self.values, self.upper] if self.upper else [self.values]
 
     @property
-    def counts(self) -> list[TextColumn]:
+    def counts(self) -> Columns:
         return [self.count] if self.count else [*self.tallies.values()]
 
     @property
-    def used(self) -> list[TextColumn]:
-        return [
-            *self.ends,
-            *self.counts,
-            *(flag.field for flag in self.flags),
-            *filter(None, (self.label, self.unit)),
-        ]
+    def used(self) -> Columns:
+        flags = [flag.column for flag in self.flags]
+        return [*self.ends, *self.counts, *flags, *filter(None, (self.label, self.unit))]
 
 
 class ColumnRoles:
-    """Takes a table's columns one kind at a time. Those still `free` at the end are for `bystanders` to judge."""
+    """Takes a table's columns one kind at a time. Those still `free` at the end are for `unused_columns` to judge."""
 
-    def __init__(self, table: TextTable, fields: list[TextColumn], options: ReadingOptions) -> None:
+    def __init__(self, table: TextTable, options: ReadingOptions) -> None:
         self.table, self.options = table, options
+        self.columns = [TextColumn(table, index) for index in range(len(table.header))]
+        self.ignored = [self.columns[at] for name in options.ignore_columns for at in named(table.header, name)]
         self.chosen = {
-            purpose: self._only(found, purpose)
+            purpose: self._only([each for each in found if each not in self.ignored] or found, purpose)
             for purpose, name in options.named.items()
-            if (found := [each for each in fields if each.index in named(table.header, name)])
+            if (found := [self.columns[at] for at in named(table.header, name)])
         }
-        self.free = [each for each in fields if each.levels and each not in self.chosen.values()]
-        tallies = counts.tallies(self.free)
+        stated = [*self.chosen.values(), *self.ignored]
+        self.free = [each for each in self.columns if each.levels and each not in stated]
+        tallies = {} if "censored" in self.chosen else counts.tallies(self.free)
+        others = [each for each in self.free if each not in tallies.values()]
+        if len(tallies) == 1 and any(censoring_flags.is_flag(each, options) for each in others):
+            tallies = {}  # the flag says how the tests ended, so these need not be failures
         self._take(lambda each: each in tallies.values())
         if tallies and "count" in self.chosen:
             tallies[counts.TESTED] = self.chosen.pop("count")
         counting = self._take(lambda each: "count" not in self.chosen and counts.is_count(each))
-        marking = self._take(lambda each: censoring_flags.is_flag(each, table, options))
+        marking = self._take(lambda each: censoring_flags.is_flag(each, options))
         of_units = self._take(_holds_units)
         self.selections = self._values()
         self._take(lambda each: any(each in selection.used for selection in self.selections))
@@ -68,28 +77,42 @@ class ColumnRoles:
             marking = self._take(self._holds_survived_value)
         self.side_by_side = len(self.selections) == 2 and self.selections[0].label is None
         if tallies and self.side_by_side:
-            raise table.error(
-                None, f"{[*tallies.values()]} could be about either column; give each role its own file"
-            )
+            cause = f"{[*tallies.values()]} could be about either column"
+            raise table.error(None, cause, "give each role its own file")
         for each in self.selections:
             each.flags, each.count, each.tallies = self._flags(each, marking), self._count(each, counting), tallies
             shared = [one for one in of_units if len(of_units) == 1 and not headings.role_of(one.heading)]
             each.unit = next((one for one in of_units if one in shared or self._owner(one) in (each, None)), None)
+        for purpose, column in self.chosen.items():
+            if stated.count(column) > 1 or not any(column in each.used for each in self.selections):
+                cause = (
+                    f"{purpose}_column is {column}, which cannot be used so beside the other columns and options"
+                )
+                raise table.error(None, cause, "change one of them")
+        self._leave_side_notes()
 
-    def _take(self, wanted: Callable[[TextColumn], bool]) -> list[TextColumn]:
+    def _leave_side_notes(self) -> None:
+        """Labels with their own numbers, such as `Mean, 37.4`, to the right of the values are not of the table."""
+        last = max(end.index for where in self.selections for end in where.ends)
+        for names, numbers in itertools.pairwise(self.columns[last + 1 :]):
+            summaries = any(words.has("summary maybe_summary", cell) for cell in [names.heading, *names.levels])
+            paired = names.is_as_long_as(numbers) and not names.filled.all()
+            if summaries and paired and numbers in self.free and numbers.has_values:
+                self.free = [each for each in self.free if each.index < names.index]
+
+    def _take(self, wanted: Callable[[TextColumn], bool]) -> Columns:
         taken = [*filter(wanted, self.free)]
         self.free = [each for each in self.free if each not in taken]
         return taken
 
-    def _only(self, candidates: list[TextColumn], purpose: str | None) -> TextColumn:
+    def _only(self, candidates: Columns, purpose: str | None) -> TextColumn:
         if len(candidates) > 1 and len({each.heading for each in candidates}) == 1:
             advice = "put their values in one column, or give them different headings"
-            raise self.table.error(None, f"{len(candidates)} columns are headed {candidates[0]}; {advice}")
+            raise self.table.error(None, f"{len(candidates)} columns are headed {candidates[0]}", advice)
         if len(candidates) != 1:
-            option = f"{purpose or 'strength'}_column"
             cause = f"cannot tell which of {candidates or self.table.header} holds the {purpose or 'values'}"
             other = {None: " or stress_column", "stress": ", or strength_column if these are results of tests"}
-            raise self.table.error(None, f"{cause}; set {option}{other.get(purpose, '')}", option)
+            raise self.table.error(None, cause, f"set {purpose or 'strength'}_column{other.get(purpose, '')}")
         return candidates[0]
 
     def _holds_survived_value(self, column: TextColumn) -> bool:
@@ -110,11 +133,11 @@ class ColumnRoles:
         found = [self._selection(role, columns) for role, columns in (headed | given).items() if columns]
         if len(found) == 2 and found[0].values is found[1].values:
             raise self.table.error(None, f"{found[0].values} cannot hold both the strengths and the stresses")
-        return found or [
-            replace(self._selection(None, _unnamed(self.free)), role=headings.role_of(self.table.title))
-        ]
+        if not found:
+            found = [replace(self._selection(None, _unnamed(self.free)), role=headings.role_of(self.table.title))]
+        return found
 
-    def _selection(self, role: str | None, candidates: list[TextColumn]) -> Selection:
+    def _selection(self, role: str | None, candidates: Columns) -> Selection:
         """The one column of values, or the two that hold the lower and upper ends of intervals."""
         everywhere = range(len(self.table.rows))
         others = [each for each in self.free if each.has_values and each not in candidates]
@@ -137,7 +160,7 @@ class ColumnRoles:
         for place in places.get(None, []):
             cause = f"{label.cells[place]!r} under {label} is neither strength nor stress"
             remedy = "correct it, or set ignore_columns if that column gives no roles"
-            raise self.table.error(self.table.rows[place][0], f"{cause}; {remedy}")
+            raise self.table.error(self.table.rows[place][0], cause, remedy)
         return [replace(values, role=role, places=places[role], label=label) for role in ROLES if role in places]
 
     def _owner(self, column: TextColumn) -> Selection | None:
@@ -149,11 +172,10 @@ class ColumnRoles:
         return by_name[0] if by_name else max(on_left, key=lambda each: each.values.index, default=None)
 
     def _follows_both(self, column: TextColumn) -> bool:
-        return not headings.role_of(column.heading) and all(
-            each.values.index < column.index for each in self.selections
-        )
+        last = max(each.values.index for each in self.selections)
+        return column.index > last and not headings.role_of(column.heading)
 
-    def _own(self, selection: Selection, columns: list[TextColumn], option: str) -> list[TextColumn]:
+    def _own(self, selection: Selection, columns: Columns, option: str) -> Columns:
         """Those of these flags or counts that are about this selection."""
         if not self.side_by_side:
             return columns
@@ -161,44 +183,41 @@ class ColumnRoles:
         owners = [*map(self._owner, columns)]
         for at, (column, owner) in enumerate(zip(columns, owners, strict=True)):
             alone = all(each is owner for each in owners) and not headings.role_of(column.heading)
-            if owner is None or (
-                alone and (owner is stresses or option == "count_column" and self._follows_both(column))
-            ):
-                length_tells = column.filled == strengths.values.filled != stresses.values.filled
-                if not length_tells:
+            doubted = owner is stresses or (option == "count_column" and self._follows_both(column))
+            if owner is None or (alone and doubted):
+                if not column.is_as_long_as(strengths.values) or column.is_as_long_as(stresses.values):
                     advice = f"for the strengths set {option}, or put the role in its name"
-                    raise self.table.error(None, f"{column} could be about either column; {advice}", option)
+                    raise self.table.error(None, f"{column} could be about either column", advice)
                 owners[at] = strengths
         return [column for column, owner in zip(columns, owners, strict=True) if owner is selection]
 
-    def _count(self, selection: Selection, counting: list[TextColumn]) -> TextColumn | None:
+    def _count(self, selection: Selection, counting: Columns) -> TextColumn | None:
         if (chosen := self.chosen.get("count")) is None:
             own = self._own(selection, [each for each in counting if each.codes != {"1"}], "count_column")
             return self._only(own, "count") if own else None
         owner = None if self._follows_both(chosen) else self._owner(chosen)
         return chosen if not self.side_by_side or selection is (owner or self.selections[0]) else None
 
-    def _flags(self, selection: Selection, marking: list[TextColumn]) -> list[Flag]:
+    def _flags(self, selection: Selection, marking: Columns) -> list[Flag]:
         of_stresses = selection.role == "stress" and not selection.label
-
-        def read(column: TextColumn) -> Flag:
-            return censoring_flags.read_flag(
-                column, self.table, self.options, column in self.chosen.values(), of_stresses
-            )
-
         if (chosen := self.chosen.get("censored")) is None:
-            return [*map(read, self._own(selection, marking, "censored_column"))]
-        others = [each for each in marking if self._owner(each) in (selection, None)]
+            own = self._own(selection, marking, "censored_column")
+        else:
+            own = self._beside_chosen(chosen, selection, marking, of_stresses)
+        return [censoring_flags.read_flag(each, self.options, each is chosen, of_stresses) for each in own]
+
+    def _beside_chosen(self, chosen: TextColumn, where: Selection, marking: Columns, of_stresses: bool) -> Columns:
+        others = [each for each in marking if self._owner(each) in (where, None)]
         if self.side_by_side and of_stresses != (headings.role_of(chosen.heading) == "stress"):
             return [
-                read(each)
-                for each in others
-                if headings.role_of(each.heading) or each.index == selection.values.index + 1
+                each for each in others if headings.role_of(each.heading) or each.index == where.values.index + 1
             ]
         # The named column settles the matter on its own side: right-censoring, or left.
         named_left = headings.outcome_of(chosen.name) == headings.LEFT
-        other_side = [each for each in others if (headings.outcome_of(each.name) == headings.LEFT) != named_left]
-        return [*map(read, [chosen, *other_side])]
+        return [
+            chosen,
+            *(each for each in others if (headings.outcome_of(each.name) == headings.LEFT) != named_left),
+        ]
 
 
 def _is_peak_force(column: TextColumn) -> bool:
@@ -215,11 +234,10 @@ def _holds_units(column: TextColumn) -> bool:
     return column.mostly(known) and any(len(cell) > 1 for cell in known) and not column.says("person label")
 
 
-def _unnamed(columns: list[TextColumn]) -> list[TextColumn]:
+def _unnamed(columns: Columns) -> Columns:
     """The columns that could hold the values, where no heading names a role."""
-    numeric = [
-        each for each in columns if each.has_values and not (each.whole and words.is_only("label", each.heading))
-    ]
+    ids = [each for each in columns if each.whole and words.is_only("label", each.heading)]
+    numeric = [each for each in columns if each.has_values and each not in ids]
     if len(columns) > 1:
         numeric = [each for each in numeric if not (each.is_row_number and each.numbers[0] <= 1)]
     for likelier in (

@@ -7,6 +7,7 @@ from cascade_tools.measurements.headings import EXACT, RIGHT
 from cascade_tools.measurements.text_column import TextColumn
 
 TESTED = "tested"
+_TALLY_WORDS = "survived failed passed negation tested count number joining pieces"
 
 
 def is_count(column: TextColumn) -> bool:
@@ -23,9 +24,7 @@ def tallies(columns: list[TextColumn]) -> dict[str, TextColumn]:
     """Columns of how many failed, survived or were tested at each value; none where these are flags beside a count."""
     found: dict[str, TextColumn] = {}
     for each in columns:
-        if each.whole and words.is_only(
-            "survived failed passed negation tested count number joining pieces", each.heading
-        ):
+        if each.whole and words.is_only(_TALLY_WORDS, each.heading):
             name = re.sub(r"^no (?=.*(ed|s)$)", "", words.spaced(each.heading))  # "No. failed", unlike "No failure"
             kind = headings.outcome_of(name) or (RIGHT if each.says("passed") else TESTED)
             if kind != TESTED or not each.is_row_number or each.says("tested"):
@@ -33,9 +32,12 @@ def tallies(columns: list[TextColumn]) -> dict[str, TextColumn]:
     outcomes = [each for kind, each in found.items() if kind != TESTED]
     # Under "event" or "censored", 2 and 3 are more likely codes than counts.
     counting = any(each.numbers.max() > (3 if re.search("cens|event$", each.name) else 1) for each in outcomes)
-    of_trials = TESTED in found and (
-        found[TESTED].says("tested") or any(each.name.endswith("s") for each in outcomes)
-    )
+    plural = any(each.name.endswith("s") for each in outcomes)
+    of_trials = TESTED in found and (found[TESTED].says("tested") or plural)
+    # "Number of events" beside a yes-or-no "censored" counts the pieces of its row, however they ended.
+    numbered = [each for each in outcomes if each.says("count number") and each.numbers.min() > 0]
+    if numbered and any(each.is_yes_or_no and not each.says("count number") for each in outcomes):
+        return {}
     if not (outcomes and (counting or of_trials) and found.keys() <= {EXACT, RIGHT, TESTED}):
         return {}
     plainly_counts = words.has("count number", outcomes[0].heading) or outcomes[0].name == "failures"

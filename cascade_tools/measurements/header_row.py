@@ -1,34 +1,35 @@
-"""Find the header among the titles, settings and values at the top of a file."""
+"""Find the header among the titles, settings and values at the top of a file, and join one of several rows."""
 
 import itertools
 import re
 
 from cascade_engine.files.numerals import is_number
-from cascade_engine.files.spreadsheet import plain
-from cascade_engine.files.text_table import Row
-from cascade_tools.measurements import headings, space_separated, units, words
+from cascade_engine.files.spreadsheet import is_comment, plain
+from cascade_engine.files.text_table import Row, TextTable
+from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import PADDING, is_value
+from cascade_tools.measurements.space_separated import is_rule
 
 NAMES_A_ROLE, CHOSEN = 3, 1_000  # the least scores of a header that names a role, and of one that the user named
 
 
 def header_score(cells: list[str], named: dict[str, str]) -> int:
     """How much a row looks like a header of measurements. Up to 2 for any row of words; more if it names a role."""
-    cells = [
-        cell
-        for cell in _without_side_note(cells)
-        if cell.lower() not in PADDING and not space_separated.is_rule(cell)
-    ]
+    cells = [cell for cell in _without_side_note(cells) if cell.lower() not in PADDING and not is_rule(cell)]
     chosen = sum(plain(cell) == plain(name) and not is_number(cell) for cell in cells for name in named.values())
     if not cells or (not chosen and any(map(_is_datum, cells))):
         return 0
     if len(cells) == 2 and headings.role_of(cells[0]) and units.is_mechanical(cells[1]) and len(cells[1]) > 1:
         return 0  # one heading, "Strength, MPa", split at its comma
     exact = sum(headings.is_role(name) or words.is_only("value", name) for name in map(units.without_unit, cells))
-    hinted = sum(
-        bool(headings.role_of(cell) or headings.outcome_of(cell)) for cell in cells if len(cell.split()) < 5
-    )
-    return 1 + CHOSEN * chosen + 3 * exact + 2 * hinted + (len(cells) > 1)
+    hinted = [
+        cell for cell in cells if len(cell.split()) < 5 and (headings.role_of(cell) or headings.outcome_of(cell))
+    ]
+    return 1 + CHOSEN * chosen + 3 * exact + 2 * len(hinted) + (len(cells) > 1)
+
+
+def names_a_role(table: TextTable, named: dict[str, str]) -> bool:
+    return header_score(table.header, named) >= NAMES_A_ROLE or bool(headings.role_of(table.title))
 
 
 def _without_side_note(cells: list[str]) -> list[str]:
@@ -49,7 +50,9 @@ def _is_datum(cell: str) -> bool:
 def find_header(top: list[Row], named: dict[str, str]) -> tuple[int, int]:
     """The header stands among the rows of words over a run of values. Of several runs, the likeliest table wins."""
     scores = [header_score(cells, named) for _, cells in top]
-    valued = [not score and any(map(is_value, cells)) for score, (_, cells) in zip(scores, top, strict=True)]
+    valued = [
+        not (scores[at] or is_comment(cells)) and any(map(is_value, cells)) for at, (_, cells) in enumerate(top)
+    ]
     runs = [list(run) for _, run in itertools.groupby(range(len(top)), valued.__getitem__)]
     ranked = []
     for block, values in itertools.pairwise(runs):
@@ -82,17 +85,10 @@ def _best_of(block: list[int], top: list[Row], scores: list[int], body: list[lis
         number, cells = top[at]
         wordy = not any(re.match(r"[<>]?\d", cell) for cell in cells)
         no_gap_below = top[block[-1]][0] - number == block[-1] - at
+        remark = is_comment(cells) and cells[0] != "#"  # which may head the ids
         on_a_tie = at if _extent(cells) == 1 else -at  # a title stands over a heading, and a header over a row
-        return (
-            scores[at] >= CHOSEN,
-            _extent(cells) >= _extent(body[0]),
-            not _is_labelled_like(cells, body),
-            wordy,
-            not is_row_of_units(cells),
-            no_gap_below,
-            scores[at],
-            on_a_tie,
-        )
+        fits = scores[at] >= CHOSEN, _extent(cells) >= _extent(body[0]), not _is_labelled_like(cells, body), wordy
+        return *fits, not is_row_of_units(cells), not remark, no_gap_below, scores[at], on_a_tie
 
     return max((at for at in block if scores[at]), key=merit)
 
@@ -110,3 +106,61 @@ def is_row_of_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in PADDING]
     known = sum(cell[0] in "([" or bool(units.unit_of(cell)) and not units.without_unit(cell) for cell in filled)
     return 2 * known >= len(filled) > 0 and not any(_is_datum(cell) or headings.role_of(cell) for cell in filled)
+
+
+def _is_lower_header(cells: list[str], over: list[str]) -> bool:
+    """Whether these headings need those above them, as `Value` and `Censored` under a merged `Strength` do."""
+    own = [cell for cell, upper in zip(cells, over, strict=True) if cell and cell != upper]
+    kinds = "value survived failed status count lower upper"
+    known = sum(words.is_only(kinds, units.without_unit(cell)) for cell in own)
+    return 2 * known >= len(own) > 1 and not any(map(is_value, own)) and not any(map(headings.role_of, own))
+
+
+def _continues_header(cells: list[str], header: list[str]) -> bool:
+    """A second row may divide other headings, as `b` and `h` do `Size`, and give the values only their unit."""
+    under = [cell for cell, name in zip(cells, header, strict=True) if headings.measured_role(name)]
+    with_units = bool(under) and all(map(units.is_mechanical, under)) and not any(map(is_value, cells))
+    return _is_lower_header(cells, header) or (with_units and not is_row_of_units(cells))
+
+
+def join_header_rows(table: TextTable) -> None:
+    while table.separator == "," and _ends_in_a_stray_unit(table):
+        table.header[-2:] = [", ".join(table.header[-2:])]
+        table.rows = [(row, cells[:-1]) for row, cells in table.rows]
+    width = len(table.header)
+    over = (table.above[-1][1] + [""] * width)[:width] if table.above else []
+    if is_row_of_units(over):
+        table.header = _with_units(table.header, over)
+    elif any(map(headings.role_of, over)) and (
+        _is_lower_header(table.header, over) or is_row_of_units(table.header)
+    ):
+        table.header = _stacked(over, table.header)
+    if any(table.header) and table.rows[1:] and _gives_formats(table.rows[0][1]):
+        table.notes.append(f"{table.name}: row {table.rows.pop(0)[0]} was taken to give the formats of the columns")
+    if len(table.rows) > 1 and _continues_header(table.rows[0][1], table.header):
+        table.header = _stacked(table.header, table.rows.pop(0)[1])
+    if table.rows and ({*table.rows[0][1]} <= {"", "-"} or is_row_of_units(table.rows[0][1])):
+        table.header = _with_units(table.header, table.rows.pop(0)[1])
+
+
+def _gives_formats(cells: list[str]) -> bool:
+    """Widths and types, such as `5s 10d 8n`, stand under the header of an RDB file."""
+    return len(cells) > 1 and all(re.fullmatch(r"\d+[sdn]", cell, re.IGNORECASE) for cell in cells)
+
+
+def _ends_in_a_stray_unit(table: TextTable) -> bool:
+    """The comma in `Strength, N` makes a heading with nothing under it."""
+    last = table.header[-1]
+    stray = len(table.header) > 1 and bool(units.unit_of(last)) and len(units.without_unit(last)) < 3
+    return stray and not any(cells[-1] for _, cells in table.rows)
+
+
+def _with_units(header: list[str], row: list[str]) -> list[str]:
+    pairs = zip(header, (cell.strip("()[] ") for cell in row), strict=True)
+    return [name if unit.lower() in PADDING or unit == name else f"{name} ({unit})" for name, unit in pairs]
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    spread = [next(filter(None, upper[at::-1]), "") for at in range(len(upper))]
+    columns = zip(spread, upper, lower, strict=True)
+    return [f"{wide} {below}".strip() if below and below != own else own for wide, own, below in columns]

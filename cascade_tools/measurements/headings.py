@@ -11,6 +11,7 @@ from cascade_tools.measurements import units, words
 ROLES = ("strength", "stress")
 EXACT, RIGHT, LEFT, INTERVAL = "exact", "right", "left", "interval"
 PADDING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "-", "--", "–", "—", ".", "*"}  # where there is no value
+SIGNS = {">": RIGHT, ">=": RIGHT, "≥": RIGHT, "<": LEFT, "<=": LEFT, "≤": LEFT}
 
 _DIGITS = r"[+−-]?(?:\d+(?:[.,'’ \xa0\u202f\u2009]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _MARKED = re.compile(rf"([<>]=?|[≤≥]|)\s*({_DIGITS})\s*(\D*|\D+[23])")
@@ -19,6 +20,7 @@ _RANGE = re.compile(
 )
 _BRACKETED_PAIR = re.compile(r"[\[(]([\d.]+),([\d.]+)[\])]()")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
+_BOTH_ANSWERS = re.compile(r"\b(yes no|y n|no yes|n y|ja nein|oui non|si no|or not|no of|nr of)\b")
 _NEGATED = rf"{words.pattern('negation')} (?:\w+ (?:to )?)?"
 
 
@@ -65,9 +67,7 @@ def names_both_roles(text: str) -> bool:
 @functools.lru_cache(maxsize=10_000)
 def outcome_of(text: str) -> str | None:
     """What words such as `run-out`, `did not fail` or `non-censored` say of a value; None if nothing, or two things."""
-    name = re.sub(
-        r"\b(yes no|y n|no yes|n y|ja nein|oui non|si no|or not)\b|\b(no|nr) of\b", "", words.spaced(text)
-    )
+    name = _BOTH_ANSWERS.sub("", words.spaced(text))
     if words.has("left_censored", name):
         return None if re.search(_NEGATED + words.pattern("left_censored"), name) else LEFT
     if words.has("interval_censored", name) and (words.has("survived", name) or " " not in name):
@@ -97,6 +97,12 @@ def written(text: str) -> Written | None:
     if found and is_number(found[1]) and is_number(found[2]):
         return Written(found.group(1, 2), "", found[3])
     return None
+
+
+def numbers_in(text: str) -> tuple[str, ...]:
+    if not text.strip("0123456789.,"):  # the usual cell, the short way
+        return (text,)
+    return parts.numbers if (parts := written(text)) else ()
 
 
 def is_value(text: str) -> bool:

@@ -1,6 +1,7 @@
 """What was read for one role."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -23,7 +24,6 @@ class MeasuredColumn:
     rows: np.ndarray
     places: np.ndarray  # of those rows in the table's list
     cautions: list[str] = field(default_factory=list)
-
     flagged: bool = False  # a column says which values are censored
     of_tests: bool = False  # it speaks of pieces that failed or survived, so even a "load" is a strength
     may_be_thousands: bool = False  # every value is written like 1.234
@@ -53,6 +53,37 @@ class MeasuredColumn:
     @property
     def sample(self) -> Any:
         return stats.CensoredData.interval_censored(self.lower, self.upper) if self.censored.any() else self.values
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Enough of what was read to make a misreading plain."""
+        where = {"file": self.file, "column": self.heading, "rows": f"{self.rows[0]} to {self.rows[-1]}"}
+        sizes = {"count": self.rows.size, "censored": int(self.censored.sum())}
+        extremes = {"least": float(self.values.min()), "greatest": float(self.values.max())}
+        return where | sizes | extremes | {"first": self._as_text(0), "last": self._as_text(-1)}
+
+    def _as_text(self, piece: int) -> str:
+        low, high = f"{self.lower[piece]:.10g}", f"{self.upper[piece]:.10g}"
+        return (
+            low
+            if low == high
+            else f">{low}"
+            if high == "inf"
+            else f"<{high}"
+            if low == "-inf"
+            else f"{low} to {high}"
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "lower" not in state:  # the first release stored the values, and which of them survived
+            values, survived = state.pop("values"), state.pop("censored")
+            state |= {
+                "lower": values,
+                "upper": np.where(survived, np.inf, values),
+                "places": np.arange(values.size),
+            }
+            state |= {"file": Path(state["source"]).name, "cautions": []}
+        vars(self).update(state)
 
     def one_per_row(self) -> Self:
         """Without the repeats that counts make."""

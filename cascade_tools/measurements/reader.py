@@ -1,31 +1,70 @@
 """Read strengths and stresses from files as people save them. docs/measurements.md lists the layouts."""
 
+import html
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cascade_engine.errors import InputError
 from cascade_engine.files.text_table import AmbiguousFileError
 from cascade_tools.measurements import role_assignment, table_reading
 from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.measured_column import MeasuredColumn
-from cascade_tools.measurements.reading_options import ReadingOptions, listed, one_of, row_numbers
+from cascade_tools.measurements.reading_options import (
+    ReadingOptions,
+    for_each_file,
+    listed,
+    one_of,
+    row_numbers,
+    separators,
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Measurements:
-    """`strength` and `stress` are arrays or `scipy.stats.CensoredData`; None where the files have none."""
+    """The strengths and stresses that were read. Its display shows where each came from, and what was assumed.
+
+    Attributes
+    ----------
+    strength, stress : ndarray, scipy.stats.CensoredData or None
+        The values of each side, or None if the files have none.
+    unit : str
+        The unit, where a file states one.
+    cautions, notes : list of str
+        What was assumed and could change the answer, and what was left unread.
+    columns : dict
+        For each side, its `file`, `heading` and `counts` of censoring, and each piece's `lower`, `upper` and `rows`.
+    set_aside : MeasuredColumn or None
+        The side that `strengths_only` or `stresses_only` left out, if the files have it and it can be read.
+    """
 
     strength: Any
     stress: Any
     unit: str
     notes: list[str]
-    columns: dict[str, MeasuredColumn] = field(repr=False)
-    cautions: list[str] = field(default_factory=list)
+    columns: dict[str, MeasuredColumn]
+    cautions: Sequence[str] = ()
+    set_aside: MeasuredColumn | None = None
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each side: its file, column and rows, count, number censored, range, and first and last values."""
+        return pd.DataFrame([column.summary for column in self.columns.values()], index=list(self.columns))
+
+    def _remarks(self) -> list[str]:
+        return [*(f"Caution: {text}" for text in self.cautions), *(f"Note: {text}" for text in self.notes)]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary.T.to_string(), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        remarks = "".join(f"<p>{html.escape(text)}</p>" for text in self._remarks())
+        return f'<div class="tex2jax_ignore mathjax_ignore">{self.summary.to_html()}{remarks}</div>'
 
 
 @np.errstate(all="ignore")  # the checks meet constant columns and extreme values
@@ -41,26 +80,50 @@ def read_measurements(
     keep_rows: int | str | Sequence[int] | None = (),
     hidden_rows: str | None = None,
     sheet: str | Sequence[str] | None = None,
+    header_row: int | str | Sequence[int] | None = None,
+    separator: str | Sequence[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     same_unit: bool = False,
     strengths_only: bool = False,
     stresses_only: bool = False,
 ) -> Measurements:
-    """Read one file of measurements, or a file of strengths and a file of stresses: CSV, other text, or xlsx.
+    """Read measured strengths and stresses from CSV, other text, or xlsx.
 
-    The result has `strength`, `stress`, `unit`, `notes` on what was read, and `cautions` on what was assumed.
-    Where a file could mean two things, an `InputError` names the row or column and the option that settles it:
+    An option that you set is obeyed or refused. Where a file could mean two things, the error names the option to set.
 
-    - `strength_column`, `stress_column`, `censored_column`, `count_column`: the heading of that column.
-    - `survived_value`: the code, or the mark beside a value, of a piece that survived its test.
-    - `pass_fail`: each value is a test load, so a failure only shows that the strength was lower.
-    - `ignore_columns`, `keep_rows`: columns that are harmless, and rows that only look like summaries.
-    - `sheet`, `hidden_rows`: which sheets of a workbook to read, and whether to "read" or "skip" hidden rows.
-    - `decimal`, `encoding`: "." or ",", and a code page such as "cp1250".
-    - `same_unit`: the two sides share a unit, though their headings differ.
-    - `strengths_only`, `stresses_only`: the other side is known, so read only this one.
+    Parameters
+    ----------
+    *files : path or list of paths
+        One file, or a file of strengths and a file of stresses.
+    strength_column, stress_column, censored_column, count_column : str, optional
+        The heading of the strengths, the stresses, the marks of censoring, or the number of pieces in each row.
+    survived_value : number or str, optional
+        The code, or the mark beside a value, of a piece that survived its test.
+    pass_fail : bool
+        Each value is a test load, so a failure only shows that the strength was lower.
+    ignore_columns, keep_rows : list, optional
+        The headings of harmless columns, and the numbers of rows that only look like summaries.
+    hidden_rows, sheet : str, optional
+        Whether to "read" or "skip" the hidden rows of a workbook, and which of its sheets to read.
+    header_row : int, optional
+        The row of the headings, counted from 1, or 0 if there is none. For two files, give one or a list of two.
+    separator : str, optional
+        The character between cells, or "tab" or "space". For two files, give one or a list of two.
+    decimal, encoding : str, optional
+        The decimal mark, "." or ",", and the code page of a file that is not Unicode, such as "cp1250".
+    same_unit : bool
+        The two sides share a unit, though their headings differ.
+    strengths_only, stresses_only : bool
+        The other side is known, so read only this one.
 
+    Returns
+    -------
+    Measurements
+        The values, with `cautions` on what was assumed. Look at its `summary` to see what was read.
+
+    Examples
+    --------
     >>> from pathlib import Path
     >>> import cascade
     >>> _ = Path("bolts.csv").write_text("Strength (kN),Status,Count\\n38.5,Failed,2\\n42,Survived,3\\n")
@@ -71,31 +134,27 @@ def read_measurements(
     paths = _paths(files)
     if strengths_only and stresses_only:
         raise InputError("set strengths_only or stresses_only, not both")
-    headed = {
-        "strength": strength_column,
-        "stress": stress_column,
-        "censored": censored_column,
-        "count": count_column,
-    }
+    names = strength_column, stress_column, censored_column, count_column
     options = ReadingOptions(
-        named={purpose: str(name) for purpose, name in headed.items() if name},
+        named={key: str(name) for key, name in zip((*ROLES, "censored", "count"), names, strict=True) if name},
         decimal=one_of("decimal", decimal, ".", ","),
         survived_value=None if survived_value in (None, "") else str(survived_value),
         pass_fail=pass_fail,
         ignore_columns=[*map(str, listed(ignore_columns))],
-        keep_rows=row_numbers(keep_rows),
+        keep_rows=set(row_numbers("keep_rows", keep_rows)),
         hidden_rows=one_of("hidden_rows", hidden_rows, "read", "skip"),
         sheets=[*map(str, listed(sheet))],
         encoding=encoding or None,
         same_unit=same_unit,
         unwanted="stress" if strengths_only else "strength" if stresses_only else None,
     )
-    notes: list[str] = []
-    columns = role_assignment.assign_roles(
-        table_reading.read_files(paths, options, notes), notes, len(paths) == 2, options
-    )
-    if unused := columns.pop(options.unwanted or "", None):
-        notes.append(f"{unused.heading!r} in {unused.file} is not used")
+    header_rows = for_each_file("header_row", row_numbers("header_row", header_row), len(paths))
+    stated = zip(paths, header_rows, for_each_file("separator", separators(separator), len(paths)), strict=True)
+    found, set_aside, notes = table_reading.read_files([*stated], options)
+    columns = role_assignment.assign_roles(found, notes, len(paths) == 2, options)
+    if options.unwanted in columns:
+        set_aside = columns.pop(options.unwanted)
+        notes.append(f"{set_aside.heading!r} in {set_aside.file} is not used")
     if pass_fail:
         columns["strength"] = _as_pass_or_fail(paths[0], columns.get("strength"))
     cautions = [text for column in columns.values() for text in column.cautions]
@@ -103,7 +162,8 @@ def read_measurements(
         cautions += role_assignment.compare(columns["strength"], columns["stress"], options)
     strength, stress = (columns[role].sample if role in columns else None for role in ROLES)
     unit = next((column.unit for column in columns.values() if column.unit), "")
-    return Measurements(strength, stress, unit, [*dict.fromkeys(notes)], columns, [*dict.fromkeys(cautions)])
+    notes, cautions = [*dict.fromkeys(notes)], [*dict.fromkeys(cautions)]
+    return Measurements(strength, stress, unit, notes, columns, cautions, set_aside)
 
 
 def _paths(files: Sequence[Any]) -> list[Path]:

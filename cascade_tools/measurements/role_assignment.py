@@ -12,26 +12,27 @@ from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.value_cautions import APART
 
+Sides = dict[str, MeasuredColumn]
 
-def assign_roles(
-    found: list[MeasuredColumn], notes: list[str], two_files: bool, options: ReadingOptions
-) -> dict[str, MeasuredColumn]:
+
+def assign_roles(found: list[MeasuredColumn], notes: list[str], two_files: bool, options: ReadingOptions) -> Sides:
     roles = [column.role for column in found]
     if len(found) > 2 or (len(found) == 2 and roles[0] == roles[1] and not two_files):
         listing = "; ".join(f"{column.heading!r} in {column.source}" for column in found)
         cause = f"more than one set of strengths or stresses: {listing}; keep one of each"
         raise AmbiguousFileError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
     if len(found) == 1:
-        tests = found[0].of_tests or options.pass_fail
+        tests = (found[0].of_tests or options.pass_fail) and "stress" not in options.named
         is_stress = roles != ["strength"] if options.unwanted == "strength" else roles == ["stress"] and not tests
         columns = {"stress" if is_stress else "strength": found[0]}
     else:
-        columns = dict(zip(ROLES, found[::-1] if _stresses_come_first(*found) else found, strict=True))
-    notes += [
-        f"{each.heading!r} in {each.file} is read as the {role}"
-        for role, each in columns.items()
-        if each.role != role
-    ]
+        stated = two_files and options.named.keys() & {*ROLES}  # of the first file and of the second
+        columns = dict(
+            zip(ROLES, found[::-1] if not stated and _stresses_come_first(*found) else found, strict=True)
+        )
+    for role, each in columns.items():
+        if each.role != role:
+            notes.append(f"{each.heading!r} in {each.file} is read as the {role}")
     return columns
 
 
@@ -65,9 +66,8 @@ def _compare_units(strength: MeasuredColumn, stress: MeasuredColumn) -> Iterator
         one, other = (f"{each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress))
         other = other if strength.source == stress.source else f"{stress.source} has {other}"
         advice = "convert one of them, or set same_unit to true if they are one unit"
-        raise AmbiguousFileError(
-            f"the units in the header rows differ: {strength.source} has {one}, and {other}; {advice}", "same_unit"
-        )
+        cause = f"the units in the header rows differ: {strength.source} has {one}, and {other}"
+        raise AmbiguousFileError(f"{cause}; {advice}", "same_unit")
     for silent, stated in ((strength, stress), (stress, strength)):
         last_word = words.spaced(silent.heading).rpartition(" ")[2]  # may be a unit that is not known here
         known = words.has("strength capacity stress value at_failure adjective", last_word) or last_word.isdigit()
@@ -82,9 +82,8 @@ def _compare_sizes(strength: MeasuredColumn, stress: MeasuredColumn, options: Re
     small = strength if sizes[0] < sizes[1] else stress
     if small.may_be_thousands and not options.decimal:
         cause = f"{small.values[0]:.3f} could be {1000 * small.values[0]:.0f}, beside values near {max(sizes):g}"
-        raise AmbiguousFileError(
-            f"{small.source}, row {small.rows[0]}: {cause}; set decimal to '.' or ','", "decimal"
-        )
+        message = f"{small.source}, row {small.rows[0]}: {cause}; set decimal to '.' or ','"
+        raise AmbiguousFileError(message, "decimal")
     if not options.same_unit:
         near = f"the strengths lie near {sizes[0]:g} and the stresses near {sizes[1]:g}"
         yield f"{near}, and were taken to be in one unit; set same_unit to true to confirm that"

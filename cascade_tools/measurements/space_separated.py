@@ -3,9 +3,8 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
-from cascade_engine.files import spreadsheet
+from cascade_engine.files.spreadsheet import TableFinder, is_comment
 from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import units
 
@@ -35,28 +34,33 @@ def _words_with_units(line: str) -> list[str]:
     return cells
 
 
-def read_table(path: Path, find: spreadsheet.HeaderFinder, encoding: str | None) -> list[TextTable]:
-    text, table = spreadsheet.read_text(path, encoding)
+def spaced_tables(finder: TableFinder) -> list[TextTable]:
+    text, table = finder.text()
     numbered = enumerate(re.split(r"\r\n|\r|\n", re.sub(r"[\xa0|]", " ", text).expandtabs()), 1)
-    lines = [(row, re.sub(r"^\s*[#%]+", lambda mark: " " * len(mark[0]), line)) for row, line in numbered]
-    lines = [(row, line) for row, line in lines if line.strip() and not is_rule(line)]
-    points, where = find([(row, _words(line)) for row, line in lines[: spreadsheet.HEADER_WITHIN]])
-    if not points or where == len(lines) - 1:
+    written = {row: line for row, line in numbered if line.strip(" #%") and not is_rule(line.lstrip(" #%"))}
+    lines = [(row, re.sub(r"^\s*[#%]+", lambda mark: " " * len(mark[0]), line)) for row, line in written.items()]
+    marks = {row: "#_" for row, line in written.items() if is_comment([line.strip()])}
+    _, points, where = finder.search((row, _words(marks.get(row, "") + line.strip())) for row, line in lines)
+    start = where + 1 or next((at for at, (row, _) in enumerate(lines) if row not in marks), len(lines))
+    head = lines[where][1] if points and where >= 0 else ""
+    body = [(row, line) for row, line in lines[start:] if line.split() != head.split() and row not in marks]
+    if not (points and body):
         return []
-    head = lines[where][1] if where >= 0 else ""
-    body = [(row, line) for row, line in lines[where + 1 :] if line.split() != head.split()]
-    table.separator, table.above = " ", [(row, [line.strip()]) for row, line in lines[: max(where, 0)]]
+    table.separator, table.above = " ", [(row, [written[row].strip()]) for row, _ in lines[: start - bool(head)]]
+    table.notes += [f"{table.name}: row {row} is a comment, and was not read" for row in marks if row > body[0][0]][
+        :5
+    ]
     for table.header, split in _ways_to_split(head, [line for _, line in body]):
         table.rows = [(row, split(line)) for row, line in body]
         if len(table.header) > 1 and all(len(cells) == len(table.header) for _, cells in table.rows):
             return [table]
-    if len(_words(head)) == 1:
+    if len(_words(head or body[0][1])) == 1:
         return []
     width = len(_words(body[0][1]))
     row, line = next(((row, line) for row, line in body if len(_words(line)) != width), lines[max(where, 0)])
     cause = f"cannot tell how {line.strip()[:60]!r} divides into columns at its spaces"
-    advice = "line the columns up, or separate them by commas, semicolons or tabs"
-    raise table.error(row, f"{cause}; {advice}{'' if head else '; put a block of values in one column'}")
+    remedy = "set header_row or separator" if head else "put a block of values in one column"
+    raise table.error(row, cause, f"line the columns up, or {remedy}")
 
 
 def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Callable[[str], list[str]]]]:

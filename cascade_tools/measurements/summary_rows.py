@@ -9,7 +9,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,36 +26,27 @@ STRONG_SIGN, WEAK_SIGN, USUAL_SUMMARY = 3e-4, 3e-2, 0.15  # each lowers that cha
 
 
 def _stop(table: TextTable, row: int, cause: str) -> Exception:
-    return table.error(
-        row, f"{cause}; remove the row, or set keep_rows to {row} if it is a measurement", "keep_rows"
-    )
+    return table.error(row, cause, f"remove the row, or set keep_rows to {row} if it is a measurement")
 
 
-def refuse_labelled(table: TextTable, where: Selection, labels: list[TextColumn], kept: set[int]) -> None:
+def refuse_labelled(where: Selection, labels: list[TextColumn], kept: set[int]) -> None:
     """Stop at a label such as `Mean`, or at one that stands out among numbered pieces."""
-    if not labels:
-        return
-    places = [place for place in where.places if where.values.filled[place] and table.rows[place][0] not in kept]
-    found = []
+    rows, found = where.table.rows, []
     for column in labels:
+        places = [place for place in where.places if where.values.filled[place] and rows[place][0] not in kept]
         texts = [column.cells[place] for place in places]
         counts = Counter(texts)
         numbered = _holds_ids(column, counts)
-        rare = [
-            text
-            for text, count in counts.items()
-            if text and count <= max(1, len(texts) / 3) and not text.isdigit()
-        ]
+        rare = [text for text in counts if text and not text.isdigit() and counts[text] <= max(1, len(texts) / 3)]
         for text in rare[:SAMPLE] + rare[-FOOT:]:
-            if _is_summary_word(text, column.says("remark")) or (
-                numbered and words.has("summary maybe_summary", text)
-            ):
-                found.append((texts.index(text), f"{text!r} is a summary, not a measurement"))
+            doubted = numbered and words.has("summary maybe_summary", text)
+            if doubted or _is_summary_word(text, column.says("remark")):
+                found.append((places[texts.index(text)], f"{text!r} is a summary, not a measurement"))
             elif numbered and ("%" in text or not re.search(r"\d", text)) and text.lower() not in headings.PADDING:
-                found.append((texts.index(text), f"{text!r} is unlike the other labels under {column}"))
+                found.append((places[texts.index(text)], f"{text!r} is unlike the other labels under {column}"))
     if found:
-        at, cause = min(found)
-        raise _stop(table, table.rows[places[at]][0], cause)
+        place, cause = min(found)
+        raise _stop(where.table, rows[place][0], cause)
 
 
 def refuse_total_of_counts(table: TextTable, read: MeasuredColumn, kept: set[int]) -> None:
@@ -64,9 +54,7 @@ def refuse_total_of_counts(table: TextTable, read: MeasuredColumn, kept: set[int
     last = read.rows == (row := read.rows[-1])
     rest = read.values[~last]
     if last.sum() == rest.size >= 2 * LEAST_BODY and rest.min() < read.values[-1] < rest.max() and row not in kept:
-        raise _stop(
-            table, row, f"it looks like a summary, as its count of {rest.size} is that of all the other rows"
-        )
+        raise _stop(table, row, f"it looks like a summary, as its count of {rest.size} is that of all the others")
 
 
 def _is_summary_word(text: str, among_remarks: bool) -> bool:
@@ -82,40 +70,33 @@ def _holds_ids(column: TextColumn, counts: Counter[str]) -> bool:
         return False
     numbered = [text for text in counts if text.isdigit() or re.search(r"\d", text)]
     rows = sum(counts[text] for text in numbered)
-    return (
-        len(numbered) >= 2 and rows >= 0.4 * counts.total() and (2 * len(numbered) >= rows or column.is_row_number)
-    )
+    distinct = 2 * len(numbered) >= rows or column.is_row_number
+    return len(numbered) >= 2 and rows >= 0.4 * counts.total() and distinct
 
 
-class Suspect(NamedTuple):
-    chance: float
-    at: int
-    why: str
+Suspect = tuple[float, int, str]  # the chance of such a match among measurements, the row's index, and the match
 
 
 class SummariesByValue:
     """Try each way to cut a few rows off the foot, the top or a batch, and compare them with the statistics of the rest."""
 
-    def __init__(
-        self, table: TextTable, where: Selection, read: MeasuredColumn, labels: list[TextColumn], mark: str
-    ) -> None:
-        self.table, self.where, self.mark = table, where, mark
-        self.others = [*labels, *(flag.field for flag in where.flags)]
-        self.rows, self.values, self.exact = read.rows, read.values, ~read.censored
-        self.places = read.places
+    def __init__(self, where: Selection, read: MeasuredColumn, labels: list[TextColumn], mark: str) -> None:
+        self.where, self.mark, self.others = where, mark, [*labels, *(flag.column for flag in where.flags)]
+        self.names = [
+            each for each in self.others if each.is_row_number or each.is_yes_or_no or not each.numbers.size
+        ]
+        self.rows, self.places, self.values, self.exact = read.rows, read.places, read.values, ~read.censored
         gaps = np.flatnonzero(np.diff(self.rows) > 1) + 1
         self.gaps = gaps.tolist() if 3 * gaps.size < self.rows.size else []  # or else the rows are just spaced out
 
     def check(self, kept: set[int]) -> list[str]:
         """Raises at the first row that is a summary, and returns a caution for one that may be."""
-        suspects = [
-            each for each in self._suspects() if each.chance < CAUTION_BELOW and self.rows[each.at] not in kept
-        ]
+        suspects = [each for each in self._suspects() if each[0] < CAUTION_BELOW and self.rows[each[1]] not in kept]
         if not suspects:
             return []
-        chance, at, why = min(suspects, key=lambda each: (each.chance > STOP_BELOW, each.at))
+        chance, at, why = min(suspects, key=lambda each: (each[0] > STOP_BELOW, each[1]))
         if chance <= STOP_BELOW:
-            raise _stop(self.table, self.rows[at], f"it looks like a summary, as {why}")
+            raise _stop(self.where.table, self.rows[at], f"it looks like a summary, as {why}")
         advice = f"remove it if it is a summary, or set keep_rows to {self.rows[at]}"
         return [f"row {self.rows[at]} was read as a measurement, but {why}; {advice}"]
 
@@ -137,7 +118,7 @@ class SummariesByValue:
                 yield from self._judge(range(cut, end), range(start, cut), STRONG_SIGN)
         cut = self.gaps[0] if len(self.gaps) == 1 else 0
         if size - cut <= 3 < cut and _far_out(self.values[cut], self.values[:cut]):
-            yield Suspect(CAUTION_BELOW / 2, cut, "it stands after a gap, far from the other values")
+            yield CAUTION_BELOW / 2, cut, "it stands after a gap, far from the other values"
 
     def _signs(self, block: range, body: range, gap: bool) -> float:
         """How far these rows stand apart: by a gap, by their place in a sorted list, or by the cells beside them."""
@@ -155,49 +136,48 @@ class SummariesByValue:
         return min(signs)
 
     def _judge(self, block: range, body: range, signs: float) -> Iterator[Suspect]:
-        if not (matches := self._matches(block, body)):
-            return
-        name, (at, _) = next(iter(matches.items()))
-        unmatched = len(block) - len(matches)
-        chance = signs * math.prod(chance for _, chance in matches.values()) * 10**unmatched
-        if signs == len(block) == 1 and name != "mean" and not _far_out(self.values[at], self.values[body]):
-            chance = max(chance, 2 * STOP_BELOW)  # alone and unmarked, it had several statistics to match
-        if at == block[0] or signs < 1:
-            where = "" if at == block[0] else f" in row {self.rows[at]}"
-            yield Suspect(chance, block[0], f"{self.values[at]:g}{where} is the {name} of the other rows")
-
-    def _matches(self, block: range, body: range) -> dict[str, tuple[int, float]]:
-        """For each statistic of the body that stands in the block: where, and the chance of that for a measurement."""
         values, exact = self.values[body.start : body.stop], self.exact[body.start : body.stop]
-        if not np.ptp(values):
-            return {}
-        statistics = [*_statistics(values), *(_statistics(values[exact]) if 2 < exact.sum() < exact.size else ())]
-        matches: dict[str, tuple[int, float]] = {}
+        statistics = (
+            {f"{name} of the other rows": each for name, each in _statistics(values)} if np.ptp(values) else {}
+        )
+        if signs < 1 and 2 < exact.sum() < exact.size:
+            statistics |= {f"{name} of the uncensored rows": each for name, each in _statistics(values[exact])}
+        matches: dict[str, tuple[int, float]] = {}  # for each statistic: where it stands, and the chance of that
         for at in block:
             value, step = self.values[at], self._step(at)
-            names = [name for name, each in statistics if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)]
-            if not (names and value and self.exact[at]):
-                continue
-            if step < min(map(self._step, body[-40:])) / 2:  # more digits than the rest, as 250.4 has under 243
-                chance = _chance(value, step, values) / min(len(body), 40)
-            else:
-                chance = _chance(value, _grid(value, step, values), values)
-            matches.setdefault(names[0], (at, chance * (USUAL_SUMMARY if names[0] == "mean" else 1)))
-        return matches
+            names = [
+                name for name, each in statistics.items() if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)
+            ]
+            if names and value and self.exact[at]:
+                finer = step < min(map(self._step, body[-40:])) / 2  # more digits than the rest, as 250.4 under 243
+                step = step / min(len(body), 40) if finer else _grid(value, step, values)
+                chance = _chance(value, step, values)
+                matches.setdefault(names[0], (at, chance * (USUAL_SUMMARY if names[0].startswith("mean") else 1)))
+        for name, (at, _) in [*matches.items()][:1]:
+            chance = signs * math.prod(each for _, each in matches.values()) * 10 ** (len(block) - len(matches))
+            if signs == 1 and not any(_far_out(self.values[each], values) for each, _ in matches.values()):
+                if len(block) == 1 and any(column.filled[self.places[at]] for column in self.names):
+                    return  # it has an id or an outcome like the rest, so it is a piece
+                if len(block) == 1 and not name.startswith("mean"):
+                    chance = max(chance, 2 * STOP_BELOW)  # alone and unmarked, it had several statistics to match
+            if at == block[0] or signs < 1:
+                row = "" if at == block[0] else f" in row {self.rows[at]}"
+                yield chance, block[0], f"{self.values[at]:g}{row} is the {name}"
 
     def _step(self, at: int) -> float:
         """One unit in the last printed place."""
-        parts = headings.written(self.where.values.cells[self.places[at]])
-        form = standard_form(parts.numbers[0], self.mark) if parts else None
+        numbers = headings.numbers_in(self.where.values.cells[self.places[at]])
+        form = standard_form(numbers[0], self.mark) if numbers else None
         return 10.0 ** min(int(Decimal(form or 0).as_tuple().exponent), 300)
 
 
 def _statistics(body: np.ndarray) -> list[tuple[str, float]]:
     mean, low, high = body.mean(), body.min(), body.max()
     found = [("mean", mean), ("median", np.median(body)), ("least", low), ("greatest", high), ("range", high - low)]
-    for sd in (body.std(ddof=1), body.std()):
-        found += [("standard deviation", sd), ("variance", sd**2), ("standard error", sd / math.sqrt(body.size))]
-        found += [("coefficient of variation", sd / mean), ("coefficient of variation", 100 * sd / mean)]
+    for kind, sd in (("", body.std(ddof=1)), ("population ", body.std())):
+        spreads = {"standard deviation": sd, "variance": sd**2, "standard error": sd / math.sqrt(body.size)}
+        spreads |= {"coefficient of variation": sd / mean, "coefficient of variation, in percent,": 100 * sd / mean}
+        found += [(kind + name, each) for name, each in spreads.items()]
     return [*found, ("sum", body.sum()), ("number", body.size)]
 
 

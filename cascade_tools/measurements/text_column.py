@@ -22,7 +22,7 @@ _CROSSES = {"✗", "✘", "×", "❌", "☐"}
 
 class TextColumn:
     def __init__(self, table: TextTable, index: int) -> None:
-        self.index, self.heading = index, table.header[index]
+        self.table, self.index, self.heading = table, index, table.header[index]
         self.name, self.unit = units.without_unit(_LEGEND.sub("", self.heading)), units.unit_of(self.heading)
         self.role = headings.measured_role(self.heading)
         self.headless = self.heading == f"column {index + 1}"
@@ -35,14 +35,17 @@ class TextColumn:
         return words.has(kinds, self.name)
 
     @cached_property
-    def filled(self) -> list[bool]:
-        return [cell.lower() not in PADDING for cell in self.cells]
+    def filled(self) -> np.ndarray:
+        return np.array([cell.lower() not in PADDING for cell in self.cells])
 
     @cached_property
     def levels(self) -> dict[str, int]:
         """The commonest cells, and how often each stands."""
         common = Counter(self.cells).most_common(SAMPLE)
         return {cell: count for cell, count in common if cell in _TICKS or cell.lower() not in PADDING}
+
+    def is_as_long_as(self, other: "TextColumn") -> bool:
+        return np.array_equal(self.filled, other.filled)
 
     def mostly(self, cells: Iterable[str]) -> bool:
         return 2 * sum(self.levels[cell] for cell in cells) > sum(self.levels.values())
@@ -66,10 +69,8 @@ class TextColumn:
     @property
     def is_coded(self) -> bool:
         """Whether it holds a few short words or small whole numbers."""
-        small = bool(np.all(np.isin(self.numbers, range(-1, 10))))
-        return (
-            len(self.levels) < 10 and len(self.codes) <= 4 and small and all(len(cell) < 15 for cell in self.levels)
-        )
+        short = all(len(cell) < 15 for cell in self.levels) and np.isin(self.numbers, range(-1, 10)).all()
+        return len(self.levels) < 10 and len(self.codes) <= 4 and bool(short)
 
     @cached_property
     def has_values(self) -> bool:
@@ -105,6 +106,17 @@ class TextColumn:
             return numbers.size >= 6 and bool(np.mean(steps == 1) >= 0.7)
         return bool(np.ptp(numbers) < 1.5 * numbers.size and (numbers.size >= 8 or np.all(steps > 0)))
 
+    @property
+    def is_id(self) -> bool:
+        """Whether its whole numbers count up, keep rising, or are large and all differ."""
+        numbers = self.numbers
+        serial = numbers.min() > 50 and np.unique(numbers).size == numbers.size
+        return self.is_row_number or bool(serial or np.all(np.diff(numbers) > 0))
+
+    @property
+    def are_shares(self) -> bool:
+        return bool(np.isclose(self.numbers.sum(), [1, 100], rtol=0.02).any() and np.ptp(self.numbers))
+
 
 def number_in(cell: str) -> float:
     return float(standard_form(cell, ".") or standard_form(cell, ",") or math.nan)
@@ -125,6 +137,5 @@ def answer_of(code: str) -> bool | None:
 def named(header: list[str], name: str | None) -> list[int]:
     """The columns that a user means by this heading, with or without its unit."""
     exact, wanted = [at for at, heading in enumerate(header) if heading == name], plain(name or "")
-    return exact or [
-        at for at, each in enumerate(header) if wanted and wanted in (plain(each), units.without_unit(each))
-    ]
+    alike = [at for at, each in enumerate(header) if wanted and wanted in (plain(each), units.without_unit(each))]
+    return exact or alike

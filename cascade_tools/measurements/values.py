@@ -1,123 +1,149 @@
 """Turn the cells of a selection into one value, or two bounds, for each piece."""
 
-import functools
 import math
 import re
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from cascade_engine.files.numerals import standard_form
+from cascade_engine.files.numerals import decimal_mark, standard_form
 from cascade_engine.files.spreadsheet import MOST_ROWS
-from cascade_engine.files.text_table import StoredNumber, TextTable
+from cascade_engine.files.text_table import StoredNumber
 from cascade_tools.measurements import headings, units
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.counts import TESTED
-from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT
+from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT, SIGNS
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.text_column import SAMPLE, TextColumn
 
-_SIGNS_BEFORE = dict.fromkeys((">", ">=", "≥"), RIGHT) | dict.fromkeys(("<", "<=", "≤"), LEFT)
 _SIGNS_AFTER = {"+": RIGHT, "-": LEFT}  # as R prints them
 _LIKE_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
 _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
 
-Bounds = tuple[float, float]
+
+def decimal_mark_of(selections: list[Selection], options: ReadingOptions) -> str:
+    table = selections[0].table
+    texts = (
+        (table.rows[place][0], number)
+        for where in selections
+        for end in where.ends
+        for place in where.places
+        for number in headings.numbers_in(end.cells[place])
+    )
+    return options.decimal or decimal_mark(table, texts, "decimal")
 
 
 class ValueReader:
     """Reads one selection. `mark` is the decimal mark."""
 
-    def __init__(self, table: TextTable, where: Selection, mark: str, options: ReadingOptions) -> None:
-        self.table, self.where, self.mark, self.options = table, where, mark, options
+    def __init__(self, where: Selection, mark: str, options: ReadingOptions) -> None:
+        self.table, self.where, self.mark, self.options = where.table, where, mark, options
         self.units: dict[str, int] = {}  # those written with the values, and the first row of each
-        self.gaps: list[int] = []  # rows without a value among the values
-
         suffixes = {parts.after for parts in map(headings.written, where.values.cells[:SAMPLE]) if parts}
-        self._usual_suffix = suffixes.pop() if len(suffixes) == 1 else ""  # what follows every value is its unit
-        self._outcome = functools.cache(self._flagged)
+        self.usual_suffix = suffixes.pop() if len(suffixes) == 1 else ""  # what follows every value is its unit
+        self.places = self._places_with_values()
+        self.rows = [self.table.rows[place][0] for place in self.places]
 
     def read(self) -> MeasuredColumn:
         table, where = self.table, self.where
-        last = next((at for at in reversed(where.places) if any(end.filled[at] for end in where.ends)), -1)
-        pieces: list[tuple[float, float, int, int]] = []
-        for place in where.places:
-            row, cells = table.rows[place]
-            if place > last or not (cells[where.values.index] or (where.upper and where.upper.filled[place])):
-                self._check_gap(row, cells, place < last)
-                continue
-            bounds = self._ends(row, cells) if where.upper else self._written(row, cells[where.values.index])
-            if where.unit and where.unit.filled[place]:
-                self.units.setdefault(cells[where.unit.index], row)
-            if where.tallies:
-                pieces += [(*_ended(bounds, kind), place, count) for kind, count in self._tally(row, cells).items()]
-            else:
-                bounds = self._with_flags(row, cells, bounds) if where.flags else bounds
-                pieces.append((*bounds, place, self._count(row, cells, where.count) if where.count else 1))
-        return self._column(*np.array(pieces, dtype=float).reshape(-1, 4).T)
-
-    def _column(
-        self, lower: np.ndarray, upper: np.ndarray, places: np.ndarray, counts: np.ndarray
-    ) -> MeasuredColumn:
-        table, where = self.table, self.where
-        if not counts.any():
-            raise table.error(None, f"there are no values under {where.values}")
-        if counts.sum() > MOST_ROWS:
-            raise table.error(None, f"the counts add up to more than the limit of {MOST_ROWS:,}")
-        lower, upper, places = (np.repeat(each, counts.astype(int)) for each in (lower, upper, places.astype(int)))
+        lower, upper = self._each(where.ends, self._ends).T if where.upper else self._values()
+        if where.unit:
+            self._each([where.unit], lambda row, unit: unit.lower() in PADDING or self.units.setdefault(unit, row))
+        pieces, counts = np.arange(lower.size), np.ones(lower.size)
+        if where.tallies:  # a row gives its failures, and then its survivors
+            pieces, counts = pieces.repeat(2), self._each(where.counts, self._tally).ravel()
+            lower = np.column_stack([lower, np.where(np.isinf(upper), lower, upper)]).ravel()
+            upper = np.column_stack([upper, np.full(upper.size, np.inf)]).ravel()
+        elif where.flags:
+            lower, upper = self._with_flags(lower, upper)
+        if count := where.count:
+            counts = self._each([count], lambda row, text: self._count(row, text, count))
+        if not 0 < counts.sum() <= MOST_ROWS:
+            raise table.error(None, f"the counts must add up to at least 1, and at most the limit of {MOST_ROWS:,}")
+        lower, upper, pieces = (np.repeat(each, counts.astype(int)) for each in (lower, upper, pieces))
+        heading = " to ".join(end.heading for end in where.ends)
+        if where.counts:
+            under = " and ".join(map(repr, where.counts))
+            table.notes.append(f"{table.name}: by the counts under {under}, {heading!r} has {pieces.size} values")
         return MeasuredColumn(
             source=table.source,
             file=table.name,
-            heading=" to ".join(end.heading for end in where.ends),
+            heading=heading,
             role=where.role,
             unit=self._unit(),
             lower=lower,
             upper=upper,
-            rows=np.array([row for row, _ in table.rows])[places],
-            places=places,
+            rows=np.array(self.rows)[pieces],
+            places=np.array(self.places)[pieces],
             flagged=bool(where.flags),
             of_tests=bool(where.tallies) or any(flag.of_tests for flag in where.flags),
-            may_be_thousands=all(
-                type(cell) is str and _LIKE_THOUSANDS.fullmatch(cell) for cell in where.values.levels
-            ),
+            may_be_thousands=all(map(_is_like_thousands, where.values.levels)),
         )
 
-    def _check_gap(self, row: int, cells: list[str], among_values: bool) -> None:
+    def _places_with_values(self) -> list[int]:
         """A row without a value is passed over, unless it counts pieces or marks one as censored."""
-        where = self.where
-        said = {flag: cells[flag.field.index] for flag in where.flags}
-        censored = any(flag.meanings[cell] in (RIGHT, LEFT) and cell != "0" for flag, cell in said.items())
-        counted = among_values and any(cells[each.index] not in ("", "0") for each in where.counts)
-        if where.label or censored or counted:
-            raise self.table.error(row, f"there is no value under {where.values}")
-        if among_values or any(said.values()):
-            self.gaps.append(row)
+        table, where = self.table, self.where
+        places = np.array(where.places)
+        filled = np.any([end.filled for end in where.ends], axis=0)[places]
+        if not filled.any():
+            raise table.error(None, f"there are no values under {where.values}")
+        last, gaps = places[filled][-1], []
+        for place in places[~filled]:
+            row, cells = table.rows[place]
+            if place < last and cells[where.values.index]:
+                raise table.error(row, f"{cells[where.values.index]!r} under {where.values} is not a number")
+            said = {flag: cells[flag.column.index] for flag in where.flags}
+            censored = any(flag.meanings[cell] in (RIGHT, LEFT) and cell != "0" for flag, cell in said.items())
+            counted = place < last and any(cells[each.index] not in ("", "0") for each in where.counts)
+            if where.label or censored or counted:
+                raise table.error(row, f"there is no value under {where.values}")
+            if place < last or any(said.values()):
+                gaps.append(row)
+        if gaps:
+            empty = f"is empty in {len(gaps)} row{'s' if gaps[1:] else ''} among its values, first in row {gaps[0]}"
+            table.notes.append(f"{table.name}: {where.values} {empty}")
+        return places[filled].tolist()
 
-    def _number(self, row: int, text: str, cell: str) -> float:
+    def _each(self, columns: list[TextColumn], read: Callable[..., Any]) -> np.ndarray:
+        """What `read(row, *cells)` gives for each row. Rows whose cells are alike are read once."""
+        keys = [*zip(*([column.cells[place] for place in self.places] for column in columns), strict=True)]
+        first_rows = dict(zip(reversed(keys), reversed(self.rows), strict=True))
+        found = {key: read(first_rows[key], *key) for key in dict.fromkeys(keys)}
+        return np.array([found[key] for key in keys])
+
+    def _values(self) -> tuple[np.ndarray, np.ndarray]:
+        """Plain numbers are read the short way, and the other cells one by one."""
+        mark, texts = self.mark, [self.where.values.cells[place] for place in self.places]
+        plain = (type(text) is str and text.replace(mark, "", 1).isdecimal() for text in texts)
+        lower = np.array(
+            [float(text.replace(mark, ".")) if ok else math.nan for text, ok in zip(texts, plain, strict=True)]
+        )
+        upper = lower.copy()
+        for at in np.flatnonzero(~np.isfinite(lower)):
+            lower[at], upper[at] = self._written(self.rows[at], texts[at])
+        return lower, upper
+
+    def _number(self, row: int, text: str) -> float:
         if (form := standard_form(text, self.mark)) is None or not math.isfinite(value := float(form)):
-            raise self.table.error(row, f"{cell[:40]!r} under {self.where.values} is not a number")
+            raise self.table.error(row, f"{text[:40]!r} under {self.where.values} is not a number")
         return value
 
-    def _written(self, row: int, text: str) -> Bounds:
-        # The usual cell is read the short way.
-        if text.replace(self.mark, "", 1).isdecimal() and type(text) is str and text.isascii():
-            return (value := self._number(row, text, text)), value
+    def _written(self, row: int, text: str) -> tuple[float, float]:
         if (parts := headings.written(text)) is None:
-            advice = "; give each table its own file or sheet" * bool(headings.measured_role(text))
-            raise self.table.error(row, f"{text[:40]!r} under {self.where.values} is not a number{advice}")
-        numbers = [self._number(row, number, text) for number in parts.numbers]
-        if self.options.survived_value == "-" and numbers[0] < 0:
-            return -numbers[0], math.inf
+            advice = "give each table its own file or sheet" if headings.measured_role(text) else ""
+            raise self.table.error(row, f"{text[:40]!r} under {self.where.values} is not a number", advice)
+        numbers = [self._number(row, number) for number in parts.numbers]
+        low, high = numbers[0], numbers[-1]
+        if self.options.survived_value == "-" and low < 0:
+            return -low, math.inf
         shown = f"{parts.before}{text}{parts.after}" if isinstance(text, StoredNumber) else text
-        marks = [
-            self._mark(row, mark, signs, shown)
-            for mark, signs in ((parts.before, _SIGNS_BEFORE), (parts.after, _SIGNS_AFTER))
-            if mark
-        ]
-        kinds = {*marks} - {None}
-        if len(kinds) > 1 or numbers[0] > numbers[-1] or (kinds and len(numbers) > 1):
+        marks = (parts.before, SIGNS), (parts.after, _SIGNS_AFTER)
+        kinds = {self._mark(row, mark, signs, shown) for mark, signs in marks if mark} - {None}
+        if len(kinds) > 1 or low > high or (kinds and len(numbers) > 1):
             raise self.table.error(row, f"{shown!r} under {self.where.values} is neither a number nor a range")
-        return _bounded(numbers[0], kinds.pop()) if kinds else _interval(numbers[0], numbers[-1])
+        return _interval(-math.inf if LEFT in kinds else low, math.inf if RIGHT in kinds else high)
 
     def _mark(self, row: int, mark: str, signs: dict[str, str], shown: str) -> str | None:
         """What a mark beside a number says of the test. A unit is kept for later."""
@@ -127,87 +153,81 @@ class ValueReader:
             return kind
         if mark[0] == ",":
             advice = "clear the format, so that the sheet shows the values in the unit of their heading"
-            raise self.table.error(row, f"a number format shows {shown.partition(',')[0]} in thousands; {advice}")
+            raise self.table.error(row, f"a number format shows {shown.partition(',')[0]} in thousands", advice)
         unit = mark.strip("+() ")
-        if units.is_mechanical(unit) or (mark == self._usual_suffix and mark not in "*†"):
+        if units.is_mechanical(unit) or (mark == self.usual_suffix and mark not in "*†"):
             self.units.setdefault(unit, row)
             return RIGHT if "+" in mark else None
-        advice = f"if {mark!r} marks a survivor, set survived_value to it"
-        raise self.table.error(
-            row, f"{shown[:40]!r} under {self.where.values} is not a plain number; {advice}", "survived_value"
-        )
+        cause = f"{shown[:40]!r} under {self.where.values} is not a plain number"
+        raise self.table.error(row, cause, f"if {mark!r} marks a survivor, set survived_value to it")
 
-    def _ends(self, row: int, cells: list[str]) -> Bounds:
-        low, high = (cells[end.index] for end in self.where.ends)
-        lower = -math.inf if low.lower() in _OPEN_END else self._number(row, low, low)
-        upper = math.inf if high.lower() in _OPEN_END else self._number(row, high, high)
+    def _ends(self, row: int, low: str, high: str) -> tuple[float, float]:
+        lower = -math.inf if low.lower() in _OPEN_END else self._number(row, low)
+        upper = math.inf if high.lower() in _OPEN_END else self._number(row, high)
         if lower > upper or (lower <= 0 and upper == math.inf):
             raise self.table.error(
                 row, f"{low!r} and {high!r} under {self.where.ends} are not the ends of an interval"
             )
         return _interval(lower, upper)
 
-    def _flagged(self, cells: tuple[str, ...]) -> str | None:
-        """What the flags of a row say together; None if one is unclear, or two disagree."""
+    def _outcome(self, row: int, *cells: str) -> str:
+        """What the flags of a row say together; "" if one is unclear, or two disagree."""
         said = {(flag.only_left, flag.meanings[cell]) for flag, cell in zip(self.where.flags, cells, strict=True)}
         kinds = {kind for _, kind in said} - {EXACT}
         if len(said) > len({side for side, _ in said}) or len(kinds) > 1:
-            return None
-        return kinds.pop() if kinds else EXACT
+            return ""
+        return (kinds.pop() or "") if kinds else EXACT
 
-    def _with_flags(self, row: int, cells: list[str], bounds: Bounds) -> Bounds:
-        flags, own = self.where.flags, tuple([cells[flag.field.index] for flag in self.where.flags])
-        kind, (lower, upper) = self._outcome(own), bounds
-        if lower == upper and kind in (EXACT, RIGHT, LEFT):
-            return _ended(bounds, kind)
-        if lower != upper:
-            # A piece may fail at an unknown point, and "censored" may be on either side. A survivor has not failed.
-            agreeing = {RIGHT} if upper == math.inf else {EXACT, INTERVAL, LEFT}
-            agreeing |= {EXACT} if all(flag.only_left for flag in flags) else set()
-            agreeing |= set() if any(flag.of_tests for flag in flags) else {RIGHT}
-            if kind in agreeing or not any(own):
-                return bounds
-        raise self._unclear(row, cells, kind)
+    def _with_flags(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        flags = self.where.flags
+        kinds, exact = self._each([flag.column for flag in flags], self._outcome), lower == upper
+        # A piece may fail at an unknown point, and "censored" may be on either side. A survivor has not failed.
+        beside_survivor = [RIGHT, EXACT] if all(flag.only_left for flag in flags) else [RIGHT]
+        beside_failure = [EXACT, INTERVAL, LEFT, *([] if any(flag.of_tests for flag in flags) else [RIGHT])]
+        agrees = np.where(np.isinf(upper), np.isin(kinds, beside_survivor), np.isin(kinds, beside_failure))
+        for at in np.flatnonzero(~np.where(exact, np.isin(kinds, [EXACT, RIGHT, LEFT]), agrees)):
+            row, cells = self.table.rows[self.places[at]]
+            if exact[at] or any(cells[flag.column.index] for flag in flags):
+                raise self._unclear(row, cells, kinds[at])
+        return np.where(exact & (kinds == LEFT), -np.inf, lower), np.where(exact & (kinds == RIGHT), np.inf, upper)
 
-    def _unclear(self, row: int, cells: list[str], kind: str | None) -> Exception:
-        columns = [flag.field for flag in self.where.flags]
-        unclear = [flag.field for flag in self.where.flags if flag.meanings[cells[flag.field.index]] is None]
-        if kind is None and not unclear:
-            cause = f"{columns} could each mark censoring, and disagree"
-            return self.table.error(row, f"{cause}; set censored_column", "censored_column")
+    def _unclear(self, row: int, cells: list[str], kind: str) -> Exception:
+        columns = [flag.column for flag in self.where.flags]
+        unclear = [flag.column for flag in self.where.flags if flag.meanings[cells[flag.column.index]] is None]
+        if not kind and not unclear:
+            return self.table.error(
+                row, f"{columns} could each mark censoring, and disagree", "set censored_column"
+            )
         column = (unclear or columns)[0]
         cause = f"cannot tell from {cells[column.index]!r} under {column} whether {cells[self.where.values.index]} is censored"
         if kind == INTERVAL:
             return self.table.error(
-                row, f"{cause}; write an interval as 340-350, or in columns headed lower and upper"
+                row, cause, "write an interval as 340-350, or in columns headed lower and upper"
             )
         if not unclear or not cells[column.index]:
-            return self.table.error(row, f"{cause}; correct the cell, or remove the row if it is no measurement")
+            return self.table.error(row, cause, "correct the cell, or remove the row if it is no measurement")
         advice = f"set survived_value to the code of a survivor, or ignore_columns to {column} if it is about something else"
-        return self.table.error(row, f"{cause}; {advice}", "survived_value")
+        return self.table.error(row, cause, advice)
 
-    def _count(self, row: int, cells: list[str], column: TextColumn, blank: str = "") -> int:
-        text = cells[column.index] or blank
+    def _count(self, row: int, text: str, column: TextColumn) -> float:
         count = float(standard_form(text, self.mark) or math.nan)
         if not (count >= 0 and count.is_integer()):
             advice = f"correct it, or set ignore_columns to {column} if it holds no counts"
-            raise self.table.error(
-                row, f"{text!r} under {column} is not a number of pieces; {advice}", "ignore_columns"
-            )
-        if type(text) is str and _LIKE_THOUSANDS.fullmatch(text) and not self.options.decimal:
-            raise self.table.error(
-                row, f"the count {text} may have a thousands mark; set decimal to '.' or ','", "decimal"
-            )
-        return int(count)
+            raise self.table.error(row, f"{text!r} under {column} is not a number of pieces", advice)
+        if _is_like_thousands(text) and not self.options.decimal:
+            raise self.table.error(row, f"the count {text} may have a thousands mark", "set decimal to '.' or ','")
+        return count
 
-    def _tally(self, row: int, cells: list[str]) -> dict[str, int]:
-        counts = {kind: self._count(row, cells, column, blank="0") for kind, column in self.where.tallies.items()}
+    def _tally(self, row: int, *cells: str) -> tuple[float, float]:
+        """How many of a row's pieces failed, and how many survived."""
+        tallies = zip(self.where.tallies.items(), cells, strict=True)
+        counts = {kind: self._count(row, text or "0", column) for (kind, column), text in tallies}
         tested = counts.pop(TESTED, sum(counts.values()))
         for kind in (EXACT, RIGHT):
             counts.setdefault(kind, tested - sum(counts.values()))
         if min(counts.values()) < 0 or sum(counts.values()) != tested:
-            raise self.table.error(row, f"the counts under {[*self.where.tallies.values()]} do not add up")
-        return counts
+            raise self.table.error(row, f"the counts under {self.where.counts} do not add up")
+        return counts[EXACT], counts[RIGHT]
 
     def _unit(self) -> str:
         """The unit beside the values or in their heading, which must agree; or else one from a title or the file's name."""
@@ -216,28 +236,22 @@ class ValueReader:
         first, *others = sorted(stated, key=stated.__getitem__) or [""]
         for unit in others:
             if not units.same_unit(first, unit):
-                raise table.error(stated[unit], f"the unit changes from {first} to {unit}; convert the values")
+                raise table.error(stated[unit], f"the unit changes from {first} to {unit}", "convert the values")
         if first:
             return f"{units.scale_of(where.values.heading)} {first}".strip()
-        lines = (" ".join(cells) for _, cells in [*table.above, *table.below])
+        lines = (" ".join(cells) for _, cells in table.around)
         notes = [clause for line in lines for clause in re.split(r"[;,]\s|\sand\s", line)]
         own = [note for note in notes if where.role and headings.role_of(note) == where.role]
         general = [note for note in notes if not headings.role_of(note) or not where.role]
         scales = [units.scale_of(note) for note in own if re.search(r"[x×]\s*10", note)]
         in_notes = [*map(units.stated_in, own), *scales, *map(units.stated_in, general)]
-        in_title = units.unit_of(table.title) if not re.search(r"\d", table.title) else ""  # unlike "rig 10 kN"
-        return next(filter(None, [where.values.unit, *in_notes, in_title * units.is_mechanical(in_title)]), "")
+        in_title = [] if re.search(r"\d", table.title) else [units.unit_of(table.title)]  # unlike "rig 10 kN"
+        return next(filter(None, [where.values.unit, *in_notes, *filter(units.is_mechanical, in_title)]), "")
 
 
-def _bounded(value: float, kind: str | None) -> Bounds:
-    return (-math.inf if kind == LEFT else value), (math.inf if kind == RIGHT else value)
+def _is_like_thousands(text: str) -> bool:
+    return type(text) is str and bool(_LIKE_THOUSANDS.fullmatch(text))
 
 
-def _ended(bounds: Bounds, kind: str) -> Bounds:
-    """A piece at these bounds, given how its test ended."""
-    lower, upper = bounds
-    return _bounded(upper, kind) if lower == upper or (kind == RIGHT and upper < math.inf) else bounds
-
-
-def _interval(lower: float, upper: float) -> Bounds:
+def _interval(lower: float, upper: float) -> tuple[float, float]:
     return (-math.inf if lower == 0 < upper < math.inf else lower), upper  # "from 0" is how many write "below"

@@ -96,3 +96,9 @@ def test_measurements_are_rarely_taken_for_summaries(read):
 def test_a_lone_median_without_any_other_sign_is_only_a_caution(read):
     (caution,) = read("load|243.125|293.5|283.25|271.375|195.75|262.625|267.000").cautions
     assert "row 8" in caution and "median" in caution
+
+
+@pytest.mark.parametrize("last", [f"{LOADS.mean():.0f}", f"{LOADS[LOADS < 280].mean():.0f}"])
+def test_a_last_row_with_an_id_and_an_outcome_like_the_rest_is_a_piece(read, last):
+    rows = [f"B{at},{load},{'failed' if load < 280 else 'survived'}" for at, load in enumerate(LOADS, 1)]
+    assert not read("|".join(["id,strength,status", *rows, f"B17,{last},failed"])).cautions
