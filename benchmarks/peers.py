@@ -5,6 +5,7 @@ import io
 import json
 import multiprocessing
 import time
+import timeit
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -131,6 +132,27 @@ def limited_trial(tool: Callable, case: dict) -> str:
             return f"over {PATIENCE} s"
 
 
+def many_systems(count: int = 10_000) -> str:
+    """One call of ours against a loop over OpenTURNS, for Weibull strengths under a Gumbel stress."""
+    scales, stress = np.linspace(300, 600, count), ot.Gumbel(35, 220)
+
+    def in_one_call() -> Any:
+        return Cascade(
+            strength=stats.weibull_min(10, scale=scales), stress=stats.gumbel_r(220, 35)
+        ).failure_probability()
+
+    def in_a_loop() -> Any:
+        return [(ot.WeibullMin(scale, 10) - stress).computeCDF(0.0) for scale in scales]
+
+    gap = np.abs(in_one_call() / in_a_loop() - 1).max()
+    tries = [
+        [timeit.timeit(task, number=1, timer=time.process_time) for task in (in_one_call, in_a_loop)]
+        for _ in range(5)
+    ]
+    fast, slow = np.min(tries, axis=0)
+    return f"{count:,} systems: {fast:.2f} s, {slow / fast:.1f} times as fast as OpenTURNS; they agree to {gap:.0e}"
+
+
 if __name__ == "__main__":
     one = WEIBULL | {"name": "one Weibull component", "strength": WEIBULL["strength"][:1], "stress_factors": [1]}
     cases = [
@@ -151,3 +173,4 @@ if __name__ == "__main__":
         truth = case["failure_probability"]
         results = " | ".join(limited_trial(tool, case) for tool in (ours, openturns, reliability))
         print(f"| {case['name']} | {len(case['strength'])} | {truth:.1e} | {results} |", flush=True)
+    print(many_systems())
