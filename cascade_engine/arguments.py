@@ -11,8 +11,8 @@ from cascade_engine.errors import InputError
 
 
 def real_array(value: Any, argument: str) -> ndarray:
-    if type(value) is float:
-        return np.array(value)
+    if type(value) in (int, float):
+        return np.array(float(value))
     array = np.asarray(value)
     if array.dtype.kind not in "iuf" and not (array.dtype == object and isinstance(value, numbers.Real)):
         raise TypeError(f"{argument} must be a real number or a NumPy array of them, not {value!r:.60}")
@@ -37,7 +37,7 @@ def in_range(value: Any, argument: str, low: float, high: float, *, whole: bool 
 
 
 def whole_number(value: Any, argument: str, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Real):
         raise TypeError(f"{argument} must be a whole number, not {value!r:.60}")
     return int(in_range(value, argument, 1, most, whole=True))
 

@@ -81,8 +81,8 @@ def _over_part(
     if system.attacks is not None and len(parts) > 1:
         attacks = batch.values(system.attacks, np.arange(batch.rows.size))
         integrand = _where_largest(integrand, parts, stress, attacks)
-    elif _is_one_smooth_component(batch, law, upper) and (found := in_one_pass(law, integrand, rtol)):
-        return np.array(found)
+    elif _is_one_smooth_component(batch, law, upper) and (found := in_one_pass(law, integrand, rtol)) is not None:
+        return found
     cuts = np.empty((batch.rows.size, 0)) if discrete else _cuts(batch, stress, upper + lower, outputs)
     value, error = expectation(law, integrand, outputs, cuts, rtol)
     if (

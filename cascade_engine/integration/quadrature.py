@@ -23,7 +23,7 @@ INWARD = np.array([[1.0], [-1.0]])  # from the two ends of a support
 MOST_ROUNDS = 60
 MOST_SPLITS_PER_ROW = 20_000
 MOST_STORED = 12_000_000  # outputs × panels
-BLOCK = 2**16  # values evaluated at once, to stay in the processor's cache
+BLOCK = 2**17  # values evaluated at once, to stay in the processor's cache
 
 
 def _logistic_density(t: ndarray) -> ndarray:
@@ -56,18 +56,19 @@ def expectation(
     return value, error + _unresolved_ends(law, integrand, len(cuts)) + 4 * EPS * value
 
 
-def in_one_pass(law: Tails, integrand: Integrand, rtol: float) -> tuple[ndarray, ndarray] | None:
+def in_one_pass(law: Tails, integrand: Integrand, rtol: float) -> ndarray | None:
     """The same for one row of exact laws, on a fixed grid; None if that is too coarse.
 
     The integrand must be monotone, so that nothing can hide between the nodes.
     """
-    values, _ = integrand(law.quantile(_FIXED_T, _FIXED_ROWS).clip(-1e305, 1e305), _FIXED_ROWS)
-    value, error = (
-        each.sum(axis=1, keepdims=True) for each in integrate_panels(values * _FIXED_DENSITY, _FIXED_WIDTH)
+    z, (low, high) = law.quantile(_FIXED_T, _FIXED_ROWS), law.support()
+    for outermost, end in ((z.item(0), low), (z.item(-1), high)):
+        if not (abs(outermost) < 1e290 and abs(outermost - end) > max(4 * EPS * abs(outermost), 1e-290)):
+            return None  # floating point runs out before the law does
+    value, error = np.add.reduce(
+        integrate_panels(integrand(z, _FIXED_ROWS)[0] * _FIXED_DENSITY, _FIXED_WIDTH), axis=2
     )
-    if not (error <= rtol / 4 * value).all():
-        return None
-    return value, error + _unresolved_ends(law, integrand, 1) + 4 * EPS * value
+    return np.array([value, error + 4 * EPS * value])[..., None] if (error <= rtol / 4 * value).all() else None
 
 
 def _sum_over_atoms(law: Atoms, integrand: Integrand, outputs: int, count: int) -> tuple[ndarray, ndarray]:

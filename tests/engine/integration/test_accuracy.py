@@ -197,3 +197,16 @@ def test_arrays_inside_a_transformed_law():
     assert_allclose(system.failure_probability(), special.ndtr([-1, -2]), rtol=1e-10)
     shifted = Cascade(strength=stats.Normal() + 1e9, stress=stats.Normal() + (1e9 - 3))
     assert shifted.failure_probability() == pytest.approx(0.01694742676234464, rel=1e-10)
+
+
+ONE_COMPONENT = [stats.norm(3, 1), stats.norm(30, 1e-3), stats.weibull_min(0.2), stats.weibull_min(40, scale=9)]
+ONE_COMPONENT += [stats.uniform(1, 3), stats.gumbel_r(-8, 0.5), stats.lomax(0.7), stats.genextreme(0.5, 2)]
+
+
+@pytest.mark.parametrize("stress", ONE_COMPONENT)
+def test_one_component_alone_is_as_in_an_array(stress):
+    """Alone it is tried on a fixed grid, and in an array it is not."""
+    for strength in ONE_COMPONENT:
+        alone, among = (Cascade(strength=strength, stress=stress, n=1, k=k) for k in (None, np.ones(2)))
+        for question in (Cascade.reliability, Cascade.failure_probability):
+            assert question(alone) == pytest.approx(question(among)[0], rel=1e-10, abs=1e-100)
