@@ -1,52 +1,16 @@
 """The assertions of a notebook. Each says what it checked, and never prints round-off."""
 
-import json
 from collections.abc import Iterator, Set, ValuesView
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from cascade.base_system import System
-from cascade_engine.arguments import in_range
-from cascade_engine.errors import InputError
+from cascade.parameter_checks import within as within
 
-MOST_VALUES = 200
 FALSE_ALARM = 1e-7  # the chance that one call of `simulation_agrees` fails a right answer, whatever the seed
-
-
-def within(name: str, value: Any, low: float, high: float, kind: Any = float, *, length: int | None = None) -> Any:
-    """A notebook's parameter as `kind`, or an `InputError` that names the entry and its range.
-
-    `kind` is `float`, `int`, or a list of them, to any depth. `length` is that of the innermost lists.
-
-    >>> from cascade.notebook import within
-    >>> within("n", "3", 1, 20, int)
-    3
-    >>> within("rates", [0.5, -2], 0.01, 100, list[float])
-    Traceback (most recent call last):
-    cascade_engine.errors.InputError: entry 2 of rates must be a number from 0.01 to 100, not -2
-    """
-    if isinstance(value, str):  # plain papermill passes a list as text
-        try:
-            value = json.loads(value)
-        except ValueError:
-            raise InputError(f"{name}: cannot read {value!r:.40} as a number or a list of numbers") from None
-    if items := get_args(kind):
-        values = list(value) if isinstance(value, list | tuple | range | np.ndarray | pd.Series) else [value]
-        if length is not None and not get_args(items[0]) and len(values) != length:
-            raise InputError(f"{name} must have {length} value{'s' * (length != 1)}, not {len(values)}")
-        if not 1 <= len(values) <= MOST_VALUES:
-            raise InputError(f"{name} must have from 1 to {MOST_VALUES} values, not {len(values)}")
-        part = "value" if name.startswith("entry ") else "entry"
-        return [
-            within(f"{part} {place} of {name}", each, low, high, items[0], length=length)
-            for place, each in enumerate(values, 1)
-        ]
-    if isinstance(value, np.ndarray):
-        value = value.tolist()  # so that an array is refused where one number belongs
-    return kind(in_range(value, name, low, high, whole=kind is not float))
 
 
 def _passed(statement: str, *sizes: int) -> None:
@@ -54,12 +18,21 @@ def _passed(statement: str, *sizes: int) -> None:
     if all(sizes):
         print(f"✓ {statement}")
     else:
-        print(f"– nothing to check{' in part of this' * any(sizes)}: {statement}")
+        print(f"– nothing to check{' in part of this' if any(sizes) else ''}: {statement}")
 
 
 def check(statement: str, *conditions: Any) -> None:
-    """Every condition is true, throughout. An empty one earns no tick.
+    """Assert that every condition is true. An empty condition earns no tick.
 
+    Parameters
+    ----------
+    statement
+        What is being checked, in words. It is printed after a tick.
+    *conditions
+        Truth values, or arrays of them.
+
+    Examples
+    --------
     >>> from cascade.notebook import check
     >>> check("these are probabilities", [0 <= p <= 1 for p in (0.2, 0.9)])
     ✓ these are probabilities
@@ -77,8 +50,19 @@ def check(statement: str, *conditions: Any) -> None:
 
 
 def agree(statement: str, ours: Any, theirs: Any, rtol: float = 1e-9, atol: float = 1e-100) -> None:
-    """Two computations give the same numbers, each to a relative tolerance.
+    """Assert that two computations give the same numbers.
 
+    Parameters
+    ----------
+    statement
+        What is being checked, in words. It is printed after a tick.
+    ours, theirs
+        Numbers or arrays.
+    rtol, atol
+        The relative and the absolute difference allowed.
+
+    Examples
+    --------
     >>> from cascade.notebook import agree
     >>> agree("the series sums to 2", sum(0.5**i for i in range(60)), 2)
     ✓ the series sums to 2
@@ -89,8 +73,17 @@ def agree(statement: str, ours: Any, theirs: Any, rtol: float = 1e-9, atol: floa
 
 
 def same(statement: str, left: Any, right: Any) -> None:
-    """SymPy proves two expressions equal, or two lists or matrices entry by entry.
+    """Assert that SymPy can prove two expressions equal.
 
+    Parameters
+    ----------
+    statement
+        What is being checked, in words. It is printed after a tick.
+    left, right
+        Expressions, or lists or matrices of them, which are compared entry by entry.
+
+    Examples
+    --------
     >>> import sympy
     >>> from cascade.notebook import same
     >>> a = sympy.symbols("a")
@@ -113,10 +106,24 @@ def same(statement: str, left: Any, right: Any) -> None:
 
 
 def simulation_agrees(system: System, trials: int, seed: Any, exact: Any = None) -> pd.DataFrame:
-    """Simulated systems give the marginals `exact` (or the system's own), by an exact binomial test on each.
+    """Assert that a simulation of a system gives the right marginals, by an exact binomial test on each.
 
-    It returns the simulated values, as `reliability_table` lays them out.
+    Parameters
+    ----------
+    system
+        A `Cascade`, or an array of systems in one.
+    trials, seed
+        How many systems to simulate, and the seed of the random numbers.
+    exact
+        The marginals to expect. By default they are the system's own.
 
+    Returns
+    -------
+    DataFrame
+        The simulated values, with the columns of `reliability_table`.
+
+    Examples
+    --------
     >>> from scipy import stats
     >>> from cascade import Cascade
     >>> from cascade.notebook import simulation_agrees
@@ -138,11 +145,70 @@ def simulation_agrees(system: System, trials: int, seed: Any, exact: Any = None)
     return reliability_table(shares)
 
 
+def three_ways(
+    subject: str, system: System, closed_form: Any, trials: int, seed: Any, *, atol: float = 1e-100
+) -> pd.DataFrame:
+    """Assert that numerical integration and simulation both agree with a closed form.
+
+    Parameters
+    ----------
+    subject
+        A name for the system, to print.
+    system, trials, seed
+        As for `simulation_agrees`.
+    closed_form
+        The values of R(1), ..., R(n) from the formula, along the last axis.
+    atol
+        The absolute difference allowed. Raise it for a formula that loses digits by subtracting.
+
+    Returns
+    -------
+    DataFrame
+        The three results side by side, for the first system if there are many.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from cascade import Cascade
+    >>> from cascade.notebook import three_ways
+    >>> system = Cascade(strength=stats.expon(), stress=stats.expon(), n=2)
+    >>> list(three_ways("like laws", system, [1 / 2, 1 / 6], 10_000, seed=1))
+    ✓ like laws: quadrature agrees with the closed form
+    ✓ simulation agrees on all 2 marginals, with 10,000 systems for each
+    ['r', 'closed form', 'quadrature', 'simulation']
+    """
+    integrated, closed_form = system.marginals(), np.asarray(closed_form, dtype=float)
+    if closed_form.shape != integrated.shape:
+        raise ValueError(f"{subject}: the closed form has the shape {closed_form.shape}, not {integrated.shape}")
+    agree(f"{subject}: quadrature agrees with the closed form", integrated, closed_form, atol=atol)
+    simulated, n = simulation_agrees(system, trials, seed), integrated.shape[-1]
+    return pd.DataFrame(
+        {
+            "r": range(1, n + 1),
+            "closed form": closed_form.ravel()[:n],
+            "quadrature": integrated.ravel()[:n],
+            "simulation": simulated.to_numpy()[0, :n],
+        }
+    )
+
+
 def reliability_table(marginals: Any, *, partial_sums: bool = True) -> pd.DataFrame:
-    """From marginals along the last axis: the columns R(1), ..., R(n), then their running sums R_2, ..., R_n.
+    """Make a table of marginal reliabilities and their running sums.
 
-    With `partial_sums=False` the only sum is R_n.
+    Parameters
+    ----------
+    marginals
+        R(1), ..., R(n), along the last axis.
+    partial_sums
+        False keeps only the last sum, R_n.
 
+    Returns
+    -------
+    DataFrame
+        A row for each system, with the columns R(1), ..., R(n), then R_2, ..., R_n.
+
+    Examples
+    --------
     >>> from cascade.notebook import reliability_table
     >>> reliability_table([0.5, 0.25])
        R(1)  R(2)   R_2

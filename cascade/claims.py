@@ -12,8 +12,20 @@ from cascade_engine.files.number_format import cell_text
 
 
 def grid(**axes: Any) -> pd.DataFrame:
-    """A row for every combination of the values, the last axis changing fastest.
+    """Make a table with every combination of some values.
 
+    Parameters
+    ----------
+    **axes
+        Each column's name, and its value or values. The last column changes fastest.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination.
+
+    Examples
+    --------
     >>> from cascade.notebook import grid
     >>> grid(ratio=[1, 2], k=0.8)
        ratio    k
@@ -24,8 +36,24 @@ def grid(**axes: Any) -> pd.DataFrame:
 
 
 def trend(quantity: Callable[[pd.DataFrame], Any], cases: pd.DataFrame, **factors: float) -> pd.DataFrame:
-    """`cases` with the quantity `before` and `after` the named columns are multiplied by their factors.
+    """Compute a quantity before and after some inputs change, to test a claim about its direction.
 
+    Parameters
+    ----------
+    quantity
+        A function that takes a table of inputs, and returns a value for each row.
+    cases
+        The inputs to start from.
+    **factors
+        Each column to change, and the factor to multiply it by.
+
+    Returns
+    -------
+    DataFrame
+        `cases`, with the new columns `before` and `after`.
+
+    Examples
+    --------
     >>> from cascade.notebook import grid, trend
     >>> trend(lambda rows: rows.a / (rows.a + 1), grid(a=[1, 3]), a=3)
        a  before  after

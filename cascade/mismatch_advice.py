@@ -5,9 +5,10 @@ import io
 import itertools
 import json
 
-from cascade.published import PrintedTable, Published
+from cascade.published import Published
 from cascade.rounding import rounds_to
 from cascade.verdicts import Cell
+from cascade_engine.papers.printed_table import PrintedTable
 
 MOST_FAULTS = 6
 
@@ -19,17 +20,19 @@ def complaint(paper: Published, table: PrintedTable, cells: list[Cell], strays: 
     ] + strays
     if not faults:
         return ""
-    lines = faults[:MOST_FAULTS] + [f"and {len(faults) - MOST_FAULTS} more"] * (len(faults) > MOST_FAULTS)
+    lines = faults[:MOST_FAULTS]
+    if len(faults) > MOST_FAULTS:
+        lines.append(f"and {len(faults) - MOST_FAULTS} more")
     misprints, entries = [cell for cell in cells if cell.unexcused], []
-    if hint := _other_rounding(table, cells):
+    if hint := _other_rounding(table, [cell for cell in cells if not cell.margins]):
         lines.insert(1, hint)
     if misprints and (not hint or len(misprints) == 1):
         entries.append(_misprint_entry(paper, table.number, misprints))
     if unpinned := [cell for cell in cells if cell.unpinned and cell.faults]:
-        entries.append(model_entry(paper, table.number, unpinned))
+        entries.append(_model_entry(paper, table.number, unpinned))
     if entries:
         lines.append(f"If the fault is the paper's, add this to data/published/{paper.key}/errata.toml:")
-        lines += ["format = 2"] * (not (paper.folder / "errata.toml").exists()) + entries
+        lines += entries if (paper.folder / "errata.toml").exists() else ["format = 2", *entries]
     return f"{paper.key}, " + "\n".join(lines)
 
 
@@ -63,7 +66,7 @@ def _misprint_entry(paper: Published, number: int, cells: list[Cell]) -> str:
     return "\n".join([*head, 'verdict = "misprint"', "cells = [", *pins, "]"])
 
 
-def model_entry(paper: Published, number: int, cells: list[Cell]) -> str:
+def _model_entry(paper: Published, number: int, cells: list[Cell]) -> str:
     head = _head(
         paper, f"table{number}-model", "model", number, "The formula does not follow from the stated model."
     )

@@ -1,37 +1,45 @@
 """A paper inside its notebook: its tables against ours, its claims, and its errata."""
 
 import html
-import inspect
 import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from cascade import comparison, locations, mismatch_advice, published
+from cascade import locations, mismatch_advice, published, verdict_table
 from cascade.claims import weigh
 from cascade.findings import VERDICT_COLUMNS, counted, summarise
-from cascade.recomputation import Formula, at_printed_rows, evaluate, hold_to_shown, matching_rows
 from cascade.report import Report, show_table
 from cascade.tables import Decimals, Headings, columns_of, say, show
-from cascade.verdicts import Cell, judge
+from cascade.verdicts import Cell, judge, judge_shown
 from cascade_engine.errors import InputError
 from cascade_engine.files.html_table import TextColumn, columns_html, escaped
+from cascade_engine.papers.formula_calls import (
+    Formula,
+    against_model,
+    as_numbers,
+    at_printed_rows,
+    evaluate,
+    options_of,
+)
+from cascade_engine.papers.printed_table import PrintedTable
 
 
 class Paper(Report):
-    """The data in `data/published/KEY`, and what the notebook has found about it so far.
+    """A paper holds the printed tables and errata, and judges them as a notebook runs. It is a `Report` too.
 
-    `table` computes a table and judges it, `printed` returns it as numbers, and `verdicts` has the outcome. `claim`
-    tests a statement, `show_claims` tabulates several, and `finish` lists the errata. It is a `Report` too.
+    Parameters
+    ----------
+    key
+        The name of the paper's folder in `data/published/`.
+    output_dir
+        The folder to save in. With None, nothing is saved.
 
+    Examples
+    --------
     >>> from cascade.notebook import Paper
     >>> paper = Paper("umamaheswari")
-    >>> table = paper.table(1, lambda rows: rows.eval("alpha / (alpha + beta)").to_frame("R(1)"))
-    Table 1.
-    >>> paper.verdicts.verdict.value_counts().to_dict()
-    {'reproduced': 11}
     """
 
     def __init__(self, key: str, output_dir: str | Path | None = None) -> None:
@@ -47,7 +55,26 @@ class Paper(Report):
             self._path("data.json").write_text(json.dumps(used, indent=1), encoding="utf-8")
 
     def printed(self, number: int, *, all_rows: bool = False) -> pd.DataFrame:
-        """A printed table as numbers: the rows that this run recomputed, or all of them."""
+        """Return a printed table as numbers.
+
+        Parameters
+        ----------
+        number
+            The table's number in the paper.
+        all_rows
+            True gives every row, and False only those that this run has recomputed.
+
+        Returns
+        -------
+        DataFrame
+            The inputs and the printed results. It is empty if the paper has no such table.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Paper
+        >>> len(Paper("umamaheswari").printed(1, all_rows=True))
+        11
+        """
         if number not in self._data.tables:
             return pd.DataFrame()
         values = self._data.tables[number].values
@@ -67,81 +94,136 @@ class Paper(Report):
         label: str | None = None,
         **options: Any,
     ) -> pd.DataFrame:
-        """Compute `formula(rows, **options)`, show it against the printed table, save it, and return it.
+        """Compute a table, judge the printed one against it, and show and save it.
 
-        Whatever the rows, every printed cell is checked against the formula with those options, and the formula
-        against `model(printed rows)`. Only the cells that this run computes get a verdict. `decimals`, `headings`
-        and `label` are as for `save`, but one count of decimals is for the results alone. Links to `#table2` and
-        `#table2-row6` lead to the table and to a printed row.
+        Every printed cell is checked, but only those that this run computes get a verdict.
+
+        Parameters
+        ----------
+        number
+            The table's number in the paper. Links to `#table2` and `#table2-row6` lead to the table and a row.
+        formula
+            The paper's formula: a function from a table of inputs to a table of results. A simulated result is an
+            array, with a value for each replication.
+        rows
+            The inputs to compute. The default is the printed rows.
+        model
+            The same results from the model that the paper states. Where they differ, they are saved too.
+        explanations
+            For each erratum whose verdict is `explained`, its id and the other formula.
+        caption, decimals, headings, label
+            As for `save`. One count of decimals applies to the results alone.
+        **options
+            More arguments for `formula`.
+
+        Returns
+        -------
+        DataFrame
+            The inputs and our results.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Paper
+        >>> table = Paper("umamaheswari").table(1, lambda rows: rows.eval("alpha / (alpha + beta)").to_frame("R(1)"))
+        Table 1.
         """
-        source = self._data.tables.get(number)
+        source, name, what = self._data.tables.get(number), f"table{number}", f"table {number}: the formula"
         if rows is None and source is None:
             raise ValueError(f"paper.toml has no table {number}, so its rows must be given")
         rows = (source.rows if rows is None and source else pd.DataFrame(rows)).reset_index(drop=True)
         style: dict[str, Any] = {"decimals": decimals, "headings": headings, "label": label}
-        for name, value in style.items():
-            if value is not None and name in inspect.signature(formula).parameters:  # the formula's own option
-                options[name], style[name] = value, None
+        for key, value in options_of(formula, style).items():
+            if value is not None:  # the formula's own option
+                options[key], style[key] = value, None
         style["headings"] = self._data.headings | dict(style["headings"] or {})
-        results = evaluate(f"table {number}: the formula", formula, rows, **options)
-        if not np.isfinite(results.to_numpy(float)).all():
-            raise AssertionError(f"table {number}: the formula must give finite numbers for each of its rows")
+        found = evaluate(what, formula, rows, options, source.simulated if source else ())
+        results = as_numbers(what, found, rows, source)
         if isinstance(style["decimals"], int):
             style["decimals"] = dict.fromkeys(results, style["decimals"])
         whole, caption = pd.concat([rows, results], axis=1), f"Table {number}. {caption}".strip()
-        self.save(f"table{number}", whole, caption, **style)
+
+        warning, right = against_model(model, rows, results, options, source) if model else ("", None)
+        self.save(name, whole, f"{caption.rstrip('.')}. {warning}" if warning else caption, **style)
+        if warning:  # the CSV keeps its columns for the programs that read it, so a copy carries the warning
+            self._write_table(whole.assign(values_from=warning), "labelled", f"{name}.csv")
+        files = {} if right is None else self._save_model(name, rows.join(right), caption, **style)
+        notes = [f"<b>{html.escape(warning)}</b>"] if warning else []
+
+        cells, strays = [], []
         if source is None:
             columns = [escaped(each) for each in columns_of(whole, 6, style["decimals"], style["headings"])]
-            caption += " (not in the paper)" * bool(self._data.tables)
-            show_table(f"table{number}", columns, caption, f"table{number}", [])
-            return whole
-
-        cells, strays = judge(
-            source,
-            self._data.errata,
-            at_printed_rows(source, formula, options),
-            evaluate(f"table {number}: the model", model, source.rows) if model else None,
-            {name: explain(source.rows) for name, explain in (explanations or {}).items()},
-        )
-        self._show_judged(source, rows, results, cells, caption, style)
-        if complaint := mismatch_advice.complaint(self._data, source, cells, strays):
+            caption += " (not in the paper)" if self._data.tables else ""
+        else:
+            is_printed = rows.sort_index(axis=1).equals(source.rows.sort_index(axis=1))
+            cells, strays = judge(
+                source,
+                self._data.errata,
+                at_printed_rows(what, formula, source, options, found if is_printed else None),
+                evaluate(f"table {number}: the model", model, source.rows, {}) if model else None,
+                {key: evaluate(key, explain, source.rows, {}) for key, explain in (explanations or {}).items()},
+            )
+            columns, remarks = self._record(source, rows, results, cells, style)
+            notes = remarks + notes
+        show_table(name, columns, caption, name, notes, **files)
+        if source and (complaint := mismatch_advice.complaint(self._data, source, cells, strays)):
             raise AssertionError(complaint)
         return whole
 
-    def _show_judged(
+    def _save_model(
+        self, name: str, table: pd.DataFrame, caption: str, decimals: Any, headings: Headings, label: str | None
+    ) -> dict[str, str]:
+        decimals = {column: places for column, places in (decimals or {}).items() if column in table}
+        caption = f"{caption.rstrip('.')}. These values are those of the stated model, not of the paper's formula."
+        self.save(
+            f"{name}_model", table, caption, decimals=decimals, headings=headings, label=label and f"{label}_model"
+        )
+        return {"model": f"{name}_model"}
+
+    def _record(
         self,
-        source: published.PrintedTable,
+        source: PrintedTable,
         rows: pd.DataFrame,
         results: pd.DataFrame,
         cells: list[Cell],
-        caption: str,
         style: dict[str, Any],
-    ) -> None:
-        matches = matching_rows(rows, source)
-        hold_to_shown(source, cells, results, matches)
+    ) -> tuple[list[TextColumn], list[str]]:
+        """Keep the verdicts of this run's rows, and return the columns and notes that show them."""
+        matches = source.matching_rows(rows)
+        beside = [numbers[0] if numbers else None for numbers in matches]
+        judge_shown(cells, results, beside)
         in_run = self._in_this_run[source.number] = sorted(set().union(*matches))
         self._cells[source.number] = [c for c in cells if c.faults or (c.row in in_run and c.column in results)]
         self._write_csv(self.verdicts, "verdicts.csv")
-        beside = [numbers[0] if numbers else None for numbers in matches]
-        columns = comparison.compared(source, rows, results, beside, cells, style["decimals"], style["headings"])
+        working = {"replications", *(f"{name}_se" for name in source.simulated)} - set(source.results)
+        results = results.drop(columns=working, errors="ignore") if source.simulated else results
+        columns = verdict_table.compared(source, rows, results, beside, cells, style["decimals"], style["headings"])
         on_show = [cell for cell in cells if cell.row in beside and cell.column in results]
-        notes = comparison.notes(source, beside, on_show, self._data.errata)
+        notes = verdict_table.notes(source, rows, beside, on_show, self._data.errata, style["headings"])
         if unpinned := [cell for cell in cells if cell.unpinned and not cell.faults]:
             notes.append(
                 f"The model's value is not checked in {len(unpinned)} cells. "
                 "Set <code>format = 2</code> in errata.toml, and the next run prints the values to pin."
             )
-        show_table(f"table{source.number}", columns, caption, f"table{source.number}", notes)
+        return columns, notes
 
     @property
     def verdicts(self) -> pd.DataFrame:
-        """A row for each printed result judged so far."""
+        """The verdicts so far are a table, with a row for each printed result, as in `verdicts.csv`.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Paper
+        >>> Paper("umamaheswari").verdicts.empty
+        True
+        """
+        simulated = any(table.simulated for table in self._data.tables.values())
+        columns = [*VERDICT_COLUMNS, "detectable_error"] if simulated else VERDICT_COLUMNS
         records = [
-            [self._data.key, number, *(getattr(cell, name) for name in VERDICT_COLUMNS[2:])]
+            [self._data.key, number, *(getattr(cell, name) for name in columns[2:])]
             for number, cells in sorted(self._cells.items())
             for cell in cells
         ]
-        return pd.DataFrame(records, columns=VERDICT_COLUMNS)
+        return pd.DataFrame(records, columns=columns)
 
     def claim(
         self,
@@ -154,10 +236,28 @@ class Paper(Report):
         group: str = "",
         headings: Headings = None,
     ) -> None:
-        """Test a statement on every row of `cases`; `holds` is True or False for each.
+        """Test one of the paper's statements on a table of cases, and show the verdict.
 
-        `expect` is the verdict that the notebook's prose relies on: "holds", "fails", or "holds only" with
-        `only_if=(the condition in words, True or False for each row)`. A claim in a `group` waits for `show_claims`.
+        Parameters
+        ----------
+        statement
+            The claim, in words.
+        cases, holds
+            The cases, and True or False for each.
+        expect
+            The verdict that your text relies on: "holds", "fails" or "holds only". Any other stops the run.
+        only_if
+            For "holds only": the condition in words, and True or False for each case.
+        group
+            A claim in a group is not shown until `show_claims`.
+        headings
+            Other names for columns, in the evidence.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Paper, grid
+        >>> Paper("rekha").claim("k < 1.", grid(k=0.5), [True], expect="holds")  # doctest: +NORMALIZE_WHITESPACE
+        *k < 1.* **Holds.** True in 1 of 1 cases.
         """
         verdict, evidence = weigh(cases, holds, only_if, headings)
         if not expect or not verdict.startswith(expect) or (expect == "holds" and verdict != expect):
@@ -167,7 +267,23 @@ class Paper(Report):
             say(f"*{statement}*  \n**{verdict[0].upper()}{verdict[1:]}.** {evidence}")
 
     def show_claims(self, *groups: str, caption: str = "The claims, tested") -> None:
-        """Show the claims of these groups as one table; with none named, those of every group."""
+        """Show the claims of some groups as one table.
+
+        Parameters
+        ----------
+        *groups
+            The groups to show. The default is all.
+        caption
+            The table's caption.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Paper, grid
+        >>> paper = Paper("rekha")
+        >>> paper.claim("k < 1.", grid(k=0.5), [True], expect="holds", group="Factors")
+        >>> paper.show_claims()
+        The claims, tested
+        """
         known = [group for group in dict.fromkeys(group for group, _ in self._claims) if group]
         if not known or set(groups) - set(known):
             raise InputError(f"show_claims needs claims made with group=; the groups so far are {known}")
@@ -177,11 +293,18 @@ class Paper(Report):
             escaped, columns_of(pd.DataFrame(found, columns=["about", "claim", "verdict", "evidence"]))
         )
         bold = TextColumn("verdict", [f"<b>{each}</b>" for each in verdicts.cells], "left", wraps=True)
-        columns = [about] * (len(chosen) > 1) + [claims, bold, evidence]
+        columns = [about, claims, bold, evidence] if len(chosen) > 1 else [claims, bold, evidence]
         show({"text/html": columns_html(columns, caption), "text/plain": caption})
 
     def finish(self) -> None:
-        """Show the count of verdicts and the errata. This is a notebook's last check."""
+        """Show the count of verdicts and the errata, and save the verdicts and claims. Call it last.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Paper
+        >>> Paper("rekha").finish()  # doctest: +ELLIPSIS
+        **This run computes no printed result**...
+        """
         for erratum in self._data.errata:
             if missing := {*erratum.tables, *(pin.table for pin in erratum.pins)} - set(self._data.tables):
                 raise AssertionError(f"erratum {erratum.id} is stale: the paper has no table {min(missing)}")

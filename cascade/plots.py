@@ -18,8 +18,24 @@ FEW_ROWS = 4  # a line through so few is not the curve, so they are marked
 
 
 def panels(count: int = 1, *, height: float = 3.3, **options: Any) -> tuple[Figure, Any]:
-    """A figure with `count` panels side by side, and its axes. `options` go to Matplotlib's `subplots`.
+    """Start a figure in the style of this collection.
 
+    Parameters
+    ----------
+    count
+        How many panels stand side by side.
+    height
+        The figure's height, in inches.
+    **options
+        Arguments for Matplotlib's `subplots`, such as `sharey`.
+
+    Returns
+    -------
+    tuple
+        The figure, and its axes: one, or an array of `count`.
+
+    Examples
+    --------
     >>> from cascade.notebook import panels
     >>> figure, (left, right) = panels(2, sharey=True)
     >>> len(figure.axes)
@@ -46,11 +62,23 @@ def curves(
     by: str | Sequence[str] | None = None,
     headings: Headings = None,
 ) -> None:
-    """A line for each column against `x`, with markers where `printed` has values.
+    """Draw a line for each of some columns of a table.
 
-    Where other inputs vary too, each group of rows has its own line. `by` names those inputs; without it they are
-    the columns that tell apart the rows with one `x`. `headings` gives a column another name in the legend.
+    Parameters
+    ----------
+    axes, table
+        The panel to draw in, and the values to draw.
+    x, columns
+        The column for the horizontal axis, and the columns to draw against it.
+    printed
+        A paper's values, from `Paper.printed`. They are drawn as circles.
+    by
+        The other inputs that vary. Each group of rows gets its own line. By default we find them.
+    headings
+        Other names for columns, in the legend.
 
+    Examples
+    --------
     >>> from cascade.notebook import curves, grid, panels
     >>> table = grid(ratio=[1, 2, 4], k=[0.5, 1]).eval("R = ratio / (ratio + k)")
     >>> figure, axes = panels()
@@ -97,8 +125,17 @@ def _other_inputs(table: pd.DataFrame, x: str, columns: list[str]) -> list[str]:
 
 
 def markers(axes: Axes, x: Any, y: Any) -> None:
-    """A paper's printed values, as open circles.
+    """Draw a paper's printed values as open circles.
 
+    Parameters
+    ----------
+    axes
+        The panel to draw in.
+    x, y
+        The points.
+
+    Examples
+    --------
     >>> from cascade.notebook import markers, panels
     >>> figure, axes = panels()
     >>> markers(axes, [1, 2], [0.5, 0.6667])

@@ -9,7 +9,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cascade.figure_files import pdf, picture
-from cascade.plotted_data import plotted
 from cascade.tables import (
     Decimals,
     Headings,
@@ -21,20 +20,23 @@ from cascade.tables import (
 from cascade_engine.errors import InputError
 from cascade_engine.files import latex
 from cascade_engine.files.html_table import TextColumn, as_html, columns_html, escaped
+from cascade_engine.files.plotted_points import plotted
 from cascade_engine.files.spreadsheet import as_text_cell
 
 
 class Report:
-    """A notebook's output: `show` and `save` for tables, `figure` for figures, and `summary` for an answer in words.
+    """A report shows a notebook's tables, figures and answer, and saves them.
 
-    Files go to `output_dir`, under `tables/` and `figures/`. With `output_dir=None` nothing is written.
+    Parameters
+    ----------
+    output_dir
+        The folder to save in, under `tables/` and `figures/`. With None, nothing is saved.
 
-    >>> from pathlib import Path
+    Examples
+    --------
     >>> from cascade.notebook import Report, grid
-    >>> report = Report("out")
-    >>> report.save("odds", grid(a=[1, 2]).eval("R = a / (a + 1)"), "One component", decimals={"R": 4})
-    >>> sorted(path.name for path in Path("out/tables").iterdir())
-    ['odds.csv', 'odds.float.tex', 'odds.tex']
+    >>> Report("out").show("sizes", grid(n=[1, 2]), "Two sizes")
+    Two sizes
     """
 
     def __init__(self, output_dir: str | Path | None = None) -> None:
@@ -52,6 +54,16 @@ class Report:
         if self._output_dir is not None:
             frame.to_csv(self._path(*parts), index=False, lineterminator="\n")
 
+    def _write_table(self, frame: pd.DataFrame, *parts: str) -> None:
+        """A CSV whose text a spreadsheet will not run as a formula."""
+        inert = frame.copy()
+        for place, (_, values) in enumerate(frame.items()):
+            if values.dtype.kind == "O":
+                inert.isetitem(
+                    place, values.map(lambda each: as_text_cell(each) if isinstance(each, str) else each)
+                )
+        self._write_csv(inert, "tables", *parts)
+
     def save(
         self,
         name: str,
@@ -63,24 +75,34 @@ class Report:
         headings: Headings = None,
         label: str | None = None,
     ) -> None:
-        """Write a table as `NAME.csv` at full precision, and as LaTeX.
+        """Save a table as CSV at full precision, and as LaTeX.
 
-        `NAME.tex` is a `tabular`, and `NAME.float.tex` a whole `table` with the caption and `label`, which is
-        `tab:NAME` unless given. Numbers have `digits` significant digits, or `decimals` places: one count for all
-        columns of floats, or one for each column named. `headings` gives columns other titles.
+        Parameters
+        ----------
+        name
+            The files are `NAME.csv`, `NAME.tex` (a `tabular`) and `NAME.float.tex` (a whole `table`).
+        frame, caption
+            The table and its caption.
+        digits
+            How many significant digits a number has.
+        decimals
+            Decimal places instead: one count for all columns of floats, or a dictionary by column.
+        headings
+            A dictionary of other titles for columns.
+        label
+            The LaTeX label. The default is `tab:NAME`.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Report, grid
+        >>> Report("out").save("odds", grid(R=[0.5, 2 / 3]), "One component", decimals={"R": 4})
         """
         if label is not None and not re.fullmatch(r"[\w:./-]+", label, re.ASCII):
             raise InputError(f"{label!r} cannot be a label: use letters, digits and : . / _ -")
         columns = columns_of(frame, digits, decimals, headings)
         if self._output_dir is None:
             return
-        inert = frame.copy()
-        for place, (_, values) in enumerate(frame.items()):
-            if values.dtype.kind == "O":
-                inert.isetitem(
-                    place, values.map(lambda each: as_text_cell(each) if isinstance(each, str) else each)
-                )
-        self._write_csv(inert, "tables", f"{name}.csv")
+        self._write_table(frame, f"{name}.csv")
         self._path("tables", f"{name}.tex").write_text(latex.tabular(columns, caption), encoding="utf-8")
         whole = latex.floating(columns, caption, label or f"tab:{name}")
         self._path("tables", f"{name}.float.tex").write_text(whole, encoding="utf-8")
@@ -96,27 +118,64 @@ class Report:
         headings: Headings = None,
         label: str | None = None,
     ) -> None:
-        """Show a table, and save it as `save` does. A link to `#table-NAME` leads to it."""
+        """Show a table, and save it. A link to `#table-NAME` leads to it.
+
+        Parameters
+        ----------
+        name, frame, caption, digits, decimals, headings, label
+            As for `save`.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Report, grid
+        >>> Report().show("odds", grid(R=[0.5, 2 / 3]), "One component", digits=3)
+        One component
+        """
         self.save(name, frame, caption, digits, decimals=decimals, headings=headings, label=label)
         columns = [escaped(column) for column in columns_of(frame, digits, decimals, headings)]
         show_table(name, columns, caption, f"table-{name}", [])
 
     def summary(self, lines: list[str]) -> None:
-        """Show the answer in a few lines of plain text. `cascade run` then saves the notebook as a page too."""
+        """Show the answer in a few lines, and save it as `summary.txt`.
+
+        Parameters
+        ----------
+        lines
+            The lines, as plain text.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Report
+        >>> Report().summary(["Three components are enough."])
+        - Three components are enough.
+        """
         if self._output_dir is not None:
             self._path("summary.txt").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
         say("\n".join(f"- {as_markdown(line)}" for line in lines))
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Show a figure over its caption, and save it as PNG and PDF with the plotted points as CSV.
+        """Show a figure, and save it as PNG and PDF, with any plotted points as CSV.
 
-        A link to `#figure-NAME` leads to it.
+        Parameters
+        ----------
+        name
+            The name of its files. A link to `#figure-NAME` leads to it.
+        figure, caption
+            A Matplotlib figure, and the text under it.
+
+        Examples
+        --------
+        >>> from cascade.notebook import Report, panels
+        >>> Report().figure("empty", panels()[0], "No lines yet.")
+        No lines yet.
+        No lines yet.
         """
         png = picture(figure)
         if self._output_dir is not None:
             self._path("figures", f"{name}.png").write_bytes(png)
             self._path("figures", f"{name}.pdf").write_bytes(pdf(figure))
-            self._write_csv(plotted(figure), "figures", f"{name}.csv")
+            if len(points := plotted(figure)):
+                self._write_csv(points, "figures", f"{name}.csv")
         image = {"image/png": base64.b64encode(png).decode(), "text/plain": caption}
         show(image, {"image/png": {"alt": caption}, "cascade": {"figure": name}})
         anchor = html.escape(f"figure-{name}")
@@ -124,7 +183,9 @@ class Report:
         show({"text/html": note, "text/plain": caption}, {"cascade": {"caption": name}})
 
 
-def show_table(name: str, columns: list[TextColumn], caption: str, anchor: str, notes: list[str]) -> None:
+def show_table(
+    name: str, columns: list[TextColumn], caption: str, anchor: str, notes: list[str], **others: str
+) -> None:
     """The metadata tells the book which files to offer under the table."""
     forms = {"text/html": columns_html(columns, caption, anchor, notes), "text/plain": caption}
-    show(forms, {"cascade": {"table": name}})
+    show(forms, {"cascade": {"table": name, **others}})

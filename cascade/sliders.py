@@ -12,11 +12,18 @@ from cascade.tables import symbol
 
 
 def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, float]) -> None:
-    """Redraw `draw(**values)` as sliders move. Each slider is (lowest, start, highest, step).
+    """Show sliders that redraw a figure. Tag the cell `nbval-ignore-output`.
 
-    An error in the first drawing stops the notebook; a later one is shown in place of the figure. Tag the cell
-    `nbval-ignore-output`.
+    Parameters
+    ----------
+    draw
+        A function that takes the sliders' values by name, and returns a figure. An error in the first drawing stops
+        the notebook. A later one is shown in place of the figure.
+    **sliders
+        Each slider's name, and its (lowest, start, highest, step).
 
+    Examples
+    --------
     >>> from cascade.notebook import explore, panels
     >>> def draw(k):
     ...     figure, axes = panels()
@@ -38,7 +45,7 @@ def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, f
             step=step,
             description=symbol(name),
             continuous_update=False,
-            readout_format="d" if whole else ".3g",
+            readout_format="d" if whole else ".6~g",
         )
 
     def drawing() -> bytes:

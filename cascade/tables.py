@@ -28,8 +28,20 @@ _VERBATIM = r"\$\$.*?\$\$|\$.*?\$|`+.*?`+|<[^>]*>|\]\(.*?\)"  # maths, code, tag
 
 
 def symbol(name: str) -> str:
-    """A column's name as a reader would write it.
+    """Write a column's name as a reader would.
 
+    Parameters
+    ----------
+    name
+        The name in the code.
+
+    Returns
+    -------
+    str
+        The name with Greek letters and subscripts, or with spaces for underscores.
+
+    Examples
+    --------
     >>> from cascade.notebook import symbol
     >>> symbol("sigma1_sq"), symbol("R_4"), symbol("mean_life")
     ('σ₁²', 'R₄', 'mean life')
@@ -45,8 +57,15 @@ def heading(name: Any, headings: Headings = None) -> str:
 
 
 def say(text: str) -> None:
-    """Show Markdown: the way to put a computed number in a sentence.
+    """Show a sentence in a notebook. Use it to put a computed number in the text.
 
+    Parameters
+    ----------
+    text
+        The sentence, in Markdown.
+
+    Examples
+    --------
     >>> from cascade.notebook import say
     >>> say(f"One component holds with probability **{2 / 3:.3f}**.")
     One component holds with probability **0.667**.
@@ -55,8 +74,20 @@ def say(text: str) -> None:
 
 
 def as_markdown(text: str) -> str:
-    """A user's text, safe to pass to `say`: it shows as it was written.
+    """Make a user's text safe to pass to `say`.
 
+    Parameters
+    ----------
+    text
+        Any text, such as a file's name.
+
+    Returns
+    -------
+    str
+        Markdown that shows the text exactly as it was written.
+
+    Examples
+    --------
     >>> from cascade.notebook import as_markdown
     >>> as_markdown("batch_7")
     'batch&#95;7'

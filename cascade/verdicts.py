@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
-from cascade.errata import Erratum, Pin
-from cascade.published import PrintedTable
-from cascade.rounding import SAME_AS_MODEL, departs, right_for_model, rounds_to
+from cascade.rounding import SAME_AS_MODEL, departs, last_place, rounds_to
+from cascade_engine.papers.errata import Erratum, Pin
+from cascade_engine.papers.monte_carlo import SimulatedMean
+from cascade_engine.papers.printed_table import PrintedTable
 
 PINNED = 1e-11  # relative; a pin is written with 13 digits
 Pinned = list[tuple[Erratum, Pin]]
@@ -22,6 +24,9 @@ class Cell:
     printed: str
     recomputed: float
     model_value: float
+    rounding: str
+    margins: tuple[float, float] | None = None  # how far below and above ours a simulated result may lie
+    detectable_error: float = math.nan  # in a simulated result
     excuse: str | None = None
     erratum: str = ""
     unexcused: bool = False  # it does not follow from the formula, and no erratum says so
@@ -30,19 +35,22 @@ class Cell:
 
     @property
     def verdict(self) -> str:
-        return "mismatch" if self.faults else self.excuse or "reproduced"
+        return "mismatch" if self.faults else self.excuse or ("consistent" if self.margins else "reproduced")
 
     @property
     def departs(self) -> bool:
         return departs(self.recomputed, self.model_value, self.printed)
 
+    def follows_from(self, value: float) -> bool:
+        """Whether `value` gives what is printed: to the last digit, or within the error of two simulations."""
+        if self.margins:
+            return -self.margins[0] <= float(self.printed) - value <= self.margins[1]
+        return rounds_to(value, self.printed, self.rounding)
 
-def count_right_for_model(table: PrintedTable, cells: list[Cell]) -> tuple[int, int]:
-    """How many of the cells are right for the stated model, and how many have a value in it."""
-    modelled = [cell for cell in cells if math.isfinite(cell.model_value)]
-    return sum(right_for_model(c.recomputed, c.model_value, c.printed, table.rounding) for c in modelled), len(
-        modelled
-    )
+    def allow_for_simulation(self, ours: SimulatedMean, replications: int, cells: int) -> None:
+        last_digit = 10.0 ** last_place(self.printed) / (1 if self.rounding == "truncated" else 2)
+        below, above, detectable = ours.margins(replications, cells)
+        self.margins, self.detectable_error = (below + last_digit, above + last_digit), detectable + 2 * last_digit
 
 
 def judge(
@@ -60,6 +68,8 @@ def judge(
                 pins.setdefault((pin.row, pin.column), []).append((erratum, pin))
     noted = [erratum for erratum in errata if table.number in erratum.tables]
     required = [] if model is None else _required_of_model(table, recomputed, model)
+    simulated = sum(bool(text) for column in table.simulated for text in table.text[column])
+    model = None if model is None else model.drop(columns=table.simulated, errors="ignore")
     cells = []
     for column in table.results:
         values = zip(
@@ -68,11 +78,17 @@ def judge(
         for row, (printed, value, modelled) in enumerate(values, 1):
             if not printed:
                 continue
-            cells.append(cell := Cell(row, column, printed, value, modelled))
+            cells.append(cell := Cell(row, column, printed, float(value), float(modelled), table.rounding))
+            if column in table.simulated and isinstance(value, SimulatedMean):
+                cell.allow_for_simulation(value, table.replications, simulated)
             pinned = pins.pop((row, column), [])
-            _judge_pins(cell, pinned, explanations, table.rounding)
-            _judge_formula(cell, column in recomputed, table.rounding)
-            if model is not None and (column in required or math.isfinite(modelled)):
+            _judge_pins(cell, pinned, explanations)
+            _judge_formula(cell, recomputed)
+            if (
+                model is not None
+                and column not in table.simulated
+                and (column in required or math.isfinite(modelled))
+            ):
                 _judge_model(cell, model, pinned, noted)
             names = [
                 each.id for each in noted + [each for each, _ in pinned] if each.kind != "model" or cell.departs
@@ -85,10 +101,8 @@ def judge(
     return sorted(cells, key=lambda cell: cell.row), strays
 
 
-def _column(frame: pd.DataFrame | None, name: str, table: PrintedTable) -> list[float]:
-    return (
-        [math.nan] * table.row_count if frame is None or name not in frame else frame[name].astype(float).tolist()
-    )
+def _column(frame: pd.DataFrame | None, name: str, table: PrintedTable) -> list[Any]:
+    return [math.nan] * table.row_count if frame is None or name not in frame else frame[name].tolist()
 
 
 def _required_of_model(table: PrintedTable, recomputed: pd.DataFrame, model: pd.DataFrame) -> list[str]:
@@ -101,12 +115,19 @@ def _required_of_model(table: PrintedTable, recomputed: pd.DataFrame, model: pd.
     return given if given and known.issuperset(model) else table.results
 
 
-def _judge_formula(cell: Cell, returned: bool, rounding: str) -> None:
-    if not returned:
+def _judge_formula(cell: Cell, recomputed: pd.DataFrame) -> None:
+    if cell.column not in recomputed:
         cell.faults = [f"printed {cell.printed}, but the formula returns no such column"]
-    elif not (cell.excuse or rounds_to(cell.recomputed, cell.printed, rounding)):
-        cell.faults = [f"printed {cell.printed}, recomputed {cell.recomputed:.13g}"]
-        cell.unexcused = math.isfinite(cell.recomputed)
+    elif not (cell.excuse or cell.follows_from(cell.recomputed)):
+        fault = f"printed {cell.printed}, recomputed {cell.recomputed:.13g}"
+        if cell.margins:
+            low, high = cell.recomputed - cell.margins[0], cell.recomputed + cell.margins[1]
+            fault = (
+                f"printed {cell.printed}, simulated {cell.recomputed:.4g}; chance explains {low:.4g} to {high:.4g}"
+            )
+        elif isinstance(recomputed[cell.column].iloc[0], SimulatedMean) or f"{cell.column}_se" in recomputed:
+            fault += "; if the paper simulated it, list it under `simulated` in paper.toml"
+        cell.faults, cell.unexcused = [fault], math.isfinite(cell.recomputed)
 
 
 def _judge_model(cell: Cell, model: pd.DataFrame, pinned: Pinned, noted: list[Erratum]) -> None:
@@ -126,24 +147,45 @@ def _judge_model(cell: Cell, model: pd.DataFrame, pinned: Pinned, noted: list[Er
             )
 
 
-def _judge_pins(cell: Cell, pinned: Pinned, explanations: dict[str, pd.DataFrame], rounding: str) -> None:
+def _judge_pins(cell: Cell, pinned: Pinned, explanations: dict[str, pd.DataFrame]) -> None:
     for erratum, pin in pinned:
+        noise = max(cell.margins or [0])  # another seed must not make the pin of a simulated result stale
         values = [(pin.recomputed, cell.recomputed, PINNED), (pin.model, cell.model_value, SAME_AS_MODEL)]
         stale = [
             f"it pins {old}, and we get {new:.13g}"
             for old, new, rtol in values
-            if old is not None and not math.isclose(old, new, rel_tol=rtol)
+            if old is not None and not math.isclose(old, new, rel_tol=rtol, abs_tol=noise)
         ]
         if pin.printed not in (None, cell.printed):
             stale.append(f"it says {pin.printed} is printed, and the table has {cell.printed}")
         excuse = erratum.verdict if pin.recomputed is not None else None
-        if rounds_to(cell.recomputed, cell.printed, rounding) if excuse else not (stale or cell.departs):
+        if cell.follows_from(cell.recomputed) if excuse else not (stale or cell.departs):
             stale.append("the cell needs no erratum")
         if excuse == "explained":
             other = explanations.get(erratum.id, {})
             explanation = float(other[cell.column].iloc[cell.row - 1]) if cell.column in other else math.nan
-            if not rounds_to(explanation, cell.printed, rounding):
+            if not cell.follows_from(explanation):
                 stale.append(f"its explanation gives {explanation:.13g}, not {cell.printed}")
         cell.faults += [f"erratum {erratum.id} is stale: {reason}" for reason in stale]
         if excuse:
             cell.excuse, cell.erratum = excuse, erratum.id
+
+
+def judge_shown(cells: list[Cell], results: pd.DataFrame, beside: list[int | None]) -> None:
+    """Fault each cell that stands over a number other than the one that was judged."""
+    by_place = {(cell.row, cell.column): cell for cell in cells}
+    for values, row in zip(results.to_dict("records"), beside, strict=True):
+        for column, shown in values.items():
+            if not (cell := by_place.get((row or 0, column))) or math.isnan(cell.recomputed):
+                continue
+            if cell.margins:
+                same = abs(shown - cell.recomputed) <= cell.detectable_error
+            elif cell.follows_from(cell.recomputed) and not cell.excuse:
+                same = cell.follows_from(shown)
+            else:
+                same = not departs(shown, cell.recomputed, cell.printed)
+            if not same:
+                cell.faults.append(
+                    f"printed {cell.printed}; the formula gives {shown:.13g} in this run's row and {cell.recomputed:.13g} "
+                    "in the printed one, so it depends on something that paper.toml lacks under `inputs` or `fixed`"
+                )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cascade import published
-from cascade.errata import Erratum
 from cascade.findings import counted
 from cascade.rounding import right_for_model
 from cascade.tables import as_markdown, heading
 from cascade_engine.files.number_format import column_text
+from cascade_engine.papers.errata import Erratum
 from cascade_tools import writing
 from cascade_tools.running import records
 from cascade_tools.running.parameters import ParameterisedNotebook

@@ -15,7 +15,7 @@ def _copy(arguments: argparse.Namespace) -> int:
 def _new(arguments: argparse.Namespace) -> int:
     from cascade_tools.starters.new_files import new_paper
 
-    return new_paper(arguments.key)
+    return new_paper(arguments.key, arguments.simulation)
 
 
 def _book(arguments: argparse.Namespace) -> int:
@@ -28,9 +28,9 @@ def add_commands(commands: Commands) -> None:
     add_command(commands, "copy", _copy, "copy the notebooks and data to a folder").add_argument(
         "folder", type=Path, metavar="DIR"
     )
-    add_command(commands, "new", _new, "start the notebook and data folder of another paper").add_argument(
-        "key", metavar="KEY"
-    )
+    each = add_command(commands, "new", _new, "start the notebook and data folder of another paper")
+    each.add_argument("key", metavar="KEY")
+    each.add_argument("--simulation", action="store_true", help="the paper's table comes from a simulation")
 
     each = add_command(
         commands, "book", _book, "build the notebooks, errata and manual as a site that opens offline", "--jobs"

@@ -1,9 +1,8 @@
 """`cascade copy` and `cascade new`: files to start from. Neither overwrites anything."""
 
+import contextlib
 import re
 from pathlib import Path
-
-import nbformat
 
 from cascade import locations
 from cascade_engine.errors import InputError
@@ -17,9 +16,19 @@ def _write_new(files: dict[Path, bytes]) -> None:
             raise InputError(f"{path} exists and would be overwritten; nothing was written")
         if blocked := [parent for parent in path.parents if parent.is_file()]:
             raise InputError(f"{blocked[0]} is a file, not a folder; nothing was written")
-    for path, content in files.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+    missing = {path: path.with_name(f".{path.name}.partial") for path in files if not path.exists()}
+    try:
+        for path, partial in missing.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(files[path])
+        for path, partial in missing.items():  # only now, so that a full disk leaves nothing to block a retry
+            partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, f"{error.strerror}; mend that, and run the command again", str(path)) from None
+    finally:
+        for partial in missing.values():
+            with contextlib.suppress(OSError):
+                partial.unlink()
 
 
 def copy_collection(folder: Path) -> int:
@@ -30,7 +39,7 @@ def copy_collection(folder: Path) -> int:
     return 0
 
 
-def new_paper(key: str) -> int:
+def new_paper(key: str, simulation: bool = False) -> int:
     if not re.fullmatch(r"[a-z][a-z0-9_-]{0,39}", key):
         raise InputError(
             f"{key!r} cannot be a key: use lower-case letters, digits, _ and -, starting with a letter"
@@ -39,10 +48,9 @@ def new_paper(key: str) -> int:
         raise InputError(f"the key {key} is taken by {taken}")
     root = Path("..") if Path.cwd().name == "notebooks" else Path()
     notebook, data = root / "notebooks" / f"{key}.ipynb", root / "data" / "published" / key
-    template = nbformat.writes(nbformat.read(TEMPLATES / "paper.ipynb", 4))
-    texts = {notebook: template} | {
-        data / path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.toml")
-    }
-    _write_new({path: text.replace("PAPER_KEY", key).encode() for path, text in texts.items()})
+    templates = TEMPLATES / ("simulation" if simulation else "formula")
+    sources = {notebook: templates / "paper.ipynb", data / "errata.toml": TEMPLATES / "errata.toml"}
+    sources |= {data / path.name: path for path in [templates / "paper.toml", *templates.glob("*.csv")]}
+    _write_new({path: source.read_bytes().replace(b"PAPER_KEY", key.encode()) for path, source in sources.items()})
     print(f"Started {notebook} and {data}. Try: cascade run {key}")
     return 0

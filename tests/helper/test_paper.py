@@ -163,9 +163,9 @@ def test_a_table_numbers_its_rows_defines_its_marks_and_says_which_are_the_users
     assert [[re.sub("<.*?>", "", cell.replace("<br>", " / ")) for cell in row] for row in rows] == [
         ["row", "x", "ŷ", "z"],
         ["2", "6", "0.1676&nbsp;✗ / 1.66667e-01", "0.8333 / 0.833333"],
-        ["yours", "40000000", "– / 2.50000e-08", "– / 1.000000"],
+        ["extra", "40000000", "– / 2.50000e-08", "– / 1.000000"],
     ]
-    assert "Misprint: does not follow" in page and "marked <i>yours</i>" in page
+    assert "Misprint: does not follow" in page and "marked <i>extra</i>" in page
     for link in re.findall(r'href="#(.*?)"', page + ending):
         assert f'id="{link}"' in page + ending
     assert 'href="#table1-row2"' in ending
@@ -176,7 +176,7 @@ def test_a_table_with_no_printed_row_shows_our_numbers_alone(paper, shown):
     audited.table(1, formula, grid(x=[2, 4]))
     audited.finish()
     page = shown[-2]["text/html"]
-    assert "Every row is <i>yours</i>" in page and "Printed above" not in page and "–" not in page
+    assert "Every row is <i>extra</i>" in page and "Printed above" not in page and "–" not in page
     assert re.search(r">0\.250*</td>", page) and "no printed result" in shown[-1]["text/markdown"]
 
 

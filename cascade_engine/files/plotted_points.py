@@ -1,21 +1,17 @@
-"""The numbers that a figure shows, read back from what was drawn."""
+"""The numbers that a Matplotlib figure shows, read back from what was drawn."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection, PolyCollection
-from matplotlib.container import BarContainer
-from matplotlib.figure import Figure
 
 from cascade_engine.files.spreadsheet import as_text_cell
 
 Series = tuple[str, Any]  # a label, and its points as (x, y) pairs
 
 
-def plotted(figure: Figure) -> pd.DataFrame:
+def plotted(figure: Any) -> pd.DataFrame:
     """A row for each point of the figure's lines, dots, bars, bands and error bars."""
     points = [
         (panel, as_text_cell(label), x, y)
@@ -26,7 +22,10 @@ def plotted(figure: Figure) -> pd.DataFrame:
     return pd.DataFrame(points, columns=["panel", "series", "x", "y"])
 
 
-def _series(axes: Axes) -> Iterator[Series]:
+def _series(axes: Any) -> Iterator[Series]:
+    from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+    from matplotlib.container import BarContainer
+
     # The parts of an error bar carry no label of their own.
     owners = {part: group for group in axes.containers for part in group.get_children()}
 

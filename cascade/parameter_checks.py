@@ -1,0 +1,67 @@
+"""Check a notebook's parameters, and let no later cell give a result until they pass."""
+
+import json
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+from IPython.core.interactiveshell import InteractiveShell
+
+from cascade_engine.arguments import in_range
+from cascade_engine.errors import InputError
+from cascade_engine.stop_after_refusal import StopAfterRefusal
+
+MOST_VALUES = 200
+
+
+def within(name: str, value: Any, low: float, high: float, kind: Any = float, *, length: int | None = None) -> Any:
+    """Check a notebook's parameter, and raise an `InputError` that names it if it is out of range.
+
+    Parameters
+    ----------
+    name, value
+        The parameter's name and its value. Text is read as a number or a list.
+    low, high
+        The smallest and the largest number allowed.
+    kind
+        `float`, `int`, or a list of them to any depth, such as `list[float]`.
+    length
+        The length that the innermost lists must have.
+
+    Returns
+    -------
+    float, int or list
+        The value, converted to `kind`.
+
+    Examples
+    --------
+    >>> from cascade.notebook import within
+    >>> within("n", "3", 1, 20, int)
+    3
+    >>> within("rates", [0.5, -2], 0.01, 100, list[float])
+    Traceback (most recent call last):
+    cascade_engine.errors.InputError: entry 2 of rates must be a number from 0.01 to 100, not -2
+    """
+    if isinstance(value, str):  # plain papermill passes a list as text
+        try:
+            value = json.loads(value)
+        except ValueError:
+            raise InputError(f"{name}: cannot read {value!r:.40} as a number or a list of numbers") from None
+    if items := get_args(kind):
+        values = list(value) if isinstance(value, list | tuple | range | np.ndarray | pd.Series) else [value]
+        if length is not None and not get_args(items[0]) and len(values) != length:
+            raise InputError(f"{name} must have {length} {'value' if length == 1 else 'values'}, not {len(values)}")
+        if not 1 <= len(values) <= MOST_VALUES:
+            raise InputError(f"{name} must have from 1 to {MOST_VALUES} values, not {len(values)}")
+        part = "value" if name.startswith("entry ") else "entry"
+        return [
+            within(f"{part} {place} of {name}", each, low, high, items[0], length=length)
+            for place, each in enumerate(values, 1)
+        ]
+    if isinstance(value, np.ndarray):
+        value = value.tolist()  # so that an array is refused where one number belongs
+    return kind(in_range(value, name, low, high, whole=kind is not float))
+
+
+if InteractiveShell.initialized():
+    StopAfterRefusal(InteractiveShell.instance())

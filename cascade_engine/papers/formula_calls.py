@@ -1,0 +1,82 @@
+"""Call the formula or the model that a notebook gives for a paper's table."""
+
+import contextlib
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cascade_engine.papers.monte_carlo import SimulatedMean, simulated_means
+from cascade_engine.papers.printed_table import COUNTS, PrintedTable
+
+Formula = Callable[..., pd.DataFrame]
+
+
+def evaluate(
+    what: str, formula: Formula, rows: pd.DataFrame, options: dict[str, Any], simulated: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The formula's results at these rows. Each simulated one becomes a `SimulatedMean`."""
+    results = formula(rows.copy(), **options)
+    if not isinstance(results, pd.DataFrame) or len(results) != len(rows) or results.columns.has_duplicates:
+        raise AssertionError(f"{what} must return a DataFrame with one row for each row given, and no column twice")
+    results = results.reset_index(drop=True)
+    for name, values in results.items():
+        if name in simulated or (values.dtype == object and any(map(np.ndim, values))):
+            results[name] = simulated_means(results, name)
+    return results
+
+
+def as_numbers(what: str, results: pd.DataFrame, rows: pd.DataFrame, table: PrintedTable | None) -> pd.DataFrame:
+    """The results with each simulated mean beside its standard error. Only a row of another size may have gaps."""
+    numbers = results.copy()
+    for name, values in results.items():
+        if any(isinstance(each, SimulatedMean) for each in values):
+            numbers[name] = values.map(float)
+            numbers[f"{name}_se"] = [getattr(each, "standard_error", np.nan) for each in values]
+    has_gaps = table is not None and not all(all(table.text[name]) for name in table.results)
+    may_have_gaps = has_gaps or (rows.filter(COUNTS).nunique() > 1).any()
+    if not np.isfinite((numbers.fillna(0) if may_have_gaps else numbers).to_numpy(float)).all():
+        raise AssertionError(f"{what} must give finite numbers for each of its rows")
+    return numbers
+
+
+def at_printed_rows(
+    what: str, formula: Formula, table: PrintedTable, options: dict[str, Any], known: pd.DataFrame | None
+) -> pd.DataFrame:
+    """The results, unless they are `known`. Columns that the options take away, as n=2 does R(3), come from the defaults."""
+    results = evaluate(what, formula, table.rows, options, table.simulated) if known is None else known
+    if options and (lacking := [name for name in table.results if name not in results]):
+        with contextlib.suppress(TypeError):  # it has no defaults, and each such cell will say that it is missing
+            results = results.join(evaluate(what, formula, table.rows, {}, table.simulated).filter(lacking))
+    return results
+
+
+def options_of(formula: Formula, options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the options that the formula has."""
+    return {name: value for name, value in options.items() if name in inspect.signature(formula).parameters}
+
+
+def against_model(
+    model: Formula, rows: pd.DataFrame, results: pd.DataFrame, options: dict[str, Any], table: PrintedTable | None
+) -> tuple[str, pd.DataFrame | None]:
+    """A warning for the saved table, and the model's values, if they are not the formula's at these rows."""
+    try:
+        modelled = evaluate("the model", model, rows, options_of(model, options))
+    except (ArithmeticError, ValueError, LookupError, AttributeError) as error:
+        return (
+            f"The computed values follow the paper's formula; the stated model gave none to compare ({error}).",
+            None,
+        )
+    names = [name for name in results if name in modelled and not (table and name in table.simulated)]
+    ours, right = results[names].to_numpy(float), modelled[names].to_numpy(float)
+    # A difference that six digits would show, and that is more than a formula loses by subtracting.
+    differing = np.abs(ours - right) > 1e-6 * np.abs(right) + 1e-12 * np.nanmax(np.abs(right), initial=0)
+    if not differing.any():
+        return "", None
+    count = f"{differing.sum()} of {np.isfinite(right).sum()} cells"
+    return (
+        f"The computed values follow the paper's formula, which differs from the stated model in {count}.",
+        modelled[names],
+    )
