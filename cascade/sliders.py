@@ -45,7 +45,7 @@ def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, f
             step=step,
             description=symbol(name),
             continuous_update=False,
-            readout_format="d" if whole else ".6~g",
+            readout_format="d" if whole else ".4g",
         )
 
     def drawing() -> bytes:

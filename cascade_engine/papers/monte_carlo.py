@@ -25,7 +25,7 @@ class SimulatedMean:
     values: np.ndarray | None = None
 
     def __float__(self) -> float:
-        return self.mean
+        return float(self.mean)
 
     @property
     def standard_error(self) -> float:

@@ -12,6 +12,7 @@ from helpers import ROOT, cascade_here, replace_in, rows_of
 from cascade import published
 from cascade.notebook import Paper
 
+pytestmark = pytest.mark.slow
 NOTEBOOK, DATA = "notebooks/01_umamaheswari.ipynb", "data/published/umamaheswari"
 STALE = """format = 2
 [[erratum]]

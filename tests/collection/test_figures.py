@@ -25,7 +25,7 @@ def bounded_series(key, run):
     oracles = runpy.run_path(source) if source.exists() else {}
     for path in sorted(run.glob("figures/*.csv")):
         points = pd.read_csv(path, dtype={"series": str}, keep_default_na=False, na_values={"y": [""]})
-        assert points.empty == (path.stem in oracles.get("DIAGRAMS", [])), f"{path.stem}: see DIAGRAMS"
+        assert not points.empty
         for (panel, series), line in points.groupby(["panel", "series"]):
             assert path.stem in oracles, f"tests/collection/figures/{key}.py has no oracle for {path.stem}"
             oracle = oracles[path.stem]
@@ -50,8 +50,9 @@ def test_every_plotted_point_is_right_and_its_complement_is_not(run_of, key):
 @pytest.mark.parametrize("key", KEYS)
 def test_every_picture_is_saved_with_its_points_and_committed(run_of, key):
     names = {path.stem for path in (ROOT / "figures" / key).glob("*.png")}
-    for suffix in ("png", "pdf", "csv"):
-        assert {path.stem for path in run_of(key).glob(f"figures/*.{suffix}")} == names
+    diagrams = runpy.run_path(Path(__file__).with_name("figures") / f"{key}.py").get("DIAGRAMS", [])
+    for suffix, expected in (("png", names), ("pdf", names), ("csv", names - set(diagrams))):
+        assert {path.stem for path in run_of(key).glob(f"figures/*.{suffix}")} == expected
     assert all(path.read_bytes().startswith(b"%PDF") for path in run_of(key).glob("figures/*.pdf"))
 
 

@@ -9,9 +9,12 @@ import pandas as pd
 import pytest
 from helpers import ROOT, cascade_here, rows_of
 
+from cascade import published
 from cascade.locations import PAPERS, folder_hashes
 from cascade_tools.book.errata_page import errata_page
 from cascade_tools.running.parameters import ParameterisedNotebook
+
+pytestmark = pytest.mark.slow
 
 
 def test_every_printed_result_has_one_verdict(results):
@@ -81,3 +84,18 @@ def test_other_parameters_judge_only_printed_rows_and_jobs_change_no_byte(result
     assert folder_hashes(tmp_path / "results/umamaheswari", "*.csv") == folder_hashes(
         results / "umamaheswari", "*.csv"
     )
+
+
+def test_only_the_tables_that_are_not_the_model_have_it_beside_them(results):
+    beside = Counter(path.parents[1].name for path in results.glob("*/tables/*_model.csv"))
+    assert beside == {"kanaparthi": 6, "pandey": 5}
+    saved, right = (pd.read_csv(results / f"pandey/tables/{name}.csv") for name in ("table2", "table2_model"))
+    assert (saved.R_3[2], right.R_3[2]) == pytest.approx((0.650558, 0.707972), abs=1e-6)
+    assert "differs from the stated model" in (results / "pandey/tables/table2.float.tex").read_text("utf-8")
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_the_readme_and_the_notebook_have_the_papers_finding_and_title(key):
+    paper = published.load(ROOT / "data/published" / key)
+    assert f"| {paper.finding} |" in (ROOT / "README.md").read_text("utf-8")
+    assert f'"{paper.title}"' in ParameterisedNotebook(key).sources[0][1]

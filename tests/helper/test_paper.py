@@ -1,12 +1,16 @@
 """A paper's checks, on a small paper of our own making. The true law is y = 1/x."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import rows_of
 
+from cascade.findings import summarise
 from cascade.notebook import InputError, Paper, grid, trend
+from cascade.published import load
 
 TABLE = "x,y,z\n3,0.3333,0.6667\n6,0.1667,0.8333\n7,0.1429,0.8571\n"
 WHOLE_TABLE = '[[erratum]]\nid = "m"\nkind = "model"\nwhere = "Table 1"\ntext = "Not the model."\ntables = [1]\n'
@@ -206,3 +210,36 @@ def test_claims_make_one_table(paper, shown):
         audited.show_claims("C")
     with pytest.raises(ValueError, match="NaN"):
         audited.claim("It rises.", trend(lambda r: r.x * np.nan, grid(x=1), x=2), [False], expect="fails")
+
+
+def test_a_saved_table_says_when_it_is_not_the_model_and_has_the_model_beside_it(paper, tmp_path):
+    paper().table(1, formula, model=formula)
+    assert not list(tmp_path.glob("out/tables/*_model*")) and not (tmp_path / "out/tables/labelled").exists()
+    assert "stated model" not in (tmp_path / "out/tables/table1.tex").read_text()
+
+    paper(errata=WHOLE_TABLE, version=1).table(1, formula, grid(x=[3, 10]), model=other_model, caption="Ours")
+    saved, labelled, right = (
+        pd.read_csv(f"out/tables/{name}.csv") for name in ("table1", "labelled/table1", "table1_model")
+    )
+    warning = "paper's formula, which differs from the stated model in 4 of 4 cells"
+    assert list(saved) == list(right) == ["x", "y", "z"] and (saved.y[1], right.y[1]) == (0.1, 0.05)
+    assert labelled.pop("values_from").str.contains(warning).all() and labelled.equals(saved)
+    assert warning in (tmp_path / "out/tables/table1.float.tex").read_text()
+    assert "those of the stated model" in (tmp_path / "out/tables/table1_model.float.tex").read_text()
+
+
+def test_inputs_that_have_no_column_are_stated_from_the_rows(paper, shown):
+    paper(about="fixed = { mu = 1 }").table(1, formula, grid(x=3, mu=2))
+    assert "In every row, μ = 2." in shown[0]["text/html"]
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_run_is_summed_up_from_its_verdicts(paper, folder, version):
+    def partly_right(rows):
+        return formula(rows).assign(z=0.5)
+
+    errata = pasted(failure(paper(), formula, model=partly_right))
+    paper(errata=errata, version=version).table(1, formula, model=partly_right)
+    found = summarise(load(folder), rows_of(Path("out/verdicts.csv")))
+    assert (found.verdicts, found.right, found.modelled) == ({"reproduced": 6}, 3, 6)
+    assert (found.citation, found.finding) == ("test", "Errata: Table 1.")

@@ -1,14 +1,15 @@
 import re
 import shutil
 import subprocess
+from decimal import ROUND_CEILING
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from cascade.notebook import InputError, Report, say
+from cascade.notebook import InputError, Report, panels, say
 from cascade_engine.files import latex
-from cascade_engine.files.number_format import column_text
+from cascade_engine.files.number_format import beside_printed, column_text, fixed, scientific, significant
 
 
 @pytest.mark.parametrize(
@@ -78,3 +79,15 @@ def test_latex_compiles(tmp_path):
 def test_numbers_given_as_text_are_aligned_as_numbers(shown):
     Report().show("t", pd.DataFrame({"AIC": ["0.20", "102.38"], "law": ["normal", None]}), "Caption")
     assert re.findall("<th style=.text-align:(.*?).>", shown[0]["text/html"]) == ["right", "left"]
+
+
+def test_every_format_rounds_in_decimal_and_half_up():
+    assert {significant(0.28125, 4), fixed(0.28125, 4), *column_text([0.28125], 4)} == {"0.2813"}
+    assert beside_printed([0.28125], ["0.28"]) == ["0.2813"] and scientific(0.28125, 4) == "2.813e-01"
+    assert significant(0.12344996, 4) == fixed(0.12344996, 4) == "0.1234"
+    assert [significant(each, 3, ROUND_CEILING) for each in (0.1231, 0.1 + 0.2)] == ["0.124", "0.3"]
+
+
+def test_a_figure_without_points_has_no_csv(tmp_path):
+    Report(tmp_path).figure("diagram", panels()[0], "")
+    assert sorted(path.suffix for path in tmp_path.glob("figures/*")) == [".pdf", ".png"]
