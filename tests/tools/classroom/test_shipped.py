@@ -1,6 +1,7 @@
 """The five assignments themselves, run without a kernel."""
 
 import contextlib
+import copy
 import functools
 import itertools
 import random
@@ -21,19 +22,26 @@ def shipped(key):
     return Assignment(notebooks("assignments")[key])
 
 
+@functools.cache
+def numbers(key, seed):
+    return shipped(key).numbers(random.Random(seed))
+
+
+@functools.cache
 def code_of(key):
     return {grade_id(cell): cell.source for cell in shipped(key).master.cells if cell.cell_type == "code"}
 
 
 def solved(key, seed):
     """A student's namespace after the model answers."""
-    namespace = dict(zip(("my", "expected"), shipped(key).numbers(random.Random(seed)), strict=True))
+    namespace = dict(zip(("my", "expected"), copy.deepcopy(numbers(key, seed)), strict=True))
     for name, source in code_of(key).items():
         if name == "imports" or name.endswith("_answer"):
             exec(source, namespace)
     return namespace
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", PAPERS)
 def test_the_model_passes_every_check_and_test_on_many_variants(key):
     code, planted = code_of(key), set()
@@ -112,6 +120,7 @@ DESIGN_VALUES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", PAPERS)
 def test_a_design_that_passes_in_view_gets_its_marks(key):
     """With the decimals that the question asks for, with fewer, and as the array that `minimize` returns."""
@@ -127,3 +136,38 @@ def test_a_design_that_passes_in_view_gets_its_marks(key):
             assert in_view or any(fewer)
             assert not in_view or passes(code["design"], exact | given)
     assert passes(code["design"], exact | {name: np.array([exact[name]]) for name in asked})
+
+
+def told_to_markers(namespace):
+    text = namespace["expected"]["for_markers"]["discussion"]
+    return [float(each) for each in re.findall(r"\d+\.?\d*(?:e-\d+)?", text)]
+
+
+def test_the_best_orders_are_those_of_the_rubric():
+    for seed in range(100):
+        own = solved("rekha", seed)
+        rhos, k = sorted(own["my"]["rhos"]), own["my"]["k"]
+        for s, best in ((1, rhos[::-1]), (0.3, rhos)):
+            assert max((own["reliability"](*order, k, s), order) for order in itertools.permutations(rhos))[1] == (
+                *best,
+            )
+        assert told_to_markers(own) == [*rhos[::-1], 1, *rhos, 0.3]
+
+
+def test_markers_are_told_the_recursions_k():
+    own, k = solved("pandey", 0), np.linspace(0.01, 1, 9901)
+    lam, gamma = own["my"]["lam"], own["my"]["gamma"]
+    second_alone = 1 / (1 + k * gamma) - 1 / (1 + k * (gamma + lam))
+    assert told_to_markers(own) == pytest.approx([k[second_alone.argmax()], own["best_k"]], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_markers_are_told_both_mean_squared_errors(seed):
+    own, rng = solved("mutkekar", seed), np.random.default_rng(0)
+    (x1, x2, y1, y2), m, k, n = (own["my"][name] for name in ("sums", "m", "k", "n"))
+    true = (y1 + y2 / k) / (x1 + x2 / m)
+    x1, x2, y1, y2 = (rng.gamma(n, mean, 200_000) for mean in (1 / true, m / true, 1, k))
+    a, b = y1 / x1, y2 / x2
+    papers = np.mean((1 / (1 + a) + a / ((1 + b) * (1 + a + b)) - own["reliability"](true, m, k)) ** 2)
+    ours = own["mean_squared_error"](true, 1, m, k, n, 200_000, rng)
+    assert told_to_markers(own) == pytest.approx([ours, papers], rel=0.03)  # two digits are given
