@@ -7,9 +7,10 @@ from pathlib import Path
 from cascade import locations
 from cascade_engine.errors import InputError
 from cascade_tools import writing
-from cascade_tools.classroom.assignment import Assignment
-from cascade_tools.classroom.course import Course, folder_name
-from cascade_tools.classroom.handouts import hand_out, reading_of
+from cascade_tools.classroom import grade_columns
+from cascade_tools.classroom.assignment import Assignment, assignments_of
+from cascade_tools.classroom.course import Course
+from cascade_tools.classroom.handouts import hand_out_reading, reading_of
 from cascade_tools.classroom.roster import enrol
 from cascade_tools.running.limits import Limits
 from cascade_tools.running.parameters import suggestion
@@ -40,16 +41,23 @@ def assign(
                 shutil.copyfile(sources[key], course.source(key))
             course.assignments.append(key)
         course.save()
-        written = sum(_release(course, Assignment(course.source(key), key)) for key in sources)
-    print(
-        f"Students: {len(course.students)} ({len(course.students) - before} new); copies written: {written}, "
-        f"in a folder for each student under {out / 'release'}"
-    )
-    print(
-        f"Hand out only those folders. Keep {out / 'course.json'} private, and backed up: grading needs its secret."
-    )
+        assignments = assignments_of(course)
+        written = sum(_release(course, assignments[key]) for key in sources)
+        hand_out_reading(course, assignments)
+    print(f"Students: {len(course.students)} ({len(course.students) - before} new); copies written: {written}")
+    print(f"Each student has a folder under {out / 'release'}. Hand out only those folders.")
+    print(f"Keep {out / 'course.json'} private, and backed up: grading needs its secret.")
+    print("On Windows, and on some shared drives, anyone who can open the course folder can read that secret.")
     if course.platform:
-        print(f"The class list is from {course.platform}, so grading will also write files to upload there.")
+        for key, assignment in assignments.items():
+            try:
+                column = grade_columns.column_for(course, assignments, key)
+                grade_columns.refuse_other_marks(course, key, column, {})
+                print(
+                    f"{course.platform}: the upload of {key} {grade_columns.describe(course, assignment, column)}"
+                )
+            except InputError as error:
+                print(f"note: no upload for {key} as things stand: {error}", file=sys.stderr)
     return 0
 
 
@@ -80,20 +88,14 @@ def _try(assignment: Assignment, course: Course, limits: Limits) -> None:
         assignment.numbers(course.rng(student, assignment.key))
     for warning in try_source(assignment, limits):
         print(f"warning: {assignment.path}: {warning}", file=sys.stderr)
-    print(
-        "Never release it with `nbgrader generate_assignment`: that would leak the variant cell, and its answers."
-    )
+    print("Never release it with `nbgrader generate_assignment`: that would leak the variant cell's answers.")
 
 
 def _release(course: Course, assignment: Assignment) -> int:
-    """Write the copies and the reading that are missing, and count the copies."""
-    folders = {student: course.folder / "release" / folder_name(student) for student in course.students}
-    written = 0
-    for student, folder in folders.items():
-        if not (path := folder / f"{assignment.key}.ipynb").exists():
-            with writing.replacing(path) as file:
-                file.write(assignment.copy_for(student, course.rng(student, assignment.key)))
-            written += 1
-    for key, notebook in reading_of(assignment).items():
-        hand_out(notebook, [folder / "reading" / f"{key}.html" for folder in folders.values()])
-    return written
+    """Write the copies that are missing, and count them."""
+    paths = {student: course.release(student) / f"{assignment.key}.ipynb" for student in course.students}
+    missing = [student for student, path in paths.items() if not path.exists()]
+    for student in missing:
+        with writing.replacing(paths[student]) as file:
+            file.write(assignment.copy_for(student, course.rng(student, assignment.key)))
+    return len(missing)

@@ -14,6 +14,7 @@ from nbgrader import preprocessors
 
 from cascade import locations
 from cascade_engine.errors import InputError
+from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.questions import grade_id, headings, owners, questions, tagged
 
 
@@ -42,20 +43,16 @@ class Assignment:
         self.path, self.key = path, key or locations.key_of(path)
         try:
             self.master = nbformat.read(path, 4)
-            generators, numbers = (
-                [cell for cell in self.master.cells if tagged(cell, tag)] for tag in ("variant", "numbers")
-            )
+            generators = [cell for cell in self.master.cells if tagged(cell, "variant")]
+            numbers = [cell for cell in self.master.cells if tagged(cell, "numbers")]
             if len(generators) != 1 or len(numbers) != 1 or not grade_id(numbers[0]):
                 raise ValueError("it needs one cell tagged 'variant', and one read-only cell tagged 'numbers'")
             namespace: dict[str, Any] = {}
             exec(generators[0].source, namespace)  # the lecturer's own code
             self._variant = namespace["variant"]
             self.master.cells.remove(generators[0])
-            self.master.metadata = {
-                key: self.master.metadata[key]
-                for key in ("kernelspec", "language_info")
-                if key in self.master.metadata
-            }
+            kept = ("kernelspec", "language_info")
+            self.master.metadata = {name: value for name, value in self.master.metadata.items() if name in kept}
             self.release = _released(self.master)
         except Exception as error:  # nbgrader, nbformat and the lecturer's code each have errors of their own
             raise InputError(f"{path} is not a usable assignment: {type(error).__name__}: {error}") from None
@@ -67,9 +64,8 @@ class Assignment:
     def numbers(self, rng: random.Random) -> tuple[dict[str, Any], dict[str, Any]]:
         """The student's numbers and the expected answers, as plain Python values."""
         try:
-            my, expected = json.loads(
-                json.dumps(self._variant(rng), default=lambda array: array.tolist(), allow_nan=False)
-            )
+            text = json.dumps(self._variant(rng), default=lambda array: array.tolist(), allow_nan=False)
+            my, expected = json.loads(text)
         except Exception as error:
             raise InputError(f"{self.path}: variant(rng) failed: {type(error).__name__}: {error}") from None
         return my, expected
@@ -82,7 +78,10 @@ class Assignment:
     def copy_for(self, student: str, rng: random.Random) -> str:
         notebook = copy.deepcopy(self.release)
         notebook.metadata["cascade"] = {"student_id": student, "assignment": self.key}
-        next(cell for cell in notebook.cells if tagged(cell, "numbers")).source = self.numbers_cell(
-            student, self.numbers(rng)[0]
-        )
+        numbers = next(cell for cell in notebook.cells if tagged(cell, "numbers"))
+        numbers.source = self.numbers_cell(student, self.numbers(rng)[0])
         return nbformat.v4.writes(notebook) + "\n"
+
+
+def assignments_of(course: Course) -> dict[str, Assignment]:
+    return {key: Assignment(course.source(key), key) for key in course.assignments}

@@ -1,5 +1,6 @@
 """A course folder: its secret, its students and its frozen assignments."""
 
+import contextlib
 import hashlib
 import hmac
 import json
@@ -12,7 +13,7 @@ from pathlib import Path
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 
-FORMAT = 2
+FORMAT = 3
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 
 
@@ -36,17 +37,20 @@ class Course:
     platform: str = ""
     platform_headings: list[str] = field(default_factory=list)
     platform_points: dict[str, str] = field(default_factory=dict)  # Canvas's row Points Possible, by heading
+    # Format 2 has none of these.
+    platform_cells: dict[str, dict[str, str]] = field(default_factory=dict)  # of the export, by heading and id
+    chosen_columns: dict[str, str] = field(default_factory=dict)  # headings by assignment, from --column
+    # By assignment and id: marks that were in an upload of ours, or that the lecturer agreed to overwrite.
+    replaceable_marks: dict[str, dict[str, list[str]]] = field(default_factory=dict)
 
     @classmethod
     def open(cls, folder: Path, create: bool = False) -> "Course":
-        path, handed_out = folder / "course.json", (folder / "release").exists()
+        path, release = folder / "course.json", folder / "release"
         if not path.exists():
             if not create:
                 raise InputError(f"{folder} is not a course: `cascade assign ROSTER --out {folder}` makes one")
-            if handed_out:
-                raise InputError(
-                    f"{path} is missing, and the copies in {folder / 'release'} need its secret: restore it"
-                )
+            if release.exists():
+                raise InputError(f"{path} is missing, and the copies in {release} need its secret: restore it")
             return cls(folder, secrets.token_hex(32))
         try:
             content = json.loads(path.read_text(encoding="utf-8"))
@@ -59,10 +63,18 @@ class Course:
     def save(self) -> None:
         content = {"format": FORMAT} | {name: value for name, value in asdict(self).items() if name != "folder"}
         writing.write_json(self.folder / "course.json", content)
-        (self.folder / "course.json").chmod(0o600)
+        with contextlib.suppress(PermissionError):  # a shared drive may refuse, and Windows hides nothing by it
+            (self.folder / "course.json").chmod(0o600)
 
     def source(self, key: str) -> Path:
         return self.folder / "source" / f"{key}.ipynb"
+
+    def release(self, student: str) -> Path:
+        return self.folder / "release" / folder_name(student)
+
+    def allow_overwriting(self, key: str, marks: dict[str, str]) -> None:
+        known = self.replaceable_marks.setdefault(key, {})
+        known |= {student: sorted({mark, *known.get(student, [])}) for student, mark in marks.items()}
 
     def rng(self, student: str, key: str) -> random.Random:
         """Python's own generator: unlike NumPy's, its `random()` is promised to stay the same across versions."""

@@ -2,19 +2,17 @@
 
 import sys
 from concurrent.futures import as_completed
-from dataclasses import dataclass
 from pathlib import Path
 
-from cascade.locations import file_hash
+from cascade_engine.errors import InputError
 from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools import writing
-from cascade_tools.classroom import feedback, gradebook, graded_work
-from cascade_tools.classroom.assignment import Assignment
-from cascade_tools.classroom.autograde import autograde
+from cascade_tools.classroom import feedback, grade_columns, gradebook, graded_work
+from cascade_tools.classroom.assignment import Assignment, assignments_of
+from cascade_tools.classroom.batches import Grader
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Result, Results
 from cascade_tools.classroom.marks import Marks
-from cascade_tools.classroom.student_work import students_work
 from cascade_tools.classroom.submissions import Submission, find_submissions
 from cascade_tools.running.limits import Limits
 from cascade_tools.running.pool import local_pool
@@ -23,87 +21,35 @@ MISSING = "missing: no submission"
 Notes = dict[tuple[str, str], list[str]]  # about this batch only, by student and assignment
 
 
-@dataclass
-class Grader:
-    course: Course
-    assignments: dict[str, Assignment]
-    limits: Limits
-    regrade: bool
-
-    def grade_student(self, student: str, key: str, group: list[Submission]) -> list[str]:
-        """Grade what one student handed in for one assignment, and store the result at once."""
-        good = [each for each in group if not each.problem]
-        try:
-            earlier = graded_work.stored(self.course, student, key)
-        except graded_work.DamagedError:
-            if not good:
-                return []  # it is named when the gradebook is made
-            earlier = {}
-        replaced = earlier.get("replaced", [])
-        good = self._without_blanks([each for each in good if each.fingerprint not in replaced], earlier)
-        outcomes = {each.fingerprint: (each, self._graded(each, earlier)) for each in good}
-        good = [each for each in good if not each.problem]
-        notes = [f"{each.file} {each.problem}" for each in group if each.problem]
-        notes += [f"{each.file} was replaced by later work" for each in group if each.fingerprint in replaced]
-        if not good and earlier:
-            return [*notes, f"kept the result of {earlier['file']}"]
-        graded = [(each, outcome) for each, outcome in outcomes.values() if outcome]
-        result: Result = {}
-        if len(graded) > 1:
-            listing = ", ".join(f"{each.file} ({graded_work.total(outcome):g} points)" for each, outcome in graded)
-            notes.append(f"duplicate submissions with this id, so none counts yet: {listing}")
-        elif graded:
-            result = graded[0][1]
-            notes += good[0].notes + result["grading_notes"]
-            if len(good) > 1:
-                notes.append(f"duplicate submissions, all the same: {', '.join(each.file for each in good)}")
-            if "stamp" in earlier and earlier["stamp"][0] != result["stamp"][0]:
-                notes.append(f"replaces the earlier {earlier['file']}")
-                replaced = [*replaced, earlier["stamp"][0]]
-        about = {"file": (good or group)[0].file, "notes": notes, "replaced": replaced}
-        graded_work.store(self.course, student, key, result | about)
-        return []
-
-    def _without_blanks(self, group: list[Submission], earlier: Result) -> list[Submission]:
-        """An untouched copy, handed in with the rest of a folder, neither rivals nor replaces an answer."""
-        answered = [each for each in group if students_work(self.assignments[each.assignment], each.cells).cells]
-        return (
-            answered if answered or any(each["cells"] for each in earlier.get("questions", {}).values()) else group
-        )
-
-    def _graded(self, submission: Submission, earlier: Result) -> Result:
-        student, key = submission.student, submission.assignment
-        stamp = [submission.fingerprint, file_hash(self.course.source(key)), self.limits.seconds]
-        same = earlier.get("stamp") == stamp and not self.regrade
-        if same and earlier.get("looks") == submission.full_hash and not earlier["retry"]:
-            return earlier
-        try:
-            result = autograde(
-                self.assignments[key], student, submission.cells, self.course.rng(student, key), self.limits
-            )
-        except Exception as error:  # whatever one notebook does, the others are still graded
-            submission.problem = f"could not be graded ({type(error).__name__}: {error})"
-            return {}
-        if same:
-            graded_work.keep_earlier_marks(result, earlier)
-        return result | {"stamp": stamp, "looks": submission.full_hash}
-
-
-def grade(folder: Path, source: Path | None, jobs: int, limits: Limits, regrade: bool, encoding: str | None) -> int:
+def grade(
+    folder: Path, source: Path | None, jobs: int, limits: Limits, regrade: bool, encoding: str | None, columns: list
+) -> int:
+    """`columns` holds pairs of an assignment's key and the platform's column that the lecturer chose for it."""
     Course.open(folder)  # before the lock, which would make the folder
-    with writing.sole_writer(folder):
+    if not source and (folder / "submissions").exists():
+        source = folder / "submissions"
+    if not source and (regrade or not (folder / "graded").exists()):
+        command = f"cascade grade {folder} SUBMISSIONS{' --regrade' if regrade else ''}"
+        raise InputError(
+            f"the course keeps no copy of the students' notebooks; name their folder or zip: {command}"
+        )
+    with writing.sole_writer(folder), writing.FilesInUse() as in_use:
         course = Course.open(folder)
-        assignments = {key: Assignment(course.source(key), key) for key in course.assignments}
+        assignments = assignments_of(course)
         Marks(course, assignments, encoding)  # a bad mark is refused before any work is done
+        for key, name in columns:
+            grade_columns.choose(course, assignments, key, name)
+        course.save()
         notes: Notes = {}
-        if source or regrade or (folder / "submissions").exists() or not (folder / "graded").exists():
-            grader = Grader(course, assignments, limits, regrade)
-            notes = _grade_batch(grader, find_submissions(source or folder / "submissions"), jobs)
+        if source:
+            submissions = find_submissions(source)
+            notes = _grade_batch(Grader(course, assignments, limits, regrade), submissions, jobs)
+            with in_use.skipping():
+                _report_problems(course, submissions)
         found = _all_results(course, assignments, notes)
         if notes and (kept := sum("questions" in found[owner] for owner in found.keys() - notes.keys())):
             print(f"Results kept from earlier batches, and not run again: {kept}")
-        _publish(course, assignments, found, encoding)
-    return 0
+        return _publish(course, assignments, found, encoding, in_use)
 
 
 def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> Notes:
@@ -113,9 +59,7 @@ def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> No
         if each.student in course.students and each.assignment in course.assignments:
             groups.setdefault((each.student, each.assignment), []).append(each)
         elif not each.problem:
-            each.problem = (
-                f"has the id {each.student!r} and the assignment {each.assignment!r}, not both in this course"
-            )
+            each.problem = f"is for {each.student!r} and {each.assignment!r}, which are not both in this course"
     notes: Notes = {}
     try:
         with local_pool(jobs) as pool:
@@ -126,13 +70,16 @@ def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> No
     except KeyboardInterrupt:
         print(f"Finished results that are kept: {len(notes)}; the same command goes on from there", file=sys.stderr)
         raise
+    return notes
+
+
+def _report_problems(course: Course, submissions: list[Submission]) -> None:
     problems = [each for each in submissions if each.problem]
-    rows = ({"file": as_text_cell(each.file), "problem": each.problem} for each in problems)
-    writing.write_rows(course.folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
     for each in problems:
         print(f"flagged: {each.file!r} {each.problem}", file=sys.stderr)
     print(f"Notebooks read: {len(submissions) - len(problems)}; files with problems: {len(problems)}")
-    return notes
+    rows = ({"file": as_text_cell(each.file), "problem": each.problem} for each in problems)
+    writing.write_rows(course.folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
 
 
 def _all_results(course: Course, assignments: dict[str, Assignment], batch: Notes) -> Results:
@@ -149,14 +96,29 @@ def _all_results(course: Course, assignments: dict[str, Assignment], batch: Note
     return found
 
 
-def _publish(course: Course, assignments: dict[str, Assignment], found: Results, encoding: str | None) -> None:
+def _publish(
+    course: Course,
+    assignments: dict[str, Assignment],
+    found: Results,
+    encoding: str | None,
+    in_use: writing.FilesInUse,
+) -> int:
     marks = Marks(course, assignments, encoding)  # read anew: the lecturer may have gone on marking meanwhile
-    marks.apply(found)
-    notes = [f"{marks.path}: {note}" for note in marks.notes]
-    notes += gradebook.write_gradebook(course, assignments, found)
-    notes += gradebook.write_uploads(course, assignments, found)
-    feedback.write_feedback(course, assignments, found)
-    feedback.write_marking_pages(course, assignments, found, marks)
+    with in_use.skipping():
+        marks.apply(found)
+    notes, refusals = [f"{marks.path}: {note}" for note in marks.notes], []
+    with in_use.skipping():
+        notes += gradebook.write_gradebook(course, assignments, found)
+    if course.platform:
+        for key in assignments:
+            try:
+                with in_use.skipping():
+                    notes += gradebook.write_upload(course, assignments, key, found)
+            except InputError as error:
+                refusals.append(f"cascade: no upload for {key}: {error}")
+    else:
+        notes.append(grade_columns.NO_PLATFORM)
+    feedback.write_pages(course, assignments, found, marks, in_use)
     if marks.saved_since():
         notes.append(f"{marks.path} was saved after it was read; run `cascade grade {course.folder}` to count it")
     _print_flags(course, found)
@@ -164,11 +126,14 @@ def _publish(course: Course, assignments: dict[str, Assignment], found: Results,
         print(f"note: {note}", file=sys.stderr)
     print(f"Gradebook: {course.folder / 'gradebook.csv'}; feedback pages: {course.folder / 'feedback'}")
     questions = [each for result in found.values() for each in result.get("questions", {}).values()]
-    if unmarked := sum(each["points"] is None for each in questions):
+    if unmarked := sum(map(graded_work.needs_marking, questions)):
         print(
             f"Written answers that await marks, leaving totals provisional: {unmarked}. Read them in "
             f"{course.folder / 'marking'}, fill in {marks.path}, then run: cascade grade {course.folder}"
         )
+    for refusal in refusals:
+        print(refusal, file=sys.stderr)
+    return 2 if refusals else 0
 
 
 def _print_flags(course: Course, found: Results) -> None:

@@ -10,6 +10,7 @@ from cascade_tools.classroom.course import FORMAT, Course, folder_name
 from cascade_tools.classroom.reasons import NO_ANSWER
 
 # "file" and "notes"; once graded, "questions" too, each with "points" (None until marked), "reasons", "answer", "cells".
+# "newest" and "replaced" list the versions of the notebook that were seen.
 Result = dict[str, Any]
 Results = dict[tuple[str, str], Result]  # by student and assignment
 
@@ -34,8 +35,10 @@ def stored(course: Course, student: str, key: str) -> Result:
         result = json.loads(path.read_text(encoding="utf-8"))
         if result["format"] <= FORMAT:
             questions = result.get("questions", {}).values()
-            for question in questions if result["format"] == 1 else ():
-                _upgrade(question)
+            if result["format"] == 1:
+                for question in questions:
+                    _upgrade(question)
+            result.setdefault("newest", result.get("stamp", [])[:1])  # which formats 1 and 2 lack
             if {"file", "notes"} <= result.keys() and all({"points", "cells"} <= each.keys() for each in questions):
                 return result
             raise KeyError
@@ -77,4 +80,8 @@ def total(result: Result) -> float:
 
 
 def is_provisional(result: Result) -> bool:
-    return any(each["points"] is None or each.get("changed") for each in result.get("questions", {}).values())
+    return any(map(needs_marking, result.get("questions", {}).values()))
+
+
+def needs_marking(question: dict[str, Any]) -> bool:
+    return question["points"] is None or question.get("changed", False)

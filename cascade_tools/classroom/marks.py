@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Results
 
 COLUMNS = ("key", "id", "name", "assignment", "question", "out_of", "mark", "comment", "answer", "marked_version")
+_NO_ANSWER = "no graded answer goes with it; for work on paper, first grade that student's copy from release/"
 
 
 def _digest(*parts: Any) -> str:
@@ -24,9 +26,15 @@ def _digest(*parts: Any) -> str:
 
 
 def _versions(question: dict[str, Any]) -> list[str]:
-    """The answer's fingerprint, and the one of its text alone, which is all that format 1 recorded."""
+    """The answer's fingerprint; then those of its text, and of its cell in marks.csv, for formats 1 and 2."""
     cells = [[cell["source"], cell.get("attachments") or {}] for cell in question["cells"]]
-    return [_digest(question["answer"], cells), _digest(question["answer"])]
+    text = question["answer"]
+    return [_digest(text, cells), _digest(text), _digest(as_text_cell(text.strip()))]
+
+
+def _assessment(entry: dict[str, str]) -> tuple[float, bytes]:
+    """The mark and comment, without what a spreadsheet changes by itself: 3.0 to 3, or a Greek letter to ?."""
+    return float(entry["mark"]), " ".join(entry.get("comment", "").split()).encode("ascii", "replace")
 
 
 class Marks:
@@ -43,6 +51,11 @@ class Marks:
             for name, question in assignment.questions.items()
             for student in course.students
         }
+        try:  # the marked rows as we last left them, each with the version of the answer that was "shown"
+            self._given = dict(json.loads(self._record.read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            self._given = {}
+        self._shown = {row_key: entry.pop("shown", "") for row_key, entry in self._given.items()}
         if self.content is not None:
             table = read_table(self.path, _is_header, "key and mark", encoding=encoding)
             self.notes += table.notes
@@ -63,6 +76,9 @@ class Marks:
             if not mark or not 0 <= float(mark) <= most:
                 raise table.error(row, f"the mark {entry['mark']!r} is not a number from 0 to {most:g}")
             entry["mark"] = mark
+        entry["comment"] = re.sub(r"^'(?=[=+@-])", "", entry.get("comment", ""))  # undoes as_text_cell
+        if entry["comment"] == "#NAME?":
+            self.notes.append(f"a spreadsheet took the comment in row {row} for a formula; type it after a '")
         self.rows[entry["key"]] = entry
 
     def apply(self, results: Results) -> None:
@@ -80,35 +96,23 @@ class Marks:
                         results[student, key]["notes"] += self._mark(row_key, name, question)
         for number, (row_key, entry) in enumerate(self.rows.items(), 2):
             if entry["mark"] and row_key not in used:
-                remedy = "; for work on paper, first grade that student's copy from release/" * (
-                    row_key in self._out_of
-                )
-                self.notes.append(
-                    f"the mark in row {number} counts for nothing: no graded answer goes with it{remedy}"
-                )
+                self.notes.append(f"the mark in row {number} counts for nothing: {_NO_ANSWER}")
         if json.dumps(self.rows) != before or self.content is None:
             self._save()
-        writing.write_json(self._record, {row_key: entry for row_key, entry in self.rows.items() if entry["mark"]})
+        marked = {key: entry | {"shown": self._shown.get(key)} for key, entry in self.rows.items() if entry["mark"]}
+        writing.write_json(self._record, marked)
 
     def _restore_lost_rows(self, results: Results) -> None:
         """A deleted file, or an older copy saved over it, must not take the marks of written answers with it."""
-        try:
-            given = dict(json.loads(self._record.read_text(encoding="utf-8")))
-        except (OSError, ValueError, TypeError):
-            return
-        lost = [
-            row_key
+        written = {
+            _digest(student, key, name)
             for (student, key), result in results.items()
             for name, question in result.get("questions", {}).items()
             if question["points"] is None
-            and (row_key := _digest(student, key, name)) in given
-            and row_key not in self.rows
-        ]
-        self.rows |= {row_key: given[row_key] for row_key in lost}
-        if lost:
-            self.notes.append(
-                f"rows with marks had gone, and are restored: {len(lost)}; to withdraw a mark, empty it"
-            )
+        }
+        if lost := {key: dict(row) for key, row in self._given.items() if key in written and key not in self.rows}:
+            self.rows |= lost
+            self.notes.append(f"marked rows had gone, and are restored: {len(lost)}; to withdraw a mark, empty it")
 
     def row_of(self, student: str, key: str, name: str) -> int | None:
         row_key = _digest(student, key, name)
@@ -119,32 +123,32 @@ class Marks:
 
     def _describe(self, row_key: str, student: str, key: str, name: str, answer: str) -> None:
         texts = {"id": student, "name": self.course.students[student], "assignment": key, "question": name}
-        entry = self.rows.setdefault(row_key, {"key": row_key, "mark": ""})
+        entry = self.rows.setdefault(row_key, {"key": row_key, "mark": "", "comment": ""})
         entry |= {column: as_text_cell(text.strip()) for column, text in (texts | {"answer": answer}).items()}
         entry["out_of"] = f"{self._out_of[row_key]:g}"
 
     def _mark(self, row_key: str, name: str, question: dict[str, Any]) -> list[str]:
         entry, versions = self.rows[row_key], _versions(question)
-        question["comment"] = entry.get("comment", "")
-        if not entry.get("marked_version") or not (entry["mark"] or entry["marked_version"] in versions):
-            entry["marked_version"] = versions[0]
+        given, question["comment"] = self._given.get(row_key), entry.get("comment", "")
         if not entry["mark"]:
+            entry["marked_version"] = versions[0]
             return [f"{name} awaits marking"] if question["points"] is None else []
-        question |= {
-            "points": float(entry["mark"]),
-            "by_hand": True,
-            "changed": entry["marked_version"] not in versions,
-        }
-        if question["changed"]:
-            return [f"{name} has changed since it was marked (clear marked_version to accept the mark)"]
-        return []
+        if given and (_assessment(entry) != _assessment(given) or not entry.get("marked_version")):
+            # A new mark is for the answer that the lecturer could read, even if this batch changes it again.
+            entry["marked_version"] = self._shown[row_key] or _digest(given["answer"])
+        entry["marked_version"] = entry.get("marked_version") or versions[0]
+        self._shown[row_key] = versions[0]
+        question |= {"points": float(entry["mark"]), "by_hand": True}
+        question["changed"] = entry["marked_version"] not in versions
+        remedy = "give a new mark or comment, or clear marked_version to keep them"
+        return [f"{name} has changed since it was marked ({remedy})"] if question["changed"] else []
 
     def _save(self) -> None:
         columns = dict.fromkeys([*COLUMNS, *(column for entry in self.rows.values() for column in entry)])
         with writing.replacing(self.path, "utf-8-sig") as file:
             writer = csv.DictWriter(file, list(columns), lineterminator="\n")
             writer.writeheader()
-            writer.writerows(self.rows.values())
+            writer.writerows(row | {"comment": as_text_cell(row.get("comment", ""))} for row in self.rows.values())
             if self.saved_since():
                 raise InputError(f"{self.path} was saved just now, and is kept as it is: run this command again")
         self.content = _content(self.path)

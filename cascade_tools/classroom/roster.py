@@ -13,17 +13,10 @@ from cascade_tools.classroom.course import Course
 
 MOST_STUDENTS = 5_000
 NUMBERS = ("student id", "studentid", "student number", "student no", "id number", "sis user id")
-OTHER_NUMBERS = (
-    "matriculation number",
-    "matrikelnummer",
-    "orgdefinedid",
-    "roll number",
-    "roll no",
-    "candidate number",
-)
+NUMBERS_ELSEWHERE = ("matriculation number", "matrikelnummer", "orgdefinedid", "roll number", "roll no")
 LOGINS = ("username", "login", "sis login id", "netid", "email", "e mail", "email address")
 # In order of preference: the institution's number before a platform's own.
-ID_HEADINGS = (*NUMBERS, *OTHER_NUMBERS, "id", "identifier", "user id", *LOGINS)
+ID_HEADINGS = (*NUMBERS, *NUMBERS_ELSEWHERE, "candidate number", "id", "identifier", "user id", *LOGINS)
 FULL_NAMES = ("full name", "student name", "name", "student")
 GIVEN_NAMES = ("first name", "firstname", "given name", "forename", "vorname", "prenom")
 FAMILY_NAMES = ("last name", "lastname", "surname", "family name", "nachname", "nom", "name")
@@ -59,12 +52,12 @@ def read_roster(path: Path, id_column: str | None, remembered: str = "", encodin
         ids = sum(name in wanted for name in names)
         return ids and ids + sum(name in FULL_NAMES + GIVEN_NAMES + FAMILY_NAMES for name in names)
 
-    described = (
-        f"the column {id_column}" if id_column else "a column such as 'id' or 'student id' (see --id-column)"
-    )
+    described = f"the column {id_column}" if id_column else "a column such as 'student id' (see --id-column)"
     table = read_table(path, score, described, MOST_STUDENTS, encoding=encoding)
     headings = [_plain(heading) for heading in table.header]
     platform = platforms.platform_of(headings)
+    if platform == "Moodle":  # "Participant 11" is another student in another assignment's worksheet
+        candidates.sort(key=lambda each: each == "identifier")
     kept = [each for each in (*candidates, *map(plain, platforms.COLUMNS.get(platform, ()))) if each in headings]
     people, left_out, name_columns = [], [], _name_columns(table, headings)
     prefix = "#" if platform == "Brightspace" else ""  # which only guards an id's zeros from a spreadsheet
@@ -98,22 +91,19 @@ def enrol(course: Course, path: Path, id_column: str | None = None, encoding: st
     """Add the list's people to the course, unsaved, and return what the lecturer should know."""
     roster = read_roster(path, id_column, course.id_column, encoding)
     column = _plain(id_column) if id_column else _id_column(course, roster)
-    enrolled, rows = _recognised(course, roster), dict[str, list[int]]()
+    enrolled, rows = _recognised(course, roster), dict[str, list[str]]()
     students: dict[str, Person] = {}
+    strict = bool(id_column or not course.students)
     for person in roster.people:
         given = person.account.get(column, "")
-        student = enrolled.get(person.row) or _new_id(
-            roster, person, column, strict=bool(id_column or not course.students)
-        )
+        student = enrolled.get(person.row) or _new_id(roster, person, column, strict)
         if given and given != student.removeprefix("#") and given != student:
             roster.notes.append(f"row {person.row}: {given!r} is in the course as {student!r}, and keeps that id")
-        rows.setdefault(student.casefold(), []).append(person.row)
+        rows.setdefault(student.casefold(), []).append(str(person.row))
         students[student] = person
-    if repeated := [
-        f"{student!r} in rows {', '.join(map(str, where))}" for student, where in rows.items() if len(where) > 1
-    ]:
+    if repeated := [f"{each!r} in rows {', '.join(where)}" for each, where in rows.items() if len(where) > 1]:
         raise InputError(f"{roster.table.source}: duplicate id {'; '.join(repeated)}")
-    _refuse_lookalikes(course, roster, students)
+    _refuse_altered_ids(course, roster, students)
     for student, person in students.items():
         course.students[student] = person.name or course.students.get(student, "")
         course.accounts[student] = course.accounts.get(student, {}) | person.account
@@ -121,16 +111,18 @@ def enrol(course: Course, path: Path, id_column: str | None = None, encoding: st
         course.id_column = column
     if roster.platform:
         course.platform, course.platform_headings = roster.platform, roster.table.header
-        course.platform_points = roster.points
+        course.platform_points, cells = roster.points, dict(roster.table.rows)
+        course.platform_cells = {
+            heading: {student: cell for student, each in students.items() if (cell := cells[each.row][index])}
+            for index, heading in enumerate(roster.table.header)
+        }
     return roster.notes
 
 
 def _column_of_the_enrolled(course: Course, roster: Roster) -> str:
     """The column that holds most of the course's ids, if any does."""
     ids = {student.removeprefix("#") for student in course.students}
-    matches = Counter(
-        each for person in roster.people for each in roster.id_columns if person.account.get(each) in ids
-    )
+    matches = Counter(each for p in roster.people for each in roster.id_columns if p.account.get(each) in ids)
     return max(matches, key=matches.__getitem__, default="")
 
 
@@ -160,9 +152,8 @@ def _comparable(account: dict[str, str]) -> dict[str, str]:
 def _recognised(course: Course, roster: Roster) -> dict[int, str]:
     """The id of each row whose person is enrolled: known by the cell that gave their id, or else by a login."""
     assumed = _column_of_the_enrolled(course, roster)  # for students of format 1, who have no account
-    accounts = {
-        each: _comparable(course.accounts.get(each, {assumed: each.removeprefix("#")})) for each in course.students
-    }
+    accounts = {each: course.accounts.get(each, {assumed: each.removeprefix("#")}) for each in course.students}
+    accounts = {student: _comparable(account) for student, account in accounts.items()}
     people = {person.row: _comparable(person.account) for person in roster.people}
     owners: dict[tuple[str, str], list[str]] = {}
     for student, account in accounts.items():
@@ -189,33 +180,26 @@ def _recognised(course: Course, roster: Roster) -> dict[int, str]:
 def _new_id(roster: Roster, person: Person, column: str, strict: bool) -> str:
     """Unless `strict`, a late student who has no number yet is enrolled by their next best cell."""
     source = next((each for each in (column, *roster.id_columns) if each in person.account), "")
+    student, heading, problem = person.account.get(source, ""), roster.id_columns[column], ""
     if not source or (strict and source != column):
-        raise roster.table.error(
-            person.row,
-            f"{roster.id_columns[column]!r} is empty; fill it in, or name a complete column with --id-column",
-        )
-    student = person.account[source]
-    if len(student) > 200 or not student.isprintable() or not any(map(str.isalnum, student)):
-        raise roster.table.error(
-            person.row, f"{student[:40]!r} under {roster.id_columns[source]!r} cannot be an id (see --id-column)"
-        )
-    if re.fullmatch(r"\d[.,]\d+[eE]\+\d+", student):
-        raise roster.table.error(
-            person.row, f"a spreadsheet has rounded the id to {student}; export the column as text"
-        )
+        problem = f"{heading!r} is empty; fill it in, or name a complete column with --id-column"
+    elif len(student) > 200 or not student.isprintable() or not any(map(str.isalnum, student)):
+        problem = f"{student[:40]!r} under {roster.id_columns[source]!r} cannot be an id (see --id-column)"
+    elif re.fullmatch(r"\d[.,]\d+[eE]\+\d+", student):
+        problem = f"a spreadsheet has rounded the id to {student}; export the column as text"
+    if problem:
+        raise roster.table.error(person.row, problem)
     if source != column:
-        roster.notes.append(f"row {person.row} has no {roster.id_columns[column]!r}, so its id is {student!r}")
+        roster.notes.append(f"row {person.row} has no {heading!r}, so its id is {student!r}")
     return student
 
 
-def _refuse_lookalikes(course: Course, roster: Roster, students: dict[str, Person]) -> None:
+def _refuse_altered_ids(course: Course, roster: Roster, students: dict[str, Person]) -> None:
     def bare(student: str) -> str:
         return student.casefold().lstrip("#0").removesuffix(".0")
 
     absent = {bare(student): student for student in course.students if student not in students}
     for student, person in students.items():
         if student not in course.students and (earlier := absent.get(bare(student))):
-            raise roster.table.error(
-                person.row,
-                f"{student!r} looks like {earlier!r}, who is in the course already; spell the id that way",
-            )
+            problem = f"{student!r} looks like {earlier!r}, who is in the course already; spell the id that way"
+            raise roster.table.error(person.row, problem)

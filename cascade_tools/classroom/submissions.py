@@ -22,6 +22,7 @@ MOST_NOTEBOOK_BYTES = 50_000_000
 MOST_FILES = 50_000
 LARGE_PICTURE = 400_000  # characters; a marking page holds a whole class's photographs
 PICTURE_PIXELS = 1600
+_IDENTITY = ("student_id", "assignment")
 _IGNORED_FILES = re.compile(
     r"(^|/)(__MACOSX|\.ipynb_checkpoints|\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*)(/|$)"
     r"|(^|/)reading/[^/]*\.html$"  # handed out, and handed back with the folder
@@ -39,7 +40,8 @@ class Submission:
     student: str = ""
     assignment: str = ""
     fingerprint: str = ""  # of what was typed
-    full_hash: str = ""  # the same, with outputs and pictures
+    version: str = ""  # the same, with pasted pictures
+    full_hash: str = ""  # the same, with outputs too
     cells: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -103,17 +105,14 @@ def read_notebook(name: str, content: bytes) -> Submission:
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         # The id often survives in what is left, and tells the lecturer whom to ask.
         text = content.decode(errors="replace")
-        return Submission(
-            name, "is not a readable notebook", _assigned("student_id", text), _assigned("assignment", text)
-        )
-    code = "\n".join(
-        cell["source"] for cell in cells if cell["cell_type"] == "code" and "student_id" in cell["source"]
-    )
-    student, assignment = (_assigned(key, code) or str(stored.get(key, "")) for key in ("student_id", "assignment"))
+        return Submission(name, "is not a readable notebook", *(_assigned(each, text) for each in _IDENTITY))
+    code = "\n".join(c["source"] for c in cells if c["cell_type"] == "code" and "student_id" in c["source"])
+    student, assignment = (_assigned(key, code) or str(stored.get(key, "")) for key in _IDENTITY)
     typed = [[cell["cell_type"], cell["source"], {"claims": cell["claims"]}] for cell in cells]
-    fingerprint, full_hash = (hashlib.sha256(json.dumps(each).encode()).hexdigest() for each in (typed, cells))
-    problem = "" if student else "holds no student id"
-    submission = Submission(name, problem, student, assignment, fingerprint, full_hash, cells)
+    pictures = [cell["attachments"] for cell in notebook["cells"] if cell.get("attachments")]
+    hashes = (hashlib.sha256(json.dumps(each).encode()).hexdigest() for each in (typed, [typed, pictures], cells))
+    submission = Submission(name, "" if student else "holds no student id", student, assignment, *hashes)
+    submission.cells = cells
     if stored.get("student_id", student) != student:
         submission.notes.append(f"the file was made for {stored['student_id']!r}, and its id was changed")
     return submission

@@ -1,4 +1,5 @@
 import pytest
+from teaching import write_lab
 
 from cascade_tools.running import forks
 
@@ -10,3 +11,26 @@ def one_fork_server():
         patch.setattr(forks, "close_servers", lambda: None)
         yield
     forks.close_servers()
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    """A folder with lab.ipynb, whose few lines are run in this process and not in a kernel."""
+    step_runner = pytest.importorskip("cascade_tools.classroom.step_runner")
+
+    def run_steps(steps, *_):
+        names, outcomes = {}, {}
+        for step in steps:
+            try:
+                exec(step.source, names)
+                outcomes[step] = step_runner.StepOutcome(
+                    score=str(names["points"]) if step.kind == "test" else None
+                )
+            except (NameError, NotImplementedError) as error:
+                outcomes[step] = step_runner.StepOutcome(error=type(error).__name__)
+        return outcomes
+
+    pytest.importorskip("nbgrader")
+    monkeypatch.setattr("cascade_tools.classroom.autograde.run_steps", run_steps)
+    monkeypatch.chdir(tmp_path)
+    write_lab()

@@ -8,12 +8,13 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from cascade.locations import folder_hashes
+from cascade.locations import folder_hashes, notebooks
 from cascade_engine.errors import InputError
 from cascade_tools.classroom.course import Course
 from cascade_tools.cli import main
 
-pytest.importorskip("nbgrader")
+Assignment = pytest.importorskip("cascade_tools.classroom.assignment").Assignment
+reading_of = pytest.importorskip("cascade_tools.classroom.handouts").reading_of
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +22,7 @@ def inside(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_copies_are_private_distinct_and_repeatable(tmp_path):
     Path("class.csv").write_text("id,name\n007,A\n../../out,B\nx'); print('hi,C\n")
     assert main(["assign", "class.csv", "--out", "course"]) == 0
@@ -60,11 +62,12 @@ def test_a_stored_course_always_gives_the_same_numbers():
     stored = '{"format": 1, "secret": "s", "students": {"007": "A"}, "assignments": ["rekha"]}'
     Path("course.json").write_text(stored)
     assert Course.open(Path()).rng("007", "rekha").random() == 0.2790057258347691
-    Path("course.json").write_text(stored.replace("1", "3", 1))
+    Path("course.json").write_text(stored.replace("1", "4", 1))
     with pytest.raises(InputError, match="newer version"):
         Course.open(Path())
 
 
+@pytest.mark.slow
 def test_two_commands_at_once_share_one_secret_and_lose_nobody(monkeypatch):
     save = Course.save
     monkeypatch.setattr(Course, "save", lambda course: (time.sleep(0.5), save(course)))
@@ -79,6 +82,7 @@ def test_two_commands_at_once_share_one_secret_and_lose_nobody(monkeypatch):
     assert main(["assign", "a.csv", "--out", "course"]) == 0 and folder_hashes(Path("course/release")) == before
 
 
+@pytest.mark.slow
 def test_each_link_to_the_reading_leads_to_a_page_that_needs_nothing_else():
     Path("class.csv").write_text("id\na\nb\n")
     assert main(["assign", "class.csv", "--out", "course", "--assignment", "rekha"]) == 0
@@ -89,3 +93,15 @@ def test_each_link_to_the_reading_leads_to_a_page_that_needs_nothing_else():
     for link in links:
         page = (folder / link).read_text("utf-8")
         assert "<math" in page and 'src="data:image/png' in page and not re.search('<script|src="(?!data:)', page)
+    between = [re.findall(r'href="([^"#]*\.(?:html|ipynb))', (folder / link).read_text("utf-8")) for link in links]
+    assert between == [["rekha.html"], ["primer.html"]]
+
+    assert main(["assign", "class.csv", "--out", "course", "--assignment", "pandey"]) == 0
+    assert 'href="pandey.html"' in (folder / links[0]).read_text("utf-8")
+
+
+@pytest.mark.parametrize(("key", "reading"), [("rekha", ["primer", "rekha"]), ("pandey", ["primer"])])
+def test_a_source_of_format_1_gets_the_reading_that_does_not_answer_it(key, reading):
+    source = notebooks("assignments")[key]
+    Path(source.name).write_text(source.read_text("utf-8").replace("(reading/", "("), "utf-8")
+    assert list(reading_of(Assignment(Path(source.name)))) == reading

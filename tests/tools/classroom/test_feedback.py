@@ -15,6 +15,7 @@ from cascade_tools import writing
 from cascade_tools.cli import main
 
 pytest.importorskip("nbgrader")
+pytestmark = pytest.mark.slow
 KEY, TESTED = "rekha", ("formula", "simulation", "design", "audit")
 STUDENTS = ["slip", "two", "errors", "input", "memory", "blank", "artist", "elsewhere"]
 HOSTILE = "<script>document.title = 'run'</script><img src='https://example.org/x.png' onerror='alert(1)'>"
@@ -121,19 +122,20 @@ def test_work_is_shown_with_its_mathematics_pictures_and_plots_and_nothing_live(
 def test_the_marking_page_has_the_model_the_rubric_and_every_answer_by_its_row(folder):
     top, *answers = sections(folder / f"course/marking/{KEY}-discussion.html")
     assert re.search(
-        "Question 6. Discuss.*Model answer With a perfect.*Rubric 1 point.*5 of 6 to mark.*0: blank", top
+        "Question 6. Discuss.*Model answer With s=1 the best order.*Rubric 1 point.*5 of 6 to mark.*0: blank", top
     )
     rows = enumerate(rows_of(folder / "course/marks.csv"), 2)
     wanted = [
         f"Row {number}: {row['name']} ({row['id']})" for number, row in rows if row["question"] == "discussion"
     ]
     assert [each[: each.index(")") + 1] for each in answers] == wanted and len(wanted) == 6
+    assert all(re.search(r"Right for this student: The best order is \(\d", each) for each in answers)
 
 
 def test_feedback_holds_no_model_answer_rubric_or_test(folder):
     for student in ("blank", "memory"):
         text = " ".join(sections(folder / f"course/feedback/{student}.html"))
-        assert not re.search(r"a1, a2, a3|1 point:|expected\[|probes", text)
+        assert not re.search(r"a1, a2, a3|1 point:|with s = 0.3|expected\[|probes", text)
 
 
 def test_receipts_are_no_problem_and_other_files_are(folder):

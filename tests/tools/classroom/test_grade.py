@@ -15,6 +15,7 @@ from cascade.locations import folder_hashes
 from cascade_tools.cli import main
 
 pytest.importorskip("nbgrader")
+pytestmark = pytest.mark.slow
 KEY, TESTED = "umamaheswari", ("formula", "simulation", "design", "audit")
 FULL = ["4", "3", "4", "3"]
 NAME = "=cmd() <b>Élève</b>"

@@ -9,12 +9,13 @@ from pathlib import Path
 import nbformat
 import pytest
 from helpers import ROOT, replace_in, rows_of
-from teaching import cell, change, gradebook, hand_in, sections, solved
+from teaching import cell, change, give, gradebook, hand_in, sections, solved
 
-from cascade_tools import writing
 from cascade_tools.cli import main
 
 grading = pytest.importorskip("cascade_tools.classroom.grade")
+batches = pytest.importorskip("cascade_tools.classroom.batches")
+pytestmark = pytest.mark.slow
 KEY = "umamaheswari"
 RESULT = Path(f"course/graded/s1/{KEY}.json")
 
@@ -26,12 +27,6 @@ def old_course(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def give(mark, **more):
-    rows = rows_of(Path("course/marks.csv"))
-    rows[0] |= {"mark": mark, **more}
-    writing.write_rows(Path("course/marks.csv"), rows[0], rows)
-
-
 def during(monkeypatch, owner, name, action):
     original = getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *arguments: (action(*arguments), original(*arguments))[1])
@@ -39,7 +34,7 @@ def during(monkeypatch, owner, name, action):
 
 def test_marks_saved_while_notebooks_run_are_counted(monkeypatch):
     hand_in(solved(".", "s2", KEY), Path("late/s2.ipynb"))
-    during(monkeypatch, grading, "autograde", lambda *_: give("4", second_marker="agreed"))
+    during(monkeypatch, batches, "autograde", lambda *_: give("4", second_marker="agreed"))
     assert main(["grade", "course", "late"]) == 0
     rows = rows_of(Path("course/marks.csv"))
     assert (rows[0]["mark"], rows[0]["second_marker"], len(rows)) == ("4", "agreed", 4)
@@ -58,7 +53,7 @@ def test_an_unreadable_second_try_is_flagged_and_replaces_nothing():
 
 
 def test_marks_saved_later_still_are_kept_and_named(monkeypatch, capsys):
-    during(monkeypatch, grading.feedback, "write_feedback", lambda *_: give("4"))
+    during(monkeypatch, grading.feedback, "write_pages", lambda *_: give("4"))
     assert main(["grade", "course"]) == 0 and "was saved after it was read" in capsys.readouterr().err
     assert rows_of(Path("course/marks.csv"))[0]["mark"] == "4"
 
@@ -111,16 +106,20 @@ def test_an_interrupted_grading_keeps_what_it_finished(monkeypatch):
         if run == ["s1", "s2"]:
             raise KeyboardInterrupt
 
-    during(monkeypatch, grading, "autograde", interrupt_once)
+    during(monkeypatch, batches, "autograde", interrupt_once)
     assert [main(["grade", "course", "inbox", "--jobs", "1"]) for _ in range(2)] == [130, 0]
     assert run == ["s1", "s2", "s2"] and [row["total"] for row in gradebook(".").values()] == ["18.5", "14"]
 
 
 @pytest.mark.parametrize("content", [b"", b"[]", b'{"format": 2}', b"\xff\x00"])
-def test_a_damaged_result_is_named_and_mended_by_grading_it_again(capsys, content):
+def test_a_damaged_result_is_named(capsys, content):
     RESULT.write_bytes(content)
     assert main(["grade", "course"]) == 2 and f"{RESULT} is damaged" in capsys.readouterr().err
     assert gradebook(".")["s1"]["total"] == "18.5"
+
+
+def test_a_damaged_result_is_mended_by_grading_it_again():
+    RESULT.write_bytes(b"[]")
     assert main(["grade", "course", "inbox"]) == 0 and gradebook(".")["s1"]["total"] == "18.5"
 
 
@@ -146,38 +145,6 @@ def test_a_copy_of_an_old_assignment_is_marked_fairly_under_the_same_columns():
     hand_in(notebook, Path("late/s2.ipynb"))
     assert main(["grade", "course", "late"]) == 0
     assert list(gradebook(".")["s2"]) == columns and gradebook(".")["s2"]["total"] == "10"
-
-
-def test_totals_that_are_scaled_for_the_platform_say_so(capsys):
-    Path("canvas.csv").write_text(f"Student,ID,SIS User ID,{KEY} (7)\nPoints Possible,,,100.00\nA,1,s1,\n")
-    assert main(["assign", "canvas.csv", "--out", "course"]) == main(["grade", "course"]) == 0
-    assert "out of 100 (scaled from 20" in capsys.readouterr().err
-    assert [row[f"{KEY} (7)"] for row in rows_of(Path(f"course/upload/canvas-{KEY}.csv"))] == ["100", "92.5"]
-
-
-def test_a_new_picture_under_the_same_words_is_flagged_for_marking_again():
-    notebook = nbformat.read("inbox/s1.ipynb", 4)
-    derivation = next(each for each in notebook.cells if each.metadata.get("nbgrader", {}).get("points") == 4)
-    for picture, changed in (("AAAA", False), ("BBBB", True)):
-        derivation.attachments = {"a.png": {"image/png": picture}}
-        hand_in(notebook, Path("inbox/s1.ipynb"))
-        give("3", **({} if changed else {"marked_version": ""}))
-        assert main(["grade", "course", "inbox"]) == 0
-        assert ("derivation has changed" in gradebook(".")["s1"]["flags"]) == changed
-        assert ("provisional" in gradebook(".")["s1"]["flags"]) == changed
-
-
-def test_an_old_batch_does_not_undo_a_resubmission():
-    notebook = nbformat.read("inbox/s1.ipynb", 4)
-    cell(notebook, "audit_answer").source = "wrong_row = right_value = 0"
-    hand_in(notebook, Path("later/s1.ipynb"))
-    for batch in ("later", "inbox"):
-        assert main(["grade", "course", batch]) == 0
-        assert gradebook(".")["s1"][f"{KEY}.audit"] == "0"
-    assert "replaced by later work" in gradebook(".")["s1"]["flags"]
-    RESULT.unlink()
-    assert main(["grade", "course", "inbox"]) == 0
-    assert gradebook(".")["s1"][f"{KEY}.audit"] == "3"
 
 
 def test_code_added_to_a_read_only_cell_counts_and_another_change_is_told():

@@ -6,11 +6,12 @@ from pathlib import Path
 import nbformat
 import pytest
 from helpers import replace_in
-from teaching import add_after, cell, gradebook, hand_in, sections, solved
+from teaching import add_after, cell, gradebook, graded, hand_in, sections, solved
 
 from cascade_tools.cli import main
 
 pytest.importorskip("nbgrader")
+pytestmark = pytest.mark.slow
 VARIANT = "def variant(rng):\n    a = 2 + rng.random()\n    return {'a': a}, {'square': a * a}"
 ASSIGN = ["assign", "class.csv", "--out", "course", "--assignment", "own.ipynb"]
 
@@ -19,16 +20,6 @@ ASSIGN = ["assign", "class.csv", "--out", "course", "--assignment", "own.ipynb"]
 def inside(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("class.csv").write_text("id\nright\nwrong\n")
-
-
-def graded(name, source, kind, points=None, make=nbformat.v4.new_code_cell):
-    flags = {
-        "grade": kind in ("test", "written"),
-        "solution": kind in ("answer", "written"),
-        "task": kind == "task",
-    }
-    marks = flags | {"grade_id": name, "locked": not flags["solution"], "schema_version": 3}
-    return make(source, metadata={"nbgrader": marks | ({"points": points} if points else {})})
 
 
 def hidden(test):

@@ -4,7 +4,6 @@ import openpyxl
 import pytest
 
 from cascade_engine.errors import InputError
-from cascade_tools.classroom import platforms
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.roster import enrol
 
@@ -17,7 +16,6 @@ CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,Lab 1 (7)
 "Student, Test",13,,9f2c41,One,
 """
 BLACKBOARD = "Last Name,First Name,Username,Student ID,Last Access,Availability\nA,Al,al,{},,Yes\nB,Bo,bo,{},,Yes\n"
-BLACKBOARD_COLUMNS = 'Username,Last Access,Lab 10 [Total Pts: 5 Score] |3,"{}"\nal,,,\n'
 MOODLE = "First name,Last name,ID number,Institution,Department,Email address\nAl,A,{},,,a@x\nBo,B,{},,,b@x\n"
 BRIGHTSPACE = "OrgDefinedId,Username,Last Name,First Name,End-of-Line Indicator\n#001,#al,A,Al,#\n#002,#bo,B,Bo,#\n"
 
@@ -134,57 +132,15 @@ def test_ids_that_kept_brightspaces_prefix_stay_as_they_are(course):
     assert list(course.students) == ["#001", "002"]
 
 
-@pytest.mark.parametrize(
-    ("export", "lines"),
-    [
-        (
-            CANVAS,
-            [
-                "Student|ID|SIS User ID|SIS Login ID|Section|Lab 2",
-                "Points Possible|||||20",
-                "A, Student|11|s001|a|One|7.5",
-            ],
-        ),
-        (MOODLE.format(1, 2), ["Email address|ID number|Lab 2", "a@x|1|7.5"]),
-        (BLACKBOARD.format(1, 2), ["Last Name|First Name|Username|Student ID|Lab 2", "A|Al|al|1|7.5"]),
-        (
-            BRIGHTSPACE,
-            [
-                "OrgDefinedId|Username|Lab 2 Points Grade <Numeric MaxPoints:20>|End-of-Line Indicator",
-                "#001|#al|7.5|#",
-            ],
-        ),
-    ],
-    ids=["Canvas", "Moodle", "Blackboard", "Brightspace"],
-)
-def test_import_files(course, export, lines):
-    read(course, export)
-    column = platforms.column_for(course, "key", "Lab 2", 20)
-    rows = platforms.import_rows(course, column, 20, {next(iter(course.students)): 7.5})
-    assert ["|".join(row) for row in rows] == lines
+def test_a_moodle_worksheet_gives_ids_from_its_addresses(course):
+    read(course, "Identifier,Full name,Email address,Grade\nParticipant 11,Al A,a@x,\n")
+    assert course.students == {"a@x": "Al A"}
 
 
-@pytest.mark.parametrize(
-    ("export", "heading", "mark"),
-    [
-        (CANVAS, "Lab 1 (7)", "15"),
-        (CANVAS.replace("20.00", '"2,50"'), "Lab 1 (7)", "1.875"),
-        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 20 Score] |4", "15"),
-        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 1,000 Score] |4", "750"),
-        (BLACKBOARD_COLUMNS, "Lab 1 [Total Pts: 0 Text] |4", "15"),
-        (
-            "Username,{},End-of-Line Indicator\n#al,,#\n",
-            "Lab 1 Points Grade <Numeric MaxPoints:10 Weight:5>",
-            "7.5",
-        ),
-        ("ID number,Email address,Assignment: Lab 1 (Letter),{}\n1,a@x,,\n", "Assignment: Lab 1 (Real)", "15"),
-    ],
-)
-def test_marks_go_into_the_column_that_the_platform_has_for_them_on_its_scale(course, export, heading, mark):
-    read(course, export.format(heading))
-    column = platforms.column_for(course, "key", "Lab 1: ropes", 20)
-    header, *_, last = platforms.import_rows(course, column, 20, dict.fromkeys(course.students, 15))
-    assert last[header.index(heading)] == mark
+def test_a_course_that_took_a_worksheets_identifiers_keeps_them(course):
+    course.students, course.id_column = {"Participant 11": "Al A"}, "identifier"
+    read(course, "Identifier,Full name,Email address,Grade\nParticipant 11,Al A,a@x,\n")
+    assert list(course.students) == ["Participant 11"]
 
 
 def test_a_login_is_known_again_in_another_case(course):
