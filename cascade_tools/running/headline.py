@@ -32,10 +32,7 @@ class Headline:
     Examples
     --------
     >>> from cascade_tools.running.headline import Headline
-    >>> headline = Headline("too weak", "bad", values={"Q": 0.02}, targets={"Q": 0.01})
-    >>> headline.save("out")
-    >>> Headline.read("out") == headline
-    True
+    >>> Headline("too weak", "bad", values={"Q": 0.02}, targets={"Q": 0.01}).save("out")
     """
 
     outcome: str
@@ -70,29 +67,13 @@ class Headline:
             Path(output_dir).mkdir(parents=True, exist_ok=True)
             Path(output_dir, FILE).write_text(json.dumps(asdict(self), indent=1), encoding="utf-8")
 
-    @classmethod
-    def read(cls, output_dir: str | Path) -> "Headline | None":
-        """Read the headline that a notebook saved.
 
-        Parameters
-        ----------
-        output_dir : str or Path
-            The folder of the run.
-
-        Returns
-        -------
-        Headline or None
-            None if the folder has no headline.
-        """
-        try:
-            return cls(**json.loads(Path(output_dir, FILE).read_bytes()))
-        except (
-            FileNotFoundError,
-            AttributeError,
-            TypeError,
-            ValueError,
-        ):  # a notebook may use the name for its own file
-            return None
+def read_headline(folder: Path) -> dict[str, Any] | None:
+    """The fields of the headline that a notebook saved there, if it saved one."""
+    try:
+        return asdict(Headline(**json.loads((folder / FILE).read_bytes())))
+    except (FileNotFoundError, AttributeError, TypeError, ValueError):  # a notebook's own file may have that name
+        return None
 
 
 def _plain(name: str, value: Any) -> Any:

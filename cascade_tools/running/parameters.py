@@ -125,6 +125,9 @@ class ParameterisedNotebook:
             self.parameters = _parameters(cells[0] if cells else "")
         except (ValueError, KeyError, TypeError, SyntaxError) as error:
             raise InputError(f"{self.path} is not a notebook that can be run: {error}") from None
+        self.code = "\n".join(source for kind, source in self.sources if kind == "code")
+        prose = "\n".join(source for kind, source in self.sources if kind == "markdown")
+        self.title = next(iter(re.findall("^# +(.+)", prose, re.MULTILINE)), "")
         self.writes_output = self.parameters.pop("output_dir", None) is not None
 
     def convert(self, given: dict[str, Any], folder: Path | None = None) -> dict[str, Any]:

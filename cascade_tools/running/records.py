@@ -19,6 +19,9 @@ INDEX = "index.html"
 EARLIER = "earlier-run"  # the last good result, from when a rerun starts until one succeeds
 
 Record = dict[str, Any]
+# What a run's record says where it is unfinished, or of an older format.
+BLANK: Record = {"status": "unfinished", "made": "", "failure": None, "parameters": {}, "given": [], "verdicts": {}}
+BLANK |= {"data": None, "findings": None, "headline": None, "earlier": None, "outputs": {}}
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,9 @@ def read_record(folder: Path) -> Record:
         raise InputError(f"{folder / RECORD} was written by a newer version of cascade")
     record.setdefault("made", timestamp((folder / RECORD).stat().st_mtime))
     record.setdefault("earlier", None)
+    for each in (record, record["earlier"]):
+        if each and "command" not in each:
+            each |= {key: value for key, value in BLANK.items() if key not in each}
     return record
 
 

@@ -9,11 +9,12 @@ from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.running import records
 from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
+from cascade_tools.running.outcomes import describe, exit_status, tally
 from cascade_tools.running.parameters import ParameterisedNotebook, repeats, suggestion
 from cascade_tools.running.pool import perform_all
 from cascade_tools.running.records import EARLIER, INDEX, Record
 from cascade_tools.running.results_index import write_index
-from cascade_tools.running.runs import Run, describe, environment
+from cascade_tools.running.runs import Run, environment
 
 
 def run_notebooks(
@@ -40,6 +41,8 @@ def run_notebooks(
                         _point_to_earlier(out / key)
                     elif not quiet:
                         print(f"{line}  -> {out / key}", flush=True)
+                        if record["verdicts"] and (found := record["findings"]):
+                            print(f"{'':<{width}} {found['citation']}: {found['finding']}", flush=True)
         except KeyboardInterrupt:
             for run in runs:
                 if run.notebook.key not in outcomes:
@@ -49,15 +52,11 @@ def run_notebooks(
             write_index(out, scratch, _unfinished(runs) | outcomes)
     failures = [record["failure"] for record in outcomes.values() if record["failure"]]
     if not quiet:
-        if not failures and (judged := sum(sum(record["verdicts"].values()) for record in outcomes.values())):
-            reproduced = sum(record["verdicts"].get("reproduced", 0) for record in outcomes.values())
-            print(
-                f"{reproduced:,} of {judged:,} judged results reproduced; every verdict is in {out / 'verdicts.csv'}"
-            )
+        if not failures and (judged := [record for record in outcomes.values() if record["verdicts"]]):
+            total = f"In all, {tally(judged)}. " if len(judged) > 1 else ""
+            print(f"{total}Every verdict is in {out / 'verdicts.csv'}")
         print(f"Open {out / INDEX}")
-    if failures:
-        return 2 if all(failure["bad_input"] for failure in failures) else 1
-    return 0
+    return exit_status(failures)
 
 
 def _point_to_earlier(folder: Path) -> None:
@@ -92,7 +91,8 @@ def _begin(runs: list[Run], out: Path, scratch: Path) -> None:
         records.refuse_other_notebook(run.folder, run.notebook.path)
     for run in runs:
         run.set_aside()
-    write_index(out, scratch, _unfinished(runs))
+    with contextlib.suppress(writing.FileInUseError):  # it is tried again when the runs have ended
+        write_index(out, scratch, _unfinished(runs))
 
 
 def _unfinished(runs: list[Run]) -> dict[str, Record]:

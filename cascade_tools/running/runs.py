@@ -13,13 +13,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from cascade import __version__, locations
-from cascade.verdict_columns import counted
+from cascade import __version__, locations, published
+from cascade.findings import summarise
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.running import own_modules, records
 from cascade_tools.running.announcements import PROGRESS_FILE
+from cascade_tools.running.headline import read_headline
 from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
+from cascade_tools.running.outcomes import describe_failure
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.records import Failure, Record
 from cascade_tools.running.status_line import progress_files
@@ -28,7 +30,6 @@ TEMPLATES = Path(__file__).with_name("templates")
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
 SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
 REPORT = "report.html"
-ERROR_LINES = 8
 UNJUDGED = (
     "at its defaults the notebook gives no verdict on {} printed results: call paper.table for "
     "each printed table, with default rows that cover the printed ones (or with no rows, to use those)"
@@ -104,22 +105,27 @@ class Run:
             "modules": modules,
             "data": data,
             "verdicts": dict(verdicts),
+            "findings": findings(staged, data, self.notebook.title),
+            "headline": read_headline(staged),
+            "seconds": round(time.monotonic() - start, 1),
         }
-        record = records.publish(staged, self.folder, record | {"seconds": round(time.monotonic() - start, 1)})
+        with contextlib.suppress(writing.FileInUseError) if failure else contextlib.nullcontext():
+            record = records.publish(staged, self.folder, record)  # a failure matters more than an open file
         shutil.rmtree(staged.parent, ignore_errors=True)
         return record
 
     def abandon(self, error: Exception) -> Record:
         """The record of a run that could not be performed. It is not saved, since the disk may be the cause."""
         bad_input = isinstance(error, InputError)
-        failure = Failure(None, str(error) if bad_input else f"{type(error).__name__}: {error}", bad_input)
+        kind = "" if bad_input or isinstance(error, writing.FileInUseError) else f"{type(error).__name__}: "
+        failure = Failure(None, f"{kind}{error}", bad_input)
         return self._record(failure) | {"made": records.timestamp()}
 
     def _execute(self, staged: Path, scratch: Path, fork: bool, afterwards: str) -> tuple[Any, Failure | None]:
         from cascade_tools.running import forks, kernels
 
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
-        code = "\n".join(source for kind, source in self.notebook.sources if kind == "code")
+        code = self.notebook.code
         # A notebook that sets variables may mean them to act on its imports.
         preload = forks.Preload.for_code(code, digest(self.environment)) if fork and "environ" not in code else None
         cell_file, step_file = progress_files(scratch, self.folder.name)
@@ -160,11 +166,7 @@ class Run:
         if (staged / SUMMARY).exists() and not (staged / REPORT).exists():
             answer = (staged / SUMMARY).read_text(encoding="utf-8").splitlines()
             write_page(
-                staged / REPORT,
-                TEMPLATES / "report.html",
-                title="Cascade reliability report",
-                answer=answer,
-                **shown,
+                staged / REPORT, TEMPLATES / REPORT, title="Cascade reliability report", answer=answer, **shown
             )
 
     def _record(self, failure: Failure | None) -> Record:
@@ -195,29 +197,12 @@ def _data_hashes(key: str, start: Path) -> dict[str, str] | None:
         return None
 
 
-def describe_failure(failure: Record) -> str:
-    """The error's first lines, or all of them if they hold an erratum to be pasted."""
-    first, *others = failure["error"].splitlines() or [""]
-    if failure["bad_input"]:
-        return first
-    if len(others) > ERROR_LINES and not any(mark in failure["error"] for mark in ("[[erratum]]", "[erratum.")):
-        others[ERROR_LINES:] = ["..."]
-    place = f" in cell {failure['cell']}" if failure["cell"] else ""
-    return f"FAILED{place}: " + "\n    ".join([first, *filter(str.strip, others)])
-
-
-def describe(record: Record) -> str:
-    """A run's outcome in one line."""
-    if record["failure"]:
-        return describe_failure(record["failure"])
-    verdicts: Counter[str] = Counter(record["verdicts"])
-    total = record["data"]["printed_results"] if record["data"] else 0
-    if not total:
-        return "done"
-    if not (judged := verdicts.total()):
-        return f"done; the {total} printed results are at other parameters"
-    others = [counted(count, verdict) for verdict, count in sorted(verdicts.items()) if verdict != "reproduced"]
-    if judged < total:
-        others.append(f"{total - judged} more are at other parameters")
-    remarks = f" ({', '.join(others)})" if others else ""
-    return f"{verdicts['reproduced']} of {judged} printed results reproduced{remarks}"
+def findings(folder: Path, data: Record | None, title: str = "") -> Record | None:
+    """What the verdicts of the run in `folder` say of its paper. None if it has none, or its data have gone."""
+    with contextlib.suppress(InputError, OSError, KeyError):
+        if data:
+            paper = published.load(Path(data["folder"]))
+            errata = {each.id: each.as_markdown({}) for each in paper.errata}
+            found = summarise(paper, writing.read_rows(folder / "verdicts.csv"))
+            return asdict(found) | {"errata": errata, "title": found.title or title}
+    return None

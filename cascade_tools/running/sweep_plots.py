@@ -1,6 +1,6 @@
 """Plot each result in a sweep's tables against each parameter that varies."""
 
-import itertools
+import re
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,9 +13,10 @@ from matplotlib.collections import LineCollection
 
 from cascade.figure_files import picture
 from cascade.plots import COLOURS, panels
+from cascade_engine.files.number_format import cell_text
 from cascade_tools import writing
-from cascade_tools.running.results_index import as_text
-from cascade_tools.running.runs import Run
+from cascade_tools.running.stored_run import as_text, caption
+from cascade_tools.running.sweep_tables import SweptRun, value_names
 
 MOST_PLOTS = 100
 MOST_MEGABYTES = 20  # of one gathered table
@@ -25,16 +26,17 @@ ROUND_OFF = 1e-12  # relative: a result that moves less has not changed
 
 @dataclass
 class PlottedTable:
-    name: str
+    name: str  # empty for the values of the headlines
+    captions: list[str] = field(default_factory=list)  # a caption may differ from run to run
     plots: list[dict[str, Any]] = field(default_factory=list)
     unchanged: dict[str, list[str]] = field(default_factory=dict)  # for each parameter, the results that ignore it
     left_out: str = ""
 
 
 @dataclass(frozen=True)
-class Series:
+class Line:
     names: list[str]  # such as "k = 0.8"
-    x: pd.Series
+    x: pd.Series  # indexed by the run's place
     y: pd.Series  # NaN where a run gave no finite value, which breaks the line
 
     @property
@@ -42,29 +44,54 @@ class Series:
         return ", ".join(self.names)
 
 
-def plot_tables(staged: Path, runs: list[Run], varying: list[str]) -> list[PlottedTable]:
-    """For each gathered table in `staged`, the plots of the good `runs`."""
-    tables, room = [], MOST_PLOTS
+def plot_tables(staged: Path, runs: list[SweptRun], varying: list[str]) -> list[PlottedTable]:
+    """The plots of the good `runs`: of their headlines' values, and then of each gathered table in `staged`."""
+    tables: list[PlottedTable] = []
     settings = pd.DataFrame({name: _axis_values([run.parameters[name] for run in runs]) for name in varying})
     settings = settings.loc[:, settings.nunique() > 1]  # one may have varied only in runs that failed
+    if any(run.headline for run in runs):
+        tables.append(table := PlottedTable(""))
+        names = value_names(runs, runs[0].parameters)
+        values = [[{name: str(run.values.get(name)).replace("None", "") for name in names}] for run in runs]
+        _add_plots(table, values, settings, runs, MOST_PLOTS)
     for path in sorted(staged.glob("tables/*.csv")):
-        tables.append(table := PlottedTable(path.stem))
+        room = MOST_PLOTS - sum(len(each.plots) for each in tables)
+        captions = sorted(
+            {caption(run.folder, path.stem) for run in runs} - {""}, key=lambda each: (-len(each), each)
+        )
+        tables.append(table := PlottedTable(path.stem, captions))  # a caption with a warning is the longest
         if path.stat().st_size > MOST_MEGABYTES * 1e6:
             table.left_out = f"A table of more than {MOST_MEGABYTES} MB is not plotted."
-            continue
-        if settings.empty or (rows := _rows(runs, path.name)).empty:
-            continue
-        keys = row_keys(rows)
-        results = [name for name in rows.select_dtypes("number") if name not in [*keys, *varying]]
-        for parameter, result in itertools.product(settings, results):
-            if not room:
-                table.left_out = f"The page stops at {MOST_PLOTS} plots."
-            elif _is_flat(lines := series(rows, settings, keys, result, parameter)):
+        else:
+            _add_plots(
+                table, [writing.read_rows(run.folder / "tables" / path.name) for run in runs], settings, runs, room
+            )
+    return tables
+
+
+def _add_plots(
+    table: PlottedTable, each_run: list[Any], settings: pd.DataFrame, runs: list[SweptRun], room: int
+) -> None:
+    """Results whose names differ only in a number, such as R(1) and R(2), share a plot if each is a single line."""
+    rows, present = _rows(each_run)
+    if rows.empty:
+        return
+    keys = row_keys(rows)
+    results = [name for name in rows.select_dtypes("number") if name not in [*keys, *settings]]
+    for parameter in settings:
+        groups: dict[str, dict[str, list[Line]]] = {}
+        for result in results:
+            lines = lines_of(rows[present[result].to_numpy()], settings, keys, result, parameter)
+            if _is_flat(lines):
                 table.unchanged.setdefault(parameter, []).append(result)
             elif len({x for line in lines for x in line.x}) > 1:
-                table.plots.append(_plot(_merged(lines), result, parameter))
-                room -= 1
-    return tables
+                group = re.sub(r"\d+", "0", result) if len(_merged(lines)) == 1 else f" {result}"
+                groups.setdefault(group, {})[result] = lines
+        for group_lines in groups.values():
+            if len(table.plots) < room:
+                table.plots.append(_plot(group_lines, parameter, runs))
+            else:
+                table.left_out = f"The page stops at {MOST_PLOTS} plots."
 
 
 def _axis_values(values: list[Any]) -> list[Any]:
@@ -73,17 +100,16 @@ def _axis_values(values: list[Any]) -> list[Any]:
     return single if all(type(value) in (int, float) for value in single) else list(map(as_text, values))
 
 
-def _rows(runs: list[Run], name: str) -> pd.DataFrame:
-    """A table from every run, indexed by the run's place in `runs`, with numbers where a column holds only those."""
-    found = [
-        (place, row) for place, run in enumerate(runs) for row in writing.read_rows(run.folder / "tables" / name)
-    ]
-    rows = pd.DataFrame([row for _, row in found], index=[place for place, _ in found]).fillna("")
+def _rows(each_run: list[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of every run, indexed by its place, and whether each cell is in a column that its run has."""
+    found = [(place, row) for place, rows in enumerate(each_run) for row in rows]
+    texts = pd.DataFrame([row for _, row in found], index=[place for place, _ in found])
+    rows = texts.fillna("")
     for column in rows:
         numbers = pd.to_numeric(rows[column], errors="coerce")
         if (numbers.notna() | rows[column].str.lower().isin(["", "nan"])).all():
             rows[column] = numbers.astype(float)
-    return rows
+    return rows, texts.notna()
 
 
 def row_keys(rows: pd.DataFrame) -> list[str]:
@@ -98,14 +124,14 @@ def row_keys(rows: pd.DataFrame) -> list[str]:
     return ["row no."]
 
 
-def _is_flat(lines: list[Series]) -> bool:
+def _is_flat(lines: list[Line]) -> bool:
     long = [line.y for line in lines if len(line.y) > 1]
     return bool(long) and all(np.ptp(y.to_numpy()) <= ROUND_OFF * y.abs().min() for y in long)  # false with a gap
 
 
-def _merged(lines: list[Series]) -> list[Series]:
+def _merged(lines: list[Line]) -> list[Line]:
     """Lines that lie on each other become one, named by what their names share."""
-    distinct: dict[tuple, Series] = {}
+    distinct: dict[tuple, Line] = {}
     for line in lines:
         points = (*line.x, *(f"{y:.12g}" for y in line.y))
         first = distinct.setdefault(points, line)
@@ -113,14 +139,14 @@ def _merged(lines: list[Series]) -> list[Series]:
     return list(distinct.values())
 
 
-def series(
+def lines_of(
     rows: pd.DataFrame, settings: pd.DataFrame, keys: list[str], result: str, parameter: str
-) -> list[Series]:
+) -> list[Line]:
     """A line for each row of the table and each setting of the other parameters.
 
     A table that has the parameter as a column, as it does when the parameter is a list, gives its own x.
     """
-    frame = settings.loc[rows.index].reset_index(drop=True)
+    frame = settings.loc[rows.index].copy()
     for name in dict.fromkeys([*keys, result]):
         frame[name] = rows[name].to_numpy()
     frame[result] = frame[result].where(np.isfinite(frame[result]))
@@ -131,21 +157,28 @@ def series(
     for values, group in frame.groupby(by or (lambda _: 0), dropna=False, sort=False):
         names = [f"{name} = {_short(value)}" for name, value in zip(by, values if by else [], strict=True)]
         ordered = group.sort_values(parameter) if frame[parameter].dtype.kind in "if" else group
-        lines.append(Series(names, ordered[parameter], ordered[result]))
+        lines.append(Line(names, ordered[parameter], ordered[result]))
     return [line for line in lines if line.y.notna().any()]
 
 
 def _short(value: Any) -> str:
-    text = f"{value:.6g}" if isinstance(value, float) else str(value)
+    text = cell_text(value)
     return (text if len(text) <= 24 else f"…{text[-23:]}").replace("$", r"\$")
 
 
-def _plot(lines: list[Series], result: str, parameter: str) -> dict[str, Any]:
+def _plot(results: dict[str, list[Line]], parameter: str, runs: list[SweptRun]) -> dict[str, Any]:
+    lines = [line for each in results.values() for line in _merged(each)]
+    if len(results) > 1:
+        lines = [replace(line, names=[_short(name)]) for name, line in zip(results, lines, strict=True)]
     figure, axes = panels(height=3.8)
     x = pd.concat([line.x for line in lines])
     numeric = x.dtype.kind in "if"
     places = {} if numeric else {value: place for place, value in enumerate(x.unique())}
-    points = [np.column_stack([line.x if numeric else line.x.map(places), line.y]) for line in lines]
+
+    def points_of(line: Line) -> np.ndarray:
+        return np.column_stack([line.x if numeric else line.x.map(places), line.y])
+
+    points = list(map(points_of, lines))
     named = set(np.linspace(0, len(lines) - 1, len(COLOURS)).round().astype(int))
     for index in sorted(named):
         joined = numeric and lines[index].x.is_unique
@@ -154,18 +187,43 @@ def _plot(lines: list[Series], result: str, parameter: str) -> dict[str, Any]:
     if others := [each for index, each in enumerate(points) if index not in named]:
         axes.add_collection(LineCollection(others if numeric else [], colors="0.8", linewidths=0.6, zorder=1))
         axes.scatter(*np.concatenate(others).T, color="0.8", s=4, zorder=1)
-    axes.set(xlabel=_short(parameter), ylabel=_short(result))
-    _scale(axes, np.concatenate(points), list(places))
+    cautioned = [place for place, run in enumerate(runs) if run.cautions]
+    rings = np.concatenate(
+        [points_of(line)[line.x.index.isin(cautioned)] for each in results.values() for line in each]
+    )
+    if rings.size:
+        axes.scatter(*rings.T, s=130, facecolors="none", edgecolors="#b03000", label="has a caution", zorder=3)
+    targets = sorted(
+        {
+            run.headline["targets"][name]
+            for run in runs
+            for name in results
+            if run.headline and name in run.headline["targets"]
+        }
+    )
+    for height in targets:
+        axes.axhline(height, color="0.2", linestyle=(0, (8, 3)), linewidth=1, label=f"target {cell_text(height)}")
+    title = ", ".join(results) if len(results) < 3 else f"{next(iter(results))} to {[*results][-1]}"
+    axes.set(xlabel=_short(parameter), ylabel=_short(title))
+    _scale(
+        axes,
+        np.concatenate([*points, *([[points[0][0, 0], height]] for height in targets)]),
+        list(places),
+        bool(targets),
+    )
     gaps = [*dict.fromkeys(_short(x) for line in lines for x in line.x[line.y.isna()])]
     with warnings.catch_warnings(action="ignore"):  # a user's label may hold a letter that the font lacks
         png = picture(figure)
-    return {"png": png, "result": result, "parameter": parameter, "unnamed": len(others), "gaps": gaps}
+    return {"png": png, "result": title, "parameter": parameter, "unnamed": len(others), "gaps": gaps}
 
 
-def _scale(axes: Axes, points: np.ndarray, categories: list[Any]) -> None:
-    for values, set_scale in zip(points.T, (axes.set_xscale, axes.set_yscale), strict=True):
+def _scale(axes: Axes, points: np.ndarray, categories: list[Any], has_target: bool = False) -> None:
+    """An axis is logarithmic if it spans a factor of 1,000; or of 10, where a target must stay apart from 0."""
+    for values, set_scale, span in zip(
+        points.T, (axes.set_xscale, axes.set_yscale), (1000, 10 if has_target else 1000), strict=True
+    ):
         positive = values[values > 0]
-        if positive.size and not (values < 0).any() and positive.max() >= 1000 * positive.min():
+        if positive.size and not (values < 0).any() and positive.max() >= span * positive.min():
             with_zero = {"value": "symlog", "linthresh": 10 ** np.floor(np.log10(positive.min()))}
             set_scale(**with_zero if (values == 0).any() else {"value": "log"})
     if categories:

@@ -106,3 +106,8 @@ def test_a_damaged_cell_does_not_hide_the_others(cell):
 
 def test_two_inequalities_in_plain_text_are_no_tag():
     assert "when X&lt;kY and Y&gt;0" in render_markdown("when X<kY and Y>0")
+
+
+def test_only_the_relative_links_that_are_given_are_kept():
+    page = render_markdown("[a](one.ipynb#top) [b](two.ipynb)", links={"one.ipynb": "one.html"})
+    assert re.findall('href="(.*?)"', page) == ["one.html"]

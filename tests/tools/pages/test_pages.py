@@ -7,6 +7,7 @@ import pytest
 from cascade_tools.pages.html_page import write_page
 from cascade_tools.running.runs import TEMPLATES
 
+pytestmark = pytest.mark.slow
 A4_PIXELS = 687  # 210 mm less the margins
 OVERFLOW = "document.documentElement.scrollWidth - innerWidth"
 

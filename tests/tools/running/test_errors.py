@@ -4,6 +4,7 @@ import pytest
 from helpers import write_notebook
 
 
+@pytest.mark.slow
 def test_an_input_error_is_one_message_and_still_fails_papermill(tmp_path):
     source = write_notebook(
         tmp_path / "a.ipynb", "n = 1", "from cascade_engine.errors import InputError\nraise InputError('n is 0')"

@@ -53,6 +53,7 @@ def page():
     return text
 
 
+@pytest.mark.slow
 def test_the_folder_keeps_every_notebook_and_the_last_good_run_of_each(capsys):
     assert main(["run", "first.ipynb"]) == 0 and str(Path("results/index.html")) in capsys.readouterr().out
     assert main(["run", "second.ipynb", "-p", "x", "2", "-p", "label", "<i>"]) == 0
@@ -79,6 +80,7 @@ def test_the_folder_keeps_every_notebook_and_the_last_good_run_of_each(capsys):
 
 
 @pytest.mark.parametrize("how", ["terminate", "kill"])
+@pytest.mark.slow
 def test_an_interrupted_rerun_shows_progress_and_keeps_the_last_good_run(how):
     assert main(["run", "first.ipynb"]) == 0
     good = folder_hashes(Path("results/first"))
@@ -94,6 +96,7 @@ def test_an_interrupted_rerun_shows_progress_and_keeps_the_last_good_run(how):
     assert "interrupted" in page() and records.read_record(Path("results"))["status"] == "unfinished"
 
 
+@pytest.mark.slow
 def test_a_sweep_that_stops_early_is_not_listed_as_a_success(monkeypatch):
     Path("grid.yaml").write_text("vary: {x: [1]}")
     assert main(["run", "first.ipynb"]) == main(["sweep", "first.ipynb", "grid.yaml"]) == 0
@@ -126,6 +129,7 @@ def test_a_command_killed_at_any_step_loses_no_result(monkeypatch, steps):
     assert records.is_intact(Path("out/earlier-run"), records.read_record(Path("out/earlier-run")))
 
 
+@pytest.mark.slow
 def test_a_folder_of_version_1_is_described_with_the_new_run():
     zipfile.ZipFile(ROOT / "tests/release/2f8fdb0/paper.zip").extractall()
     assert json.loads(Path("results/mypaper/run.json").read_text())["cascade_format"] == 1
@@ -133,6 +137,7 @@ def test_a_folder_of_version_1_is_described_with_the_new_run():
     assert [paper for paper, _, _ in verdicts()] == [*["mypaper"] * 6, "first"] and "0.6676" in page()
 
 
+@pytest.mark.slow
 def test_what_is_not_a_results_folder_is_refused(capsys):
     assert main(["run", "first.ipynb"]) == 0
     good = folder_hashes(Path("results"))
@@ -142,6 +147,7 @@ def test_what_is_not_a_results_folder_is_refused(capsys):
     assert folder_hashes(Path("results")) == good and Path("index.html").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_another_notebook_cannot_replace_a_result_but_a_moved_one_can(capsys):
     Path("grid.yaml").write_text("vary: {x: [1]}")
     Path("other").mkdir()
@@ -160,6 +166,7 @@ def test_another_notebook_cannot_replace_a_result_but_a_moved_one_can(capsys):
     assert main(["sweep", "other/first.ipynb", *sweep]) == 0
 
 
+@pytest.mark.slow
 def test_a_missing_extra_gives_a_command_for_any_shell_and_folder():
     code = "from cascade_tools.extras import require; require('cluster', 'not_installed')"
     message = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.splitlines()[-1]

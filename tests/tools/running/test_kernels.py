@@ -2,21 +2,26 @@
 
 import asyncio
 import json
+import pkgutil
 import subprocess
 import sys
 import time
 
 import nbformat
 import pytest
-from helpers import is_gone, wait_until
+from helpers import ROOT, is_gone, wait_until
 from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
+from cascade import locations
 from cascade_tools.running import forks
 from cascade_tools.running.kernels import kernel
 from cascade_tools.running.limits import Limits
+from cascade_tools.running.parameters import ParameterisedNotebook
+from cascade_tools.running.runs import environment
 
+pytestmark = pytest.mark.slow
 BARE = forks.Preload(())
 needs_fork = pytest.mark.skipif(not forks.can_fork(), reason="this platform starts every kernel afresh")
 
@@ -139,3 +144,21 @@ for module in pkgutil.iter_modules(cascade_tools.running.__path__, "cascade_tool
     importlib.import_module(module.name)
 print(levels() - before)"""
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_every_name_that_is_imported_ahead_exists():
+    """The fork server passes over a name that fails, so a moved module would only make runs slower."""
+    for name in forks.EVERYTHING.modules:
+        assert pkgutil.resolve_name(name if ":" in name else f"{name}:")
+
+
+def test_the_five_papers_share_one_fork_server():
+    papers = map(ParameterisedNotebook, locations.PAPERS)
+    assert len({forks.Preload.for_code(paper.code) for paper in papers}) == 1
+
+
+def test_the_hash_of_our_code_covers_all_three_packages(monkeypatch):
+    hashed = []
+    monkeypatch.setattr(locations, "file_hash", lambda path: hashed.append(path) or "")
+    environment()
+    assert set(hashed) == {path for package in ROOT.glob("cascade*/") for path in package.rglob("*.py")}

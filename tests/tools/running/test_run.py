@@ -80,6 +80,7 @@ def test_a_derived_value_cannot_go_stale(tmp_path):
         ParameterisedNotebook(write_notebook(tmp_path / "derived.ipynb", "a = 1\nb = 2 * a")).convert({"a": "3"})
 
 
+@pytest.mark.slow
 def test_text_stays_text_and_the_users_own_kernel_is_not_used(notebook, tmp_path):
     (kernel := tmp_path / "jupyter/kernels/python3").mkdir(parents=True)
     (kernel / "kernel.json").write_text('{"argv": ["false"], "display_name": "other", "language": "python"}')
@@ -92,6 +93,7 @@ def test_text_stays_text_and_the_users_own_kernel_is_not_used(notebook, tmp_path
     assert json.loads((tmp_path / "out {put}/toy/seen.json").read_text()) == [[1, 2], 10, -0.001, text, False]
 
 
+@pytest.mark.slow
 def test_a_value_out_of_range_gets_one_line(tmp_path):
     done = cascade_here("run", "rekha", "-p", "rho", "[1, -2]", cwd=tmp_path)
     assert done.returncode == 2 and re.fullmatch(r"rekha: .*rho must be a number from .*, not -2.0\n", done.stderr)
@@ -114,6 +116,7 @@ def test_a_value_out_of_range_gets_one_line(tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_run_that_did_not_finish_never_looks_successful(notebook, capsys, source, message):
     write_notebook(notebook, PARAMETERS, DUMP, source, "print('last')")
     limits = ["--timeout", "3" if "pass" in source else "100", "--max-output", "2", "--max-memory", "300"]
@@ -124,6 +127,7 @@ def test_a_run_that_did_not_finish_never_looks_successful(notebook, capsys, sour
     assert Path("results/toy/toy.failed.ipynb").stat().st_size < 300_000
 
 
+@pytest.mark.slow
 def test_a_cell_tagged_skip_execution_is_skipped(notebook):
     content = nbformat.read(write_notebook(notebook, PARAMETERS, "1 / 0", DUMP), 4)
     content.cells[1].metadata.tags = ["skip-execution"]
@@ -131,6 +135,7 @@ def test_a_cell_tagged_skip_execution_is_skipped(notebook):
     assert main(["run", str(notebook)]) == 0 and Path("results/toy/seen.json").exists()
 
 
+@pytest.mark.slow
 def test_an_executed_notebook_names_no_scratch_folder_and_runs_again_at_its_defaults(notebook):
     write_notebook(notebook, "trials = 10\noutput_dir = None", "print(trials)")
     assert main(["run", str(notebook), "-p", "trials", "7"]) == 0
@@ -144,6 +149,7 @@ def test_an_executed_notebook_names_no_scratch_folder_and_runs_again_at_its_defa
     assert nbformat.read("results/again/again.ipynb", 4).cells[-1].outputs[0].text == "10\n"
 
 
+@pytest.mark.slow
 def test_only_our_own_files_are_replaced(notebook, capsys):
     assert main(["run", str(notebook)]) == 0
     Path("results/toy/notes.txt").write_text("mine")
@@ -158,6 +164,7 @@ def test_only_our_own_files_are_replaced(notebook, capsys):
     assert "was not written by cascade" in capsys.readouterr().err and Path("verdicts.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_commands_skip_the_slow_address_grammar_and_still_validate_notebooks(notebook):
     code = """import sys, cascade_tools.cli
 cascade_tools.cli.main(["parameters", "toy.ipynb"])
@@ -169,8 +176,43 @@ nbformat.validate(nbformat.from_dict({"nbformat": 4, "nbformat_minor": 4, "metad
     assert "'odd' was unexpected" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_notebook_that_can_save_nothing_is_told_so_in_a_sweep(notebook, capsys):
     write_notebook(notebook, "x = 1", "x")
     Path("grid.yaml").write_text("vary: {x: [2]}")
     assert main(["sweep", "toy.ipynb", "grid.yaml"]) == 0
     assert "no parameter output_dir" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("statement", ["fail(1)", "import ipywidgets; ipywidgets.interact(fail, x=0)"])
+def test_any_kind_of_bad_input_gets_one_line_and_status_2(notebook, statement):
+    kind = "from cascade_engine.errors import InputError\nclass Doubt(InputError): pass\ndef fail(x): raise Doubt('which column?')"
+    write_notebook(notebook, PARAMETERS, kind, statement)
+    done = cascade_here("run", notebook, cwd=".")
+    assert (done.returncode, done.stderr) == (2, "toy: which column?\n")
+    Path("grid.yaml").write_text("vary: {trials: [1]}")
+    done = cascade_here("sweep", notebook, "grid.yaml", cwd=".")
+    assert done.returncode == 2 and done.stderr.endswith("(trials=1): which column?\n")
+
+
+def test_text_that_names_a_file_is_a_path_from_where_it_was_typed(notebook):
+    Path("sub").mkdir()
+    for name in ("a.csv", "weibull"):
+        Path(name).touch()
+    other = ParameterisedNotebook(write_notebook(Path("sub/other.ipynb"), "text = ''\nanything = None"))
+    whole = str(Path("a.csv").resolve())
+    assert other.convert({"text": "a.csv", "anything": "[a.csv, 1]"}) == {"text": whole, "anything": [whole, 1]}
+    for text in ("weibull", ".", "/", "", "b.csv", "x" * 5000 + ".csv"):
+        assert other.convert({"text": text}) == {"text": text}
+    assert ParameterisedNotebook(notebook).convert({"label": "a.csv"}) == {"label": "a.csv"}
+
+
+@pytest.mark.slow
+def test_the_command_loads_no_numerical_library(notebook):
+    code = (
+        "import sys, cascade_tools.cli; cascade_tools.cli.main(['run', 'toy.ipynb']); print('numpy' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith(
+        "index.html\nFalse\n"
+    )

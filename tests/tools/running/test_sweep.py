@@ -87,6 +87,7 @@ def test_bad_grids(notebook, name, text, message):
         read_grid(Path(name), ParameterisedNotebook(notebook))
 
 
+@pytest.mark.slow
 def test_one_failure_does_not_stop_the_rest_and_a_repeat_does_only_what_is_missing(capsys):
     replace_in(Path("grid.yaml"), "[1, 2]", "[1, 0, 2]")
     assert main(SWEEP) == 1
@@ -107,6 +108,7 @@ def test_one_failure_does_not_stop_the_rest_and_a_repeat_does_only_what_is_missi
     assert folder_hashes(Path("out/tables")) == folder_hashes(Path("serial/tables"))
 
 
+@pytest.mark.slow
 def test_a_sweep_that_fails_keeps_the_last_good_tables(notebook):
     assert main(SWEEP) == 0
     good = folder_hashes(Path("out/tables"))
@@ -117,6 +119,7 @@ def test_a_sweep_that_fails_keeps_the_last_good_tables(notebook):
     assert "earlier-run/tables/table1.csv" in Path("out/index.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_papers_files_are_the_same_from_a_forked_kernel_and_from_plain_papermill():
     Path("grid.yaml").write_text("fixed: {trials: 1000}\nvary: {seed: [1, 2]}")
     assert main(["sweep", "umamaheswari", *SWEEP[2:], "--jobs", "1"]) == 0
@@ -128,6 +131,7 @@ def test_a_papers_files_are_the_same_from_a_forked_kernel_and_from_plain_papermi
         assert folder_hashes(second / part) == folder_hashes(Path("plain", part)) != {}
 
 
+@pytest.mark.slow
 def test_each_kind_of_change_makes_a_result_stale(notebook, monkeypatch):
     (data := Path("data/published/toy")).mkdir(parents=True)
     (data / "paper.toml").write_text("format = 1")
@@ -147,6 +151,7 @@ def test_each_kind_of_change_makes_a_result_stale(notebook, monkeypatch):
             assert done.returncode == 0 and f"{to_do} to do" in done.stdout
 
 
+@pytest.mark.slow
 def test_editing_a_module_of_ones_own_makes_a_result_stale(notebook, capsys):
     Path("lib").mkdir()
     Path("lib/inner.py").write_text("value = 1")
@@ -166,6 +171,7 @@ def test_editing_a_module_of_ones_own_makes_a_result_stale(notebook, capsys):
     "source",
     ["import mine; print('value = 10', file=open('mine.py', 'w'), flush=True)", "__builtins__.open = None"],
 )
+@pytest.mark.slow
 def test_modules_edited_during_a_run_or_not_listed_never_pass_for_unchanged(notebook, source):
     Path("mine.py").write_text("value = 1")
     write_notebook(notebook, PARAMETERS, source)
@@ -176,6 +182,7 @@ def test_modules_edited_during_a_run_or_not_listed_never_pass_for_unchanged(note
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_interrupted_sweep_leaves_nothing_partial_and_resumes(capsys, how):
     Path("hold").touch()
     process = subprocess.Popen(
@@ -195,6 +202,7 @@ def test_an_interrupted_sweep_leaves_nothing_partial_and_resumes(capsys, how):
     assert gathered() == EXPECTED and not Path("out", writing.SCRATCH).exists()
 
 
+@pytest.mark.slow
 def test_a_full_disk(capsys, monkeypatch):
     def write_half(notebook, path):
         path.write_text("{")
@@ -207,6 +215,7 @@ def test_a_full_disk(capsys, monkeypatch):
     assert main(SWEEP) == 0 and gathered() == EXPECTED
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_interrupted_and_then_losing_a_worker():
     distributed = pytest.importorskip("distributed")
     Path("hold").touch()
@@ -232,6 +241,7 @@ def test_a_dask_cluster_interrupted_and_then_losing_a_worker():
     assert gathered() == EXPECTED
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers_and_then_its_loss_are_each_said_once():
     pytest.importorskip("distributed")
     code = """import distributed, time
@@ -247,3 +257,14 @@ time.sleep(300)"""
             scheduler.kill()
     [last] = process.stderr.readlines()
     assert process.wait(60) == 1 and "lost the Dask scheduler" in last
+
+
+@pytest.mark.slow
+def test_a_file_named_by_any_parameter_is_found_and_watched():
+    Path("sub").mkdir()
+    write_notebook(Path("sub/toy.ipynb"), PARAMETERS, "x = float(open(label).read())", WORK)
+    Path("grid.yaml").write_text("fixed: {label: x.txt}")
+    for content, to_do in (("4", 1), ("4", 0), ("5", 1)):
+        Path("x.txt").write_text(content)
+        assert f"{to_do} to do" in cascade_here("sweep", "sub/toy.ipynb", *SWEEP[2:], cwd=".").stdout
+        assert float(rows_of(Path("out/tables/table1.csv"))[0]["y"]) == 1 / int(content)

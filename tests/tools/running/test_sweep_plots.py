@@ -1,12 +1,14 @@
 """Which lines a sweep's page draws, for tables of every usual shape."""
 
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from cascade_tools.running import sweep_plots
+from cascade_tools.running.sweep_tables import SweptRun
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -16,18 +18,17 @@ def plotted(tmp_path, monkeypatch):
         for place, (_, table) in enumerate(runs):
             (tmp_path / f"{place}/tables").mkdir(parents=True)
             (tmp_path / f"{place}/tables/t.csv").write_text(table.replace(" ", "\n"))
-        stand_ins = [
-            SimpleNamespace(parameters=run[0], folder=tmp_path / str(place)) for place, run in enumerate(runs)
-        ]
+        stand_ins = [SweptRun(tmp_path / str(place), run[0], "ok") for place, run in enumerate(runs)]
         [table] = sweep_plots.plot_tables(tmp_path / "0", stand_ins, list(runs[0][0]))
         return drawn, table.unchanged
 
-    def record(lines, result, parameter):
-        drawn[result, parameter] = {
-            line.label: [(x, None if math.isnan(y) else y) for x, y in zip(line.x, line.y, strict=True)]
-            for line in lines
-        }
-        return draw(lines, result, parameter)
+    def record(results, parameter, runs):
+        for result, lines in results.items():
+            drawn[result, parameter] = {
+                line.label: [(x, None if math.isnan(y) else y) for x, y in zip(line.x, line.y, strict=True)]
+                for line in sweep_plots._merged(lines)
+            }
+        return draw(results, parameter, runs)
 
     drawn, draw = {}, sweep_plots._plot
     monkeypatch.setattr(sweep_plots, "_plot", record)
@@ -74,3 +75,12 @@ def test_a_zero_stays_on_a_logarithmic_axis():
     _, axes = sweep_plots.panels()
     sweep_plots._scale(axes, np.array([[1, 1e-2], [2, 1e-6], [3, 0], [4, np.nan]]), [])
     assert (axes.get_xscale(), axes.get_yscale()) == ("linear", "symlog")
+
+
+def test_a_column_that_a_run_lacks_is_no_gap_and_numbered_results_share_a_plot(plotted, monkeypatch):
+    plots, draw = [], sweep_plots._plot
+    monkeypatch.setattr(sweep_plots, "_plot", lambda *given: plots.append(draw(*given)))
+    tables = {1: "a,R(1) {a},{a}0", 2: "a,R(1),R(2) {a},{a}0,{a}1"}
+    _, unchanged = plotted(*(({"n": n, "a": a}, tables[n].format(a=a)) for n in (1, 2) for a in (3, 4)))
+    assert [(plot["result"], plot["parameter"], plot["gaps"]) for plot in plots] == [("R(1), R(2)", "a", [])]
+    assert unchanged == {"n": ["R(1)"]}

@@ -1,0 +1,77 @@
+"""How a run ended, in words, for the terminal and the pages."""
+
+from collections import Counter
+from decimal import ROUND_CEILING
+
+from cascade.findings import counted
+from cascade_engine.files.number_format import cell_text, significant
+from cascade_tools.running.records import Record
+
+ERROR_LINES = 8
+
+
+def describe(record: Record) -> str:
+    """A run's outcome, in one line unless it failed."""
+    if record["failure"]:
+        return describe_failure(record["failure"])
+    if headline := record["headline"]:
+        values = ", ".join(f"{name} = {text}" for name, text in value_texts(headline).items())
+        return " ".join(
+            [f"{headline['outcome']} ({values})." if values else f"{headline['outcome']}.", *headline["cautions"]]
+        )
+    if not (printed := record["data"] and record["data"]["printed_results"]):
+        return "done"
+    if not (judged := sum(record["verdicts"].values())):
+        return f"done; the {printed} printed results are at other parameters"
+    rest = f"; {printed - judged} more are at other parameters" if judged < printed else ""
+    return tally([record]) + rest
+
+
+def describe_failure(failure: Record) -> str:
+    """The error's first lines, or all of them if they hold an erratum to be pasted."""
+    first, *others = failure["error"].splitlines() or [""]
+    if failure["bad_input"]:
+        return first
+    if len(others) > ERROR_LINES and not any(mark in failure["error"] for mark in ("[[erratum]]", "[erratum.")):
+        others[ERROR_LINES:] = ["..."]
+    place = f" in cell {failure['cell']}" if failure["cell"] else ""
+    return f"FAILED{place}: " + "\n    ".join([first, *filter(str.strip, others)])
+
+
+def exit_status(failures: list[Record]) -> int:
+    if not failures:
+        return 0
+    return 2 if all(failure["bad_input"] for failure in failures) else 1
+
+
+def tally(records: list[Record]) -> str:
+    """How many printed results follow from the papers' formulas, and how many are right. These can be far apart."""
+    verdicts = sum((Counter(record["verdicts"]) for record in records), Counter[str]())
+    right, modelled = (
+        sum(each["findings"][key] for each in records if each["findings"]) for key in ("right", "modelled")
+    )
+    consistent, parts = verdicts.pop("consistent", 0), []
+    if verdicts:
+        others = ", ".join(counted(count, name) for name, count in sorted(verdicts.items()) if name != "reproduced")
+        remark = f" ({others})" if others else ""
+        parts.append(f"{verdicts['reproduced']:,} of {verdicts.total():,} printed results reproduced{remark}")
+    if consistent:
+        parts.append(f"{consistent:,} consistent with simulation")
+    if modelled:
+        parts.append(
+            f"{'only ' if 0 < right < modelled else ''}{right:,} of {modelled:,} right for the stated model"
+        )
+    elif verdicts:
+        known = all(record["findings"] for record in records)
+        parts.append("not checked against a model" if known else "run it again to count those right for the model")
+    return "; ".join(parts)
+
+
+def value_texts(headline: Record) -> dict[str, str]:
+    """A value that has a target is rounded up, so that it never seems to be under a target that it passes."""
+    return {
+        name: significant(value, 6, ROUND_CEILING)
+        if name in headline["targets"] and isinstance(value, float)
+        else cell_text(value)
+        for name, value in headline["values"].items()
+    }

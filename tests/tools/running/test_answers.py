@@ -1,0 +1,144 @@
+"""The terminal, the pages and runs.csv say what each run found, and not only that it ran."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, cascade_here, rows_of, write_notebook
+
+from cascade_engine.errors import InputError
+from cascade_tools import writing
+from cascade_tools.running import records, sweep_plots
+from cascade_tools.running.headline import Headline, read_headline
+from cascade_tools.running.outcomes import describe, value_texts
+from cascade_tools.running.results_index import write_index
+
+DESIGN = """from pathlib import Path
+from cascade_tools.running.headline import Headline
+Q, cautions = 10.0**-n, ["=Do not rely on <this>."] if n == 4 else []
+outcome = ("meets the target", "good") if Q < 0.005 else ("misses the target", "bad")
+Headline(*outcome, {"Q": Q, "n": n}, cautions, {"Q": 0.005}).save(output_dir)
+Path(output_dir, "tables").mkdir()
+Path(output_dir, "tables/odds.csv").write_text(f"Q\\n{Q}\\n")
+Path(output_dir, "tables/odds.tex").write_text("% The odds of failure\\n")"""
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def index():
+    with writing.sole_writer(Path("results")) as scratch:
+        write_index(Path("results"), scratch, {})
+    return Path("results/index.html").read_text("utf-8")
+
+
+def store_paper(*rows, printed_results=2):
+    """A run of a user's own paper. Each row is a printed value, the formula's, the verdict and the model's."""
+    (data := Path("data").resolve()).mkdir()
+    (data / "paper.toml").write_text('format = 2\ncitation = "Mine"\nresults = 2\n[tables.1]\ninputs = ["a"]\n')
+    (data / "table1.csv").write_text("a,R\n1,0.50\n2,0.75\n")
+    (data / "errata.toml").write_text(
+        'format = 2\n[[erratum]]\nid = "sign"\nkind = "typography"\nwhere = "Page 2"\ntext = "A sign is lost."\n'
+    )
+    Path("staged").mkdir()
+    lines = [f"mine,1,{number},R,{row[0]},{row[1]},{row[2]},,{row[3]}\n" for number, row in enumerate(rows, 1)]
+    Path("staged/verdicts.csv").write_text(
+        "paper,table,row,column,printed,recomputed,verdict,erratum,model_value\n" + "".join(lines)
+    )
+    verdicts = {row[2]: sum(other[2] == row[2] for other in rows) for row in rows}
+    record = {
+        "status": "ok",
+        "verdicts": verdicts,
+        "data": {"folder": str(data), "printed_results": printed_results},
+    }
+    records.publish(Path("staged"), Path("results/mine"), record)
+
+
+RIGHT, WRONG = ("0.50", 0.5, "reproduced", 0.5), ("0.75", 0.75, "reproduced", 0.7)
+
+
+@pytest.mark.parametrize(
+    ("rows", "colour", "words"),
+    [
+        ([RIGHT, RIGHT], "good", "2 of 2 printed results reproduced; 2 of 2 right for the stated model"),
+        ([RIGHT, WRONG], "caution", "2 of 2 printed results reproduced; only 1 of 2 right for the stated model"),
+        ([RIGHT], "plain", "checked in part"),
+        ([(*RIGHT[:3], "")] * 2, "plain", "2 of 2 printed results reproduced; not checked against a model"),
+        ([("0.50", 0.51, "consistent", "")] * 2, "plain", "<p>2 consistent with simulation"),
+        ([RIGHT, ("0.50", 0.51, "consistent", "")], "plain", "1 of 1 printed results reproduced; 1 consistent"),
+    ],
+)
+def test_only_a_paper_that_is_right_throughout_is_green(rows, colour, words):
+    store_paper(*rows)
+    page = index()
+    assert re.findall(r'<section class="box (\w+)"', page) == [colour] and words in page
+    assert 'href="#mine-errata"' in page and "A sign is lost." in page.partition('id="mine-errata"')[2]
+    assert "differ from print" not in page
+
+
+@pytest.mark.parametrize("release", ["2f8fdb0", "62465e3"])
+def test_an_earlier_releases_folder_is_shown_without_its_data(release):
+    shutil.unpack_archive(ROOT / "tests/release" / release / "paper.zip")
+    shutil.rmtree("data")
+    page = index()
+    assert "5 of 6 printed results reproduced (1 misprint)" in page and "box good" not in page
+    assert "0.6676" in page and "not checked against a model" not in page
+
+
+@pytest.mark.slow
+def test_the_terminal_and_the_page_give_the_count_that_is_right():
+    done = cascade_here("run", "kanaparthi", cwd=".")
+    count = "510 of 510 printed results reproduced; only 30 of 510 right for the stated model"
+    top = Path("results/index.html").read_text("utf-8").partition("</section>")[0]
+    assert count in done.stdout and all(each in top for each in (count, "Sanka", "Rayleigh-Pareto", "equal shapes"))
+
+
+@pytest.mark.slow
+def test_a_headline_reaches_every_output(monkeypatch):
+    write_notebook(Path("design.ipynb"), "n = 2\noutput_dir = None", DESIGN)
+    Path("grid.yaml").write_text("vary: {n: [2, 3, 4]}")
+    figures, picture = [], sweep_plots.picture
+    monkeypatch.setattr(sweep_plots, "picture", lambda figure: figures.append(figure) or picture(figure))
+    done = cascade_here("sweep", "design.ipynb", "grid.yaml", "--out", "out", "--jobs", "1", cwd=".")
+    overview = "3 of 3 runs gave an answer (misses the target: 1; meets the target: 2; with cautions: 1)"
+    assert overview in done.stdout and "(Q = 0.0001, n = 4). =Do not rely on <this>." in done.stdout
+    assert [(row["n"], row["outcome"], row["Q"], row["cautions"]) for row in rows_of(Path("out/runs.csv"))] == [
+        ("2", "misses the target", "0.01", ""),
+        ("3", "meets the target", "0.001", ""),
+        ("4", "meets the target", "0.0001", "'=Do not rely on <this>."),
+    ]
+    assert [bool(row["run_cautions"]) for row in rows_of(Path("out/tables/odds.csv"))] == [False, False, True]
+    page = Path("out/index.html").read_text("utf-8")
+    assert re.findall(r'class="badge (\w+)', page) == ["bad", "good", "caution"]
+    assert (
+        page.index(overview)
+        < page.index("rely on &lt;this")
+        < page.index("<img")
+        < page.index("The odds of failure")
+    )
+    assert len(figures) == 2
+    for [axes] in (figure.axes for figure in figures):
+        assert axes.lines[-1].get_ydata() == [0.005, 0.005]
+        assert axes.collections[0].get_offsets().tolist() == [[4, 0.0001]]
+    assert overview in cascade_here("sweep", "design.ipynb", "grid.yaml", "--out", "out", cwd=".").stdout
+    assert "misses the target (Q = 0.01" in cascade_here("run", "design.ipynb", cwd=".").stdout
+    assert re.search(r'box bad">.*misses the target.*<dd>0.01<', index(), re.DOTALL)
+
+
+def test_a_headline_holds_only_what_json_can():
+    Headline("fine", "good", {"a": np.float32(0.5), "b": np.True_, "c": np.inf, "d": None}).save("out")
+    headline = read_headline(Path("out"))
+    assert json.dumps(headline["values"], allow_nan=False) == '{"a": 0.5, "b": true, "c": "inf", "d": null}'
+    assert describe({"failure": None, "headline": headline}) == "fine (a = 0.5, b = yes, c = inf, d = )."
+    for arguments in (("fine", "green"), ("fine", "good", {"a": [1, 2]}), ("fine", "good", {}, "Beware")):
+        with pytest.raises(InputError):
+            Headline(*arguments)
+
+
+def test_a_value_just_past_its_target_is_not_shown_on_it():
+    assert value_texts({"values": {"Q": 0.0010000004}, "targets": {"Q": 0.001}}) == {"Q": "0.00100001"}
