@@ -47,10 +47,6 @@ def score_bounds(system: Any, running_totals: Callable) -> ndarray:
     return np.array([_scores(low, high, running_totals), _scores(high, low, running_totals)])
 
 
-def _terms(size: int, degree: int) -> int:
-    return math.comb(size + degree, degree)
-
-
 def _monomials(points: ndarray, degree: int) -> ndarray:
     """By rising degree, so that the first columns are those of any lower degree."""
     axes = np.ascontiguousarray(((points - points.mean(axis=0)) / points.std(axis=0)).T)
@@ -67,23 +63,12 @@ def _leverages(basis: ndarray) -> ndarray:
     return leverages / leverages.sum()
 
 
-def _predicted(
-    basis: ndarray,
-    size: int,
-    shown: ndarray,
-    stands_for: ndarray,
-    scores: ndarray,
-    beyond: ndarray,
-    usable: ndarray,
-) -> tuple[ndarray, ndarray]:
+def _predicted(basis: ndarray, shown: ndarray, stands_for: ndarray, known: ndarray, usable: ndarray) -> tuple:
     """Every draw's scores from the `usable` ones of those `shown`, and each component's miss in standard deviations."""
-    counts = (_terms(size, degree) for degree in range(1, LAST_DEGREE + 1))
-    terms = max((each for each in counts if each <= min(basis.shape[1], usable.sum() / 1.5)), default=0)
-    if not terms:
-        return scores[:1], np.full(scores.shape[1], np.inf)
+    scores, beyond = known.mean(axis=0), (known[1] < -FLOOR) | (known[0] > FLOOR)
     roots = np.sqrt(stands_for[usable, None])
-    left, sizes, right = np.linalg.svd(basis[shown[usable], :terms] * roots, full_matrices=False)
-    predicted = ((scores[usable] * roots).T @ left / sizes @ right @ basis[:, :terms].T).T
+    left, sizes, right = np.linalg.svd(basis[shown[usable]] * roots, full_matrices=False)
+    predicted = ((scores[usable] * roots).T @ left / sizes @ right @ basis.T).T
     misses = np.where(beyond, predicted[shown].clip(-FLOOR, FLOOR) - scores.clip(-FLOOR, FLOOR), 0.0)
     # A residual divided by 1 - leverage is the miss of a fit that left that draw out.
     misses[usable] = (predicted[shown] - scores)[usable] / (1 - (left**2).sum(axis=1, keepdims=True)).clip(1e-3)
@@ -103,9 +88,10 @@ def _fill_by_polynomials(
 ) -> None:
     """Fill in the components of `bounds` that a polynomial can give. Each is judged apart from the others."""
     count, size = points.shape
+    counts = [math.comb(size + degree, degree) for degree in range(LAST_DEGREE + 1)]  # of a polynomial's terms
     order, shares, done = None, np.empty(0), 0
     for degree in degrees:
-        wanted, open_ = POINTS_PER_TERM * max(_terms(size, degree), 4 * degree), np.isnan(bounds[0]).any(axis=0)
+        wanted, open_ = POINTS_PER_TERM * max(counts[degree], 4 * degree), np.isnan(bounds[0]).any(axis=0)
         if not open_.any() or wanted > count / 2:
             return
         basis = _monomials(points, degree)
@@ -115,13 +101,14 @@ def _fill_by_polynomials(
         shown, new, done = order[:wanted], order[done:wanted], wanted
         bounds[:, new] = np.where(open_, integrate(new), bounds[:, new])
         known, stands_for = bounds[:, shown], 1 / np.minimum(1, wanted * shares[shown])
-        scores, beyond = known.mean(axis=0), (known[1] < -FLOOR) | (known[0] > FLOOR)
-        usable = ~beyond & (known[1] - known[0] < 0.01)
+        usable = (known[1] >= -FLOOR) & (known[0] <= FLOOR) & (known[1] - known[0] < 0.01)
         certain = (known[1] < -FLOOR).all(axis=0) | (known[0] > FLOOR).all(axis=0)
         while open_.any():  # components that can use the same draws share one decomposition
             rows = usable[:, open_.argmax()]
             group = np.flatnonzero(open_ & (rows == usable.T).all(axis=1))
-            predicted, miss = _predicted(basis, size, shown, stands_for, scores[:, group], beyond[:, group], rows)
+            predicted, miss = known[:, :1, group].mean(axis=0), np.inf
+            if terms := [each for each in counts[1 : degree + 1] if each <= rows.sum() / 1.5]:
+                predicted, miss = _predicted(basis[:, : terms[-1]], shown, stands_for, known[..., group], rows)
             good = (miss <= TOLERANCES[degree]) | (group < first) | (certain[group] & (degree == LAST_DEGREE))
             bounds[:, :, group[good]], open_[group] = predicted[:, good], False
         bounds[:, shown] = known
@@ -134,9 +121,7 @@ def score_quantiles(
 
     Polynomials of each of `degrees` are tried in turn. The components before `components` are too few to work, whatever the laws.
     """
-    bounds = np.full((2, components.stop, len(points)), np.nan).swapaxes(
-        1, 2
-    )  # each component's draws lie together
+    bounds = np.full((2, components.stop, len(points)), np.nan).swapaxes(1, 2)  # quicker to sort by component
     _fill_by_polynomials(points, integrate, bounds, components.start, degrees)
     if (rest := np.flatnonzero(np.isnan(bounds[0]).any(axis=1))).size:
         bounds[:, rest] = np.where(np.isnan(bounds[:, rest]), integrate(rest), bounds[:, rest])
