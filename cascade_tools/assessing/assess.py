@@ -1,16 +1,20 @@
 """`cascade.assess` and its result: read, fit, estimate, and test the fits."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cascade.estimation import estimate
+import numpy as np
+
+from cascade.estimation import estimand
 from cascade_engine.errors import InputError
-from cascade_engine.intervals.estimates import Estimate
+from cascade_engine.intervals.drawn_pairs import DrawnPairs, draw_pairs
+from cascade_engine.intervals.estimates import Estimate, estimate_drawn
 from cascade_tools.assessing import report_tables, wording
 from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.fit_checks import check_fits
-from cascade_tools.assessing.measured_samples import Files, MeasuredSample, measured_sample, read, reading_options
+from cascade_tools.assessing.measured_samples import Files, measured_sample, read, reading_options
 from cascade_tools.assessing.outcome import Outcome
 from cascade_tools.assessing.request import AssessmentRequest, request_from
 from cascade_tools.measurements.reader import Measurements
@@ -88,7 +92,7 @@ def assess(
     count_column: str | None = None,
     survived_value: float | str | None = None,
     pass_fail: bool = False,
-    header_row: int | None = None,
+    header_row: int | str | Sequence[int] | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -149,26 +153,36 @@ def assess(
     question, reading = request_from(options), reading_options(options)
     data = read(data, question, reading)
     sides = {role: measured_sample(role, data.columns[role], family) for role, family in question.families.items()}
-    laws = {role: side.named or side.comparison for role, side in sides.items()}
-    by_k = _by_k(question, laws, progress)
+    drawn = _drawn(question, {role: side.named or side.comparison for role, side in sides.items()})
+    by_k = _by_k(question, drawn, progress)
     answer = by_k[question.k][question.n - 1]
-    rivals = _rivals(question, sides, answer, progress)
+    rivals = answer.rivals
+    if any(side.named for side in sides.values()):
+        with contextlib.suppress(InputError):  # the families that were named have answered already
+            drawn = _drawn(question, {role: side.comparison or side.named for role, side in sides.items()})
+            rivals = _estimate(
+                question, drawn, question.n, question.k, progress, "bounds under other families"
+            ).rivals
     progress("testing the fits")
     behind = [(each.strength_fit, each.stress_fit) for each in answer.rivals or (answer,)]
     checks = check_fits(sides, question.known, behind, question.seed)
     return Assessment(question, data, reading, sides, by_k, rivals, checks)
 
 
-def _by_k(
-    question: AssessmentRequest, laws: dict[str, Any], progress: Progress
-) -> dict[float, tuple[Estimate, ...]]:
+def _drawn(question: AssessmentRequest, fits: dict[str, Any]) -> DrawnPairs:
+    """The laws that the data allow. The same draws serve every n and k."""
+    draws = max(DRAWS, int(21 / (1 - question.confidence)))
+    return draw_pairs(fits | question.known, question.confidence, draws, np.random.default_rng(question.seed))
+
+
+def _by_k(question: AssessmentRequest, drawn: DrawnPairs, progress: Progress) -> dict[float, tuple[Estimate, ...]]:
     """A smaller factor seldom needs more components than a larger one, so its search starts with that many."""
     by_k, most = {}, question.most_components
     enough = most
     for place, k in enumerate(reversed(question.k_values), 1):
         step = f"bounds for k = {k:g} ({place} of {len(question.k_values)})"
         for count in sorted({most if k == question.k else max(question.n, enough), most}):
-            by_k[k] = _estimate(question, laws, count, k, progress, step).by_components
+            by_k[k] = _estimate(question, drawn, count, k, progress, step).by_components
             if fewest := question.fewest(by_k[k]):
                 break
         enough = fewest or most
@@ -176,33 +190,11 @@ def _by_k(
 
 
 def _estimate(
-    question: AssessmentRequest, laws: dict[str, Any], n: int, k: float, progress: Progress, step: str
+    question: AssessmentRequest, drawn: DrawnPairs, n: int, k: float, progress: Progress, step: str
 ) -> Estimate:
     def advance(done: int, total: int) -> None:
         if quarters := 4 * done // total % 4:  # finer steps would flood a log
             progress(f"{step}: {25 * quarters}%")
 
     progress(step)
-    return estimate(
-        **laws,
-        **question.known,
-        **question.layout,
-        n=n,
-        k=k,
-        confidence=question.confidence,
-        draws=max(DRAWS, int(21 / (1 - question.confidence))),
-        rng=question.seed,
-        progress=advance,
-    )
-
-
-def _rivals(
-    question: AssessmentRequest, sides: dict[str, MeasuredSample], answer: Estimate, progress: Progress
-) -> tuple[Estimate, ...]:
-    if not any(side.named for side in sides.values()):
-        return answer.rivals
-    laws = {role: side.comparison or side.named for role, side in sides.items()}
-    try:
-        return _estimate(question, laws, question.n, question.k, progress, "bounds under other families").rivals
-    except InputError:  # the families that were named have answered already
-        return ()
+    return estimate_drawn(drawn, estimand(n=n, k=k, **question.layout), advance)

@@ -39,8 +39,8 @@ def _opposite_signs(result: Outcome) -> Iterator[str]:
 
 
 def _set_aside(result: Outcome) -> Iterator[str]:
-    for role, column in result.data.columns.items():
-        if role in result.question.known:
+    for role in result.question.known:
+        if column := result.data.columns.get(role, result.data.set_aside):
             yield (
                 f"The measured {role} in {column.file}, from {measured(column.values.min())} to "
                 f"{measured(column.values.max(), column.unit)}, is not used: a known {role} was given in its place."

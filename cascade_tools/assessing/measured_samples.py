@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,12 +62,8 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
         files: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
         if not all(isinstance(file, str | os.PathLike) for file in files):
             raise InputError("assess takes one or two paths, or Measurements; for arrays, use estimate")
-        known = question.known
-        data = read_measurements(
-            *files, **options, strengths_only="stress" in known, stresses_only="strength" in known
-        )
-        if known and data.notes:  # a side that was left unread is among the notes
-            data = replace(data, columns=_both_sides(files, options) | data.columns)
+        only = {"strengths_only": "stress" in question.known, "stresses_only": "strength" in question.known}
+        data = read_measurements(*files, **options | only)
     for role in question.families:
         if role not in data.columns:
             names = " and ".join(column.file for column in data.columns.values()) or "the data"
@@ -77,15 +73,6 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
             other = "" if question.known else f", add a file of them, or give {law}"
             raise InputError(f"{names} has no {plural}: give their heading as {role}_column{other}")
     return data
-
-
-def _both_sides(files: list[Any], options: dict[str, Any]) -> dict[str, MeasuredColumn]:
-    """The columns of files that hold both sides, so that the answer can say which measurements it sets aside."""
-    try:
-        columns = read_measurements(*files, **options).columns
-    except InputError:  # the side that is known need not be readable
-        return {}
-    return columns if len(columns) == 2 else {}
 
 
 def measured_sample(role: str, column: MeasuredColumn, family: str) -> MeasuredSample:

@@ -74,19 +74,11 @@ def caveat_of(result: Outcome, factors: Sequence[float]) -> str:
 
 
 def _read(result: Outcome) -> ReportTable:
-    rows = [
-        {
-            "role": role,
-            "file": side.column.file,
-            "column": side.column.heading,
-            "values": side.column.values.size,
-            "censored": int(side.column.censored.sum()),
-            "least": side.column.values.min(),
-            "greatest": side.column.values.max(),
-        }
-        for role, side in result.sides.items()
-    ]
-    return _table("The data", rows)
+    """Shown with a column for each side, to fit a phone."""
+    frame = pd.DataFrame({"role": role} | side.column.summary for role, side in result.sides.items())
+    frame = frame.rename(columns={"count": "values"})
+    text = frame.set_index("role").map(cell_text, digits=10).T.reset_index(names="")
+    return ReportTable("What was read", frame, text)
 
 
 def _by_components(result: Outcome) -> ReportTable:

@@ -100,7 +100,7 @@ def _best_estimate(result: Outcome) -> str:
 
 def _fewest(result: Outcome) -> str:
     question = result.question
-    meaning = f"Each standby meets k times the stress of the one before it; this attenuation factor is {question.k:g} in the answer above."
+    meaning = f"Each standby meets k times the stress of the one before it; here this attenuation factor k is {question.k:g}."
     if result.failed_checks:
         return f"{meaning} No number of components is shown to meet the target while a test of the laws fails."
     none = f"none up to {question.most_components}"
