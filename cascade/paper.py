@@ -15,15 +15,8 @@ from cascade.tables import Decimals, Headings, columns_of, say, show
 from cascade.verdicts import Cell, judge, judge_shown
 from cascade_engine.errors import InputError
 from cascade_engine.files.html_table import TextColumn, columns_html, escaped
-from cascade_engine.papers.formula_calls import (
-    Formula,
-    against_model,
-    as_numbers,
-    at_printed_rows,
-    evaluate,
-    options_of,
-)
-from cascade_engine.papers.printed_table import PrintedTable
+from cascade_engine.papers import formula_calls
+from cascade_engine.papers.formula_calls import Formula, evaluate
 
 
 class Paper(Report):
@@ -132,79 +125,52 @@ class Paper(Report):
             raise ValueError(f"paper.toml has no table {number}, so its rows must be given")
         rows = (source.rows if rows is None and source else pd.DataFrame(rows)).reset_index(drop=True)
         style: dict[str, Any] = {"decimals": decimals, "headings": headings, "label": label}
-        for key, value in options_of(formula, style).items():
+        for key, value in formula_calls.options_of(formula, style).items():
             if value is not None:  # the formula's own option
                 options[key], style[key] = value, None
         style["headings"] = self._data.headings | dict(style["headings"] or {})
         found = evaluate(what, formula, rows, options, source.simulated if source else ())
-        results = as_numbers(what, found, rows, source)
+        results = formula_calls.as_numbers(what, found, rows, source)
         if isinstance(style["decimals"], int):
             style["decimals"] = dict.fromkeys(results, style["decimals"])
         whole, caption = pd.concat([rows, results], axis=1), f"Table {number}. {caption}".strip()
 
-        warning, right = against_model(model, rows, results, options, source) if model else ("", None)
+        warning, right = formula_calls.against_model(model, rows, results, options, source) if model else ("", None)
         self.save(name, whole, f"{caption.rstrip('.')}. {warning}" if warning else caption, **style)
         if warning:  # the CSV keeps its columns for the programs that read it, so a copy carries the warning
             self._write_table(whole.assign(values_from=warning), "labelled", f"{name}.csv")
-        files = {} if right is None else self._save_model(name, rows.join(right), caption, **style)
-        notes = [f"<b>{html.escape(warning)}</b>"] if warning else []
-
-        cells, strays = [], []
+        files = {} if right is None else {"model": self._save_model(name, rows.join(right), caption, style)}
+        warnings = [f"<b>{html.escape(warning)}</b>"] if warning else []
         if source is None:
             columns = [escaped(each) for each in columns_of(whole, 6, style["decimals"], style["headings"])]
             caption += " (not in the paper)" if self._data.tables else ""
-        else:
-            is_printed = rows.sort_index(axis=1).equals(source.rows.sort_index(axis=1))
-            cells, strays = judge(
-                source,
-                self._data.errata,
-                at_printed_rows(what, formula, source, options, found if is_printed else None),
-                evaluate(f"table {number}: the model", model, source.rows, {}) if model else None,
-                {key: evaluate(key, explain, source.rows, {}) for key, explain in (explanations or {}).items()},
-            )
-            columns, remarks = self._record(source, rows, results, cells, style)
-            notes = remarks + notes
-        show_table(name, columns, caption, name, notes, **files)
-        if source and (complaint := mismatch_advice.complaint(self._data, source, cells, strays)):
+            show_table(name, columns, caption, name, warnings, **files)
+            return whole
+
+        cells, strays = judge(
+            source,
+            self._data.errata,
+            formula_calls.at_printed_rows(what, formula, source, options, rows, found),
+            evaluate(f"table {number}: the model", model, source.rows, {}) if model else None,
+            {key: evaluate(key, explain, source.rows, {}) for key, explain in (explanations or {}).items()},
+        )
+        matches = source.matching_rows(rows)
+        judge_shown(cells, results, matches)
+        in_run = self._in_this_run[number] = sorted(set().union(*matches))
+        self._cells[number] = [c for c in cells if c.faults or (c.row in in_run and c.column in results)]
+        self._write_csv(self.verdicts, "verdicts.csv")
+        columns, notes = verdict_table.laid_out(source, self._data.errata, rows, results, cells, style)
+        show_table(name, columns, caption, name, notes + warnings, **files)
+        if complaint := mismatch_advice.complaint(self._data, source, cells, strays):
             raise AssertionError(complaint)
         return whole
 
-    def _save_model(
-        self, name: str, table: pd.DataFrame, caption: str, decimals: Any, headings: Headings, label: str | None
-    ) -> dict[str, str]:
-        decimals = {column: places for column, places in (decimals or {}).items() if column in table}
+    def _save_model(self, name: str, table: pd.DataFrame, caption: str, style: dict[str, Any]) -> str:
+        decimals = {column: places for column, places in (style["decimals"] or {}).items() if column in table}
+        style = style | {"decimals": decimals, "label": style["label"] and f"{style['label']}_model"}
         caption = f"{caption.rstrip('.')}. These values are those of the stated model, not of the paper's formula."
-        self.save(
-            f"{name}_model", table, caption, decimals=decimals, headings=headings, label=label and f"{label}_model"
-        )
-        return {"model": f"{name}_model"}
-
-    def _record(
-        self,
-        source: PrintedTable,
-        rows: pd.DataFrame,
-        results: pd.DataFrame,
-        cells: list[Cell],
-        style: dict[str, Any],
-    ) -> tuple[list[TextColumn], list[str]]:
-        """Keep the verdicts of this run's rows, and return the columns and notes that show them."""
-        matches = source.matching_rows(rows)
-        beside = [numbers[0] if numbers else None for numbers in matches]
-        judge_shown(cells, results, beside)
-        in_run = self._in_this_run[source.number] = sorted(set().union(*matches))
-        self._cells[source.number] = [c for c in cells if c.faults or (c.row in in_run and c.column in results)]
-        self._write_csv(self.verdicts, "verdicts.csv")
-        working = {"replications", *(f"{name}_se" for name in source.simulated)} - set(source.results)
-        results = results.drop(columns=working, errors="ignore") if source.simulated else results
-        columns = verdict_table.compared(source, rows, results, beside, cells, style["decimals"], style["headings"])
-        on_show = [cell for cell in cells if cell.row in beside and cell.column in results]
-        notes = verdict_table.notes(source, rows, beside, on_show, self._data.errata, style["headings"])
-        if unpinned := [cell for cell in cells if cell.unpinned and not cell.faults]:
-            notes.append(
-                f"The model's value is not checked in {len(unpinned)} cells. "
-                "Set <code>format = 2</code> in errata.toml, and the next run prints the values to pin."
-            )
-        return columns, notes
+        self.save(f"{name}_model", table, caption, **style)
+        return f"{name}_model"
 
     @property
     def verdicts(self) -> pd.DataFrame:

@@ -2,13 +2,13 @@
 
 import html
 import math
-from collections.abc import Mapping
 from decimal import ROUND_CEILING
+from typing import Any
 
 import pandas as pd
 
 from cascade.rounding import right_for_model
-from cascade.tables import Headings, columns_of, heading
+from cascade.tables import columns_of, heading
 from cascade.verdicts import Cell
 from cascade_engine.files.html_table import TextColumn, escaped
 from cascade_engine.files.number_format import beside_printed, cell_text, column_text, significant
@@ -23,42 +23,37 @@ MARKS = {
 }
 
 
-def compared(
+def laid_out(
     table: PrintedTable,
+    errata: list[Erratum],
     rows: pd.DataFrame,
     results: pd.DataFrame,
-    printed_rows: list[int | None],
     cells: list[Cell],
-    decimals: Mapping[str, int] | None,
-    headings: Headings,
-) -> list[TextColumn]:
-    """`printed_rows` gives, for each of our rows, the number of the printed row with its inputs."""
-    numbers = [
-        "<i>extra</i>" if row is None else f'<span id="table{table.number}-row{row}">{row}</span>'
-        for row in printed_rows
-    ]
-    rows, decimals = rows.drop(columns=_held(table, rows)), decimals or {}
-    inputs = columns_of(rows, 8, {name: decimals[name] for name in rows if name in decimals}, headings)
-    columns = [TextColumn("row", numbers), *map(escaped, inputs)]
-    for name, values in results.items():
+    style: Any,
+) -> tuple[list[TextColumn], list[str]]:
+    """The columns, and the notes under them. `style` is as for `Report.save`."""
+    beside = [numbers[0] if numbers else None for numbers in table.matching_rows(rows)]
+    decimals, headings = style["decimals"] or {}, style["headings"]
+    held = [name for name in table.fixed if rows[name].nunique() == 1]
+    inputs = rows.drop(columns=held)
+    numbers = [f'<span id="table{table.number}-row{row}">{row}</span>' if row else "<i>extra</i>" for row in beside]
+    shown = columns_of(inputs, 8, {name: decimals[name] for name in inputs if name in decimals}, headings)
+    columns = [TextColumn("row", numbers), *map(escaped, shown)]
+    working = {"replications", *(f"{name}_se" for name in table.simulated)} if table.simulated else set()
+    for name in (name for name in results if name in table.results or name not in working):
         by_row = {cell.row: cell for cell in cells if cell.column == name}
-        above = [by_row.get(row) if row else None for row in printed_rows]
+        above, values = [by_row.get(row) if row else None for row in beside], results[name].tolist()
         printed = [cell.printed if cell else "" for cell in above]
-        below = (
-            beside_printed(values.tolist(), printed)
-            if any(printed)
-            else column_text(values, places=decimals.get(name))
-        )
-        stacked = [_stacked(cell, ours) for cell, ours in zip(above, below, strict=True)]
-        title = heading(name, headings)
+        below = beside_printed(values, printed) if any(printed) else column_text(values, places=decimals.get(name))
         # To the left, so that the stacked digits line up.
-        columns.append(TextColumn(title, stacked, "left") if any(printed_rows) else TextColumn(title, below))
-    return columns
-
-
-def _held(table: PrintedTable, rows: pd.DataFrame) -> list[str]:
-    """The inputs that the paper's caption gives, if they are the same down our rows too."""
-    return [name for name in table.fixed if rows[name].nunique() == 1]
+        stacked = TextColumn(heading(name, headings), list(map(_stacked, above, below)), "left")
+        columns.append(stacked if any(beside) else TextColumn(stacked.heading, below))
+    common = ", ".join(f"{heading(name, headings)} = {cell_text(rows[name][0])}" for name in held)
+    notes = _notes(table, beside, [cell for cell in cells if cell.row in beside and cell.column in results], errata)
+    if unpinned := sum(cell.unpinned and not cell.faults for cell in cells):
+        advice = "Set <code>format = 2</code> in errata.toml, and the next run prints the values to pin."
+        notes.append(f"The model's value is not checked in {unpinned} cells. {advice}")
+    return columns, [html.escape(f"In every row, {common}."), *notes] if held else notes
 
 
 def _stacked(cell: Cell | None, ours: str) -> str:
@@ -71,38 +66,22 @@ def _stacked(cell: Cell | None, ours: str) -> str:
     return f"{printed}<br><i>{ours}</i>"
 
 
-def notes(
-    table: PrintedTable,
-    rows: pd.DataFrame,
-    printed_rows: list[int | None],
-    cells: list[Cell],
-    errata: list[Erratum],
-    headings: Headings,
-) -> list[str]:
-    """What a reader needs beside the table, as HTML. `cells` are those on show."""
-    held = ", ".join(f"{heading(name, headings)} = {cell_text(rows[name][0])}" for name in _held(table, rows))
-    lines = [html.escape(f"In every row, {held}.")] if held else []
-    if not any(printed_rows):
-        return [
-            *lines,
-            "Every row is <i>extra</i>: the paper does not print these inputs, so there are no verdicts.",
-        ]
+def _notes(table: PrintedTable, beside: list[int | None], cells: list[Cell], errata: list[Erratum]) -> list[str]:
+    """`cells` are those on show, and `beside` has the printed row's number for each of ours."""
+    if not any(beside):
+        return ["Every row is <i>extra</i>: the paper does not print these inputs, so there are no verdicts."]
     cut = " The paper truncates its numbers." if table.rounding == "truncated" else ""
-    lines.append(f"Printed above, <i>recomputed</i> below. Rows have their numbers in the paper's table.{cut}")
+    lines = [f"Printed above, <i>recomputed</i> below. Rows have their numbers in the paper's table.{cut}"]
     if any(cell.margins for cell in cells):
         lines.append(
             "≈ Consistent: within the Monte Carlo error of both simulations. That does not prove it right. "
             "An error of the size after ± would be caught about 19 times in 20."
         )
-    for name in table.unjudged_brackets:
-        lines.append(
-            html.escape(
-                f"The numbers in brackets under {name} are not judged: head it '{name} (NAME)' to name them."
-            )
-        )
-    if None in printed_rows:
+    for name in map(html.escape, table.unjudged_brackets):
+        lines.append(f"The numbers in brackets under {name} are not judged: head it “{name} (NAME)” to name them.")
+    if None in beside:
         lines.append("A row marked <i>extra</i> has inputs that the paper does not print, so it gets no verdict.")
-    if len(cells) < len(printed_rows) * len(table.results):
+    if len(cells) < len(beside) * len(table.results):
         lines.append("– The paper prints no such value.")
     for verdict, (mark, meaning) in MARKS.items():
         if marked := [cell for cell in cells if cell.verdict == verdict]:

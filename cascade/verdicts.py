@@ -171,12 +171,12 @@ def _judge_pins(cell: Cell, pinned: Pinned, explanations: dict[str, pd.DataFrame
             cell.excuse, cell.erratum = excuse, erratum.id
 
 
-def judge_shown(cells: list[Cell], results: pd.DataFrame, beside: list[int | None]) -> None:
+def judge_shown(cells: list[Cell], results: pd.DataFrame, matches: list[list[int]]) -> None:
     """Fault each cell that stands over a number other than the one that was judged."""
     by_place = {(cell.row, cell.column): cell for cell in cells}
-    for values, row in zip(results.to_dict("records"), beside, strict=True):
+    for values, rows in zip(results.to_dict("records"), matches, strict=True):
         for column, shown in values.items():
-            if not (cell := by_place.get((row or 0, column))) or math.isnan(cell.recomputed):
+            if not (cell := by_place.get((rows[0] if rows else 0, column))) or math.isnan(cell.recomputed):
                 continue
             if cell.margins:
                 same = abs(shown - cell.recomputed) <= cell.detectable_error

@@ -18,58 +18,59 @@ class StopAfterRefusal(ast.NodeTransformer):
     """
 
     def __init__(self, shell: Any) -> None:
-        self.shell, self.refusal = shell, ""
-        self.refused: int | None = None
-        self.sources: list[str] = ["", *shell.user_ns.get("In", [""])[1:]]  # of each cell, as it last ran
-        self.places: dict[str, int] = {}  # by the cell's id
-        self.running = len(self.sources) - 1
+        self.shell = shell
+        self.sources = ["", *shell.user_ns.get("In", [""])[1:]]  # of each cell as it last ran; the parameters first
+        self.places: dict[str, int] = {}  # in `sources`, by the cell's id
+        self.refusals: dict[int, str] = {}  # by place
+        self.running, self.lowest_passed = len(self.sources) - 1, 0
         shell.events.register("pre_run_cell", self.before)
         shell.events.register("post_run_cell", self.after)
         shell.ast_transformers.append(self)
 
     def before(self, cell: Any) -> None:
-        source = cell.raw_cell.rstrip("\n")
-        unnamed = [
-            text if place and place not in self.places.values() else "\0" for place, text in enumerate(self.sources)
-        ]
+        source, named = cell.raw_cell.rstrip("\n"), {0, *self.places.values()}
+        unnamed = {text: place for place, text in enumerate(self.sources) if place not in named}
         if _PARAMETERS_CELL.search(source):
-            self.running = 0  # above all others, however it was edited
+            self.running = 0
         elif cell.cell_id in self.places:
             self.running = self.places[cell.cell_id]
-        elif source in unnamed:
-            self.running = unnamed.index(source)
-        elif self.refused is not None and (alike := difflib.get_close_matches(source, unnamed, 1, 0.9)):
-            self.running = unnamed.index(alike[0])  # edited, in a program that sends no ids
-        else:
-            self.running = len(self.sources)
-            self.sources.append(source)
-        self.sources[self.running] = source
-        if cell.cell_id and self.running:
+        else:  # some programs send no ids, so an edited cell is known by its likeness
+            alike = difflib.get_close_matches(source, unnamed, 1, 0.9) if self.refusals else []
+            self.running = unnamed.get(alike[0] if alike else source, len(self.sources))
+        self.sources[self.running : self.running + 1] = [source]
+        if cell.cell_id:
             self.places[cell.cell_id] = self.running
 
     def visit(self, node: ast.AST) -> ast.AST:
         from IPython.core.error import InputRejected
 
-        class CellNotRun(
-            InputRejected, InputError
-        ):  # IPython skips the cell for the first, and is brief for the second
-            pass
-
-        if self._is_held_up():
-            raise CellNotRun(
-                f"this cell was not run, because one above it was refused: {self.refusal}\n"
+        if self._held_up():
+            # IPython skips a cell for the first of these errors, and shows no traceback for the second.
+            raise type("CellNotRun", (InputRejected, InputError), {})(
+                f"this cell was not run, because one above it was refused: {self.refusals[min(self.refusals)]}\n"
                 "Correct that, and run all cells again. If that cell is gone, restart the kernel."
             )
         return node
 
-    def _is_held_up(self) -> bool:
-        return self.refused is not None and self.running > self.refused
+    def _held_up(self) -> bool:
+        return any(place < self.running for place in self.refusals)
 
     def after(self, result: Any) -> None:
-        error, source = result.error_before_exec or result.error_in_exec, self.sources[self.running]
-        # Only a notebook with parameters is held up: not a console, nor a student's assignment.
-        bad_input = "output_dir" in self.shell.user_ns and (isinstance(error, InputError) or "within(" in source)
-        if error and not self._is_held_up() and (bad_input or self.running == 0):
-            self.refused, self.refusal = self.running, str(error)
-        elif not error and self.running == self.refused:
-            self.refused = None
+        if result is None or not result.info.raw_cell.strip() or self._held_up():
+            return
+        if error := result.error_before_exec or result.error_in_exec:
+            # Only a notebook with parameters is held up: not a console, nor a student's assignment.
+            is_input = isinstance(error, InputError) or self._checks(self.running)
+            if self.running == 0 or (is_input and "output_dir" in self.shell.user_ns):
+                self.refusals[self.running] = str(error)
+            return
+        self.lowest_passed = max(self.lowest_passed, self.running)
+        for place in list(self.refusals):
+            # A new start forgets what may be a reader's trial in a last cell, since deleted.
+            if place == self.running or (
+                self.running == 0 and place >= self.lowest_passed and not self._checks(place)
+            ):
+                del self.refusals[place]
+
+    def _checks(self, place: int) -> bool:
+        return "within(" in self.sources[place]

@@ -6,16 +6,10 @@ import unicodedata
 from cascade_engine.files.html_table import TextColumn
 
 LONG_TEXT = 40  # characters; a column with more wraps
+_GREEK_NAMES = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu mu nu xi pi rho sigma tau upsilon
+varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
 _GREEK = dict(
-    zip(
-        "αβγδεζηθικλμµνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        re.findall(
-            r"\\\w+",
-            r"\alpha\beta\gamma\delta\varepsilon\zeta\eta\theta\iota\kappa\lambda\mu\mu\nu\xi\pi\rho\sigma\tau\upsilon"
-            r"\varphi\chi\psi\omega\Gamma\Delta\Theta\Lambda\Xi\Pi\Sigma\Phi\Psi\Omega",
-        ),
-        strict=True,
-    )
+    zip("αβγδεζηθικλμµνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", (f"\\{name}" for name in _GREEK_NAMES.split()), strict=True)
 )
 _ACCENTS = {"\u0302": r"\hat", "\u0303": r"\tilde", "\u0304": r"\bar"}
 _LOWERED, _RAISED = "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₘₙᵣₛ", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ"
@@ -81,12 +75,5 @@ def _rows(columns: list[TextColumn]) -> list[str]:
     align = "".join(wrapped if wraps else each.align[0] for each, wraps in zip(columns, long, strict=True))
     head = " & ".join(title(each.heading) for each in columns) + r" \\"
     body = [" & ".join(map(cell, row)) + r" \\" for row in zip(*(each.cells for each in columns), strict=True)]
-    return [
-        f"\\begin{{tabular}}{{{align}}}",
-        r"\toprule",
-        head,
-        r"\midrule",
-        *body,
-        r"\bottomrule",
-        r"\end{tabular}",
-    ]
+    rules = [r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
+    return [f"\\begin{{tabular}}{{{align}}}", *rules, r"\end{tabular}"]

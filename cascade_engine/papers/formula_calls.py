@@ -43,10 +43,19 @@ def as_numbers(what: str, results: pd.DataFrame, rows: pd.DataFrame, table: Prin
 
 
 def at_printed_rows(
-    what: str, formula: Formula, table: PrintedTable, options: dict[str, Any], known: pd.DataFrame | None
+    what: str,
+    formula: Formula,
+    table: PrintedTable,
+    options: dict[str, Any],
+    rows: pd.DataFrame,
+    found: pd.DataFrame,
 ) -> pd.DataFrame:
-    """The results, unless they are `known`. Columns that the options take away, as n=2 does R(3), come from the defaults."""
-    results = evaluate(what, formula, table.rows, options, table.simulated) if known is None else known
+    """The results at the printed rows, which are those `found` if `rows` are the same.
+
+    Columns that the options take away, as n=2 does R(3), come from the formula's defaults.
+    """
+    is_same = rows.sort_index(axis=1).equals(table.rows.sort_index(axis=1))
+    results = found if is_same else evaluate(what, formula, table.rows, options, table.simulated)
     if options and (lacking := [name for name in table.results if name not in results]):
         with contextlib.suppress(TypeError):  # it has no defaults, and each such cell will say that it is missing
             results = results.join(evaluate(what, formula, table.rows, {}, table.simulated).filter(lacking))

@@ -9,6 +9,8 @@ from scipy.special import factorial
 from cascade import Cascade, average, generalized_exponential, lindley, new_rayleigh_pareto
 from cascade.notebook import simulation_agrees
 
+pytestmark = pytest.mark.slow
+
 
 def simulate(system, table):
     simulation_agrees(system, 30_000, seed=1, exact=table.filter(like="R(").to_numpy())

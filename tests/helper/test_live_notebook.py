@@ -46,7 +46,8 @@ def test_no_result_follows_a_refusal_until_it_is_mended(send):
 
     finish = next(cell for cell in later if cell[1] == "paper.finish()")
     for _ in range(2):  # in a new kernel, and then in one that holds results
-        assert "n must be a whole number from 1 to 10, not 12" in run_top(12)[2] and held_up(later)
+        assert "n must be a whole number from 1 to 10, not 12" in run_top(12)[2]
+        assert send("empty", "") is False and held_up(later)
         assert send(name, parameters) is False and held_up([finish])  # not checked yet
         assert run_top(3) == [False] * 3 and send(*finish) is True
 
@@ -63,5 +64,8 @@ def test_no_result_follows_a_refusal_until_it_is_mended(send):
     assert send("read", read % "s") is False and send(*show) is True
     assert "ZeroDivisionError" in send("slip", "1 / 0") and send("next", "1 + 1") is True
 
-    # Nor does a refusal in a notebook without parameters, such as an assignment.
+    assert "InputError" in send("trial", "paper.show_claims()") and held_up([("new", "3 + 3")])
+    assert run_top(4) == [False] * 3 and send("new", "3 + 3") is True
+
+    # A notebook without parameters, such as an assignment, is never held up.
     assert "InputError" in send("work", "del output_dir\nwithin('x', 2, 0, 1)") and send("more", "2 + 2") is True
