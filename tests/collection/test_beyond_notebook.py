@@ -63,9 +63,13 @@ def test_growing_stress_has_a_floor_of_its_own():
     assert run.standby_row({})["for 0.001"] == "never"
 
 
-def test_an_anchor_too_safe_to_draw_is_refused():
-    with pytest.raises(InputError, match="under 1e-90"):
-        beyond("stats.norm(600, 10), stats.norm(250, 10)")
+@pytest.mark.parametrize(
+    ("laws", "message"),
+    [("stats.norm(600, 10), stats.norm(250, 10)", "under 1e-90"), ("stats.poisson(9), stats.expon()", "continuous")],
+)
+def test_laws_that_it_cannot_take_are_refused(laws, message):
+    with pytest.raises(InputError, match=message):
+        beyond(laws)
 
 
 def test_the_primers_sliders_start_at_its_parameters():

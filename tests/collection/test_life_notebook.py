@@ -82,7 +82,7 @@ def test_an_infinite_mean_life_gets_no_number(life, strength, stress):
 
 def test_a_grid_that_does_not_settle_gives_no_number(life):
     with pytest.raises(AccuracyError, match="five digits"):
-        life.refined(lambda cells: len(cells.x) ** -0.5, life.anchor)
+        life.refined(lambda grid: len(grid.x) ** -0.5, life.anchor)
 
 
 @pytest.mark.parametrize(
@@ -109,6 +109,7 @@ def test_other_laws_pass_every_check_and_fill_every_figure(parameters):
         ({"stress_parameters": [2, 300]}, r"must be \[c, loc, scale\]"),
         ({"stress_parameters": [2, 0, -300]}, "values that weibull_min allows"),
         ({"attacks": 10_001}, "from 1 to 10,000"),
+        ({"attacks": 2000, "n": 10}, "from 1 to 1,?600"),
         (laws("norm", [600, 10], "norm", [250, 10]), "under 1e-90"),
     ],
 )
