@@ -10,10 +10,15 @@ from cascade_engine.tails.scipy_laws import accurate_in_both_tails
 
 @accurate_in_both_tails
 class Lindley(stats.rv_continuous):
-    """The Lindley law, with density theta**2 / (1 + theta) * (1 + x) * exp(-theta * x) for x > 0.
+    """This SciPy family is the Lindley law, with density theta**2 / (1 + theta) * (1 + x) * exp(-theta * x) for x > 0.
 
-    A SciPy family: call it with its parameters for a law with `pdf`, `cdf`, `sf`, `ppf`, `rvs` and the rest.
+    Parameters
+    ----------
+    theta : float or array
+        The rate. It is positive.
 
+    Examples
+    --------
     >>> import cascade
     >>> print(f"{cascade.lindley(theta=2).mean():.4f}")
     0.6667
@@ -59,10 +64,15 @@ class Lindley(stats.rv_continuous):
 
 @accurate_in_both_tails
 class GeneralizedExponential(stats.rv_continuous):
-    """The generalized exponential law, with distribution function (1 - exp(-lam * x))**alpha for x > 0.
+    """This SciPy family is the generalized exponential law, with distribution function (1 - exp(-lam * x))**alpha for x > 0.
 
-    A SciPy family: call it with its parameters for a law with `pdf`, `cdf`, `sf`, `ppf`, `rvs` and the rest.
+    Parameters
+    ----------
+    alpha, lam : float or array
+        The shape and the rate. Both are positive.
 
+    Examples
+    --------
     >>> import cascade
     >>> print(f"{cascade.generalized_exponential(alpha=2, lam=3).cdf(0.5):.4f}")
     0.6035
@@ -89,10 +99,15 @@ class GeneralizedExponential(stats.rv_continuous):
 
 @accurate_in_both_tails
 class NewRayleighPareto(stats.rv_continuous):
-    """The new Rayleigh-Pareto law, with survival function exp(-(x / alpha)**lam / (2 * sigma**2)).
+    """This SciPy family is the new Rayleigh-Pareto law, with survival function exp(-(x / alpha)**lam / (2 * sigma**2)).
 
-    A SciPy family: call it with its parameters for a law with `pdf`, `cdf`, `sf`, `ppf`, `rvs` and the rest.
+    Parameters
+    ----------
+    lam, alpha, sigma : float or array
+        The shape and two scales. All are positive.
 
+    Examples
+    --------
     >>> import cascade
     >>> print(f"{cascade.new_rayleigh_pareto(lam=3, alpha=2, sigma=0.5).sf(1):.4f}")
     0.7788

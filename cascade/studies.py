@@ -1,6 +1,6 @@
 """How well estimators and their intervals do, by simulation."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -8,11 +8,9 @@ import pandas as pd
 from cascade.estimation import by_name, estimand
 from cascade_engine.arguments import generator
 from cascade_engine.fitting.fits import Fixed, as_names
-from cascade_engine.intervals.bootstrap import observers
 from cascade_engine.intervals.settings import IntervalSettings
 from cascade_engine.progress_bar import Progress
-from cascade_engine.studies.replications import Fitter
-from cascade_engine.studies.study import Method, Size, run_study
+from cascade_engine.studies.study import Study
 
 
 def study(
@@ -24,8 +22,8 @@ def study(
     strength_fixed: Fixed = None,
     stress_fixed: Fixed = None,
     common: Iterable[str] = (),
-    sizes: Iterable[Size] | int = (10, 30, 100),
-    methods: Iterable[Method] | Mapping[str, Method] | Method = ("mle",),
+    sizes: Iterable[int | tuple[int, int]] | int = (10, 30, 100),
+    methods: Any = ("mle",),
     replications: int = 1000,
     observe: Any = None,
     quantities: Iterable[str] = ("reliability",),
@@ -84,15 +82,6 @@ def study(
     given = {"strength": (strength_family, strength_fixed), "stress": (stress_family, stress_fixed)}
     families = {side: (by_name(family), fixed) for side, (family, fixed) in given.items() if family is not None}
     settings = IntervalSettings("pivot" if interval is None else interval, confidence, draws)
-    return run_study(
-        Fitter({"strength": strength, "stress": stress}, families, as_names(common)),
-        estimand(**system),
-        sizes=sizes,
-        methods=methods,
-        replications=replications,
-        kinds=as_names(quantities),
-        observers=observers(observe),
-        settings=settings if interval or intervals else None,
-        rng=generator(rng),
-        progress=progress,
-    )
+    laws, wanted = {"strength": strength, "stress": stress}, settings if interval or intervals else None
+    plan = Study(laws, families, as_names(common), estimand(**system), as_names(quantities), observe, wanted)
+    return plan.table(sizes, methods, replications, generator(rng), progress)

@@ -1,56 +1,37 @@
 """Progress through a long loop: a bar in a terminal or a notebook, or calls to the user's function."""
 
-import importlib.util
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Progress = bool | Callable[[int, int], object]
+PAUSE = 0.5  # seconds before the bar appears, and between its updates
 
 
-class _NotebookLine:
-    """A line that is rewritten in place. It starts and ends empty, so stored outputs never differ by it."""
-
-    def __init__(self) -> None:
+def _line() -> Callable[[str], object]:
+    """What rewrites one line in place. In a notebook it starts empty, so stored outputs never differ by it."""
+    if "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel"):
         from IPython.display import display
 
-        self.handle = display({}, raw=True, display_id=True)
-
-    def write(self, text: str) -> None:
-        if text.strip():
-            self.handle.update({"text/plain": text.strip()}, raw=True)
-
-    def flush(self) -> None:
-        """Each write is sent at once."""
-
-    def clear(self) -> None:
-        self.handle.update({}, raw=True)
-
-
-def _bar(items: Sequence[Item], label: str) -> Iterator[Item]:
-    from tqdm import tqdm
-
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    line = _NotebookLine() if hasattr(shell, "kernel") else None
-    layout = "{desc}: {percentage:3.0f}%|{bar:30}| {remaining} left"
-    try:
-        # With disable=None, a log or a pipe gets no bar.
-        yield from tqdm(
-            items, label, file=line, disable=False if line else None, leave=False, delay=0.5, bar_format=layout
-        )
-    finally:
-        if line:
-            line.clear()
+        handle = display({}, raw=True, display_id=True)
+        return lambda text: handle.update({"text/plain": text} if text else {}, raw=True)
+    return lambda text: sys.stderr.isatty() and print(f"\r{text:76}\r", end="", file=sys.stderr, flush=True)
 
 
 def tracked(items: Sequence[Item], label: str, progress: Progress) -> Iterator[Item]:
     """The items. With True a bar follows them; a function is called with (done, total) after each."""
-    if callable(progress):
+    show = _line() if progress and not callable(progress) else lambda text: None
+    started = shown = time.monotonic()
+    try:
         for done, item in enumerate(items, 1):
             yield item
-            progress(done, len(items))
-    elif progress and importlib.util.find_spec("tqdm"):  # a hosted notebook may lack it
-        yield from _bar(items, label)
-    else:
-        yield from items
+            now, share = time.monotonic(), done / len(items)
+            if callable(progress):
+                progress(done, len(items))
+            elif now > shown + PAUSE:
+                shown, left = now, (now - started) * (1 / share - 1)
+                show(f"{label}: {share:4.0%} |{'#' * round(30 * share):30}| {left:.0f} s left")
+    finally:
+        show("")

@@ -86,9 +86,8 @@ def _fitted_by_default(family: Any) -> list[str]:
     if isinstance(family, NamedFamily):
         return list(FORMULAS[family.name].arguments(0.0, 0.0))
     shapes = shape_names(family)
-    if shapes and type(getattr(stats, family.name, None)) is not type(family):
-        return shapes
-    if shapes and (family.a, family.b) == (0, 1):
+    is_scipys = type(getattr(stats, family.name, None)) is type(family)
+    if shapes and (not is_scipys or (family.a, family.b) == (0, 1)):
         return shapes
     return [*shapes, "scale"] if family.a >= 0 or family.b <= 0 else [*shapes, "loc", "scale"]
 
@@ -178,9 +177,7 @@ def any_coordinates(
             f"no valid {name} law was found{held_text(held)}: check what is fixed, and fix any whole-number parameter"
         )
     guesses = guesses[valid]
-    _refuse_outside(
-        sample, name, held, np.broadcast_to(lows, GUESSES)[valid], np.broadcast_to(highs, GUESSES)[valid]
-    )
+    _refuse_outside(sample, name, held, *(np.broadcast_to(ends, GUESSES)[valid] for ends in (lows, highs)))
     logged = (guesses > 0).all(axis=0) & (np.array(names) != "loc")
     guesses[:, logged] = np.log(guesses[:, logged])
     units = np.where(logged, 1.0, np.where(np.array(names) == "loc", spread, max(1.0, spread)))

@@ -3,6 +3,7 @@
 Points have shape (..., size). A curve at values x, of shape (..., count), has shape (..., count).
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,19 +23,10 @@ class Coordinates:
     fixed: dict[str, float]  # the others, which are held
     logged: ndarray  # which of the fitted parameters must be positive
     units: ndarray  # a large step along each coordinate
-
-    def log_density(self, x: ndarray, points: ndarray) -> ndarray:
-        raise NotImplementedError
-
-    def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
-        raise NotImplementedError
-
-    def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
-        raise NotImplementedError
-
-    def arguments(self, points: ndarray) -> dict[str, ndarray]:
-        """The fitted parameters, by SciPy's names."""
-        raise NotImplementedError
+    log_density: Curve  # these three are of values and points
+    log_survival: Curve
+    log_cumulative: Curve
+    arguments: Callable[[ndarray], dict[str, ndarray]]  # the fitted parameters at some points, by SciPy's names
 
     def log_between(self, limits: ndarray, points: ndarray) -> ndarray:
         """For limits (..., count, 2). By the difference of the smaller tails, which keeps its digits."""
@@ -134,9 +126,6 @@ class NamedCoordinates(Coordinates):
     def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
         return self._curve(self.family.log_cumulative, x, points)
 
-    def log_spread(self, points: ndarray) -> ndarray:
-        return points[..., 1] if self.family.size == 2 else np.zeros(points.shape[:-1])
-
     def arguments(self, points: ndarray) -> dict[str, ndarray]:
-        log_spread = self.log_spread(points)
+        log_spread = points[..., 1] if self.family.size == 2 else np.zeros(points.shape[:-1])
         return self.family.arguments(self.origin + points[..., 0] * np.exp(log_spread), log_spread)

@@ -42,6 +42,10 @@ class Maximum:
         return bool(np.isfinite(self.covariance).all())
 
     @property
+    def is_settled(self) -> bool:
+        return self.is_peak or self.at_edge
+
+    @property
     def is_near_normal(self) -> bool:
         """Whether the samples are so large that the likelihood is taken as normal."""
         return self.is_peak and min(side.sample.located for side in self.likelihood.sides) >= LARGE_SAMPLE
@@ -131,7 +135,7 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
             fewer = _identified(sample, holding(law, last, value), np.delete(guesses, last, axis=1), asked)
         except InputError:  # no law has that value
             continue
-        settled = fewer.is_peak or fewer.at_edge or value == 1 or law.names[last] == "loc"
+        settled = fewer.is_settled or value == 1 or law.names[last] == "loc"
         if settled and fewer.value > found.value - 1e-6:
             names = " and ".join(law.names[each] for each in unidentifiable)
             note = f"{names} cannot be told apart, so {law.names[last]} is held at {value:g}"
@@ -140,21 +144,19 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
     return _without_peak(replace(found, covariance=np.full_like(found.covariance, np.nan)))
 
 
-def check_family(family: Any, argument: str) -> None:
-    if isinstance(getattr(family, "dist", None), stats.rv_continuous):
-        raise InputError(f"the family of {argument} is one law: give the family itself, as stats.gamma, unfrozen")
-    if not isinstance(family, NamedFamily | stats.rv_continuous):
-        raise InputError(
-            f"the family of {argument} must be one of {', '.join(FORMULAS)}, "
-            f"one from cascade.family, or a continuous SciPy family such as stats.burr12, not {family!r:.60}"
-        )
-
-
 @np.errstate(all="ignore")
 def maximum(
     sample: Sample, family: Any, fixed: Mapping[str, float] | None = None, free: Sequence[str] = ()
 ) -> Maximum:
-    check_family(family, sample.argument)
+    if isinstance(getattr(family, "dist", None), stats.rv_continuous):
+        raise InputError(
+            f"the family of {sample.argument} is one law: give the family itself, as stats.gamma, unfrozen"
+        )
+    if not isinstance(family, NamedFamily | stats.rv_continuous):
+        raise InputError(
+            f"the family of {sample.argument} must be one of {', '.join(FORMULAS)}, "
+            f"one from cascade.family, or a continuous SciPy family such as stats.burr12, not {family!r:.60}"
+        )
     if fixed or free or not isinstance(family, NamedFamily):
         return _identified(sample, *any_coordinates(family, sample, fixed or {}, free), free)
     law = NamedCoordinates(family, sample)

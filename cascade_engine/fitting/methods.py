@@ -163,6 +163,7 @@ def fit_rows(
     model: JointLikelihood, samples: Sequence[SampleRows], method: str, starts: ndarray
 ) -> tuple[ndarray, ndarray]:
     """Fit the model's families to each row of `samples`: the points, and for mle their covariances. NaN if it fails."""
+    check_method(method, model, censored=any(part.size for parts in samples for part in parts[1:]))
     objective, count = _objective(model, samples, method)
     maxima = maximize(objective, np.broadcast_to(starts, (len(samples[0][0]), model.size)), model.units)
     found = maxima.is_peak & (maxima.values > -1e-12) if method == "moments" else maxima.is_peak

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,12 @@ from cascade_engine.arguments import whole_number
 from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.fitting.fits import FamilyRanking, Fit
 from cascade_engine.integration.quadrature import SMALLEST
-from cascade_engine.intervals.bootstrap import bootstrap_points, observers, observing, repeating
+from cascade_engine.intervals import bootstrap, pivots
 from cascade_engine.intervals.drawn_pairs import DrawnPairs, draw_pairs
 from cascade_engine.intervals.estimand import Estimand
 from cascade_engine.intervals.law_pairs import LawPair
-from cascade_engine.intervals.pivots import exact_pivot, generalized_pivots, has_exact_pivot
 from cascade_engine.intervals.posterior import posterior_points
-from cascade_engine.intervals.settings import MOST_DRAWS, IntervalSettings, delta_errors, levels_of, percentiles
+from cascade_engine.intervals.settings import MOST_DRAWS, IntervalSettings, delta_shifts, percentiles
 from cascade_engine.progress_bar import Progress, tracked
 
 
@@ -96,39 +96,33 @@ def estimate_from(
     if observe is not None and settings.kind != "bootstrap":
         raise InputError('only interval="bootstrap" needs to know how the samples were censored: leave observe out')
     whole_number(settings.draws, "draws", MOST_DRAWS // estimand.one_system(**pair.laws).n)
-    if priors:
-        settings.check_draws(5)
-        results = _from_draws(pair, *posterior_points(pair, priors, settings.draws, rng), estimand, settings)
-    elif settings.kind == "bootstrap":
-        settings.check_draws(5)
-        results = _from_draws(pair, *_refits(pair, observe, settings.draws, rng), estimand, settings)
-    elif settings.kind == "delta":
-        results = _by_delta(pair, estimand, settings.confidence)
-    elif has_exact_pivot(pair, estimand) and not is_auto:
-        return estimate_drawn(DrawnPairs({pair: np.empty(0)}, settings.confidence), estimand, progress)
-    else:
+    if settings.kind == "pivot" and not priors:
+        if pivots.has_exact_pivot(pair, estimand) and not is_auto:
+            return estimate_drawn(DrawnPairs({pair: np.empty(0)}, settings.confidence), estimand, progress)
         settings.check_draws(20)
         return estimate_drawn(draw_pairs(sides, settings.confidence, settings.draws, rng), estimand, progress)
-    if callable(progress):
-        progress(1, 1)
-    return replace(results[-1], by_components=tuple(results))
+    if settings.kind == "delta":
+        return _whole(_by_delta(pair, estimand, settings))
+    return _whole(_by_draws(pair, estimand, settings, rng, priors, observe))
 
 
 def estimate_drawn(drawn: DrawnPairs, estimand: Estimand, progress: Progress) -> Estimate:
     """The default interval, by pivots."""
-    confidence = round(drawn.confidence + drawn.risk, 12) if drawn.risk else drawn.confidence
-    levels, by_pair = levels_of(confidence), []
+    settings, by_pair = IntervalSettings("pivot", round(drawn.confidence + drawn.risk, 12), 1), []
     for pair, points in tracked(list(drawn.points.items()), "pairs of families", progress):
-        totals = _fitted_totals(pair, estimand)
-        if has_exact_pivot(pair, estimand):
-            scores, method = exact_pivot(pair, estimand, levels)
+        totals, levels = _fitted_totals(pair, estimand), settings.levels
+        if pivots.has_exact_pivot(pair, estimand):
+            scores, method = pivots.exact_pivot(pair, estimand, levels)
         else:
-            scores, method = generalized_pivots(pair, points, estimand, totals.shape[1], levels, not drawn.risk)
-        by_pair.append(
-            _by_components(pair, totals, special.ndtr(-scores), special.ndtr(scores), confidence, method)
-        )
-    results = [_widest(rivals, drawn) for rivals in zip(*by_pair, strict=True)] if drawn.risk else by_pair[0]
-    return replace(results[-1], by_components=tuple(results))
+            scores, method = pivots.generalized_pivots(
+                pair, points, estimand, totals.shape[1], levels, not drawn.risk
+            )
+        by_pair.append(_by_components(pair, totals, special.ndtr([-scores, scores]), settings, method))
+    return _whole([_widest(rivals, drawn) for rivals in zip(*by_pair, strict=True)] if drawn.risk else by_pair[0])
+
+
+def _whole(by_components: list[Estimate]) -> Estimate:
+    return replace(by_components[-1], by_components=tuple(by_components))
 
 
 def _fitted_totals(pair: LawPair, estimand: Estimand) -> ndarray:
@@ -137,54 +131,50 @@ def _fitted_totals(pair: LawPair, estimand: Estimand) -> ndarray:
     return np.where(totals > 0.5, 1 - totals[::-1], totals)  # or round-off can put one outside an interval near 1
 
 
-def _by_delta(pair: LawPair, estimand: Estimand, confidence: float) -> list[Estimate]:
-    def totals_at(points: ndarray) -> ndarray:
-        return estimand.totals(estimand.outcomes(**pair.laws_at(points), rtol=1e-8))
+def _totals_at(pair: LawPair, estimand: Estimand, rtol: float, points: ndarray) -> ndarray:
+    return estimand.totals(estimand.outcomes(**pair.laws_at(points), rtol=rtol))
 
-    totals, errors = _fitted_totals(pair, estimand), delta_errors(totals_at, pair.point, pair.covariance)
-    if np.isnan(errors).any():
+
+def _by_delta(pair: LawPair, estimand: Estimand, settings: IntervalSettings) -> list[Estimate]:
+    if not np.isfinite(pair.covariance).all():
+        raise InputError("the delta method needs a covariance, and a fit here has none: use the default interval")
+    totals = _fitted_totals(pair, estimand)
+    shifts = delta_shifts(partial(_totals_at, pair, estimand, 1e-8), pair.point, pair.covariance, settings)
+    shift = np.where(totals[0] < 0.5, shifts[:, 0], shifts[:, 1])  # the smaller probability has the digits
+    if np.isnan(shift).any():
         raise AccuracyError("the delta method cannot find the slopes of the reliability: use the default interval")
-    # The smaller of the two probabilities has the digits.
-    shifts = special.ndtri(levels_of(confidence))[:, None] * np.where(totals[0] < 0.5, *errors)
-    ends = (totals[0] - shifts).clip(0, 1), (totals[1] + shifts).clip(0, 1)
-    return _by_components(pair, totals, *ends, confidence, "delta method")
+    return _by_components(
+        pair, totals, np.clip([totals[0] - shift, totals[1] + shift], 0, 1), settings, "delta method"
+    )
 
 
-def _refits(pair: LawPair, observe: Any, draws: int, rng: np.random.Generator) -> tuple[ndarray, list[str]]:
-    given, tests, notes = observers(observe), {}, []
-    for side, fitted in pair.fits.items():
-        tests[side] = observing(fitted.sample.size, given.get(side))
-        if fitted.sample.is_censored and side not in given:
-            tests[side], note = repeating(fitted.sample, side)
-            notes.append(note)
-    size = max(fitted.sample.size for fitted in pair.fits.values())
-    return bootstrap_points(pair, pair.point, tests, size, draws, rng), notes
-
-
-def _from_draws(
-    pair: LawPair, points: ndarray, notes: list[str], estimand: Estimand, settings: IntervalSettings
+def _by_draws(
+    pair: LawPair,
+    estimand: Estimand,
+    settings: IntervalSettings,
+    rng: np.random.Generator,
+    priors: dict,
+    observe: Any,
 ) -> list[Estimate]:
-    settings.usable(points)
-    drawn = estimand.totals(estimand.outcomes(**pair.laws_at(points), rtol=1e-5))
-    usable = settings.usable(drawn)
-    drawn, levels, is_bootstrap = drawn[usable], levels_of(settings.confidence), settings.kind == "bootstrap"
-    if lost := settings.draws - len(drawn):
-        notes = [
-            *notes,
-            f"{lost:,} of {settings.draws:,} draws could not be fitted or integrated, and are left out",
-        ]
-    totals = _fitted_totals(pair, estimand) if is_bootstrap else drawn.mean(axis=0)
-    ends = percentiles(drawn[:, 0], 1 - levels), percentiles(drawn[:, 1], levels)
-    method = "parametric bootstrap" if is_bootstrap else "posterior"
-    shared: dict[str, Any] = {"notes": (*pair.notes, *notes), "parameter_draws": pair.parameters_at(points[usable])}
-    results = _by_components(pair, totals, *ends, settings.confidence, method)
+    """From the posterior if there are priors, and otherwise by the bootstrap."""
+    settings.check_draws(5)
+    if priors:
+        points, notes = posterior_points(pair, priors, settings.draws, rng)
+    else:
+        points, notes = bootstrap.repeat_tests(pair, observe, settings.draws, rng)
+    points, drawn = settings.evaluate(partial(_totals_at, pair, estimand, 1e-5), points)
+    if lost := settings.draws - len(points):
+        notes.append(f"{lost:,} of {settings.draws:,} draws could not be fitted or integrated, and are left out")
+    totals = drawn.mean(axis=0) if priors else _fitted_totals(pair, estimand)
+    ends = np.array([percentiles(drawn[:, 0], 1 - settings.levels), percentiles(drawn[:, 1], settings.levels)])
+    results = _by_components(pair, totals, ends, settings, "posterior" if priors else "parametric bootstrap")
+    shared: dict[str, Any] = {"notes": (*pair.notes, *notes), "parameter_draws": pair.parameters_at(points)}
     return [replace(each, failure_draws=drawn[:, 1, each.n - 1], **shared) for each in results]
 
 
-def _by_components(
-    pair: LawPair, totals: ndarray, reliabilities: ndarray, failures: ndarray, confidence: float, method: str
-) -> list[Estimate]:
-    """`failures` has a row for each of `levels_of(confidence)`, and `reliabilities` is 1 less that."""
+def _by_components(pair: LawPair, totals: ndarray, ends: ndarray, settings: IntervalSettings, method: str) -> list:
+    """`ends` is (2, level, component): the reliability and the failure probability, at the levels of the latter."""
+    reliabilities, failures = ends
     return [
         Estimate(
             n=index + 1,
@@ -193,7 +183,7 @@ def _by_components(
             failure_probability=float(totals[1, index]),
             failure_interval=_outward(failures[0, index], failures[1, index]),
             failure_upper_bound=max(float(failures[2, index]), SMALLEST),
-            confidence=confidence,
+            confidence=settings.confidence,
             method=method,
             strength_fit=pair.fits.get("strength"),
             stress_fit=pair.fits.get("stress"),
@@ -205,14 +195,12 @@ def _by_components(
 
 def _widest(rivals: tuple[Estimate, ...], drawn: DrawnPairs) -> Estimate:
     """The best pair's estimate, with intervals that span those of all the pairs."""
-
-    def span(intervals: list[tuple[float, float]]) -> tuple[float, float]:
-        return min(low for low, _ in intervals), max(high for _, high in intervals)
-
+    reliabilities = [end for each in rivals for end in each.reliability_interval]
+    failures = [end for each in rivals for end in each.failure_interval]
     return replace(
         rivals[0],
-        reliability_interval=span([each.reliability_interval for each in rivals]),
-        failure_interval=span([each.failure_interval for each in rivals]),
+        reliability_interval=(min(reliabilities), max(reliabilities)),
+        failure_interval=(min(failures), max(failures)),
         failure_upper_bound=max(each.failure_upper_bound for each in rivals),
         confidence=drawn.confidence,
         method="the widest over the families that fit",

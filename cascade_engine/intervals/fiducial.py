@@ -74,7 +74,7 @@ def fiducial_points(
     weighted = None
     if _is_usual(found):
         weighted = sampling.weighted(log_density, sampling.proposal_at(found), draws * proposals, rng)
-    elif found.is_peak or found.at_edge:
+    elif found.is_settled:
         weighted = sampling.adaptively_weighted(log_density, sampling.proposal_at(found), draws, rng)
     if weighted is None:
         raise sampling.TooExtremeError(

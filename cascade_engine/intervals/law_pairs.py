@@ -13,7 +13,8 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import family_name
 from cascade_engine.fitting.fits import FamilyRanking, Fit, Fixed, fit_at, fit_sample, rank_families
 from cascade_engine.fitting.maximum_likelihood import common_maximum, maximum
-from cascade_engine.fitting.samples import as_sample
+from cascade_engine.fitting.methods import fit_rows
+from cascade_engine.fitting.samples import SampleRows, as_sample
 
 SIDES = "strength", "stress"
 
@@ -61,6 +62,20 @@ class LawPair:
             law = laws[side] = copy.copy(fitted.law)  # SciPy takes a millisecond to freeze a new one
             law.args, law.kwds = fitted.coordinates.law_arguments(points[..., self._columns[side]])
         return laws
+
+    def refit(
+        self, samples: Mapping[str, SampleRows], method: str = "", start: Any = None
+    ) -> tuple[ndarray, ndarray]:
+        """As `fit_rows` does, for both sides. The method and the start are by default those of these fits."""
+        count, start = len(next(iter(samples.values()))[0]), self.point if start is None else start
+        points, covariances, end = np.empty((count, start.size)), np.zeros((count, start.size, start.size)), 0
+        for group, first in self.groups.items():
+            model, rows = first.maximum.likelihood, [samples[side] for side in group]
+            if len(model.sides) > len(group):
+                raise InputError("the bootstrap needs both of the fits that have common parameters")
+            own = slice(end, end := end + model.size)
+            points[:, own], covariances[:, own, own] = fit_rows(model, rows, method or first.method, start[own])
+        return points, covariances
 
 
 def _fitted_together(first: Fit, second: Fit) -> bool:

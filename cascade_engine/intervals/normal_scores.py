@@ -15,6 +15,8 @@ from numpy import ndarray
 from scipy import special
 
 from cascade_engine.integration.quadrature import SMALLEST
+from cascade_engine.intervals.estimand import Estimand
+from cascade_engine.intervals.settings import percentiles
 
 # From the indices of some draws: the least and the greatest that their scores may be, (2, draw, component).
 Integrate = Callable[[ndarray], ndarray]
@@ -27,24 +29,12 @@ POINTS_PER_TERM = 2
 FLOOR = -special.ndtri(SMALLEST / 10)  # past this a score is only known to be large
 
 
-def _scores(outcomes: ndarray, others: ndarray, running_totals: Callable) -> ndarray:
-    """Of the first 1, 2, ..., n components: failure as in `outcomes`, and reliability as in `others`."""
-    failure = running_totals(outcomes[..., :-1], outcomes[..., -1])[1]
-    reliability = running_totals(others[..., :-1], others[..., -1])[0]
-    return np.where(failure < 0.5, special.ndtri(failure), -special.ndtri(reliability)).clip(-37, 37)
-
-
-def checked_scores(system: Any, running_totals: Callable) -> ndarray:
-    """Scores that meet the system's tolerance."""
-    outcomes = np.concatenate([system.marginals(), np.expand_dims(system.failure_probability(), -1)], axis=-1)
-    return _scores(outcomes, outcomes, running_totals)
-
-
-def score_bounds(system: Any, running_totals: Callable) -> ndarray:
+def score_bounds(estimand: Estimand, laws: dict[str, Any], rtol: float) -> ndarray:
     """A rare wild draw may miss the tolerance; moving each outward by its error keeps an interval honest."""
-    value, error = system._outcomes
-    low, high = np.nan_to_num(value - error, nan=0.0).clip(0), np.nan_to_num(value + error, nan=1.0)
-    return np.array([_scores(low, high, running_totals), _scores(high, low, running_totals)])
+    value, error = estimand.system(**laws, rtol=rtol)._outcomes
+    totals = estimand.totals(np.array([np.fmax(value - error, 0), np.nan_to_num(value + error, nan=1.0)]))
+    reliability, failure = totals[::-1, :, 0], totals[:, :, 1]
+    return np.where(failure < 0.5, special.ndtri(failure), -special.ndtri(reliability)).clip(-37, 37)
 
 
 def _monomials(points: ndarray, degree: int) -> ndarray:
@@ -72,15 +62,9 @@ def _predicted(basis: ndarray, shown: ndarray, stands_for: ndarray, known: ndarr
     misses = np.where(beyond, predicted[shown].clip(-FLOOR, FLOOR) - scores.clip(-FLOOR, FLOOR), 0.0)
     # A residual divided by 1 - leverage is the miss of a fit that left that draw out.
     misses[usable] = (predicted[shown] - scores)[usable] / (1 - (left**2).sum(axis=1, keepdims=True)).clip(1e-3)
-    low, high = _quantiles(predicted.T, np.array([0.16, 0.84]))
+    low, high = percentiles(predicted, np.array([0.16, 0.84]))
     miss = np.sqrt(stands_for @ misses**2 / stands_for.sum()) / ((high - low) / 2 + 1e-3)
     return predicted, np.where((~usable[:, None] & ~beyond).mean(axis=0) > 0.05, np.inf, miss)
-
-
-def _quantiles(scores: ndarray, levels: ndarray) -> ndarray:
-    """(level, row), as by `np.quantile` with method="weibull", which is several times slower."""
-    places = np.arange(1, scores.shape[1] + 1)
-    return np.array([np.interp(levels * (places.size + 1), places, row) for row in np.sort(scores)]).T
 
 
 def _fill_by_polynomials(
@@ -125,4 +109,4 @@ def score_quantiles(
     _fill_by_polynomials(points, integrate, bounds, components.start, degrees)
     if (rest := np.flatnonzero(np.isnan(bounds[0]).any(axis=1))).size:
         bounds[:, rest] = np.where(np.isnan(bounds[:, rest]), integrate(rest), bounds[:, rest])
-    return np.vstack([_quantiles(bounds[0].T, levels[:1]), _quantiles(bounds[1].T, levels[1:])])
+    return np.vstack([percentiles(bounds[0], levels[:1]), percentiles(bounds[1], levels[1:])])

@@ -8,7 +8,7 @@ from cascade_engine.fitting.coordinates import NamedCoordinates
 from cascade_engine.fitting.fits import Fit
 from cascade_engine.intervals.estimand import Estimand
 from cascade_engine.intervals.law_pairs import LawPair
-from cascade_engine.intervals.normal_scores import checked_scores, score_bounds, score_quantiles
+from cascade_engine.intervals.normal_scores import score_bounds, score_quantiles
 
 
 def _power(fitted: Fit) -> int:
@@ -36,7 +36,8 @@ def exact_pivot(pair: LawPair, estimand: Estimand, levels: ndarray) -> tuple[nda
         ratio = stats.chi2.ppf(levels if "strength" in pair.fits else 1 - levels, degrees[0]) / (2 * failures[0])
     points = np.tile([each.maximum.point[0] for each in fits], (levels.size, 1))
     points[:, 0] -= np.log(ratio) / _power(fits[0])
-    scores = checked_scores(estimand.system(**pair.laws_at(points), rtol=1e-10), estimand.running_totals)
+    low, high = score_bounds(estimand, pair.laws_at(points), 1e-10)
+    scores = np.vstack([low[:1], high[1:]])
     return scores, "pivot on the number of failures" if any(censored) else "exact pivot"
 
 
@@ -56,8 +57,7 @@ def generalized_pivots(
     degrees = _degrees(pair, estimand, levels[-1], alone)
 
     def integrate(rows: ndarray) -> ndarray:
-        system = estimand.system(**pair.laws_at(points[rows]), rtol=1e-3 if degrees else 1e-5)
-        return score_bounds(system, estimand.running_totals)
+        return score_bounds(estimand, pair.laws_at(points[rows]), 1e-3 if degrees else 1e-5)
 
     components = range(int(estimand.layout.get("needed", 1)) - 1, n)
     return score_quantiles(points, integrate, components, levels, degrees), "generalized pivots"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy import ndarray
+from scipy import special
 
 from cascade_engine.arguments import real_array, whole_number
 from cascade_engine.errors import InputError
@@ -12,6 +13,7 @@ from cascade_engine.errors import InputError
 KINDS = "pivot", "delta", "bootstrap"
 MOST_DRAWS = 1_000_000
 DELTA_STEP = 1e-3  # in standard errors
+Function = Callable[[ndarray], ndarray]  # of points, with their coordinates along the last axis
 
 
 @dataclass(frozen=True)
@@ -27,36 +29,34 @@ class IntervalSettings:
             raise InputError(f"confidence must be from 0.5 to below 1, not {self.confidence}")
         object.__setattr__(self, "draws", whole_number(self.draws, "draws", MOST_DRAWS))
 
+    @property
+    def levels(self) -> ndarray:
+        """Of the interval's two ends, and of the one-sided bound."""
+        return np.array([(1 - self.confidence) / 2, (1 + self.confidence) / 2, self.confidence])
+
     def check_draws(self, outside: int) -> None:
         """Refuse too few draws to leave `outside` of them outside the interval."""
         if self.draws < (needed := int(np.ceil(outside / (1 - self.confidence) - 1e-4))):
             raise InputError(f"confidence={self.confidence} needs draws={needed} or more")
 
-    def usable(self, values: ndarray) -> ndarray:
-        """Which draws gave values, from a row for each that was computed. Over a tenth may not be lost."""
+    def evaluate(self, function: Function, points: ndarray) -> tuple[ndarray, ndarray]:
+        """The drawn points at which the function has values, and those values. At most a tenth may be lost."""
+        points = points[np.isfinite(points).all(axis=1)]
+        values = function(points)
         usable = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
-        if usable.sum() < 0.9 * self.draws:
-            raise InputError(
-                f"{self.draws - usable.sum():,} of {self.draws:,} draws could not be fitted or integrated: "
-                "add data, or use the default interval"
-            )
-        return usable
-
-
-def levels_of(confidence: float) -> ndarray:
-    """Of an interval's two ends, and of the one-sided bound."""
-    return np.array([(1 - confidence) / 2, (1 + confidence) / 2, confidence])
+        if (lost := self.draws - usable.sum()) > self.draws / 10:
+            raise InputError(f"{lost:,} of {self.draws:,} draws could not be fitted or integrated: add data")
+        return points[usable], values[usable]
 
 
 def percentiles(values: ndarray, levels: ndarray) -> ndarray:
-    """Along the first axis. The i-th of N values stands at i/(N + 1), which keeps the coverage when N is small."""
-    return np.quantile(values, levels, axis=0, method="weibull")
+    """Along the first axis, as by `np.quantile` with method="weibull", which is several times slower."""
+    places, rows = np.arange(1, len(values) + 1), np.sort(values.T)
+    return np.array([np.interp(levels * (places.size + 1), places, row) for row in rows]).T
 
 
-def delta_errors(function: Callable[[ndarray], ndarray], points: ndarray, covariances: ndarray) -> ndarray:
-    """The standard errors of a function's values, at each of `points` (..., size)."""
-    if not np.isfinite(covariances).all():
-        raise InputError("the delta method needs a covariance, and a fit here has none: use the default interval")
+def delta_shifts(function: Function, points: ndarray, covariances: ndarray, settings: IntervalSettings) -> ndarray:
+    """For each level, its normal quantile times the standard errors of the function's values at `points`."""
     steps = DELTA_STEP * np.moveaxis(np.linalg.cholesky(covariances), -1, 0)
     up, down = function(np.array([points + steps, points - steps]))
-    return np.linalg.norm(up - down, axis=0) / (2 * DELTA_STEP)
+    return np.multiply.outer(special.ndtri(settings.levels), np.linalg.norm(up - down, axis=0) / (2 * DELTA_STEP))

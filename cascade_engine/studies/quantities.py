@@ -21,40 +21,39 @@ class Quantities:
     def __init__(self, kinds: Sequence[str], estimand: Estimand, laws: dict[str, Any], pilot: LawPair) -> None:
         if not kinds or not set(kinds) <= set(KINDS):
             raise InputError(f"quantities must name some of {', '.join(KINDS)}, not {kinds!r:.60}")
-        if "parameters" in kinds and not pilot.fits:
-            raise InputError("a study of the parameters needs strength_family or stress_family")
         system = estimand.one_system(**laws)
-        self.estimand, self.reliability = estimand, system.reliability()
-        self._marginals = system.marginals() if "marginals" in kinds else np.empty(0)
+        self.estimand, self._failure = estimand, system.failure_probability()
+        self._count = system.n if "marginals" in kinds else 0
         self._parameters: dict[tuple[str, str], float] = {}
         if "parameters" in kinds:
             for side, fitted in pilot.fits.items():
                 self._parameters |= _true_parameters(side, laws[side], fitted)
-        marginals = [f"R({index + 1})" for index in range(self._marginals.size)]
-        self.names = ["reliability", *marginals, *map(" ".join, self._parameters)]
-        self.truth = np.array([-system.failure_probability(), *self._marginals, *self._parameters.values()])
+        self.truth = {"reliability": system.reliability()}
+        self.truth |= {f"R({index + 1})": system.marginals()[index] for index in range(self._count)}
+        self.truth |= {" ".join(key): value for key, value in self._parameters.items()}
+        self.limits = np.transpose([(-1, 0), *[(0, 1)] * self._count, *[(-np.inf, np.inf)] * len(self._parameters)])
 
     def at(self, pair: LawPair, points: ndarray, rtol: float = 1e-6) -> ndarray:
         outcomes, fitted = self.estimand.outcomes(**pair.laws_at(points), rtol=rtol), pair.parameters_at(points)
         missing = np.full(points.shape[:-1], np.nan)  # where a fit had to hold a parameter
         parameters = [fitted[side].get(name, missing)[..., None] for side, name in self._parameters]
-        return np.concatenate([-outcomes[..., -1:], outcomes[..., : self._marginals.size], *parameters], axis=-1)
+        return np.concatenate([-outcomes[..., -1:], outcomes[..., : self._count], *parameters], axis=-1)
 
-    def clipped(self, ends: ndarray) -> ndarray:
-        """The ends (..., quantity, 2) of intervals, with the probabilities cut to [0, 1]."""
-        limits = np.array([(-1, 0), *[(0, 1)] * self._marginals.size, *[(-np.inf, np.inf)] * len(self._parameters)])
-        return ends.clip(limits[:, :1], limits[:, 1:])
+    def errors(self, results: ndarray) -> ndarray:
+        """From results (..., quantity, 3). An infinite one counts as none."""
+        truth = np.array([-self._failure, *list(self.truth.values())[1:]])
+        return np.where(np.isfinite(results), results - truth[:, None], np.nan)
 
 
 def _true_parameters(side: str, law: Any, fitted: Fit) -> dict[tuple[str, str], float]:
-    family, held = fitted.law.dist, fitted.fixed
-    if type(getattr(law, "dist", None)) is type(family) and law.dist.shapes == family.shapes:
+    family: Any = fitted.law.dist
+    if isinstance(getattr(law, "dist", None), type(family)) and law.dist.shapes == family.shapes:
         shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
         true = {"loc": loc, "scale": scale} | dict(zip(shape_names(family), shapes, strict=True))
         x = law.ppf([0.1, 0.5, 0.9])
-        if np.allclose(family.cdf(x, **true | held), law.cdf(x), rtol=1e-6):
+        if np.allclose(family.cdf(x, **true | fitted.fixed), law.cdf(x), rtol=1e-6):
             return {(side, name): float(true[name]) for name in fitted.parameters}
     raise InputError(
         f"the {side} parameters have no true values: give {side} as a law of {side}_family, "
-        f"with the values that the fit holds, {held}"
+        f"with the values that the fit holds, {fitted.fixed}"
     )

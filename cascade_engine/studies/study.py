@@ -1,7 +1,8 @@
 """How well estimators of the reliability do, by simulation."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,48 +11,100 @@ from numpy import ndarray
 
 from cascade_engine.arguments import whole_number
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.fits import warn_of_notes
-from cascade_engine.intervals.bootstrap import MOST_SIMULATED, Observe
+from cascade_engine.fitting.fits import Fixed, fit_at, warn_of_notes
+from cascade_engine.intervals import bootstrap
 from cascade_engine.intervals.estimand import Estimand
-from cascade_engine.intervals.law_pairs import SIDES, LawPair
+from cascade_engine.intervals.law_pairs import SIDES, LawPair, fit_sides
 from cascade_engine.intervals.settings import IntervalSettings
 from cascade_engine.progress_bar import Progress, tracked
 from cascade_engine.studies.quantities import Quantities
-from cascade_engine.studies.replications import Block, Fitter, Replicator, by_function
+from cascade_engine.studies.replications import Replications
 from cascade_engine.tails.adapters import as_law
-from cascade_engine.tails.law import Law
 
 MOST_REPLICATIONS = 10_000_000
 LARGEST_SIZE = 100_000
-BLOCK_ROWS, BLOCK_VALUES = 250, 2**15
+BLOCK_ROWS = 250
 PILOT = 200  # values a side, whose fit is where the search starts for every replication
-Method = str | Callable[[Any, Any], Any]
-Size = int | tuple[int, int]
 
 
-def _power_sums(errors: ndarray) -> ndarray:
-    """From estimates and ends less the truth: the count, sum and sum of squares of each measure, (quantity, 4, 3)."""
-    error, low, high = errors.T
-    covered = np.where(np.isnan(low + high), np.nan, (low <= 0) & (high >= 0))
-    measures = np.stack([error, error**2, covered, high - low], axis=1)
-    finite = np.isfinite(measures)
-    return np.stack([np.sum(each, -1, where=finite) for each in (finite, measures, measures**2)], axis=-1)
+@dataclass(frozen=True)
+class Study:
+    """The fits see the samples of the sides that have a family, and know the true law of any other."""
+
+    laws: dict[str, Any]
+    families: dict[str, tuple[Any, Fixed]]
+    common: Sequence[str]
+    estimand: Estimand
+    kinds: Sequence[str]  # of quantities
+    observe: Any
+    settings: IntervalSettings | None  # None for no intervals
+
+    def table(
+        self, sizes: Any, methods: Any, replications: int, rng: np.random.Generator, progress: Progress
+    ) -> Any:
+        sizes, methods, observers = _checked(sizes), _named(methods), bootstrap.observers(self.observe)
+        replications = whole_number(replications, "replications", MOST_REPLICATIONS)
+        if self.settings and self.settings.kind != "delta":
+            self.settings.check_draws(20 if self.settings.kind == "pivot" else 5)
+        if self.settings and self.settings.kind == "bootstrap":
+            whole_number(self.settings.draws, "draws", bootstrap.MOST_SIMULATED // max(map(np.max, sizes)))
+        self.estimand.one_system(**self.laws)
+        pilot = self._pilot([each for each in methods.values() if not callable(each)])
+        quantities = Quantities(self.kinds, self.estimand, self.laws, pilot)
+        for_samples, for_intervals, for_censoring = rng.spawn(3)
+        sums = {(size, name): np.zeros((len(quantities.truth), 4, 3)) for size in sizes for name in methods}
+        for size, rows in tracked(_blocks(sizes, replications), "study", progress):
+            samples, tests = self._samples(rows, size, for_samples), {}
+            for side, observe in observers.items():
+                tests[side] = bootstrap.LifeTest(samples[side].shape[1], observe)
+                if observe:
+                    samples[side] = [observe(values, for_censoring) for values in samples[side]]
+            block = Replications(samples, tests, self._fit, quantities, for_intervals)
+            for name, method in methods.items():
+                if callable(method):
+                    results = block.by_function(method, name)
+                else:
+                    results = block.by_fitting(method, pilot, self.settings if method == "mle" else None)
+                sums[size, name] += _power_sums(quantities.errors(results))
+
+        records = []
+        for (size, name), by_quantity in sums.items():
+            for (quantity, truth), own in zip(quantities.truth.items(), by_quantity, strict=True):
+                was_estimated = own.any() or not callable(methods[name])  # a user's function may give only some
+                if ("reliability" in self.kinds) if quantity == "reliability" else was_estimated:
+                    labels = {"size": size, "method": name, "quantity": quantity, "truth": truth}
+                    records.append(labels | _columns(own, replications, self.settings is not None))
+        return pd.DataFrame(records).drop(columns="quantity" if len(quantities.truth) == 1 else [])
+
+    def _samples(self, rows: int, size: Any, rng: np.random.Generator) -> dict[str, Any]:
+        shapes = {side: (rows, int(count)) for side, count in zip(SIDES, np.broadcast_to(size, 2), strict=True)}
+        return {side: np.zeros(shape) + self._drawn_laws[side].draw(shape, rng) for side, shape in shapes.items()}
+
+    @cached_property
+    def _drawn_laws(self) -> dict[str, Any]:
+        return {side: as_law(law, side) for side, law in self.laws.items()}
+
+    def _fit(self, samples: Mapping[str, Any], method: str = "mle") -> LawPair:
+        fits = fit_sides({side: (samples[side], *family) for side, family in self.families.items()}, self.common)
+        if method != "mle":
+            fits = {side: fit_at(each.maximum, each.side, method) for side, each in fits.items()}
+        return LawPair(self.laws | fits)
+
+    def _pilot(self, methods: list[str]) -> LawPair:
+        """Fits to the middle of one large sample a side."""
+        if not methods and "parameters" not in self.kinds:
+            return LawPair(self.laws)
+        if len(self.families) < (2 if self.common else 1):
+            subject = methods[0] if methods else "a study of the parameters"
+            raise InputError(f"{subject} needs strength_family {'and' if self.common else 'or'} stress_family")
+        samples = self._samples(1, PILOT, np.random.default_rng(0))
+        pilot = self._fit({side: np.sort(values[0])[2:-2] for side, values in samples.items()})
+        for first in pilot.groups.values():
+            warn_of_notes(first.family, first.notes if "mle" in methods else first.maximum.held_notes)
+        return pilot
 
 
-@np.errstate(all="ignore")
-def _columns(sums: ndarray, replications: int, intervals: bool) -> dict[str, float]:
-    counts, totals, squares = sums.T
-    means = totals / counts
-    errors = np.sqrt(np.maximum(squares / counts - means**2, 0) / (counts - 1))
-    row = {"bias": means[0], "bias_se": errors[0], "mse": means[1], "mse_se": errors[1]}
-    row["failed"] = replications - int(counts[0])
-    if intervals:
-        row |= {"coverage": means[2], "coverage_se": errors[2], "length": means[3], "length_se": errors[3]}
-        row["no_interval"] = replications - int(counts[2])
-    return row
-
-
-def _named(methods: Iterable[Method] | Mapping[str, Method] | Method) -> dict[str, Method]:
+def _named(methods: Any) -> dict[str, Any]:
     if isinstance(methods, Mapping) and methods:
         return dict(methods)
     listed = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
@@ -61,90 +114,35 @@ def _named(methods: Iterable[Method] | Mapping[str, Method] | Method) -> dict[st
     return named
 
 
-def _checked(sizes: Iterable[Size] | int) -> list[Size]:
-    def checked(size: Any) -> Size:
-        return (
-            tuple(map(checked, size))
-            if np.shape(size) == (2,)
-            else whole_number(size, "each of sizes", LARGEST_SIZE)
-        )
-
-    listed = [checked(size) for size in (sizes if isinstance(sizes, Iterable) else [sizes])]
+def _checked(sizes: Any) -> list:
+    whole = partial(whole_number, argument="each of sizes", most=LARGEST_SIZE)
+    listed = list(sizes) if isinstance(sizes, Iterable) else [sizes]
+    listed = [tuple(map(whole, size)) if np.shape(size) == (2,) else whole(size) for size in listed]
     if not 0 < len(listed) == len(set(listed)):
         raise InputError("sizes needs one or more sample sizes, all different")
     return listed
 
 
-def _samples(laws: dict[str, Law], rows: int, sizes: dict[str, int], rng: np.random.Generator) -> Block:
-    return {side: np.zeros((rows, sizes[side])) + laws[side].draw((rows, sizes[side]), rng) for side in SIDES}
+def _blocks(sizes: list, count: int) -> list[tuple[Any, int]]:
+    steps = {size: int(np.clip(bootstrap.BLOCK_VALUES // np.max(size), 1, BLOCK_ROWS)) for size in sizes}
+    return [(size, min(step, count - start)) for size, step in steps.items() for start in range(0, count, step)]
 
 
-def _pilot(fitter: Fitter, laws: dict[str, Law], methods: Iterable[Method]) -> LawPair:
-    """Fits to the middle of one large sample a side."""
-    names = [each for each in methods if not callable(each)]
-    if len(fitter.families) < (2 if fitter.common else 1):
-        if not names:
-            return LawPair(fitter.laws)
-        raise InputError(f"{names[0]} needs strength_family {'and' if fitter.common else 'or'} stress_family")
-    samples = _samples(laws, 1, dict.fromkeys(SIDES, PILOT), np.random.default_rng(0))
-    pilot = LawPair(fitter.fit({side: np.sort(values[0])[2:-2] for side, values in samples.items()}))
-    for first in pilot.groups.values():
-        warn_of_notes(first.family, first.notes if "mle" in names else first.maximum.held_notes)
-    return pilot
+def _power_sums(errors: ndarray) -> ndarray:
+    """From estimates and ends less the truth: the count, sum and sum of squares of each measure, (quantity, 4, 3)."""
+    error, low, high = errors.T
+    covered = np.where(np.isnan(low + high), np.nan, (low <= 0) & (high >= 0))
+    measures = np.stack([error, error**2, covered, high - low], axis=1)
+    return np.nansum([np.isfinite(measures), measures, measures**2], axis=-1).transpose(1, 2, 0)
 
 
-def _blocks(sizes: list[Size], replications: int) -> list[tuple[Size, int]]:
-    steps = {size: int(np.clip(BLOCK_VALUES // np.max(size), 1, BLOCK_ROWS)) for size in sizes}
-    return [
-        (size, min(step, replications - start))
-        for size, step in steps.items()
-        for start in range(0, replications, step)
-    ]
-
-
-def run_study(
-    fitter: Fitter,
-    estimand: Estimand,
-    *,
-    sizes: Iterable[Size] | int,
-    methods: Any,
-    replications: int,
-    kinds: Sequence[str],
-    observers: dict[str, Observe],
-    settings: IntervalSettings | None,
-    rng: np.random.Generator,
-    progress: Progress,
-) -> pd.DataFrame:
-    """The table of `cascade.study`. `kinds` are its quantities, and `settings` is None for no intervals."""
-    sizes, methods = _checked(sizes), _named(methods)
-    replications = whole_number(replications, "replications", MOST_REPLICATIONS)
-    if settings and settings.kind != "delta":
-        settings.check_draws(20 if settings.kind == "pivot" else 5)
-    if settings and settings.kind == "bootstrap":
-        whole_number(settings.draws, "draws", MOST_SIMULATED // max(np.max(size) for size in sizes))
-    estimand.one_system(**fitter.laws)
-    laws = {side: as_law(law, side) for side, law in fitter.laws.items()}
-    pilot = _pilot(fitter, laws, methods.values())
-    quantities = Quantities(kinds, estimand, fitter.laws, pilot)
-    for_samples, for_intervals, for_censoring = rng.spawn(3)
-    sums = {(size, name): np.zeros((len(quantities.names), 4, 3)) for size in sizes for name in methods}
-    for size, rows in tracked(_blocks(sizes, replications), "study", progress):
-        by_side = dict(zip(SIDES, np.broadcast_to(size, 2).tolist(), strict=True))
-        replicator = Replicator(fitter, pilot, quantities, by_side, observers, settings, for_intervals)
-        block = _samples(laws, rows, by_side, for_samples)
-        for side, observe in observers.items():
-            block[side] = [observe(values, for_censoring) for values in block[side]]
-        for name, method in methods.items():
-            fit = partial(by_function, name, quantities.names) if callable(method) else replicator.by_fitting
-            results = fit(method, block)
-            sums[size, name] += _power_sums(results - quantities.truth[:, None])
-
-    records, truths = [], [quantities.reliability, *quantities.truth[1:]]
-    for (size, name), by_quantity in sums.items():
-        for quantity, truth, own in zip(quantities.names, truths, by_quantity, strict=True):
-            was_estimated = own.any() or not callable(methods[name])  # a user's function may give only some
-            if ("reliability" in kinds) if quantity == "reliability" else was_estimated:
-                labels = {"size": size, "method": name, "quantity": quantity, "truth": truth}
-                records.append(labels | _columns(own, replications, settings is not None))
-    table = pd.DataFrame(records)
-    return table.drop(columns="quantity") if len(truths) == 1 else table
+@np.errstate(all="ignore")
+def _columns(sums: ndarray, replications: int, intervals: bool) -> dict[str, float]:
+    counts, totals, squares = sums.T
+    means, missing = totals / counts, replications - counts.astype(int)
+    errors = np.sqrt(np.maximum(squares / counts - means**2, 0) / (counts - 1))
+    row = {"bias": means[0], "bias_se": errors[0], "mse": means[1], "mse_se": errors[1], "failed": missing[0]}
+    if intervals:
+        row |= {"coverage": means[2], "coverage_se": errors[2], "length": means[3], "length_se": errors[3]}
+        row["no_interval"] = missing[2]
+    return row

@@ -134,6 +134,7 @@ def exponential_with(rate, parameters=None):
     return cascade.family(sf=sympy.exp(-rate * x), x=x, parameters=parameters)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mean", [4, 0.95])  # the second leaves room for a term of 1, but the interval does not
 @pytest.mark.parametrize("rate", [a + b, a**2 + b, a + b + c, a * b + c, a + b * c], ids=str)
 def test_terms_of_a_sum_cannot_be_told_apart(rate, mean):
@@ -145,6 +146,7 @@ def test_terms_of_a_sum_cannot_be_told_apart(rate, mean):
     assert found.failure_interval == pytest.approx(exact.failure_interval, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_ridge_that_neither_0_nor_1_reaches_has_no_standard_errors():
     with pytest.warns(UserWarning, match="no peak|edge"):
         found = fit(VALUES / 100, exponential_with(a + b, {a: (2, 100), b: (2, 100)}))
@@ -152,6 +154,7 @@ def test_a_ridge_that_neither_0_nor_1_reaches_has_no_standard_errors():
     assert found.law.mean() == pytest.approx(VALUES.mean() / 100, 1e-4)
 
 
+@pytest.mark.slow
 def test_a_symbol_names_its_parameter():
     rate = sympy.Symbol("lambda", positive=True)
     weibull = cascade.family(sf=sympy.exp(-rate * x**a), x=x, parameters=[a, rate])
@@ -178,6 +181,7 @@ def test_a_maximum_at_an_edge(family, expected):
     assert np.isnan(found.standard_errors["scale"])
 
 
+@pytest.mark.slow
 def test_a_likelihood_without_a_peak_is_said_to_have_none():
     with pytest.warns(UserWarning, match="no peak"):
         fit(np.linspace(-1, 1, 20), stats.t)
@@ -278,6 +282,7 @@ def test_a_comparison_ranks_the_fits_and_gives_reasons():
     assert len(found.refused) == 7 and "stress holds -" in found.refused["weibull"]
 
 
+@pytest.mark.slow
 def test_a_fit_of_a_notebooks_own_family_opens_in_another_process():
     class Rate(stats.rv_continuous):
         def _pdf(self, x, t):
@@ -289,6 +294,7 @@ def test_a_fit_of_a_notebooks_own_family_opens_in_another_process():
     assert float(printed) == pytest.approx(1 / VALUES.mean() / 40**0.5, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_least_squares_at_the_bound_of_a_parameter():
     x, rate = sympy.symbols("x rate", positive=True)
     tilt = sympy.Symbol("tilt", real=True)
@@ -324,6 +330,7 @@ def test_moments_of_a_density_with_a_corner(family):
     assert found.parameters == pytest.approx({"loc": 5, "scale": 6.6**0.5}) and not found.notes
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*cannot give every value")
 @pytest.mark.parametrize(
     "law",
@@ -340,6 +347,7 @@ def test_a_law_that_cannot_give_the_sample_is_noted():
         assert fit([1, 1, 1, 9], stats.uniform, "moments").parameters == pytest.approx({"scale": 6})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [0, 100], ids=["one limit", "many limits"])
 def test_a_small_weak_share_has_a_peak(spread):
     class Mixture(stats.rv_continuous):
@@ -367,6 +375,7 @@ def test_the_covariance_is_the_inverse_of_the_information(family):
     assert_allclose(found.covariance, np.linalg.inv(information), rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_scale_names_the_users_own_parameter():
     scale = sympy.Symbol("scale", positive=True)
     weibull = cascade.family(sf=sympy.exp(-((x / scale) ** c)), x=x, parameters=[c, scale])

@@ -73,6 +73,7 @@ def test_samples_that_do_not_overlap(family, ratio):
         assert 0 <= low < high <= 1 and low - 1e-100 <= point <= high
 
 
+@pytest.mark.slow
 def test_shorter_cascades_come_with_it_and_the_seed_decides():
     arguments = {
         "strength": BOLTS,
@@ -131,6 +132,7 @@ def test_a_named_family_keeps_the_released_interval():
     assert result.rivals == ()
 
 
+@pytest.mark.slow
 def test_auto_spans_every_pair_that_fits():
     calls = []
     result = estimate(
@@ -147,6 +149,7 @@ def test_auto_spans_every_pair_that_fits():
     assert calls == [(done + 1, len(expected)) for done in range(len(expected))]
 
 
+@pytest.mark.slow
 def test_auto_holds_the_truth_where_the_lowest_aic_misleads():
     truth = stats.weibull_min(10, scale=400)
     samples = (truth.rvs(30, random_state=seed) for seed in range(99))
@@ -168,6 +171,7 @@ def test_auto_says_which_family_it_could_not_use():
     assert any(note.startswith("the gamma family fits the strength, but is left out") for note in result.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [{}, {"needed": 2, "switch": 0.95}, {"stress": 200, "stress_family": None, "n": 8}]
 )
@@ -215,6 +219,7 @@ def test_draws_agree_with_the_exact_pivot_under_each_structure(structure):
         assert_allclose(one.failure_interval, other.failure_interval, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_measured_loads_against_a_known_strength():
     result = estimate(strength=400, stress=LOADS, stress_family="normal", draws=50_000, rng=1)
     t = (400 - LOADS.mean()) / LOADS.std(ddof=1) * np.sqrt(10)
@@ -240,6 +245,7 @@ def test_narrow_classes_give_the_interval_of_exact_values():
     assert_allclose(classed.failure_upper_bound, exact.failure_upper_bound, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_the_interval_does_not_depend_on_how_a_family_is_written():
     given = {"strength": BOLTS, "stress": 330, "draws": 20_000, "rng": 1}
     with pytest.warns(UserWarning, match="cannot be told apart"):

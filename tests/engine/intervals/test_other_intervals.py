@@ -56,6 +56,7 @@ def test_the_delta_interval_with_a_common_spread():
     assert_allclose(ends(result), (stats.norm.sf(z) + special.ndtri(LEVELS) * error).clip(0), rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_bootstrap_ratio_has_the_f_distribution(scheme):
     given, ratio = censored(SCHEMES[scheme])
@@ -77,6 +78,7 @@ def test_the_bootstrap_repeats_a_test_that_stopped_at_a_load():
     assert "Type I censored" in inferred.notes[0] and not stated.notes
 
 
+@pytest.mark.slow
 def test_the_bootstrap_counts_the_refits_that_fail():
     given = {"stress": 0.5, "strength_family": "exponential", "interval": "bootstrap", "draws": 400, "rng": 1}
     result = estimate(strength=stats.CensoredData([1, 2, 3], right=[4] * 50), **given)

@@ -1,3 +1,4 @@
+import sys
 import tracemalloc
 
 import nbformat
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from cascade import Cascade, estimate, fit, study
+from cascade_engine import progress_bar
 from cascade_engine.fitting.methods import METHODS
 
 EXPONENTIAL = {"strength": stats.expon(scale=3), "stress": stats.expon(), "rng": 1}
@@ -15,6 +17,7 @@ FITTED = EXPONENTIAL | {"strength_family": "exponential", "stress_family": "expo
 WEIBULL = {"strength": stats.weibull_min(5, scale=400), "stress": stats.weibull_min(5, scale=300), "rng": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [5, (20, 8)])
 def test_the_exact_errors_for_exponential_laws(size):
     (row,) = study(**FITTED, sizes=[size], replications=8000).itertuples()
@@ -39,6 +42,7 @@ def test_each_method_is_that_of_fit_on_the_same_samples(method):
     assert_allclose(*table[["bias", "mse", "failed"]].to_numpy(), rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:pareto")
 @pytest.mark.parametrize(
     "given",
@@ -71,6 +75,7 @@ def test_failures_are_counted():
     assert table.bias[1] == pytest.approx(0.5 - table.truth[1])
 
 
+@pytest.mark.slow
 def test_intervals_are_measured_on_the_same_samples():
     def exact(strengths, stresses):
         ratios = strengths.mean() / stresses.mean() / np.append(1, stats.f.ppf([0.9, 0.1], 12, 12))
@@ -83,6 +88,7 @@ def test_intervals_are_measured_on_the_same_samples():
     assert table.bias[0] == study(**given).bias[0] != study(**given | {"rng": 2}).bias[0]
 
 
+@pytest.mark.slow
 def test_memory_is_level_in_the_replications():
     def peak(replications):
         tracemalloc.start()
@@ -100,6 +106,7 @@ def test_progress_reaches_the_end():
     assert calls == [(1, 4), (2, 4), (3, 4), (4, 4)]
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_a_bar_and_keeps_none():
     code = "import time\nfrom cascade_engine.progress_bar import tracked\nfor _ in tracked(range(4), 'x', True): time.sleep(0.2)"
     notebook, shown = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), []
@@ -110,8 +117,16 @@ def test_a_notebook_shows_a_bar_and_keeps_none():
             return super().process_message(message, *rest)
 
     Watcher(notebook).execute()
-    assert any("100%" in each for each in shown)
+    assert any("% |###" in each for each in shown)
     assert [each.data for each in notebook.cells[0].outputs] == [{}]
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_shows_a_bar(monkeypatch, capsys, terminal):
+    monkeypatch.setattr(progress_bar, "PAUSE", -1)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    assert list(progress_bar.tracked("ab", "study", True)) == ["a", "b"]
+    assert ("study:  50%" in capsys.readouterr().err) == terminal
 
 
 @pytest.mark.parametrize(
@@ -145,6 +160,7 @@ def first_six(values, rng):
     return stats.CensoredData(failures, right=np.full(values.size - 6, failures[-1]))
 
 
+@pytest.mark.slow
 def test_type_ii_censoring_gives_the_exact_errors_and_coverage():
     kinds = ["reliability", "parameters"]
     table = study(**FITTED, sizes=15, observe=first_six, interval="delta", quantities=kinds, replications=2000)
@@ -201,12 +217,14 @@ def test_the_length_of_intervals_for_a_scale(interval, power):
     assert row.length / (row.truth + row.bias) == pytest.approx(exact, rel=0.06) and not row.no_interval
 
 
+@pytest.mark.slow
 def test_a_lower_strength_has_no_exact_pivot():
     laws = {"strength": stats.expon(scale=10), "lower_strength": stats.expon(), "stress": stats.expon(scale=0.5)}
     table = study(**laws, stress_family="exponential", sizes=[10], intervals=True, replications=30, rng=1)
     assert table.coverage[0] > 0.8 and table.length[0] == pytest.approx(0.217, abs=0.03)
 
 
+@pytest.mark.slow
 def test_moments_lose_no_replication_of_a_heavy_tail():
     given = {"strength": stats.pareto(3), "stress": 1.2, "strength_family": stats.pareto, "rng": 1}
     assert study(**given, sizes=[20], methods="moments", replications=100).failed[0] == 0
