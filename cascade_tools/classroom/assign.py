@@ -7,9 +7,9 @@ from pathlib import Path
 from cascade import locations
 from cascade_engine.errors import InputError
 from cascade_tools import writing
-from cascade_tools.classroom import grade_columns
-from cascade_tools.classroom.assignment import Assignment, assignments_of
+from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.course import Course
+from cascade_tools.classroom.grade_columns import column_for, describe
 from cascade_tools.classroom.handouts import hand_out_reading, reading_of
 from cascade_tools.classroom.roster import enrol
 from cascade_tools.running.limits import Limits
@@ -28,7 +28,7 @@ def assign(
     if names or not sources:
         sources = dict(_source(draft, name) for name in names or locations.PAPERS)
     for key in [key for key in sources if key not in draft.assignments]:
-        _try(Assignment(sources[key], key), draft, limits)
+        _try(sources[key], key, draft, limits)
 
     with writing.sole_writer(out, wait=WAIT_SECONDS):
         course = Course.open(out, create=True)
@@ -41,21 +41,16 @@ def assign(
                 shutil.copyfile(sources[key], course.source(key))
             course.assignments.append(key)
         course.save()
-        assignments = assignments_of(course)
-        written = sum(_release(course, assignments[key]) for key in sources)
-        hand_out_reading(course, assignments)
+        written = sum(_release(course, course.sources[key]) for key in sources)
+        hand_out_reading(course)
     print(f"Students: {len(course.students)} ({len(course.students) - before} new); copies written: {written}")
     print(f"Each student has a folder under {out / 'release'}. Hand out only those folders.")
     print(f"Keep {out / 'course.json'} private, and backed up: grading needs its secret.")
     print("On Windows, and on some shared drives, anyone who can open the course folder can read that secret.")
     if course.platform:
-        for key, assignment in assignments.items():
+        for key in course.assignments:
             try:
-                column = grade_columns.column_for(course, assignments, key)
-                grade_columns.refuse_other_marks(course, key, column, {})
-                print(
-                    f"{course.platform}: the upload of {key} {grade_columns.describe(course, assignment, column)}"
-                )
+                print(f"The upload of {key} {describe(course, key, column_for(course, key, {}))}")
             except InputError as error:
                 print(f"note: no upload for {key} as things stand: {error}", file=sys.stderr)
     return 0
@@ -76,18 +71,19 @@ def _source(course: Course, name: str) -> tuple[str, Path]:
     return key, course.source(key)
 
 
-def _try(assignment: Assignment, course: Course, limits: Limits) -> None:
+def _try(source: Path, key: str, course: Course, limits: Limits) -> None:
     ours = (locations.shipped() / "notebooks" / "assignments").glob("*.ipynb")
-    if locations.file_hash(assignment.path) in map(locations.file_hash, ours):
+    if locations.file_hash(source) in map(locations.file_hash, ours):
         return  # the project's tests try these
     from cascade_tools.classroom.source_check import try_source  # loads Jupyter's kernels
 
-    print(f"Trying {assignment.path} with the model answers, and blank", flush=True)
+    print(f"Trying {source} with the model answers, and blank", flush=True)
+    assignment = Assignment(source, key)
     reading_of(assignment)
     for student in course.students:
-        assignment.numbers(course.rng(student, assignment.key))
+        assignment.numbers(course.rng(student, key))
     for warning in try_source(assignment, limits):
-        print(f"warning: {assignment.path}: {warning}", file=sys.stderr)
+        print(f"warning: {source}: {warning}", file=sys.stderr)
     print("Never release it with `nbgrader generate_assignment`: that would leak the variant cell's answers.")
 
 

@@ -14,7 +14,6 @@ from nbgrader import preprocessors
 
 from cascade import locations
 from cascade_engine.errors import InputError
-from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.questions import grade_id, headings, owners, questions, tagged
 
 
@@ -81,7 +80,3 @@ class Assignment:
         numbers = next(cell for cell in notebook.cells if tagged(cell, "numbers"))
         numbers.source = self.numbers_cell(student, self.numbers(rng)[0])
         return nbformat.v4.writes(notebook) + "\n"
-
-
-def assignments_of(course: Course) -> dict[str, Assignment]:
-    return {key: Assignment(course.source(key), key) for key in course.assignments}

@@ -11,7 +11,7 @@ from cascade_tools.classroom import reasons
 from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.questions import grade_id, is_test
 from cascade_tools.classroom.step_runner import Step, StepOutcome, run_steps
-from cascade_tools.classroom.student_work import Cell, StudentWork, steps_to_run, students_work
+from cascade_tools.classroom.student_work import Cell, steps_to_run, students_work
 from cascade_tools.running.limits import Limits
 
 MOST_TEXT = 20_000
@@ -41,15 +41,6 @@ def _exercises(assignment: Assignment) -> list[Exercise]:
     return [exercise for exercise in exercises if exercise.tests]
 
 
-def _points(outcome: StepOutcome, most: float) -> float | None:
-    """As in nbgrader, a test that ends in a number gives that many points. None for an impossible number."""
-    if outcome.stopped or outcome.error or outcome.score == "False":
-        return 0
-    if outcome.score in (None, "True") or math.isclose(points := float(str(outcome.score)), most):
-        return most
-    return points if 0 <= points <= most else None
-
-
 class NotebookGrading:
     """One student's notebook under test."""
 
@@ -65,7 +56,13 @@ class NotebookGrading:
         self.outcomes = run_steps(self.steps, self.values, limits, {})
 
     def points(self, name: str, outcome: StepOutcome) -> float | None:
-        return _points(outcome, self.assignment.questions[name].points)
+        """As in nbgrader, a test that ends in a number gives that many points. None for an impossible number."""
+        most = self.assignment.questions[name].points
+        if outcome.stopped or outcome.error or outcome.score == "False":
+            return 0
+        if outcome.score in (None, "True") or math.isclose(points := float(str(outcome.score)), most):
+            return most
+        return points if 0 <= points <= most else None
 
     def own_steps(self, exercise: Exercise) -> list[Step]:
         return [step for step in self.steps if step.kind == "own" and exercise.holds(step) and step.source.strip()]
@@ -101,10 +98,8 @@ class NotebookGrading:
             return {"points": points, "reasons": []}
         checks = [step for step in self.steps if step.kind == "given" and exercise.holds(step)]
         visible = next(cell.source for cell in self.assignment.release.cells if grade_id(cell) == name)
-        return {
-            "points": points,
-            "reasons": reasons.for_lost_points(test, self.own_steps(exercise), checks, outcomes, visible),
-        }
+        why = reasons.for_lost_points(test, self.own_steps(exercise), checks, outcomes, visible)
+        return {"points": points, "reasons": why}
 
     def _better(self, first: Mark, second: Mark, failed: list[Exercise]) -> Mark:
         if second["points"] is None or second["points"] < first["points"]:
@@ -124,11 +119,7 @@ class NotebookGrading:
                 end = steps.index(last) + 1
                 steps[end:end] = [Step("model", source) for source in exercise.model.values()]
         end += len(failed[-1].model)
-        left_out = {
-            step: self.outcomes[step]
-            for step in steps[:end]
-            if step.kind != "model" and self.outcomes[step].stopped
-        }
+        left_out = {step: its for step, its in self.outcomes.items() if its.stopped and step in steps[:end]}
         controls = {step: Step("test", step.source) for step in steps[end:] if step.kind == "test"}
         steps[end:end] = controls.values()
         outcomes = run_steps(steps, self.values, self.limits, left_out)
@@ -159,21 +150,14 @@ def autograde(
             work.code[step]["outputs"] = reasons.outputs_to_show(work.code[step].get("outputs", []), outcome)
     questions = {}
     for name in assignment.questions:
-        mark = marks[name] | {"answer": _code(grading, name)} if name in marks else _written(work, name)
+        if name in marks:
+            code = [step.source[:MOST_TEXT] for step in work.code if step.name and step.question == name]
+            mark = marks[name] | {"answer": "\n\n".join(code)}
+        else:
+            mark = {"points": None, "reasons": [], "answer": "\n\n".join(work.answers.get(name, []))[:MOST_TEXT]}
+            # Only an answer cell that is there and empty gets 0 unseen. A task may be about the whole notebook.
+            if name in work.answers and name not in work.cells:
+                mark |= {"points": 0, "reasons": [reasons.NO_ANSWER]}
         questions[name] = mark | {"cells": work.cells.get(name, [])}
     shown = {"questions": questions, "opening": work.cells.get("", []), "undone": work.undone}
     return shown | {"grading_notes": notes + troubles, "retry": bool(troubles)}
-
-
-def _code(grading: NotebookGrading, name: str) -> str:
-    return "\n\n".join(step.source[:MOST_TEXT] for step in grading.work.code if step.name and step.question == name)
-
-
-def _written(work: StudentWork, name: str) -> Mark:
-    """Only an answer cell that is there and empty gets 0 unseen. A task has none: it may be about the whole notebook."""
-    untouched = name in work.answers and name not in work.cells
-    return {
-        "points": 0 if untouched else None,
-        "reasons": [reasons.NO_ANSWER] if untouched else [],
-        "answer": "\n\n".join(work.answers.get(name, []))[:MOST_TEXT],
-    }

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from cascade.locations import file_hash
 from cascade_tools.classroom import graded_work
-from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.autograde import autograde
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Result
@@ -20,7 +19,6 @@ from cascade_tools.running.limits import Limits
 @dataclass
 class Grader:
     course: Course
-    assignments: dict[str, Assignment]
     limits: Limits
     regrade: bool
 
@@ -66,7 +64,7 @@ class Grader:
 
     def _without_blanks(self, group: list[Submission], earlier: Result) -> list[Submission]:
         """An untouched copy, handed in with the rest of a folder, neither rivals nor replaces another notebook."""
-        answered = [each for each in group if students_work(self.assignments[each.assignment], each.cells).cells]
+        answered = [each for each in group if students_work(self.course.sources[each.assignment], each.cells).cells]
         if answered or not earlier.get("newest"):
             return answered or group[:1]
         return [each for each in group if each.version in earlier["newest"]]
@@ -77,10 +75,9 @@ class Grader:
         same = earlier.get("stamp") == stamp and not self.regrade
         if same and earlier.get("looks") == submission.full_hash and not earlier["retry"]:
             return earlier
+        rng = self.course.rng(student, key)
         try:
-            result = autograde(
-                self.assignments[key], student, submission.cells, self.course.rng(student, key), self.limits
-            )
+            result = autograde(self.course.sources[key], student, submission.cells, rng, self.limits)
         except Exception as error:  # whatever one notebook does, the others are still graded
             submission.problem = f"could not be graded ({type(error).__name__}: {error})"
             return {}

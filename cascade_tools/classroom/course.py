@@ -1,6 +1,7 @@
 """A course folder: its secret, its students and its frozen assignments."""
 
 import contextlib
+import functools
 import hashlib
 import hmac
 import json
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from cascade_engine.errors import InputError
 from cascade_tools import writing
+from cascade_tools.classroom.assignment import Assignment
 
 FORMAT = 3
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
@@ -68,6 +70,10 @@ class Course:
 
     def source(self, key: str) -> Path:
         return self.folder / "source" / f"{key}.ipynb"
+
+    @functools.cached_property
+    def sources(self) -> dict[str, Assignment]:
+        return {key: Assignment(self.source(key), key) for key in self.assignments}
 
     def release(self, student: str) -> Path:
         return self.folder / "release" / folder_name(student)

@@ -7,7 +7,6 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from cascade_tools.classroom import graded_work
-from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.course import Course, folder_name
 from cascade_tools.classroom.graded_work import Results
 from cascade_tools.classroom.marks import Marks
@@ -30,9 +29,7 @@ def comment_html(comment: str) -> Markup:
     return Markup().join([*parts, comment[end:]])
 
 
-def write_pages(
-    course: Course, assignments: dict[str, Assignment], results: Results, marks: Marks, in_use: FilesInUse
-) -> None:
+def write_pages(course: Course, results: Results, marks: Marks, in_use: FilesInUse) -> None:
     """A student sees their own work and the reasons: no model answer, rubric or test."""
 
     def write(kind: str, name: str, **values: Any) -> None:
@@ -42,9 +39,9 @@ def write_pages(
 
     for student, name in course.students.items():
         title = f"Feedback for {name} ({student})" if name else f"Feedback for {student}"
-        own = [(assignment, results[student, key]) for key, assignment in assignments.items()]
+        own = [(assignment, results[student, key]) for key, assignment in course.sources.items()]
         write("feedback", folder_name(student), title=title, results=own)
-    for key, assignment in assignments.items():
+    for key, assignment in course.sources.items():
         students: list[dict[str, Any]] = [
             {"id": student, "name": course.students[student], "result": results[student, key]}
             | dict(zip(("my", "expected"), assignment.numbers(course.rng(student, key)), strict=True))

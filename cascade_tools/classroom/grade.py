@@ -8,7 +8,6 @@ from cascade_engine.errors import InputError
 from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools import writing
 from cascade_tools.classroom import feedback, grade_columns, gradebook, graded_work
-from cascade_tools.classroom.assignment import Assignment, assignments_of
 from cascade_tools.classroom.batches import Grader
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Result, Results
@@ -30,26 +29,23 @@ def grade(
         source = folder / "submissions"
     if not source and (regrade or not (folder / "graded").exists()):
         command = f"cascade grade {folder} SUBMISSIONS{' --regrade' if regrade else ''}"
-        raise InputError(
-            f"the course keeps no copy of the students' notebooks; name their folder or zip: {command}"
-        )
+        raise InputError(f"the course keeps no copy of the notebooks, so name their folder or zip: {command}")
     with writing.sole_writer(folder), writing.FilesInUse() as in_use:
         course = Course.open(folder)
-        assignments = assignments_of(course)
-        Marks(course, assignments, encoding)  # a bad mark is refused before any work is done
+        Marks(course, encoding)  # a bad mark is refused before any work is done
         for key, name in columns:
-            grade_columns.choose(course, assignments, key, name)
+            grade_columns.choose(course, key, name)
         course.save()
         notes: Notes = {}
         if source:
             submissions = find_submissions(source)
-            notes = _grade_batch(Grader(course, assignments, limits, regrade), submissions, jobs)
+            notes = _grade_batch(Grader(course, limits, regrade), submissions, jobs)
             with in_use.skipping():
                 _report_problems(course, submissions)
-        found = _all_results(course, assignments, notes)
+        found = _all_results(course, notes)
         if notes and (kept := sum("questions" in found[owner] for owner in found.keys() - notes.keys())):
             print(f"Results kept from earlier batches, and not run again: {kept}")
-        return _publish(course, assignments, found, encoding, in_use)
+        return _publish(course, found, encoding, in_use)
 
 
 def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> Notes:
@@ -82,43 +78,34 @@ def _report_problems(course: Course, submissions: list[Submission]) -> None:
     writing.write_rows(course.folder / "problems.csv", ["file", "problem"], rows, "utf-8-sig")
 
 
-def _all_results(course: Course, assignments: dict[str, Assignment], batch: Notes) -> Results:
+def _all_results(course: Course, batch: Notes) -> Results:
     found = {}
     for student in course.students:
-        for key, assignment in assignments.items():
+        for key, assignment in course.sources.items():
             result = found[student, key] = graded_work.stored(course, student, key) or {"notes": [MISSING]}
             result["notes"] += batch.get((student, key), [])
             if "questions" in result:  # a question that the result lacks is left to the lecturer
                 unseen: Result = {"points": None, "reasons": [], "answer": "", "cells": []}
-                result["questions"] = {
-                    name: result["questions"].get(name, dict(unseen)) for name in assignment.questions
-                }
+                result["questions"] = {q: result["questions"].get(q, {**unseen}) for q in assignment.questions}
     return found
 
 
-def _publish(
-    course: Course,
-    assignments: dict[str, Assignment],
-    found: Results,
-    encoding: str | None,
-    in_use: writing.FilesInUse,
-) -> int:
-    marks = Marks(course, assignments, encoding)  # read anew: the lecturer may have gone on marking meanwhile
-    with in_use.skipping():
-        marks.apply(found)
+def _publish(course: Course, found: Results, encoding: str | None, in_use: writing.FilesInUse) -> int:
+    marks = Marks(course, encoding)  # read anew: the lecturer may have gone on marking meanwhile
+    marks.apply(found, in_use)
     notes, refusals = [f"{marks.path}: {note}" for note in marks.notes], []
     with in_use.skipping():
-        notes += gradebook.write_gradebook(course, assignments, found)
+        notes += gradebook.write_gradebook(course, found)
     if course.platform:
-        for key in assignments:
+        for key in course.assignments:
             try:
                 with in_use.skipping():
-                    notes += gradebook.write_upload(course, assignments, key, found)
+                    notes += gradebook.write_upload(course, key, found)
             except InputError as error:
                 refusals.append(f"cascade: no upload for {key}: {error}")
     else:
         notes.append(grade_columns.NO_PLATFORM)
-    feedback.write_pages(course, assignments, found, marks, in_use)
+    feedback.write_pages(course, found, marks, in_use)
     if marks.saved_since():
         notes.append(f"{marks.path} was saved after it was read; run `cascade grade {course.folder}` to count it")
     _print_flags(course, found)

@@ -6,14 +6,11 @@ from dataclasses import dataclass
 from cascade_engine.errors import InputError
 from cascade_engine.files.numerals import standard_form
 from cascade_engine.files.spreadsheet import plain
-from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.platforms import COLUMNS
 
 NEW = "new"
-NO_PLATFORM = (
-    "there is no upload/ folder, since no class list was a platform's gradebook export; `cascade assign` takes one"
-)
+NO_PLATFORM = "there is no upload/ folder, since `cascade assign` was given no gradebook export of a platform"
 _HEADING = {  # an `unfit` column takes no points: it holds weighted grades, letters or a calculated total
     "Canvas": r"(?P<name>.*) \(\d+\)",
     "Brightspace": r"(?P<name>.*) (Points Grade(?! <Pass)|(?P<unfit>\w+ (Grade|Symbol)))"
@@ -22,7 +19,7 @@ _HEADING = {  # an `unfit` column takes no points: it holds weighted grades, let
     r"|(?P<unfit>.*))\]( *\|\d+)?",
     "Moodle": r"(Assignment: )?(?P<name>.*) \((Real|(?P<unfit>Percentage|Letter|Feedback))\)",
 }
-_NO_MARK = re.compile(r"-|N/A|Needs (Grading|Marking)|In Progress", re.IGNORECASE)
+_NO_MARK = ("-", "N/A", "Needs Grading", "Needs Marking", "In Progress")
 
 
 @dataclass
@@ -32,6 +29,10 @@ class GradeColumn:
     out_of: float = 0  # 0 if the export does not say
     unfit: bool = False
     comments: str = ""  # the heading of its column for comments, if the export has one
+
+    def marks(self, totals: dict[str, float], points: float) -> dict[str, str]:
+        scale = self.out_of / points if self.out_of and points else 1
+        return {student: f"{total * scale:g}" for student, total in totals.items()}
 
 
 def _number(text: str) -> float | None:
@@ -52,88 +53,79 @@ def _parsed(course: Course, heading: str) -> GradeColumn:
     return GradeColumn(heading, plain(name), _number(points) or 0, unfit, comments)
 
 
-def _candidates(course: Course, assignment: Assignment) -> list[GradeColumn]:
+def _candidates(course: Course, key: str) -> list[GradeColumn]:
     """The column that was chosen; or else those with the whole title; or else those with a short name."""
-    columns = [_parsed(course, heading) for heading in course.platform_headings]
-    chosen, short = course.chosen_columns.get(assignment.key), (assignment.key, assignment.title.partition(":")[0])
-    exact = [each for each in columns if each.name == plain(assignment.title)]
+    columns, title = [_parsed(course, each) for each in course.platform_headings], course.sources[key].title
+    chosen, short = course.chosen_columns.get(key), (key, title.partition(":")[0])
+    exact = [each for each in columns if each.name == plain(title)]
     found = exact if exact or chosen == NEW else [each for each in columns if each.name in map(plain, short)]
     found = [each for each in columns if each.heading == chosen][:1] or found
     return [each for each in found if not each.unfit] or found
 
 
-def choose(course: Course, assignments: dict[str, Assignment], key: str, name: str) -> None:
+def choose(course: Course, key: str, name: str) -> None:
     """Note the lecturer's choice, by a column's heading or name. Its present marks may then be overwritten."""
-    if not course.platform or key not in assignments:
-        raise InputError(
-            f"--column: {NO_PLATFORM if key in assignments else f'the course has no assignment {key}'}"
-        )
+    if not course.platform or key not in course.assignments:
+        raise InputError(f"--column: the course has no assignment {key}" if course.platform else NO_PLATFORM)
     columns = [each for heading in course.platform_headings if not (each := _parsed(course, heading)).unfit]
-    found = [name] if name in course.platform_headings else [c.heading for c in columns if c.name == plain(name)]
-    if name == NEW and any(each.name == plain(assignments[key].title) for each in columns):
-        raise InputError(
-            f"--column: a new column would share the name {assignments[key].title!r}; rename the old one"
-        )
+    title = course.sources[key].title
+    found = {each.heading for each in columns if name == each.heading or plain(name) == each.name}
+    if name == NEW and any(each.name == plain(title) for each in columns):
+        raise InputError(f"--column: a new column would share the name {title!r}; rename the old one")
     if name != NEW and len(found) != 1:
-        raise InputError(f"--column: {name!r} is not one of the export's headings: {course.platform_headings}")
-    course.chosen_columns[key] = heading = NEW if name == NEW else found[0]
+        raise InputError(f"--column: {name!r} is not one of {[each.heading for each in columns]}")
+    course.chosen_columns[key] = heading = NEW if name == NEW else found.pop()
     course.allow_overwriting(key, course.platform_cells.get(heading, {}))
 
 
-def column_for(course: Course, assignments: dict[str, Assignment], key: str) -> GradeColumn:
+def column_for(course: Course, key: str, totals: dict[str, float]) -> GradeColumn:
     """The export's own column, whose heading carries the platform's id for it, or else a new one."""
-    assignment, found = assignments[key], _candidates(course, assignments[key])
+    found, title, points = _candidates(course, key), course.sources[key].title, course.sources[key].points
     if (chosen := course.chosen_columns.get(key, NEW)) not in (NEW, *course.platform_headings):
         raise _doubt(course, key, f"the column that you chose, {chosen!r}, is not in the latest export", found)
+    if not found and course.platform == "Brightspace":
+        title = f"{re.sub('[<>,]', '', title)} Points Grade <Numeric MaxPoints:{points:g}>"
     if not found:
-        brightspace = (
-            f"{re.sub('[<>,]', '', assignment.title)} Points Grade <Numeric MaxPoints:{assignment.points:g}>"
-        )
-        return GradeColumn(brightspace if course.platform == "Brightspace" else assignment.title, "")
-    if found[0].unfit:
+        return GradeColumn(title, "")
+    column, heading = found[0], found[0].heading
+    if column.unfit:
         remedy = "export it as points (Points grade, Score or Real), and give that export to `cascade assign`"
-        raise _doubt(course, key, f"{course.platform} takes no points into {found[0].heading!r}: {remedy}", [])
+        raise _doubt(course, key, f"{course.platform} takes no points into {heading!r}: {remedy}", [])
     if len(found) > 1:
         raise _doubt(course, key, "several columns have its name", found)
-    if others := [
-        each for each in assignments if each != key and found[0] in _candidates(course, assignments[each])
-    ]:
-        raise _doubt(course, key, f"{others[0]} would fill {found[0].heading!r} too", [])
-    return found[0]
+    if rivals := [each for each in course.assignments if each != key and column in _candidates(course, each)]:
+        raise _doubt(course, key, f"{rivals[0]} would fill {heading!r} too", [])
+    earlier, marks = course.replaceable_marks.get(key, {}), column.marks(totals, points)
+    for student, cell in course.platform_cells.get(heading, {}).items():
+        if not any(
+            _same_mark(cell, ours) for ours in [*_NO_MARK, marks.get(student, ""), *earlier.get(student, [])]
+        ):
+            reason = f"{heading!r} holds marks that cascade did not give, such as {cell} for {student}"
+            raise _doubt(course, key, f"{reason}, and choosing it overwrites them", found)
+    return column
 
 
-def refuse_other_marks(course: Course, key: str, column: GradeColumn, marks: dict[str, str]) -> None:
-    """Stop if the export's column holds a mark that is not ours, now or earlier. Platforms round to two decimals."""
-    others = []
-    for student, cell in course.platform_cells.get(column.heading, {}).items():
-        ours, value = (
-            [marks.get(student, ""), *course.replaceable_marks.get(key, {}).get(student, [])],
-            _number(cell),
-        )
-        close = value is not None and any(abs(value - n) < 0.006 for n in map(_number, ours) if n is not None)
-        if not (close or cell in ours or _NO_MARK.fullmatch(cell)):
-            others.append(f"{cell} for {student}")
-    if others:
-        reason = f"{column.heading!r} holds marks that cascade did not give ({len(others)}, such as {others[0]})"
-        raise _doubt(course, key, f"{reason}, and choosing it overwrites them", [column])
+def _same_mark(first: str, second: str) -> bool:
+    """Platforms round to two decimals."""
+    one, other = _number(first), _number(second)
+    return first.lower() == second.lower() or (one is not None and other is not None and abs(one - other) < 0.006)
 
 
 def _doubt(course: Course, key: str, reason: str, columns: list[GradeColumn]) -> InputError:
     options = " or ".join(f'--column {key} "{name}"' for name in [*(each.heading for each in columns), NEW])
-    return InputError(
-        f"{reason}. To choose a column by its heading, run `cascade grade {course.folder}` with {options}"
-    )
+    return InputError(f"{reason}. To choose a column, run `cascade grade {course.folder}` with {options}")
 
 
-def describe(course: Course, assignment: Assignment, column: GradeColumn) -> str:
+def describe(course: Course, key: str, column: GradeColumn) -> str:
     """What the lecturer must know before an upload is used."""
-    text = f"fills the column {column.heading!r}, out of {column.out_of or assignment.points:g}"
+    points = course.sources[key].points
+    text = f"fills the column {column.heading!r}, out of {column.out_of or points:g}"
     if not column.name:
-        text = f"makes a new column, {column.heading!r}, out of {assignment.points:g} (--column chooses another)"
-    elif column.out_of not in (0, assignment.points):
-        text += f" (scaled from {assignment.points:g})"
+        text = f"makes a new column, {column.heading!r}, out of {points:g} (--column chooses another)"
+    elif column.out_of not in (0, points):
+        text += f" (scaled from {points:g})"
     if not column.out_of and (column.name or course.platform in ("Moodle", "Blackboard")):
-        text += f"; see that the column is out of {assignment.points:g} on {course.platform}"
+        text += f"; see that the column is out of {points:g} on {course.platform}"
     if column.name and column.heading not in course.platform_cells:
         text += "; to check that it holds no other marks, give `cascade assign` a new export"
     where = f"replace those in {column.comments!r}" if column.comments else "travel in the feedback pages"

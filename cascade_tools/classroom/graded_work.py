@@ -49,18 +49,15 @@ def stored(course: Course, student: str, key: str) -> Result:
 
 def _upgrade(question: dict[str, Any]) -> None:
     """Format 1 kept an answer's text, and the errors of its cells as "hints"."""
-    kind = "markdown" if "written" in question else "code"
+    kind, hint = "markdown" if "written" in question else "code", "AssertionError: "
     question["cells"] = [{"cell_type": kind, "source": question["answer"]}] if question["answer"] else []
+    found = [
+        {"label": "Hint" if text.startswith(hint) else "Error", "text": text.removeprefix(hint)}
+        for text in question.get("hints", [])
+    ] or [{"label": "Wrong value", "text": "Your answer did not pass the tests."}]
     question["reasons"] = []
-    if question["points"] == 0 and not question["answer"]:
-        question["reasons"] = [NO_ANSWER]
-    elif question["points"] == 0:
-        question["reasons"] = [
-            {"label": "Hint", "text": text.removeprefix("AssertionError: ")}
-            if text.startswith("AssertionError: ")
-            else {"label": "Error", "text": text}
-            for text in question.get("hints", [])
-        ] or [{"label": "Wrong value", "text": "Your answer did not pass the tests."}]
+    if question["points"] == 0:
+        question["reasons"] = found if question["answer"] else [NO_ANSWER]
 
 
 def keep_earlier_marks(result: Result, earlier: Result) -> None:

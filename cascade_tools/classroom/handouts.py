@@ -34,9 +34,9 @@ def reading_of(assignment: Assignment) -> dict[str, Path]:
     return {key: known[key] for key in keys}
 
 
-def hand_out_reading(course: Course, assignments: dict[str, Assignment]) -> None:
+def hand_out_reading(course: Course) -> None:
     """Give each student every page, with links to the others. Hard links keep a large class from filling the disk."""
-    notebooks = {key: path for each in assignments.values() for key, path in reading_of(each).items()}
+    notebooks = {key: path for each in course.sources.values() for key, path in reading_of(each).items()}
     links = {path.name: f"{key}.html" for key, path in notebooks.items()}
     for key, notebook in notebooks.items():
         first, *others = (course.release(student) / "reading" / f"{key}.html" for student in course.students)

@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import linecache
 import numbers
 import sys
 import traceback
@@ -68,9 +69,7 @@ class CellReporter:
                 if frame.f_code.co_filename == TEST_FILE:
                     report["test_line"] = "".join(self.test_lines[number - 1 : number]).strip()
                 elif frame.f_globals is self.shell.user_ns:
-                    report["lines"].append(
-                        [number, traceback.FrameSummary(frame.f_code.co_filename, number, "").line]
-                    )
+                    report["lines"].append([number, linecache.getline(frame.f_code.co_filename, number).strip()])
             if isinstance(error, SyntaxError) and result.error_before_exec:
                 report |= {"message": error.msg, "lines": [[error.lineno or 1, (error.text or "").strip()]]}
         self.shell.display_pub.publish({REPORT: report})

@@ -12,7 +12,6 @@ from cascade_engine.files.numerals import standard_form
 from cascade_engine.files.spreadsheet import as_text_cell, plain, read_table
 from cascade_engine.files.text_table import TextTable
 from cascade_tools import writing
-from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Results
 
@@ -40,14 +39,14 @@ def _assessment(entry: dict[str, str]) -> tuple[float, bytes]:
 class Marks:
     """The file as it stands now, however the lecturer's spreadsheet saved it."""
 
-    def __init__(self, course: Course, assignments: dict[str, Assignment], encoding: str | None) -> None:
-        self.course, self.assignments, self.path = course, assignments, course.folder / "marks.csv"
+    def __init__(self, course: Course, encoding: str | None) -> None:
+        self.course, self.path = course, course.folder / "marks.csv"
         self.content, self._record = _content(self.path), course.folder / "graded" / ".marks.json"
         self.rows: dict[str, dict[str, str]] = {}  # by key
         self.notes: list[str] = []
-        self._out_of = {
-            _digest(student, key, name): question.points
-            for key, assignment in assignments.items()
+        self._places = {
+            _digest(student, key, name): (student, key, question)
+            for key, assignment in course.sources.items()
             for name, question in assignment.questions.items()
             for student in course.students
         }
@@ -58,21 +57,19 @@ class Marks:
         self._shown = {row_key: entry.pop("shown", "") for row_key, entry in self._given.items()}
         if self.content is not None:
             table = read_table(self.path, _is_header, "key and mark", encoding=encoding)
-            self.notes += table.notes
-            header = _headings(table)
+            self.notes, header = list(table.notes), _headings(table)
             for row, cells in table.rows:
                 self._add(table, row, dict(zip(header, cells, strict=True)))
 
     def _add(self, table: TextTable, row: int, entry: dict[str, str]) -> None:
-        if not entry["key"]:  # a row that the lecturer added
-            entry["key"] = _digest(*(entry.get(column, "") for column in ("id", "assignment", "question")))
-            if entry["key"] not in self._out_of:
-                raise table.error(row, "a row without a key needs the id, assignment and question of gradebook.csv")
-        if entry["key"] in self.rows:
-            answer = " ".join(filter(None, (entry.get(column) for column in ("id", "assignment", "question"))))
-            raise table.error(row, f"{answer or entry['key']} has a row above already: keep one of the two")
-        if entry["mark"] and (most := self._out_of.get(entry["key"])) is not None:
-            mark = standard_form(entry["mark"].replace(",", "."), ".")
+        place = [entry.get(column, "") for column in ("id", "assignment", "question")]
+        if not entry["key"] and _digest(*place) not in self._places:  # a row that the lecturer added
+            raise table.error(row, "a row without a key needs the id, assignment and question of gradebook.csv")
+        entry["key"] = row_key = entry["key"] or _digest(*place)
+        if row_key in self.rows:
+            raise table.error(row, f"{' '.join(place).strip() or row_key} has a row above already: keep one")
+        if entry["mark"] and row_key in self._places:
+            mark, most = standard_form(entry["mark"].replace(",", "."), "."), self._places[row_key][2].points
             if not mark or not 0 <= float(mark) <= most:
                 raise table.error(row, f"the mark {entry['mark']!r} is not a number from 0 to {most:g}")
             entry["mark"] = mark
@@ -81,38 +78,31 @@ class Marks:
             self.notes.append(f"a spreadsheet took the comment in row {row} for a formula; type it after a '")
         self.rows[entry["key"]] = entry
 
-    def apply(self, results: Results) -> None:
+    def apply(self, results: Results, in_use: writing.FilesInUse) -> None:
         """Put the marks into the results, and add a row for each answer that needs one."""
-        before, used = json.dumps(self.rows), set()
-        self._restore_lost_rows(results)
-        for key, assignment in self.assignments.items():
-            for name in assignment.questions:
-                for student in self.course.students:
-                    question = results[student, key].get("questions", {}).get(name)
-                    row_key = _digest(student, key, name)
-                    if question and (question["points"] is None or row_key in self.rows):
-                        used.add(row_key)
-                        self._describe(row_key, student, key, name, question["answer"])
-                        results[student, key]["notes"] += self._mark(row_key, name, question)
+        before, used, lost = json.dumps(self.rows), set(), 0
+        for row_key, (student, key, question) in self._places.items():
+            answer = results[student, key].get("questions", {}).get(question.name)
+            if not answer or (answer["points"] is not None and row_key not in self.rows):
+                continue
+            # A deleted file, or an older copy saved over it, must not take the marks of written answers with it.
+            lost += row_key in self._given and row_key not in self.rows
+            entry = self.rows.setdefault(row_key, dict(self._given.get(row_key, {"key": row_key, "mark": ""})))
+            texts = {"id": student, "name": self.course.students[student], "assignment": key}
+            texts |= {"question": question.name, "answer": answer["answer"], "out_of": f"{question.points:g}"}
+            entry |= {column: as_text_cell(text.strip()) for column, text in texts.items()}
+            results[student, key]["notes"] += self._mark(row_key, question.name, answer)
+            used.add(row_key)
+        if lost:
+            self.notes.append(f"marked rows had gone, and are restored: {lost}; to withdraw a mark, empty it")
         for number, (row_key, entry) in enumerate(self.rows.items(), 2):
             if entry["mark"] and row_key not in used:
                 self.notes.append(f"the mark in row {number} counts for nothing: {_NO_ANSWER}")
         if json.dumps(self.rows) != before or self.content is None:
-            self._save()
+            with in_use.skipping():
+                self._save()
         marked = {key: entry | {"shown": self._shown.get(key)} for key, entry in self.rows.items() if entry["mark"]}
         writing.write_json(self._record, marked)
-
-    def _restore_lost_rows(self, results: Results) -> None:
-        """A deleted file, or an older copy saved over it, must not take the marks of written answers with it."""
-        written = {
-            _digest(student, key, name)
-            for (student, key), result in results.items()
-            for name, question in result.get("questions", {}).items()
-            if question["points"] is None
-        }
-        if lost := {key: dict(row) for key, row in self._given.items() if key in written and key not in self.rows}:
-            self.rows |= lost
-            self.notes.append(f"marked rows had gone, and are restored: {len(lost)}; to withdraw a mark, empty it")
 
     def row_of(self, student: str, key: str, name: str) -> int | None:
         row_key = _digest(student, key, name)
@@ -121,23 +111,19 @@ class Marks:
     def saved_since(self) -> bool:
         return _content(self.path) != self.content
 
-    def _describe(self, row_key: str, student: str, key: str, name: str, answer: str) -> None:
-        texts = {"id": student, "name": self.course.students[student], "assignment": key, "question": name}
-        entry = self.rows.setdefault(row_key, {"key": row_key, "mark": "", "comment": ""})
-        entry |= {column: as_text_cell(text.strip()) for column, text in (texts | {"answer": answer}).items()}
-        entry["out_of"] = f"{self._out_of[row_key]:g}"
-
     def _mark(self, row_key: str, name: str, question: dict[str, Any]) -> list[str]:
         entry, versions = self.rows[row_key], _versions(question)
         given, question["comment"] = self._given.get(row_key), entry.get("comment", "")
         if not entry["mark"]:
             entry["marked_version"] = versions[0]
             return [f"{name} awaits marking"] if question["points"] is None else []
-        if given and (_assessment(entry) != _assessment(given) or not entry.get("marked_version")):
+        cleared = given and not entry.get("marked_version")
+        if given and (cleared or _assessment(entry) != _assessment(given)):
             # A new mark is for the answer that the lecturer could read, even if this batch changes it again.
             entry["marked_version"] = self._shown[row_key] or _digest(given["answer"])
-        entry["marked_version"] = entry.get("marked_version") or versions[0]
-        self._shown[row_key] = versions[0]
+        else:  # the record comes first, since the file may have been open when its version changed
+            entry["marked_version"] = (given or entry).get("marked_version") or versions[0]
+        self._shown[row_key] = entry["marked_version"] if cleared else versions[0]  # clearing accepts one version
         question |= {"points": float(entry["mark"]), "by_hand": True}
         question["changed"] = entry["marked_version"] not in versions
         remedy = "give a new mark or comment, or clear marked_version to keep them"

@@ -15,13 +15,8 @@ COLUMNS = {
     "Blackboard": ("Last Name", "First Name", "Username", "Student ID"),
     "Moodle": ("Identifier", "Email address", "ID number", "Username"),
 }
-KEYS = {
-    "Canvas": ("id", "sis user id", "sis login id"),
-    "Brightspace": ("orgdefinedid", "username"),
-    "Blackboard": ("username",),
-    "Moodle": ("email address", "id number", "username"),
-}
-QUOTED = {"Blackboard"}  # asks for quotation marks around every cell
+_NOT_KEYS = ("Student", "Section", "Last Name", "First Name", "Student ID", "Identifier")
+KEYS = {platform: [plain(each) for each in COLUMNS[platform] if each not in _NOT_KEYS] for platform in COLUMNS}
 POINTS_POSSIBLE = "Points Possible"
 _RECOGNISED_BY = (  # a list that has all the headings of a set
     ("Canvas", {"id", "sis login id"}),
@@ -62,17 +57,16 @@ def can_find(course: Course, student: str) -> bool:
     return any(key in course.accounts.get(student, {}) for key in KEYS[course.platform])
 
 
-def import_rows(course: Course, headings: list[str], out_of: float, cells: dict[str, list[str]]) -> list[list[str]]:
-    """Each student's cells, of which the first is the mark, under the platform's own header."""
+def import_rows(course: Course, students: list[str], columns: dict[str, dict], out_of: float) -> list[list[str]]:
+    """The columns, each by heading and student, under the platform's own header. The first holds the marks."""
     platform = course.platform
-    accounts = {student: {"student": course.students[student]} | course.accounts[student] for student in cells}
+    accounts = {student: {"student": course.students[student]} | course.accounts[student] for student in students}
     known = {heading for account in (accounts or course.accounts).values() for heading in account}
     naming = [heading for heading in COLUMNS[platform] if platform == "Canvas" or plain(heading) in known]
-    header = [*naming, *map(as_text_cell, headings)]
-    rows = [
-        [*(as_text_cell(account.get(plain(heading), "")) for heading in naming), *cells[student]]
-        for student, account in accounts.items()
-    ]
+    header, rows = [*naming, *map(as_text_cell, columns)], []
+    for student, account in accounts.items():
+        names = [as_text_cell(account.get(plain(heading), "")) for heading in naming]
+        rows.append([*names, *(cells[student] for cells in columns.values())])
     if platform == "Canvas":
         return [header, [POINTS_POSSIBLE, *[""] * (len(naming) - 1), f"{out_of:g}"], *rows]
     if platform == "Brightspace":

@@ -88,24 +88,18 @@ def questions(master: list[NotebookNode], release: list[NotebookNode]) -> dict[s
             title = _title(heading[0] if heading else "", number)
         else:
             part += 1  # a further test of the same answer
-        found[name] = Question(
-            name,
-            title if part == 1 else f"{title}, part {part}",
-            float(cell.metadata.nbgrader.points),
-            not is_test(cell),
-            prompt,
-            [_model(master[index]) for index in section if utils.is_solution(master[index])],
-            "\n\n".join(_RUBRIC.findall(cell.source)),
-        )
+        model = [_model(master[index]) for index in section if utils.is_solution(master[index])]
+        points, rubric = float(cell.metadata.nbgrader.points), "\n\n".join(_RUBRIC.findall(cell.source))
+        full_title = title if part == 1 else f"{title}, part {part}"
+        found[name] = Question(name, full_title, points, not is_test(cell), prompt, model, rubric)
     return found
 
 
 def _title(heading: str, number: int) -> str:
     if re.match(r"(Q|Question|Exercise|Problem|Task|Part) ?\d", heading, re.IGNORECASE):
         return heading
-    return (
-        f"Question {heading}" if re.match(r"\d+\w?[.):]", heading) else f"Question {number}. {heading}".rstrip(". ")
-    )
+    numbered = re.match(r"\d+\w?[.):]", heading)
+    return f"Question {heading}" if numbered else f"Question {number}. {heading}".rstrip(". ")
 
 
 def _model(cell: NotebookNode) -> NotebookNode:

@@ -136,10 +136,8 @@ def _id_column(course: Course, roster: Roster) -> str:
     best = next((each for each in gaps if len(gaps[each]) < len(roster.people)), next(iter(gaps)))
     column = next((each for each in gaps if not gaps[each]), best)
     if column != best:
-        roster.notes.append(
-            f"{roster.id_columns[best]!r} is empty in row {gaps[best][0]}, so the ids are taken from "
-            f"{roster.id_columns[column]!r}; --id-column chooses another column"
-        )
+        gap = f"{roster.id_columns[best]!r} is empty in row {gaps[best][0]}"
+        roster.notes.append(f"{gap}, so the ids are from {roster.id_columns[column]!r}; --id-column names another")
     elif course.id_column:
         roster.notes.append(f"it lacks the course's column {course.id_column!r}, so new ids are from {column!r}")
     return column

@@ -57,8 +57,7 @@ def _try_model(assignment: Assignment, seed: int, limits: Limits) -> list[str]:
         question, outcome = assignment.questions[name], solved.outcomes[test]
         if solved.points(name, outcome) != question.points:
             causes = [text for step, text in failures.items() if step.question in ("", name)]
-            raise InputError(
-                f"{assignment.path}: the model answer does not score the {question.points:g} points of "
-                f"{question.title} ({name}): {'; '.join(causes) or f'its test ends in {outcome.score}'}"
-            )
+            problem = f"the model answer does not score the {question.points:g} points of {question.title} ({name})"
+            cause = "; ".join(causes) or f"its test ends in {outcome.score}"
+            raise InputError(f"{assignment.path}: {problem}: {cause}")
     return [f"with the model answers, {text}" for text in failures.values()]

@@ -17,6 +17,7 @@ from cascade_tools.running.kernels import Kernel, kernel
 from cascade_tools.running.limits import Limits
 
 PRELOAD = Preload.for_code("numpy scipy")
+_TEST = "get_ipython().cell_reporter.test({!r})"
 MOST_RESTARTS = 15
 MOST_KEPT_OUTPUT = 2_000_000  # characters from one cell
 
@@ -59,9 +60,7 @@ def run_steps(
             if failure := _run(running, f"exec({start!r}, {{'shell': get_ipython()}})").stopped:
                 raise RuntimeError(f"the empty kernel {failure}")
             for step in (step for step in steps if step not in stopped):
-                source = (
-                    f"get_ipython().cell_reporter.test({step.source!r})" if step.kind == "test" else step.source
-                )
+                source = _TEST.format(step.source) if step.kind == "test" else step.source
                 outcomes[step] = _run(running, source) if source.strip() else StepOutcome()
                 if outcomes[step].stopped:
                     stopped[step] = outcomes[step]

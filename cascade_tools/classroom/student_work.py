@@ -94,10 +94,7 @@ def steps_to_run(assignment: Assignment, work: StudentWork, numbers: str) -> lis
         if answered:
             later = [work.places[name][0] for name in wanted[answered:] if name in work.places]
             place = max(place, min(later, default=len(own)))
-        inserted.setdefault(place, []).append(_step(cell, question, numbers))
+        source = numbers if tagged(cell, "numbers") else cell.source
+        step = Step("test" if is_test(cell) else "given", source, grade_id(cell), question)
+        inserted.setdefault(place, []).append(step)
     return [step for place in range(len(own) + 1) for step in (*inserted.get(place, []), *own[place : place + 1])]
-
-
-def _step(cell: NotebookNode, question: str, numbers: str) -> Step:
-    source = numbers if tagged(cell, "numbers") else cell.source
-    return Step("test" if is_test(cell) else "given", source, grade_id(cell), question)

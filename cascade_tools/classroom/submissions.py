@@ -105,14 +105,15 @@ def read_notebook(name: str, content: bytes) -> Submission:
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         # The id often survives in what is left, and tells the lecturer whom to ask.
         text = content.decode(errors="replace")
-        return Submission(name, "is not a readable notebook", *(_assigned(each, text) for each in _IDENTITY))
+        student, assignment = (_assigned(key, text) for key in _IDENTITY)
+        return Submission(name, "is not a readable notebook", student, assignment)
     code = "\n".join(c["source"] for c in cells if c["cell_type"] == "code" and "student_id" in c["source"])
     student, assignment = (_assigned(key, code) or str(stored.get(key, "")) for key in _IDENTITY)
     typed = [[cell["cell_type"], cell["source"], {"claims": cell["claims"]}] for cell in cells]
     pictures = [cell["attachments"] for cell in notebook["cells"] if cell.get("attachments")]
+    submission = Submission(name, "" if student else "holds no student id", student, assignment, cells=cells)
     hashes = (hashlib.sha256(json.dumps(each).encode()).hexdigest() for each in (typed, [typed, pictures], cells))
-    submission = Submission(name, "" if student else "holds no student id", student, assignment, *hashes)
-    submission.cells = cells
+    submission.fingerprint, submission.version, submission.full_hash = hashes
     if stored.get("student_id", student) != student:
         submission.notes.append(f"the file was made for {stored['student_id']!r}, and its id was changed")
     return submission

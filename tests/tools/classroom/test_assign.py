@@ -10,11 +10,12 @@ import pytest
 
 from cascade.locations import folder_hashes, notebooks
 from cascade_engine.errors import InputError
-from cascade_tools.classroom.course import Course
 from cascade_tools.cli import main
 
-Assignment = pytest.importorskip("cascade_tools.classroom.assignment").Assignment
-reading_of = pytest.importorskip("cascade_tools.classroom.handouts").reading_of
+pytest.importorskip("nbgrader")
+from cascade_tools.classroom.assignment import Assignment
+from cascade_tools.classroom.course import Course
+from cascade_tools.classroom.handouts import reading_of
 
 
 @pytest.fixture(autouse=True)

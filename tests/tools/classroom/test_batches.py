@@ -10,14 +10,13 @@ from helpers import ROOT, rows_of
 from teaching import cell, give, gradebook, hand_in, lab_work, sections
 from windows import open_in_excel
 
-from cascade_tools.classroom.course import Course
 from cascade_tools.cli import main
 from cascade_tools.running.limits import Limits
 
 pytest.importorskip("nbgrader")
 from cascade_tools.classroom import graded_work
-from cascade_tools.classroom.assignment import assignments_of
 from cascade_tools.classroom.batches import Grader
+from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.feedback import comment_html
 from cascade_tools.classroom.submissions import read_notebook
 
@@ -53,7 +52,7 @@ def by_the_sentence(batches):
 
 @pytest.mark.slow
 def test_random_orders_of_batches_follow_the_rule(course):
-    grader = Grader(course, assignments_of(course), Limits(), regrade=False)
+    grader = Grader(course, Limits(), regrade=False)
     files = {points: nbformat.v4.writes(lab_work("a", points)).encode() for points in range(1, 6)}
     extras = [Path("course/release/a/lab.ipynb").read_bytes(), files[1][:-50]]  # untouched, and cut short
     seen = set()
@@ -159,6 +158,26 @@ def test_a_file_that_is_open_is_named_after_all_other_work(course, capsys, name)
     assert main(["grade", "course", "late"]) == 0 and standing() == ("17", True)
     assert [row["comment"] for row in rows_of(Path("course/marks.csv"))] == ["Kept", ""]
     assert not list(Path("course").glob("*edited*"))
+
+
+def test_marking_goes_on_in_a_file_that_stays_open(course):
+    grade(lab_work("a", 14, "First."))
+    give("3")
+    grade()
+
+    def grade_while_open(*essays):
+        with open_in_excel("course/marks.csv"):
+            assert grade(*(lab_work("a", 14, essay) for essay in essays)) == 1
+        return standing()
+
+    assert grade_while_open("Second.") == grade_while_open() == ("17", False)
+    give("5")
+    assert grade_while_open() == grade_while_open() == ("19", True)
+    assert grade_while_open("Third.") == ("19", False)
+    give("5", marked_version="")
+    assert grade_while_open() == ("19", True)
+    assert grade_while_open("Fourth.") == grade_while_open() == ("19", False)
+    assert grade() == 0 and standing() == ("19", False)
 
 
 def test_grading_says_what_it_lacks(course, capsys):

@@ -4,6 +4,8 @@ import openpyxl
 import pytest
 
 from cascade_engine.errors import InputError
+
+pytest.importorskip("nbgrader")
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.roster import enrol
 

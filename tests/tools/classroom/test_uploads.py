@@ -137,7 +137,7 @@ def test_our_own_marks_may_be_replaced_and_one_changed_on_the_platform_may_not(c
     assign("canvas", "Lab 2 (40)", "1.63", "2.5")
     assert grade(points=14) == 0 and upload()["Lab 2 (40)"] == "1.75"
     assign("canvas", "Lab 2 (40)", "1.5", "2.5")
-    assert grade() == 2 and "did not give (1, such as 1.5 for a)" in capsys.readouterr().err and not upload()
+    assert grade() == 2 and "did not give, such as 1.5 for a" in capsys.readouterr().err and not upload()
     assert grade("--column", "lab", "Lab 2") == 0 and upload()["Lab 2 (40)"] == "1.75"
     assign("canvas", "Lab 2 (50)")
     assert grade() == 2 and "is not in the latest export" in capsys.readouterr().err
