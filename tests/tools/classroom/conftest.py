@@ -1,4 +1,5 @@
 import pytest
+from helpers import FORK_SERVERS
 from teaching import write_lab
 
 from cascade_tools.running import forks
@@ -9,8 +10,8 @@ def one_fork_server():
     """Each command would otherwise start its own, and import SciPy again."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(forks, "close_servers", lambda: None)
+        patch.setattr(forks, "_servers", FORK_SERVERS)
         yield
-    forks.close_servers()
 
 
 @pytest.fixture
