@@ -45,7 +45,7 @@ class IntervalSettings:
         values = function(points)
         usable = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
         if (lost := self.draws - usable.sum()) > self.draws / 10:
-            raise InputError(f"{lost:,} of {self.draws:,} draws could not be fitted or integrated: add data")
+            raise InputError(f"{lost:,} of {self.draws:,} draws failed: add data, or use the default interval")
         return points[usable], values[usable]
 
 

@@ -84,7 +84,7 @@ def test_the_bootstrap_counts_the_refits_that_fail():
     result = estimate(strength=stats.CensoredData([1, 2, 3], right=[4] * 50), **given)
     lost = 400 - result.failure_draws.size
     assert lost == pytest.approx(400 * np.exp(-3 * 53 * 4 / 206), abs=12) and f"{lost} of 400" in result.notes[1]
-    with pytest.raises(ValueError, match="of 400 draws could not be fitted"):
+    with pytest.raises(ValueError, match="of 400 draws failed"):
         estimate(strength=stats.CensoredData([1], right=[4] * 50), **given)
 
 
