@@ -65,7 +65,10 @@ def test_growing_stress_has_a_floor_of_its_own():
 
 @pytest.mark.parametrize(
     ("laws", "message"),
-    [("stats.norm(600, 10), stats.norm(250, 10)", "under 1e-90"), ("stats.poisson(9), stats.expon()", "continuous")],
+    [
+        ("stats.norm(600, 10), stats.norm(250, 10)", "under 1e-90"),
+        ("stats.poisson(9), stats.expon()", "continuous"),
+    ],
 )
 def test_laws_that_it_cannot_take_are_refused(laws, message):
     with pytest.raises(InputError, match=message):
