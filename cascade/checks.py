@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import stats
 
 from cascade.base_system import System
-from cascade.parameter_checks import within as within
 
 FALSE_ALARM = 1e-7  # the chance that one call of `simulation_agrees` fails a right answer, whatever the seed
 

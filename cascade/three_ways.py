@@ -1,3 +1,0 @@
-"""Moved to checks.py."""
-
-from cascade.checks import three_ways as three_ways
