@@ -12,9 +12,8 @@ def _run(arguments: argparse.Namespace) -> int:
     from cascade_tools.running.run_command import run_notebooks
 
     notebooks = [ParameterisedNotebook(name) for name in arguments.notebooks or PAPERS]
-    return run_notebooks(
-        notebooks, given_parameters(arguments), arguments.out, arguments.jobs, limits_of(arguments)
-    )
+    given = given_parameters(arguments)
+    return run_notebooks(notebooks, given, arguments.out, arguments.jobs, limits_of(arguments))
 
 
 def _parameters(arguments: argparse.Namespace) -> int:

@@ -18,6 +18,7 @@ from cascade_tools.running.records import Failure
 
 LATE_OUTPUT_SECONDS = 60  # papermill's 4 s fail a sound cell on a busy machine
 KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its output
+KERNEL_SPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 EXIT_RAISES = "get_ipython().ask_exit = __import__('sys').exit"  # IPython's own exit() lets its cell go on
 
 
@@ -25,13 +26,11 @@ def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.Not
     """A copy without outputs, into which papermill has put the parameters."""
     notebook = nbformat.v4.to_notebook(copy.deepcopy(content))
     # An executed notebook's old values would override the defaults that we record.
-    notebook.cells = [cell for cell in notebook.cells if not _is_injected(cell)]
+    notebook.cells = [cell for cell in notebook.cells if not _has_tag(cell, "injected-parameters")]
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
-    notebook.metadata.setdefault(
-        "kernelspec", {"name": "python3", "display_name": "Python 3", "language": "python"}
-    )
+    notebook.metadata.setdefault("kernelspec", dict(KERNEL_SPEC))
     notebook.metadata.pop("widgets", None)
     # Given the parameters here, papermill would inspect them too, and warn about valid lines.
     notebook = papermill.execute_notebook(notebook, None, prepare_only=True)
@@ -43,13 +42,14 @@ def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.Not
 def show_only(notebook: nbformat.NotebookNode, parameters: dict[str, Any]) -> None:
     """Rewrite what papermill injected, so that the saved notebook names no scratch folder."""
     notebook.metadata.papermill["parameters"] = parameters
-    for cell in filter(_is_injected, notebook.cells):
-        comment = "Parameters" if parameters else "Parameters: the defaults"
-        cell.source = translate_parameters("python3", "python", parameters, comment)
+    comment = "Parameters" if parameters else "Parameters: the defaults"
+    for cell in notebook.cells:
+        if _has_tag(cell, "injected-parameters"):
+            cell.source = translate_parameters("python3", "python", parameters, comment)
 
 
-def _is_injected(cell: nbformat.NotebookNode) -> bool:
-    return "injected-parameters" in cell.metadata.get("tags", [])
+def _has_tag(cell: nbformat.NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", [])
 
 
 def execute(
@@ -78,16 +78,14 @@ def execute(
     except Exception as error:  # a dead kernel surfaces as any of several errors
         if "output" in running.exceeded and started:
             _cut_outputs(started[-1])
-        return Failure(len(started) or None, _cause(error, running.exceeded))
+        option = next((option for kind, option in OPTIONS.items() if kind in running.exceeded), None)
+        cause = (
+            f"stopped at {running.exceeded}; {option} raises it" if option else f"{type(error).__name__}: {error}"
+        )
+        return Failure(len(started) or None, cause)
     finally:
         timing.notebook_complete()
     return _first_failure(notebook)
-
-
-def _cause(error: Exception, exceeded: str) -> str:
-    if exceeded:
-        return f"stopped at {exceeded}; {next(OPTIONS[kind] for kind in OPTIONS if kind in exceeded)} raises it"
-    return f"{type(error).__name__}: {error}"
 
 
 def _cut_outputs(cell: nbformat.NotebookNode) -> None:
@@ -100,20 +98,15 @@ def _cut_outputs(cell: nbformat.NotebookNode) -> None:
 
 def _code_cells(notebook: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
     """The cells that nbclient executes."""
-    return [
-        cell
-        for cell in notebook.cells
-        if cell.cell_type == "code"
-        and cell.source.strip()
-        and "skip-execution" not in cell.metadata.get("tags", [])
-    ]
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    return [cell for cell in code if cell.source.strip() and not _has_tag(cell, "skip-execution")]
 
 
 def _first_failure(notebook: nbformat.NotebookNode) -> Failure | None:
     """Read the outputs, since papermill's own record calls sys.exit(0) a success and misses errors in widgets."""
     for number, cell in enumerate(_code_cells(notebook), 1):
         for output in cell.outputs:
-            if output.output_type == "error" and "raises-exception" not in cell.metadata.get("tags", []):
+            if output.output_type == "error" and not _has_tag(cell, "raises-exception"):
                 return _failure(number, output)
         if cell.execution_count is None or cell.metadata.papermill.get("exception"):
             return Failure(number, "the cell did not run to its end")

@@ -36,11 +36,31 @@ def preload(modules: list[str]) -> None:
     gc.enable()
 
 
+def warm_up_figures() -> None:
+    """Libraries load much of themselves on first use. This uses nothing of any run, and changes no setting."""
+    from cascade.figure_files import pdf, picture
+    from cascade.plots import panels
+
+    figure, axes = panels()
+    axes.semilogy([1, 2], [1e-99, 1e-98], marker="o", label="α")
+    axes.set(title="a", xlabel="b")
+    picture(figure)
+    pdf(figure)
+
+
+def warm_up_algebra() -> None:
+    import sympy
+
+    x, a = sympy.symbols("warm up", positive=True)
+    powers = sympy.integrate(x**a * (1 - x**a), (x, 0, 1))
+    sympy.simplify(powers + sympy.integrate(sympy.exp(-a * x), (x, 0, sympy.oo)))
+    sympy.core.cache.clear_cache()
+
+
 def is_overridden_in(folder: Path) -> bool:
     """Whether a file there would have changed what is already imported."""
-    names = {path.stem for path in folder.glob("*.py")} | {
-        path.parent.name for path in folder.glob("*/__init__.py")
-    }
+    names = [path.stem for path in folder.glob("*.py")]
+    names += [path.parent.name for path in folder.glob("*/__init__.py")]
     return (folder / "matplotlibrc").exists() or any(name in sys.modules for name in names)
 
 

@@ -13,16 +13,17 @@ from typing import Any
 import psutil
 from jupyter_client.provisioning import LocalProvisioner
 
+SERVER = "cascade_tools.running.fork_server"
 # For each word that a notebook's code may hold, the modules to import ahead, or `module:function` to call.
 # pyplot is not among them, since it needs a live shell.
 _AHEAD = {
     "numpy": ("numpy", "numpy.random"),
     "scipy": ("scipy.stats",),
     "pandas": ("pandas", "pandas.io.formats.csvs"),
-    "sympy": ("sympy", "cascade_tools.running.warm_up:algebra"),
+    "sympy": ("sympy", f"{SERVER}:warm_up_algebra"),
     "matplotlib": ("matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
     "ipywidgets": ("ipywidgets",),
-    "cascade": ("cascade.notebook", "cascade.system", "cascade_tools.running.warm_up:figures"),
+    "cascade": ("cascade.notebook", "cascade.system", f"{SERVER}:warm_up_figures"),
 }
 # Words that imply others. Notebooks that need the same libraries then share one server.
 _IMPLIED = {"cascade": "numpy scipy pandas matplotlib", "explore(": "ipywidgets"}
@@ -46,11 +47,8 @@ _lock = threading.Lock()
 
 def can_fork() -> bool:
     """Windows has no fork, and macOS's system libraries do not survive one."""
-    search_path = (os.getenv("PYTHONPATH") or "/").split(os.pathsep)
-    same_in_any_folder = all(Path(entry).is_absolute() for entry in search_path)
-    return (
-        sys.platform == "linux" and hasattr(os, "fork") and same_in_any_folder and not os.getenv("CASCADE_NO_FORK")
-    )
+    relative = any(not Path(entry).is_absolute() for entry in (os.getenv("PYTHONPATH") or "/").split(os.pathsep))
+    return sys.platform == "linux" and hasattr(os, "fork") and not relative and not os.getenv("CASCADE_NO_FORK")
 
 
 def close_servers() -> None:
@@ -65,7 +63,7 @@ def _fork(preload: Preload, common: dict[str, str], request: dict[str, Any]) -> 
     with _lock, contextlib.suppress(OSError, ValueError):
         if preload not in _servers or _servers[preload].poll() is not None:
             _servers[preload] = subprocess.Popen(
-                [sys.executable, "-m", "cascade_tools.running.fork_server", *preload.modules],
+                [sys.executable, "-m", SERVER, *preload.modules],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,

@@ -12,7 +12,7 @@ FILE = "headline.json"
 STATUSES = ("good", "caution", "bad")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Headline:
     """This is a notebook's answer in brief. `cascade run` and `cascade sweep` show it beside the run.
 
@@ -46,14 +46,11 @@ class Headline:
             raise InputError(f"a headline's status is one of {', '.join(STATUSES)}, not {self.status!r}")
         if isinstance(self.cautions, str):
             raise InputError("a headline's cautions are a list of sentences")
-        checked = {
-            "outcome": str(self.outcome),
-            "status": "caution" if self.cautions and self.status == "good" else self.status,
-            "values": {str(name): _plain(name, value) for name, value in self.values.items()},
-            "cautions": [" ".join(str(each).split()) for each in self.cautions],
-            "targets": {str(name): float(value) for name, value in self.targets.items()},
-        }
-        vars(self).update(checked)
+        self.values = {name: _plain(name, value) for name, value in self.values.items()}
+        self.cautions = [" ".join(each.split()) for each in self.cautions]
+        self.targets = {name: float(height) for name, height in self.targets.items()}
+        if self.cautions and self.status == "good":
+            self.status = "caution"
 
     def save(self, output_dir: str | Path | None) -> None:
         """Write ``headline.json``, where the command that runs the notebook finds it.

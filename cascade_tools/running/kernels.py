@@ -133,8 +133,8 @@ class Kernel:
             total = self._process.memory_info().rss
             if time.monotonic() - self._children_listed > 1:  # listing them reads the whole process table
                 self._children, self._children_listed = self._process.children(recursive=True), time.monotonic()
-            if total + sum(map(_resident, self._children)) > self._limits.memory_mb * MEGABYTE:
-                total += sum(map(_unshared, self._children))  # slower, but omits shared pages
+            if total + sum(map(_bytes_held, self._children)) > self._limits.memory_mb * MEGABYTE:
+                total += sum(_bytes_held(child, unshared=True) for child in self._children)  # slower, but exact
         return total
 
     def kill(self) -> None:
@@ -156,16 +156,11 @@ class Kernel:
             run_sync(self.manager.shutdown_kernel)(now=True)
 
 
-def _resident(process: psutil.Process) -> int:
-    with contextlib.suppress(psutil.Error):
-        return process.memory_info().rss
-    return 0
-
-
-def _unshared(process: psutil.Process) -> int:
-    with contextlib.suppress(psutil.Error):
-        return process.memory_full_info().uss
-    return _resident(process)  # macOS tells only root what another process shares
+def _bytes_held(process: psutil.Process, unshared: bool = False) -> int:
+    try:
+        return process.memory_full_info().uss if unshared else process.memory_info().rss
+    except psutil.Error:
+        return _bytes_held(process) if unshared else 0  # macOS tells only root what another process shares
 
 
 @contextlib.contextmanager

@@ -1,7 +1,11 @@
-"""How a run ended, in words, for the terminal and the pages."""
+"""A run's outcome, values and captions in words, for the terminal and the pages."""
 
+import contextlib
+import json
 from collections import Counter
 from decimal import ROUND_CEILING
+from pathlib import Path
+from typing import Any
 
 from cascade.findings import counted
 from cascade_engine.files.number_format import cell_text, significant
@@ -16,9 +20,8 @@ def describe(record: Record) -> str:
         return describe_failure(record["failure"])
     if headline := record["headline"]:
         values = ", ".join(f"{name} = {text}" for name, text in value_texts(headline).items())
-        return " ".join(
-            [f"{headline['outcome']} ({values})." if values else f"{headline['outcome']}.", *headline["cautions"]]
-        )
+        answer = f"{headline['outcome']} ({values})." if values else f"{headline['outcome']}."
+        return " ".join([answer, *headline["cautions"]])
     if not (printed := record["data"] and record["data"]["printed_results"]):
         return "done"
     if not (judged := sum(record["verdicts"].values())):
@@ -47,9 +50,8 @@ def exit_status(failures: list[Record]) -> int:
 def tally(records: list[Record]) -> str:
     """How many printed results follow from the papers' formulas, and how many are right. These can be far apart."""
     verdicts = sum((Counter(record["verdicts"]) for record in records), Counter[str]())
-    right, modelled = (
-        sum(each["findings"][key] for each in records if each["findings"]) for key in ("right", "modelled")
-    )
+    papers = [record["findings"] for record in records if record["findings"]]
+    right, modelled = sum(each["right"] for each in papers), sum(each["modelled"] for each in papers)
     consistent, parts = verdicts.pop("consistent", 0), []
     if verdicts:
         others = ", ".join(counted(count, name) for name, count in sorted(verdicts.items()) if name != "reproduced")
@@ -62,8 +64,7 @@ def tally(records: list[Record]) -> str:
             f"{'only ' if 0 < right < modelled else ''}{right:,} of {modelled:,} right for the stated model"
         )
     elif verdicts:
-        known = all(record["findings"] for record in records)
-        parts.append("not checked against a model" if known else "run it again to count those right for the model")
+        parts.append("not checked against a model" if papers else "run it again to count those right for the model")
     return "; ".join(parts)
 
 
@@ -75,3 +76,21 @@ def value_texts(headline: Record) -> dict[str, str]:
         else cell_text(value)
         for name, value in headline["values"].items()
     }
+
+
+def caption(folder: Path, table: str) -> str:
+    """A table's caption, which `Report` puts in the first line of its LaTeX."""
+    with (
+        contextlib.suppress(OSError, ValueError),
+        (folder / "tables" / f"{table}.tex").open(encoding="utf-8") as file,
+    ):
+        line = file.readline()
+        return line[2:].strip() if line.startswith("% ") else ""
+    return ""
+
+
+def as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+PAGE_FUNCTIONS: dict[str, Any] = {"as_text": as_text, "caption": caption, "value_texts": value_texts}

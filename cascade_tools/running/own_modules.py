@@ -8,8 +8,6 @@ from pathlib import Path
 
 from cascade import locations
 
-Hashes = dict[str, str | None]  # None for a file that changed while the notebook ran
-
 _LISTING = """import json, sys, types
 namespace = types.ModuleType.__dict__["__dict__"].__get__  # attribute access would wake a lazy module
 files = [namespace(each).get("__file__") for each in list(sys.modules.values()) if issubclass(type(each), types.ModuleType)]
@@ -23,15 +21,15 @@ def listing_code(target: Path) -> str:
     return f"__import__('builtins').exec({_LISTING!r}, {{'target': {str(target)!r}}})"
 
 
-def hashes(listing: Path, start: float) -> Hashes:
-    """Of the listed files outside Python's installed packages. `start` is the disk's time when the run began."""
+def hashes(listing: Path, start: float) -> dict[str, str | None]:
+    """Of the listed files that are not installed; None for one that changed after `start`, the disk's time."""
     if not listing.exists():  # the notebook left its kernel unable to write one
         return {"unknown": None}
     folders = [
         sysconfig.get_path("stdlib"),
         *site.getsitepackages(),
         site.getusersitepackages(),
-        *map(str, locations.PACKAGES),
+        *locations.PACKAGES,
     ]
     installed = tuple(f"{folder}{os.sep}" for each in folders for folder in (each, Path(each).resolve()))
     paths = [Path(file) for file in json.loads(listing.read_bytes()) if not file.startswith(installed)]
@@ -42,7 +40,3 @@ def hashes(listing: Path, start: float) -> Hashes:
         for path in sorted(paths)
         if path.is_file()
     }
-
-
-def are_unchanged(recorded: Hashes) -> bool:
-    return all(Path(file).is_file() and locations.file_hash(Path(file)) == old for file, old in recorded.items())

@@ -1,15 +1,15 @@
 """Read a notebook's parameters cell, and convert text to each parameter's type."""
 
 import ast
-import contextlib
 import difflib
 import io
 import json
 import math
+import os
 import re
 import tokenize
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -62,7 +62,7 @@ def _convert(given: Any, kind: str, folder: Path) -> Any:
     if kind.startswith("list["):
         return [_convert(item, kind[5:-1], folder) for item in (given if isinstance(given, list) else [given])]
     if kind not in ("str", "Path", "bool", "int", "float"):
-        return _guess(given, folder)
+        return _each_text(given, _guess)
     if not isinstance(given, str):
         raise ValueError
     if kind == "str":
@@ -81,14 +81,19 @@ def _convert(given: Any, kind: str, folder: Path) -> Any:
     return int(number) if kind == "int" else float(number)
 
 
-def _guess(given: Any, folder: Path) -> Any:
-    if isinstance(given, list):
-        return [_guess(item, folder) for item in given]
-    if isinstance(given, dict):
-        return {key: _guess(item, folder) for key, item in given.items()}
-    if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", given):
-        return _convert(given, "int" if given.lstrip("+-").isdigit() else "float", folder)
-    return {"true": True, "false": False, "none": None}.get(given.lower(), given)
+def _guess(text: str) -> Any:
+    if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
+        return _convert(text, "int" if text.lstrip("+-").isdigit() else "float", Path())
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def _each_text(value: Any, change: Callable[[str], Any]) -> Any:
+    """The value with each text in it changed, however deep in lists and dicts."""
+    if isinstance(value, list):
+        return [_each_text(each, change) for each in value]
+    if isinstance(value, dict):
+        return {key: _each_text(each, change) for key, each in value.items()}
+    return change(value) if isinstance(value, str) else value
 
 
 def _kind_of(default: Any) -> str:
@@ -109,11 +114,8 @@ class ParameterisedNotebook:
         self.path = (known[str(name)] if by_key else path).resolve()
         self.key = locations.key_of(self.path)
         # One of our notebooks, run by key from elsewhere, still sees the data that the user has there.
-        ours = (
-            by_key
-            and self.path.is_relative_to(locations.shipped())
-            and locations.shipped() not in locations.roots()[:-1]
-        )
+        shipped = locations.shipped()
+        ours = by_key and self.path.is_relative_to(shipped) and shipped not in locations.roots()[:-1]
         self.folder = Path.cwd() if ours else self.path.parent
         try:
             self.content = json.loads(self.path.read_text(encoding="utf-8-sig"))
@@ -147,32 +149,19 @@ class ParameterisedNotebook:
         values = {name: self.parameters[name].convert(value, folder) for name, value in given.items()}
         if folder == self.folder:  # where the kernel works
             return values
-        return {name: _with_whole_paths(value, folder) for name, value in values.items()}
+        return _each_text(values, lambda text: _whole_path(text, folder))
 
-    def files_named(self, value: Any) -> Iterator[Path]:
-        """The files that a parameter's value names, as the kernel will see them."""
-        if isinstance(value, list | dict):
-            for each in value.values() if isinstance(value, dict) else value:
-                yield from self.files_named(each)
-        elif isinstance(value, str) and (path := _existing(self.folder, value)) and path.is_file():
-            yield path
+    def files_named(self, values: dict[str, Any]) -> list[Path]:
+        """The files that these values name, as the kernel will see them."""
+        paths: list[Path] = []
+        _each_text(values, lambda text: paths.append(self.folder / text))
+        return list(filter(os.path.isfile, paths))  # Path.is_file fails on text that is too long for a name
 
 
-def _existing(folder: Path, text: str) -> Path | None:
-    with contextlib.suppress(OSError):  # text that is too long for a name
-        return (folder / text).resolve() if (folder / text).exists() else None
-    return None
-
-
-def _with_whole_paths(value: Any, folder: Path) -> Any:
+def _whole_path(text: str, folder: Path) -> str:
     """Text is a path if it names something in `folder`, and has an extension or a slash. A bare word may be a label."""
-    if isinstance(value, list):
-        return [_with_whole_paths(each, folder) for each in value]
-    if isinstance(value, dict):
-        return {key: _with_whole_paths(each, folder) for key, each in value.items()}
-    if isinstance(value, str) and re.search(r"\.\w+$|.[/\\]", value) and not Path(value).is_absolute():
-        return str(_existing(folder, value) or value)
-    return value
+    is_path = re.search(r"\.\w+$|.[/\\]", text) and os.path.exists(folder / text)  # noqa: PTH110
+    return str(folder / text) if is_path else text
 
 
 def _parameters(source: str) -> dict[str, Parameter]:

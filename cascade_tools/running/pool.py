@@ -1,20 +1,22 @@
 """Perform runs side by side: in local kernels, or on a Dask cluster that shares our disk."""
 
 import contextlib
-import itertools
+import functools
 import os
 import sys
+import time
+from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
-from cascade_tools.running.cluster import cluster
+from cascade_tools.running.cluster import Cluster
 from cascade_tools.running.records import Record
 from cascade_tools.running.runs import Run
 from cascade_tools.running.status_line import StatusLine
 
 CLUSTER_QUEUE = 256
-PROGRESS_SECONDS = 0.25
+POLL_SECONDS = 0.1
 FILES_PER_JOB, OTHER_FILES = 32, 48  # open at once, with a margin: pipes, sockets and an event loop
 
 
@@ -56,19 +58,6 @@ def local_pool(jobs: int) -> Iterator[Executor]:
         close_servers()
 
 
-class LocalWorkers:
-    """This machine, used as a Cluster is."""
-
-    def __init__(self, executor: Executor) -> None:
-        self._executor = executor
-
-    def submit(self, run: Run, scratch: Path, fork: bool) -> Future:
-        return self._executor.submit(run.perform, scratch, fork)
-
-    def finished(self, futures: list[Future], seconds: float) -> list[Future]:
-        return list(wait(futures, seconds, FIRST_COMPLETED).done)
-
-
 def perform_all(
     runs: list[Run], scratch: Path, jobs: int, scheduler: str | None = None, quiet: bool = False
 ) -> Generator[tuple[Run, Record], None, None]:
@@ -76,31 +65,26 @@ def perform_all(
     if not runs:
         return
     fork = len(runs) > jobs  # otherwise no kernel would be spared its imports
-    waiting, room = iter(runs), CLUSTER_QUEUE if scheduler else jobs + 1
+    waiting, room = deque(runs), CLUSTER_QUEUE if scheduler else jobs + 1
     pending: dict[Future, Run] = {}
     progress = StatusLine(scratch, quiet)
-    with contextlib.ExitStack() as stack:
-        stack.callback(progress.clear)
-        place = (
-            stack.enter_context(cluster(scheduler))
-            if scheduler
-            else LocalWorkers(stack.enter_context(local_pool(jobs)))
-        )
-        while True:
-            for run in itertools.islice(waiting, room - len(pending)):
-                pending[place.submit(run, scratch, fork)] = run
-            if not pending:
-                return
-            for future in place.finished(list(pending), PROGRESS_SECONDS):
-                progress.clear()
+    with Cluster(scheduler) if scheduler else local_pool(jobs) as workers, contextlib.closing(progress):
+        submit = workers.submit if isinstance(workers, Cluster) else functools.partial(workers.submit, Run.perform)
+        while waiting or pending:
+            while waiting and len(pending) < room:
+                run = waiting.popleft()
+                pending[submit(run, scratch, fork)] = run
+            time.sleep(POLL_SECONDS)
+            done = [future for future in pending if future.done()]
+            if isinstance(workers, Cluster):
+                workers.check(done)
+            for future in done:
+                progress.close()
                 run = pending.pop(future)
-                yield run, _outcome(run, future)
-            if pending:
+                try:
+                    record = future.result()
+                except Exception as error:  # a full disk or a lost worker costs only this run
+                    record = run.abandon(error)
+                yield run, record
+            if not done:
                 progress.show([run.folder.name for run in pending.values()])
-
-
-def _outcome(run: Run, future: Future) -> Record:
-    try:
-        return future.result()
-    except Exception as error:  # a full disk or a lost worker costs only this run
-        return run.abandon(error)

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import shutil
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any
 
 from cascade import locations
 from cascade_engine.errors import InputError
-from cascade_tools.writing import FilesInUse, replace_file, write_json
+from cascade_tools.writing import FileInUseError, replace_file, write_json
 
 FORMAT = 3  # version 2 lacks `findings` and `headline`; version 1 also lacks `made` and `earlier`
 RECORD = "run.json"
@@ -55,11 +55,11 @@ def read_record(folder: Path) -> Record:
 
 
 def is_intact(folder: Path, record: Record) -> bool:
-    return all(
-        (folder / name).is_file() and locations.file_hash(folder / name) == old
-        for name, old in record["outputs"].items()
-        if old
-    )
+    return are_unchanged({folder / name: old for name, old in record["outputs"].items() if old})
+
+
+def are_unchanged(hashes: Mapping[Any, str | None]) -> bool:
+    return all(Path(file).is_file() and locations.file_hash(Path(file)) == old for file, old in hashes.items())
 
 
 def refuse_other_command(folder: Path, command: str | None) -> None:
@@ -75,10 +75,9 @@ def refuse_other_notebook(folder: Path, notebook: Path) -> None:
     earlier = Path(read_record(folder).get("notebook", notebook))
     if earlier == notebook:
         return
+    ours = locations.shipped() / "notebooks"
     both_here = all(
-        path.is_file()
-        and path.is_relative_to(Path.cwd())
-        and not path.is_relative_to(locations.shipped() / "notebooks")
+        path.is_file() and path.is_relative_to(Path.cwd()) and not path.is_relative_to(ours)
         for path in (earlier, notebook)
     )
     if both_here or locations.key_of(earlier) != locations.key_of(notebook):
@@ -140,20 +139,21 @@ def publish(staged: Path, folder: Path, record: Record) -> Record:
     set_aside(folder, outputs, **{key: record[key] for key in ("command", "notebook") if key in record})
     before = read_record(folder)
     kept = _kept_files(before["earlier"])
-    with FilesInUse() as in_use:
-        for name in outputs:
-            with in_use.skipping():
-                _move(staged / name, folder / name)
-        in_use.paths += _remove(folder, (name for name in before["outputs"] if name not in outputs | kept))
-        if in_use.paths and record["status"] == "ok":
-            record["status"] = "unfinished"
-        if record["status"] != "ok":
-            out_of_date = dict.fromkeys(path.relative_to(folder).as_posix() for path in in_use.paths)
-            record |= {"earlier": before["earlier"], "outputs": outputs | kept | out_of_date}
-        write_json(folder / RECORD, record)
-        if record["status"] == "ok" and (left := _remove(folder, kept)):
-            record["outputs"] |= dict.fromkeys(path.relative_to(folder).as_posix() for path in left)
-            write_json(folder / RECORD, record)  # they are still ours, and the next command removes them
+    in_use = _remove(folder, (name for name in before["outputs"] if name not in outputs | kept))
+    for name in outputs:
+        try:
+            _move(staged / name, folder / name)
+        except FileInUseError:
+            in_use.append(name)
+    if in_use and record["status"] == "ok":
+        record["status"] = "unfinished"
+    if record["status"] != "ok":
+        record |= {"earlier": before["earlier"], "outputs": outputs | kept | dict.fromkeys(in_use)}
+    write_json(folder / RECORD, record)
+    if in_use:
+        raise FileInUseError(*(folder / name for name in in_use))
+    if record["status"] == "ok" and (left := _remove(folder, kept)):  # the next command removes them
+        write_json(folder / RECORD, record | {"outputs": outputs | dict.fromkeys(left)})
     return record
 
 
@@ -176,7 +176,7 @@ def _move(source: Path, target: Path) -> None:
     replace_file(source, target)
 
 
-def _remove(folder: Path, names: Iterable[str]) -> list[Path]:
+def _remove(folder: Path, names: Iterable[str]) -> list[str]:
     """Remove files, and the folders that this leaves empty. Return those that are in use, and so stay."""
     in_use = []
     for name in names:
@@ -184,7 +184,7 @@ def _remove(folder: Path, names: Iterable[str]) -> list[Path]:
             try:
                 (folder / name).unlink(missing_ok=True)
             except PermissionError:
-                in_use.append(folder / name)
+                in_use.append(name)
             with contextlib.suppress(OSError):
                 for parent in Path(name).parents[:-1]:
                     (folder / parent).rmdir()

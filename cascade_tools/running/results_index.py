@@ -2,15 +2,64 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from cascade.findings import VERDICT_COLUMNS
 from cascade_engine.errors import InputError
+from cascade_engine.files.number_format import beside_printed
 from cascade_tools import writing
 from cascade_tools.running import records
-from cascade_tools.running.records import BLANK, INDEX, Record
-from cascade_tools.running.runs import TEMPLATES
-from cascade_tools.running.stored_run import PAGE_FUNCTIONS, StoredRun
+from cascade_tools.running.outcomes import PAGE_FUNCTIONS, describe
+from cascade_tools.running.records import BLANK, EARLIER, INDEX, Record
+from cascade_tools.running.runs import TEMPLATES, findings
+
+
+@dataclass
+class StoredRun:
+    """What one run left in a folder, as the page shows it."""
+
+    folder: Path
+    link: str  # to the folder, from the page
+    record: Record
+
+    def __post_init__(self) -> None:
+        if not self.record["findings"]:  # older formats have none
+            self.record = self.record | {"findings": findings(self.folder, self.record["data"])}
+
+    @property
+    def status(self) -> str:
+        return "earlier" if self.link.endswith(f"/{EARLIER}") else self.record["status"]
+
+    @property
+    def outcome(self) -> str:
+        return "interrupted, or still running" if self.status == "unfinished" else describe(self.record)
+
+    @property
+    def earlier(self) -> "StoredRun | None":
+        record = self.record["earlier"]
+        return StoredRun(self.folder / EARLIER, f"{self.link}/{EARLIER}", record) if record else None
+
+    def files(self, subfolder: str = ".") -> dict[str, list[str]]:
+        """The files of a subfolder that are still there, under the first part of their names."""
+        found: dict[str, list[str]] = {}
+        for name, old in self.record["outputs"].items():
+            if old and (path := Path(name)).parent == Path(subfolder) and (self.folder / name).is_file():
+                found.setdefault(path.stem.removesuffix(".float"), []).append(name)
+        return found
+
+    def verdicts(self) -> Iterator[dict[str, str]]:
+        if self.record["outputs"].get("verdicts.csv"):
+            yield from writing.read_rows(self.folder / "verdicts.csv")
+
+    def differences(self) -> list[dict[str, str]]:
+        """The cells that differ from print, each with our value as it is `shown`."""
+        rows = [row for row in self.verdicts() if row["verdict"] not in ("reproduced", "consistent")]
+        for row in rows:
+            row["shown"] = row["recomputed"]
+            with contextlib.suppress(ArithmeticError, ValueError):
+                [row["shown"]] = beside_printed([float(row["recomputed"])], [row["printed"]])
+        return rows
 
 
 def write_index(out: Path, scratch: Path, latest: dict[str, Record]) -> None:
@@ -30,14 +79,8 @@ def write_index(out: Path, scratch: Path, latest: dict[str, Record]) -> None:
     rows = list(_all_verdicts(results))
     columns = dict.fromkeys([*VERDICT_COLUMNS, "made", "run_status", *(name for row in rows for name in row)])
     writing.write_rows(staged / "verdicts.csv", columns, rows)
-    write_page(
-        staged / INDEX,
-        TEMPLATES / "index.html",
-        title="Cascade results",
-        results=results,
-        others=others,
-        **PAGE_FUNCTIONS,
-    )
+    shown = {"results": results, "others": others, **PAGE_FUNCTIONS}
+    write_page(staged / INDEX, TEMPLATES / INDEX, title="Cascade results", **shown)
     statuses = {record["status"] for record in runs.values()}
     status = next((each for each in ("failed", "unfinished") if each in statuses), "ok")
     records.publish(staged, out, {"command": "run", "status": status, "runs": runs})

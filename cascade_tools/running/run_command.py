@@ -38,17 +38,14 @@ def run_notebooks(
                     line = f"{key + ':':<{width}} {describe(record)}"
                     if record["failure"]:
                         print(line, file=sys.stderr, flush=True)
-                        _point_to_earlier(out / key)
                     elif not quiet:
                         print(f"{line}  -> {out / key}", flush=True)
                         if record["verdicts"] and (found := record["findings"]):
                             print(f"{'':<{width}} {found['citation']}: {found['finding']}", flush=True)
-        except KeyboardInterrupt:
-            for run in runs:
-                if run.notebook.key not in outcomes:
-                    _point_to_earlier(out / run.notebook.key)
-            raise
         finally:
+            for notebook in notebooks:
+                if (earlier := out / notebook.key / EARLIER).is_dir():  # only a success removes it
+                    print(f"The last good result is kept in {earlier}", flush=True)
             write_index(out, scratch, _unfinished(runs) | outcomes)
     failures = [record["failure"] for record in outcomes.values() if record["failure"]]
     if not quiet:
@@ -57,11 +54,6 @@ def run_notebooks(
             print(f"{total}Every verdict is in {out / 'verdicts.csv'}")
         print(f"Open {out / INDEX}")
     return exit_status(failures)
-
-
-def _point_to_earlier(folder: Path) -> None:
-    if (folder / EARLIER).is_dir():
-        print(f"The last good result is kept in {folder / EARLIER}", flush=True)
 
 
 def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Path, limits: Limits) -> list[Run]:

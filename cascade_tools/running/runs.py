@@ -18,13 +18,12 @@ from cascade.findings import summarise
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.running import own_modules, records
-from cascade_tools.running.announcements import PROGRESS_FILE
 from cascade_tools.running.headline import read_headline
 from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
 from cascade_tools.running.outcomes import describe_failure
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.records import Failure, Record
-from cascade_tools.running.status_line import progress_files
+from cascade_tools.running.status_line import PROGRESS_FILE, progress_files
 
 TEMPLATES = Path(__file__).with_name("templates")
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
@@ -74,7 +73,7 @@ class Run:
         return (
             (record["parameters"], record["inputs"]) == (self.parameters, self.inputs())
             and (not data or data["files"] == _data_hashes(data["key"], self.notebook.folder))
-            and own_modules.are_unchanged(record.get("modules", {}))
+            and records.are_unchanged(record.get("modules", {}))
             and records.is_intact(self.folder, record)
         )
 
@@ -125,9 +124,8 @@ class Run:
         from cascade_tools.running import forks, kernels
 
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
-        code = self.notebook.code
         # A notebook that sets variables may mean them to act on its imports.
-        preload = forks.Preload.for_code(code, digest(self.environment)) if fork and "environ" not in code else None
+        fork = fork and "environ" not in self.notebook.code
         cell_file, step_file = progress_files(scratch, self.folder.name)
 
         def tell(number: int, total: int) -> None:
@@ -136,7 +134,7 @@ class Run:
         with kernels.kernel(
             self.notebook.folder,
             self.limits,
-            preload=preload,
+            preload=forks.Preload.for_code(self.notebook.code, digest(self.environment)) if fork else None,
             variables={PROGRESS_FILE: str(step_file)},
             unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
             meanwhile=lambda: importlib.import_module("papermill"),
@@ -146,9 +144,6 @@ class Run:
             notebook = execution.prepare(self.notebook.content, self.given | output_dir)
             failure = execution.execute(notebook, running, tell, afterwards)
         execution.show_only(notebook, self.given)
-        for path in (cell_file, step_file):
-            with contextlib.suppress(OSError):
-                path.unlink()
         return notebook, failure
 
     def _save(self, notebook: Any, staged: Path, failure: Failure | None) -> None:

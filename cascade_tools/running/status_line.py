@@ -1,6 +1,7 @@
 """Show what the runs are doing: on one changing line in a terminal, and now and then in a log."""
 
 import contextlib
+import os
 import shutil
 import sys
 import time
@@ -8,6 +9,14 @@ from pathlib import Path
 from typing import TextIO
 
 LOG_SECONDS = 3
+PROGRESS_FILE = "CASCADE_PROGRESS_FILE"  # the variable by which a run names the file that it watches
+
+
+def announce(step: str) -> None:
+    """Called in a notebook, show a few words on the command's status line. Outside a run, do nothing."""
+    if path := os.environ.get(PROGRESS_FILE):
+        with contextlib.suppress(OSError):  # progress is never worth a failure
+            Path(path).write_text(step, encoding="utf-8", errors="replace")
 
 
 def progress_files(scratch: Path, name: str) -> tuple[Path, Path]:
@@ -40,7 +49,7 @@ class StatusLine:
             print(f"{line[:200]} ...", file=stream, flush=True)
             self._logged, self._logged_at = line, time.monotonic()
 
-    def clear(self) -> None:
+    def close(self) -> None:
         """Make way for a line that stays."""
         self._logged_at = time.monotonic()
         if self._width:

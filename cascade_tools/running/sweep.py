@@ -11,14 +11,13 @@ from cascade_tools import writing
 from cascade_tools.running import records
 from cascade_tools.running.grids import read_grid
 from cascade_tools.running.limits import Limits
-from cascade_tools.running.outcomes import describe, exit_status
+from cascade_tools.running.outcomes import PAGE_FUNCTIONS, describe, exit_status
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.pool import perform_all
 from cascade_tools.running.records import INDEX, Record
 from cascade_tools.running.results_index import refresh_index
-from cascade_tools.running.runs import Run, digest, environment
-from cascade_tools.running.sweep_page import overview, write_sweep_page
-from cascade_tools.running.sweep_tables import SweptRun, gather
+from cascade_tools.running.runs import TEMPLATES, Run, digest, environment
+from cascade_tools.running.sweep_tables import SweptRun, gather, overview, value_names
 
 
 def sweep(
@@ -49,7 +48,7 @@ def sweep(
         swept = [SweptRun.read(run, failures.get(run.folder)) for run in runs]
         if changed:
             gather(swept, list(dict.fromkeys(name for run in runs for name in run.given)), scratch / "all")
-            write_sweep_page(scratch / "all", out, notebook.key, swept, finished=True)
+            _write_page(scratch / "all", out, notebook.key, swept, finished=True)
             with in_use.skipping():
                 records.publish(
                     scratch / "all",
@@ -68,15 +67,11 @@ def sweep(
 def _plan(notebook: ParameterisedNotebook, grid: Path, out: Path, limits: Limits) -> list[Run]:
     """A run is named by its parameters, so a longer or reordered grid keeps what is done."""
     shared, folder = environment(), out.resolve() / "runs"
-    rows = [
-        Run(notebook, given, folder / f"r{digest(given)[:11]}", shared, limits)
-        for given in read_grid(grid, notebook)
-    ]
-    runs = list({run.folder: run for run in rows}.values())
+    rows = read_grid(grid, notebook)
+    named = {f"r{digest(given)[:11]}": given for given in rows}
+    runs = [Run(notebook, given, folder / name, shared, limits) for name, given in named.items()]
     if not notebook.writes_output:
-        print(
-            f"note: {notebook.key} has no parameter output_dir, so it can save no tables to gather", file=sys.stderr
-        )
+        print(f"note: {notebook.key} has no parameter output_dir, so it can save no tables", file=sys.stderr)
     if len(runs) < len(rows):
         print(f"note: {len(rows) - len(runs)} repeated rows of the grid are run and listed once", file=sys.stderr)
     return runs
@@ -93,7 +88,7 @@ def _shown_as_unfinished(runs: list[Run], out: Path, scratch: Path, about: Recor
 
     def show() -> None:
         swept = [SweptRun.read(run, None) for run in runs]
-        write_sweep_page(scratch / "unfinished", out, runs[0].notebook.key, swept, finished=False)
+        _write_page(scratch / "unfinished", out, runs[0].notebook.key, swept, finished=False)
         with contextlib.suppress(writing.FileInUseError):  # it is tried again when the runs have ended
             records.publish(scratch / "unfinished", out, about | {"status": "unfinished"})
         refresh_index(out.resolve().parent)
@@ -114,16 +109,41 @@ def _perform(runs: list[Run], scratch: Path, jobs: int, scheduler: str | None) -
         for count, (run, record) in enumerate(results, 1):
             if record["failure"]:
                 failures[run.folder] = record["failure"]
-            answer = (
-                f": {describe(record)}"
-                if not record["failure"] and (record["headline"] or record["verdicts"])
-                else ""
-            )
+            has_answer = not record["failure"] and (record["headline"] or record["verdicts"])
+            answer = f": {describe(record)}" if has_answer else ""
             print(f"[{count}/{len(runs)}] {record['status']:<6} {_label(run)}{answer}", flush=True)
     return failures
 
 
 def _label(run: Run) -> str:
-    return (
-        f"run {run.folder.name} ({', '.join(f'{name}={json.dumps(value)}' for name, value in run.given.items())})"
+    values = ", ".join(f"{name}={json.dumps(value)}" for name, value in run.given.items())
+    return f"run {run.folder.name} ({values})"
+
+
+def _write_page(staged: Path, out: Path, key: str, runs: list[SweptRun], finished: bool) -> None:
+    """`staged` holds the gathered tables, and will be published as `out`."""
+    from cascade_tools.pages.html_page import write_page
+
+    first, names = runs[0].parameters, {run.folder.name for run in runs}
+    varying = [name for name in first if any(run.parameters[name] != first[name] for run in runs)]
+    tables = []
+    if finished:
+        from cascade_tools.running.sweep_plots import plot_tables  # pandas and matplotlib are slow to load
+
+        tables = plot_tables(staged, [run for run in runs if run.status == "ok"], varying)
+    write_page(
+        staged / INDEX,
+        TEMPLATES / "sweep.html",
+        title=f"A sweep of {key}",
+        made=records.timestamp(),
+        overview=overview(runs),
+        finished=finished,
+        runs=runs,
+        varying=varying,
+        values=value_names(runs, varying),
+        tables=tables,
+        staged=staged,
+        earlier=records.read_record(out)["earlier"],
+        outside=sum(path.name not in names for path in out.glob("runs/r*")),
+        **PAGE_FUNCTIONS,
     )

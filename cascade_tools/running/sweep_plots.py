@@ -3,19 +3,19 @@
 import re
 import warnings
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
 from cascade.figure_files import picture
 from cascade.plots import COLOURS, panels
 from cascade_engine.files.number_format import cell_text
 from cascade_tools import writing
-from cascade_tools.running.stored_run import as_text, caption
+from cascade_tools.running.outcomes import as_text, caption
 from cascade_tools.running.sweep_tables import SweptRun, value_names
 
 MOST_PLOTS = 100
@@ -56,16 +56,13 @@ def plot_tables(staged: Path, runs: list[SweptRun], varying: list[str]) -> list[
         _add_plots(table, values, settings, runs, MOST_PLOTS)
     for path in sorted(staged.glob("tables/*.csv")):
         room = MOST_PLOTS - sum(len(each.plots) for each in tables)
-        captions = sorted(
-            {caption(run.folder, path.stem) for run in runs} - {""}, key=lambda each: (-len(each), each)
-        )
-        tables.append(table := PlottedTable(path.stem, captions))  # a caption with a warning is the longest
+        captions = sorted({caption(run.folder, path.stem) for run in runs} - {""})
+        tables.append(table := PlottedTable(path.stem, sorted(captions, key=len, reverse=True)))  # warnings first
         if path.stat().st_size > MOST_MEGABYTES * 1e6:
             table.left_out = f"A table of more than {MOST_MEGABYTES} MB is not plotted."
         else:
-            _add_plots(
-                table, [writing.read_rows(run.folder / "tables" / path.name) for run in runs], settings, runs, room
-            )
+            each_run = [writing.read_rows(run.folder / "tables" / path.name) for run in runs]
+            _add_plots(table, each_run, settings, runs, room)
     return tables
 
 
@@ -185,43 +182,29 @@ def _plot(results: dict[str, list[Line]], parameter: str, runs: list[SweptRun]) 
         style: dict[str, Any] = {} if joined else {"linestyle": "none"}
         axes.plot(*points[index].T, marker="o", markersize=4, label=lines[index].label or None, **style)
     if others := [each for index, each in enumerate(points) if index not in named]:
-        axes.add_collection(LineCollection(others if numeric else [], colors="0.8", linewidths=0.6, zorder=1))
-        axes.scatter(*np.concatenate(others).T, color="0.8", s=4, zorder=1)
+        broken = np.concatenate([[*each, [np.nan, np.nan]] for each in others])  # one line is far quicker to draw
+        axes.plot(*broken.T, ".-" if numeric else ".", color="0.8", linewidth=0.6, markersize=4, zorder=1)
     cautioned = [place for place, run in enumerate(runs) if run.cautions]
-    rings = np.concatenate(
-        [points_of(line)[line.x.index.isin(cautioned)] for each in results.values() for line in each]
-    )
+    rings = np.concatenate([points_of(line)[line.x.index.isin(cautioned)] for line in chain(*results.values())])
     if rings.size:
         axes.scatter(*rings.T, s=130, facecolors="none", edgecolors="#b03000", label="has a caution", zorder=3)
-    targets = sorted(
-        {
-            run.headline["targets"][name]
-            for run in runs
-            for name in results
-            if run.headline and name in run.headline["targets"]
-        }
-    )
+    wanted = (run.headline["targets"] for run in runs if run.headline)
+    targets = sorted({each[name] for each in wanted for name in results if name in each})
     for height in targets:
         axes.axhline(height, color="0.2", linestyle=(0, (8, 3)), linewidth=1, label=f"target {cell_text(height)}")
     title = ", ".join(results) if len(results) < 3 else f"{next(iter(results))} to {[*results][-1]}"
     axes.set(xlabel=_short(parameter), ylabel=_short(title))
-    _scale(
-        axes,
-        np.concatenate([*points, *([[points[0][0, 0], height]] for height in targets)]),
-        list(places),
-        bool(targets),
-    )
+    _scale(axes, np.concatenate(points), list(places), targets)
     gaps = [*dict.fromkeys(_short(x) for line in lines for x in line.x[line.y.isna()])]
     with warnings.catch_warnings(action="ignore"):  # a user's label may hold a letter that the font lacks
         png = picture(figure)
     return {"png": png, "result": title, "parameter": parameter, "unnamed": len(others), "gaps": gaps}
 
 
-def _scale(axes: Axes, points: np.ndarray, categories: list[Any], has_target: bool = False) -> None:
+def _scale(axes: Axes, points: np.ndarray, categories: list[Any], targets: list[float]) -> None:
     """An axis is logarithmic if it spans a factor of 1,000; or of 10, where a target must stay apart from 0."""
-    for values, set_scale, span in zip(
-        points.T, (axes.set_xscale, axes.set_yscale), (1000, 10 if has_target else 1000), strict=True
-    ):
+    x, y = points[:, 0], np.append(points[:, 1], targets)
+    for values, set_scale, span in ((x, axes.set_xscale, 1000), (y, axes.set_yscale, 10 if targets else 1000)):
         positive = values[values > 0]
         if positive.size and not (values < 0).any() and positive.max() >= span * positive.min():
             with_zero = {"value": "symlog", "linthresh": 10 ** np.floor(np.log10(positive.min()))}
@@ -229,5 +212,5 @@ def _scale(axes: Axes, points: np.ndarray, categories: list[Any], has_target: bo
     if categories:
         places = range(0, len(categories), -(-len(categories) // MOST_LABELS))
         axes.set_xticks(places, [_short(categories[place]) for place in places], rotation=20, ha="right")
-    elif axes.get_xscale() == "linear" and (points[:, 0] % 1 == 0).all():
+    elif axes.get_xscale() == "linear" and (x % 1 == 0).all():
         axes.locator_params("x", integer=True)

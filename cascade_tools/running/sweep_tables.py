@@ -1,6 +1,8 @@
 """Gather a sweep's runs into tidy CSV files."""
 
 import json
+import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import Any
 from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools import writing
 from cascade_tools.running import records
-from cascade_tools.running.outcomes import describe
+from cascade_tools.running.outcomes import describe, describe_failure
 from cascade_tools.running.records import BLANK, Record
 from cascade_tools.running.runs import Run
 
@@ -25,26 +27,20 @@ class SweptRun:
     outcome: str = ""  # in words
     failure: Record | None = None
     headline: Record | None = None
-    tables: tuple[str, ...] = ()
+    tables: Collection[str] = ()
 
     @classmethod
     def read(cls, run: Run, failure: Record | None) -> "SweptRun":
         """`failure` is for a run that could not be performed, and so has saved none."""
         record = records.read_record(run.folder) or BLANK
-        if failure := failure or record["failure"]:
-            return cls(
-                run.folder, run.parameters, "failed", record["made"], describe({"failure": failure}), failure
-            )
+        failure = failure or record["failure"]
+        about = (run.folder, run.parameters, "failed" if failure else record["status"], record["made"])
+        if failure:
+            return cls(*about, describe_failure(failure), failure)
         if record["status"] != "ok":
-            return cls(run.folder, run.parameters, "unfinished", record["made"])
-        tables = tuple(
-            name
-            for name in record["outputs"]
-            if name == "verdicts.csv" or (name.startswith("tables/") and name.endswith(".csv"))
-        )
-        return cls(
-            run.folder, run.parameters, "ok", record["made"], describe(record), None, record["headline"], tables
-        )
+            return cls(*about)
+        tables = [name for name in record["outputs"] if re.fullmatch(r"verdicts\.csv|tables/.*\.csv", name)]
+        return cls(*about, describe(record), None, record["headline"], tables)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -57,24 +53,26 @@ class SweptRun:
 
 def value_names(runs: list[SweptRun], shown: Collection[str]) -> list[str]:
     """The headlines' values, less any that only repeats one of the parameters that are shown."""
-    names = (
-        name
-        for run in runs
-        for name, value in run.values.items()
-        if name not in shown or value != run.parameters[name]
-    )
-    return list(dict.fromkeys(names))
+    values = ((name, value, run) for run in runs for name, value in run.values.items())
+    return list({name: None for name, value, run in values if name not in shown or value != run.parameters[name]})
+
+
+def overview(runs: list[SweptRun]) -> str:
+    """A run that gave an answer is not called a success, since the answer may be bad."""
+    ended = f"{sum(run.status == 'ok' for run in runs)} of {len(runs)} runs"
+    if not (outcomes := Counter(run.headline["outcome"] for run in runs if run.headline)):
+        return f"{ended} succeeded"
+    counts = [f"{outcome}: {count}" for outcome, count in outcomes.items()]
+    if cautioned := sum(bool(run.cautions) for run in runs):
+        counts.append(f"with cautions: {cautioned}")
+    return f"{ended} gave an answer ({'; '.join(counts)})"
 
 
 def gather(runs: list[SweptRun], given: list[str], staged: Path) -> None:
     """Write runs.csv, and stream each table of every good run into one CSV, behind the run's name and parameters."""
     for name in dict.fromkeys(name for run in runs for name in run.tables):
-        own = {
-            column: None
-            for run in runs
-            if name in run.tables
-            for column in next(writing.read_rows(run.folder / name), {})
-        }
+        first_rows = (next(writing.read_rows(run.folder / name), {}) for run in runs if name in run.tables)
+        own = dict.fromkeys(column for row in first_rows for column in row)
         if any(run.cautions for run in runs):
             own["run_cautions"] = None
         headings = _headings(given, own)

@@ -19,7 +19,7 @@ from cascade_tools.cli import main
 from cascade_tools.running import records
 
 WORK = """import pathlib, time
-from cascade_tools.running.announcements import announce
+from cascade_tools.running.status_line import announce
 announce("dividing")
 if x == 7:
     pathlib.Path("waiting").touch()

@@ -14,7 +14,7 @@ from cascade.locations import folder_hashes
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.cli import main
-from cascade_tools.running import own_modules, records, runs, sweep
+from cascade_tools.running import records, runs, sweep
 from cascade_tools.running.grids import read_grid
 from cascade_tools.running.parameters import ParameterisedNotebook
 
@@ -178,7 +178,7 @@ def test_modules_edited_during_a_run_or_not_listed_never_pass_for_unchanged(note
     Path("grid.yaml").write_text("vary: {x: [1]}")
     assert main(SWEEP) == 0
     [record] = map(records.read_record, Path("out/runs").iterdir())
-    assert not own_modules.are_unchanged(record["modules"])
+    assert not records.are_unchanged(record["modules"])
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -73,7 +73,7 @@ def test_a_parameter_that_changes_nothing_adds_no_lines(plotted):
 
 def test_a_zero_stays_on_a_logarithmic_axis():
     _, axes = sweep_plots.panels()
-    sweep_plots._scale(axes, np.array([[1, 1e-2], [2, 1e-6], [3, 0], [4, np.nan]]), [])
+    sweep_plots._scale(axes, np.array([[1, 1e-2], [2, 1e-6], [3, 0], [4, np.nan]]), [], [])
     assert (axes.get_xscale(), axes.get_yscale()) == ("linear", "symlog")
 
 
