@@ -97,16 +97,13 @@ class Fit:
         points = np.vstack([fit_rows(model, [(block,)], self.method, self.point)[0] for block in blocks])
         fitted = points[np.isfinite(points).all(axis=1)]
         if len(fitted) < 0.9 * RESAMPLES:
-            warn_of_notes(
-                self.family,
-                [f"over a tenth of the refits by {self.method} failed, so there are no standard errors"],
-            )
+            warn_of_notes(self.family, [f"over a tenth of the {self.method} refits failed: no standard errors"])
             return np.full_like(self.maximum.covariance, np.nan)
         return np.atleast_2d(np.cov(fitted.T)) * size / self.sample.size
 
     @cached_property
     def ks_distance(self) -> float:
-        """This is the Kolmogorov-Smirnov distance: from Kaplan-Meier's curve under right censoring, NaN under any other."""
+        """This is the Kolmogorov-Smirnov distance, from Kaplan-Meier's curve. It is NaN for left or interval censoring."""
         if not self.sample.only_right_censored:
             return np.nan
         steps = stats.ecdf(stats.CensoredData(self.sample.exact, right=self.sample.right)).cdf

@@ -57,10 +57,8 @@ def _nodes(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, ndar
     low, high = np.broadcast_arrays(*law.distribution.support(**law.arguments(points[..., None, :]), **law.fixed))
     starts, ends = np.isfinite(low).any(), np.isfinite(high).any()
     inside = x.clip(np.nextafter(low, high), np.nextafter(high, low))
-    opened = (
-        (np.log(inside - low) if starts else 0) - (np.log(high - inside) if ends else 0) if starts or ends else x
-    )
-    lower, middle, upper = np.quantile(opened, [0.1, 0.5, 0.9], axis=-1, keepdims=True)
+    logs = (np.log(inside - low) if starts else 0) - (np.log(high - inside) if ends else 0)
+    lower, middle, upper = np.quantile(logs if starts or ends else x, [0.1, 0.5, 0.9], axis=-1, keepdims=True)
     width = np.where(upper > lower, upper - lower, 1.0) / 2
     t, weights = middle + width * np.sinh(_STEPS), width * np.cosh(_STEPS) * (_STEPS[1] - _STEPS[0])
     if starts and ends:
@@ -71,56 +69,45 @@ def _nodes(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, ndar
     return t, weights
 
 
-def _family_moments(law: Coordinates, points: ndarray) -> list[ndarray]:
-    wanted = "mvsk"[: points.shape[-1]]
-    moments = law.distribution.stats(**law.arguments(points), **law.fixed, moments=wanted)
-    return list(np.reshape(moments, (len(wanted), *points.shape[:-1])))
+def _family_moments(law: Coordinates, points: ndarray) -> ndarray:
+    moments = law.distribution.stats(**law.arguments(points), **law.fixed, moments="mvsk"[: points.shape[-1]])
+    return np.reshape(moments, (-1, *points.shape[:-1]))
 
 
-def _integrated_moments(law: Coordinates, points: ndarray, x: ndarray) -> list[ndarray]:
+def _weighted_moments(x: ndarray, weights: ndarray) -> ndarray:
+    """The mean, the variance, the skewness and the excess kurtosis."""
+    weights = weights / weights.sum(axis=-1, keepdims=True)
+    mean = np.sum(weights * x, axis=-1)
+    gaps = x - mean[..., None]
+    second, third, fourth = (np.sum(weights * gaps**2 * each, axis=-1) for each in (1, gaps, gaps**2))
+    return np.array([mean, second, third / second**1.5, fourth / second**2 - 3])
+
+
+def _integrated_moments(law: Coordinates, points: ndarray, x: ndarray, spread: ndarray) -> ndarray:
     """As `stats` gives them, but for all points at once. They are NaN where the nodes may have missed a part."""
     nodes, weights = _nodes(law, x, points)
-    terms = np.nan_to_num(weights * np.exp(law.log_density(nodes, points)), posinf=0.0)
+    terms, count = np.nan_to_num(weights * np.exp(law.log_density(nodes, points)), posinf=0.0), points.shape[-1]
     # Floating point cannot get near a pole at the upper end, and what it misses lies there.
     at_end = np.abs(nodes - nodes[..., -1:]) < 1e-9 * np.abs(nodes[..., -1:])
     terms[..., -2] += np.where((terms * at_end).sum(axis=-1) > 1e-7, 1 - terms.sum(axis=-1), 0)
     missed, nodes = np.abs(terms.sum(axis=-1) - 1), np.where(terms == 0, 0.0, nodes)
-    outermost = (terms * ((nodes - x.mean(axis=-1, keepdims=True)) / _spread(x)[..., None]) ** points.shape[-1])[
-        ..., [0, -1]
-    ]
-    finite = np.abs(outermost).max(axis=-1) < 1e-9
+    outermost = (nodes[..., [0, -1]] - x.mean(axis=-1, keepdims=True)) / spread[..., None]
+    finite = np.abs(terms[..., [0, -1]] * outermost**count).max(axis=-1) < 1e-9
     if len(points) == 1 and finite.all() and 1e-6 <= missed.max() < 1e-2:  # the density has a corner
         return _family_moments(law, points)
-    return _weighted_moments(
-        nodes, np.where((finite & (missed < 1e-6))[..., None], terms, np.nan), points.shape[-1]
-    )
-
-
-def _weighted_moments(x: ndarray, weights: ndarray | float, count: int) -> list[ndarray]:
-    """The first `count` of the mean, the variance, the skewness and the excess kurtosis."""
-    mean = np.sum(weights * x, axis=-1)
-    central = [np.sum(weights * (x - mean[..., None]) ** order, axis=-1) for order in range(2, count + 1)]
-    scaled = [
-        each / central[0] ** power - normal
-        for each, power, normal in zip(central[1:], (1.5, 2), (0, 3), strict=False)
-    ]
-    return [mean, *central[:1], *scaled]
-
-
-def _spread(x: ndarray) -> ndarray:
-    return np.where(x.std(axis=-1) > 0, x.std(axis=-1), np.abs(x.mean(axis=-1)))
+    return np.where(finite & (missed < 1e-6), _weighted_moments(nodes, terms)[:count], np.nan)
 
 
 def _moments(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
     """Zero where as many moments match as there are parameters. A moment that is infinite matches nothing."""
-    family = type(law.distribution)
+    family, ours = type(law.distribution), _weighted_moments(x, np.ones(x.shape[-1]))
+    spread = np.where(np.ptp(x, axis=-1) > 0, np.sqrt(ours[1]), np.abs(ours[0]))
     has_formulas = family.__module__.startswith("scipy.") and {"_stats", "_munp"} & vars(family).keys()
-    theirs = _family_moments(law, points) if has_formulas else _integrated_moments(law, points, x)
-    ours = _weighted_moments(x, 1 / x.shape[-1], points.shape[-1])
-    misses = [(theirs[0] - ours[0]) / _spread(x)]
-    misses += [np.log(one / other) / 2 for one, other in zip(theirs[1:2], ours[1:2], strict=True)]
-    misses += [one - other for one, other in zip(theirs[2:], ours[2:], strict=True)]
-    return -np.square(misses).sum(axis=0) * x.shape[-1]
+    theirs = _family_moments(law, points) if has_formulas else _integrated_moments(law, points, x, spread)
+    misses = theirs - ours[: len(theirs)]
+    misses[0] /= spread
+    misses[1:2] = np.log(theirs[1:2] / ours[1]) / 2
+    return -(misses**2).sum(axis=0) * x.shape[-1]
 
 
 METHODS: dict[str, Criterion] = {

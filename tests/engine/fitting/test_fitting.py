@@ -386,3 +386,14 @@ def test_scale_names_the_users_own_parameter():
     sides = {"strength": VALUES[:20], "stress": VALUES[20:], "strength_family": weibull, "stress_family": weibull}
     found = cascade.estimate(**sides, common="scale", stress_prior={"scale": stats.gamma(4)}, draws=100, rng=1)
     assert found.strength_fit.parameters["scale_"] == found.stress_fit.parameters["scale_"]
+
+
+def test_moments_of_ones_own_family():
+    law = fit(BOLTS, Hazard(a=0), "moments").law
+    assert law.args[1] == pytest.approx(fit(BOLTS, "weibull", "moments").parameters["c"], rel=1e-6)
+    assert fit(VALUES, Akash(a=0), "moments").parameters == pytest.approx(fit(VALUES, Akash(a=0)).parameters)
+
+
+def test_three_moments():
+    law = fit(VALUES, stats.skewnorm, "moments").law
+    assert_allclose(law.stats("mvs"), (VALUES.mean(), VALUES.var(), stats.skew(VALUES)), rtol=1e-6)
