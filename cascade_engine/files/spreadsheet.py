@@ -1,13 +1,12 @@
 """The one reader of users' tables: CSV, TSV or xlsx, however it was saved. Cells come back as text."""
 
 import csv
-import functools
 import io
 import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cascade_engine.errors import InputError
@@ -35,10 +34,6 @@ def decoded(path: Path, encoding: str | None = None) -> str:
     return decode(path, encoding)[0]
 
 
-def is_workbook(path: Path) -> bool:
-    return read_bytes(path, 4) == b"PK\3\4"
-
-
 def is_comment(cells: list[str]) -> bool:
     """Whether a row starts with #, other than in an id such as #12 or an error such as #N/A."""
     return bool(re.match(r"#(?!\d|N/A|[A-Z/0]+[!?])", cells[0]))
@@ -48,15 +43,14 @@ def read_table(
     path: str | Path, score: HeaderScore, wanted: str, most_rows: int = MOST_ROWS, encoding: str | None = None
 ) -> TextTable:
     """The table in a text file, or in the one sheet of a workbook that has one. `wanted` describes the header."""
-    tables = TableFinder(Path(path), functools.partial(_header_of, score=score), most_rows, encoding).tables()
+    tables = TableFinder(Path(path), lambda rows: _header_of(rows, score), encoding, most_rows=most_rows).tables()
     if not tables:
         raise InputError(f"{path}: found no header with {wanted} in the first {HEADER_WITHIN} rows")
     first, *others = tables
     if others:
         raise first.error(None, f"{others[0].source} has a table too", "keep one such sheet")
     if hidden := [row for row, _ in first.rows if row in first.formatting.hidden_rows]:
-        which = f"{len(hidden)}, the first being row {hidden[0]}"
-        first.notes.append(f"{first.name}: hidden rows were read too ({which})")
+        first.note(f"hidden rows were read too ({len(hidden)}, the first being row {hidden[0]})")
     return first
 
 
@@ -77,13 +71,16 @@ class TableFinder:
     path: Path
     # From some rows: how much they look like the caller's table, and the header's index (-1 if it has none).
     find_header: Callable[[list[Row]], tuple[int, int]]
-    most_rows: int = MOST_ROWS
     encoding: str | None = None
     separator: str | None = None
     header_row: int | None = None  # 0 for none
+    most_rows: int = MOST_ROWS
+
+    def is_workbook(self) -> bool:
+        return read_bytes(self.path, 4) == b"PK\3\4"
 
     def tables(self) -> list[TextTable]:
-        return list(self._sheets() if is_workbook(self.path) else self._separated_text())
+        return list(self._sheets() if self.is_workbook() else self._separated_text())
 
     def text(self) -> tuple[str, TextTable]:
         """The file's text, and an empty table that says where it is from."""
@@ -91,7 +88,7 @@ class TableFinder:
         if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
             raise InputError(f"{self.path}: more rows than the limit of {MOST_ROWS:,}")
         notes = [note_on_guess(self.path.name, text, taken)] if taken and not self.encoding else []
-        return text, TextTable(str(self.path), [], [], name=self.path.name, encoding=taken, notes=notes)
+        return text, TextTable(str(self.path), self.path.name, encoding=taken, notes=notes)
 
     def search(self, rows: Iterator[Row]) -> tuple[list[Row], int, int]:
         """Takes the first rows, not counting comments. Returns them, their score and the header's index."""
@@ -151,10 +148,8 @@ class TableFinder:
 
         def merit(separator: str) -> int:
             top, points, where = self.search(rows(text[:2_000_000], separator))
-            first = (
-                top[where][1] if points and where >= 0 else next((row for _, row in top if not is_comment(row)), [])
-            )
-            return points if separator == NO_SEPARATOR or len(first) > 1 else 0
+            first = [top[where]] if points and where >= 0 else [row for row in top if not is_comment(row[1])][:1]
+            return points if separator == NO_SEPARATOR or any(cells[1:] for _, cells in first) else 0
 
         table.separator = self.separator or max((*SEPARATORS, NO_SEPARATOR), key=merit)
         if self.separator or merit(table.separator):
@@ -165,10 +160,8 @@ class TableFinder:
 
         try:
             for sheet, rows, formatting in workbook.Workbook(self.path).sheets():
-                source, name = f"{self.path} [{sheet}]", f"{self.path.name} [{sheet}]"
-                yield from self._fill(
-                    TextTable(source, [], [], name=name, sheet=sheet, formatting=formatting), rows
-                )
+                table = TextTable(f"{self.path} [{sheet}]", f"{self.path.name} [{sheet}]", sheet=sheet)
+                yield from self._fill(replace(table, formatting=formatting), rows)
         except InputError:
             raise
         except workbook.DAMAGE:
@@ -178,6 +171,3 @@ class TableFinder:
 def as_text_cell(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
-
-
-Table = TextTable  # until the classroom imports the new name

@@ -41,12 +41,12 @@ class TextTable:
     """A table whose cells are still text, and where it came from."""
 
     source: str
-    header: list[str]
-    rows: list[Row]  # numbered as in the file, without the empty ones, and as wide as the header
+    name: str  # the source without its folder
+    header: list[str] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)  # numbered as in the file, not empty, and as wide as the header
     separator: str = ""
     above: list[Row] = field(default_factory=list)  # titles and notes over the header
     below: list[Row] = field(default_factory=list)  # footnotes, where the caller has set them aside
-    name: str = ""  # the source without its folder
     sheet: str = ""
     encoding: str = ""  # empty for Unicode
     notes: list[str] = field(default_factory=list)
@@ -60,6 +60,9 @@ class TextTable:
     @property
     def around(self) -> list[Row]:
         return [*self.above, *self.below]
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.name}: {text}")
 
     def error(self, row: int | None, cause: str, advice: str = "") -> InputError:
         """An error at this row. Advice such as "set decimal" names the option that settles it."""

@@ -11,7 +11,7 @@ from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.text_column import TextColumn, answer_of, code_of
 
 _LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
-_OPPOSITE = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
+_OPPOSITE: dict[str | None, str] = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
 _PLAIN_WORDS = "survived failed negation filler strength capacity stress label status yes no"
 _CODE, _PHRASE = r"(-?\d|[^\W\d]|yes|no|true|false)", r"([^\W\d][^\d=:,;/()\[\]]+?)"
 _PHRASE_END = r"(?=\s*(?:$|[\d,;/()\[\]]|\b\w\s*=))"
@@ -48,8 +48,11 @@ def is_flag(column: TextColumn, options: ReadingOptions) -> bool:
     if column.says("remark") or (column.says("count number") and np.any(column.numbers > 1)):
         return False
     if words.is_only("survived failed passed left_censored negation status yes no", column.heading):
+        # A status that is the same word for every piece, such as OK, tells no two apart.
+        cell, *others = column.levels
+        neutral = len(cell) > 1 and not (others or outcome_of(cell) or column.is_yes_or_no) and column.filled.all()
         telling = column.says("survived failed left_censored status") or options.pass_fail
-        return telling and not _all_is_well(column)
+        return telling and not (neutral and words.is_only("status", column.heading))
     if outcome_of(column.heading) or column.says("status"):  # among other words: "bond censored", "failure type"
         plain_codes = column.is_yes_or_no or column.says("survived") and column.is_coded
         return plain_codes or _is_lettered(column) and not column.says("kind")
@@ -63,14 +66,6 @@ def _cells_tell(column: TextColumn, options: ReadingOptions) -> bool:
     passes = [cell for cell in column.levels if words.is_only("passed", cell)]
     both_ways = len({*told.values()}) + bool(passes) > 1 or bool(told.keys() & SIGNS.keys())
     return both_ways and column.mostly({*told, *passes}) and not column.says("condition")  # intact or broken rock
-
-
-def _all_is_well(column: TextColumn) -> bool:
-    """A status that is the same word for every piece, such as OK, tells no two apart."""
-    cell, *others = column.levels
-    uniform = not others and column.filled.all()
-    neutral = len(cell) > 1 and not outcome_of(cell) and not column.is_yes_or_no
-    return uniform and neutral and words.is_only("status", column.heading)
 
 
 def _told(cell: str, options: ReadingOptions) -> str | None:
@@ -87,7 +82,7 @@ def _is_lettered(column: TextColumn) -> bool:
     return codes <= {*_LETTERS} and ("f" in codes or codes in ({"s"}, {"c"})) and not {"c", "s"} <= codes
 
 
-def _legend(column: TextColumn) -> dict[str, str]:
+def _legend(column: TextColumn) -> Meanings:
     """The codes that a heading explains, as in `Status (0 = survived)`, or that a note about the column does."""
     if len(column.levels) > 4:
         return {}
@@ -95,7 +90,7 @@ def _legend(column: TextColumn) -> dict[str, str]:
     about = [note for note in notes if column.name and f" {column.name} " in f" {words.spaced(note)} "]
     for text in [column.heading, *(about or (notes if column.says("status either_way") else []))]:
         pairs = _LEGEND.findall(text) or [pair[::-1] for pair in _LEGEND_REVERSED.findall(text)]
-        legend = {code_of(code): said for code, phrase in pairs if (said := _explained(phrase, column))}
+        legend: Meanings = {code_of(code): said for code, gloss in pairs if (said := _explained(gloss, column))}
         if legend and (text == column.heading or legend.keys() & column.codes):
             return legend
     return {}
@@ -120,16 +115,14 @@ def read_flag(column: TextColumn, options: ReadingOptions, chosen: bool, of_stre
 
 def _as_written(column: TextColumn, options: ReadingOptions, chosen: bool) -> Flag:
     legend = _legend(column)
-    if_yes, sure = _meaning_of_yes(column, legend, options.pass_fail, chosen)
+    if_yes, sure = _yes_means(column, legend, options.pass_fail, chosen)
     lettered = _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"})  # which may be sí
     by_code = {"right": RIGHT, "left": LEFT, "none": EXACT} | (_LETTERS if lettered else {})
     if if_yes:
         answers = column.answers | {"none": False}
         by_code |= {code: if_yes if yes else _OPPOSITE[if_yes] for code, yes in answers.items() if yes is not None}
-    by_legend = {cell: legend.get(code_of(cell)) for cell in {*column.cells}}
-    meanings = {
-        cell: said or _told(cell, options) or by_code.get(code_of(cell)) for cell, said in by_legend.items()
-    }
+    cells = {cell: code_of(cell) for cell in {*column.cells}}
+    meanings = {cell: legend.get(code) or _told(cell, options) or by_code.get(code) for cell, code in cells.items()}
     if chosen:  # the user has confirmed what a remark only suggests
         meanings |= {cell: RIGHT for cell, kind in meanings.items() if not kind and may_be_censored(cell)}
     said = {*meanings.values()} - {None}
@@ -148,9 +141,7 @@ def _as_written(column: TextColumn, options: ReadingOptions, chosen: bool) -> Fl
     return Flag(column, meanings, f"{reading}; {advice}")
 
 
-def _meaning_of_yes(
-    column: TextColumn, legend: dict[str, str], pass_fail: bool, chosen: bool
-) -> tuple[str | None, bool]:
+def _yes_means(column: TextColumn, legend: Meanings, pass_fail: bool, chosen: bool) -> tuple[str | None, bool]:
     """What 1 or yes says of a piece, and whether that is beyond doubt. An unknown word may reverse a heading."""
     explained = {answer_of(code): said for code, said in legend.items()}
     if True in explained or False in explained:

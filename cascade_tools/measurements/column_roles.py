@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import censoring_flags, counts, headings, units, words
 from cascade_tools.measurements.censoring_flags import Flag
@@ -28,14 +30,11 @@ class Selection:
     count: TextColumn | None = None
     flags: list[Flag] = field(default_factory=list)
     tallies: dict[str, TextColumn] = field(default_factory=dict)
+    mark: str = "."  # the decimal mark
 
-    @property
-    def table(self) -> TextTable:
-        return self.values.table
-
-    @property
-    def ends(self) -> Columns:
-        return [self.values, self.upper] if self.upper else [self.values]
+    def __post_init__(self) -> None:
+        self.table, self.ends = self.values.table, [self.values, self.upper] if self.upper else [self.values]
+        self.filled = np.any([end.filled for end in self.ends], axis=0)
 
     @property
     def counts(self) -> Columns:
@@ -53,12 +52,9 @@ class ColumnRoles:
     def __init__(self, table: TextTable, options: ReadingOptions) -> None:
         self.table, self.options = table, options
         self.columns = [TextColumn(table, index) for index in range(len(table.header))]
-        self.ignored = [self.columns[at] for name in options.ignore_columns for at in named(table.header, name)]
-        self.chosen = {
-            purpose: self._only([each for each in found if each not in self.ignored] or found, purpose)
-            for purpose, name in options.named.items()
-            if (found := [self.columns[at] for at in named(table.header, name)])
-        }
+        self.ignored = [each for name in options.ignore_columns for each in self._named(name)]
+        headed = {purpose: self._named(name) for purpose, name in options.named.items()}
+        self.chosen = {purpose: self._only(found, purpose) for purpose, found in headed.items() if found}
         stated = [*self.chosen.values(), *self.ignored]
         self.free = [each for each in self.columns if each.levels and each not in stated]
         tallies = {} if "censored" in self.chosen else counts.tallies(self.free)
@@ -85,10 +81,8 @@ class ColumnRoles:
             each.unit = next((one for one in of_units if one in shared or self._owner(one) in (each, None)), None)
         for purpose, column in self.chosen.items():
             if stated.count(column) > 1 or not any(column in each.used for each in self.selections):
-                cause = (
-                    f"{purpose}_column is {column}, which cannot be used so beside the other columns and options"
-                )
-                raise table.error(None, cause, "change one of them")
+                cause = f"{purpose}_column is {column}, which cannot be used so beside the other columns"
+                raise table.error(None, cause, "change that option, or another that names it")
         self._leave_side_notes()
 
     def _leave_side_notes(self) -> None:
@@ -96,9 +90,12 @@ class ColumnRoles:
         last = max(end.index for where in self.selections for end in where.ends)
         for names, numbers in itertools.pairwise(self.columns[last + 1 :]):
             summaries = any(words.has("summary maybe_summary", cell) for cell in [names.heading, *names.levels])
-            paired = names.is_as_long_as(numbers) and not names.filled.all()
+            paired = np.array_equal(names.filled, numbers.filled) and not names.filled.all()
             if summaries and paired and numbers in self.free and numbers.has_values:
                 self.free = [each for each in self.free if each.index < names.index]
+
+    def _named(self, name: str) -> Columns:
+        return [self.columns[at] for at in named(self.table.header, name)]
 
     def _take(self, wanted: Callable[[TextColumn], bool]) -> Columns:
         taken = [*filter(wanted, self.free)]
@@ -124,15 +121,15 @@ class ColumnRoles:
         usable = [each for each in self.free if each.has_values or headings.is_role(each.name)]
         headed = {role: [each for each in usable if each.role == role] for role in ROLES}
         given = {role: [self.chosen[role]] for role in ROLES if role in self.chosen}
+        # A test machine lists "Maximum load (kN)" beside the strength in MPa that it works out from it.
         per_area = any(units.is_per_area(each.unit) for each in (headed | given)["strength"])
         if per_area and self.options.unwanted != "strength":
-            headed["stress"] = [each for each in headed["stress"] if not _is_peak_force(each)]
+            forces = [one for one in usable if units.is_mechanical(one.unit) and not units.is_per_area(one.unit)]
+            headed["stress"] = [each for each in headed["stress"] if not (each in forces and each.says("largest"))]
         any_role = any(headed.values()) or bool(given)
         if label := next((each for each in self.free if _names_roles(each, any_role)), None):
             return self._by_label(label, self._selection(None, next(iter(given.values()), _unnamed(self.free))))
         found = [self._selection(role, columns) for role, columns in (headed | given).items() if columns]
-        if len(found) == 2 and found[0].values is found[1].values:
-            raise self.table.error(None, f"{found[0].values} cannot hold both the strengths and the stresses")
         if not found:
             found = [replace(self._selection(None, _unnamed(self.free)), role=headings.role_of(self.table.title))]
         return found
@@ -179,16 +176,15 @@ class ColumnRoles:
         """Those of these flags or counts that are about this selection."""
         if not self.side_by_side:
             return columns
-        strengths, stresses = self.selections
         owners = [*map(self._owner, columns)]
         for at, (column, owner) in enumerate(zip(columns, owners, strict=True)):
             alone = all(each is owner for each in owners) and not headings.role_of(column.heading)
-            doubted = owner is stresses or (option == "count_column" and self._follows_both(column))
+            doubted = owner is self.selections[1] or (option == "count_column" and self._follows_both(column))
             if owner is None or (alone and doubted):
-                if not column.is_as_long_as(strengths.values) or column.is_as_long_as(stresses.values):
+                if [np.array_equal(column.filled, each.filled) for each in self.selections] != [True, False]:
                     advice = f"for the strengths set {option}, or put the role in its name"
                     raise self.table.error(None, f"{column} could be about either column", advice)
-                owners[at] = strengths
+                owners[at] = self.selections[0]  # its length tells
         return [column for column, owner in zip(columns, owners, strict=True) if owner is selection]
 
     def _count(self, selection: Selection, counting: Columns) -> TextColumn | None:
@@ -198,31 +194,17 @@ class ColumnRoles:
         owner = None if self._follows_both(chosen) else self._owner(chosen)
         return chosen if not self.side_by_side or selection is (owner or self.selections[0]) else None
 
-    def _flags(self, selection: Selection, marking: Columns) -> list[Flag]:
-        of_stresses = selection.role == "stress" and not selection.label
+    def _flags(self, where: Selection, marking: Columns) -> list[Flag]:
+        of_stresses = where.role == "stress" and not where.label
+        own = [each for each in marking if self._owner(each) in (where, None)]
         if (chosen := self.chosen.get("censored")) is None:
-            own = self._own(selection, marking, "censored_column")
-        else:
-            own = self._beside_chosen(chosen, selection, marking, of_stresses)
+            own = self._own(where, marking, "censored_column")
+        elif self.side_by_side and of_stresses != (headings.role_of(chosen.heading) == "stress"):
+            own = [each for each in own if headings.role_of(each.heading) or each.index == where.values.index + 1]
+        else:  # the named column settles the matter on its own side: right-censoring, or left
+            left = headings.outcome_of(chosen.name) == headings.LEFT
+            own = [chosen, *(each for each in own if (headings.outcome_of(each.name) == headings.LEFT) != left)]
         return [censoring_flags.read_flag(each, self.options, each is chosen, of_stresses) for each in own]
-
-    def _beside_chosen(self, chosen: TextColumn, where: Selection, marking: Columns, of_stresses: bool) -> Columns:
-        others = [each for each in marking if self._owner(each) in (where, None)]
-        if self.side_by_side and of_stresses != (headings.role_of(chosen.heading) == "stress"):
-            return [
-                each for each in others if headings.role_of(each.heading) or each.index == where.values.index + 1
-            ]
-        # The named column settles the matter on its own side: right-censoring, or left.
-        named_left = headings.outcome_of(chosen.name) == headings.LEFT
-        return [
-            chosen,
-            *(each for each in others if (headings.outcome_of(each.name) == headings.LEFT) != named_left),
-        ]
-
-
-def _is_peak_force(column: TextColumn) -> bool:
-    """A test machine lists `Maximum load (kN)` beside the strength in MPa that it works out from it."""
-    return column.says("largest") and units.is_mechanical(column.unit) and not units.is_per_area(column.unit)
 
 
 def _holds_units(column: TextColumn) -> bool:

@@ -7,18 +7,12 @@ from pathlib import Path
 
 from cascade_engine.errors import InputError
 from cascade_engine.files.numerals import is_number
-from cascade_engine.files.spreadsheet import (
-    HEADER_WITHIN,
-    MOST_ROWS,
-    NO_SEPARATOR,
-    TableFinder,
-    is_comment,
-    is_workbook,
-)
+from cascade_engine.files.spreadsheet import HEADER_WITHIN, NO_SEPARATOR, TableFinder, is_comment
 from cascade_engine.files.text_table import TextTable
-from cascade_tools.measurements import header_row, headings, space_separated, units, words
+from cascade_tools.measurements import header_row, headings, units, words
 from cascade_tools.measurements.headings import is_value
 from cascade_tools.measurements.reading_options import ReadingOptions
+from cascade_tools.measurements.space_separated import is_rule, spaced_tables
 
 
 def tables_to_read(path: Path, options: ReadingOptions) -> list[TextTable]:
@@ -30,7 +24,9 @@ def tables_to_read(path: Path, options: ReadingOptions) -> list[TextTable]:
             advice = f"set sheet to one of {[table.sheet for table in tables]}"
             raise tables[0].error(None, f"no sheet named {options.sheets[0]!r} has a table", advice)
     else:
-        wanted = [table for table in tables if header_row.names_a_role(table, options.named)] or tables
+        headed = [header_row.header_score(each.header, options.named) >= header_row.NAMES_A_ROLE for each in tables]
+        wanted = [each for each, ok in zip(tables, headed, strict=True) if ok or headings.role_of(each.title)]
+        wanted = wanted or tables
         others = [table.name for table in tables if table not in wanted]
         wanted[0].notes += [f"{name} was not read: its header names no strength or stress" for name in others]
     for table in wanted:
@@ -50,18 +46,16 @@ def tables_to_read(path: Path, options: ReadingOptions) -> list[TextTable]:
 def _all_tables(path: Path, options: ReadingOptions) -> list[TextTable]:
     find = functools.partial(header_row.find_header, named=options.named)
     separator = NO_SEPARATOR if options.separator == " " else options.separator
-    finder = TableFinder(path, find, MOST_ROWS, options.encoding, separator, options.header_row)
+    finder = TableFinder(path, find, options.encoding, separator, options.header_row)
     tables = finder.tables()
     spaced = options.separator == " " if options.separator else all(map(_holds_spaced_columns, tables))
-    if spaced and not is_workbook(path):
-        tables = space_separated.spaced_tables(finder) or tables
-    if not tables and options.header_row:
-        raise InputError(f"{path}: header_row is {options.header_row}, but that row is empty or past the end")
+    if spaced and not finder.is_workbook():
+        tables = spaced_tables(finder) or tables
     if not tables:
-        cause = f"found no values in the first {HEADER_WITHIN} rows, and no header with values under it"
-        raise InputError(f"{path}: {cause}; if the table starts lower, set header_row")
+        searched = f"found no values in the first {HEADER_WITHIN} rows, and no header with values under it"
+        stated = f"header_row is {options.header_row}, but that row is empty or past the end"
+        raise InputError(f"{path}: {stated if options.header_row else searched}; check header_row")
     for table in tables:
-        is_rule = space_separated.is_rule
         table.rows = [row for row in table.rows if row[1][0][:1].isdigit() or not is_rule("".join(row[1]))]
         header_row.join_header_rows(table)
         foot = itertools.takewhile(lambda row: not any(map(is_value, row[1])), reversed(table.rows))
@@ -83,7 +77,8 @@ def _holds_spaced_columns(table: TextTable) -> bool:
     if table.separator != NO_SEPARATOR:  # which only a line or two at the top may have
         return 2 * unreadable > len(top) or numbered
     in_thousands = numbered and all(re.match(r"\d+ \d", cell) for cell in cells)
-    return headings.names_both_roles(table.header[0]) or in_thousands or unreadable > 0
+    headed = headings.names_both_roles(table.header[0]) or bool(re.search(r"\S\s\s+\w", table.header[0]))
+    return headed or in_thousands or unreadable > 0
 
 
 def _check_above_header(table: TextTable) -> None:
@@ -99,13 +94,9 @@ def _check_above_header(table: TextTable) -> None:
 
 def _check_headless(table: TextTable, options: ReadingOptions) -> None:
     row, first = table.rows[0]
-    if (
-        options.header_row is None
-        and table.rows[1:]
-        and first[1:]
-        and first == ["", *map(str, range(len(first) - 1))]
-    ):
-        del table.rows[0]  # pandas heads unnamed columns 0, 1, ...
+    by_pandas = first[1:] and first == ["", *map(str, range(len(first) - 1))]  # it heads unnamed columns 0, 1, ...
+    if by_pandas and table.rows[1:] and options.header_row is None:
+        del table.rows[0]
     elif len(first) > 3 and len(table.rows) < 4 and all(map(is_value, filter(None, first[1:]))):
         raise table.error(row, "the values run along the rows", "transpose them into columns")
     elif table.separator == "," and len(first) == 2 and not (options.named or options.separator):
@@ -146,7 +137,7 @@ def _settle_hidden_rows(table: TextTable, options: ReadingOptions) -> None:
     if skip := options.hidden_rows == "skip":
         shown = ((row, _without_struck(table, row, cells)) for row, cells in table.rows if row not in hidden_rows)
         table.rows = [each for each in shown if any(each[1])]
-    table.notes.append(f"{table.name}: {rows} {'left out' if skip else 'read'}, from row {hidden[0]}")
+    table.note(f"{rows} {'left out' if skip else 'read'}, from row {hidden[0]}")
 
 
 def _without_struck(table: TextTable, row: int, cells: list[str]) -> list[str]:

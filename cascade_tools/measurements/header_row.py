@@ -22,14 +22,9 @@ def header_score(cells: list[str], named: dict[str, str]) -> int:
     if len(cells) == 2 and headings.role_of(cells[0]) and units.is_mechanical(cells[1]) and len(cells[1]) > 1:
         return 0  # one heading, "Strength, MPa", split at its comma
     exact = sum(headings.is_role(name) or words.is_only("value", name) for name in map(units.without_unit, cells))
-    hinted = [
-        cell for cell in cells if len(cell.split()) < 5 and (headings.role_of(cell) or headings.outcome_of(cell))
-    ]
-    return 1 + CHOSEN * chosen + 3 * exact + 2 * len(hinted) + (len(cells) > 1)
-
-
-def names_a_role(table: TextTable, named: dict[str, str]) -> bool:
-    return header_score(table.header, named) >= NAMES_A_ROLE or bool(headings.role_of(table.title))
+    short = [cell for cell in cells if len(cell.split()) < 5]
+    hinted = sum(bool(headings.role_of(cell) or headings.outcome_of(cell)) for cell in short)
+    return 1 + CHOSEN * chosen + 3 * exact + 2 * hinted + (len(cells) > 1)
 
 
 def _without_side_note(cells: list[str]) -> list[str]:
@@ -50,9 +45,8 @@ def _is_datum(cell: str) -> bool:
 def find_header(top: list[Row], named: dict[str, str]) -> tuple[int, int]:
     """The header stands among the rows of words over a run of values. Of several runs, the likeliest table wins."""
     scores = [header_score(cells, named) for _, cells in top]
-    valued = [
-        not (scores[at] or is_comment(cells)) and any(map(is_value, cells)) for at, (_, cells) in enumerate(top)
-    ]
+    numeric = [any(map(is_value, cells)) and not is_comment(cells) for _, cells in top]
+    valued = [has_value and not score for has_value, score in zip(numeric, scores, strict=True)]
     runs = [list(run) for _, run in itertools.groupby(range(len(top)), valued.__getitem__)]
     ranked = []
     for block, values in itertools.pairwise(runs):
@@ -87,15 +81,13 @@ def _best_of(block: list[int], top: list[Row], scores: list[int], body: list[lis
         no_gap_below = top[block[-1]][0] - number == block[-1] - at
         remark = is_comment(cells) and cells[0] != "#"  # which may head the ids
         on_a_tie = at if _extent(cells) == 1 else -at  # a title stands over a heading, and a header over a row
-        fits = scores[at] >= CHOSEN, _extent(cells) >= _extent(body[0]), not _is_labelled_like(cells, body), wordy
-        return *fits, not is_row_of_units(cells), not remark, no_gap_below, scores[at], on_a_tie
+        # A first row whose value cannot be read is all words too, but it gives its role where the rows below do.
+        labelled = any(all(map(headings.is_role, pair)) for row in body for pair in zip(cells, row, strict=False))
+        fits = scores[at] >= CHOSEN, _extent(cells) >= _extent(body[0]), not labelled, wordy
+        rank = (any(map(headings.role_of, cells)), at) if remark else (scores[at], on_a_tie)
+        return *fits, not is_row_of_units(cells), not remark, no_gap_below, *rank
 
     return max((at for at in block if scores[at]), key=merit)
-
-
-def _is_labelled_like(cells: list[str], body: list[list[str]]) -> bool:
-    """A first row whose value cannot be read is all words too, but it gives its role where the rows below do."""
-    return any(all(map(headings.is_role, pair)) for row in body for pair in zip(cells, row, strict=False))
 
 
 def _extent(cells: list[str]) -> int:
@@ -129,23 +121,18 @@ def join_header_rows(table: TextTable) -> None:
         table.rows = [(row, cells[:-1]) for row, cells in table.rows]
     width = len(table.header)
     over = (table.above[-1][1] + [""] * width)[:width] if table.above else []
+    in_units = is_row_of_units(table.header)
     if is_row_of_units(over):
         table.header = _with_units(table.header, over)
-    elif any(map(headings.role_of, over)) and (
-        _is_lower_header(table.header, over) or is_row_of_units(table.header)
-    ):
+    elif any(map(headings.role_of, over)) and (_is_lower_header(table.header, over) or in_units):
         table.header = _stacked(over, table.header)
-    if any(table.header) and table.rows[1:] and _gives_formats(table.rows[0][1]):
-        table.notes.append(f"{table.name}: row {table.rows.pop(0)[0]} was taken to give the formats of the columns")
+    # Widths and types, such as "5s 10d 8n", stand under the header of an RDB file.
+    if width > 1 and table.rows[1:] and all(re.fullmatch(r"\d+[sdnSDN]", cell) for cell in table.rows[0][1]):
+        table.note(f"row {table.rows.pop(0)[0]} was taken to give the formats of the columns")
     if len(table.rows) > 1 and _continues_header(table.rows[0][1], table.header):
         table.header = _stacked(table.header, table.rows.pop(0)[1])
     if table.rows and ({*table.rows[0][1]} <= {"", "-"} or is_row_of_units(table.rows[0][1])):
         table.header = _with_units(table.header, table.rows.pop(0)[1])
-
-
-def _gives_formats(cells: list[str]) -> bool:
-    """Widths and types, such as `5s 10d 8n`, stand under the header of an RDB file."""
-    return len(cells) > 1 and all(re.fullmatch(r"\d+[sdn]", cell, re.IGNORECASE) for cell in cells)
 
 
 def _ends_in_a_stray_unit(table: TextTable) -> bool:

@@ -1,6 +1,7 @@
 """What was read for one role."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -28,14 +29,14 @@ class MeasuredColumn:
     of_tests: bool = False  # it speaks of pieces that failed or survived, so even a "load" is a strength
     may_be_thousands: bool = False  # every value is written like 1.234
 
-    @property
+    @cached_property
     def values(self) -> np.ndarray:
         """Each piece's value, its one bound, or the middle of its interval."""
         low = np.where(np.isinf(self.lower), self.upper, self.lower)
         high = np.where(np.isinf(self.upper), self.lower, self.upper)
         return low + (high - low) / 2
 
-    @property
+    @cached_property
     def censored(self) -> np.ndarray:
         return self.lower != self.upper
 
@@ -52,7 +53,8 @@ class MeasuredColumn:
 
     @property
     def sample(self) -> Any:
-        return stats.CensoredData.interval_censored(self.lower, self.upper) if self.censored.any() else self.values
+        censored = self.censored.any()
+        return stats.CensoredData.interval_censored(self.lower, self.upper) if censored else self.values.copy()
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -64,25 +66,14 @@ class MeasuredColumn:
 
     def _as_text(self, piece: int) -> str:
         low, high = f"{self.lower[piece]:.10g}", f"{self.upper[piece]:.10g}"
-        return (
-            low
-            if low == high
-            else f">{low}"
-            if high == "inf"
-            else f"<{high}"
-            if low == "-inf"
-            else f"{low} to {high}"
-        )
+        bounded = f"<{high}" if low == "-inf" else f"{low} to {high}"
+        return low if low == high else f">{low}" if high == "inf" else bounded
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "lower" not in state:  # the first release stored the values, and which of them survived
-            values, survived = state.pop("values"), state.pop("censored")
-            state |= {
-                "lower": values,
-                "upper": np.where(survived, np.inf, values),
-                "places": np.arange(values.size),
-            }
-            state |= {"file": Path(state["source"]).name, "cautions": []}
+            state["lower"] = values = state.pop("values")
+            state["upper"] = np.where(state.pop("censored"), np.inf, values)
+            state |= {"file": Path(state["source"]).name, "places": np.arange(values.size), "cautions": []}
         vars(self).update(state)
 
     def one_per_row(self) -> Self:

@@ -1,7 +1,6 @@
 """Read strengths and stresses from files as people save them. docs/measurements.md lists the layouts."""
 
 import html
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,14 +14,7 @@ from cascade_engine.files.text_table import AmbiguousFileError
 from cascade_tools.measurements import role_assignment, table_reading
 from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.measured_column import MeasuredColumn
-from cascade_tools.measurements.reading_options import (
-    ReadingOptions,
-    for_each_file,
-    listed,
-    one_of,
-    row_numbers,
-    separators,
-)
+from cascade_tools.measurements.reading_options import ReadingOptions, listed, one_of, row_numbers, stated_files
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,7 +123,7 @@ def read_measurements(
     >>> data.unit, len(data.strength), data.strength.num_censored()
     ('kN', 5, 3)
     """
-    paths = _paths(files)
+    stated = stated_files(files, header_row, separator)
     if strengths_only and stresses_only:
         raise InputError("set strengths_only or stresses_only, not both")
     names = strength_column, stress_column, censored_column, count_column
@@ -148,15 +140,17 @@ def read_measurements(
         same_unit=same_unit,
         unwanted="stress" if strengths_only else "strength" if stresses_only else None,
     )
-    header_rows = for_each_file("header_row", row_numbers("header_row", header_row), len(paths))
-    stated = zip(paths, header_rows, for_each_file("separator", separators(separator), len(paths)), strict=True)
-    found, set_aside, notes = table_reading.read_files([*stated], options)
-    columns = role_assignment.assign_roles(found, notes, len(paths) == 2, options)
+    found, set_aside, notes = table_reading.read_files(stated, options)
+    columns = role_assignment.assign_roles(found, notes, len(stated) == 2, options)
     if options.unwanted in columns:
         set_aside = columns.pop(options.unwanted)
         notes.append(f"{set_aside.heading!r} in {set_aside.file} is not used")
     if pass_fail:
-        columns["strength"] = _as_pass_or_fail(paths[0], columns.get("strength"))
+        tests = columns.get("strength")
+        if tests is None or not (tests.of_tests or tests.censored.any()):
+            cause = "pass_fail needs test loads, and a column that says which tests failed"
+            raise AmbiguousFileError(f"{stated[0][0]}: {cause}; set censored_column", "censored_column")
+        columns["strength"] = replace(tests, lower=np.where(tests.censored, tests.lower, -np.inf))
     cautions = [text for column in columns.values() for text in column.cautions]
     if len(columns) == 2:
         cautions += role_assignment.compare(columns["strength"], columns["stress"], options)
@@ -164,23 +158,3 @@ def read_measurements(
     unit = next((column.unit for column in columns.values() if column.unit), "")
     notes, cautions = [*dict.fromkeys(notes)], [*dict.fromkeys(cautions)]
     return Measurements(strength, stress, unit, notes, columns, cautions, set_aside)
-
-
-def _paths(files: Sequence[Any]) -> list[Path]:
-    paths = [each for file in files for each in listed(file)]
-    if len(paths) not in (1, 2):
-        raise InputError(f"give one file of measurements, or two, not {len(paths)}")
-    for path in paths:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"a file is given by its path, not by {type(path).__name__}")
-    return [Path(os.path.expanduser(path)) for path in paths]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
-
-
-def _as_pass_or_fail(path: Path, tests: MeasuredColumn | None) -> MeasuredColumn:
-    if tests is None or not (tests.of_tests or tests.censored.any()):
-        cause = "pass_fail needs test loads, and a column that says which tests failed"
-        raise AmbiguousFileError(f"{path}: {cause}; set censored_column", "censored_column")
-    return replace(tests, lower=np.where(tests.censored, tests.lower, -np.inf))
-
-
-Column = MeasuredColumn  # until the assessment imports the new name

@@ -1,12 +1,16 @@
 """The options of `read_measurements`, checked and in one form."""
 
+import itertools
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from cascade_engine.errors import InputError
 
+StatedFile = tuple[Path, int | None, str | None]  # with its header row and separator
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -47,14 +51,17 @@ def row_numbers(name: str, value: Any) -> list[int]:
     return [*map(int, texts)]
 
 
-def separators(value: Any) -> list[str]:
-    found = [_SEPARATOR_NAMES.get(str(each).lower(), str(each)) for each in listed(value)]
-    if any(len(each) != 1 or each.isalnum() or each in '".\r\n' for each in found):
-        raise InputError(f"separator must be one character, such as ';', or 'tab' or 'space', not {value!r}")
-    return found
-
-
-def for_each_file(name: str, values: list[Any], files: int) -> list[Any]:
-    if len(values) > files:
-        raise InputError(f"{name} takes one value, or one for each file, not {len(values)}")
-    return values if len(values) == files else (values or [None]) * files
+def stated_files(files: Iterable[Any], header_row: Any, separator: Any) -> list[StatedFile]:
+    given = [each for file in files for each in listed(file)]
+    if len(given) not in (1, 2):
+        raise InputError(f"give one file of measurements, or two, not {len(given)}")
+    if others := [each for each in given if not isinstance(each, str | os.PathLike)]:
+        raise InputError(f"a file is given by its path, not by {type(others[0]).__name__}")
+    paths = [Path(os.path.expanduser(each)) for each in given]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
+    rows = row_numbers("header_row", header_row)
+    marks = [_SEPARATOR_NAMES.get(str(each).lower(), str(each)) for each in listed(separator)]
+    if any(len(each) != 1 or each.isalnum() or each in '".\r\n' for each in marks):
+        raise InputError(f"separator must be one character, such as ';', or 'tab' or 'space', not {separator!r}")
+    if max(len(rows), len(marks)) > len(paths):
+        raise InputError("header_row and separator take one value, or one for each file")
+    return [*zip(paths, itertools.cycle(rows or [None]), itertools.cycle(marks or [None]))]

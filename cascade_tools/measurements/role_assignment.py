@@ -27,9 +27,8 @@ def assign_roles(found: list[MeasuredColumn], notes: list[str], two_files: bool,
         columns = {"stress" if is_stress else "strength": found[0]}
     else:
         stated = two_files and options.named.keys() & {*ROLES}  # of the first file and of the second
-        columns = dict(
-            zip(ROLES, found[::-1] if not stated and _stresses_come_first(*found) else found, strict=True)
-        )
+        reverse = not stated and _stresses_come_first(*found)
+        columns = dict(zip(ROLES, found[::-1] if reverse else found, strict=True))
     for role, each in columns.items():
         if each.role != role:
             notes.append(f"{each.heading!r} in {each.file} is read as the {role}")
@@ -54,10 +53,8 @@ def compare(strength: MeasuredColumn, stress: MeasuredColumn, options: ReadingOp
     paired = strength.source == stress.source and np.array_equal(strength.rows, stress.rows)
     telling = strength.rows.size >= 8 and not strength.is_sorted  # sorted columns are in step for no reason
     if paired and telling and np.corrcoef(strength.values, stress.values)[0, 1] > 0.98:
-        yield (
-            f"{stress.heading!r} was read as loads in service, but it rises and falls with {strength.heading!r}; "
-            f"if both come from the same tests, set ignore_columns to {stress.heading!r}"
-        )
+        cause = f"{stress.heading!r} was read as loads in service, but it rises and falls with {strength.heading!r}"
+        yield f"{cause}; if both come from the same tests, set ignore_columns to {stress.heading!r}"
 
 
 def _compare_units(strength: MeasuredColumn, stress: MeasuredColumn) -> Iterator[str]:

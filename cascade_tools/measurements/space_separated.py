@@ -1,5 +1,6 @@
 """Tables whose columns are separated by spaces, as R, Stata and old instruments print them."""
 
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator
@@ -16,12 +17,8 @@ def is_rule(text: str) -> bool:
     return bool(re.fullmatch(r"[-=+:|_ ]{3,}|```\w*", text))
 
 
-def _words(line: str) -> list[str]:
-    return [word.strip('"') for word in _WORD.findall(line)]
-
-
-def _phrases(line: str) -> list[str]:
-    return [phrase.strip('"') for phrase in _PHRASE.findall(line)]
+def _words(line: str, pattern: re.Pattern[str] = _WORD) -> list[str]:
+    return [word.strip('"') for word in pattern.findall(line)]
 
 
 def _words_with_units(line: str) -> list[str]:
@@ -47,9 +44,8 @@ def spaced_tables(finder: TableFinder) -> list[TextTable]:
     if not (points and body):
         return []
     table.separator, table.above = " ", [(row, [written[row].strip()]) for row, _ in lines[: start - bool(head)]]
-    table.notes += [f"{table.name}: row {row} is a comment, and was not read" for row in marks if row > body[0][0]][
-        :5
-    ]
+    if comments := [row for row in marks if row > body[0][0]]:
+        table.note(f"the rows that start with # were not read, first row {comments[0]}")
     for table.header, split in _ways_to_split(head, [line for _, line in body]):
         table.rows = [(row, split(line)) for row, line in body]
         if len(table.header) > 1 and all(len(cells) == len(table.header) for _, cells in table.rows):
@@ -69,7 +65,8 @@ def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Call
         return
     if all(_words(line)[0].rstrip(".") == str(number) for number, line in enumerate(body, 1)):
         yield ["", *_words(head)], _words  # R leaves its row names unheaded
-    for split_head, split in itertools.product((_phrases, _words, _words_with_units), (_words, _phrases)):
+    phrases = functools.partial(_words, pattern=_PHRASE)
+    for split_head, split in itertools.product((phrases, _words, _words_with_units), (_words, phrases)):
         yield split_head(head), split
     spans = _aligned_spans(head, body)
 

@@ -13,172 +13,123 @@ from decimal import Decimal
 import numpy as np
 
 from cascade_engine.files.numerals import standard_form
-from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import headings, words
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.text_column import SAMPLE, TextColumn
 
-FOOT = 12  # rows that a block of summaries may have
-LEAST_BODY = 4
+FOOT, LEAST_BODY = 12, 4  # the most rows in a block of summaries, and the fewest that they sum up
 STOP_BELOW, CAUTION_BELOW = 1e-4, 3e-3  # the chance that measurements would match their own statistics so well
-STRONG_SIGN, WEAK_SIGN, USUAL_SUMMARY = 3e-4, 3e-2, 0.15  # each lowers that chance by this factor
+SET_APART, OUT_OF_ORDER, USUAL_SUMMARY = 3e-4, 3e-2, 0.15  # each lowers that chance by this factor
+_ADVICE = "remove the row, or set keep_rows to {} if it is a measurement"
 
 
-def _stop(table: TextTable, row: int, cause: str) -> Exception:
-    return table.error(row, cause, f"remove the row, or set keep_rows to {row} if it is a measurement")
-
-
-def refuse_labelled(where: Selection, labels: list[TextColumn], kept: set[int]) -> None:
+def refuse_labelled(where: Selection, column: TextColumn, kept: set[int]) -> None:
     """Stop at a label such as `Mean`, or at one that stands out among numbered pieces."""
-    rows, found = where.table.rows, []
-    for column in labels:
-        places = [place for place in where.places if where.values.filled[place] and rows[place][0] not in kept]
-        texts = [column.cells[place] for place in places]
-        counts = Counter(texts)
-        numbered = _holds_ids(column, counts)
-        rare = [text for text in counts if text and not text.isdigit() and counts[text] <= max(1, len(texts) / 3)]
-        for text in rare[:SAMPLE] + rare[-FOOT:]:
-            doubted = numbered and words.has("summary maybe_summary", text)
-            if doubted or _is_summary_word(text, column.says("remark")):
-                found.append((places[texts.index(text)], f"{text!r} is a summary, not a measurement"))
-            elif numbered and ("%" in text or not re.search(r"\d", text)) and text.lower() not in headings.PADDING:
-                found.append((places[texts.index(text)], f"{text!r} is unlike the other labels under {column}"))
-    if found:
-        place, cause = min(found)
-        raise _stop(where.table, rows[place][0], cause)
+    rows = where.table.rows
+    places = [place for place in where.places if where.values.filled[place] and rows[place][0] not in kept]
+    texts = [column.cells[place] for place in places]
+    counts, remarks = Counter(texts), column.says("remark")
+    ids = [count for text, count in counts.items() if text.isdigit() or re.search(r"\d", text)]
+    distinct = 2 * len(ids) >= sum(ids) or column.is_row_number
+    numbered = column.is_label and len(ids) >= 2 and sum(ids) >= 0.4 * len(texts) and distinct
+    rare = [text for text in counts if text and not text.isdigit() and counts[text] <= max(1, len(texts) / 3)]
+    for text in rare[:SAMPLE] + rare[-FOOT:]:
+        alone = words.is_only("summary maybe_summary value filler", text)  # unlike the remark "total separation"
+        kinds = "summary maybe_summary" if numbered or (alone and len(text) > 4) else "summary"  # Max is a name too
+        summary = words.has(kinds, text) and (numbered or alone or (not remarks and len(text.split()) <= 4))
+        if summary or numbered and not re.fullmatch(r"[^%]*\d[^%]*", text) and text.lower() not in headings.PADDING:
+            row = rows[places[texts.index(text)]][0]
+            cause = "is a summary, not a measurement" if summary else f"is unlike the other labels under {column}"
+            raise where.table.error(row, f"{text!r} {cause}", _ADVICE.format(row))
 
 
-def refuse_total_of_counts(table: TextTable, read: MeasuredColumn, kept: set[int]) -> None:
-    """Under a frequency table, a mean comes with the total count."""
-    last = read.rows == (row := read.rows[-1])
+def check_values(where: Selection, read: MeasuredColumn, labels: list[TextColumn], kept: set[int]) -> list[str]:
+    """Raises at the first row whose value shows it to be a summary, and returns a caution for one that may be."""
+    by_row, last = read.one_per_row(), read.rows == read.rows[-1]
+    found = [each for block, body in _cuts(by_row.rows) for each in _compare(where, by_row, labels, block, body)]
     rest = read.values[~last]
-    if last.sum() == rest.size >= 2 * LEAST_BODY and rest.min() < read.values[-1] < rest.max() and row not in kept:
-        raise _stop(table, row, f"it looks like a summary, as its count of {rest.size} is that of all the others")
+    if last.sum() == rest.size >= 2 * LEAST_BODY and rest.min() < read.values[-1] < rest.max():
+        found.append((0, read.rows[-1], f"its count of {rest.size} is that of all the other rows"))
+    doubts = [(chance > STOP_BELOW, row, why) for chance, row, why in found if chance < CAUTION_BELOW]
+    for unsure, row, why in sorted(each for each in doubts if each[1] not in kept):
+        if not unsure:
+            raise where.table.error(row, f"it looks like a summary, as {why}", _ADVICE.format(row))
+        return [f"row {row} was read as a measurement, but may be a summary, as {why}; {_ADVICE.format(row)}"]
+    return []
 
 
-def _is_summary_word(text: str, among_remarks: bool) -> bool:
-    """Max may be an operator, and "total separation" a remark."""
-    if words.is_only("summary maybe_summary value filler", text):
-        return words.has("summary", text) or (len(text) > 4 and words.has("maybe_summary", text))
-    return not among_remarks and len(text.split()) <= 4 and words.has("summary", text)
+def _cuts(rows: np.ndarray) -> Iterator[tuple[range, range]]:
+    """Each way to take a few rows off the top, the foot or the end of a batch, with the rows that they may sum up."""
+    gaps = (np.flatnonzero(np.diff(rows) > 1) + 1).tolist()
+    ends = (
+        [0, *gaps[:100], rows.size] if 3 * len(gaps) < rows.size else [0, rows.size]
+    )  # or they are just spaced out
+    for length in {1, min(ends[1], FOOT)}:
+        yield range(length), range(length, rows.size)
+    for start, end in {(0, rows.size), *itertools.pairwise(ends), *zip(ends, ends[2:], strict=False)}:
+        for cut in range(max(start, end - FOOT), end):
+            yield range(cut, end), range(start, cut)
 
 
-def _holds_ids(column: TextColumn, counts: Counter[str]) -> bool:
-    """Whether its cells have digits and mostly differ."""
-    if column.says("remark") or not (column.index == 0 or column.says("label")):
-        return False
-    numbered = [text for text in counts if text.isdigit() or re.search(r"\d", text)]
-    rows = sum(counts[text] for text in numbered)
-    distinct = 2 * len(numbered) >= rows or column.is_row_number
-    return len(numbered) >= 2 and rows >= 0.4 * counts.total() and distinct
+def _compare(
+    where: Selection, read: MeasuredColumn, labels: list[TextColumn], block: range, body: range
+) -> Iterator[tuple[float, int, str]]:
+    """If the block holds statistics of the body: the chance of that among measurements, its first row, and one match."""
+    values, exact = read.values[body.start : body.stop], ~read.censored[body.start : body.stop]
+    if len(body) < LEAST_BODY or not np.ptp(values):
+        return
+    own, rest = read.places[block], read.places[body[-40:]]
+    edge = max(block.start, body.start)
+    gap = read.rows[edge] - read.rows[edge - 1] > max(1, np.median(np.diff(read.rows[body[-40:]])))
+    unlike = [each for each in labels if _shapes(each, own).isdisjoint(_shapes(each, rest))]
+    apart = (gap and len(block) < len(body)) or any(each.is_label or not each.filled[own].any() for each in unlike)
+    statistics = _statistics(values, "other rows")
+    if apart and 2 < exact.sum() < exact.size:
+        statistics += _statistics(values[exact], "uncensored rows")
+    matches: dict[str, tuple[float, float]] = {}  # for each statistic: the value, and its chance
+    for value, place in zip(read.values[block], own, strict=True):
+        step = _last_digit(where, place)
+        names = [name for name, each in statistics if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)]
+        if names and value and not read.censored[block].any():
+            finer = step < min(_last_digit(where, each) for each in rest) / 2  # as 250.4 is, under 243
+            chance = _chance(value, step / rest.size if finer else _grid(value, step, values), values)
+            matches.setdefault(names[0], (value, chance * (USUAL_SUMMARY if names[0].startswith("mean") else 1)))
+    first = read.values[block[0]]
+    far = _far_out(first, values)
+    name, (value, _) = next(iter(matches.items()), ("", (math.nan, 0)))
+    if gap and far and len(block) <= 3 and block.stop == read.rows.size:
+        yield CAUTION_BELOW / 2, read.rows[block[0]], "it stands after a gap, far from the other values"
+    named = len(block) == 1 and any(_is_usual(each, each.cells[own[0]]) for each in labels)
+    if not matches or not apart and (value != first or not far and (block.start == 0 or named)):
+        return
+    breaks_order = np.all(np.diff(values) >= 0) and len(body) > 6 and first < values[-1]
+    sign = SET_APART if apart else OUT_OF_ORDER if breaks_order or block.start == 0 else 1
+    chance = sign * math.prod(each for _, each in matches.values()) * 10 ** (len(block) - len(matches))
+    if sign == len(block) == 1 and not (far or name.startswith("mean")):
+        chance = max(chance, 2 * STOP_BELOW)  # alone and unmarked, it had several statistics to match
+    yield chance, read.rows[block[0]], f"{value:g} is the {name}"
 
 
-Suspect = tuple[float, int, str]  # the chance of such a match among measurements, the row's index, and the match
-
-
-class SummariesByValue:
-    """Try each way to cut a few rows off the foot, the top or a batch, and compare them with the statistics of the rest."""
-
-    def __init__(self, where: Selection, read: MeasuredColumn, labels: list[TextColumn], mark: str) -> None:
-        self.where, self.mark, self.others = where, mark, [*labels, *(flag.column for flag in where.flags)]
-        self.names = [
-            each for each in self.others if each.is_row_number or each.is_yes_or_no or not each.numbers.size
-        ]
-        self.rows, self.places, self.values, self.exact = read.rows, read.places, read.values, ~read.censored
-        gaps = np.flatnonzero(np.diff(self.rows) > 1) + 1
-        self.gaps = gaps.tolist() if 3 * gaps.size < self.rows.size else []  # or else the rows are just spaced out
-
-    def check(self, kept: set[int]) -> list[str]:
-        """Raises at the first row that is a summary, and returns a caution for one that may be."""
-        suspects = [each for each in self._suspects() if each[0] < CAUTION_BELOW and self.rows[each[1]] not in kept]
-        if not suspects:
-            return []
-        chance, at, why = min(suspects, key=lambda each: (each[0] > STOP_BELOW, each[1]))
-        if chance <= STOP_BELOW:
-            raise _stop(self.where.table, self.rows[at], f"it looks like a summary, as {why}")
-        advice = f"remove it if it is a summary, or set keep_rows to {self.rows[at]}"
-        return [f"row {self.rows[at]} was read as a measurement, but {why}; {advice}"]
-
-    def _suspects(self) -> Iterator[Suspect]:
-        size = self.rows.size
-        for length in range(1, min(FOOT, size - LEAST_BODY) + 1):
-            foot, top = range(size - length, size), range(length)
-            yield from self._judge(foot, range(foot[0]), self._signs(foot, range(foot[0]), foot[0] in self.gaps))
-            signs = self._signs(top, range(length, size), length in self.gaps)
-            if signs < 1 or (length == 1 and _far_out(self.values[0], self.values[1:])):
-                yield from self._judge(top, range(length, size), max(signs, WEAK_SIGN / 10))
-        batches = [*itertools.pairwise([0, *self.gaps, size])][:100] if self.gaps else []
-        for (start, end), length in itertools.product(batches, range(1, 5)):
-            if end - length - start >= LEAST_BODY:
-                block, body = range(end - length, end), range(start, end - length)
-                yield from self._judge(block, body, self._signs(block, body, False))
-        for (start, cut), (_, end) in itertools.pairwise(batches):  # summaries set apart under their batch
-            if cut - start >= LEAST_BODY > end - cut:
-                yield from self._judge(range(cut, end), range(start, cut), STRONG_SIGN)
-        cut = self.gaps[0] if len(self.gaps) == 1 else 0
-        if size - cut <= 3 < cut and _far_out(self.values[cut], self.values[:cut]):
-            yield CAUTION_BELOW / 2, cut, "it stands after a gap, far from the other values"
-
-    def _signs(self, block: range, body: range, gap: bool) -> float:
-        """How far these rows stand apart: by a gap, by their place in a sorted list, or by the cells beside them."""
-        if gap and len(block) < len(body):
-            return STRONG_SIGN
-        steps = np.diff(self.values[body.start : body.stop + 1]) if block.start == body.stop else np.zeros(1)
-        if steps.size > 6 and any(np.all(way * steps[:-1] >= 0) and way * steps[-1] < 0 for way in (1, -1)):
-            return WEAK_SIGN
-        signs = [1.0]
-        for column in self.others:
-            own, rest = ([column.cells[place] for place in self.places[each[:100]]] for each in (block, body))
-            if {*map(_shape, own)}.isdisjoint(map(_shape, rest)):
-                no_id = not any(own) and (column.index == 0 or column.says("label"))
-                signs.append(STRONG_SIGN if no_id or words.has("summary maybe_summary", own[0]) else WEAK_SIGN)
-        return min(signs)
-
-    def _judge(self, block: range, body: range, signs: float) -> Iterator[Suspect]:
-        values, exact = self.values[body.start : body.stop], self.exact[body.start : body.stop]
-        statistics = (
-            {f"{name} of the other rows": each for name, each in _statistics(values)} if np.ptp(values) else {}
-        )
-        if signs < 1 and 2 < exact.sum() < exact.size:
-            statistics |= {f"{name} of the uncensored rows": each for name, each in _statistics(values[exact])}
-        matches: dict[str, tuple[int, float]] = {}  # for each statistic: where it stands, and the chance of that
-        for at in block:
-            value, step = self.values[at], self._step(at)
-            names = [
-                name for name, each in statistics.items() if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)
-            ]
-            if names and value and self.exact[at]:
-                finer = step < min(map(self._step, body[-40:])) / 2  # more digits than the rest, as 250.4 under 243
-                step = step / min(len(body), 40) if finer else _grid(value, step, values)
-                chance = _chance(value, step, values)
-                matches.setdefault(names[0], (at, chance * (USUAL_SUMMARY if names[0].startswith("mean") else 1)))
-        for name, (at, _) in [*matches.items()][:1]:
-            chance = signs * math.prod(each for _, each in matches.values()) * 10 ** (len(block) - len(matches))
-            if signs == 1 and not any(_far_out(self.values[each], values) for each, _ in matches.values()):
-                if len(block) == 1 and any(column.filled[self.places[at]] for column in self.names):
-                    return  # it has an id or an outcome like the rest, so it is a piece
-                if len(block) == 1 and not name.startswith("mean"):
-                    chance = max(chance, 2 * STOP_BELOW)  # alone and unmarked, it had several statistics to match
-            if at == block[0] or signs < 1:
-                row = "" if at == block[0] else f" in row {self.rows[at]}"
-                yield chance, block[0], f"{self.values[at]:g}{row} is the {name}"
-
-    def _step(self, at: int) -> float:
-        """One unit in the last printed place."""
-        numbers = headings.numbers_in(self.where.values.cells[self.places[at]])
-        form = standard_form(numbers[0], self.mark) if numbers else None
-        return 10.0 ** min(int(Decimal(form or 0).as_tuple().exponent), 300)
-
-
-def _statistics(body: np.ndarray) -> list[tuple[str, float]]:
+def _statistics(body: np.ndarray, of: str) -> list[tuple[str, float]]:
     mean, low, high = body.mean(), body.min(), body.max()
     found = [("mean", mean), ("median", np.median(body)), ("least", low), ("greatest", high), ("range", high - low)]
-    for kind, sd in (("", body.std(ddof=1)), ("population ", body.std())):
-        spreads = {"standard deviation": sd, "variance": sd**2, "standard error": sd / math.sqrt(body.size)}
-        spreads |= {"coefficient of variation": sd / mean, "coefficient of variation, in percent,": 100 * sd / mean}
-        found += [(kind + name, each) for name, each in spreads.items()]
-    return [*found, ("sum", body.sum()), ("number", body.size)]
+    for sd in (body.std(ddof=1), body.std()):
+        found += [("standard deviation", sd), ("variance", sd**2), ("standard error", sd / math.sqrt(body.size))]
+        found += [("coefficient of variation", sd / mean), ("coefficient of variation", 100 * sd / mean)]
+    return [(f"{name} of the {of}", each) for name, each in [*found, ("sum", body.sum()), ("number", body.size)]]
+
+
+def _last_digit(where: Selection, place: int) -> float:
+    """One unit in the last printed place."""
+    forms = [standard_form(number, where.mark) for number in headings.numbers_in(where.values.cells[place])]
+    return 10.0 ** min(int(Decimal(next(filter(None, forms), 0)).as_tuple().exponent), 300)
+
+
+def _grid(value: float, step: float, body: np.ndarray) -> float:
+    """Loads may come in steps of 5 or 10, which makes a match likelier."""
+    multiples = np.rint(np.append(body[:SAMPLE], value) / step).clip(-1e15, 1e15)
+    return step * max(1, np.gcd.reduce(multiples.astype(np.int64)))
 
 
 def _chance(value: float, step: float, body: np.ndarray) -> float:
@@ -189,12 +140,6 @@ def _chance(value: float, step: float, body: np.ndarray) -> float:
     return min(1.0, max(step / width, np.mean(body == value)))
 
 
-def _grid(value: float, step: float, body: np.ndarray) -> float:
-    """Loads may come in steps of 5 or 10, which makes a match likelier."""
-    multiples = np.rint(np.append(body[:SAMPLE], value) / step)
-    return step * max(1, np.gcd.reduce(multiples.astype(np.int64))) if np.abs(multiples).max() < 1e15 else step
-
-
 def _far_out(value: float, body: np.ndarray) -> bool:
     """Out of reach of these measurements, on a logarithmic scale too."""
     beyond = abs(value - body.mean()) > 4 * body.std()
@@ -203,5 +148,13 @@ def _far_out(value: float, body: np.ndarray) -> bool:
     return bool(beyond)
 
 
-def _shape(cell: str) -> tuple[bool, ...]:
-    return bool(re.search(r"\d", cell)), bool(re.search(r"[^\W\d]", cell)), words.has("summary maybe_summary", cell)
+def _is_usual(column: TextColumn, cell: str) -> bool:
+    """A row with an id or an outcome like those of the others is a piece."""
+    return column.levels.get(cell, 0) > 2 if column.is_coded else column.is_label and bool(re.search(r"\d", cell))
+
+
+def _shapes(column: TextColumn, places: np.ndarray) -> set[tuple[bool, bool]]:
+    """Whether each of these cells has digits, and whether it has letters."""
+    return {
+        (bool(re.search(r"\d", column.cells[at])), bool(re.search(r"[^\W\d]", column.cells[at]))) for at in places
+    }

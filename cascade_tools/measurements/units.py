@@ -23,6 +23,7 @@ _SCALE = re.compile(
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"[(\[{]\s*([^)\]}]+?)\s*[)\]}]")
+_WORD_START = re.compile(r"^|[\s_,/.-]+|(?<=[a-z]{4})(?=[A-Z])")
 _REMARK = re.compile(r"[xy-]|\d+|y/n|\w+ed|.* .*", re.IGNORECASE)  # in brackets, but no unit
 _SYNONYMS = {"kilo": "k", "mega": "m", "giga": "g", "newtons?": "n", "pascals?": "pa", "pounds?|lbs|lbf": "lb"}
 _SYNONYMS |= {"kips": "kip", "kgf|kp$": "kg", "tonnes?": "t", "per|[/-]": ""}
@@ -63,21 +64,15 @@ def _bare_unit(heading: str) -> str:
     bracketed = _BRACKETS.findall(heading)
     outside = _BRACKETS.sub("", heading).strip()
     parts = [*bracketed, outside]
-    tails = [
-        part[gap.end() :] for part in parts for gap in re.finditer(r"^|[\s_,/.-]+|(?<=[a-z]{4})(?=[A-Z])", part)
-    ]
+    tails = [part[gap.end() :] for part in parts for gap in _WORD_START.finditer(part)]
     pieces = [piece for part in parts for piece in re.split(r"[\s_,;]+", part)]
     quotients = [piece for piece in pieces if re.fullmatch(rf"\w+/{_LENGTH}[23]?|{_FORCE}/\w+", _compact(piece))]
     # One letter outside brackets is more often a name, as in "Strength A".
     known = [text for text in tails if is_unit(text) and (len(text) > 1 or text in (*bracketed, "N", "t", "%"))]
     within = [piece for piece in pieces if is_mechanical(piece) and len(piece) > 1]
-    unknown = [
-        text
-        for text in bracketed
-        if "%" in text
-        or not (_REMARK.fullmatch(text) or words.has("scale stress strength at_failure adjective", text))
-    ]
-    found = [*filter(is_mechanical, known), *quotients, *within, *known, *unknown]
+    kinds = "scale stress strength at_failure adjective"
+    other = [text for text in bracketed if "%" in text or not (_REMARK.fullmatch(text) or words.has(kinds, text))]
+    found = [*filter(is_mechanical, known), *quotients, *within, *known, *other]
     return found[0].strip("._") if found else ""
 
 

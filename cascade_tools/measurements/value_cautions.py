@@ -33,10 +33,9 @@ def _pass_or_fail(where: Selection, read: MeasuredColumn, options: ReadingOption
     reached = words.has("largest at_failure", read.heading) and "proof" not in where.values.name
     applied = words.has("stress applied", read.heading) and not reached
     if few or TESTED in where.tallies or (applied and read.of_tests):
-        yield (
-            f"each failure under {read.heading!r} was read as a piece's exact strength, but these look like pass-or-fail "
-            "tests at set loads; if a failure only shows that the strength was lower, set pass_fail to true"
-        )
+        cause = "was read as a piece's exact strength, but these look like pass-or-fail tests at set loads"
+        advice = "if a failure only shows that the strength was lower, set pass_fail to true"
+        yield f"each failure under {read.heading!r} {cause}; {advice}"
 
 
 def _censoring(where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:

@@ -23,23 +23,18 @@ _LIKE_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
 _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
 
 
-def decimal_mark_of(selections: list[Selection], options: ReadingOptions) -> str:
+def settle_decimal_mark(selections: list[Selection], options: ReadingOptions) -> None:
     table = selections[0].table
-    texts = (
-        (table.rows[place][0], number)
-        for where in selections
-        for end in where.ends
-        for place in where.places
-        for number in headings.numbers_in(end.cells[place])
-    )
-    return options.decimal or decimal_mark(table, texts, "decimal")
+    cells = ((at, end.cells[at]) for where in selections for end in where.ends for at in where.places)
+    texts = ((table.rows[at][0], number) for at, cell in cells for number in headings.numbers_in(cell))
+    mark = options.decimal or decimal_mark(table, texts, "decimal")
+    for where in selections:
+        where.mark = mark
 
 
 class ValueReader:
-    """Reads one selection. `mark` is the decimal mark."""
-
-    def __init__(self, where: Selection, mark: str, options: ReadingOptions) -> None:
-        self.table, self.where, self.mark, self.options = where.table, where, mark, options
+    def __init__(self, where: Selection, options: ReadingOptions) -> None:
+        self.table, self.where, self.mark, self.options = where.table, where, where.mark, options
         self.units: dict[str, int] = {}  # those written with the values, and the first row of each
         suffixes = {parts.after for parts in map(headings.written, where.values.cells[:SAMPLE]) if parts}
         self.usual_suffix = suffixes.pop() if len(suffixes) == 1 else ""  # what follows every value is its unit
@@ -66,7 +61,7 @@ class ValueReader:
         heading = " to ".join(end.heading for end in where.ends)
         if where.counts:
             under = " and ".join(map(repr, where.counts))
-            table.notes.append(f"{table.name}: by the counts under {under}, {heading!r} has {pieces.size} values")
+            table.note(f"by the counts under {under}, {heading!r} has {pieces.size} values")
         return MeasuredColumn(
             source=table.source,
             file=table.name,
@@ -86,7 +81,7 @@ class ValueReader:
         """A row without a value is passed over, unless it counts pieces or marks one as censored."""
         table, where = self.table, self.where
         places = np.array(where.places)
-        filled = np.any([end.filled for end in where.ends], axis=0)[places]
+        filled = where.filled[places]
         if not filled.any():
             raise table.error(None, f"there are no values under {where.values}")
         last, gaps = places[filled][-1], []
@@ -102,8 +97,7 @@ class ValueReader:
             if place < last or any(said.values()):
                 gaps.append(row)
         if gaps:
-            empty = f"is empty in {len(gaps)} row{'s' if gaps[1:] else ''} among its values, first in row {gaps[0]}"
-            table.notes.append(f"{table.name}: {where.values} {empty}")
+            table.note(f"{where.values} is empty in {len(gaps)} of its rows, first in row {gaps[0]}")
         return places[filled].tolist()
 
     def _each(self, columns: list[TextColumn], read: Callable[..., Any]) -> np.ndarray:
@@ -116,10 +110,8 @@ class ValueReader:
     def _values(self) -> tuple[np.ndarray, np.ndarray]:
         """Plain numbers are read the short way, and the other cells one by one."""
         mark, texts = self.mark, [self.where.values.cells[place] for place in self.places]
-        plain = (type(text) is str and text.replace(mark, "", 1).isdecimal() for text in texts)
-        lower = np.array(
-            [float(text.replace(mark, ".")) if ok else math.nan for text, ok in zip(texts, plain, strict=True)]
-        )
+        plain = (text if type(text) is str and text.replace(mark, "", 1).isdecimal() else "nan" for text in texts)
+        lower = np.array([float(text.replace(mark, ".")) for text in plain])
         upper = lower.copy()
         for at in np.flatnonzero(~np.isfinite(lower)):
             lower[at], upper[at] = self._written(self.rows[at], texts[at])
@@ -132,7 +124,8 @@ class ValueReader:
 
     def _written(self, row: int, text: str) -> tuple[float, float]:
         if (parts := headings.written(text)) is None:
-            advice = "give each table its own file or sheet" if headings.measured_role(text) else ""
+            heading = row == self.rows[0] or headings.measured_role(text)
+            advice = "if it heads the table to read, set header_row to that row" if heading else ""
             raise self.table.error(row, f"{text[:40]!r} under {self.where.values} is not a number", advice)
         numbers = [self._number(row, number) for number in parts.numbers]
         low, high = numbers[0], numbers[-1]
@@ -165,9 +158,7 @@ class ValueReader:
         lower = -math.inf if low.lower() in _OPEN_END else self._number(row, low)
         upper = math.inf if high.lower() in _OPEN_END else self._number(row, high)
         if lower > upper or (lower <= 0 and upper == math.inf):
-            raise self.table.error(
-                row, f"{low!r} and {high!r} under {self.where.ends} are not the ends of an interval"
-            )
+            raise self.table.error(row, f"{low!r} and {high!r} are not the ends of an interval")
         return _interval(lower, upper)
 
     def _outcome(self, row: int, *cells: str) -> str:
@@ -192,22 +183,16 @@ class ValueReader:
         return np.where(exact & (kinds == LEFT), -np.inf, lower), np.where(exact & (kinds == RIGHT), np.inf, upper)
 
     def _unclear(self, row: int, cells: list[str], kind: str) -> Exception:
-        columns = [flag.column for flag in self.where.flags]
-        unclear = [flag.column for flag in self.where.flags if flag.meanings[cells[flag.column.index]] is None]
+        flags, error = self.where.flags, self.table.error
+        unclear = [flag.column for flag in flags if flag.meanings[cells[flag.column.index]] is None]
         if not kind and not unclear:
-            return self.table.error(
-                row, f"{columns} could each mark censoring, and disagree", "set censored_column"
-            )
-        column = (unclear or columns)[0]
+            return error(row, f"{[flag.column for flag in flags]} disagree on censoring", "set censored_column")
+        column = unclear[0] if unclear else flags[0].column
         cause = f"cannot tell from {cells[column.index]!r} under {column} whether {cells[self.where.values.index]} is censored"
-        if kind == INTERVAL:
-            return self.table.error(
-                row, cause, "write an interval as 340-350, or in columns headed lower and upper"
-            )
         if not unclear or not cells[column.index]:
-            return self.table.error(row, cause, "correct the cell, or remove the row if it is no measurement")
+            return error(row, cause, "correct the row; an interval is written 340-350, or under lower and upper")
         advice = f"set survived_value to the code of a survivor, or ignore_columns to {column} if it is about something else"
-        return self.table.error(row, cause, advice)
+        return error(row, cause, advice)
 
     def _count(self, row: int, text: str, column: TextColumn) -> float:
         count = float(standard_form(text, self.mark) or math.nan)

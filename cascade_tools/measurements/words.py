@@ -8,14 +8,13 @@ from importlib import resources
 from cascade_engine.files.spreadsheet import plain
 
 _LISTS = tomllib.loads(resources.files(__package__).joinpath("words.toml").read_text("utf-8"))
+_INNER_BOUNDARY = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z]{4})(?=[A-Z\d])|(?<=^No)(?=[A-Z])")
 
 
 @functools.lru_cache(maxsize=10_000)
 def spaced(text: str) -> str:
     """Plain words, with those of `PeakLoad` or `load2` taken apart."""
-    return plain(
-        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z]{4})(?=[A-Z\d])|(?<=^No)(?=[A-Z])", " ", text[:200])
-    )
+    return plain(_INNER_BOUNDARY.sub(" ", text[:200]))
 
 
 @functools.cache
@@ -26,15 +25,10 @@ def pattern(kinds: str) -> str:
     return rf"\b(?:{'|'.join(sorted(words, key=lambda word: (-len(word), word)))})\b"
 
 
-@functools.cache
-def _compiled(kinds: str) -> re.Pattern[str]:
-    return re.compile(pattern(kinds))
-
-
 def has(kinds: str, text: str) -> bool:
-    return bool(_compiled(kinds).search(spaced(text)))
+    return bool(kinds and re.search(pattern(kinds), spaced(text)))
 
 
 def is_only(kinds: str, text: str) -> bool:
     """Whether the text has words, and all are from these lists."""
-    return bool(spaced(text)) and not _compiled(kinds).sub("", spaced(text)).strip()
+    return bool(spaced(text)) and not re.sub(pattern(kinds), "", spaced(text)).strip()

@@ -128,6 +128,7 @@ def test_what_is_wrong_or_ambiguous_is_named(tmp_path, content, message):
     assert "data.csv" in str(error.value)
 
 
+@pytest.mark.slow
 def test_a_million_rows_and_the_limit(tmp_path):
     values = np.random.default_rng(0).uniform(1, 999, 1_000_000)
     path = saved(tmp_path, "\n".join(["strength", *map(str, values.tolist())]))

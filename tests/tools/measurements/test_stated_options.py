@@ -49,6 +49,11 @@ def test_most_lines_of_numbers_unread(read):
     assert "8 of its 11 lines" in read(text, strength_column="strength").notes[-1]
 
 
+def test_a_table_under_a_short_one_with_another_separator(read):
+    with pytest.raises(InputError, match="6 of its 7 lines of numbers.*header_row"):
+        read("Rig;Strength;By|R1;59;Ann||name,kN|" + "|".join(f"beam,{value}" for value in VALUES))
+
+
 def test_settings_and_untested_pieces_are_no_lines_of_numbers(read):
     settings = "|".join(f"Setting {name};{at}" for at, name in enumerate("abcdefghij"))
     untested = "|".join(f"{at};;8,1" for at in range(3, 12))
@@ -97,7 +102,7 @@ def test_the_header_row_of_a_workbook(tmp_path):
     data = read_measurements(path, header_row=6)
     assert data.strength.tolist() == [310, 340] and "3 of its 5 lines of numbers gave no value" in data.notes[0]
     with pytest.raises(InputError, match="a workbook has no separator"):
-        read_measurements(path, separator=",")
+        read_measurements(path, header_row=6, separator=",")
 
 
 @pytest.mark.parametrize(
@@ -134,9 +139,7 @@ def test_counts_beside_a_flag(named):
     assert stats.weibull_min.fit(sample, floc=0) == pytest.approx((4.204709, 0, 1350.195), rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    "count", ["n_events", "No. of failures", "event count", "test repeats", "darab", "wt"]
-)
+@pytest.mark.parametrize("count", ["n_events", "No. of failures", "event count", "test repeats", "darab", "wt"])
 @pytest.mark.parametrize(("flag", "codes"), [("failed", "10"), ("censored", "01"), ("status", "FS")])
 @pytest.mark.parametrize("layout", ["{0},{1},{2}", "{2},{0},{1}"])
 def test_counts_under_any_heading_are_not_lost(read, count, flag, codes, layout):

@@ -65,9 +65,18 @@ def test_a_known_label_needs_no_matching_value(read, label):
         ("batch,load|A,243|A,293|A,283|Mean of A,273|B,262|B,238|B,221", 5),
         ("strength,stress|310,243|340,293|385,283|362,271|349,195|,262|349.2,238|,221", 8),
         ("site,load|Nord,243|Sud,293|Est,283|Ouest,271|Centre,195|Keskmine,257|Hälve,39.4", 7),
+        (NAMED + f"|Ortalama,{LOADS.mean():.1f}", 18),
         (NUMBERED + f"|CV,{100 * LOADS.std(ddof=1) / LOADS.mean():.1f}%", 18),
     ],
-    ids=["on top", "subtotals", "between batches", "under the shorter column", "a small file", "a percentage"],
+    ids=[
+        "on top",
+        "subtotals",
+        "between batches",
+        "under the shorter column",
+        "a small file",
+        "among names",
+        "a percentage",
+    ],
 )
 def test_summaries_elsewhere(read, text, row):
     with pytest.raises(InputError, match=f"row {row}"):
@@ -79,6 +88,7 @@ def test_a_lone_mean_that_could_be_chance_earns_a_caution(read):
     assert "row 18" in caution and "mean" in caution
 
 
+@pytest.mark.slow
 def test_measurements_are_rarely_taken_for_summaries(read):
     rng, stopped, cautioned = np.random.default_rng(1), 0, 0
     for trial in range(400):
