@@ -14,32 +14,13 @@ STATUSES = ("good", "caution", "bad")
 
 @dataclass
 class Headline:
-    """This is a notebook's answer in brief. `cascade run` and `cascade sweep` show it beside the run.
+    """A notebook saves one in its `output_dir`. The commands need not know what its values mean."""
 
-    Parameters
-    ----------
-    outcome : str
-        A few words, such as "meets the target". A sweep counts the runs that have each outcome.
-    status : {"good", "caution", "bad"}
-        The colour of the outcome. With any cautions, "good" becomes "caution".
-    values : dict, optional
-        The main results by name: numbers, text, True, False or None. Each becomes a column of ``runs.csv``.
-    cautions : list of str, optional
-        Reasons not to rely on the values. A sweep marks such a run in its plots and tables.
-    targets : dict, optional
-        For the name of a value or of a table's column, the height of a line to draw in its plots.
-
-    Examples
-    --------
-    >>> from cascade_tools.running.headline import Headline
-    >>> Headline("too weak", "bad", values={"Q": 0.02}, targets={"Q": 0.01}).save("out")
-    """
-
-    outcome: str
-    status: str
-    values: dict[str, Any] = field(default_factory=dict)
-    cautions: list[str] = field(default_factory=list)
-    targets: dict[str, float] = field(default_factory=dict)
+    outcome: str  # a few words, such as "meets the target"; a sweep counts the runs that have each
+    status: str  # the outcome's colour, one of STATUSES
+    values: dict[str, Any] = field(default_factory=dict)  # numbers, truths or text; each is a column of runs.csv
+    cautions: list[str] = field(default_factory=list)  # reasons not to rely on the values
+    targets: dict[str, float] = field(default_factory=dict)  # a line in the plots of the value or column so named
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
@@ -53,13 +34,6 @@ class Headline:
             self.status = "caution"
 
     def save(self, output_dir: str | Path | None) -> None:
-        """Write ``headline.json``, where the command that runs the notebook finds it.
-
-        Parameters
-        ----------
-        output_dir : str, Path or None
-            The notebook's parameter of that name. With None, nothing is written.
-        """
         if output_dir is not None:
             Path(output_dir).mkdir(parents=True, exist_ok=True)
             Path(output_dir, FILE).write_text(json.dumps(asdict(self), indent=1), encoding="utf-8")
