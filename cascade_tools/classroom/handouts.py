@@ -25,7 +25,7 @@ def reading_of(assignment: Assignment) -> dict[str, Path]:
     keys = re.findall(r"\(reading/([\w-]+)\.html", "\n".join(cell.source for cell in assignment.release.cells))
     for source in (locations.shipped() / "notebooks" / "assignments").glob("*.ipynb"):
         if not keys and locations.key_of(source) == assignment.key:  # a course of format 1 has it without links
-            keys = nbformat.read(source, 4).metadata.format_1_reading
+            keys = [k for cell in nbformat.read(source, 4).cells for k in cell.metadata.get("format_1_reading", [])]
     for key in keys:
         if key not in known:
             raise InputError(f"{assignment.path} links to reading/{key}.html; there is no notebooks/{key}.ipynb")
