@@ -18,7 +18,7 @@ from cascade_tools.assessing.measured_samples import Files, measured_sample, rea
 from cascade_tools.assessing.outcome import Outcome
 from cascade_tools.assessing.request import AssessmentRequest, request_from
 from cascade_tools.measurements.reader import Measurements
-from cascade_tools.running.announcements import announce
+from cascade_tools.running.status_line import announce
 
 DRAWS = 4096
 Progress = Callable[[str], object]

@@ -2,7 +2,6 @@
 
 import datetime
 from pathlib import Path
-from typing import Any
 
 from cascade import __version__
 from cascade.figure_files import picture
@@ -14,8 +13,8 @@ from cascade_tools.assessing import figures
 from cascade_tools.assessing.assess import Assessment
 from cascade_tools.assessing.cautions import grave_cautions
 from cascade_tools.assessing.wording import LIFE_NOTEBOOK
-from cascade_tools.running.announcements import announce
 from cascade_tools.running.headline import Headline
+from cascade_tools.running.status_line import announce
 
 PAGE = Path(__file__).with_name("templates") / "assessment.html"
 
@@ -135,15 +134,15 @@ class AssessmentReport:
 
 def _headline(result: Assessment) -> Headline:
     """The answer in brief, for the results page and for a sweep."""
-    target, cautions = result.question.target, grave_cautions(result)
+    bound, target = result.estimate.failure_upper_bound, result.question.target
+    cautions = list(grave_cautions(result))
     outcome, status = ("meets the target", "good") if result.meets_target else ("misses the target", "bad")
     if result.failed_checks:
         cautions[0] = f"Do not rely on this answer. {cautions[0]}"
         if result.question.meets(result.estimate):
             outcome, status = "in doubt", "caution"
-    values: dict[str, Any] = {"upper_bound": result.estimate.failure_upper_bound, "target": target}
-    values["meets_target"] = result.meets_target
-    values["failed_tests"] = "; ".join(check.name for check in result.failed_checks) or "none"
+    failed = "; ".join(check.name for check in result.failed_checks) or "none"
+    values = {"upper_bound": bound, "target": target, "meets_target": result.meets_target, "failed_tests": failed}
     if result.full_stress:
         values["bound_at_full_stress"] = result.full_stress.failure_upper_bound
     targets = dict.fromkeys(["upper_bound", "bound_at_full_stress", "upper bound", "failure probability"], target)

@@ -14,53 +14,24 @@ from cascade_tools.assessing.outcome import Outcome, coverage_trials, median
 from cascade_tools.assessing.phrases import family_name, listed, measured, one_in, sentence, upper_end
 
 CLEARLY_WORSE = 4  # in AIC
-EXAMPLE = "example_measurements.csv"
 TAILS = np.geomspace(1e-100, 0.9, 1000)
 
 
 def cautions_of(result: Outcome) -> list[str]:
-    lesser = (_set_aside, _synthetic, _poor_named_family, _extrapolation, _coverage_unknown)
-    return grave_cautions(result) + [caution for find in lesser for caution in find(result)]
+    lesser = (_about_the_data, _poor_named_family, _extrapolation, _coverage_unknown)
+    return [caution for find in (grave_cautions, *lesser) for caution in find(result)]
 
 
-def grave_cautions(result: Outcome) -> list[str]:
+def grave_cautions(result: Outcome) -> Iterator[str]:
     """Those that can overturn the verdict. A sweep marks each run that has one."""
-    failed, assumed = (check.finding for check in result.failed_checks), map(sentence, result.data.cautions)
-    return [*failed, *assumed, *_opposite_signs(result), *_fragile_pass(result)]
-
-
-def _opposite_signs(result: Outcome) -> Iterator[str]:
-    """Compression is often written with a minus sign, and then no load seems to reach any strength."""
+    yield from (check.finding for check in result.failed_checks)
+    yield from map(sentence, result.data.cautions)
+    # Compression is often written with a minus sign, and then no load seems to reach any strength.
     if median(result, "stress") < 0 < median(result, "strength"):
         yield (
             "The stress is negative and the strength is positive, so the load is taken as less than none. "
             "If its sign only marks a direction, such as compression, this answer is wrong."
         )
-
-
-def _set_aside(result: Outcome) -> Iterator[str]:
-    for role in result.question.known:
-        if column := result.data.columns.get(role, result.data.set_aside):
-            yield (
-                f"The measured {role} in {column.file}, from {measured(column.values.min())} to "
-                f"{measured(column.values.max(), column.unit)}, is not used: a known {role} was given in its place."
-            )
-
-
-def _synthetic(result: Outcome) -> Iterator[str]:
-    example, sources = locations.own_data(EXAMPLE), [Path(side.column.source) for side in result.sides.values()]
-    if any(path.is_file() and filecmp.cmp(path, example, shallow=False) for path in sources):
-        yield "These are the synthetic example data: seeded random numbers, not measurements."
-
-
-def _poor_named_family(result: Outcome) -> Iterator[str]:
-    for role, side in result.sides.items():
-        if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
-            named, best = family_name(side.named.family), family_name(side.fits[0].family)
-            yield f"The {named} law fits the {role} clearly worse than the {best} law."
-
-
-def _fragile_pass(result: Outcome) -> Iterator[str]:
     if result.meets_target and result.full_stress and not result.question.meets(result.full_stress):
         yield (
             "The verdict rests on each standby keeping its reduced stress for life: without that, the bound is "
@@ -72,6 +43,26 @@ def _fragile_pass(result: Outcome) -> Iterator[str]:
             "The verdict rests on the choice of family: under another that fits the measurements, "
             f"the bound is {bound} and the target is not met."
         )
+
+
+def _about_the_data(result: Outcome) -> Iterator[str]:
+    for role in result.question.known:
+        if column := result.data.columns.get(role, result.data.set_aside):
+            yield (
+                f"The measured {role} in {column.file}, from {measured(column.values.min())} to "
+                f"{measured(column.values.max(), column.unit)}, is not used: a known {role} was given in its place."
+            )
+    example = locations.own_data("example_measurements.csv")
+    sources = [Path(side.column.source) for side in result.sides.values()]
+    if any(path.is_file() and filecmp.cmp(path, example, shallow=False) for path in sources):
+        yield "These are the synthetic example data: seeded random numbers, not measurements."
+
+
+def _poor_named_family(result: Outcome) -> Iterator[str]:
+    for role, side in result.sides.items():
+        if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
+            named, best = family_name(side.named.family), family_name(side.fits[0].family)
+            yield f"The {named} law fits the {role} clearly worse than the {best} law."
 
 
 def _extrapolation(result: Outcome) -> Iterator[str]:

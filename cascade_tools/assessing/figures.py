@@ -10,13 +10,12 @@ from cascade_tools.assessing.outcome import Outcome
 from cascade_tools.assessing.phrases import family_name, percent
 from cascade_tools.assessing.report_tables import caveat_of
 
-WIDTH, HEIGHT = 5.0, 3.7
 MOST_POINTS = 300
 
 
 def _panel() -> tuple[Figure, Axes]:
-    figure, axes = panels(height=HEIGHT)
-    figure.set_figwidth(WIDTH)
+    figure, axes = panels(height=3.7)
+    figure.set_figwidth(5.0)
     axes.set_yscale("log")
     # Written as in the tables. Typeset powers and minor ticks would also double the time to draw.
     axes.yaxis.set_major_formatter("{x:g}")

@@ -26,6 +26,7 @@ PAIRS_LEVEL = 0.03  # the laws were fitted to these very pairs, so false alarms 
 DRAWS = 512
 REPLICATES = 2000
 GRID = special.expit(np.linspace(-14, 14, 71))
+Columns = Mapping[str, MeasuredColumn]  # by role
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,7 @@ class FitCheck:
 
 
 def check_fits(
-    sides: Mapping[str, MeasuredSample],
-    known: Mapping[str, Any],
-    behind: Sequence[tuple[Fit | None, Fit | None]],
-    seed: int,
+    sides: Mapping[str, MeasuredSample], known: Mapping[str, Any], behind: Sequence[tuple[Any, Any]], seed: int
 ) -> tuple[FitCheck, ...]:
     """Every test. `behind` holds the pairs of fits that the bound allows for, the best first."""
     rng, checks = np.random.default_rng(seed), []
@@ -50,7 +48,9 @@ def check_fits(
             distinct = list({each.family: each for each in fits}.values())
             checks += [check_extremes(role, side.column, distinct, rng), check_shape(role, side, distinct)]
     columns = {role: side.column for role, side in sides.items()}
-    return (*checks, check_pairs(columns, [laws_of(*pair, known) for pair in behind], rng))
+    # A constant is a law with one value.
+    laws = {role: stats.rv_discrete(values=([x], [1])) if np.isscalar(x) else x for role, x in known.items()}
+    return (*checks, check_pairs(columns, [laws_of(*pair, laws) for pair in behind], rng))
 
 
 def check_extremes(role: str, column: MeasuredColumn, fits: Sequence[Fit], rng: np.random.Generator) -> FitCheck:
@@ -147,13 +147,8 @@ def check_shape(role: str, side: MeasuredSample, fits: Sequence[Fit]) -> FitChec
     return FitCheck(name, False, f"The {best} law does not follow the {role} data: see its figure.")
 
 
-def check_pairs(
-    columns: Mapping[str, MeasuredColumn], models: Sequence[tuple[Any, Any]], rng: np.random.Generator
-) -> FitCheck:
-    """Do more of the measured pairs of a strength and a stress fail than the laws allow?
-
-    `models` are pairs of laws, the best first. The side that has no column is a known law or a number.
-    """
+def check_pairs(columns: Columns, models: Sequence[tuple[Any, Any]], rng: np.random.Generator) -> FitCheck:
+    """Do more measured pairs of a strength and a stress fail than `models` allow? Those are pairs of laws, best first."""
     name = "Pairs that fail"
     share = _failing_share(columns, *models[0])
     found = f"The load exceeds the strength in {significant(share * 100, 3)}% of all pairings of the measurements"
@@ -164,31 +159,24 @@ def check_pairs(
     return FitCheck(name, False, f"{found}, which is more than the fitted laws allow: they are too hopeful.")
 
 
-def _cdf(law: Any, values: ndarray) -> ndarray:
-    return law.cdf(values) if hasattr(law, "cdf") else (values >= law).astype(float)
-
-
-def _failing_share(columns: Mapping[str, MeasuredColumn], strength: Any, stress: Any) -> float:
+def _failing_share(columns: Columns, strength: Any, stress: Any) -> float:
     """Censored values count only where their bounds settle the matter."""
     if "stress" not in columns:
-        strengths = columns["strength"].upper
-        return float(np.mean(stress.sf(strengths) if hasattr(stress, "sf") else strengths < stress))
+        return float(np.mean(stress.sf(columns["strength"].upper)))
     stresses = columns["stress"].lower
     if "strength" not in columns:
-        return float(np.mean(_cdf(strength, np.nextafter(stresses, -np.inf))))
+        return float(np.mean(strength.cdf(np.nextafter(stresses, -np.inf))))
     strengths = np.sort(columns["strength"].upper)
     return float(np.searchsorted(strengths, stresses).mean() / strengths.size)
 
 
-def _chance_of_pairs(
-    columns: Mapping[str, MeasuredColumn], strength: Any, stress: Any, rng: np.random.Generator
-) -> float:
+def _chance_of_pairs(columns: Columns, strength: Any, stress: Any, rng: np.random.Generator) -> float:
     """How often samples from the laws fail as much as ours. Counting in cells makes any size equally quick."""
     laws = {"strength": strength, "stress": stress}
-    edges = np.unique(np.concatenate([law.ppf(GRID) if hasattr(law, "ppf") else [law] for law in laws.values()]))
+    edges = np.unique(np.concatenate([law.ppf(GRID) for law in laws.values()]))
     shares = {}
     for role, law in laws.items():
-        cells = np.diff(_cdf(law, edges), prepend=0, append=1).clip(0)
+        cells = np.diff(law.cdf(edges), prepend=0, append=1).clip(0)
         shares[role] = cells[None]
         if role in columns:
             values = columns[role].upper if role == "strength" else columns[role].lower

@@ -43,9 +43,9 @@ class MeasuredSample:
     @property
     def fits(self) -> tuple[Fit, ...]:
         """Every family that could be fitted, the lowest AIC first."""
-        fits = {each.family: each for each in (self.comparison.fits if self.comparison else ())}
-        named = {self.named.family: self.named} if self.named else {}
-        return tuple(sorted((fits | named).values(), key=lambda each: round(each.aic, 6)))
+        ranked = self.comparison.fits if self.comparison else ()
+        fits = {each.family: each for each in (*ranked, self.named) if each}
+        return tuple(sorted(fits.values(), key=lambda each: round(each.aic, 6)))
 
 
 def reading_options(options: Mapping[str, Any]) -> dict[str, Any]:

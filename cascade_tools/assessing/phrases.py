@@ -67,8 +67,8 @@ def count_of(count: float, noun: str) -> str:
     return f"one {noun}" if count == 1 else f"two {noun}s" if count == 2 else f"{count:,.15g} {noun}s"
 
 
-def listed(words: Sequence[str], joint: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
+def listed(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def sentence(text: str) -> str:

@@ -13,6 +13,7 @@ from cascade_tools.assessing.phrases import count_of, estimated, family_name, lo
 from cascade_tools.assessing.wording import families_behind, kept_stress
 
 MOST_RIVALS = 6  # that are shown
+_RESULTS = {True: "passed", False: "FAILED", None: "not made"}
 _PROBABILITIES = ("failure probability", "interval from", "to", "upper bound")
 
 
@@ -29,11 +30,12 @@ class ReportTable:
 def tables_of(result: Outcome) -> dict[str, ReportTable]:
     tables = {"read": _read(result), "by_components": _by_components(result), "across_k": _across_k(result)}
     tables |= {f"{role}_fits": _fits(result, role) for role in result.sides}
-    tables |= {"across_families": _across_families(result), "checks": _checks(result)}
+    tables["across_families"] = _across_families(result)
+    rows = [{"test": each.name, "result": _RESULTS[each.passed], "finding": each.finding} for each in result.checks]
+    tables["checks"] = _table("Tests of the laws against the measurements", rows)
     trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
-    return tables | {
-        "coverage": _table("How often the 95% interval held the true value in simulated trials", trials)
-    }
+    tables["coverage"] = _table("How often the 95% interval held the true value in simulated trials", trials)
+    return tables
 
 
 def _probabilities(estimate: Estimate) -> dict[str, float]:
@@ -145,9 +147,3 @@ def _across_families(result: Outcome) -> ReportTable:
 def _families(estimate: Estimate) -> dict[str, str]:
     fits = {"strength": estimate.strength_fit, "stress": estimate.stress_fit}
     return {role: each.family if each else "known" for role, each in fits.items()}
-
-
-def _checks(result: Outcome) -> ReportTable:
-    results = {True: "passed", False: "FAILED", None: "not made"}
-    rows = [{"test": each.name, "result": results[each.passed], "finding": each.finding} for each in result.checks]
-    return _table("Tests of the laws against the measurements", rows)

@@ -42,11 +42,9 @@ def report_text(result: Outcome) -> ReportText:
     if question.assumes_factor_for_life:
         pointer = f"The notebook “{LIFE_NOTEBOOK}” compares the two cases (its command is: cascade run life)."
         answer.append(f"{life_assumption(result)} {pointer}")
-    settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")}
-    settings |= _system(question) | _method(result)
     unfitted = {role: _unfitted(side) for role, side in result.sides.items()}
     notes = [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
-    cautions, trust = cautions_of(result), describe_trials(result)
+    cautions, settings, trust = cautions_of(result), _settings(result), describe_trials(result)
     return ReportText(_verdict(result), answer, cautions, settings, notes, unfitted, trust, question.design_name)
 
 
@@ -183,11 +181,12 @@ def _known(law: Any, unit: str) -> str:
     )
 
 
-def _system(question: AssessmentRequest) -> dict[str, str]:
+def _settings(result: Outcome) -> dict[str, str]:
+    question = result.question
     standbys, k, switch = question.n - question.needed, question.k, question.switch
     behind = f"{count_of(standbys, 'standby')} called in turn" if standbys else "no standby"
-    rho = question.strength_correlation
-    return {
+    rho, target = question.strength_correlation, f"{question.target:.15g} ({phrases.one_in(question.target)})"
+    settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")} | {
         "Components": f"{question.n}, of which {question.needed} must hold, with {behind}.",
         "Attenuation": f"k = {k:g}: each standby meets {_relief(k)}.",
         "Sharing": "The stress is shared: all components meet the same load."
@@ -198,13 +197,6 @@ def _system(question: AssessmentRequest) -> dict[str, str]:
         else f"A standby comes in with probability {switch:.15g}; if it does not, the system fails.",
         "Batch": f"The strengths have a correlation of {rho:g}." if rho else "The strengths are independent.",
         "Service life": f"{count_of(question.attacks, 'load').capitalize()}.",
-    }
-
-
-def _method(result: Outcome) -> dict[str, str]:
-    question = result.question
-    target = f"{question.target:.15g} ({phrases.one_in(question.target)})"
-    settings = {
         "Target": f"A failure probability of at most {target}, with {percent(question.confidence)} confidence.",
         "Method": f"Fits by maximum likelihood. Interval: {result.estimate.method}, with seed {question.seed}.",
     }

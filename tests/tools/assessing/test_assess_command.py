@@ -126,7 +126,8 @@ def overloads(tmp_path_factory):
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium")
     folder = tmp_path_factory.mktemp("report")
-    result = package.assess(ROOT / "tests/data/two_overloads.csv", k=0.5, k_values=[1], most_components=12)
+    path = shutil.copy(ROOT / "tests/data/two_overloads.csv", folder / "two_overloads_under_a_long_name.csv")
+    result = package.assess(path, k=0.5, k_values=[1], most_components=12)
     AssessmentReport(result, folder).save()
     with playwright.sync_playwright() as driver:
         tab = driver.chromium.launch(executable_path=chromium, args=["--no-sandbox"]).new_page()

@@ -172,6 +172,11 @@ def test_the_structure_of_the_system_reaches_the_answer(example, option, words):
     assert result.tables["by_components"].frame.components.min() == option.get("needed", 1)
 
 
+@pytest.mark.parametrize("known", [{"design_load": 380}, {"strength_law": 413}])
+def test_a_measurement_that_ties_with_a_known_value_does_not_fail(bolts, known):
+    assert "in 20% of all" in cascade.assess(bolts, **known, n=1, most_components=1).checks[-1].finding
+
+
 def test_extrapolation_is_a_caution_only_far_from_the_data(bolts):
     near, far = (cascade.assess(bolts, design_load=load, n=1, most_components=1) for load in (370, 250))
     assert [any("Extrapolation" in each for each in result.cautions) for result in (near, far)] == [False, True]

@@ -92,7 +92,7 @@ def test_a_law_must_follow_the_whole_sample(tmp_path, written):
 def test_failing_pairs_are_held_against_the_laws(tmp_path, known, constant):
     laws = {"strength": stats.norm(50, 5), "stress": stats.norm(40, 5)}
     if constant and known:
-        laws[known] = float(laws[known].mean())
+        laws[known] = stats.rv_discrete(values=([laws[known].mean()], [1]))
     values = {role: quantiles(law, 60) for role, law in laws.items() if role != known}
     columns = {role: column_of(tmp_path, role, each) for role, each in values.items()}
     right = check_pairs(columns, [tuple(laws.values())], np.random.default_rng(0))

@@ -1,1 +1,0 @@
-from cascade_tools.running.status_line import announce as announce
