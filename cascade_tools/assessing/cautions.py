@@ -91,7 +91,7 @@ def _likeliest_failure(result: Outcome) -> dict[str, float]:
         tails, loads = TAILS[np.isfinite(loads)], loads[np.isfinite(loads)]
         failing = strength.cdf(loads * relief)
         if question.shared_stress:
-            layout = question.layout | {"attacks": 1}
+            layout: dict = question.layout | {"attacks": 1}
             system = Cascade(strength=strength, stress=loads, n=n, k=question.k, rtol=1e-3, **layout)
             failing = outcomes_with_errors(system)[0][:, -1]
         peak = np.nanargmax(np.log(failing) + np.log(tails) + (question.attacks - 1) * np.log1p(-tails))

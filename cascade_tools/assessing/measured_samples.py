@@ -62,7 +62,7 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
         files: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
         if not all(isinstance(file, str | os.PathLike) for file in files):
             raise InputError("assess takes one or two paths, or Measurements; for arrays, use estimate")
-        only = {"strengths_only": "stress" in question.known, "stresses_only": "strength" in question.known}
+        only: Any = {"strengths_only": "stress" in question.known, "stresses_only": "strength" in question.known}
         data = read_measurements(*files, **options | only)
     for role in question.families:
         if role not in data.columns:
