@@ -10,7 +10,7 @@ from helpers import ROOT, cascade, cascade_here, rows_of, write_notebook
 
 import cascade as package
 from cascade.notebook import AssessmentReport
-from cascade_tools.running.headline import Headline
+from cascade_tools.running.headline import read_headline
 
 pytestmark = pytest.mark.slow
 BOLTS = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
@@ -65,13 +65,18 @@ def test_the_report_holds_no_script_path_or_command(run):
 
 
 def test_the_report_is_named_and_dated_and_leaves_a_headline(run):
-    page, headline = (run[1] / "report.html").read_text("utf-8"), Headline.read(run[1])
+    page, headline = (run[1] / "report.html").read_text("utf-8"), read_headline(run[1])
     assert "<h1>Reliability assessment: Hook &lt;script&gt;*B*" in page
     made = datetime.date.fromisoformat(re.search(r"Made on (\S+)", page)[1])
     assert (datetime.date.today() - made).days in (0, 1)
     bound = float(rows_of(run[1] / "tables/by_components.csv")[1]["upper bound"])
-    assert headline.values == {"upper_bound": bound, "target": 1e-3, "meets_target": True, "failed_tests": "none"}
-    assert headline.outcome == "meets the target" and headline.targets["upper_bound"] == 1e-3
+    assert headline["values"] == {
+        "upper_bound": bound,
+        "target": 1e-3,
+        "meets_target": True,
+        "failed_tests": "none",
+    }
+    assert headline["outcome"] == "meets the target" and headline["targets"]["upper_bound"] == 1e-3
 
 
 def test_a_stated_header_row_and_separator_are_obeyed_and_what_was_read_is_shown(tmp_path):
@@ -144,9 +149,12 @@ def test_the_report_opens_with_the_verdict_and_the_failed_test(overloads):
 
 
 def test_a_failed_test_reaches_the_headline_and_the_saved_bounds(overloads):
-    headline = Headline.read(folder := overloads[2])
-    assert (headline.outcome, headline.values["failed_tests"]) == ("in doubt", "Highest loads; Pairs that fail")
-    assert headline.cautions[0].startswith("Do not rely") and headline.values["meets_target"] is False
+    headline = read_headline(folder := overloads[2])
+    assert (headline["outcome"], headline["values"]["failed_tests"]) == (
+        "in doubt",
+        "Highest loads; Pairs that fail",
+    )
+    assert headline["cautions"][0].startswith("Do not rely") and headline["values"]["meets_target"] is False
     assert all("Do not rely" in row["caution"] for row in rows_of(folder / "tables/across_k.csv"))
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 import cascade
 from cascade.notebook import AssessmentReport
 from cascade_tools.assessing.phrases import upper_end
-from cascade_tools.running.headline import Headline
+from cascade_tools.running.headline import read_headline
 
 pytestmark = pytest.mark.slow
 BOLTS = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
@@ -65,8 +65,8 @@ def test_the_assumption_and_its_bound_reach_every_file(tmp_path):
         assert KEEPS in text and upper_end(bound) in text, name
     assert all(KEEPS in row["caution"] for row in rows_of(out / "tables/by_components.csv"))
     assert "cascade run life" in (out / "report.html").read_text("utf-8")
-    headline = Headline.read(out)
-    assert headline.status == "caution" and headline.values["bound_at_full_stress"] == pytest.approx(bound)
+    headline = read_headline(out)
+    assert headline["status"] == "caution" and headline["values"]["bound_at_full_stress"] == pytest.approx(bound)
 
 
 def test_the_notebook_links_to_the_one_on_a_life(tmp_path, capsys):
