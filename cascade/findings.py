@@ -7,6 +7,7 @@ from typing import Any
 
 from cascade.published import Published
 from cascade.rounding import right_for_model
+from cascade_engine.papers.errata import KINDS
 
 VERDICT_COLUMNS = ["paper", "table", "row", "column", "printed", "recomputed", "verdict", "erratum", "model_value"]
 
@@ -35,8 +36,10 @@ def summarise(paper: Published, verdicts: Iterable[Mapping[str, Any]]) -> Findin
         for row in rows
         if str(value := row.get("model_value", "")) not in ("", "nan")
     ]
-    places = "; ".join(dict.fromkeys(erratum.where for erratum in paper.errata))
-    finding = paper.finding or (f"Errata: {places}." if places else "No errata are recorded.")
+    finding = paper.finding or "No errata are recorded."
+    if paper.errata and not paper.finding:
+        gravest = min(paper.errata, key=lambda erratum: KINDS.index(erratum.kind))
+        finding = f"{gravest.where}: {' '.join(gravest.text.split()).partition('. ')[0].rstrip('.')}."
     counts = dict(Counter(row["verdict"] for row in rows).most_common())
     errata = {erratum.id: erratum.text for erratum in paper.errata}
     return Findings(paper.citation or paper.key, paper.title, finding, counts, sum(right), len(right), errata)

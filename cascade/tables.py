@@ -11,8 +11,6 @@ from IPython.display import display
 from cascade_engine.arguments import in_range
 from cascade_engine.errors import InputError
 from cascade_engine.files.html_table import TextColumn, unbreakable
-from cascade_engine.files.html_table import columns_html as columns_html
-from cascade_engine.files.html_table import escaped as escaped
 from cascade_engine.files.number_format import column_text, is_real
 
 Decimals = int | Mapping[str, int] | None

@@ -62,7 +62,7 @@ def _stacked(cell: Cell | None, ours: str) -> str:
         printed = f"<mark><b>{printed}&nbsp;{MARKS[cell.verdict][0]}</b></mark>"
     if cell and cell.margins:
         printed += "&nbsp;≈" if cell.verdict == "consistent" else ""
-        return f"{printed}<br><i>{ours}</i><br>±{significant(cell.detectable_error, 2, ROUND_CEILING)}"
+        return f"{printed}<br><i>{ours}</i><br>detects {significant(cell.detectable_error, 2, ROUND_CEILING)}"
     return f"{printed}<br><i>{ours}</i>"
 
 
@@ -75,7 +75,7 @@ def _notes(table: PrintedTable, beside: list[int | None], cells: list[Cell], err
     if any(cell.margins for cell in cells):
         lines.append(
             "≈ Consistent: within the Monte Carlo error of both simulations. That does not prove it right. "
-            "An error of the size after ± would be caught about 19 times in 20."
+            "An error of the size after “detects” would be caught about 19 times in 20."
         )
     for name in map(html.escape, table.unjudged_brackets):
         lines.append(f"The numbers in brackets under {name} are not judged: head it “{name} (NAME)” to name them.")

@@ -11,7 +11,7 @@ from typing import Any
 
 from cascade_engine.errors import InputError
 
-KINDS = ("model", "number", "claim", "typography")
+KINDS = ("model", "number", "claim", "typography")  # the gravest first
 EXCUSES = ("misprint", "explained", "unreproducible")
 
 

@@ -242,4 +242,7 @@ def test_a_run_is_summed_up_from_its_verdicts(paper, folder, version):
     paper(errata=errata, version=version).table(1, formula, model=partly_right)
     found = summarise(load(folder), rows_of(Path("out/verdicts.csv")))
     assert (found.verdicts, found.right, found.modelled) == ({"reproduced": 6}, 3, 6)
-    assert (found.citation, found.finding) == ("test", "Errata: Table 1.")
+    assert (found.citation, found.finding) == (
+        "test",
+        "Table 1: The formula does not follow from the stated model.",
+    )

@@ -38,7 +38,7 @@ def test_an_honest_table_is_consistent_and_never_reproduced(paper, shown):
     saved = pd.read_csv("out/verdicts.csv")
     assert saved.verdict.tolist() == ["consistent"] * 4
     assert 0.03 < saved.detectable_error[1] < 0.06  # about five standard errors of an MSE of 0.2
-    assert shown[0]["text/html"].count("<br>±") == 4 and "reproduced" not in str(shown)
+    assert shown[0]["text/html"].count("<br>detects ") == 4 and "reproduced" not in str(shown)
     assert list(pd.read_csv("out/tables/table1.csv")) == ["size", "bias", "mse", "bias_se", "mse_se"]
 
 
