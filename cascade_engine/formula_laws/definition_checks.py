@@ -1,4 +1,4 @@
-"""Whether formulas make a law, tried numerically across the support at several values of the parameters."""
+"""Whether formulas make a law, tried numerically across the support. Each check returns the fault, or ""."""
 
 from typing import Any
 
@@ -10,76 +10,85 @@ from cascade_engine.errors import AccuracyError
 from cascade_engine.formula_laws.evaluation import Formula, evaluate
 from cascade_engine.formula_laws.forms import Forms, derivative, table_of
 from cascade_engine.tails.consistency import NotALaw
-from cascade_engine.tails.inversion import Line
+from cascade_engine.tails.inversion import SupportTransform
 from cascade_engine.tails.tabulated import tabulate
 
-NEAR = np.linspace(-25, 25, 501)
-FAR = np.sinh(np.linspace(-7.2, 7.2, 145))
-WHOLE = np.linspace(-7.2, 7.2, 4001)
+# Points of the support, as SupportTransform's u. Each row is a point, and each column will be a law.
+NEAR = np.linspace(-25, 25, 501)[:, None]
+FAR = np.sinh(np.linspace(-7.2, 7.2, 145))[:, None]
+TOWARD_ENDS = np.array([-80.0, -25, -5, 5, 25, 80])[:, None]
 TRIALS = np.array([0.71, 1.63, 2.87, 0.37, 4.3])  # none is 1 or 2, at which many misprints vanish
 TOLERANCE = 1e-9
-
-
-def check_definition(forms: Forms, given: set[str]) -> None:
-    """Values at which the density is negative are taken to be out of range. At all others it must be a law."""
-    out_of_range, out_of_reach = [], []
-    trials = _trial_values(forms.ranges)
-    for shapes in trials:
-        if problem := negative_density(forms, *shapes) or _not_real(forms, shapes):
-            out_of_range.append(problem)
-            continue
-        with np.errstate(all="ignore"):
-            if forms.cdf:
-                problem = (
-                    _disagreement(forms, given, shapes)
-                    or _wrong_limits(forms, given, shapes)
-                    or _jump(forms, shapes)
-                )
-            elif (total := _quick_total(forms, shapes)) is None:
-                out_of_reach.append(shapes)
-            elif not abs(total - 1) < TOLERANCE:
-                problem = _wrong_total(forms, shapes)
-        if problem:
-            raise NotALaw(f"{problem}{_with(forms, shapes)}")
-    if len(out_of_range) == len(trials):
-        raise NotALaw(f"{out_of_range[0]}. Check the formula, `support` and the ranges in `parameters`")
-    if len(out_of_range) + len(out_of_reach) == len(trials):
-        with np.errstate(all="ignore"):
-            if problem := _wrong_total(forms, out_of_reach[0]):
-                raise NotALaw(f"{problem}{_with(forms, out_of_reach[0])}")
+CHECKED_SINGLY = 2
+BLOCK = 256  # laws checked at once
 
 
 @np.errstate(all="ignore")
-def negative_density(forms: Forms, *shapes: Any) -> str:
-    """Where the density of any of these laws is negative or undefined; "" if nowhere."""
-    every = [each.ravel() for each in np.broadcast_arrays(*shapes)]
-    for start in range(0, every[0].size if every else 1, 256):
-        block = [each[start : start + 256] for each in every]
-        x, stretch = _points(forms, NEAR[:, None], block)
-        mass = forms.pdf.plain(x, *block) * stretch
-        if (undefined := ~(mass > 0).any(axis=0) & np.isnan(mass).any(axis=0)).any():
-            return f"the density is not a real number{_with(forms, [each[undefined][0] for each in block])}"
-        if (mass < -TOLERANCE).any():
-            density, error = evaluate([forms.pdf], x, *block)[0]
-            mass = np.nan_to_num((density + error) * stretch, neginf=0)
-            if mass[worst := np.unravel_index(mass.argmin(), mass.shape)] < -TOLERANCE:
-                at = np.broadcast_to(x, mass.shape)[worst]
-                return f"the density is {density[worst]:.4g} at x = {at:.4g}{_with(forms, [each[worst[1]] for each in block])}"
-    return ""
+def check_definition(forms: Forms, given: set[str]) -> None:
+    """Refuse formulas that disagree, or that are a law at none of some trial values of the parameters.
+
+    A formula may be a law at some values only. So each value is checked again when it is used.
+    """
+    faults, advice = [], "Check the formula and its signs, `support`, and the ranges in `parameters`"
+    for shapes in _trial_values(forms.ranges):
+        if found := _empty_support(forms, shapes) or _not_real(forms, shapes) or _fault(forms, shapes, given):
+            faults.append(f"{found}{_when(forms, shapes)}. {advice}")
+            continue
+        try:
+            _check_total(forms, shapes, within=10 * TOLERANCE)
+            break
+        except NotALaw as problem:  # a table is slow, so one wrong total decides
+            raise NotALaw(f"{problem}{_when(forms, shapes)}. {advice}") from None
+        except AccuracyError as pole:
+            faults.append(f"{pole}{_when(forms, shapes)}")
+    else:
+        raise NotALaw(faults[0])
+    for shapes in _trial_values(forms.ranges):
+        if len(given) > 1 and is_law(forms, *shapes) and (found := _disagreement(forms, given, shapes)):
+            raise NotALaw(found + _when(forms, shapes))
 
 
-def _not_real(forms: Forms, shapes: list[float]) -> str:
-    """As past the end of a support that was not given. An overflow gives NaN too, so SymPy confirms it."""
-    x = _points(forms, NEAR, shapes)[0]
-    undefined = np.isnan(forms.pdf.plain(x, *shapes))
-    for edge in np.flatnonzero(np.diff(undefined))[:2]:
-        at = x[min(edge + 2, x.size - 1)] if undefined[edge + 1] else x[max(edge - 1, 0)]
-        value = forms.pdf.expression.xreplace(
-            dict(zip(forms.pdf.symbols, map(sympy.Float, (at, *shapes)), strict=True))
-        )
-        if value.evalf().has(sympy.I):
-            return f"the density is not a real number at x = {at:.4g}{_with(forms, shapes)}"
-    return ""
+@np.errstate(all="ignore")
+def is_law(forms: Forms, *shapes: Any) -> ndarray:
+    """The checks that are quick enough for each step of a fit, for arrays of parameters."""
+    shape = np.broadcast(*shapes, 0).shape
+    columns = [np.broadcast_to(each, shape).ravel() for each in shapes]
+    valid = np.empty(shape, bool)
+    for start in range(0, valid.size, BLOCK):
+        block = [each[start : start + BLOCK] for each in columns]
+        sound = np.isnan(_wrong_limits(forms, block)).all(axis=0) if forms.cdf else True
+        if not forms.pdf.expression.is_nonnegative:
+            sound = sound & (_least_density(forms, block)[1] >= 0)
+        valid.flat[start : start + BLOCK] = sound
+    return valid
+
+
+@np.errstate(all="ignore")
+def check_values(forms: Forms, *shapes: ndarray) -> None:
+    """Refuse parameters at which the formulas are no law. Of an array, only a few get the slow checks."""
+    valid = is_law(forms, *shapes)
+    for index in np.argsort(valid, axis=None, kind="stable")[:CHECKED_SINGLY]:
+        one = [np.broadcast_to(each, valid.shape).flat[index] for each in shapes]
+        if found := _fault(forms, one):
+            raise NotALaw(found + _when(forms, one))
+        try:
+            _check_total(forms, one)
+        except NotALaw as problem:
+            raise NotALaw(f"{problem}{_when(forms, one)}") from None
+        except AccuracyError:
+            pass  # A pole can hide a part of a right total. Such a law is refused when its tails are asked for.
+
+
+def _fault(forms: Forms, shapes: list[float], given: Any = ()) -> str:
+    """Why the formulas are no law at these values. `given` names the forms that the user wrote."""
+    return _limit_fault(forms, shapes, given) or _density_fault(forms, shapes) or _jump(forms, shapes)
+
+
+def _empty_support(forms: Forms, shapes: list[float]) -> str:
+    low, high = forms.ends(*shapes)
+    return (
+        "" if low < high else f"the support must run from a lower value to a higher, not from {low:g} to {high:g}"
+    )
 
 
 def _trial_values(ranges: tuple[tuple[float, float], ...]) -> list[list[float]]:
@@ -88,91 +97,103 @@ def _trial_values(ranges: tuple[tuple[float, float], ...]) -> list[list[float]]:
             return low + (high - low) * value / 5 if np.isfinite(low) else high - value
         return low + value if np.isfinite(low) else value
 
+    if not ranges:
+        return [[]]
     rows = [np.resize(np.roll(TRIALS, -shift), len(ranges)) for shift in range(TRIALS.size)]
     rows += [value * 0.9 ** np.arange(len(ranges)) for value in (0.13, 0.83, 3.9)]
-    return [
-        [placed(value, *limits) for value, limits in zip(row, ranges, strict=True)]
-        for row in rows[: None if ranges else 1]
-    ]
+    return [[placed(value, *limits) for value, limits in zip(row, ranges, strict=True)] for row in rows]
 
 
-def _with(forms: Forms, shapes: list) -> str:
+def _when(forms: Forms, shapes: list) -> str:
     values = ", ".join(f"{name} = {value:.6g}" for name, value in zip(forms.parameters, shapes, strict=True))
     return f" when {values}" if values else ""
 
 
 def _points(forms: Forms, u: ndarray, shapes: list) -> tuple[ndarray, ndarray]:
-    line = Line(*map(np.atleast_1d, forms.ends(*shapes)))
-    if not (line.low < line.high).all():
-        raise NotALaw(
-            f"the support must run from a lower value to a higher, not from {line.low[0]:g} to {line.high[0]:g}"
-        )
-    with np.errstate(all="ignore"):
-        return line.point(u.clip(*line.limits()))
+    """x and dx/du."""
+    transform = SupportTransform(*map(np.atleast_1d, forms.ends(*shapes)))
+    return transform.point(u.clip(*transform.limits()))
 
 
-def _disagreement(forms: Forms, given: set[str], shapes: list[float]) -> str:
-    if len(given) == 1:
-        return ""
-    assert forms.cdf is not None and forms.sf is not None
+def _least_density(forms: Forms, shapes: list) -> tuple[ndarray, ndarray]:
+    """For each law, a place where the density is negative and its value there; else 0, or NaN if it is not real."""
     x, stretch = _points(forms, NEAR, shapes)
-    symbols = forms.cdf.symbols
-    pairs: list[tuple] = []
-    if {"cdf", "sf"} <= given:
-        pairs.append(("sf", forms.sf, "1 - cdf", Formula(1 - forms.cdf.expression, symbols), 1.0))
-    if "pdf" in given:
-        slope = Formula(derivative(forms.cdf.expression, symbols[0]), symbols)
-        pairs.append(
-            ("pdf", forms.pdf, "the derivative of " + ("cdf" if "cdf" in given else "1 - sf"), slope, stretch)
-        )
-    for name, one, other_name, other, weight in pairs:
-        (left, left_error), (right, right_error) = evaluate([one, other], x, *shapes)
-        excess = np.abs(left - right) - 4 * (left_error + right_error) - TOLERANCE * np.abs(left)
-        excess = np.nan_to_num(excess * weight, posinf=0)
-        if excess[worst := excess.argmax()] > 1e-100:
-            return f"the forms disagree: at x = {x[worst]:.4g}, {name} is {left[worst]:.10g} and {other_name} is {right[worst]:.10g}"
-    return ""
-
-
-def _quick_total(forms: Forms, shapes: list[float]) -> float | None:
-    """By the trapezoidal rule, which may miss a peak. None if it falls short where floating point gives out."""
-    x, stretch = _points(forms, np.sinh(WHOLE), shapes)
+    mass = forms.pdf.plain(x, *shapes) * stretch
+    least = np.where(~(mass > 0).any(axis=0) & np.isnan(mass).any(axis=0), np.nan, 0.0)
+    if not (mass < -TOLERANCE).any():
+        return least, least
     density, error = evaluate([forms.pdf], x, *shapes)[0]
-    usable = (error * stretch < TOLERANCE) & (np.gradient(x) > 0)
-    mass = (density * stretch * np.cosh(WHOLE))[usable]
-    total = float(mass.sum() * (WHOLE[1] - WHOLE[0]))
-    return None if 0 < total < 1 and max(mass[0], mass[-1]) > TOLERANCE else total
+    mass = np.nan_to_num((density + error) * stretch, neginf=0)
+    worst = mass.argmin(axis=0), np.arange(least.size)
+    return np.broadcast_to(x, mass.shape)[worst], np.where(mass[worst] < -TOLERANCE, density[worst], least)
 
 
-def _wrong_total(forms: Forms, shapes: list[float]) -> str:
-    try:
-        table: Any = table_of(forms, *shapes)
-    except AccuracyError as problem:
-        return str(problem)
-    balanced = table.advice or table.imbalance < 10 * TOLERANCE
-    return "" if balanced else f"the density integrates to {table.above[0]:.10g}, not 1"
+def _density_fault(forms: Forms, shapes: list[float]) -> str:
+    if forms.pdf.expression.is_nonnegative:
+        return ""
+    (at,), (least,) = _least_density(forms, shapes)
+    if np.isnan(least):
+        return "the density is not a real number"
+    return f"the density is {least:.4g} at x = {at:.4g}" if least < 0 else ""
 
 
-def _wrong_limits(forms: Forms, given: set[str], shapes: list[float]) -> str:
-    assert forms.cdf is not None
-    x = _points(forms, FAR, shapes)[0]
-    value, error = evaluate([forms.cdf], x, *shapes)[0]
-    x, value = x[error < TOLERANCE], value[error < TOLERANCE]
-    if x.size < 10:
-        return "the distribution function is not a real number"
-    if (fall := np.diff(value)).min() < -10 * TOLERANCE:
-        return f"the distribution function falls at x = {x[fall.argmin()]:.4g}"
-    low, high = forms.ends(*shapes)
-    for end, limit, values in ((low, 0, value), (high, 1, value[::-1])):
-        gap, inner = values[0] - limit, values[np.argmax(np.abs(values - values[0]) > 0)] - limit
-        # A slow tail is still closing the gap at the last point that floating point can reach.
-        closing = 0 <= values[0] <= 1 and abs(gap) < 0.01 and abs(inner - gap) > 1e-3 * abs(gap)
-        reached = np.isfinite(end) and abs(forms.cdf.plain(end, *shapes) - limit) < TOLERANCE
-        if abs(gap) > 10 * TOLERANCE and not (closing or reached):
-            if given == {"pdf"}:
-                return f"the density integrates to {value[-1]:.10g}, not 1"
-            return f"the distribution function tends to {values[0]:.10g} at x = {end:g}, not to {limit}"
+def _not_real(forms: Forms, shapes: list[float]) -> str:
+    """As past the end of a support that was not given. An overflow gives NaN too, so SymPy confirms it."""
+    x = _points(forms, NEAR, shapes)[0].ravel()
+    undefined = np.isnan(forms.pdf.plain(x, *shapes))
+    for edge in np.flatnonzero(np.diff(undefined))[:2]:
+        at = x[min(edge + 2, x.size - 1)] if undefined[edge + 1] else x[max(edge - 1, 0)]
+        values = dict(zip(forms.pdf.symbols, map(sympy.Float, (at, *shapes)), strict=True))
+        if forms.pdf.expression.xreplace(values).evalf().has(sympy.I):
+            return f"the density is not a real number at x = {at:.4g}"
     return ""
+
+
+def _wrong_limits(forms: Forms, shapes: list) -> ndarray:
+    """The limits of each law's distribution function at its two ends; NaN where they are 0 and 1, or unknown."""
+    assert forms.cdf is not None
+    x = _points(forms, TOWARD_ENDS, shapes)[0]
+    ends = np.broadcast_arrays(*forms.ends(*shapes), x[0])[:2]
+    probed, right = forms.cdf.plain(np.vstack([ends[0], x, ends[1]]), *shapes), np.array([[0.0], [1.0]])
+    reached = (np.abs(probed.reshape(2, 4, -1) - right[:, None]) < 10 * TOLERANCE).any(axis=1)
+    if reached.all():
+        return np.full(reached.shape, np.nan)
+    values, errors = evaluate([forms.cdf], _points(forms, FAR, shapes)[0], *shapes)[0]
+    known, laws = errors < TOLERANCE * np.maximum(np.abs(values), 1), np.arange(values.shape[1])
+    outermost = np.array([known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)])
+    last, before = values[outermost, laws], values[(outermost + [[1], [-1]]).clip(0, len(known) - 1), laws]
+    gap, at_ends = np.abs(last - right), probed[[0, -1]]
+    # A slow tail is still closing the gap at the last point that floating point can reach.
+    closing = np.isnan(at_ends) & (last >= 0) & (last <= 1) & (np.abs(before - right) > gap * (1 + 1e-6))
+    limits = np.where(np.isnan(at_ends) & known.any(axis=0), last, at_ends)
+    return np.where(reached | closing | (gap < 10 * TOLERANCE), np.nan, limits)
+
+
+def _limit_fault(forms: Forms, shapes: list[float], given: Any) -> str:
+    if forms.cdf is None:
+        return ""
+    if np.isnan(forms.cdf.accurate(_points(forms, TOWARD_ENDS[2:4], shapes)[0], *shapes)).all():
+        return "the distribution function is not a real number"
+    limits = _wrong_limits(forms, shapes)[:, 0]
+    form, other = ("sf", "cdf") if "sf" in given and "cdf" not in given else ("cdf", "sf")
+    names = {"cdf": "distribution function", "sf": "survival function"}
+    if np.allclose(limits, [1, 0]):
+        return f"`{form}` runs the wrong way, as a {names[other]} does (if it is one, give it as `{other}`)"
+    for end, right, limit in zip(forms.ends(*shapes), (0, 1), limits, strict=True):
+        if np.isnan(limit):
+            continue
+        if given == {"pdf"}:
+            return f"the density integrates to {limit:.10g}, not 1"
+        if form == "sf":
+            right, limit = 1 - right, 1 - limit
+        return f"the {names[form]} tends to {limit:.10g} at x = {end:g}, not to {right}"
+    return ""
+
+
+def _check_total(forms: Forms, shapes: list[float], within: float = np.inf) -> None:
+    """Of a density that has no known integral. Making its table refuses a larger fault than `within`."""
+    if forms.cdf is None and (table := table_of(forms, *shapes)).imbalance > within and not table.advice:
+        raise NotALaw(f"the density integrates to {table.above[0]:.10g}, not 1")
 
 
 def _jump(forms: Forms, shapes: list[float]) -> str:
@@ -184,4 +205,26 @@ def _jump(forms: Forms, shapes: list[float]) -> str:
             tabulate(forms.name, forms.ends(*shapes), lambda x: forms.pdf.plain(x, *shapes), tails, compare=True)
         except NotALaw as problem:
             return f"the pieces do not meet, so {problem}"
+    return ""
+
+
+def _disagreement(forms: Forms, given: set[str], shapes: list[float]) -> str:
+    assert forms.cdf is not None and forms.sf is not None
+    x, stretch = (each.ravel() for each in _points(forms, NEAR, shapes))
+    symbols = forms.cdf.symbols
+    pairs: list[tuple] = []
+    if {"cdf", "sf"} <= given:
+        pairs.append(("sf", forms.sf, "1 - cdf", Formula(1 - forms.cdf.expression, symbols), 1.0))
+    if "pdf" in given:
+        slope = Formula(derivative(forms.cdf.expression, symbols[0]), symbols)
+        pairs.append(
+            ("pdf", forms.pdf, f"the derivative of {'cdf' if 'cdf' in given else '1 - sf'}", slope, stretch)
+        )
+    for name, one, other_name, other, weight in pairs:
+        (left, left_error), (right, right_error) = evaluate([one, other], x, *shapes)
+        excess = np.abs(left - right) - 4 * (left_error + right_error) - TOLERANCE * np.abs(left)
+        excess = np.nan_to_num(excess * weight, posinf=0)
+        if excess[worst := excess.argmax()] > 1e-100:
+            values = f"{name} is {left[worst]:.10g} and {other_name} is {right[worst]:.10g}"
+            return f"the forms disagree: at x = {x[worst]:.4g}, {values}"
     return ""

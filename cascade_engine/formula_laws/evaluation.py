@@ -46,11 +46,16 @@ class Formula:
         with np.errstate(all="ignore"):
             return _compiled(self.expression, self.symbols)(*values) + np.zeros(np.broadcast(*values).shape)
 
-    def accurate(self, *values: Any) -> ndarray:
-        """To eleven digits, however much the formula cancels."""
+    def accurate(self, *values: Any, x_is_rounded: bool = False) -> ndarray:
+        """To eleven digits, however much the formula cancels; or to as many as a rounded x leaves."""
         value, error = evaluate([self], *values)[0]
         points = np.broadcast_arrays(*values)
-        for index in np.flatnonzero(~(error <= ACCURATE_ENOUGH * np.abs(value) + 1e-300)):
+        lost = ~(error <= ACCURATE_ENOUGH * np.abs(value) + 1e-300)
+        if x_is_rounded and lost.any():
+            x, *others = (each[lost] for each in points)
+            change = evaluate([self], x * (1 + 1e-9), *others)[0][0] - value[lost]
+            lost[lost] = ~(np.isfinite(change) & (error[lost] < 32 * EPS / 1e-9 * np.abs(change)))
+        for index in np.flatnonzero(lost):
             if np.isfinite(point := [each.flat[index] for each in points]).all():
                 value.flat[index] = self._in_mpmath(point, cancelled=np.isfinite(error.flat[index]))
         return value
@@ -61,8 +66,10 @@ class Formula:
         with np.errstate(all="ignore"):
             if (in_range := (value > 1e-300) & (value < np.inf) | (value < 0)).all():
                 return np.log(value)
-            by_parts = Formula(_log_by_parts(self.expression), self.symbols).plain(*values)
-            return np.where(in_range | np.isnan(by_parts), np.log(value), by_parts)
+            logs, points = np.array(np.log(value)), [each[~in_range] for each in np.broadcast_arrays(*values)]
+            by_parts, error = evaluate([Formula(_log_by_parts(self.expression), self.symbols)], *points)[0]
+            logs[~in_range] = np.where(error < 1e-6 * np.abs(by_parts), by_parts, logs[~in_range])
+            return logs
 
     def _in_mpmath(self, point: list[float], cancelled: bool) -> float:
         function, last = _compiled_for_mpmath(self.expression, self.symbols), mpmath.nan
@@ -161,8 +168,13 @@ def _compiled(expression: Expr, symbols: tuple[sympy.Symbol, ...]) -> Callable:
 
 @functools.lru_cache(maxsize=256)
 def _compiled_for_mpmath(expression: Expr, symbols: tuple[sympy.Symbol, ...]) -> Callable:
-    def exp(power: Any) -> Any:  # mpmath would try to write out the exponent of exp(exp(1e100))
-        return mpmath.exp(power if abs(power) < 10**400 else power * mpmath.inf)
+    def exp(power: Any) -> Any:
+        if abs(power) < 1e6:
+            return mpmath.exp(power)
+        if not abs(power) < 10**400:  # mpmath would try to write out the exponent of exp(exp(1e100))
+            return mpmath.exp(power * mpmath.inf)
+        in_bits = power / mpmath.ln2  # mpmath takes a huge power for a whole number, and multiplies it out
+        return 2 ** mpmath.frac(in_bits) * mpmath.ldexp(1, int(mpmath.floor(in_bits.real)))
 
     functions = {
         "exp": exp,

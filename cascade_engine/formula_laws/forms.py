@@ -12,8 +12,8 @@ from sympy import Expr
 from cascade_engine.closed_forms.terms import NoClosedForm, read_terms
 from cascade_engine.errors import AccuracyError
 from cascade_engine.formula_laws.evaluation import Formula, GammaAbove, GammaBelow
-from cascade_engine.tails.standard_laws import Tails
-from cascade_engine.tails.tabulated import tabulate
+from cascade_engine.tails.consistency import NotALaw
+from cascade_engine.tails.tabulated import FromDensity, tabulate
 
 MOST_MISSED = 1e-6  # of the probability, by a table of the density
 
@@ -41,18 +41,26 @@ class Forms:
 
 
 @functools.lru_cache(maxsize=256)
-def table_of(forms: Forms, *shapes: float) -> Tails:
+@np.errstate(all="ignore")
+def tabulated(forms: Forms, *shapes: float) -> FromDensity:
     """One law of the family, from its density alone."""
-    table: Any = tabulate(
+    table = tabulate(
         forms.name,
         forms.ends(*shapes),
-        lambda x: forms.pdf.accurate(x, *shapes),
+        lambda x: forms.pdf.accurate(x, *shapes, x_is_rounded=True),
         None,
         rough_pdf=lambda x: forms.pdf.plain(x, *shapes),
     )
+    assert isinstance(table, FromDensity)
+    return table
+
+
+def table_of(forms: Forms, *shapes: float) -> FromDensity:
+    """The same, for a use that cannot carry the table's error along."""
+    table = tabulated(forms, *shapes)
     if table.imbalance > MOST_MISSED:
         total = f"the density of {forms.name} integrates to {table.above[0]:.10g}, not 1"
-        raise AccuracyError(f"{total}. {table.advice}" if table.advice else total)
+        raise AccuracyError(f"{total}. {table.advice}") if "add the cdf" in table.advice else NotALaw(total)
     return table
 
 
@@ -97,7 +105,7 @@ def _gamma_tails(pdf: Expr, x: sympy.Symbol) -> tuple[Expr | None, Expr | None]:
     if (
         len(powers) != 1
         or not (beta := powers.pop()).is_positive
-        or not all(rate.is_positive for rate, _, _ in terms)
+        or not all(rate.is_positive and not (power + 1).is_nonpositive for rate, power, _ in terms)
     ):
         return None, None
     below = above = sympy.S.Zero

@@ -13,11 +13,11 @@ from numpy import ndarray
 from scipy import special
 from scipy.stats._distn_infrastructure import _ShapeInfo
 
-from cascade_engine.errors import AccuracyError
-from cascade_engine.formula_laws.definition_checks import negative_density
-from cascade_engine.formula_laws.evaluation import evaluate
-from cascade_engine.formula_laws.forms import Forms, table_of
-from cascade_engine.tails.consistency import NotALaw
+from cascade_engine.errors import AccuracyError, InputError
+from cascade_engine.formula_laws.definition_checks import check_values, is_law
+from cascade_engine.formula_laws.evaluation import Formula, evaluate
+from cascade_engine.formula_laws.forms import Forms, table_of, tabulated
+from cascade_engine.formula_laws.moments import Moments
 from cascade_engine.tails.law import Part
 from cascade_engine.tails.scipy_laws import SelfBounding
 from cascade_engine.tails.standard_laws import Tails
@@ -40,6 +40,9 @@ class FormulaFamily(SelfBounding):
         shapes = ", ".join(map(argument_name, forms.parameters)) or None
         super().__init__(a=low, b=high, name=forms.name, shapes=shapes, seed=seed, momtype=0)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"_stats_has_moments": True})  # an older pickle says False
+
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"forms": self.forms, "seed": self._ctor_param["seed"]}
 
@@ -49,9 +52,8 @@ class FormulaFamily(SelfBounding):
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:
         shapes = [np.asarray(each, float) for each in self._parse_args(*args, **kwds)[0]]
-        in_doubt = not self.forms.pdf.expression.is_nonnegative and np.all(self._argcheck(*shapes))
-        if in_doubt and (problem := negative_density(self.forms, *shapes)):
-            raise NotALaw(problem)
+        if np.all(self._in_ranges(*shapes)):  # otherwise it gives NaN, as any SciPy law does
+            check_values(self.forms, *shapes)
         return super().freeze(*args, **kwds)
 
     def _shape_info(self) -> list[_ShapeInfo]:
@@ -66,6 +68,14 @@ class FormulaFamily(SelfBounding):
         ]
 
     def _argcheck(self, *shapes: Any) -> Any:
+        """Values at which the formula is no law are invalid, so that no fit can settle on them."""
+        valid = np.array(self._in_ranges(*shapes))
+        if valid.all():
+            return is_law(self.forms, *shapes)
+        valid[valid] = is_law(self.forms, *(np.broadcast_to(each, valid.shape)[valid] for each in shapes))
+        return valid
+
+    def _in_ranges(self, *shapes: Any) -> Any:
         valid = np.less(*self.forms.ends(*shapes))
         for value, info in zip(shapes, self._shape_info(), strict=True):
             valid = valid & (info.domain[0] <= value) & (value <= info.domain[1])
@@ -87,6 +97,9 @@ class FormulaFamily(SelfBounding):
         value, error = evaluate([self.forms.pdf], x, *shapes)[0]
         return np.where(error < 1e-7 * value, value, np.nan)
 
+    def table(self, *shapes: float) -> Tails:
+        return tabulated(self.forms, *shapes)
+
     def _pdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
         return self.forms.pdf.accurate(x, *shapes)
 
@@ -99,24 +112,65 @@ class FormulaFamily(SelfBounding):
     def _sf(self, x: ndarray, *shapes: ndarray) -> ndarray:
         return self.forms.sf.accurate(x, *shapes) if self.forms.sf else self._from_tables(_above, x, shapes)
 
+    def _logcdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
+        return _log_tail(self._cdf(x, *shapes), self._sf(x, *shapes), self.forms.cdf, x, shapes)
+
+    def _logsf(self, x: ndarray, *shapes: ndarray) -> ndarray:
+        return _log_tail(self._sf(x, *shapes), self._cdf(x, *shapes), self.forms.sf, x, shapes)
+
     def _ppf(self, p: ndarray, *shapes: ndarray) -> ndarray:
         return self._at_logit(special.logit(p), shapes)
 
     def _isf(self, p: ndarray, *shapes: ndarray) -> ndarray:
         return self._at_logit(-special.logit(p), shapes)
 
-    def _munp(self, order: int, *shapes: ndarray) -> ndarray:
-        return np.vectorize(self._moment, otypes=[float])(order, *shapes)
+    def _moments(self, *shapes: float) -> Moments:
+        return Moments(self.name, lambda t: self._at_logit(t, shapes), self.forms.ends(*shapes))
 
-    def _moment(self, order: int, *shapes: float) -> float:
-        """SciPy's quadrature would give a finite number for an integral that diverges."""
-        diverging = []
-        for end in filter(np.isinf, self.forms.ends(*shapes)):
-            far = np.copysign([1e30, 1e60], end)
-            near_mass, far_mass = self.forms.pdf.logarithm(far, *shapes) + (order + 1) * np.log(np.abs(far))
-            if np.isfinite(far_mass) and far_mass > near_mass - 1e-6:
-                diverging.append(float(end) ** order)
-        return sum(diverging) if diverging else float(super()._munp(order, *shapes))
+    @np.errstate(all="ignore")
+    def _munp(self, order: int, *shapes: ndarray) -> ndarray:
+        moment = np.vectorize(lambda order, *one: self._moments(*one).mean_of(lambda x: x**order), [float])
+        return moment(order, *shapes)
+
+    @np.errstate(all="ignore")
+    def _stats(self, *shapes: ndarray, moments: str = "mv") -> tuple[ndarray, ...]:
+        four = np.vectorize(lambda wanted, *one: tuple(self._moments(*one).standardized(wanted)), [float] * 4)
+        return four(moments, *shapes)
+
+    def _entropy(self, *shapes: float) -> float:
+        return -self._moments(*shapes).mean_of(lambda x: np.log(self._pdf(x, *shapes)))
+
+    def expect(
+        self,
+        func: Callable[[float], float] | None = None,
+        args: tuple = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **options_of_quad: Any,
+    ) -> float:
+        """The mean of `func`, as in SciPy. Its quadrature would miss a narrow peak, so ours takes its place."""
+
+        def at(z: float) -> float:
+            try:
+                return loc + scale * z if func is None else func(loc + scale * z)
+            except (ArithmeticError, ValueError):  # as from math.exp or math.log, far in a tail
+                return np.nan
+
+        law, bounds = (
+            self(*args, loc=loc, scale=scale),
+            [-np.inf if lb is None else lb, np.inf if ub is None else ub],
+        )
+        if bounds[0] > bounds[1]:
+            raise InputError(f"lb must not be over ub, but {lb} is over {ub}")
+        low, high = law.logcdf(bounds) - law.logsf(bounds)
+        if not low < high:  # no probability lies between them, or the parameters are invalid
+            return 0.0 if low == high and not conditional else np.nan
+        moments = self._moments(*args)
+        mean = moments.mean_of(np.vectorize(at, otypes=[float]), low, high)
+        return mean / moments.mean_of(np.ones_like, low, high) if conditional else mean
 
     def _rvs(self, *shapes: ndarray, size: tuple[int, ...], random_state: np.random.Generator) -> ndarray:
         standard = self.inverted if self.forms.cdf else functools.partial(table_of, self.forms)
@@ -144,6 +198,15 @@ class FormulaFamily(SelfBounding):
             for row, one in enumerate(distinct):
                 found[rows == row] = ask(table_of(self.forms, *one), values.ravel()[rows == row])
         return found.reshape(values.shape)
+
+
+@np.errstate(all="ignore")
+def _log_tail(tail: ndarray, other: ndarray, formula: Formula | None, x: ndarray, shapes: tuple) -> ndarray:
+    logs = np.where(tail < other, np.log(tail), np.log1p(-other))
+    if formula is None or not (underflows := tail < 1e-300).any():
+        return logs
+    from_formula = formula.logarithm(x, *shapes)
+    return np.where(underflows & (from_formula < np.log(1e-300)), from_formula, logs)
 
 
 def _below(table: Tails, x: ndarray) -> ndarray:

@@ -1,15 +1,13 @@
 """Whether the forms of a law agree with each other. A misprint in one of them is what a paper is audited for."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
 from cascade_engine.errors import AccuracyError, InputError
+from cascade_engine.tails.panels import Function
 from cascade_engine.tails.standard_laws import Atoms, Tails
 
-Function = Callable[[ndarray], ndarray]
 RELATIVE, ABSOLUTE = 1e-6, 1e-11  # a smaller difference may be a function's own round-off or quadrature
 
 

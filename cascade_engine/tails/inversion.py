@@ -18,14 +18,14 @@ DRAWS_WORTH_A_TABLE = 4_000
 
 
 @dataclass(frozen=True)
-class Line:
+class SupportTransform:
     """A support laid out along u, so that powers and exponentials in its tails are nearly straight."""
 
     low: ndarray
     high: ndarray
 
-    def __getitem__(self, index: ndarray) -> "Line":
-        return Line(self.low[index], self.high[index])
+    def __getitem__(self, index: ndarray) -> "SupportTransform":
+        return SupportTransform(self.low[index], self.high[index])
 
     def point(self, u: ndarray) -> tuple[ndarray, ndarray]:
         """x, and dx/du."""
@@ -105,7 +105,7 @@ class Inverted(Tails):
 
     def _solve(self, t: ndarray, rows: ndarray, start: ndarray) -> tuple[ndarray, ndarray]:
         """x and u where the logit is t: Newton's method, inside a bracket that is halved when a step leaves it."""
-        whole = Line(*(np.broadcast_to(end, t.shape) for end in self.ends(*self._shapes(rows))))
+        whole = SupportTransform(*(np.broadcast_to(end, t.shape) for end in self.ends(*self._shapes(rows))))
         first, last = whole.limits()
         u, left, right = start.clip(first, last), first - 1, last + 1
         x, active = np.empty(t.size), np.arange(t.size)
@@ -130,7 +130,7 @@ class Inverted(Tails):
         return x.clip(whole.low, whole.high), u
 
     def _newton(
-        self, x: ndarray, t: ndarray, shapes: list[ndarray], line: Line
+        self, x: ndarray, t: ndarray, shapes: list[ndarray], line: SupportTransform
     ) -> tuple[ndarray, ndarray, ndarray]:
         """How far the logit is from t, the step in x toward it, and whether it is as close as it need be."""
         below, above, below_error, above_error = self.bounded_tails(x, *shapes)

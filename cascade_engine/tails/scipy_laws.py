@@ -40,6 +40,9 @@ class SelfBounding(stats.rv_continuous):
     def rough_density(self, x: ndarray, *shapes: ndarray) -> ndarray:
         raise NotImplementedError
 
+    def table(self, *shapes: float) -> Tails:
+        raise NotImplementedError
+
     def inverted(self, shapes: list[ndarray]) -> Inverted:
         assert self.bounded_tails is not None
         return Inverted(self.bounded_tails, self.rough_density, self._get_support, shapes)
@@ -103,6 +106,8 @@ class _Frozen:
     def table(self, *shapes: float) -> Tails:
         """The standard law at one value of the shape parameters."""
         family = self.given.dist
+        if isinstance(family, SelfBounding):
+            return family.table(*shapes)
         ends = family.support(*shapes)
         if self.discrete and hasattr(family, "xk"):
             return Atoms(family.xk.astype(float), family.pk)
@@ -118,7 +123,7 @@ class _Frozen:
 
         pdf, logpdf = own("pdf", "_pdf", "pdf"), own("logpdf", "_logpdf")
         pdf = pdf or (logpdf and (lambda z: np.exp(logpdf(z))))
-        if self.unsound or isinstance(family, SelfBounding):
+        if self.unsound:
             return tabulate(self.name, ends, pdf, None)
         tails = own("cdf", "_cdf", "cdf"), own("sf", "_cdf", "cdf", "_sf", "sf")
         if tails[0] is None and tails[1] is not None:  # SciPy would integrate the density for each point

@@ -13,11 +13,10 @@ from numpy import ndarray
 from scipy.optimize import elementwise
 
 from cascade_engine.errors import AccuracyError
-from cascade_engine.integration.kronrod import integrate_panels, nodes_between
 from cascade_engine.tails.consistency import NotALaw, check_distribution, contradiction
+from cascade_engine.tails.panels import Function, integrate_between, refine_panels
 from cascade_engine.tails.standard_laws import EPS, Atoms, Interpolation, Tails, logit_of
 
-Function = Callable[[ndarray], ndarray]
 NEGLIGIBLE = 1e-130
 BALANCED = 1e-12  # a density whose total is this near 1 has lost nothing but rounding
 MOST_PANELS = 40_000
@@ -83,12 +82,13 @@ class Tabulated(Tails):
         return self._interpolation(t)
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
+        t, place = np.unique(t, return_inverse=True)  # the rows of a batch mostly ask for the same points
         index = np.clip(np.searchsorted(self.logits, t), 1, self.knots.size - 1)
         left, right = self.knots[index - 1], self.knots[index]
         found = elementwise.find_root(
             lambda z, t: self._logit(z) - t, (left, right), args=(t,), tolerances={"fatol": 1e-15}, maxiter=80
         )
-        return np.where(np.isnan(found.x), np.where(t < 0, left, right), found.x)
+        return np.where(np.isnan(found.x), np.where(t < 0, left, right), found.x)[place]
 
 
 class FromDistribution(Tabulated):
@@ -127,7 +127,7 @@ class FromDensity(Tabulated):
         rough = self.pdf(knots) * np.gradient(knots)
         alive = np.flatnonzero(rough > NEGLIGIBLE)
         first, last = (alive[0], alive[-1]) if alive.size else (0, 0)
-        edges, mass, error = self._refine(knots[max(first - 1, 0) : last + 2])
+        edges, mass, error = refine_panels(self.pdf, knots[max(first - 1, 0) : last + 2], self._goal, MOST_PANELS)
         # A small density that drops to nothing before the support ends has underflowed or overflowed.
         for side, index, beyond in ((0, first, max(first - 1, 0)), (-1, last, min(last + 1, knots.size - 1))):
             if rough[index] < 1e-9 and knots[beyond] != ends[side] and rough[beyond] == 0:
@@ -136,14 +136,20 @@ class FromDensity(Tabulated):
         self.below, self.above = self._from_both_ends(mass)
         self.errors = self._from_both_ends(error)
         super().__init__(edges, ends)
-        for end, inward in zip(ends, (1, -1), strict=True):
+        if mass.sum() < 1.001:  # a pole hides probability, so it is no excuse for too much
+            self.advice = self._pole(mass)
+
+    def _pole(self, mass: ndarray) -> str:
+        """Advice, if the density is infinite somewhere."""
+        for end, inward in zip(self.ends, (1, -1), strict=True):
             gap = inward * max(4 * EPS * abs(end), 1e-290)
             nearest, near = self.pdf(end + gap * np.array([1, 1024])) if np.isfinite(end) else (0, 0)
             if nearest > 1.05 * near and nearest * abs(gap) > EPS:
-                self.advice = f"The density is infinite at x = {end:g}: add the cdf"
-        unresolved = (np.diff(edges) < 2**12 * EPS * np.abs(edges[1:])) & (mass > 1e-10)
-        if unresolved.any() and not self.advice:
-            self.advice = f"The density is infinite, or nearly, at x = {edges[unresolved.argmax()]:g}: add the cdf"
+                return f"The density is infinite at x = {end:g}: add the cdf"
+        unresolved = (np.diff(self.knots) < 2**12 * EPS * np.abs(self.knots[1:])) & (mass > 1e-10)
+        if unresolved.any():
+            return f"The density is infinite, or nearly, at x = {self.knots[unresolved.argmax()]:g}: add the cdf"
+        return ""
 
     def _mass_past(self, edges: ndarray, mass: ndarray, side: int) -> float:
         """Density times distance from the origin, where the density is last seen: a bound on what is lost."""
@@ -154,37 +160,26 @@ class FromDensity(Tabulated):
     def _from_both_ends(parts: ndarray) -> tuple[ndarray, ndarray]:
         return np.append(0.0, np.cumsum(parts)), np.append(np.cumsum(parts[::-1])[::-1], 0.0)
 
-    def _integrate(self, left: ndarray, right: ndarray) -> tuple[ndarray, ndarray]:
-        return integrate_panels(self.pdf(nodes_between(left, right)), right - left)
-
-    def _refine(self, edges: ndarray) -> tuple[ndarray, ndarray, ndarray]:
-        mass, error = self._integrate(edges[:-1], edges[1:])
-        for _ in range(60):
-            below, above = self._from_both_ends(mass)
-            tail = np.minimum(below[1:], above[:-1])
-            # Rounding the nodes adds noise that no halving removes.
-            noise = 4 * EPS * np.abs(edges[1:]) * mass / np.diff(edges)
-            split = np.flatnonzero(error > 1e-14 * tail + noise + NEGLIGIBLE)
-            split = split[np.argsort(-error[split])[: MOST_PANELS // 40]]
-            if not split.size or mass.size > MOST_PANELS:
-                break
-            middle = (edges[split] + edges[split + 1]) / 2
-            mass[split], error[split] = self._integrate(edges[split], middle)
-            second_mass, second_error = self._integrate(middle, edges[split + 1])
-            mass, error = np.insert(mass, split + 1, second_mass), np.insert(error, split + 1, second_error)
-            edges = np.insert(edges, split + 1, middle)
-        return edges, mass, error
+    def _goal(self, edges: ndarray, mass: ndarray) -> ndarray:
+        """Each panel's error is measured against the smaller of the tails that hold it."""
+        below, above = self._from_both_ends(mass)
+        noise = (
+            4 * EPS * np.abs(edges[1:]) * mass / np.diff(edges)
+        )  # from rounding the nodes: no halving removes it
+        return 1e-14 * np.minimum(below[1:], above[:-1]) + noise + NEGLIGIBLE
 
     def _panel_of(self, z: ndarray) -> ndarray:
         return np.clip(np.searchsorted(self.knots, z) - 1, 0, self.knots.size - 2)
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
-        points = np.clip(z, self.knots[0], self.knots[-1]).ravel()
+        points, place = np.unique(np.clip(z, self.knots[0], self.knots[-1]), return_inverse=True)
         panel = self._panel_of(points)
         lower = self.below[panel] < self.above[panel + 1]
         left, right = np.where(lower, self.knots[panel], points), np.where(lower, points, self.knots[panel + 1])
-        tail = np.where(lower, self.below[panel], self.above[panel + 1]) + self._integrate(left, right)[0]
-        return np.where(lower, tail, 1 - tail).reshape(z.shape), np.where(lower, 1 - tail, tail).reshape(z.shape)
+        tail = (
+            np.where(lower, self.below[panel], self.above[panel + 1]) + integrate_between(self.pdf, left, right)[0]
+        )
+        return np.where(lower, tail, 1 - tail)[place], np.where(lower, 1 - tail, tail)[place]
 
     def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         panel, inside = self._panel_of(z), (self.ends[0] < z) & (z < self.ends[1])
@@ -213,9 +208,7 @@ def tabulate(
             check_distribution(name, only.knots, only.cdf, only.sf)
         return only
     pdf = Guarded(pdf, name)
-    far = np.array([-1e150, 1e150])
-    if not (pdf(far[(ends[0] < far) & (far < ends[1])]) > NEGLIGIBLE / 1e150).any():
-        knots = knots[np.abs(knots) < 1e150]  # further out, a square overflows and some densities give nonsense
+    knots = _without_empty_extremes(pdf, ends, knots)
     table, other = FromDensity(pdf, ends, knots), None
     if table.imbalance > BALANCED:
         other = None if own is None else FromDistribution(name, own, ends, knots)
@@ -241,6 +234,22 @@ def tabulate(
     return table
 
 
+def _without_empty_extremes(pdf: Function, ends: Any, knots: ndarray) -> ndarray:
+    """Where a square overflows or underflows, some densities give nonsense and others are slow."""
+
+    def empty_at(size: float) -> bool:
+        z = np.array([-size, size])
+        return not (pdf(z[(ends[0] < z) & (z < ends[1])]) * size > NEGLIGIBLE).any()
+
+    if empty_at(1e150):
+        knots = knots[np.abs(knots) < 1e150]
+    for size in (1e-150, 1e-80, 1e-40):
+        if not empty_at(size):
+            break
+        knots = knots[(np.abs(knots) > size) | np.isin(knots, [0, *ends])]
+    return knots
+
+
 def _closer_knots(pdf: Function, ends: Any, other: FromDistribution | None, knots: ndarray) -> ndarray:
     """A narrow peak far from the origin falls between the first knots."""
     low, high = ends
@@ -253,8 +262,9 @@ def _closer_knots(pdf: Function, ends: Any, other: FromDistribution | None, knot
     if other is not None:
         quantiles = other.quantile(np.sinh(np.linspace(-4, 4, 801)), np.zeros(0, int))
         anchors.append(quantiles[400])
-    closer = np.union1d(ladder(low, high, anchors), quantiles)
-    return closer[(knots[0] <= closer) & (closer <= knots[-1])]
+    closer, smallest = np.union1d(ladder(low, high, anchors), quantiles), np.abs(knots[knots != 0]).min()
+    kept = (np.abs(closer) >= smallest) | np.isin(closer, np.append(quantiles, 0))
+    return closer[kept & (knots[0] <= closer) & (closer <= knots[-1])]
 
 
 def integer_atoms(name: str, pmf: Callable[[ndarray], ndarray], ends: Any, median: float) -> Atoms:

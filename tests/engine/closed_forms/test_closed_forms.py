@@ -62,6 +62,7 @@ def numbers(formulas):
 
 
 @pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.slow
 def test_formulas_agree_with_quadrature(pair):
     strength, stress, strength_law, stress_law = PAIRS[pair]
     formulas = closed_form(strength=strength, stress=stress, x=x, n=4, k=k, m=m)

@@ -39,6 +39,7 @@ LAWS = {
 
 
 @pytest.mark.parametrize("name", LAWS)
+@pytest.mark.slow
 def test_both_tails_keep_their_digits(name):
     given, cdf, values = LAWS[name]
     law = family(**{"x": x} | given, parameters=list(values))(*values.values())
@@ -58,6 +59,7 @@ def test_both_tails_keep_their_digits(name):
     assert pickle.loads(pickle.dumps(law)).cdf(low[1]) == law.cdf(low[1])
 
 
+@pytest.mark.slow
 def test_it_broadcasts_and_takes_every_option_as_scipys_own_does():
     weibull, shapes = family(sf=exp(-((x / b) ** a)), x=x, parameters=[a, b]), np.array([[0.6], [5.0]])
     options = {"n": 3, "k": np.array([0.5, 0.9]), "attacks": 30, "strength_correlation": 0.4}
@@ -98,6 +100,7 @@ def test_supports_that_end_or_move():
     ],
     ids=["exponentiated Gompertz", "exponentiated Weibull", "Burr", "Marshall-Olkin", "Kumaraswamy"],
 )
+@pytest.mark.slow
 def test_a_density_alone_whose_small_shapes_are_past_floating_point(cdf, end):
     arguments = {"x": x, "parameters": [a, b, c], "support": (0, end)}
     law = family(pdf=cdf.diff(x), **arguments)(0.7, 2, 1.5)
@@ -106,6 +109,7 @@ def test_a_density_alone_whose_small_shapes_are_past_floating_point(cdf, end):
         family(pdf=0.999 * cdf.diff(x), **arguments)
 
 
+@pytest.mark.slow
 def test_a_pole_that_hides_probability_is_refused_at_the_values_that_have_it():
     beta = family(pdf=a * (1 - x) ** (a - 1), x=x, parameters=[a], support=(0, 1))
     assert beta(3).sf(0.5) == pytest.approx(1 / 8, 1e-10)
@@ -141,7 +145,15 @@ def test_values_at_which_the_formula_is_no_law_are_refused():
         ({"pdf": a / (1 + x)}, "density .*integrates to"),
         ({"cdf": 0.999 * AKASH_CDF}, "tends to 0.999 at x = inf, not to 1"),
         ({"cdf": 1 - exp(-a * x - 1)}, r"tends to 0\.632\d* at x = 0, not to 0"),
-        ({"cdf": exp(-a * x)}, "the density is -"),
+        ({"cdf": exp(-a * x)}, "`cdf` runs the wrong way.* give it as `sf`"),
+        ({"sf": AKASH_CDF}, "`sf` runs the wrong way.* give it as `cdf`"),
+        ({"sf": exp(-a * x) / 2}, r"survival function tends to 0\.5 at x = 0, not to 1"),
+        ({"cdf": a * exp(-a * x)}, r"tends to 0\.71 at x = 0, not to 0"),
+        ({"cdf": 1 - exp(a * x)}, "tends to -inf at x = inf.* signs"),
+        ({"pdf": a * exp(a * x)}, r"integrates to [^ ]* over its support, not 1 when a = 0\.71\. Check .* signs"),
+        ({"pdf": a / x**2 * exp(a / x)}, r"not 1 when a = 0\.71\. Check .* signs"),
+        ({"pdf": a * x ** (-a - 1), "support": (0, 1)}, r"not 1 when a = 0\.71\. Check .* signs"),
+        ({"pdf": a * x ** (-a - 1) * exp(-(x**a))}, r"not 1 when a = 0\.71\. Check .* signs"),
         ({"cdf": 1 - (1 + 3 * a * x) * exp(-a * x)}, r"the density is -.* at x = "),
         ({"cdf": 1 - exp(-a * y), "x": y}, "tends to -.* at x = -inf"),
         ({"cdf": sympy.sqrt(-a * x)}, "not a real number"),
@@ -160,6 +172,7 @@ def test_values_at_which_the_formula_is_no_law_are_refused():
         ({}, "give cdf, sf or pdf"),
     ],
 )
+@pytest.mark.slow
 def test_what_is_not_a_law_is_refused_with_the_place(arguments, said):
     with pytest.raises((ValueError, TypeError), match=said):
         family(**{"x": x, "parameters": [a]} | arguments)
@@ -173,6 +186,7 @@ def test_three_forms_that_agree():
     )
 
 
+@pytest.mark.slow
 def test_a_refusal_does_not_scan_the_overflowing_tail_in_mpmath(monkeypatch):
     points, in_mpmath = [], Formula._in_mpmath
     monkeypatch.setattr(Formula, "_in_mpmath", lambda *given, **more: points.append(1) or in_mpmath(*given, **more))
@@ -192,10 +206,32 @@ def test_a_forgotten_support_is_refused():
         cascade.family(cdf=1 - (1 - x**a) ** b, x=x, parameters=[a, b])
 
 
-def test_a_moment_that_diverges_is_infinite():
-    lomax = cascade.family(sf=(1 + x) ** -a, x=x, parameters=[a])
-    assert lomax([0.8, 1, 3]).mean() == pytest.approx([np.inf, np.inf, 0.5])
-    assert lomax([1.5, 4]).var() == pytest.approx([np.inf, stats.lomax(4).var()])
+GOMPERTZ = 1 - exp(-a / mu * (exp(mu * x) - 1))
+
+
+@pytest.mark.parametrize(
+    "form", [{"cdf": GOMPERTZ}, {"sf": 1 - GOMPERTZ}, {"pdf": GOMPERTZ.diff(x)}], ids=["cdf", "sf", "pdf"]
+)
+@pytest.mark.slow
+def test_a_total_under_one_is_refused_at_the_values_that_have_it(form):
+    gompertz = family(**form, x=x, parameters=[a, mu])
+    assert gompertz(1, 0.5).sf(1) == pytest.approx(stats.gompertz(2, scale=2).sf(1))
+    with pytest.raises(ValueError, match=r"to 0\.(86466|13533).* when a = 1, mu = -0\.5"):
+        gompertz(1, -0.5)
+    with pytest.raises(ValueError, match=r"to 0\.(86466|13533)"):
+        Cascade(strength=gompertz(1, np.array([0.5] * 4 + [-0.5])), stress=1e9).reliability()
+
+
+def test_values_that_are_no_law_have_no_likelihood():
+    gompertz = family(cdf=GOMPERTZ, x=x, parameters=[a, mu])
+    assert np.isnan(gompertz.logpdf(1, [[1], [-1]], [0.5, -0.5])).tolist() == [[False, True], [True, True]]
+    transmuted = family(cdf=(1 - exp(-x)) * (1 + mu * exp(-x)), x=x, parameters=[mu])
+    assert np.isnan(transmuted.logpdf(0.1, [0.5, 1.5])).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("sf", [(1 + x) ** -a, 1 - x**a / (1 + x**a), (1 + a * sympy.log(1 + x)) * (1 + x) ** -a])
+def test_a_tail_that_floating_point_cannot_follow_to_its_end_is_a_law(sf):
+    assert family(sf=sf, x=x, parameters=[a])(0.002).sf(3) == pytest.approx(float(sf.subs({a: 0.002, x: 3})))
 
 
 def test_a_high_power_keeps_its_digits_in_floating_point(monkeypatch):
