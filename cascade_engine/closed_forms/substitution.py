@@ -12,9 +12,9 @@ from numpy import ndarray
 from sympy import Expr
 
 from cascade_engine.closed_forms.symbolic_system import SymbolicSystem
-from cascade_engine.closed_forms.terms import NoClosedForm, Terms, read_terms
 from cascade_engine.errors import InputError
 from cascade_engine.formula_laws.family import checked_forms
+from cascade_engine.formula_laws.terms import NoClosedForm, Terms, read_terms
 
 # The tail of the stress, that of each strength at the stress that it meets, and the power of u in their exponentials.
 Sums = tuple[Terms, list[Terms], Expr]

@@ -9,9 +9,9 @@ import sympy
 from numpy import ndarray
 from sympy import Expr
 
-from cascade_engine.closed_forms.terms import NoClosedForm, read_terms
 from cascade_engine.errors import AccuracyError
 from cascade_engine.formula_laws.evaluation import Formula, GammaAbove, GammaBelow
+from cascade_engine.formula_laws.terms import NoClosedForm, read_terms
 from cascade_engine.tails.consistency import NotALaw
 from cascade_engine.tails.tabulated import FromDensity, tabulate
 

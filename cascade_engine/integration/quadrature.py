@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy import ndarray
 
-from cascade_engine.integration.kronrod import NODES, integrate_panels, nodes_between
+from cascade_engine.kronrod import NODES, integrate_panels, nodes_between
 from cascade_engine.tails.standard_laws import EPS, Atoms, Tails
 
 # From points (node, panel) and each panel's row: values (output, node, panel), and bounds on their errors.

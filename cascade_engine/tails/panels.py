@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy import ndarray
 
-from cascade_engine.integration.kronrod import integrate_panels, nodes_between
+from cascade_engine.kronrod import integrate_panels, nodes_between
 
 Function = Callable[[ndarray], ndarray]
 
