@@ -1,5 +1,6 @@
 """Whether formulas make a law, tried numerically across the support. Each check returns the fault, or ""."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,12 @@ from cascade_engine.formula_laws.evaluation import Formula, evaluate
 from cascade_engine.formula_laws.forms import Forms, derivative, table_of
 from cascade_engine.tails.consistency import NotALaw
 from cascade_engine.tails.inversion import SupportTransform
-from cascade_engine.tails.tabulated import tabulate
+from cascade_engine.tails.tabulated import NEGLIGIBLE, tabulate
 
 # Points of the support, as SupportTransform's u. Each row is a point, and each column will be a law.
 NEAR = np.linspace(-25, 25, 501)[:, None]
-FAR = np.sinh(np.linspace(-7.2, 7.2, 145))[:, None]
-TOWARD_ENDS = np.array([-80.0, -25, -5, 5, 25, 80])[:, None]
+FAR = np.sinh(np.linspace(-4.2, 7.2, 58))[:, None]
+TOWARD_END = np.array([5.0, 25, 80])[:, None]
 TRIALS = np.array([0.71, 1.63, 2.87, 0.37, 4.3])  # none is 1 or 2, at which many misprints vanish
 TOLERANCE = 1e-9
 CHECKED_SINGLY = 2
@@ -49,16 +50,16 @@ def check_definition(forms: Forms, given: set[str]) -> None:
 
 
 @np.errstate(all="ignore")
-def is_law(forms: Forms, *shapes: Any) -> ndarray:
+def is_law(forms: Forms, *shapes: Any, at: ndarray = NEAR[::4]) -> ndarray:
     """The checks that are quick enough for each step of a fit, for arrays of parameters."""
     shape = np.broadcast(*shapes, 0).shape
     columns = [np.broadcast_to(each, shape).ravel() for each in shapes]
     valid = np.empty(shape, bool)
     for start in range(0, valid.size, BLOCK):
         block = [each[start : start + BLOCK] for each in columns]
-        sound = np.isnan(_wrong_limits(forms, block)).all(axis=0) if forms.cdf else True
-        if not forms.pdf.expression.is_nonnegative:
-            sound = sound & (_least_density(forms, block)[1] >= 0)
+        sound = (_left_at_end(forms, 0, block) == 0) & (_left_at_end(forms, 1, block) == 0) if forms.cdf else True
+        if _may_be_negative(forms.pdf):
+            sound = sound & (_least_density(forms, block, at)[1] >= 0)
         valid.flat[start : start + BLOCK] = sound
     return valid
 
@@ -66,7 +67,7 @@ def is_law(forms: Forms, *shapes: Any) -> ndarray:
 @np.errstate(all="ignore")
 def check_values(forms: Forms, *shapes: ndarray) -> None:
     """Refuse parameters at which the formulas are no law. Of an array, only a few get the slow checks."""
-    valid = is_law(forms, *shapes)
+    valid = is_law(forms, *shapes, at=NEAR)
     for index in np.argsort(valid, axis=None, kind="stable")[:CHECKED_SINGLY]:
         one = [np.broadcast_to(each, valid.shape).flat[index] for each in shapes]
         if found := _fault(forms, one):
@@ -115,9 +116,16 @@ def _points(forms: Forms, u: ndarray, shapes: list) -> tuple[ndarray, ndarray]:
     return transform.point(u.clip(*transform.limits()))
 
 
-def _least_density(forms: Forms, shapes: list) -> tuple[ndarray, ndarray]:
+@functools.lru_cache(maxsize=256)
+def _may_be_negative(pdf: Formula) -> bool:
+    """SymPy cannot tell that exp(1/b) is positive, since b may be 0."""
+    factors = [each for each in sympy.Mul.make_args(pdf.expression) if not isinstance(each, sympy.exp)]
+    return not sympy.Mul(*factors).is_nonnegative
+
+
+def _least_density(forms: Forms, shapes: list, u: ndarray = NEAR) -> tuple[ndarray, ndarray]:
     """For each law, a place where the density is negative and its value there; else 0, or NaN if it is not real."""
-    x, stretch = _points(forms, NEAR, shapes)
+    x, stretch = _points(forms, u, shapes)
     mass = forms.pdf.plain(x, *shapes) * stretch
     least = np.where(~(mass > 0).any(axis=0) & np.isnan(mass).any(axis=0), np.nan, 0.0)
     if not (mass < -TOLERANCE).any():
@@ -129,7 +137,7 @@ def _least_density(forms: Forms, shapes: list) -> tuple[ndarray, ndarray]:
 
 
 def _density_fault(forms: Forms, shapes: list[float]) -> str:
-    if forms.pdf.expression.is_nonnegative:
+    if not _may_be_negative(forms.pdf):
         return ""
     (at,), (least,) = _least_density(forms, shapes)
     if np.isnan(least):
@@ -149,44 +157,58 @@ def _not_real(forms: Forms, shapes: list[float]) -> str:
     return ""
 
 
-def _wrong_limits(forms: Forms, shapes: list) -> ndarray:
-    """The limits of each law's distribution function at its two ends; NaN where they are 0 and 1, or unknown."""
+@functools.lru_cache(maxsize=256)
+def _complement(tail: Formula) -> Formula:
+    return Formula(1 - tail.expression, tail.symbols)
+
+
+def _left_at_end(forms: Forms, side: int, shapes: list) -> ndarray:
+    """What is left of each law's lower (0) or upper (1) tail at its end. It is 0 if none can be shown."""
     assert forms.cdf is not None
-    x = _points(forms, TOWARD_ENDS, shapes)[0]
-    ends = np.broadcast_arrays(*forms.ends(*shapes), x[0])[:2]
-    probed, right = forms.cdf.plain(np.vstack([ends[0], x, ends[1]]), *shapes), np.array([[0.0], [1.0]])
-    reached = (np.abs(probed.reshape(2, 4, -1) - right[:, None]) < 10 * TOLERANCE).any(axis=1)
-    if reached.all():
-        return np.full(reached.shape, np.nan)
-    values, errors = evaluate([forms.cdf], _points(forms, FAR, shapes)[0], *shapes)[0]
+    # Not `forms.sf`, which is 0 at the end even where it was integrated from a density with a wrong total.
+    tail = _complement(forms.cdf) if side else forms.cdf
+    end, outward = forms.ends(*shapes)[side], 2 * side - 1
+    # Probability at infinity would show in every far tail. A rounded constant is allowed for.
+    slack = NEGLIGIBLE if np.isinf(end).all() and not tail.expression.has(sympy.Float) else 10 * TOLERANCE
+    x = _points(forms, outward * TOWARD_END, shapes)[0]
+    probed = tail.plain(np.vstack([x, np.broadcast_to(end, x[0].shape)]), *shapes)
+    left = np.where((np.abs(probed) < slack).any(axis=0), 0, probed[-1])
+    if (unsettled := ~(np.abs(left) > TOLERANCE) & (left != 0)).any():  # NaN, as from inf * 0; or rounding error
+        shapes = [np.broadcast_to(each, left.shape)[unsettled] for each in shapes]
+        left[unsettled] = _last_value(tail, _points(forms, outward * FAR, shapes)[0], shapes)
+    return np.where(np.abs(left) < slack, 0, left)
+
+
+def _last_value(tail: Formula, x: ndarray, shapes: list) -> ndarray:
+    """Each tail at the last point that floating point can reach; 0 if it is lost in rounding, or still falling."""
+    values, errors = evaluate([tail], x, *shapes)[0]
     known, laws = errors < TOLERANCE * np.maximum(np.abs(values), 1), np.arange(values.shape[1])
-    outermost = np.array([known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)])
-    last, before = values[outermost, laws], values[(outermost + [[1], [-1]]).clip(0, len(known) - 1), laws]
-    gap, at_ends = np.abs(last - right), probed[[0, -1]]
-    # A slow tail is still closing the gap at the last point that floating point can reach.
-    closing = np.isnan(at_ends) & (last >= 0) & (last <= 1) & (np.abs(before - right) > gap * (1 + 1e-6))
-    limits = np.where(np.isnan(at_ends) & known.any(axis=0), last, at_ends)
-    return np.where(reached | closing | (gap < 10 * TOLERANCE), np.nan, limits)
+    outermost = len(known) - 1 - known[::-1].argmax(axis=0)
+    last, before = values[outermost, laws], values[outermost - 1, laws]
+    falling = (last >= 0) & (last <= 1) & (before > last * (1 + 1e-6))
+    return np.where(falling | ~known.any(axis=0) | (np.abs(last) < 4 * errors[outermost, laws]), 0, last)
 
 
 def _limit_fault(forms: Forms, shapes: list[float], given: Any) -> str:
     if forms.cdf is None:
         return ""
-    if np.isnan(forms.cdf.accurate(_points(forms, TOWARD_ENDS[2:4], shapes)[0], *shapes)).all():
+    if np.isnan(forms.cdf.accurate(_points(forms, NEAR[::250], shapes)[0], *shapes)).all():
         return "the distribution function is not a real number"
-    limits = _wrong_limits(forms, shapes)[:, 0]
+    left = [_left_at_end(forms, side, shapes)[0] for side in (0, 1)]
     form, other = ("sf", "cdf") if "sf" in given and "cdf" not in given else ("cdf", "sf")
     names = {"cdf": "distribution function", "sf": "survival function"}
-    if np.allclose(limits, [1, 0]):
+    if np.allclose(left, 1):
         return f"`{form}` runs the wrong way, as a {names[other]} does (if it is one, give it as `{other}`)"
-    for end, right, limit in zip(forms.ends(*shapes), (0, 1), limits, strict=True):
-        if np.isnan(limit):
-            continue
+    for side in np.flatnonzero(left):
+        farthest = _points(forms, (2 * side - 1) * TOWARD_END, shapes)[0][-1]
+        if abs(left[side] - 1) < TOLERANCE and abs(forms.cdf.accurate(farthest, *shapes)[0] - side) < TOLERANCE:
+            return "the formula leaves the range of floating point (write x**a / s**a as (x/s)**a, or change units)"
+        right = side if form == "cdf" else 1 - side
+        limit = f"{1 - left[side]:.10g}" if right else f"{left[side]:.10g}"
+        limit = f"1 - {left[side]:.3g}" if limit == "1" and right else limit
         if given == {"pdf"}:
-            return f"the density integrates to {limit:.10g}, not 1"
-        if form == "sf":
-            right, limit = 1 - right, 1 - limit
-        return f"the {names[form]} tends to {limit:.10g} at x = {end:g}, not to {right}"
+            return f"the density integrates to {limit}, not 1"
+        return f"the {names[form]} tends to {limit} at x = {forms.ends(*shapes)[side]:g}, not to {right}"
     return ""
 
 
@@ -214,7 +236,7 @@ def _disagreement(forms: Forms, given: set[str], shapes: list[float]) -> str:
     symbols = forms.cdf.symbols
     pairs: list[tuple] = []
     if {"cdf", "sf"} <= given:
-        pairs.append(("sf", forms.sf, "1 - cdf", Formula(1 - forms.cdf.expression, symbols), 1.0))
+        pairs.append(("sf", forms.sf, "1 - cdf", _complement(forms.cdf), 1.0))
     if "pdf" in given:
         slope = Formula(derivative(forms.cdf.expression, symbols[0]), symbols)
         pairs.append(

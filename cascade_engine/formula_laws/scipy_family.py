@@ -172,6 +172,12 @@ class FormulaFamily(SelfBounding):
         mean = moments.mean_of(np.vectorize(at, otypes=[float]), low, high)
         return mean / moments.mean_of(np.ones_like, low, high) if conditional else mean
 
+    def _fitstart(self, data: Any) -> tuple:
+        """For SciPy's `fit`. Its own start would leave the units to `loc` and `scale`, and not to the formula."""
+        if not self.numargs:
+            return super()._fitstart(data)
+        return self.fit(data, *np.ones(self.numargs), loc=0, scale=1, floc=0, fscale=1)
+
     def _rvs(self, *shapes: ndarray, size: tuple[int, ...], random_state: np.random.Generator) -> ndarray:
         standard = self.inverted if self.forms.cdf else functools.partial(table_of, self.forms)
         part = Part(standard, tuple(np.asarray(each, float) for each in shapes), vectorised=bool(self.forms.cdf))

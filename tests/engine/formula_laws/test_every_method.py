@@ -79,6 +79,19 @@ def test_a_moment_that_diverges_is_not_finite(form, scale):
     ).any()
 
 
+@pytest.mark.parametrize("scale", [4e-8, 4e8])
+def test_a_power_of_the_scale_that_floating_point_cannot_hold_is_refused(scale):
+    with pytest.raises(ValueError, match="range of floating point"):
+        family("log-logistic")(50, scale)
+
+
+@pytest.mark.slow
+def test_scipys_own_fit_finds_the_peak():
+    truth = stats.weibull_min(50, scale=4e8)
+    values, weibull = truth.rvs(50, random_state=1), family("narrow Weibull")
+    assert weibull.logpdf(values, *weibull.fit(values)).sum() > truth.logpdf(values).sum()
+
+
 def test_a_mean_that_diverges_both_ways_is_undefined():
     cauchy = cascade.family(cdf=sympy.atan((y - 400) / s) / pi + sympy.S.Half, x=y, parameters=[s])(30)
     assert np.isnan([*cauchy.stats("mvsk"), cauchy.expect()]).all()

@@ -222,6 +222,13 @@ def test_a_total_under_one_is_refused_at_the_values_that_have_it(form):
         Cascade(strength=gompertz(1, np.array([0.5] * 4 + [-0.5])), stress=1e9).reliability()
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*at an edge")
+def test_a_fit_to_a_heavy_tail_stays_a_law():
+    fit = cascade.fit(stats.lomax(3).rvs(40, random_state=1), family(cdf=GOMPERTZ, x=x, parameters=[a, mu]))
+    assert Cascade(strength=fit.law, stress=1e9).reliability() < 1e-100
+
+
 def test_values_that_are_no_law_have_no_likelihood():
     gompertz = family(cdf=GOMPERTZ, x=x, parameters=[a, mu])
     assert np.isnan(gompertz.logpdf(1, [[1], [-1]], [0.5, -0.5])).tolist() == [[False, True], [True, True]]
