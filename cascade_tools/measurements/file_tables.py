@@ -101,7 +101,7 @@ def _check_headless(table: TextTable, options: ReadingOptions) -> None:
         raise table.error(row, "the values run along the rows", "transpose them into columns")
     elif table.separator == "," and len(first) == 2 and not (options.named or options.separator):
         joined = [(row, [",".join(filter(None, cells))]) for row, cells in table.rows]
-        if all(is_number(cells[0]) for _, cells in joined) and options.decimal != ".":
+        if all(is_number(cells[0]) for _, cells in joined):
             if not options.decimal:
                 advice = "set decimal to ',' if it is one, or separator to ',' if it is two"
                 raise table.error(row, f"{joined[0][1][0]} could be one number or two", advice)

@@ -1,6 +1,5 @@
 """Tables whose columns are separated by spaces, as R, Stata and old instruments print them."""
 
-import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator
@@ -9,6 +8,7 @@ from cascade_engine.files.spreadsheet import TableFinder, is_comment
 from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import units
 
+Splitter = Callable[[str], list[str]]
 _WORD = re.compile(r'"[^"]*"|(?:[<>≤≥]=? )?\S+(?: [(\[][^)\]]*[)\]])*')
 _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 
@@ -17,8 +17,12 @@ def is_rule(text: str) -> bool:
     return bool(re.fullmatch(r"[-=+:|_ ]{3,}|```\w*", text))
 
 
-def _words(line: str, pattern: re.Pattern[str] = _WORD) -> list[str]:
-    return [word.strip('"') for word in pattern.findall(line)]
+def _words(line: str) -> list[str]:
+    return [word.strip('"') for word in _WORD.findall(line)]
+
+
+def _phrases(line: str) -> list[str]:
+    return [phrase.strip('"') for phrase in _PHRASE.findall(line)]
 
 
 def _words_with_units(line: str) -> list[str]:
@@ -59,14 +63,13 @@ def spaced_tables(finder: TableFinder) -> list[TextTable]:
     raise table.error(row, cause, f"line the columns up, or {remedy}")
 
 
-def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Callable[[str], list[str]]]]:
+def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Splitter]]:
     if not head:
         yield [""] * len(_words(body[0])), _words
         return
     if all(_words(line)[0].rstrip(".") == str(number) for number, line in enumerate(body, 1)):
         yield ["", *_words(head)], _words  # R leaves its row names unheaded
-    phrases = functools.partial(_words, pattern=_PHRASE)
-    for split_head, split in itertools.product((phrases, _words, _words_with_units), (_words, phrases)):
+    for split_head, split in itertools.product((_phrases, _words, _words_with_units), (_words, _phrases)):
         yield split_head(head), split
     spans = _aligned_spans(head, body)
 

@@ -14,14 +14,15 @@ import numpy as np
 
 from cascade_engine.files.numerals import standard_form
 from cascade_tools.measurements import headings, words
-from cascade_tools.measurements.column_roles import Selection
+from cascade_tools.measurements.column_roles import Columns, Selection
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.text_column import SAMPLE, TextColumn
 
 FOOT, LEAST_BODY = 12, 4  # the most rows in a block of summaries, and the fewest that they sum up
 STOP_BELOW, CAUTION_BELOW = 1e-4, 3e-3  # the chance that measurements would match their own statistics so well
-SET_APART, OUT_OF_ORDER, USUAL_SUMMARY = 3e-4, 3e-2, 0.15  # each lowers that chance by this factor
+SET_APART, OUT_OF_ORDER, USUAL = 3e-4, 3e-2, 0.15  # each lowers that chance by this factor
 _ADVICE = "remove the row, or set keep_rows to {} if it is a measurement"
+Match = tuple[float, int, str]  # its chance, its row, and what matches
 
 
 def refuse_labelled(where: Selection, column: TextColumn, kept: set[int]) -> None:
@@ -44,7 +45,7 @@ def refuse_labelled(where: Selection, column: TextColumn, kept: set[int]) -> Non
             raise where.table.error(row, f"{text!r} {cause}", _ADVICE.format(row))
 
 
-def check_values(where: Selection, read: MeasuredColumn, labels: list[TextColumn], kept: set[int]) -> list[str]:
+def check_values(where: Selection, read: MeasuredColumn, labels: Columns, kept: set[int]) -> list[str]:
     """Raises at the first row whose value shows it to be a summary, and returns a caution for one that may be."""
     by_row, last = read.one_per_row(), read.rows == read.rows[-1]
     found = [each for block, body in _cuts(by_row.rows) for each in _compare(where, by_row, labels, block, body)]
@@ -62,9 +63,8 @@ def check_values(where: Selection, read: MeasuredColumn, labels: list[TextColumn
 def _cuts(rows: np.ndarray) -> Iterator[tuple[range, range]]:
     """Each way to take a few rows off the top, the foot or the end of a batch, with the rows that they may sum up."""
     gaps = (np.flatnonzero(np.diff(rows) > 1) + 1).tolist()
-    ends = (
-        [0, *gaps[:100], rows.size] if 3 * len(gaps) < rows.size else [0, rows.size]
-    )  # or they are just spaced out
+    spaced_out = 3 * len(gaps) >= rows.size
+    ends = [0, rows.size] if spaced_out else [0, *gaps[:100], rows.size]
     for length in {1, min(ends[1], FOOT)}:
         yield range(length), range(length, rows.size)
     for start, end in {(0, rows.size), *itertools.pairwise(ends), *zip(ends, ends[2:], strict=False)}:
@@ -72,43 +72,43 @@ def _cuts(rows: np.ndarray) -> Iterator[tuple[range, range]]:
             yield range(cut, end), range(start, cut)
 
 
-def _compare(
-    where: Selection, read: MeasuredColumn, labels: list[TextColumn], block: range, body: range
-) -> Iterator[tuple[float, int, str]]:
-    """If the block holds statistics of the body: the chance of that among measurements, its first row, and one match."""
-    values, exact = read.values[body.start : body.stop], ~read.censored[body.start : body.stop]
+def _compare(where: Selection, read: MeasuredColumn, labels: Columns, block: range, body: range) -> Iterator[Match]:
+    """How unlikely it is that the block would hold statistics of the body, if all were measurements."""
+    values, own, rest = read.values[body.start : body.stop], read.places[block], read.places[body[-40:]]
     if len(body) < LEAST_BODY or not np.ptp(values):
         return
-    own, rest = read.places[block], read.places[body[-40:]]
-    edge = max(block.start, body.start)
+    row, first, edge = read.rows[block[0]], read.values[block[0]], max(block.start, body.start)
     gap = read.rows[edge] - read.rows[edge - 1] > max(1, np.median(np.diff(read.rows[body[-40:]])))
     unlike = [each for each in labels if _shapes(each, own).isdisjoint(_shapes(each, rest))]
     apart = (gap and len(block) < len(body)) or any(each.is_label or not each.filled[own].any() for each in unlike)
-    statistics = _statistics(values, "other rows")
+    far = _far_out(first, values)
+    if gap and far and len(block) <= 3 and block.stop == read.rows.size:
+        yield CAUTION_BELOW / 2, row, "it stands after a gap, far from the other values"
+    ordinary = block.start == 0 or (len(block) == 1 and any(_is_usual(each, each.cells[own[0]]) for each in labels))
+    if read.censored[block].any() or (ordinary and not (apart or far)):
+        return
+
+    statistics, exact = _statistics(values, "other rows"), ~read.censored[body.start : body.stop]
     if apart and 2 < exact.sum() < exact.size:
         statistics += _statistics(values[exact], "uncensored rows")
-    matches: dict[str, tuple[float, float]] = {}  # for each statistic: the value, and its chance
-    for value, place in zip(read.values[block], own, strict=True):
-        step = _last_digit(where, place)
+    matches: dict[str, float] = {}  # the chance of each
+    why = ""
+    for value, step in zip(read.values[block], (_last_digit(where, at) for at in own), strict=True):
         names = [name for name, each in statistics if abs(each - value) <= step * 0.5001 + 1e-12 * abs(value)]
-        if names and value and not read.censored[block].any():
-            finer = step < min(_last_digit(where, each) for each in rest) / 2  # as 250.4 is, under 243
+        if names and value:
+            finer = step < min(_last_digit(where, at) for at in rest) / 2  # as 250.4 is, under 243
             chance = _chance(value, step / rest.size if finer else _grid(value, step, values), values)
-            matches.setdefault(names[0], (value, chance * (USUAL_SUMMARY if names[0].startswith("mean") else 1)))
-    first = read.values[block[0]]
-    far = _far_out(first, values)
-    name, (value, _) = next(iter(matches.items()), ("", (math.nan, 0)))
-    if gap and far and len(block) <= 3 and block.stop == read.rows.size:
-        yield CAUTION_BELOW / 2, read.rows[block[0]], "it stands after a gap, far from the other values"
-    named = len(block) == 1 and any(_is_usual(each, each.cells[own[0]]) for each in labels)
-    if not matches or not apart and (value != first or not far and (block.start == 0 or named)):
-        return
+            matches.setdefault(names[0], chance * (USUAL if "mean" in names[0] else 1))
+            why = why or f"{value:g} is the {names[0]}"
+        elif not (matches or apart):
+            return
+
     breaks_order = np.all(np.diff(values) >= 0) and len(body) > 6 and first < values[-1]
     sign = SET_APART if apart else OUT_OF_ORDER if breaks_order or block.start == 0 else 1
-    chance = sign * math.prod(each for _, each in matches.values()) * 10 ** (len(block) - len(matches))
-    if sign == len(block) == 1 and not (far or name.startswith("mean")):
-        chance = max(chance, 2 * STOP_BELOW)  # alone and unmarked, it had several statistics to match
-    yield chance, read.rows[block[0]], f"{value:g} is the {name}"
+    chance = sign * math.prod(matches.values()) * 10 ** (len(block) - len(matches))
+    if matches:
+        lone = sign == len(block) == 1 and not (far or "mean" in why)  # so it had several statistics to match
+        yield max(chance, 2 * STOP_BELOW) if lone else chance, row, why
 
 
 def _statistics(body: np.ndarray, of: str) -> list[tuple[str, float]]:
@@ -155,6 +155,5 @@ def _is_usual(column: TextColumn, cell: str) -> bool:
 
 def _shapes(column: TextColumn, places: np.ndarray) -> set[tuple[bool, bool]]:
     """Whether each of these cells has digits, and whether it has letters."""
-    return {
-        (bool(re.search(r"\d", column.cells[at])), bool(re.search(r"[^\W\d]", column.cells[at]))) for at in places
-    }
+    cells = [column.cells[at] for at in places]
+    return {(any(map(str.isdigit, cell)), any(map(str.isalpha, cell))) for cell in cells}

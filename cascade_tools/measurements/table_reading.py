@@ -110,9 +110,8 @@ def _check_unread_rows(roles: ColumnRoles, options: ReadingOptions) -> list[str]
         if _is_line_of_numbers(line, r"[^\W\d] \d+\b(?![.,]\d)"):
             unread.append(row)
     if unread:
-        cause = (
-            f"{len(unread)} of its {len(unread) + used.sum()} lines of numbers gave no value, first row {unread[0]}"
-        )
+        lines = len(unread) + used.sum()
+        cause = f"{len(unread)} of its {lines} lines of numbers gave no value, first row {unread[0]}"
         if len(unread) > used.sum() and options.header_row is None and not options.named.keys() & {*ROLES}:
             raise table.error(None, cause, "set header_row and separator, or strength_column or stress_column")
         if len(above) > 2 and options.header_row is None:

@@ -36,9 +36,7 @@ class TextColumn:
 
         found = np.array([number_in(cell) for cell in self.cells[:SAMPLE] if cell.lower() not in PADDING])
         finite = found[np.isfinite(found)]
-        self.numbers = (
-            finite if 2 * finite.size > found.size else finite[:0]
-        )  # the first cells, if most are numbers
+        self.numbers = finite if 2 * finite.size > found.size else finite[:0]  # empty unless most are numbers
         self.whole = self.numbers.size > 0 and bool(np.all((finite >= 0) & (finite % 1 == 0)))
         self.is_row_number = self.whole and _counts_up(finite)
 
@@ -46,9 +44,7 @@ class TextColumn:
         self.answers = _answers(self.codes) if len(self.levels) < 10 else {}
         self.is_yes_or_no = bool(self.answers) and None not in self.answers.values()
         small = all(len(cell) < 15 for cell in self.levels) and np.isin(self.numbers, range(-1, 10)).all()
-        self.is_coded = (
-            len(self.levels) < 10 and len(self.codes) <= 4 and bool(small)
-        )  # a few short words or digits
+        self.is_coded = len(self.levels) < 10 and len(self.codes) <= 4 and bool(small)  # short words, or digits
 
     def __repr__(self) -> str:
         return repr(self.heading)

@@ -15,6 +15,7 @@ from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.text_column import SAMPLE, TextColumn, code_of
 
 MOST_GROUPS = 20
+_AS_FLAG = "survived_value to their code and censored_column"
 _OUTCOME_LETTERS = ({"x", "o"}, {"f", "s"}, {"f", "c"}, {"f", "p"}, {"f", "r"}, {"+", "-"})
 
 
@@ -64,25 +65,18 @@ class UnusedColumn:
     def check_missing_values(self) -> list[str]:
         """A censored value often stands in a column of its own, beside an empty cell, and would be lost."""
         column, where = self.column, self.where
-        same_quantity = units.is_mechanical(column.unit) or not units.is_unit(column.unit)
-        headed = headings.outcome_of(column.name) in (RIGHT, LEFT) and (
-            same_quantity or column.unit == self.read.unit
-        )
+        alike = units.is_mechanical(column.unit) or column.unit == self.read.unit or not units.is_unit(column.unit)
+        headed = alike and headings.outcome_of(column.name) in (RIGHT, LEFT)
+        of_pieces = column.says("remark") and where.role != "stress"
         only_in_gaps = not (self.levels or self.known)
         for place in np.flatnonzero(column.filled & ~where.filled)[:SAMPLE]:
             row, cell = where.table.rows[place][0], column.cells[place]
-            cause = f"there is no value under {where.values}, and {cell[:60]!r} under {column}"
+            cause = f"there is no value under {where.values}, though there is {cell[:60]!r} under {column}"
             suspect = headed or only_in_gaps and (cell[0] in headings.SIGNS or self._is_like_the_values())
             if suspect and headings.is_value(cell):
-                self._stop(f"{cause} may be it; write it among the others, as >420 if it is censored", row=row)
-            if (
-                column.says("remark")
-                and where.role != "stress"
-                and words.has("survived failed left_censored", cell)
-            ):
-                return [
-                    f"row {row} was left out, as {cause} is only a remark; if the piece was tested, write >420 or <340"
-                ]
+                self._stop(f"{cause}; write that among the others, as >420 if it is censored", row=row)
+            if of_pieces and words.has("survived failed left_censored", cell):
+                return [f"row {row} was left out: {cause}; if the piece was tested, write >420 or <340"]
         return []
 
     def _check_roles(self) -> list[str]:
@@ -112,12 +106,12 @@ class UnusedColumn:
                 self._stop(f"{cell} may mean that the row should be removed", row=rows[self.cells == level][0])
             # NB is "no break" in tests of plastics.
             no_break = column.says({"none": "failed", "nb": "failed remark"}.get(level.lower(), ""))
+            remedy = _AS_FLAG if no_break else "censored_column"
             survivor = no_break or (headings.may_be_censored(level) and not (of_names or as_received))
             mishap = column.says("remark") and words.has("mishap", level) and not words.has("negation", level)
             if (survivor or mishap) and (exact := rows[(self.cells == level) & ~self.censored]).size:
                 if survivor:
-                    also = "survived_value to it and " if no_break else ""
-                    self._stop(f"{cell} may mean that the value is censored", f"{also}censored_column", exact[0])
+                    self._stop(f"{cell} may mean that the value is censored", remedy, exact[0])
                 mishaps.append(f"row {exact[0]} was read as exact, despite {cell}; if the piece held, write >420")
         return mishaps[:1]
 
@@ -161,12 +155,9 @@ class UnusedColumn:
         # "Test no." is an id, but "test repeats" need not be.
         named = words.is_only("label", column.name) or column.role or units.is_unit(column.unit)
         other = column.says("person remark condition limit kind code valid not_a_force")
-        advice = f"if {column} holds counts, set count_column to it, or else ignore_columns"
-        return (
-            [f"each row was read as one piece; {advice}"]
-            if column.whole and not (ids or coded or named or other)
-            else []
-        )
+        if ids or coded or named or other or not column.whole:
+            return []
+        return [f"each row was read as one piece; if {column} holds counts, set count_column, else ignore_columns"]
 
     def _is_frequency_table(self, weights: bool) -> bool:
         """It lists its values in order, often evenly spaced, and most counts are small."""
@@ -191,9 +182,7 @@ class UnusedColumn:
         marks_top = in_words and top.sum() > 1 and any(np.array_equal(each, top) for each in groups)
         telling = marks_top and (not self.known or column.says("remark kind"))
         if self._is_binary() or telling or (few_words and self._groups_differ()):
-            self._stop(
-                f"{self.holds}, which may mark survivors", "survived_value to their code and censored_column"
-            )
+            self._stop(f"{self.holds}, which may mark survivors", _AS_FLAG)
         if few_words and not self.censored.any():
             return [f"{column} was not used; if it tells failures from survivors, set survived_value to their code"]
         return []

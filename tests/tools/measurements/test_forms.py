@@ -359,6 +359,7 @@ def test_thousands_marks_that_only_the_other_file_shows(read):
         read("strength|1.234|1.290", "load|640|710")
     assert read("strength|1.234|1.290", "load|640|710", decimal=",").strength.tolist() == [1234, 1290]
     assert read("strength|1.234|1.290", "load|0.64|0.71").strength.tolist() == [1.234, 1.29]
+    assert read("1,234|1,290", decimal=".").strength.tolist() == [1234, 1290]
     assert read("243,5|293,1", decimal=",").strength.tolist() == [243.5, 293.1]
     assert read("Breaking load|1 234|1 290").strength.tolist() == [1234, 1290]
 
