@@ -48,6 +48,9 @@ MOVED_MODULES = {
 }
 # The names that changed, or that did not go where the rest of their module went.
 MOVED_NAMES = {
+    "cascade.numerics.tails.Formulas": "cascade_engine.tails.standard_laws.ScipyTails",
+    "cascade.numerics.tabulated.Guarded": "cascade_engine.tails.tabulated.NanOnOverflow",
+    "cascade.numerics.inversion.Inverted": "cascade_engine.tails.inversion.NumericalInverse",
     "cascade.model.laws.log_one_minus_exp": "cascade_engine.fitting.named_families.log_one_minus_exp",
     "cascade.inference.fitting.Comparison": "cascade_engine.fitting.fits.FamilyRanking",
     "cascade.inference.likelihood.Joint": "cascade_engine.fitting.likelihood.JointLikelihood",

@@ -24,7 +24,7 @@ ACCURATE_ENOUGH = 1e-11
 BLOCK = 2**14  # points at once: every node of the expression keeps two arrays
 
 
-class Either(sympy.Function):
+class BetterOfTwoForms(sympy.Function):
     """Two forms of one value. Each point takes the one with the smaller error."""
 
 
@@ -99,7 +99,7 @@ def evaluate(formulas: list[Formula], *values: Any) -> list[tuple[ndarray, ndarr
                 for symbol, each in zip(formulas[0].symbols, flat, strict=True)
             }
             for result, formula in zip(found, formulas, strict=True):
-                result[0, block], result[1, block] = _bounded(_steadier(formula.expression), known)
+                result[0, block], result[1, block] = _bounded(_stable_form(formula.expression), known)
     return [(value.reshape(shape), error.reshape(shape)) for value, error in found]
 
 
@@ -112,7 +112,7 @@ def _bounded(node: Any, known: dict[Any, Bounded]) -> Bounded:
 def _of_node(node: Any, known: dict[Any, Bounded]) -> Bounded:
     if node.is_Atom:
         return np.float64(node), 0.0 if node.is_Integer else EPS / 2 * abs(float(node))
-    if isinstance(node, Either):
+    if isinstance(node, BetterOfTwoForms):
         value, error = _bounded(node.args[0], known)
         if np.all(error <= 64 * EPS * np.abs(value)):
             return value, error
@@ -189,25 +189,25 @@ def _compiled_for_mpmath(expression: Expr, symbols: tuple[sympy.Symbol, ...]) ->
 
 
 @functools.lru_cache(maxsize=4096)
-def _steadier(node: Any) -> Any:
+def _stable_form(node: Any) -> Any:
     """The same expression, with second forms for 1 − (a product), 1 ± erf, and a power or logarithm of a value near 1."""
     if node.is_Atom or not isinstance(node, Expr):
         return node
     if isinstance(node, sympy.Piecewise):
-        return sympy.Piecewise(*((_steadier(piece), test) for piece, test in node.args))
+        return sympy.Piecewise(*((_stable_form(piece), test) for piece, test in node.args))
     if isinstance(node, sympy.log):
         return _logarithm(node.args[0])
-    plain = node.func(*map(_steadier, node.args))
+    plain = node.func(*map(_stable_form, node.args))
     if node.is_Pow and not node.exp.is_number and node.base.is_Add and node.base.as_coeff_Add()[0] == 1:
-        return Either(plain, sympy.exp(_steadier(node.exp) * _logarithm(node.base), evaluate=False))
+        return BetterOfTwoForms(plain, sympy.exp(_stable_form(node.exp) * _logarithm(node.base), evaluate=False))
     constant, rest = node.as_coeff_Add()
     if not (node.is_Add and constant):
         return plain
     share, term = (rest / constant).as_coeff_Mul()
     if abs(share) == 1 and isinstance(term, sympy.erf):
-        return constant * sympy.erfc(-share * _steadier(term.args[0]), evaluate=False)
+        return constant * sympy.erfc(-share * _stable_form(term.args[0]), evaluate=False)
     if share == -1 and not term.is_Add and not term.is_Atom:
-        return Either(plain, -constant * expm1(_logarithm(term), evaluate=False))
+        return BetterOfTwoForms(plain, -constant * expm1(_logarithm(term), evaluate=False))
     return plain
 
 
@@ -223,12 +223,12 @@ def _log_by_parts(node: Expr) -> Expr:
 
 def _logarithm(node: Expr) -> Expr:
     if isinstance(node, sympy.exp):
-        return _steadier(node.args[0])
-    plain = sympy.log(_steadier(node), evaluate=False)
+        return _stable_form(node.args[0])
+    plain = sympy.log(_stable_form(node), evaluate=False)
     if node.is_Mul:
-        return Either(plain, sympy.Add(*map(_logarithm, node.args)))
+        return BetterOfTwoForms(plain, sympy.Add(*map(_logarithm, node.args)))
     if node.is_Pow:
-        return Either(_steadier(node.exp) * _logarithm(node.base), plain)
+        return BetterOfTwoForms(_stable_form(node.exp) * _logarithm(node.base), plain)
     if node.is_Add and node.as_coeff_Add()[0] == 1:
-        return Either(plain, log1p(_steadier(node - 1), evaluate=False))
+        return BetterOfTwoForms(plain, log1p(_stable_form(node - 1), evaluate=False))
     return plain

@@ -19,7 +19,7 @@ from cascade_engine.formula_laws.evaluation import Formula, evaluate
 from cascade_engine.formula_laws.forms import Forms, table_of, tabulated
 from cascade_engine.formula_laws.moments import Moments
 from cascade_engine.tails.law import Part
-from cascade_engine.tails.scipy_laws import SelfBounding
+from cascade_engine.tails.scipy_laws import CheckedFamily
 from cascade_engine.tails.standard_laws import Tails
 
 TAKEN_NAMES = {"self", "loc", "scale", "size", "moments", "random_state"}  # by SciPy's own arguments
@@ -31,7 +31,7 @@ def argument_name(symbol: sympy.Symbol) -> str:
     return f"{name}_" if keyword.iskeyword(name) or name in TAKEN_NAMES else name
 
 
-class FormulaFamily(SelfBounding):
+class FormulaFamily(CheckedFamily):
     """The methods with an underscore are the ones that SciPy asks of a subclass."""
 
     def __init__(self, forms: Forms, seed: Any = None) -> None:

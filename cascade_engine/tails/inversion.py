@@ -46,7 +46,7 @@ class SupportTransform:
 
 
 @dataclass
-class Inverted(Tails):
+class NumericalInverse(Tails):
     bounded_tails: BoundedTails
     density: Callable[..., ndarray]  # NaN where it is not known
     ends: Callable[..., tuple[Any, Any]]
@@ -99,7 +99,7 @@ class Inverted(Tails):
             return self.quantile(t, rows)
         z = np.empty(t.size)
         for row in range(self._count):
-            one = Inverted(self.bounded_tails, self.density, self.ends, self._shapes(np.array(row)))
+            one = NumericalInverse(self.bounded_tails, self.density, self.ends, self._shapes(np.array(row)))
             z[rows == row] = Interpolation(one)(t[rows == row])
         return z
 

@@ -13,9 +13,9 @@ from scipy import special, stats
 from cascade_engine.arguments import real_array
 from cascade_engine.errors import AccuracyError
 from cascade_engine.tails.consistency import NotALaw, check_atoms, check_draws, check_quantiles
-from cascade_engine.tails.inversion import DRAWS_WORTH_A_TABLE, BoundedTails, Inverted
+from cascade_engine.tails.inversion import DRAWS_WORTH_A_TABLE, BoundedTails, NumericalInverse
 from cascade_engine.tails.law import Law, Part, Shape
-from cascade_engine.tails.standard_laws import EPS, Atoms, Formulas, Tails
+from cascade_engine.tails.standard_laws import EPS, Atoms, ScipyTails, Tails
 from cascade_engine.tails.tabulated import integer_atoms, refuse_if_slow, tabulate
 
 # tests/engine/tails/test_laws.py checks each of these against its own density, far into both tails.
@@ -32,7 +32,7 @@ def accurate_in_both_tails(family: type) -> type:
     return family
 
 
-class SelfBounding(stats.rv_continuous):
+class CheckedFamily(stats.rv_continuous):
     """A family whose forms are known to agree, and which may give its two tails with their errors."""
 
     bounded_tails: BoundedTails | None
@@ -43,9 +43,9 @@ class SelfBounding(stats.rv_continuous):
     def table(self, *shapes: float) -> Tails:
         raise NotImplementedError
 
-    def inverted(self, shapes: list[ndarray]) -> Inverted:
+    def inverted(self, shapes: list[ndarray]) -> NumericalInverse:
         assert self.bounded_tails is not None
-        return Inverted(self.bounded_tails, self.rough_density, self._get_support, shapes)
+        return NumericalInverse(self.bounded_tails, self.rough_density, self._get_support, shapes)
 
 
 def from_frozen(law: Any, argument: str) -> Law:
@@ -57,12 +57,12 @@ def from_frozen(law: Any, argument: str) -> Law:
     frozen = _Frozen(law, name, values, unsound)
     if type(family) in ACCURATE and not unsound:
         return frozen.law(
-            shape, Part(functools.partial(Formulas, family), tuple(shapes), loc, scale, vectorised=True)
+            shape, Part(functools.partial(ScipyTails, family), tuple(shapes), loc, scale, vectorised=True)
         )
     if not (frozen.discrete or frozen.defines("_pdf", "pdf", "_logpdf", "_cdf", "cdf")):
         raise TypeError(f"{name} defines neither a density nor a distribution function")
     tables = Part(functools.lru_cache(maxsize=256)(frozen.table), tuple(shapes), loc, scale)
-    if isinstance(family, SelfBounding) and family.bounded_tails:
+    if isinstance(family, CheckedFamily) and family.bounded_tails:
         quick = frozen.law(shape, replace(tables, standard=family.inverted, vectorised=True))
         return replace(quick, careful=frozen.law(shape, tables))
     return frozen.law(shape, tables)
@@ -106,7 +106,7 @@ class _Frozen:
     def table(self, *shapes: float) -> Tails:
         """The standard law at one value of the shape parameters."""
         family = self.given.dist
-        if isinstance(family, SelfBounding):
+        if isinstance(family, CheckedFamily):
             return family.table(*shapes)
         ends = family.support(*shapes)
         if self.discrete and hasattr(family, "xk"):
@@ -137,14 +137,14 @@ class _Frozen:
     def _is_users(self) -> bool:
         family = type(self.given.dist)
         return not (
-            family.__module__.startswith("scipy.") or family in ACCURATE or issubclass(family, SelfBounding)
+            family.__module__.startswith("scipy.") or family in ACCURATE or issubclass(family, CheckedFamily)
         )
 
     def _draw(self, part: Part, size: Shape, rng: np.random.Generator) -> ndarray:
         family = self.given.dist
         if self.discrete and hasattr(family, "xk"):  # SciPy's own sampler rounds the values to integers
             return part.loc + rng.choice(family.xk, size, p=family.pk / family.pk.sum())
-        if self.discrete or (self.defines("_rvs", "_ppf") and not isinstance(family, SelfBounding)):
+        if self.discrete or (self.defines("_rvs", "_ppf") and not isinstance(family, CheckedFamily)):
             self._check_forms()
             return self.given.rvs(size=size, random_state=rng)
         return self._sample_at(part, special.logit(rng.random(size)))  # SciPy would solve an equation for each draw
@@ -153,19 +153,19 @@ class _Frozen:
         tables = math.prod(np.broadcast_shapes(*(value.shape for value in part.shapes)))
         if part.vectorised or self.discrete or tables <= max(FEW_TABLES, t.size / DRAWS_WORTH_A_TABLE / 8):
             return part.sample_at(t)
-        if not self.defines("_cdf") or isinstance(self.given.dist, SelfBounding):
+        if not self.defines("_cdf") or isinstance(self.given.dist, CheckedFamily):
             return part.sample_at(t)
         self._check_forms()
         return replace(part, standard=self._inverted, vectorised=True).sample_at(t)
 
-    def _inverted(self, shapes: list[ndarray]) -> Inverted:
+    def _inverted(self, shapes: list[ndarray]) -> NumericalInverse:
         family = self.given.dist
 
         def bounded_tails(z: ndarray, *shapes: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
             rounding = np.full(z.shape, 4 * EPS)
             return family._cdf(z, *shapes), family._sf(z, *shapes), rounding, rounding
 
-        return Inverted(bounded_tails, family._pdf, family._get_support, shapes)
+        return NumericalInverse(bounded_tails, family._pdf, family._get_support, shapes)
 
     def _check_forms(self) -> None:
         """Making a table compares a law's forms. One, before the first draw, is enough to find a misprint."""

@@ -44,7 +44,7 @@ class Tails:
 
 
 @dataclass
-class Formulas(Tails):
+class ScipyTails(Tails):
     """A SciPy family whose own four functions are known to be accurate.
 
     This calls the methods that a subclass of `rv_continuous` defines; the public ones spend most of
@@ -96,6 +96,9 @@ class Formulas(Tails):
         for side, inverse in ((~upper, self.family._ppf), (upper, self.family._isf)):
             z[:, side] = inverse(tail[:, side], *self._shapes(rows[side]))
         return z
+
+
+Formulas = ScipyTails
 
 
 class Atoms(Tails):

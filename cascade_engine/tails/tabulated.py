@@ -31,7 +31,7 @@ def refuse_if_slow(family: str, name: str) -> None:
 
 
 @dataclass
-class Guarded:
+class NanOnOverflow:
     """A law's function, which gives NaN wherever it overflows."""
 
     function: Function
@@ -54,7 +54,7 @@ class Guarded:
             return np.concatenate([self._evaluate(half) for half in np.array_split(z, 2)])
 
 
-def ladder(low: float, high: float, anchors: list[float]) -> ndarray:
+def geometric_knots(low: float, high: float, anchors: list[float]) -> ndarray:
     """Points at every power of two from each anchor: they find the law at any scale."""
     steps = 2.0 ** np.arange(-1000, 1001)
     starts = [start for start in (low, high, 0.0, *anchors) if np.isfinite(start)]
@@ -97,7 +97,7 @@ class FromDistribution(Tabulated):
     def __init__(
         self, name: str, own: tuple[Function, Function], ends: tuple[float, float], knots: ndarray
     ) -> None:
-        self.cdf, self.sf = (Guarded(function, name) for function in own)
+        self.cdf, self.sf = (NanOnOverflow(function, name) for function in own)
         below, above = self.cdf(knots), self.sf(knots)
         knots, below, above = (each[np.isfinite(below + above)] for each in (knots, below, above))
         if knots.size < 2:
@@ -200,14 +200,14 @@ def tabulate(
 
     `rough_pdf` is a quicker density, good enough to look for peaks with.
     """
-    knots = ladder(ends[0], ends[1], [])
+    knots = geometric_knots(ends[0], ends[1], [])
     if pdf is None:
         assert own is not None
         only = FromDistribution(name, own, ends, knots)
         if compare:
             check_distribution(name, only.knots, only.cdf, only.sf)
         return only
-    pdf = Guarded(pdf, name)
+    pdf = NanOnOverflow(pdf, name)
     knots = _without_empty_extremes(pdf, ends, knots)
     table, other = FromDensity(pdf, ends, knots), None
     if table.imbalance > BALANCED:
@@ -217,7 +217,7 @@ def tabulate(
         hidden = table.imbalance if table.advice or table.imbalance < 1e-6 else 0  # by a pole, or by rounding
         slack = table.errors[0] + 2 * hidden
         if problem := contradiction(
-            name, table.knots, table.below, slack, (Guarded(own[0], name), Guarded(own[1], name))
+            name, table.knots, table.below, slack, (NanOnOverflow(own[0], name), NanOnOverflow(own[1], name))
         ):
             raise NotALaw(problem)
     if (
@@ -262,7 +262,7 @@ def _closer_knots(pdf: Function, ends: Any, other: FromDistribution | None, knot
     if other is not None:
         quantiles = other.quantile(np.sinh(np.linspace(-4, 4, 801)), np.zeros(0, int))
         anchors.append(quantiles[400])
-    closer, smallest = np.union1d(ladder(low, high, anchors), quantiles), np.abs(knots[knots != 0]).min()
+    closer, smallest = np.union1d(geometric_knots(low, high, anchors), quantiles), np.abs(knots[knots != 0]).min()
     kept = (np.abs(closer) >= smallest) | np.isin(closer, np.append(quantiles, 0))
     return closer[kept & (knots[0] <= closer) & (closer <= knots[-1])]
 

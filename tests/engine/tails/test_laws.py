@@ -13,7 +13,7 @@ from scipy.stats._distr_params import distcont
 import cascade
 from cascade import AccuracyError, Cascade
 from cascade_engine.tails.scipy_laws import ACCURATE
-from cascade_engine.tails.standard_laws import Formulas, logit_of
+from cascade_engine.tails.standard_laws import ScipyTails, logit_of
 from cascade_engine.tails.tabulated import tabulate
 
 # Too slow to integrate or, for the circular vonmises, not a law on the line.
@@ -38,7 +38,7 @@ def test_one_law_on_both_sides_gives_one_over_r_r_plus_one(law):
 
 @pytest.mark.parametrize("law", [law for law in EXAMPLES + OURS if type(law.dist) in ACCURATE], ids=name_of)
 def test_trusted_families_agree_with_their_density_in_both_tails(law):
-    own, rows = Formulas(law.dist, [np.array(float(shape)) for shape in law.args]), np.zeros(12, int)
+    own, rows = ScipyTails(law.dist, [np.array(float(shape)) for shape in law.args]), np.zeros(12, int)
     t = np.array([[-240.0, -150, -80, -30, -10, -1, 1, 10, 30, 80, 150, 240]])
     with np.errstate(all="ignore"):
         z = own.quantile(t, rows)
