@@ -63,9 +63,7 @@ def closed_form(
     >>> cascade.closed_form(strength=1 - (1 + x) ** -a, stress=1 - (1 + x) ** -b, x=x)
     [b/(a + b)]
     """
-    system = SymbolicSystem(
-        strength, stress, x, n, k, m, stress_factors, strength_factors, shared_stress, needed, switch, support
-    )
+    system = SymbolicSystem(dict(locals()))
     holds, expectation = as_sums(system)  # each component's chance to hold, given the stress
     if shared_stress:
         marginals = [expectation(each) for each in combine(1 - holds, holds, system.needed)[:-1]]

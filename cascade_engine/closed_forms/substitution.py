@@ -16,6 +16,7 @@ from cascade_engine.errors import InputError
 from cascade_engine.formula_laws.family import checked_forms
 from cascade_engine.formula_laws.terms import NoClosedForm, Terms, read_terms
 
+NOT_POWERS = "the laws are not powers of one survival function or of one distribution function"
 # The tail of the stress, that of each strength at the stress that it meets, and the power of u in their exponentials.
 Sums = tuple[Terms, list[Terms], Expr]
 
@@ -74,9 +75,6 @@ def _in_powers_of_x(system: SymbolicSystem, upper: bool) -> Sums:
         for cdf, ratio in zip(system.strength, system.ratios, strict=True)
     ]
     return tails[system.stress], strengths, beta
-
-
-NOT_POWERS = "the laws are not powers of one survival function or of one distribution function"
 
 
 def _in_powers_of_a_tail(system: SymbolicSystem, upper: bool) -> Sums:

@@ -1,6 +1,5 @@
 """The arguments of `closed_form`, checked as those of `Cascade` are, and rewritten in positive symbols."""
 
-from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,55 +13,40 @@ from cascade_engine.integration.structure import check_structure
 MOST_COMPONENTS = 100
 
 
-@dataclass
 class SymbolicSystem:
-    """It takes the user's arguments, and leaves `strength` as a list and `ratios` as c_i / m_i."""
+    """`strength` has a distribution function for each component, and `ratios` has each c_i / m_i."""
 
-    strength: Any
-    stress: Any
-    x: Any
-    n: Any
-    k: Any
-    m: Any
-    stress_factors: Any
-    strength_factors: Any
-    shared_stress: Any
-    needed: Any
-    switch: Any
-    support: Any
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.x, sympy.Symbol):
-            raise TypeError(f"x must be a SymPy symbol, not {self.x!r:.60}")
+    def __init__(self, given: dict[str, Any]) -> None:
+        self._x = x = given["x"]
+        if not isinstance(x, sympy.Symbol):
+            raise TypeError(f"x must be a SymPy symbol, not {x!r:.60}")
         self._stand_ins: dict[Expr, Expr] = {}
-        self._originals: dict[Expr, Expr] = {}
-        self.support = tuple(self._read_constant(end, "support") for end in checked_support(self.support, self.x))
-        self._add_stand_in(self.x, positive=self.support[0].is_nonnegative)
+        self.support = tuple(self._read_constant(end, "support") for end in checked_support(given["support"], x))
+        self.x = self._add_stand_in(x, positive=self.support[0].is_nonnegative)
 
-        numbers = {
-            name: self._as_numbers(getattr(self, name), name)
-            for name in ("k", "m", "stress_factors", "strength_factors", "switch")
-        }
-        checked = check_structure(SimpleNamespace(**vars(self) | numbers), MOST_COMPONENTS)
-        self.n, self.needed = checked.n, checked.needed
-        self.standby_numbers = [max(0, index - self.needed) for index in range(1, self.n + 1)]
-        on_stress, on_strength = self._factors("k", "stress_factors"), self._factors("m", "strength_factors")
+        may_hold_symbols = ("k", "m", "stress_factors", "strength_factors", "switch")
+        numbers = {name: self._as_numbers(given[name], name) for name in may_hold_symbols}
+        checked = check_structure(SimpleNamespace(**given | numbers), MOST_COMPONENTS)
+        self.needed, self.switch = checked.needed, self._read(given["switch"], "switch")
+        self.standby_numbers = [max(0, index - self.needed) for index in range(1, checked.n + 1)]
+        on_stress = self._factors(given, "k", "stress_factors")
+        on_strength = self._factors(given, "m", "strength_factors")
         self.ratios = [one / other for one, other in zip(on_stress, on_strength, strict=True)]
-        self.switch = self._read(self.switch, "switch")
 
-        strengths = self.strength if isinstance(self.strength, list | tuple) else [self.strength] * self.n
+        strength = given["strength"]
+        strengths = strength if isinstance(strength, list | tuple) else [strength] * checked.n
         self.strength = [self._read(each, "strength") for each in strengths]
-        self.stress, self.x = self._read(self.stress, "stress"), self._stand_ins[self.x]
+        self.stress = self._read(given["stress"], "stress")
 
     def in_users_symbols(self, expression: Expr) -> Expr:
-        return expression.xreplace(self._originals)
+        return expression.xreplace({stand_in: symbol for symbol, stand_in in self._stand_ins.items()})
 
-    def _add_stand_in(self, symbol: sympy.Symbol, positive: bool | None = True) -> None:
+    def _add_stand_in(self, symbol: sympy.Symbol, positive: bool | None = True) -> sympy.Symbol:
         """SymPy splits a power of a product only if it knows that the factors are positive."""
         if any(each.name == symbol.name for each in self._stand_ins):
             raise InputError(f"two different symbols are named {symbol}: make each only once")
         stand_in = sympy.Symbol(symbol.name, positive=True) if positive else sympy.Symbol(symbol.name, real=True)
-        self._stand_ins[symbol], self._originals[stand_in] = stand_in, symbol
+        return self._stand_ins.setdefault(symbol, stand_in)
 
     def _read(self, value: Any, argument: str) -> Expr:
         try:
@@ -79,8 +63,8 @@ class SymbolicSystem:
         return expression.xreplace(self._stand_ins | exact)
 
     def _read_constant(self, value: Any, argument: str) -> Expr:
-        if isinstance(value, Expr) and value.has(self.x):
-            raise InputError(f"{argument} cannot hold {self.x}")
+        if isinstance(value, Expr) and value.has(self._x):
+            raise InputError(f"{argument} cannot hold {self._x}")
         return self._read(value, argument)
 
     def _as_numbers(self, value: Any, argument: str) -> Any:
@@ -96,8 +80,8 @@ class SymbolicSystem:
             return number if number.imag else number.real
         return 0.5
 
-    def _factors(self, base: str, listed: str) -> list[Expr]:
-        if getattr(self, listed) is not None:
-            return [self._read(each, listed) for each in getattr(self, listed)]
-        factor = self._read(1 if getattr(self, base) is None else getattr(self, base), base)
+    def _factors(self, given: dict[str, Any], base: str, listed: str) -> list[Expr]:
+        if given[listed] is not None:
+            return [self._read(each, listed) for each in given[listed]]
+        factor = self._read(1 if given[base] is None else given[base], base)
         return [factor**standby for standby in self.standby_numbers]

@@ -20,7 +20,7 @@ FAR = np.sinh(np.linspace(-4.2, 7.2, 58))[:, None]
 TOWARD_END = np.array([5.0, 25, 80])[:, None]
 TRIALS = np.array([0.71, 1.63, 2.87, 0.37, 4.3])  # none is 1 or 2, at which many misprints vanish
 TOLERANCE = 1e-9
-CHECKED_SINGLY = 2
+CHECKED_SINGLY = 2  # laws of an array that also get the slow checks
 BLOCK = 256  # laws checked at once
 
 
@@ -32,7 +32,7 @@ def check_definition(forms: Forms, given: set[str]) -> None:
     """
     faults, advice = [], "Check the formula and its signs, `support`, and the ranges in `parameters`"
     for shapes in _trial_values(forms.ranges):
-        if found := _empty_support(forms, shapes) or _not_real(forms, shapes) or _fault(forms, shapes, given):
+        if found := _wrong_support(forms, shapes) or _fault(forms, shapes, given):
             faults.append(f"{found}{_when(forms, shapes)}. {advice}")
             continue
         try:
@@ -83,13 +83,6 @@ def check_values(forms: Forms, *shapes: ndarray) -> None:
 def _fault(forms: Forms, shapes: list[float], given: Any = ()) -> str:
     """Why the formulas are no law at these values. `given` names the forms that the user wrote."""
     return _limit_fault(forms, shapes, given) or _density_fault(forms, shapes) or _jump(forms, shapes)
-
-
-def _empty_support(forms: Forms, shapes: list[float]) -> str:
-    low, high = forms.ends(*shapes)
-    return (
-        "" if low < high else f"the support must run from a lower value to a higher, not from {low:g} to {high:g}"
-    )
 
 
 def _trial_values(ranges: tuple[tuple[float, float], ...]) -> list[list[float]]:
@@ -145,8 +138,11 @@ def _density_fault(forms: Forms, shapes: list[float]) -> str:
     return f"the density is {least:.4g} at x = {at:.4g}" if least < 0 else ""
 
 
-def _not_real(forms: Forms, shapes: list[float]) -> str:
-    """As past the end of a support that was not given. An overflow gives NaN too, so SymPy confirms it."""
+def _wrong_support(forms: Forms, shapes: list[float]) -> str:
+    """Past a forgotten end a density is often not real. An overflow gives NaN too, so SymPy confirms it."""
+    low, high = forms.ends(*shapes)
+    if not low < high:
+        return f"the support must run from a lower value to a higher, not from {low:g} to {high:g}"
     x = _points(forms, NEAR, shapes)[0].ravel()
     undefined = np.isnan(forms.pdf.plain(x, *shapes))
     for edge in np.flatnonzero(np.diff(undefined))[:2]:
@@ -198,7 +194,7 @@ def _limit_fault(forms: Forms, shapes: list[float], given: Any) -> str:
     form, other = ("sf", "cdf") if "sf" in given and "cdf" not in given else ("cdf", "sf")
     names = {"cdf": "distribution function", "sf": "survival function"}
     if np.allclose(left, 1):
-        return f"`{form}` runs the wrong way, as a {names[other]} does (if it is one, give it as `{other}`)"
+        return f"the formula runs the wrong way, as a {names[other]} does (`family` takes that as `{other}`)"
     for side in np.flatnonzero(left):
         farthest = _points(forms, (2 * side - 1) * TOWARD_END, shapes)[0][-1]
         if abs(left[side] - 1) < TOLERANCE and abs(forms.cdf.accurate(farthest, *shapes)[0] - side) < TOLERANCE:
@@ -239,9 +235,8 @@ def _disagreement(forms: Forms, given: set[str], shapes: list[float]) -> str:
         pairs.append(("sf", forms.sf, "1 - cdf", _complement(forms.cdf), 1.0))
     if "pdf" in given:
         slope = Formula(derivative(forms.cdf.expression, symbols[0]), symbols)
-        pairs.append(
-            ("pdf", forms.pdf, f"the derivative of {'cdf' if 'cdf' in given else '1 - sf'}", slope, stretch)
-        )
+        source = "cdf" if "cdf" in given else "1 - sf"
+        pairs.append(("pdf", forms.pdf, f"the derivative of {source}", slope, stretch))
     for name, one, other_name, other, weight in pairs:
         (left, left_error), (right, right_error) = evaluate([one, other], x, *shapes)
         excess = np.abs(left - right) - 4 * (left_error + right_error) - TOLERANCE * np.abs(left)

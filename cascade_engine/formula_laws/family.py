@@ -23,12 +23,32 @@ def family(
     support: tuple[Any, Any] | None = None,
     name: str = "family",
 ) -> Any:
-    """A SciPy family from a SymPy distribution function, survival function or density in `x`.
+    """Make a SciPy family of laws from a SymPy formula.
 
-    Give one form, or several to have them compared. What is not a law is refused, with the place where it fails.
-    `parameters` lists the other symbols in order; a dict gives each its range, as in `{p: (0, 1)}`.
-    `support` may hold parameters. It is (0, oo) if `x` is a positive symbol, and otherwise the whole line.
+    What is not a law is refused, with the place where it fails. The check is made again at the values of the
+    parameters that you use.
 
+    Parameters
+    ----------
+    x : SymPy symbol
+        The variable.
+    cdf, sf, pdf : SymPy expression
+        The distribution function, the survival function and the density. Give one, or several to have them compared.
+    parameters : list or dict of SymPy symbols
+        The other symbols, in order. A dictionary gives each its range, as in ``{p: (0, 1)}``.
+    support : pair, optional
+        The least and the greatest value, which may hold parameters. The default is ``(0, oo)`` if `x` is a positive
+        symbol, and otherwise the whole line.
+    name : str
+        The family's name in tables and errors.
+
+    Returns
+    -------
+    scipy.stats.rv_continuous
+        The family. Call it with values of the parameters to get one law.
+
+    Examples
+    --------
     >>> import cascade, sympy
     >>> x, t = sympy.symbols("x t", positive=True)
     >>> akash = cascade.family(pdf=t**3 / (t**2 + 2) * (1 + x**2) * sympy.exp(-t * x), x=x, parameters=[t])

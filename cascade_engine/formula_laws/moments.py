@@ -28,7 +28,8 @@ class Moments:
         def integrand(t: ndarray) -> ndarray:
             return function(self.quantile(t)) * special.expit(t) * special.expit(-t)
 
-        t = np.unique(np.append(GRID, np.linspace(*np.clip([low, high], GRID[0], GRID[-1]), 5)).clip(low, high))
+        first, last = np.clip([low, high], GRID[0], GRID[-1])
+        t = np.unique(np.append(GRID, np.linspace(first, last, 5)).clip(low, high))
         t, values = self._within_reach(function, t[np.abs(t) <= GRID[-1]])
         rest = rest_error = 0.0
         for outer, bound in ((slice(2, None, -1), low), (slice(-3, None), high)):

@@ -15,15 +15,15 @@ from scipy.stats._distn_infrastructure import _ShapeInfo
 
 from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.formula_laws.definition_checks import check_values, is_law
-from cascade_engine.formula_laws.evaluation import Formula, evaluate
+from cascade_engine.formula_laws.evaluation import evaluate
 from cascade_engine.formula_laws.forms import Forms, table_of, tabulated
 from cascade_engine.formula_laws.moments import Moments
+from cascade_engine.tails.inversion import NumericalInverse
 from cascade_engine.tails.law import Part
 from cascade_engine.tails.scipy_laws import CheckedFamily
-from cascade_engine.tails.standard_laws import Tails
+from cascade_engine.tails.standard_laws import NO_ROWS, Tails
 
 TAKEN_NAMES = {"self", "loc", "scale", "size", "moments", "random_state"}  # by SciPy's own arguments
-NO_ROWS = np.zeros(0, int)
 
 
 def argument_name(symbol: sympy.Symbol) -> str:
@@ -57,15 +57,11 @@ class FormulaFamily(CheckedFamily):
         return super().freeze(*args, **kwds)
 
     def _shape_info(self) -> list[_ShapeInfo]:
-        return [
-            _ShapeInfo(
-                argument_name(each),
-                False,
-                limits,
-                tuple(bool(np.isfinite(end) and (end or not each.is_nonzero)) for end in limits),
-            )
-            for each, limits in zip(self.forms.parameters, self.forms.ranges, strict=True)
-        ]
+        infos = []
+        for symbol, limits in zip(self.forms.parameters, self.forms.ranges, strict=True):
+            inclusive = tuple(bool(np.isfinite(end) and (end or not symbol.is_nonzero)) for end in limits)
+            infos.append(_ShapeInfo(argument_name(symbol), False, limits, inclusive))
+        return infos
 
     def _argcheck(self, *shapes: Any) -> Any:
         """Values at which the formula is no law are invalid, so that no fit can settle on them."""
@@ -93,6 +89,9 @@ class FormulaFamily(CheckedFamily):
         (below, below_error), (above, above_error) = evaluate([self.forms.cdf, self.forms.sf], x, *shapes)
         return below, above, below_error, above_error
 
+    def inverted(self, shapes: list[ndarray]) -> Tails:
+        return NumericalInverse(self._bounded_tails, self.rough_density, self._get_support, shapes)
+
     def rough_density(self, x: ndarray, *shapes: ndarray) -> ndarray:
         value, error = evaluate([self.forms.pdf], x, *shapes)[0]
         return np.where(error < 1e-7 * value, value, np.nan)
@@ -107,16 +106,16 @@ class FormulaFamily(CheckedFamily):
         return self.forms.pdf.logarithm(x, *shapes)
 
     def _cdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self.forms.cdf.accurate(x, *shapes) if self.forms.cdf else self._from_tables(_below, x, shapes)
+        return self._tail(0, x, shapes)
 
     def _sf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self.forms.sf.accurate(x, *shapes) if self.forms.sf else self._from_tables(_above, x, shapes)
+        return self._tail(1, x, shapes)
 
     def _logcdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return _log_tail(self._cdf(x, *shapes), self._sf(x, *shapes), self.forms.cdf, x, shapes)
+        return self._log_tail(0, x, shapes)
 
     def _logsf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return _log_tail(self._sf(x, *shapes), self._cdf(x, *shapes), self.forms.sf, x, shapes)
+        return self._log_tail(1, x, shapes)
 
     def _ppf(self, p: ndarray, *shapes: ndarray) -> ndarray:
         return self._at_logit(special.logit(p), shapes)
@@ -124,7 +123,7 @@ class FormulaFamily(CheckedFamily):
     def _isf(self, p: ndarray, *shapes: ndarray) -> ndarray:
         return self._at_logit(-special.logit(p), shapes)
 
-    def _moments(self, *shapes: float) -> Moments:
+    def _moments(self, *shapes: Any) -> Moments:
         return Moments(self.name, lambda t: self._at_logit(t, shapes), self.forms.ends(*shapes))
 
     @np.errstate(all="ignore")
@@ -137,7 +136,7 @@ class FormulaFamily(CheckedFamily):
         four = np.vectorize(lambda wanted, *one: tuple(self._moments(*one).standardized(wanted)), [float] * 4)
         return four(moments, *shapes)
 
-    def _entropy(self, *shapes: float) -> float:
+    def _entropy(self, *shapes: Any) -> float:
         return -self._moments(*shapes).mean_of(lambda x: np.log(self._pdf(x, *shapes)))
 
     def expect(
@@ -159,13 +158,10 @@ class FormulaFamily(CheckedFamily):
             except (ArithmeticError, ValueError):  # as from math.exp or math.log, far in a tail
                 return np.nan
 
-        law, bounds = (
-            self(*args, loc=loc, scale=scale),
-            [-np.inf if lb is None else lb, np.inf if ub is None else ub],
-        )
-        if bounds[0] > bounds[1]:
+        lb, ub = -np.inf if lb is None else lb, np.inf if ub is None else ub
+        if lb > ub:
             raise InputError(f"lb must not be over ub, but {lb} is over {ub}")
-        low, high = law.logcdf(bounds) - law.logsf(bounds)
+        low, high = self.logcdf([lb, ub], *args, loc, scale) - self.logsf([lb, ub], *args, loc, scale)
         if not low < high:  # no probability lies between them, or the parameters are invalid
             return 0.0 if low == high and not conditional else np.nan
         moments = self._moments(*args)
@@ -182,6 +178,21 @@ class FormulaFamily(CheckedFamily):
         standard = self.inverted if self.forms.cdf else functools.partial(table_of, self.forms)
         part = Part(standard, tuple(np.asarray(each, float) for each in shapes), vectorised=bool(self.forms.cdf))
         return part.sample_at(np.asarray(random_state.logistic(size=size)))
+
+    def _tail(self, side: int, x: ndarray, shapes: tuple) -> ndarray:
+        """The lower (0) or the upper (1) tail."""
+        if formula := (self.forms.cdf, self.forms.sf)[side]:
+            return formula.accurate(x, *shapes)
+        return self._from_tables(lambda table, x: table.tails(x, NO_ROWS)[side], x, shapes)
+
+    @np.errstate(all="ignore")
+    def _log_tail(self, side: int, x: ndarray, shapes: tuple) -> ndarray:
+        tail, other = self._tail(side, x, shapes), self._tail(1 - side, x, shapes)
+        logs = np.where(tail < other, np.log(tail), np.log1p(-other))
+        if (formula := (self.forms.cdf, self.forms.sf)[side]) and (underflows := tail < 1e-300).any():
+            from_formula = formula.logarithm(x, *shapes)
+            return np.where(underflows & (from_formula < np.log(1e-300)), from_formula, logs)
+        return logs
 
     def _at_logit(self, t: ndarray, shapes: tuple[ndarray, ...]) -> ndarray:
         if not self.forms.cdf:
@@ -204,23 +215,6 @@ class FormulaFamily(CheckedFamily):
             for row, one in enumerate(distinct):
                 found[rows == row] = ask(table_of(self.forms, *one), values.ravel()[rows == row])
         return found.reshape(values.shape)
-
-
-@np.errstate(all="ignore")
-def _log_tail(tail: ndarray, other: ndarray, formula: Formula | None, x: ndarray, shapes: tuple) -> ndarray:
-    logs = np.where(tail < other, np.log(tail), np.log1p(-other))
-    if formula is None or not (underflows := tail < 1e-300).any():
-        return logs
-    from_formula = formula.logarithm(x, *shapes)
-    return np.where(underflows & (from_formula < np.log(1e-300)), from_formula, logs)
-
-
-def _below(table: Tails, x: ndarray) -> ndarray:
-    return table.tails(x, NO_ROWS)[0]
-
-
-def _above(table: Tails, x: ndarray) -> ndarray:
-    return table.tails(x, NO_ROWS)[1]
 
 
 def _distinct_laws(values: ndarray, shapes: tuple) -> tuple[ndarray, ndarray, ndarray]:

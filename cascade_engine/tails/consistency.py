@@ -6,7 +6,7 @@ from scipy import special, stats
 
 from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.tails.panels import Function
-from cascade_engine.tails.standard_laws import Atoms, Tails
+from cascade_engine.tails.standard_laws import NO_ROWS, Atoms, Tails
 
 RELATIVE, ABSOLUTE = 1e-6, 1e-11  # a smaller difference may be a function's own round-off or quadrature
 
@@ -75,7 +75,7 @@ def check_distribution(name: str, knots: ndarray, cdf: Function, sf: Function) -
 
 def check_draws(name: str, table: Tails, draws: ndarray) -> None:
     """By a Kolmogorov-Smirnov test that a right sampler fails once in 1e12."""
-    found = stats.ks_1samp(draws, lambda z: table.tails(z, np.zeros(0, int))[0], method="asymp")
+    found = stats.ks_1samp(draws, lambda z: table.tails(z, NO_ROWS)[0], method="asymp")
     if found.pvalue < 1e-12:
         raise NotALaw(
             f"the rvs of {name} contradicts its other functions: the share of its draws below "
@@ -84,14 +84,14 @@ def check_draws(name: str, table: Tails, draws: ndarray) -> None:
 
 
 def check_quantiles(name: str, table: Tails, ppf: Function) -> None:
-    chances, no_rows = special.expit(np.linspace(-8, 8, 9)), np.zeros(0, int)
+    chances = special.expit(np.linspace(-8, 8, 9))
     z = ppf(chances)
     # The margin allows for a ppf that is found by a search, or that is rounded where the density is high.
     margins = np.array([[-RELATIVE], [RELATIVE]]) * np.abs(z)
-    least, most = table.tails(z + margins, no_rows)[0]
-    excess = np.nan_to_num(np.maximum(least - chances, chances - most) - table.doubt(z, no_rows)[0])
+    least, most = table.tails(z + margins, NO_ROWS)[0]
+    excess = np.nan_to_num(np.maximum(least - chances, chances - most) - table.doubt(z, NO_ROWS)[0])
     if excess[worst := np.argmax(excess)] > RELATIVE:
         raise NotALaw(
             f"the ppf of {name} contradicts its other functions: ppf({chances[worst]:.6g}) is {z[worst]:.6g} "
-            f"(with loc = 0 and scale = 1), and they put {table.tails(z, no_rows)[0][worst]:.6g} below that"
+            f"(with loc = 0 and scale = 1), and they put {table.tails(z, NO_ROWS)[0][worst]:.6g} below that"
         )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import special
 
-from cascade_engine.tails.standard_laws import EPS, Interpolation, Tails
+from cascade_engine.tails.standard_laws import EPS, Interpolation, Tails, at_rows
 
 # From points and shape parameters: P(Z < z), P(Z >= z), and the absolute error of each.
 BoundedTails = Callable[..., tuple[ndarray, ndarray, ndarray, ndarray]]
@@ -53,9 +53,6 @@ class NumericalInverse(Tails):
     shapes: list[ndarray]
     exact = False
 
-    def _shapes(self, rows: ndarray) -> list[ndarray]:
-        return [shape[rows] if shape.ndim else shape for shape in self.shapes]
-
     def support(self) -> tuple[Any, Any]:
         return self.ends(*self.shapes)
 
@@ -66,7 +63,7 @@ class NumericalInverse(Tails):
         return self._tails_and_doubts(z, rows)[2:]
 
     def _tails_and_doubts(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
-        shapes = self._shapes(rows)
+        shapes = at_rows(self.shapes, rows)
         low, high = self.ends(*shapes)
         found = np.array(self.bounded_tails(np.clip(z, low, high), *shapes))
         inside = (low < z) & (z < high)
@@ -99,20 +96,20 @@ class NumericalInverse(Tails):
             return self.quantile(t, rows)
         z = np.empty(t.size)
         for row in range(self._count):
-            one = NumericalInverse(self.bounded_tails, self.density, self.ends, self._shapes(np.array(row)))
+            one = NumericalInverse(self.bounded_tails, self.density, self.ends, at_rows(self.shapes, np.array(row)))
             z[rows == row] = Interpolation(one)(t[rows == row])
         return z
 
     def _solve(self, t: ndarray, rows: ndarray, start: ndarray) -> tuple[ndarray, ndarray]:
         """x and u where the logit is t: Newton's method, inside a bracket that is halved when a step leaves it."""
-        whole = SupportTransform(*(np.broadcast_to(end, t.shape) for end in self.ends(*self._shapes(rows))))
+        whole = SupportTransform(*(np.broadcast_to(end, t.shape) for end in self.ends(*at_rows(self.shapes, rows))))
         first, last = whole.limits()
         u, left, right = start.clip(first, last), first - 1, last + 1
         x, active = np.empty(t.size), np.arange(t.size)
         for attempt in range(150):
             line, here = whole[active], u[active]
             point, stretch = line.point(here)
-            miss, step, close = self._newton(point, t[active], self._shapes(rows[active]), line)
+            miss, step, close = self._newton(point, t[active], at_rows(self.shapes, rows[active]), line)
             x[active] = np.where(np.abs(miss) < 1e-7, point + np.nan_to_num(step, posinf=0, neginf=0), point)
             too_far = np.where(np.isnan(miss), here >= start[active], miss > 0)
             left[active], right[active] = np.where(too_far, [left[active], here], [here, right[active]])

@@ -9,7 +9,7 @@ from numpy import ndarray
 from scipy import special
 
 from cascade_engine.tails.law import Law, Part, Placed
-from cascade_engine.tails.standard_laws import Atoms, Interpolation, Tails
+from cascade_engine.tails.standard_laws import NO_ROWS, Atoms, Interpolation, Tails
 
 MOST_DRAWS = 1e12  # past this, the tails that the quadrature leaves out could reach 1e-110
 
@@ -36,10 +36,10 @@ def largest_of(law: Law, count: ndarray) -> Law:
 def chance_to_be_largest(mixture: list[tuple[float, Placed]], drawn: Placed, z: ndarray, count: ndarray) -> ndarray:
     """That the other count - 1 draws from a mixture all lie below the point z of one of its parts."""
     _, own_loc, own_scale = drawn
-    flat, no_rows = z.ravel(), np.zeros(0, int)  # the parameters of a mixture are never arrays
+    flat = z.ravel()  # the parameters of a mixture are never arrays
     below, above = np.sum(
         [
-            weight * np.array(law.tails((own_loc - loc) / scale + own_scale / scale * flat, no_rows))
+            weight * np.array(law.tails((own_loc - loc) / scale + own_scale / scale * flat, NO_ROWS))
             for weight, (law, loc, scale) in mixture
         ],
         axis=0,

@@ -3,6 +3,7 @@
 import functools
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,19 +34,11 @@ def accurate_in_both_tails(family: type) -> type:
 
 
 class CheckedFamily(stats.rv_continuous):
-    """A family whose forms are known to agree, and which may give its two tails with their errors."""
+    """A family whose forms are known to agree, and which makes its own tails."""
 
-    bounded_tails: BoundedTails | None
-
-    def rough_density(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        raise NotImplementedError
-
-    def table(self, *shapes: float) -> Tails:
-        raise NotImplementedError
-
-    def inverted(self, shapes: list[ndarray]) -> NumericalInverse:
-        assert self.bounded_tails is not None
-        return NumericalInverse(self.bounded_tails, self.rough_density, self._get_support, shapes)
+    bounded_tails: BoundedTails | None  # None if only the density is known
+    table: Callable[..., Tails]  # one law, from its density
+    inverted: Callable[[list[ndarray]], Tails]  # an array of laws, from `bounded_tails`
 
 
 def from_frozen(law: Any, argument: str) -> Law:

@@ -12,7 +12,12 @@ from numpy import ndarray
 from scipy import special
 
 EPS = float(np.finfo(float).eps)
+NO_ROWS = np.zeros(0, int)  # for a law that has one set of parameters
 WORTH_SELECTING = 2_000  # points; for fewer, choosing which need a second formula costs more than it saves
+
+
+def at_rows(shapes: list[ndarray], rows: ndarray) -> list[ndarray]:
+    return [shape[rows] if shape.ndim else shape for shape in shapes]
 
 
 class Tails:
@@ -57,14 +62,11 @@ class ScipyTails(Tails):
     def __post_init__(self) -> None:
         self.same_in_all_rows = not any(shape.ndim for shape in self.shapes)
 
-    def _shapes(self, rows: ndarray) -> list[ndarray]:
-        return [shape[rows] if shape.ndim else shape for shape in self.shapes]
-
     def support(self) -> tuple[Any, Any]:
         return self.family._get_support(*self.shapes)
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
-        shapes = self._shapes(rows)
+        shapes = at_rows(self.shapes, rows)
         low, high = self.family._get_support(*shapes)
         z = np.minimum(np.maximum(z, low), high)
         if z.ndim < 3 or len(z) <= 16:
@@ -94,7 +96,7 @@ class ScipyTails(Tails):
         upper = t[len(t) // 2] > 0
         z, tail = np.empty_like(t), 1 / (1 + np.exp(np.where(upper, t, -t)))
         for side, inverse in ((~upper, self.family._ppf), (upper, self.family._isf)):
-            z[:, side] = inverse(tail[:, side], *self._shapes(rows[side]))
+            z[:, side] = inverse(tail[:, side], *at_rows(self.shapes, rows[side]))
         return z
 
 
@@ -145,13 +147,12 @@ class Interpolation:
 
     @cached_property
     def _knots(self) -> tuple[ndarray, ndarray]:
-        no_rows = np.zeros(0, int)
-        z = np.unique(self.law.quantile(np.linspace(-36, 36, 73), no_rows))
-        t = logit_of(self.law, z, no_rows).clip(-99, 99)
+        z = np.unique(self.law.quantile(np.linspace(-36, 36, 73), NO_ROWS))
+        t = logit_of(self.law, z, NO_ROWS).clip(-99, 99)
         rough = np.arange(z.size - 1)
         for _ in range(60):
             middle = (z[rough] + z[rough + 1]) / 2
-            found = logit_of(self.law, middle, no_rows).clip(-99, 99)
+            found = logit_of(self.law, middle, NO_ROWS).clip(-99, 99)
             nearest = np.minimum(np.abs(t[rough]), np.abs(t[rough + 1]))  # rare values need less care
             missed = np.abs(found - (t[rough] + t[rough + 1]) / 2) > 1e-5 * np.exp(nearest / 2)
             missed &= (z[rough] < middle) & (middle < z[rough + 1])

@@ -15,7 +15,7 @@ from scipy.optimize import elementwise
 from cascade_engine.errors import AccuracyError
 from cascade_engine.tails.consistency import NotALaw, check_distribution, contradiction
 from cascade_engine.tails.panels import Function, integrate_between, refine_panels
-from cascade_engine.tails.standard_laws import EPS, Atoms, Interpolation, Tails, logit_of
+from cascade_engine.tails.standard_laws import EPS, NO_ROWS, Atoms, Interpolation, Tails, logit_of
 
 NEGLIGIBLE = 1e-130
 BALANCED = 1e-12  # a density whose total is this near 1 has lost nothing but rounding
@@ -73,7 +73,7 @@ class Tabulated(Tails):
         self._interpolation = Interpolation(self)
 
     def _logit(self, z: ndarray) -> ndarray:
-        return np.clip(logit_of(self, z, np.zeros(0, int)), -700, 700)
+        return np.clip(logit_of(self, z, NO_ROWS), -700, 700)
 
     def support(self) -> tuple[Any, Any]:
         return self.ends
@@ -106,7 +106,7 @@ class FromDistribution(Tabulated):
         self.noise = max(-np.diff(below).min(), below[0], above[-1], np.abs(below + above - 1).max())
         super().__init__(knots, ends)
         t = np.array([-60.0, 60.0])
-        keeps_digits = np.abs(self._logit(self.quantile(t, np.zeros(0, int))) - t) < 1e-11
+        keeps_digits = np.abs(self._logit(self.quantile(t, NO_ROWS)) - t) < 1e-11
         self.floors = np.where(keeps_digits & (self.noise < 8 * EPS), NEGLIGIBLE, max(2 * EPS, self.noise))
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
@@ -260,7 +260,7 @@ def _closer_knots(pdf: Function, ends: Any, other: FromDistribution | None, knot
     peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
     anchors, quantiles = list(scan[peaks[np.argsort(-heights[peaks])[:8]]]), np.empty(0)
     if other is not None:
-        quantiles = other.quantile(np.sinh(np.linspace(-4, 4, 801)), np.zeros(0, int))
+        quantiles = other.quantile(np.sinh(np.linspace(-4, 4, 801)), NO_ROWS)
         anchors.append(quantiles[400])
     closer, smallest = np.union1d(geometric_knots(low, high, anchors), quantiles), np.abs(knots[knots != 0]).min()
     kept = (np.abs(closer) >= smallest) | np.isin(closer, np.append(quantiles, 0))
