@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascade.figure_files import pdf, picture
+from cascade.figure_files import pdf, picture, plotted
 from cascade.tables import (
     Decimals,
     Headings,
@@ -20,7 +20,6 @@ from cascade.tables import (
 from cascade_engine.errors import InputError
 from cascade_engine.files import latex
 from cascade_engine.files.html_table import TextColumn, as_html, columns_html, escaped
-from cascade_engine.files.plotted_points import plotted
 from cascade_engine.files.spreadsheet import as_text_cell
 
 

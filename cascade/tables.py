@@ -10,17 +10,15 @@ from IPython.display import display
 
 from cascade_engine.arguments import in_range
 from cascade_engine.errors import InputError
-from cascade_engine.files.html_table import TextColumn, unbreakable
+from cascade_engine.files.html_table import TextColumn, aligned, unbreakable
 from cascade_engine.files.number_format import column_text, is_real
 
 Decimals = int | Mapping[str, int] | None
 Headings = Mapping[str, str] | None
 
 MOST_DIGITS = 17
-SHORT_TEXT = 12  # characters; a column of no more is never wrapped
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "theta": "θ", "lambda": "λ", "mu": "μ", "rho": "ρ", "sigma": "σ"}
 _SYMBOL = re.compile(rf"({'|'.join(_GREEK)}|[A-Za-z])_?(\d*)(_sq)?(\(\d+\))?")
-_NUMERAL = re.compile(r"[-−+]?[\d.,]+(e[-+]?\d+)?%?")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _VERBATIM = r"\$\$.*?\$\$|\$.*?\$|`+.*?`+|<[^>]*>|\]\(.*?\)"  # maths, code, tags and links
 
@@ -116,7 +114,5 @@ def columns_of(
     columns = []
     for name, values in frame.items():
         cells = column_text(values, int(digits), int(decimals[name]) if name in decimals else None)
-        numeric = all(_NUMERAL.fullmatch(cell) for cell in cells if cell) or any(map(is_real, values.dropna()))
-        wraps = not numeric and max(map(len, cells), default=0) > SHORT_TEXT
-        columns.append(TextColumn(heading(name, headings), cells, "right" if numeric else "left", wraps))
+        columns.append(aligned(heading(name, headings), cells, any(map(is_real, values.dropna()))))
     return columns

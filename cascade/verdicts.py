@@ -8,6 +8,7 @@ import pandas as pd
 
 from cascade.rounding import SAME_AS_MODEL, departs, last_place, rounds_to
 from cascade_engine.papers.errata import Erratum, Pin
+from cascade_engine.papers.formula_calls import required_of_model
 from cascade_engine.papers.monte_carlo import SimulatedMean
 from cascade_engine.papers.printed_table import PrintedTable
 
@@ -67,7 +68,7 @@ def judge(
             if pin.table == table.number:
                 pins.setdefault((pin.row, pin.column), []).append((erratum, pin))
     noted = [erratum for erratum in errata if table.number in erratum.tables]
-    required = [] if model is None else _required_of_model(table, recomputed, model)
+    required = [] if model is None else required_of_model(table, recomputed, model)
     simulated = sum(bool(text) for column in table.simulated for text in table.text[column])
     model = None if model is None else model.drop(columns=table.simulated, errors="ignore")
     cells = []
@@ -103,16 +104,6 @@ def judge(
 
 def _column(frame: pd.DataFrame | None, name: str, table: PrintedTable) -> list[Any]:
     return [math.nan] * table.row_count if frame is None or name not in frame else frame[name].tolist()
-
-
-def _required_of_model(table: PrintedTable, recomputed: pd.DataFrame, model: pd.DataFrame) -> list[str]:
-    """The results that the model must give. Format 1 lets it leave some out, unless it seems to misspell them."""
-    if table.unmodelled is not None:
-        return [column for column in table.results if column not in table.unmodelled]
-    marginals = [r for r in range(1, len(model.columns) + 1) if f"R({r})" in model]
-    known = {*table.values, *recomputed, *(name for r in marginals for name in (f"R({r})", f"R_{r}"))}
-    given = [column for column in table.results if column in model]
-    return given if given and known.issuperset(model) else table.results
 
 
 def _judge_formula(cell: Cell, recomputed: pd.DataFrame) -> None:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+SHORT_TEXT = 12  # characters; a column of no more is never wrapped
+_NUMERAL = re.compile(r"[-−+]?[\d.,]+(e[-+]?\d+)?%?")
 # A browser may break a line after the minus sign of an exponent.
 _BREAKABLE = r"(?<![\w.])(?P<number>\d+(?:\.\d+)?e-\d+)\b"
 
@@ -15,6 +17,13 @@ class TextColumn:
     cells: list[str]
     align: str = "right"
     wraps: bool = False
+
+
+def aligned(heading: str, cells: list[str], has_numbers: bool) -> TextColumn:
+    """Numbers stand to the right, even if they were given as text. Long words stand to the left, and wrap."""
+    if has_numbers or all(_NUMERAL.fullmatch(cell) for cell in cells if cell):
+        return TextColumn(heading, cells)
+    return TextColumn(heading, cells, "left", max(map(len, cells)) > SHORT_TEXT)
 
 
 def as_html(text: str) -> str:

@@ -89,3 +89,13 @@ def against_model(
         f"The computed values follow the paper's formula, which differs from the stated model in {count}.",
         modelled[names],
     )
+
+
+def required_of_model(table: PrintedTable, recomputed: pd.DataFrame, model: pd.DataFrame) -> list[str]:
+    """The results that the model must give. Format 1 lets it leave some out, unless it seems to misspell them."""
+    if table.unmodelled is not None:
+        return [column for column in table.results if column not in table.unmodelled]
+    marginals = [r for r in range(1, len(model.columns) + 1) if f"R({r})" in model]
+    known = {*table.values, *recomputed, *(name for r in marginals for name in (f"R({r})", f"R_{r}"))}
+    given = [column for column in table.results if column in model]
+    return given if given and known.issuperset(model) else table.results

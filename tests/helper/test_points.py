@@ -1,7 +1,7 @@
 """Whatever kind of mark shows a result, its numbers are saved with the figure."""
 
+from cascade.figure_files import plotted
 from cascade.plots import panels
-from cascade_engine.files.plotted_points import plotted
 
 
 def test_every_kind_of_mark_is_read_back():
