@@ -1,5 +1,6 @@
 """What a run found about a paper, in a few words and counts. It loads without pandas, for the command line."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -25,17 +26,11 @@ class Findings:
 
 def summarise(paper: Published, verdicts: Iterable[Mapping[str, Any]]) -> Findings:
     """`verdicts` are the rows of a run's verdicts.csv."""
-    rows = list(verdicts)
-    right = [
-        right_for_model(
-            float(str(row["recomputed"]) or "nan"),
-            float(value),
-            row["printed"],
-            paper.tables[int(row["table"])].rounding,
-        )
-        for row in rows
-        if str(value := row.get("model_value", "")) not in ("", "nan")
-    ]
+    rows, right = list(verdicts), []
+    for row in rows:
+        ours, model = (float(str(row.get(name, "")) or "nan") for name in ("recomputed", "model_value"))
+        if not math.isnan(model):
+            right.append(right_for_model(ours, model, row["printed"], paper.tables[int(row["table"])].rounding))
     finding = paper.finding or "No errata are recorded."
     if paper.errata and not paper.finding:
         gravest = min(paper.errata, key=lambda erratum: KINDS.index(erratum.kind))

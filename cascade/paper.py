@@ -255,9 +255,8 @@ class Paper(Report):
             raise InputError(f"show_claims needs claims made with group=; the groups so far are {known}")
         chosen = groups or known
         found = [(*key, *value) for group in chosen for key, value in self._claims.items() if key[0] == group]
-        about, claims, verdicts, evidence = map(
-            escaped, columns_of(pd.DataFrame(found, columns=["about", "claim", "verdict", "evidence"]))
-        )
+        table = pd.DataFrame(found, columns=["about", "claim", "verdict", "evidence"])
+        about, claims, verdicts, evidence = map(escaped, columns_of(table))
         bold = TextColumn("verdict", [f"<b>{each}</b>" for each in verdicts.cells], "left", wraps=True)
         columns = [about, claims, bold, evidence] if len(chosen) > 1 else [claims, bold, evidence]
         show({"text/html": columns_html(columns, caption), "text/plain": caption})

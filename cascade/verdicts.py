@@ -73,10 +73,8 @@ def judge(
     model = None if model is None else model.drop(columns=table.simulated, errors="ignore")
     cells = []
     for column in table.results:
-        values = zip(
-            table.text[column], _column(recomputed, column, table), _column(model, column, table), strict=True
-        )
-        for row, (printed, value, modelled) in enumerate(values, 1):
+        ours, of_model = _column(recomputed, column, table), _column(model, column, table)
+        for row, (printed, value, modelled) in enumerate(zip(table.text[column], ours, of_model, strict=True), 1):
             if not printed:
                 continue
             cells.append(cell := Cell(row, column, printed, float(value), float(modelled), table.rounding))
@@ -91,9 +89,8 @@ def judge(
                 and (column in required or math.isfinite(modelled))
             ):
                 _judge_model(cell, model, pinned, noted)
-            names = [
-                each.id for each in noted + [each for each, _ in pinned] if each.kind != "model" or cell.departs
-            ]
+            cited = noted + [each for each, _ in pinned]
+            names = [each.id for each in cited if each.kind != "model" or cell.departs]
             cell.erratum = cell.erratum or next(iter(names), "")
     strays = [
         f"erratum {entries[0][0].id} is stale: table {table.number} has no row {row}, {column}"
