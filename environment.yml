@@ -11,7 +11,7 @@ dependencies:
   - sympy>=1.13
   - mpmath>=1.3
   - papermill>=2.6,<3
-  - nbclient>=0.10
+  - nbclient>=0.10,<1
   - nbformat>=5.10
   - jinja2>=3.1
   - markdown-it-py>=3.0
@@ -19,7 +19,7 @@ dependencies:
   - nh3>=0.3
   - pygments>=2.17
   - ipykernel>=6.30,<8
-  - ipython>=8.18
+  - ipython>=8.18,<10
   - jupyter_client>=8.6,<9
   - jupyter_core>=5.7
   - pyzmq>=25.1
@@ -29,7 +29,6 @@ dependencies:
   - psutil>=5.9
   - pyyaml>=6.0
   - filelock>=3.13
-  - tqdm>=4.66
   - cloudpickle>=3.0
   - jupyterlab>=4.2
   - pytest>=8.0
