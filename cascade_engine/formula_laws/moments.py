@@ -61,7 +61,7 @@ class Moments:
         usable = (np.abs(x) < LARGEST) & np.isfinite(values)
         for end in filter(np.isfinite, self.ends):
             if not np.isfinite(function(np.array([end], float))).all():  # a pole, as of log x at 0
-                usable &= np.abs(x - end) > max(1 / LARGEST, 1e-11 * abs(end))
+                usable &= np.abs(x - end) > max(1 / LARGEST, 1e-14 * abs(end))
         if usable.sum() < 3:
             raise self._out_of_reach()
         return t[usable], values[usable]

@@ -110,7 +110,8 @@ class NumericalInverse(Tails):
             line, here = whole[active], u[active]
             point, stretch = line.point(here)
             miss, step, close = self._newton(point, t[active], at_rows(self.shapes, rows[active]), line)
-            x[active] = np.where(np.abs(miss) < 1e-7, point + np.nan_to_num(step, posinf=0, neginf=0), point)
+            small = (np.abs(miss) < 1e-7) & (np.abs(step) < 1e-3 * stretch)  # between two peaks a step can be huge
+            x[active] = np.where(small, point + step, point)
             too_far = np.where(np.isnan(miss), here >= start[active], miss > 0)
             left[active], right[active] = np.where(too_far, [left[active], here], [here, right[active]])
             proposed = here + step / stretch

@@ -92,6 +92,20 @@ def test_scipys_own_fit_finds_the_peak():
     assert weibull.logpdf(values, *weibull.fit(values)).sum() > truth.logpdf(values).sum()
 
 
+@pytest.mark.slow
+def test_two_narrow_peaks_far_apart():
+    normal = LAWS["normal"][0]["cdf"].subs(s, 1)
+    law = cascade.family(cdf=(999 * normal.subs(a, 400) + normal.subs(a, 2400)) / 1000, x=y)()
+    assert law.stats() == pytest.approx((402, 1 + 0.999e-3 * 2000**2))
+    assert 400 < law.ppf(0.999 - 1e-13) < 2400
+
+
+@pytest.mark.slow
+def test_the_entropy_of_a_density_with_a_pole():
+    beta = cascade.family(sf=(1 - x) ** a, x=x, parameters=[a], support=(0, 1))
+    assert beta(0.6).entropy() == pytest.approx(stats.beta(1, 0.6).entropy())
+
+
 def test_a_mean_that_diverges_both_ways_is_undefined():
     cauchy = cascade.family(cdf=sympy.atan((y - 400) / s) / pi + sympy.S.Half, x=y, parameters=[s])(30)
     assert np.isnan([*cauchy.stats("mvsk"), cauchy.expect()]).all()
