@@ -123,6 +123,8 @@ def _as_written(column: TextColumn, options: ReadingOptions, chosen: bool) -> Fl
         by_code |= {code: if_yes if yes else _OPPOSITE[if_yes] for code, yes in answers.items() if yes is not None}
     cells = {cell: code_of(cell) for cell in {*column.cells}}
     meanings = {cell: legend.get(code) or _told(cell, options) or by_code.get(code) for cell, code in cells.items()}
+    if if_yes == EXACT and column.codes <= {"x", "✓", "✔"}:  # only the failures are ticked
+        meanings[""] = RIGHT
     if chosen:  # the user has confirmed what a remark only suggests
         meanings |= {cell: RIGHT for cell, kind in meanings.items() if not kind and may_be_censored(cell)}
     said = {*meanings.values()} - {None}

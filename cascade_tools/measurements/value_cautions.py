@@ -106,15 +106,15 @@ def _odd_values(where: Selection, read: MeasuredColumn, options: ReadingOptions)
         yield f"the point in {first} was read as decimal; if it marks thousands, set decimal to ','"
     # An id "#3" is no comment, and nor is "# 3" where every row starts so.
     commented = [row for row, cells in where.table.rows if cells[0][:1] == "#" and is_comment(cells)]
-    if 2 * len(commented) < read.rows.size and (rows := np.intersect1d(commented, read.rows)).size:
-        yield f"row {rows[0]:.0f} was read, though it starts with #; if it does not count, remove it"
+    if 2 * len(commented) < read.rows.size and (rows := read.rows[np.isin(read.rows, commented)]).size:
+        yield f"row {rows[0]} was read, though it starts with #; if it does not count, remove it"
 
 
 def _subheadings(where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     """A line of words among the values may speak of those below it. Raises where its meaning is known."""
     rows = where.table.rows
     after_gaps = np.flatnonzero(~where.values.filled) + 1 if where.values.index else []
-    for place in np.intersect1d(after_gaps, read.places[~read.censored]).astype(int):
+    for place in read.places[np.isin(read.places, after_gaps) & ~read.censored]:
         (row, (text, *others)), (_, next_cells) = rows[place - 1 : place + 1]
         if any(others):
             continue

@@ -20,13 +20,18 @@ from cascade_tools.measurements.text_column import SAMPLE, TextColumn
 
 _SIGNS_AFTER = {"+": RIGHT, "-": LEFT}  # as R prints them
 _LIKE_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
+_DIGITS_AS_ONES = str.maketrans("23456789", "11111111")
 _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
 
 
 def settle_decimal_mark(selections: list[Selection], options: ReadingOptions) -> None:
-    table = selections[0].table
-    cells = ((at, end.cells[at]) for where in selections for end in where.ends for at in where.places)
-    texts = ((table.rows[at][0], number) for at, cell in cells for number in headings.numbers_in(cell))
+    table, texts = selections[0].table, []
+    for where, end in ((where, end) for where in selections for end in where.ends):
+        # Only the shape of a cell matters, so the first of each shape stands for the rest.
+        places = [at for at in reversed(where.places) if type(end.cells[at]) is str]
+        shapes = "\0".join([end.cells[at] for at in places]).translate(_DIGITS_AS_ONES).split("\0")
+        firsts = sorted(dict(zip(shapes, places, strict=False)).values())
+        texts += [(table.rows[at][0], number) for at in firsts for number in headings.numbers_in(end.cells[at])]
     mark = options.decimal or decimal_mark(table, texts, "decimal")
     for where in selections:
         where.mark = mark
@@ -90,7 +95,7 @@ class ValueReader:
             if place < last and cells[where.values.index]:
                 raise table.error(row, f"{cells[where.values.index]!r} under {where.values} is not a number")
             said = {flag: cells[flag.column.index] for flag in where.flags}
-            censored = any(flag.meanings[cell] in (RIGHT, LEFT) and cell != "0" for flag, cell in said.items())
+            censored = any(flag.meanings[cell] in (RIGHT, LEFT) and cell.strip("0") for flag, cell in said.items())
             counted = place < last and any(cells[each.index] not in ("", "0") for each in where.counts)
             if where.label or censored or counted:
                 raise table.error(row, f"there is no value under {where.values}")

@@ -69,6 +69,7 @@ SAME = [
     flagged("strength,censored", "F", "T"),
     flagged("strength,censored", "0.0", "1.0"),
     flagged("strength,runout", "", "✓"),
+    flagged("strength,Broken", "x", ""),
     flagged("strength,Broke?", "✓", "✗"),
     flagged("strength,Censor", "F", "C"),
     flagged("strength,Outcome", "Fractured", "Did not fail"),
