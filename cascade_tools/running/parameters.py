@@ -55,7 +55,8 @@ class Parameter:
 
 def _convert(given: Any, kind: str, folder: Path) -> Any:
     if kind.endswith("| None"):
-        return None if str(given).lower() in ("none", "null") else _convert(given, kind[:-6].strip(), folder)
+        is_none = str(given).lower() in ("none", "null") or (given == "" and kind != "str | None")
+        return None if is_none else _convert(given, kind[:-6].strip(), folder)
     if isinstance(given, str) and kind not in ("str", "Path") and given.lstrip().startswith(("[", "(", "{")):
         text = re.sub(r"^\s*\((.*)\)\s*$", r"[\1]", given)
         given = yaml.load(text, yaml.BaseLoader)  # every value stays text: YAML would read 010 as 8

@@ -52,7 +52,9 @@ def plot_tables(staged: Path, runs: list[SweptRun], varying: list[str]) -> list[
     if any(run.headline for run in runs):
         tables.append(table := PlottedTable(""))
         names = value_names(runs, runs[0].parameters)
-        values = [[{name: str(run.values.get(name)).replace("None", "") for name in names}] for run in runs]
+        values = [
+            [{name: str(run.values[name]) for name in names if run.values.get(name) is not None}] for run in runs
+        ]
         _add_plots(table, values, settings, runs, MOST_PLOTS)
     for path in sorted(staged.glob("tables/*.csv")):
         room = MOST_PLOTS - sum(len(each.plots) for each in tables)

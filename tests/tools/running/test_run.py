@@ -45,6 +45,7 @@ def notebook(tmp_path, monkeypatch):
         ("label", "[no]", "[no]"),
         ("flag", "TRUE", True),
         ("load", "none", None),
+        ("load", "", None),
     ],
 )
 def test_values_take_the_parameters_type(notebook, name, text, value):

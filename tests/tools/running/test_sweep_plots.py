@@ -84,3 +84,10 @@ def test_a_column_that_a_run_lacks_is_no_gap_and_numbered_results_share_a_plot(p
     _, unchanged = plotted(*(({"n": n, "a": a}, tables[n].format(a=a)) for n in (1, 2) for a in (3, 4)))
     assert [(plot["result"], plot["parameter"], plot["gaps"]) for plot in plots] == [("R(1), R(2)", "a", [])]
     assert unchanged == {"n": ["R(1)"]}
+
+
+def test_a_headlines_value_that_only_some_runs_have_is_no_gap(tmp_path):
+    headlines = [{"values": values, "cautions": [], "targets": {}} for values in ({}, {"Q": 0.1}, {"Q": 0.2})]
+    runs = [SweptRun(tmp_path, {"n": n}, "ok", headline=each) for n, each in enumerate(headlines)]
+    [table] = sweep_plots.plot_tables(tmp_path, runs, ["n"])
+    assert [(plot["result"], plot["gaps"]) for plot in table.plots] == [("Q", [])]
