@@ -1,6 +1,8 @@
 """The `cascade` command. Exit status: 0 for success, 1 when a notebook or a check fails, 2 for bad input."""
 
 import argparse
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -28,6 +30,7 @@ def _prepare_process() -> None:
     # durations. nbformat asks for neither, and kernels are other processes.
     for module in ("rfc3987_syntax", "isoduration"):
         sys.modules.setdefault(module, None)  # type: ignore[arg-type]
+    atexit.register(gc.freeze)  # or Python would search every library for garbage as it exits
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack Greek letters

@@ -20,6 +20,8 @@ LATE_OUTPUT_SECONDS = 60  # papermill's 4 s fail a sound cell on a busy machine
 KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its output
 KERNEL_SPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 EXIT_RAISES = "get_ipython().ask_exit = __import__('sys').exit"  # IPython's own exit() lets its cell go on
+# At Python's 700, a tenth of the time that SciPy and pandas take to load goes on looking for garbage.
+FEWER_COLLECTIONS = "__import__('gc').set_threshold(50_000)"
 
 
 def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.NotebookNode:
@@ -72,7 +74,7 @@ def execute(
     running.attach(engine)
     timing.notebook_start()
     try:
-        engine.wait_for_reply(running.client.execute(EXIT_RAISES, silent=True))
+        engine.wait_for_reply(running.client.execute(f"{EXIT_RAISES}; {FEWER_COLLECTIONS}", silent=True))
         engine.execute()
         engine.wait_for_reply(running.client.execute(afterwards, silent=True))
     except Exception as error:  # a dead kernel surfaces as any of several errors

@@ -31,7 +31,7 @@ def hashes(listing: Path, start: float) -> dict[str, str | None]:
         site.getusersitepackages(),
         *locations.PACKAGES,
     ]
-    installed = tuple(f"{folder}{os.sep}" for each in folders for folder in (each, Path(each).resolve()))
+    installed = tuple(f"{folder}{os.sep}" for each in folders for folder in (each, Path(str(each)).resolve()))
     paths = [Path(file) for file in json.loads(listing.read_bytes()) if not file.startswith(installed)]
     listing.touch()
     end = listing.stat().st_mtime  # a file dated later came from another clock, and was not edited just now

@@ -1,14 +1,15 @@
 """Perform runs side by side: in local kernels, or on a Dask cluster that shares our disk."""
 
 import contextlib
-import functools
 import os
 import sys
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from cascade_tools.running.cluster import Cluster
 from cascade_tools.running.records import Record
@@ -40,7 +41,7 @@ def _jobs_within_file_limit(jobs: int) -> int:
 
 
 @contextlib.contextmanager
-def local_pool(jobs: int) -> Iterator[Executor]:
+def local_pool(jobs: int) -> Iterator[ThreadPoolExecutor]:
     """Each thread only relays messages; the work is done in its kernel, a process of its own."""
     from cascade_tools.running.forks import close_servers
     from cascade_tools.running.kernels import stopping
@@ -69,7 +70,7 @@ def perform_all(
     pending: dict[Future, Run] = {}
     progress = StatusLine(scratch, quiet)
     with Cluster(scheduler) if scheduler else local_pool(jobs) as workers, contextlib.closing(progress):
-        submit = workers.submit if isinstance(workers, Cluster) else functools.partial(workers.submit, Run.perform)
+        submit: Any = workers.submit if isinstance(workers, Cluster) else partial(workers.submit, Run.perform)
         while waiting or pending:
             while waiting and len(pending) < room:
                 run = waiting.popleft()
