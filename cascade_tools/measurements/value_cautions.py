@@ -113,7 +113,7 @@ def _odd_values(where: Selection, read: MeasuredColumn, options: ReadingOptions)
 def _subheadings(where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     """A line of words among the values may speak of those below it. Raises where its meaning is known."""
     rows = where.table.rows
-    after_gaps = np.flatnonzero(~where.values.filled) + 1 if where.values.index else []
+    after_gaps = np.flatnonzero(~where.values.filled & (where.values.index > 0)) + 1
     for place in read.places[np.isin(read.places, after_gaps) & ~read.censored]:
         (row, (text, *others)), (_, next_cells) = rows[place - 1 : place + 1]
         if any(others):
