@@ -27,6 +27,7 @@ def name_of(law):
 
 
 @pytest.mark.parametrize("law", EXAMPLES + OURS, ids=name_of)
+@pytest.mark.slow
 def test_one_law_on_both_sides_gives_one_over_r_r_plus_one(law):
     try:
         marginals = Cascade(strength=law, stress=law, n=3).marginals()
@@ -97,6 +98,7 @@ def test_careless_tails_are_rebuilt_from_the_density():
     assert Cascade(strength=law(scale=1e40), stress=law()).failure_probability() == pytest.approx(1e-40, 1e-10, 0)
 
 
+@pytest.mark.slow
 def test_a_distribution_function_alone_gives_what_it_can():
     law = DistributionOnly(a=0)
     assert Cascade(strength=law(scale=3), stress=law()).reliability() == pytest.approx(0.75, rel=1e-10)
@@ -206,6 +208,7 @@ def test_no_answer_depends_on_the_clock(monkeypatch):
 
 
 @pytest.mark.parametrize(("a", "b"), [(0.5, 2), (2, 0.5), (0.3, 0.1), (2, 0.9)])
+@pytest.mark.slow
 def test_a_density_with_a_pole_is_computed_or_asks_for_the_cdf(a, b):
     pdf = {"_pdf": lambda self, x, a, b: a * b * x ** (a - 1) * (1 - x**a) ** (b - 1)}
     cdf, mean = {"_cdf": lambda self, x, a, b: 1 - (1 - x**a) ** b}, b * special.beta(1 + 1 / a, b)
@@ -221,6 +224,7 @@ def test_a_density_with_a_pole_is_computed_or_asks_for_the_cdf(a, b):
 
 
 @pytest.mark.parametrize(("values", "methods"), [(4, {}), (4, {"_cdf": akash_cdf}), (300, {"_cdf": akash_cdf})])
+@pytest.mark.slow
 def test_a_users_law_with_arrays_is_drawn_without_solving_draw_by_draw(values, methods):
     calls = itertools.count()
     law = subclass(_pdf=lambda self, x, t: next(calls) * 0 + akash_pdf(self, x, t), **methods)
@@ -230,6 +234,7 @@ def test_a_users_law_with_arrays_is_drawn_without_solving_draw_by_draw(values, m
     assert next(calls) < 1000
 
 
+@pytest.mark.slow
 def test_interpolated_quantiles_are_closer_than_a_simulation_can_tell():
     t, no_rows = np.linspace(-20, 20, 4001), np.zeros(0, int)
     for law in (stats.gamma(0.3), stats.cauchy(), stats.rv_histogram(([1, 0, 3], [0, 1, 2, 3]), density=False)()):
@@ -271,6 +276,7 @@ def test_a_sampler_of_another_law_is_refused():
 
 
 @pytest.mark.parametrize("power", [0.5, 0.2])
+@pytest.mark.slow
 def test_a_pole_inside_the_support_is_no_contradiction(power):
     law = subclass(
         (0, 2),
