@@ -7,7 +7,6 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -69,12 +68,15 @@ def perform_all(
     waiting, room = deque(runs), CLUSTER_QUEUE if scheduler else jobs + 1
     pending: dict[Future, Run] = {}
     progress = StatusLine(scratch, quiet)
+    workers: Any
     with Cluster(scheduler) if scheduler else local_pool(jobs) as workers, contextlib.closing(progress):
-        submit: Any = workers.submit if isinstance(workers, Cluster) else partial(workers.submit, Run.perform)
         while waiting or pending:
             while waiting and len(pending) < room:
                 run = waiting.popleft()
-                pending[submit(run, scratch, fork)] = run
+                if isinstance(workers, Cluster):
+                    pending[workers.submit(run, scratch, fork)] = run
+                else:
+                    pending[workers.submit(run.perform, scratch, fork)] = run
             time.sleep(POLL_SECONDS)
             done = [future for future in pending if future.done()]
             if isinstance(workers, Cluster):
