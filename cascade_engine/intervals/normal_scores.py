@@ -5,6 +5,7 @@ A probability Q is carried as its normal score, the z with P(Z < z) = Q. That ke
 through them gives the rest, wherever it predicts well those that it was not shown.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -47,9 +48,11 @@ def _monomials(points: ndarray, degree: int) -> ndarray:
     return np.array(list(columns.values())).T
 
 
-def _leverages(basis: ndarray) -> ndarray:
+@functools.lru_cache(128)  # an assessment asks again with the same draws, for each k
+def _leverages(points: bytes, size: int, degree: int) -> ndarray:
     """Each draw's share of the influence on a fit. Choosing draws in this proportion favours the outer ones."""
-    leverages = np.einsum("ij,ij->i", basis @ np.linalg.pinv(basis.T @ basis, hermitian=True), basis).clip(1e-12)
+    rows = _monomials(np.frombuffer(points).reshape(-1, size), degree).T
+    leverages = np.einsum("ij,ij->j", np.linalg.pinv(rows @ rows.T, hermitian=True) @ rows, rows).clip(1e-12)
     return leverages / leverages.sum()
 
 
@@ -80,7 +83,7 @@ def _fill_by_polynomials(
             return
         basis = _monomials(points, degree)
         if order is None:  # the draws are in random order, so their places serve as random numbers
-            shares = _leverages(basis)
+            shares = _leverages(points.tobytes(), size, degree)
             order = np.argsort((np.arange(count) + 0.5) / shares)
         shown, new, done = order[:wanted], order[done:wanted], wanted
         bounds[:, new] = np.where(open_, integrate(new), bounds[:, new])
