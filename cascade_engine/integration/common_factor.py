@@ -12,9 +12,9 @@ from cascade_engine.integration.conditional import Boundary, sharp_turns
 from cascade_engine.integration.copula import given_factor, loadings, normal_score
 from cascade_engine.integration.over_stress import own_chances
 from cascade_engine.integration.quadrature import expectation
-from cascade_engine.tails.standard_laws import EPS, Formulas
+from cascade_engine.tails.standard_laws import EPS, ScipyTails
 
-NORMAL = Formulas(stats.norm, [])
+NORMAL = ScipyTails(stats.norm, [])
 Rule = Callable[[Batch, ndarray, ndarray, ndarray], ndarray]
 
 

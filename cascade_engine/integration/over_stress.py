@@ -21,7 +21,7 @@ from cascade_engine.integration.copula import given_factor, landmarks_given_fact
 from cascade_engine.integration.quadrature import MOST_STORED, Integrand, expectation, in_one_pass
 from cascade_engine.tails.largest import chance_to_be_largest
 from cascade_engine.tails.law import Placed
-from cascade_engine.tails.standard_laws import Atoms, Formulas, Tails
+from cascade_engine.tails.standard_laws import Atoms, ScipyTails, Tails
 
 
 class Crowded(Exception):
@@ -98,7 +98,7 @@ def _is_one_smooth_component(batch: Batch, stress: Tails, upper: list[Boundary])
     """Then the integrand is monotone, and evaluating it costs less than deciding where to."""
     system = batch.system
     plain = system.n == 1 and batch.rows.size == 1 and not system.lower and system.correlation is None
-    return plain and all(isinstance(law, Formulas) for law in (stress, *(each.law for each in upper)))
+    return plain and all(isinstance(law, ScipyTails) for law in (stress, *(each.law for each in upper)))
 
 
 def _cuts(batch: Batch, stress: Placed, found: list[Boundary], outputs: int) -> ndarray:
