@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cascade.published import Published
-from cascade.rounding import right_for_model
 from cascade_engine.papers.errata import KINDS
+from cascade_engine.papers.published import Published
+from cascade_engine.papers.rounding import right_for_model
 
 VERDICT_COLUMNS = ["paper", "table", "row", "column", "printed", "recomputed", "verdict", "erratum", "model_value"]
 

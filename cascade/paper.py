@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from cascade import locations, mismatch_advice, published, verdict_table
+from cascade import locations, mismatch_advice, verdict_table
 from cascade.claims import weigh
 from cascade.findings import VERDICT_COLUMNS, counted, summarise
 from cascade.report import Report, show_table
@@ -15,7 +15,7 @@ from cascade.tables import Decimals, Headings, columns_of, say, show
 from cascade.verdicts import Cell, judge, judge_shown
 from cascade_engine.errors import InputError
 from cascade_engine.files.html_table import TextColumn, columns_html, escaped
-from cascade_engine.papers import formula_calls
+from cascade_engine.papers import formula_calls, published
 from cascade_engine.papers.formula_calls import Formula, evaluate
 
 

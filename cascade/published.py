@@ -1,52 +1,5 @@
-"""A paper's data folder: paper.toml, its tables as printed, and errata.toml. docs/new-paper.md has the formats."""
+"""The old place of cascade_engine.papers.published."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from cascade_engine.papers.published import Published, load
 
-from cascade_engine.errors import InputError
-from cascade_engine.papers.data_folder import read_toml, refuse_unread_tables
-from cascade_engine.papers.errata import Erratum, parse_errata
-from cascade_engine.papers.printed_table import PrintedTable, read_printed_table
-
-
-@dataclass(frozen=True)
-class Published:
-    key: str
-    folder: Path
-    tables: dict[int, PrintedTable]
-    errata: list[Erratum]
-    headings: dict[str, str]
-    citation: str
-    title: str
-    finding: str
-
-    @property
-    def result_count(self) -> int:
-        return sum(
-            bool(cell) for table in self.tables.values() for name in table.results for cell in table.text[name]
-        )
-
-
-def load(folder: Path) -> Published:
-    about = read_toml(path := folder / "paper.toml")
-    described, headings = about.get("tables", {}), about.get("headings", {})
-    refuse_unread_tables(folder, described, about["format"])
-    shared = {"rounding": about.get("rounding", "rounded"), "unmodelled": None if about["format"] == 1 else []}
-    try:
-        tables = {
-            int(key): read_printed_table(path, int(key), about["format"], shared | entry)
-            for key, entry in described.items()
-        }
-    except InputError:
-        raise
-    except (TypeError, ValueError, KeyError, AttributeError):
-        optional = "`fixed`, `rounding`, `unmodelled`, `simulated` and `replications`"
-        raise InputError(f"{path}: each [tables.NUMBER] needs `inputs`, and may have {optional}") from None
-    if not isinstance(headings, dict) or not all(isinstance(each, str) for each in headings.values()):
-        raise InputError(f'{path}: each line under [headings] must be like mse = "MSE"')
-    errata = parse_errata(read_toml(file), file) if (file := folder / "errata.toml").exists() else []
-    words = (str(about.get(name, "")) for name in ("citation", "title", "finding"))
-    paper = Published(folder.name, folder, tables, errata, headings, *words)
-    if about.get("results", paper.result_count) != paper.result_count:
-        raise InputError(f"{folder}: paper.toml counts {about['results']} results, the tables {paper.result_count}")
-    return paper
+__all__ = ["Published", "load"]

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from cascade.rounding import SAME_AS_MODEL, departs, last_place, rounds_to
 from cascade_engine.papers.errata import Erratum, Pin
 from cascade_engine.papers.formula_calls import required_of_model
 from cascade_engine.papers.monte_carlo import SimulatedMean
 from cascade_engine.papers.printed_table import PrintedTable
+from cascade_engine.papers.rounding import SAME_AS_MODEL, departs, last_place, rounds_to
 
 PINNED = 1e-11  # relative; a pin is written with 13 digits
 Pinned = list[tuple[Erratum, Pin]]

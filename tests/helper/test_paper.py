@@ -10,7 +10,7 @@ from helpers import rows_of
 
 from cascade.findings import summarise
 from cascade.notebook import InputError, Paper, grid, trend
-from cascade.published import load
+from cascade_engine.papers.published import load
 
 TABLE = "x,y,z\n3,0.3333,0.6667\n6,0.1667,0.8333\n7,0.1429,0.8571\n"
 WHOLE_TABLE = '[[erratum]]\nid = "m"\nkind = "model"\nwhere = "Table 1"\ntext = "Not the model."\ntables = [1]\n'

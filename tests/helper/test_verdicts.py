@@ -6,7 +6,7 @@ from scipy import stats
 from cascade import Cascade
 from cascade.claims import weigh
 from cascade.notebook import InputError, Paper, agree, check, grid, same, simulation_agrees, within
-from cascade.rounding import rounds_to
+from cascade_engine.papers.rounding import rounds_to
 
 ERRATUM = """format = 1
 [[erratum]]

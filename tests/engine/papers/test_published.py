@@ -2,8 +2,8 @@
 
 import pytest
 
-from cascade.published import load
 from cascade_engine.errors import InputError
+from cascade_engine.papers.published import load
 
 
 @pytest.fixture
