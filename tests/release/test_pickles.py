@@ -1,6 +1,7 @@
 """What a release pickled still loads. pickles.json holds the value that each expression had in that release."""
 
 import importlib.metadata
+import importlib.util
 import json
 import pickle
 import platform
@@ -10,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from packaging.version import Version
+
+from cascade_engine import old_pickles
 
 HERE = Path(__file__).parent
 STORED = {
@@ -37,3 +40,12 @@ def test_a_pickle_gives_the_values_that_it_had(release, name):
             assert now == before, expression
         else:
             np.testing.assert_allclose(now, before, rtol=1e-8, err_msg=expression)
+
+
+def test_each_old_path_leads_somewhere():
+    """Also those that no stored sample holds."""
+    for module in old_pickles.MOVED_MODULES.values():
+        assert importlib.util.find_spec(module), module
+    for path in old_pickles.MOVED_NAMES:
+        module, _, name = path.rpartition(".")
+        assert callable(getattr(importlib.import_module(module), name)), path
