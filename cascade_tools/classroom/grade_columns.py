@@ -112,7 +112,9 @@ def _same_mark(first: str, second: str) -> bool:
 
 
 def _doubt(course: Course, key: str, reason: str, columns: list[GradeColumn]) -> InputError:
-    options = " or ".join(f'--column {key} "{name}"' for name in [*(each.heading for each in columns), NEW])
+    options = " or ".join(
+        f'--column {key} "{name}"' for name in [*(each.heading for each in columns if not each.unfit), NEW]
+    )
     return InputError(f"{reason}. To choose a column, run `cascade grade {course.folder}` with {options}")
 
 

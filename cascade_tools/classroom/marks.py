@@ -83,6 +83,8 @@ class Marks:
         before, used, lost = json.dumps(self.rows), set(), 0
         for row_key, (student, key, question) in self._places.items():
             answer = results[student, key].get("questions", {}).get(question.name)
+            if answer or results[student, key].get("newest"):  # a mark waits while there are duplicates
+                used.add(row_key)
             if not answer or (answer["points"] is not None and row_key not in self.rows):
                 continue
             # A deleted file, or an older copy saved over it, must not take the marks of written answers with it.
@@ -92,7 +94,6 @@ class Marks:
             texts |= {"question": question.name, "answer": answer["answer"], "out_of": f"{question.points:g}"}
             entry |= {column: as_text_cell(text.strip()) for column, text in texts.items()}
             results[student, key]["notes"] += self._mark(row_key, question.name, answer)
-            used.add(row_key)
         if lost:
             self.notes.append(f"marked rows had gone, and are restored: {lost}; to withdraw a mark, empty it")
         for number, (row_key, entry) in enumerate(self.rows.items(), 2):

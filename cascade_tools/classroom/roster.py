@@ -90,6 +90,11 @@ def _name_columns(table: TextTable, headings: list[str]) -> list[int]:
 def enrol(course: Course, path: Path, id_column: str | None = None, encoding: str | None = None) -> list[str]:
     """Add the list's people to the course, unsaved, and return what the lecturer should know."""
     roster = read_roster(path, id_column, course.id_column, encoding)
+    # Canvas's ID is its own number for a student. Uploaded as that, another list's id could mark somebody else.
+    if roster.platform == "Canvas" != course.platform:
+        course.id_column = "" if course.id_column == "id" else course.id_column
+        for account in course.accounts.values():
+            account.pop("id", None)
     column = _plain(id_column) if id_column else _id_column(course, roster)
     enrolled, rows = _recognised(course, roster), dict[str, list[str]]()
     students: dict[str, Person] = {}
@@ -105,6 +110,8 @@ def enrol(course: Course, path: Path, id_column: str | None = None, encoding: st
         raise InputError(f"{roster.table.source}: duplicate id {'; '.join(repeated)}")
     _refuse_altered_ids(course, roster, students)
     for student, person in students.items():
+        if course.platform == "Canvas" != roster.platform:
+            person.account.pop("id", None)
         course.students[student] = person.name or course.students.get(student, "")
         course.accounts[student] = course.accounts.get(student, {}) | person.account
     if id_column or not course.id_column:
@@ -143,35 +150,33 @@ def _id_column(course: Course, roster: Roster) -> str:
     return column
 
 
-def _comparable(account: dict[str, str]) -> dict[str, str]:
-    return {heading: cell.casefold() if heading in LOGINS else cell for heading, cell in account.items()}
+def _comparable(account: dict[str, str]) -> set[tuple[str, str]]:
+    """A login is the same in any case, and under any of its headings."""
+    return {("login", cell.casefold()) if each in LOGINS else (each, cell) for each, cell in account.items()}
 
 
 def _recognised(course: Course, roster: Roster) -> dict[int, str]:
     """The id of each row whose person is enrolled: known by the cell that gave their id, or else by a login."""
     assumed = _column_of_the_enrolled(course, roster)  # for students of format 1, who have no account
     accounts = {each: course.accounts.get(each, {assumed: each.removeprefix("#")}) for each in course.students}
-    accounts = {student: _comparable(account) for student, account in accounts.items()}
-    people = {person.row: _comparable(person.account) for person in roster.people}
     owners: dict[tuple[str, str], list[str]] = {}
     for student, account in accounts.items():
-        for cell in account.items():
+        for cell in _comparable(account):
             owners.setdefault(cell, []).append(student)
-    uses = Counter(cell for account in people.values() for cell in account.items())
-    logins = (*LOGINS, *platforms.KEYS.get(roster.platform, ()))
-    found = {}
-    for row, account in people.items():
-        for heading, value in account.items():
+    uses = Counter(cell for person in roster.people for cell in _comparable(person.account))
+    logins, found = ("login", *platforms.KEYS.get(roster.platform, ())), {}
+    for person in roster.people:
+        for heading, value in sorted(_comparable(person.account)):
             for student in owners.get((heading, value), []):
                 bare = student.removeprefix("#").casefold()
                 own = [each for each, cell in accounts[student].items() if cell.casefold() == bare]
                 alone = len(owners[heading, value]) == uses[heading, value] == 1
                 # In a list typed by hand, another id is another person, even at the same address.
-                contradicted = not roster.platform and any(each in account for each in own)
-                if heading in own and heading in roster.id_columns:
-                    found[row] = student
+                contradicted = not roster.platform and any(each in person.account for each in own)
+                if value.casefold() == bare and heading in ("login", *roster.id_columns):
+                    found[person.row] = student
                 elif heading in logins and alone and not contradicted:
-                    found.setdefault(row, student)
+                    found.setdefault(person.row, student)
     return found
 
 

@@ -223,3 +223,11 @@ def test_a_comment_that_looks_like_a_formula_stays_text_in_the_spreadsheet(cours
     assert "comment: -1 for the sign" in sections(Path("course/feedback/a.html"))[2]
     give("3", comment="#NAME?")
     assert grade() == 0 and "took the comment in row 2 for a formula" in capsys.readouterr().err
+
+
+def test_a_mark_waits_quietly_while_duplicates_are_settled(course, capsys):
+    grade(first := lab_work("a", 14, "First."))
+    give("3")
+    assert grade(lab_work("a", 13, "First."), lab_work("a", 12, "First."), first) == 0
+    assert "work on paper" not in capsys.readouterr().err
+    assert grade(lab_work("a", 13, "First.")) == 0 and standing() == ("16", True)

@@ -154,3 +154,17 @@ def test_a_login_is_known_again_in_another_case(course):
 def test_blackboards_preview_user_is_no_student(course):
     read(course, "Last Name,First Name,Username,Student ID\nA,Ann,ann,11\nP,Prof,prof_previewuser,\n")
     assert list(course.students) == ["11"]
+
+
+@pytest.mark.parametrize("export", [CANVAS, BLACKBOARD.format("s001", "s002"), MOODLE.format("s001", "s002")])
+def test_an_export_after_a_list_typed_by_hand_enrols_nobody_twice(course, export):
+    read(course, "id,name\ns001,Al\ns002,Bo\n")
+    read(course, export)
+    read(course, export)
+    assert list(course.students) == ["s001", "s002"]
+
+
+def test_a_login_is_known_again_under_another_heading(course):
+    read(course, "id,email\n1,A@x\n2,b@x\n")
+    read(course, MOODLE.format("", ""))
+    assert course.students == {"1": "Al A", "2": "Bo B"}

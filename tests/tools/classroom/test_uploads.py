@@ -203,3 +203,23 @@ def test_an_upload_that_is_open_is_not_recommended(capsys, cell):
     with open_in_excel("course/upload/canvas-lab.csv"):
         assert grade(points=14) == 1
     assert "canvas-lab.csv (open in" in (printed := capsys.readouterr().err) and "note: upload" not in printed
+
+
+@pytest.mark.parametrize("export_first", [True, False])
+def test_an_id_typed_by_hand_is_not_taken_for_canvass_own(capsys, export_first):
+    if export_first:
+        assign("canvas", "Lab 2 (40)")
+    Path("typed.csv").write_text("id,name\na,Al\n12,Late\n")
+    assert main(["assign", "typed.csv", "--out", "course", "--assignment", "lab.ipynb"]) == 0
+    if not export_first:
+        assign("canvas", "Lab 2 (40)")
+    hand_in(lab_work("12", 5), Path("inbox/late.ipynb"))
+    assert grade() == 0 and "left out, as in no list from Canvas: 12" in capsys.readouterr().err
+    assert [row["ID"] for row in rows_of(Path("course/upload/canvas-lab.csv"))] == ["", "11"]
+
+
+def test_a_column_that_takes_no_points_is_not_offered(capsys):
+    assign("blackboard", "Lab 2 [Total Pts: 20 Score] |4")
+    assert grade("--column", "lab", "Lab 2") == 0
+    assign("blackboard", "Lab 2 [Total Pts: 20 Letter] |4")
+    assert grade() == 2 and capsys.readouterr().err.endswith('` with --column lab "new"\n')
