@@ -1,20 +1,120 @@
-"""An assignment's one source, and the copies that nbgrader makes of it."""
+"""An assignment's nbgrader source: its questions, model answers and rubrics, and the copies that students get."""
 
 import copy
 import json
 import pprint
 import random
+import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 import nbformat
 from nbformat import NotebookNode
-from nbgrader import preprocessors
+from nbgrader import preprocessors, utils
 
 from cascade import locations
 from cascade_engine.errors import InputError
-from cascade_tools.classroom.questions import grade_id, headings, owners, questions, tagged
+
+_HEADING = re.compile(r"^(#{1,6}) +(.+?)[ #]*$", re.MULTILINE)
+_POINTS = re.compile(r"\s*[(\[][\d.]+ *(points?|pts?|marks?)[)\]]", re.IGNORECASE)
+_RUBRIC = re.compile(r"^.*BEGIN MARK SCHEME.*\n((?s:.*?))^.*END MARK SCHEME.*$", re.MULTILINE)
+_DELIMITER = re.compile(r"^.*(BEGIN|END) SOLUTION.*\n?", re.MULTILINE)
+_AUTOTEST = re.compile(r"^\s*#[#\s]*(HASHED\s+)?AUTOTEST\b", re.MULTILINE)
+
+
+@dataclass
+class Question:
+    name: str
+    title: str
+    points: float
+    by_hand: bool  # marked by the lecturer
+    prompt: list[NotebookNode]
+    model: list[NotebookNode]
+    rubric: str
+
+
+def grade_id(cell: NotebookNode) -> str:
+    return cell.metadata.get("nbgrader", {}).get("grade_id", "")
+
+
+def tagged(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", [])
+
+
+def has_autotest(cell: NotebookNode) -> bool:
+    return cell.cell_type == "code" and bool(_AUTOTEST.search(cell.source))
+
+
+def is_question(cell: NotebookNode) -> bool:
+    return utils.is_grade(cell) or utils.is_task(cell)
+
+
+def is_test(cell: NotebookNode) -> bool:
+    """A cell that marks by running. One with AUTOTEST lines would pass whatever the answer."""
+    runs = cell.cell_type == "code" and not has_autotest(cell)
+    return runs and utils.is_grade(cell) and not utils.is_solution(cell)
+
+
+def headings(cell: NotebookNode, top: bool = False) -> list[str]:
+    """Those of the first level, or those below it."""
+    if cell.cell_type != "markdown":
+        return []
+    prose = re.sub(r"(?s)```.*?```", "", cell.source)
+    return [_POINTS.sub("", text) for level, text in _HEADING.findall(prose) if (level == "#") == top]
+
+
+def owners(cells: list[NotebookNode]) -> list[str]:
+    """The question that each cell belongs to: the next one, or a task just above. The introduction has none."""
+    names, upcoming = [], ""
+    for cell in reversed(cells):
+        upcoming = grade_id(cell) if is_question(cell) else upcoming
+        names.append(upcoming)
+    names.reverse()
+    first = next((index for index, cell in enumerate(cells) if is_question(cell) or utils.is_solution(cell)), 0)
+    start = max((index for index in range(1, first + 1) if headings(cells[index])), default=max(first - 1, 0))
+    names[:start] = [""] * start
+    task = ""
+    for index, cell in enumerate(cells):
+        introduces = cell.cell_type == "markdown" and any(map(grade_id, cells[index + 1 : index + 2]))
+        if grade_id(cell) or headings(cell) or introduces:
+            task = grade_id(cell) if utils.is_task(cell) else ""
+        names[index] = task or names[index] or (names[index - 1] if index > start else "")
+    return names
+
+
+def questions(master: list[NotebookNode], release: list[NotebookNode]) -> dict[str, Question]:
+    found: dict[str, Question] = {}
+    names, title, number, part = owners(release), "", 0, 0
+    for cell in filter(is_question, master):
+        name = grade_id(cell)
+        section = [index for index, owner in enumerate(names) if owner == name]
+        prompt = [
+            release[i] for i in section if release[i].cell_type == "markdown" and not utils.is_solution(release[i])
+        ]
+        heading = [text for each in prompt for text in headings(each)][-1:]
+        if prompt or not title or any(utils.is_solution(master[index]) for index in section):
+            number, part = number + 1, 1
+            title = _title(heading[0] if heading else "", number)
+        else:
+            part += 1  # a further test of the same answer
+        model = [_model(master[index]) for index in section if utils.is_solution(master[index])]
+        points, rubric = float(cell.metadata.nbgrader.points), "\n\n".join(_RUBRIC.findall(cell.source))
+        full_title = title if part == 1 else f"{title}, part {part}"
+        found[name] = Question(name, full_title, points, not is_test(cell), prompt, model, rubric)
+    return found
+
+
+def _title(heading: str, number: int) -> str:
+    if re.match(r"(Q|Question|Exercise|Problem|Task|Part) ?\d", heading, re.IGNORECASE):
+        return heading
+    numbered = re.match(r"\d+\w?[.):]", heading)
+    return f"Question {heading}" if numbered else f"Question {number}. {heading}".rstrip(". ")
+
+
+def _model(cell: NotebookNode) -> NotebookNode:
+    return NotebookNode(cell | {"source": _DELIMITER.sub("", _RUBRIC.sub("", cell.source)).strip()})
 
 
 def _released(master: NotebookNode) -> NotebookNode:

@@ -8,8 +8,7 @@ from typing import Any
 from nbgrader import utils
 
 from cascade_tools.classroom import reasons
-from cascade_tools.classroom.assignment import Assignment
-from cascade_tools.classroom.questions import grade_id, is_test
+from cascade_tools.classroom.assignment import Assignment, grade_id, is_test
 from cascade_tools.classroom.step_runner import Step, StepOutcome, run_steps
 from cascade_tools.classroom.student_work import Cell, steps_to_run, students_work
 from cascade_tools.running.limits import Limits

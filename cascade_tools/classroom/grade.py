@@ -8,9 +8,8 @@ from cascade_engine.errors import InputError
 from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools import writing
 from cascade_tools.classroom import feedback, grade_columns, gradebook, graded_work
-from cascade_tools.classroom.batches import Grader
 from cascade_tools.classroom.course import Course
-from cascade_tools.classroom.graded_work import Result, Results
+from cascade_tools.classroom.graded_work import Grader, Result, Results
 from cascade_tools.classroom.marks import Marks
 from cascade_tools.classroom.submissions import Submission, find_submissions
 from cascade_tools.running.limits import Limits

@@ -7,9 +7,8 @@ from nbformat import NotebookNode
 from nbgrader import utils
 
 from cascade_engine.errors import InputError
-from cascade_tools.classroom.assignment import Assignment
+from cascade_tools.classroom.assignment import Assignment, grade_id, has_autotest
 from cascade_tools.classroom.autograde import NotebookGrading
-from cascade_tools.classroom.questions import grade_id, has_autotest
 from cascade_tools.classroom.submissions import read_notebook
 from cascade_tools.running.limits import Limits
 

@@ -7,8 +7,7 @@ from typing import Any
 from nbformat import NotebookNode
 from nbgrader import utils
 
-from cascade_tools.classroom.assignment import Assignment
-from cascade_tools.classroom.questions import grade_id, is_test, tagged
+from cascade_tools.classroom.assignment import Assignment, grade_id, is_test, tagged
 from cascade_tools.classroom.step_runner import Step
 
 Cell = dict[str, Any]

@@ -13,9 +13,9 @@ from cascade_engine.errors import InputError
 from cascade_tools.cli import main
 
 pytest.importorskip("nbgrader")
+from cascade_tools.classroom.assign import reading_of
 from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.course import Course
-from cascade_tools.classroom.handouts import reading_of
 
 
 @pytest.fixture(autouse=True)

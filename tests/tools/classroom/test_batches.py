@@ -15,9 +15,9 @@ from cascade_tools.running.limits import Limits
 
 pytest.importorskip("nbgrader")
 from cascade_tools.classroom import graded_work
-from cascade_tools.classroom.batches import Grader
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.feedback import comment_html
+from cascade_tools.classroom.graded_work import Grader
 from cascade_tools.classroom.submissions import read_notebook
 
 

@@ -14,7 +14,7 @@ from teaching import cell, change, give, gradebook, hand_in, sections, solved
 from cascade_tools.cli import main
 
 grading = pytest.importorskip("cascade_tools.classroom.grade")
-batches = pytest.importorskip("cascade_tools.classroom.batches")
+graded_work = pytest.importorskip("cascade_tools.classroom.graded_work")
 pytestmark = pytest.mark.slow
 KEY = "umamaheswari"
 RESULT = Path(f"course/graded/s1/{KEY}.json")
@@ -34,7 +34,7 @@ def during(monkeypatch, owner, name, action):
 
 def test_marks_saved_while_notebooks_run_are_counted(monkeypatch):
     hand_in(solved(".", "s2", KEY), Path("late/s2.ipynb"))
-    during(monkeypatch, batches, "autograde", lambda *_: give("4", second_marker="agreed"))
+    during(monkeypatch, graded_work, "autograde", lambda *_: give("4", second_marker="agreed"))
     assert main(["grade", "course", "late"]) == 0
     rows = rows_of(Path("course/marks.csv"))
     assert (rows[0]["mark"], rows[0]["second_marker"], len(rows)) == ("4", "agreed", 4)
@@ -106,7 +106,7 @@ def test_an_interrupted_grading_keeps_what_it_finished(monkeypatch):
         if run == ["s1", "s2"]:
             raise KeyboardInterrupt
 
-    during(monkeypatch, batches, "autograde", interrupt_once)
+    during(monkeypatch, graded_work, "autograde", interrupt_once)
     assert [main(["grade", "course", "inbox", "--jobs", "1"]) for _ in range(2)] == [130, 0]
     assert run == ["s1", "s2", "s2"] and [row["total"] for row in gradebook(".").values()] == ["18.5", "14"]
 

@@ -14,7 +14,7 @@ from slips import SLIPS
 from cascade.locations import PAPERS, notebooks
 
 Assignment = pytest.importorskip("cascade_tools.classroom.assignment").Assignment
-grade_id = pytest.importorskip("cascade_tools.classroom.questions").grade_id
+grade_id = pytest.importorskip("cascade_tools.classroom.assignment").grade_id
 
 
 @functools.cache
