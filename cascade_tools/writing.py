@@ -25,10 +25,8 @@ class FileInUseError(PermissionError):
 
     def __str__(self) -> str:
         names, them = ", ".join(map(str, self.paths)), "it" if len(self.paths) == 1 else "them"
-        return (
-            f"could not update {names} (open in another program, or read-only). "
-            f"Close {them}, and run this command again"
-        )
+        cause = "open in another program, or read-only"
+        return f"could not update {names} ({cause}). Close {them}, and run this command again"
 
 
 class FilesInUse(contextlib.AbstractContextManager):

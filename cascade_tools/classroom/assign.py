@@ -15,10 +15,12 @@ from cascade_tools.classroom.assignment import Assignment, grade_id, headings, t
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.grade_columns import column_for, describe
 from cascade_tools.classroom.roster import enrol
+from cascade_tools.classroom.source_check import try_source
 from cascade_tools.pages.html_page import write_page
 from cascade_tools.running.limits import Limits
 from cascade_tools.running.parameters import suggestion
 
+SHIPPED = locations.shipped() / "notebooks"
 WAIT_SECONDS = 120  # for another command on the same course
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -32,8 +34,11 @@ def assign(
     sources = {key: draft.source(key) for key in draft.assignments}
     if names or not sources:
         sources = dict(_source(draft, name) for name in names or locations.PAPERS)
-    for key in [key for key in sources if key not in draft.assignments]:
-        _try(sources[key], key, draft, limits)
+    shipped = [locations.file_hash(path) for path in SHIPPED.glob("assignments/*.ipynb")]  # our tests try these
+    for key, source in sources.items():
+        if key not in draft.assignments and locations.file_hash(source) not in shipped:
+            reading_of(assignment := Assignment(source, key))
+            try_source(assignment, draft, limits)
 
     with writing.sole_writer(out, wait=WAIT_SECONDS):
         course = Course.open(out, create=True)
@@ -76,22 +81,6 @@ def _source(course: Course, name: str) -> tuple[str, Path]:
     return key, course.source(key)
 
 
-def _try(source: Path, key: str, course: Course, limits: Limits) -> None:
-    ours = (locations.shipped() / "notebooks" / "assignments").glob("*.ipynb")
-    if locations.file_hash(source) in map(locations.file_hash, ours):
-        return  # the project's tests try these
-    from cascade_tools.classroom.source_check import try_source  # loads Jupyter's kernels
-
-    print(f"Trying {source} with the model answers, and blank", flush=True)
-    assignment = Assignment(source, key)
-    reading_of(assignment)
-    for student in course.students:
-        assignment.numbers(course.rng(student, key))
-    for warning in try_source(assignment, limits):
-        print(f"warning: {source}: {warning}", file=sys.stderr)
-    print("Never release it with `nbgrader generate_assignment`: that would leak the variant cell's answers.")
-
-
 def _release(course: Course, assignment: Assignment) -> int:
     """Write the copies that are missing, and count them."""
     paths = {student: course.release(student) / f"{assignment.key}.ipynb" for student in course.students}
@@ -104,10 +93,10 @@ def _release(course: Course, assignment: Assignment) -> int:
 
 def reading_of(assignment: Assignment) -> dict[str, Path]:
     """The notebook behind each link to reading/KEY.html. Ours come first: a lecturer's copy may hold their notes."""
-    ours = {locations.key_of(path): path for path in (locations.shipped() / "notebooks").glob("*.ipynb")}
+    ours = {locations.key_of(path): path for path in SHIPPED.glob("*.ipynb")}
     known = locations.notebooks() | ours
     keys = re.findall(r"\(reading/([\w-]+)\.html", "\n".join(cell.source for cell in assignment.release.cells))
-    for source in (locations.shipped() / "notebooks" / "assignments").glob("*.ipynb"):
+    for source in SHIPPED.glob("assignments/*.ipynb"):
         if not keys and locations.key_of(source) == assignment.key:  # a course of format 1 has it without links
             keys = [k for cell in nbformat.read(source, 4).cells for k in cell.metadata.get("format_1_reading", [])]
     for key in keys:

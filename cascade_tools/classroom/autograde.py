@@ -84,16 +84,14 @@ class NotebookGrading:
                 failed.append(exercise)
         return marks
 
-    def _falls_short(self, name: str, points: float | None) -> bool:
-        return points not in (None, self.assignment.questions[name].points)
-
     def _lost(self, exercise: Exercise, marks: dict[str, Mark]) -> list[str]:
-        return [name for name in exercise.tests if self._falls_short(name, marks[name]["points"])]
+        questions = self.assignment.questions
+        return [name for name in exercise.tests if marks[name]["points"] not in (None, questions[name].points)]
 
     def _mark(self, name: str, exercise: Exercise, outcomes: dict[Step, StepOutcome]) -> Mark:
         test = self.tests[name]
         points = self.points(name, outcomes[test])
-        if not self._falls_short(name, points):
+        if points in (None, self.assignment.questions[name].points):
             return {"points": points, "reasons": []}
         checks = [step for step in self.steps if step.kind == "given" and exercise.holds(step)]
         visible = next(cell.source for cell in self.assignment.release.cells if grade_id(cell) == name)

@@ -97,9 +97,8 @@ def column_for(course: Course, key: str, totals: dict[str, float]) -> GradeColum
         raise _doubt(course, key, f"{rivals[0]} would fill {heading!r} too", [])
     earlier, marks = course.replaceable_marks.get(key, {}), column.marks(totals, points)
     for student, cell in course.platform_cells.get(heading, {}).items():
-        if not any(
-            _same_mark(cell, ours) for ours in [*_NO_MARK, marks.get(student, ""), *earlier.get(student, [])]
-        ):
+        replaceable = [*_NO_MARK, marks.get(student, ""), *earlier.get(student, [])]
+        if not any(_same_mark(cell, each) for each in replaceable):
             reason = f"{heading!r} holds marks that cascade did not give, such as {cell} for {student}"
             raise _doubt(course, key, f"{reason}, and choosing it overwrites them", found)
     return column

@@ -33,10 +33,6 @@ def _path(course: Course, student: str, key: str) -> Path:
     return course.folder / "graded" / folder_name(student) / f"{key}.json"
 
 
-def store(course: Course, student: str, key: str, result: Result) -> None:
-    writing.write_json(_path(course, student, key), result | {"format": FORMAT})
-
-
 def stored(course: Course, student: str, key: str) -> Result:
     """Empty if there is none."""
     if not (path := _path(course, student, key)).exists():
@@ -137,7 +133,7 @@ class Grader:
                 notes.append(f"replaces the earlier {earlier['file']}")
             replaced, newest = replaced + [each for each in newest if each not in distinct], list(distinct)
         about = {"file": (candidates or handed_in)[0].file, "notes": notes, "newest": newest, "replaced": replaced}
-        store(self.course, student, key, result | about)
+        writing.write_json(_path(self.course, student, key), result | about | {"format": FORMAT})
         return []
 
     def _without_blanks(self, group: list[Submission], earlier: Result) -> list[Submission]:

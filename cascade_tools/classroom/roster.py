@@ -29,53 +29,47 @@ class Person:
     account: dict[str, str]  # the cells that identify them, by plain heading, without the empty ones
 
 
-@dataclass
-class Roster:
-    table: TextTable
-    platform: str
-    people: list[Person]
-    id_columns: dict[str, str]  # the headings that could give ids, best first: as written, by their plain form
-    notes: list[str]
-    points: dict[str, str]  # the row Points Possible, by heading
-
-
 def _plain(heading: str) -> str:
     return plain(heading).replace("org defined id", "orgdefinedid")
 
 
-def read_roster(path: Path, id_column: str | None, remembered: str = "", encoding: str | None = None) -> Roster:
-    candidates = [each for each in (_plain(id_column or ""), remembered, *ID_HEADINGS) if each]
-    wanted = candidates[:1] if id_column else candidates
+class Roster:
+    def __init__(self, path: Path, id_column: str | None, remembered: str, encoding: str | None) -> None:
+        candidates = [each for each in (_plain(id_column or ""), remembered, *ID_HEADINGS) if each]
+        wanted = candidates[:1] if id_column else candidates
 
-    def score(cells: list[str]) -> int:
-        names = [_plain(cell) for cell in cells]
-        ids = sum(name in wanted for name in names)
-        return ids and ids + sum(name in FULL_NAMES + GIVEN_NAMES + FAMILY_NAMES for name in names)
+        def score(cells: list[str]) -> int:
+            names = [_plain(cell) for cell in cells]
+            ids = sum(name in wanted for name in names)
+            return ids and ids + sum(name in FULL_NAMES + GIVEN_NAMES + FAMILY_NAMES for name in names)
 
-    described = f"the column {id_column}" if id_column else "a column such as 'student id' (see --id-column)"
-    table = read_table(path, score, described, MOST_STUDENTS, encoding=encoding)
-    headings = [_plain(heading) for heading in table.header]
-    platform = platforms.platform_of(headings)
-    if platform == "Moodle":  # "Participant 11" is another student in another assignment's worksheet
-        candidates.sort(key=lambda each: each == "identifier")
-    kept = [each for each in (*candidates, *map(plain, platforms.COLUMNS.get(platform, ()))) if each in headings]
-    people, left_out, name_columns = [], [], _name_columns(table, headings)
-    prefix = "#" if platform == "Brightspace" else ""  # which only guards an id's zeros from a spreadsheet
-    points = {}
-    for row, cells in table.rows:
-        name = " ".join(word for index in name_columns for word in cells[index].split())
-        account = {each: cell for each in kept if (cell := cells[headings.index(each)].removeprefix(prefix))}
-        if what := platforms.not_a_student(platform, name, account):
-            left_out.append(f"row {row} ({what})")
-        else:
-            people.append(Person(row, name, account))
-        if what == platforms.POINTS_POSSIBLE:
-            points = dict(zip(table.header, cells, strict=True))
-    if not people:
-        raise table.error(None, "there are no students in it")
-    id_columns = {each: table.header[headings.index(each)] for each in candidates if each in headings}
-    notes = table.notes + ([f"left out, as no student: {', '.join(left_out)}"] if left_out else [])
-    return Roster(table, platform, people, id_columns, notes, points)
+        described = f"the column {id_column}" if id_column else "a column such as 'student id' (see --id-column)"
+        self.table = table = read_table(path, score, described, MOST_STUDENTS, encoding=encoding)
+        headings = [_plain(heading) for heading in table.header]
+        self.platform = platform = platforms.platform_of(headings)
+        if platform == "Moodle":  # "Participant 11" is another student in another assignment's worksheet
+            candidates.sort(key=lambda each: each == "identifier")
+        # The headings that could give ids, best first: as written, by their plain form.
+        self.id_columns = {each: table.header[headings.index(each)] for each in candidates if each in headings}
+        self.people: list[Person] = []
+        self.points: dict[str, str] = {}  # the row Points Possible, by heading
+        kept = [
+            each for each in (*candidates, *map(plain, platforms.COLUMNS.get(platform, ()))) if each in headings
+        ]
+        left_out, name_columns = [], _name_columns(table, headings)
+        prefix = "#" if platform == "Brightspace" else ""  # which only guards an id's zeros from a spreadsheet
+        for row, cells in table.rows:
+            name = " ".join(word for index in name_columns for word in cells[index].split())
+            account = {each: cell for each in kept if (cell := cells[headings.index(each)].removeprefix(prefix))}
+            if what := platforms.not_a_student(platform, name, account):
+                left_out.append(f"row {row} ({what})")
+            else:
+                self.people.append(Person(row, name, account))
+            if what == platforms.POINTS_POSSIBLE:
+                self.points = dict(zip(table.header, cells, strict=True))
+        if not self.people:
+            raise table.error(None, "there are no students in it")
+        self.notes = table.notes + ([f"left out, as no student: {', '.join(left_out)}"] if left_out else [])
 
 
 def _name_columns(table: TextTable, headings: list[str]) -> list[int]:
@@ -89,7 +83,7 @@ def _name_columns(table: TextTable, headings: list[str]) -> list[int]:
 
 def enrol(course: Course, path: Path, id_column: str | None = None, encoding: str | None = None) -> list[str]:
     """Add the list's people to the course, unsaved, and return what the lecturer should know."""
-    roster = read_roster(path, id_column, course.id_column, encoding)
+    roster = Roster(path, id_column, course.id_column, encoding)
     # Canvas's ID is its own number for a student. Uploaded as that, another list's id could mark somebody else.
     if roster.platform == "Canvas" != course.platform:
         course.id_column = "" if course.id_column == "id" else course.id_column
@@ -100,9 +94,8 @@ def enrol(course: Course, path: Path, id_column: str | None = None, encoding: st
     students: dict[str, Person] = {}
     strict = bool(id_column or not course.students)
     for person in roster.people:
-        given = person.account.get(column, "")
         student = enrolled.get(person.row) or _new_id(roster, person, column, strict)
-        if given and given != student.removeprefix("#") and given != student:
+        if (given := person.account.get(column)) not in (None, student, student.removeprefix("#")):
             roster.notes.append(f"row {person.row}: {given!r} is in the course as {student!r}, and keeps that id")
         rows.setdefault(student.casefold(), []).append(str(person.row))
         students[student] = person

@@ -2,6 +2,7 @@
 
 import json
 import random
+import sys
 
 from nbformat import NotebookNode
 from nbgrader import utils
@@ -9,14 +10,18 @@ from nbgrader import utils
 from cascade_engine.errors import InputError
 from cascade_tools.classroom.assignment import Assignment, grade_id, has_autotest
 from cascade_tools.classroom.autograde import NotebookGrading
+from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.submissions import read_notebook
 from cascade_tools.running.limits import Limits
 
 VARIANTS = 3
 
 
-def try_source(assignment: Assignment, limits: Limits) -> list[str]:
-    """Refuse a source whose marks would be wrong, and return warnings about one whose marks may be."""
+def try_source(assignment: Assignment, course: Course, limits: Limits) -> None:
+    """Refuse a source whose marks would be wrong, and warn of one whose marks may be."""
+    print(f"Trying {assignment.path} with the model answers, and blank", flush=True)
+    for student in course.students:
+        assignment.numbers(course.rng(student, assignment.key))
     if autotests := [grade_id(cell) or "a cell" for cell in assignment.master.cells if has_autotest(cell)]:
         raise InputError(
             f"{assignment.path}: {', '.join(autotests)}: AUTOTEST lines are not supported, since they fix one "
@@ -32,7 +37,9 @@ def try_source(assignment: Assignment, limits: Limits) -> list[str]:
         if points := blank.points(name, blank.outcomes[test]):
             question = assignment.questions[name]
             warnings.append(f"a blank copy scores {points:g} of {question.points:g} on {question.title} ({name})")
-    return list(dict.fromkeys(warnings))
+    for warning in dict.fromkeys(warnings):
+        print(f"warning: {assignment.path}: {warning}", file=sys.stderr)
+    print("Never release it with `nbgrader generate_assignment`: that would leak the variant cell's answers.")
 
 
 def _graded_copy(assignment: Assignment, answers: list[NotebookNode], seed: int, limits: Limits) -> NotebookGrading:

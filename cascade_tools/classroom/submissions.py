@@ -5,6 +5,7 @@ import base64
 import contextlib
 import hashlib
 import io
+import itertools
 import json
 import re
 import zipfile
@@ -57,12 +58,11 @@ def find_submissions(source: Path) -> list[Submission]:
             continue
         try:
             with path.open("rb") as file:
-                for submission in _unpacked(name, file, depth=0):
-                    found.append(submission)
-                    if len(found) > MOST_FILES:
-                        raise InputError(f"{source} holds more than the limit of {MOST_FILES:,} files")
+                found += itertools.islice(_unpacked(name, file, depth=0), MOST_FILES + 1 - len(found))
         except OSError as error:
             found.append(Submission(name, f"cannot be read: {error.strerror}"))
+        if len(found) > MOST_FILES:
+            raise InputError(f"{source} holds more than the limit of {MOST_FILES:,} files")
     return found
 
 

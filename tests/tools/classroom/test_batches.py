@@ -231,3 +231,11 @@ def test_a_mark_waits_quietly_while_duplicates_are_settled(course, capsys):
     assert grade(lab_work("a", 13, "First."), lab_work("a", 12, "First."), first) == 0
     assert "work on paper" not in capsys.readouterr().err
     assert grade(lab_work("a", 13, "First.")) == 0 and standing() == ("16", True)
+
+
+def test_too_many_files_are_refused_even_inside_a_zip(course, monkeypatch, capsys):
+    monkeypatch.setattr("cascade_tools.classroom.submissions.MOST_FILES", 2)
+    for count, status in ((2, 0), (3, 2)):
+        assert grade(*[lab_work("a", 1)] * count) == status
+        assert main(["grade", "course", shutil.make_archive("batch", "zip", "inbox")]) == status
+    assert "limit of 2 files" in capsys.readouterr().err
