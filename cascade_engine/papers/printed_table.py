@@ -1,6 +1,7 @@
 """Read a table as a paper prints it, and keep every printed digit."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -17,9 +18,10 @@ if TYPE_CHECKING:
 COUNTS = ("n", "needed")
 NOT_PRINTED = ("", "-", "–", "—")
 _FRACTION = re.compile(r"(-?\d+) ?/ ?([1-9]\d*)")
-_BRACKETED = re.compile(r"(.*?[\d})⁰¹²³⁴⁵⁶⁷⁸⁹])\s*\((.+)\)")  # 0.6667 (0.0021)
-_TWO_HEADINGS = re.compile(r"(.+?)\s+\((.+)\)")  # estimate (mse)
-_POWER = re.compile(r"\s*[×xX*·]\s*10(?:\^|\*\*|(?=[-+−–⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))(?:\((\S+?)\)|\{(\S+?)\}|([^\s()]+))")
+_SECOND = r"[(\[±]\s*(.+?)\s*[)\]]?"  # in round or square brackets, or after ±
+_BRACKETED = re.compile(rf"(.*?\d)\s*{_SECOND}")  # 0.6667 (0.0021)
+_TWO_HEADINGS = re.compile(rf"(.+?)\s+{_SECOND}")  # estimate (mse)
+_POWER = re.compile(r"\s*[×xX*·]\s*10(?:\^|\*\*|(?=[-+−–⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))(?:\((\S+?)\)|\{(\S+?)\}|([^\s()\[\]±]+))")
 _PLAIN = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻−–", "0123456789+---")
 
 
@@ -113,18 +115,18 @@ def _cells(path: Path, inputs: list[str]) -> tuple[dict[str, list[str]], list[st
     for name, *cells in zip(spelt(table.header), *lines, strict=True):
         if name.lower() in REMARK_COLUMNS or not (name or any(cells)):
             continue
-        cells = [_POWER.sub(_exponent, cell) if _POWER.search(cell) else cell for cell in cells]
+        cells = list(map(_plain, cells))
         pairs = [None if name in inputs else _BRACKETED.fullmatch(cell) for cell in cells]
         cells = [pair[1] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]
         if any(pairs) and (names := _TWO_HEADINGS.fullmatch(name)):
-            columns += [(names[1], cells), (names[2], [pair[2].strip() if pair else "" for pair in pairs])]
+            columns += [(names[1], cells), (names[2], [pair[2] if pair else "" for pair in pairs])]
             continue
         columns.append((name, cells))
         if any(pairs):
             unnamed.append(name)
     if "" in dict(columns) or len(dict(columns)) < len(columns):
         raise table.error(None, "every column needs a heading of its own")
-    words = {name for name, cells in columns if name in inputs and not any(map(is_number, cells))}
+    words = {name for name, cells in columns if name in inputs and not any(map(_is_quantity, cells))}
     numbers = (each for name, cells in columns if name not in words for each in zip(rows, cells, strict=True))
     mark = decimal_mark(table, sorted(numbers, key=lambda each: each[0]))
 
@@ -133,19 +135,32 @@ def _cells(path: Path, inputs: list[str]) -> tuple[dict[str, list[str]], list[st
             return ""
         if form := standard_form(text, mark):
             return form
+        if name not in inputs:
+            raise table.error(row, f"{text!r} in column {name} is not a number", "keep only its printed digits")
+        if not text:
+            raise table.error(row, f"the input {name} is empty", "repeat it in each row that it belongs to")
         # Among numbers, a word with a digit in it is more likely a slip, such as O.5.
-        if name in inputs and text and (name in words or _FRACTION.fullmatch(text) or not re.search(r"\d", text)):
+        if name in words or _FRACTION.fullmatch(text) or not any(map(str.isnumeric, text)):
             return text
         raise table.error(row, f"{text!r} in column {name} is not a number")
 
-    return {
-        name: [printed(*each) for each in zip(rows, [name] * len(rows), cells, strict=True)]
-        for name, cells in columns
-    }, unnamed
+    text = {
+        name: [printed(row, name, cell) for row, cell in zip(rows, cells, strict=True)] for name, cells in columns
+    }
+    return text, unnamed
 
 
-def _exponent(power: re.Match[str]) -> str:
-    return "e" + "".join(power.groups("")).translate(_PLAIN)
+def _plain(cell: str) -> str:
+    """Write ½ as 1/2, and 6.7 × 10⁻¹ as 6.7e-1."""
+    if re.fullmatch("[¼-¾⅐-⅞]", cell):
+        return unicodedata.normalize("NFKC", cell).replace("⁄", "/")
+    if not _POWER.search(cell):
+        return cell  # a workbook's number must keep its type
+    return _POWER.sub(lambda power: "e" + "".join(power.groups("")).translate(_PLAIN), cell)
+
+
+def _is_quantity(cell: str) -> bool:
+    return is_number(cell) or bool(_FRACTION.fullmatch(cell))
 
 
 def _value(text: str) -> float | str:
