@@ -136,7 +136,8 @@ class Paper(Report):
         whole, caption = pd.concat([rows, results], axis=1), f"Table {number}. {caption}".strip()
 
         warning, right = formula_calls.against_model(model, rows, results, options, source) if model else ("", None)
-        self.save(name, whole, f"{caption.rstrip('.')}. {warning}" if warning else caption, **style)
+        simulated = "The simulated values are ours, not the paper's." if source and source.simulated else ""
+        self.save(name, whole, _with_remarks(caption, simulated, warning), **style)
         if warning:  # the CSV keeps its columns for the programs that read it, so a copy carries the warning
             self._write_table(whole.assign(values_from=warning), "labelled", f"{name}.csv")
         files = {} if right is None else {"model": self._save_model(name, rows.join(right), caption, style)}
@@ -168,7 +169,7 @@ class Paper(Report):
     def _save_model(self, name: str, table: pd.DataFrame, caption: str, style: dict[str, Any]) -> str:
         decimals = {column: places for column, places in (style["decimals"] or {}).items() if column in table}
         style = style | {"decimals": decimals, "label": style["label"] and f"{style['label']}_model"}
-        caption = f"{caption.rstrip('.')}. These values are those of the stated model, not of the paper's formula."
+        caption = _with_remarks(caption, "These values are those of the stated model, not of the paper's formula.")
         self.save(f"{name}_model", table, caption, **style)
         return f"{name}_model"
 
@@ -289,3 +290,7 @@ class Paper(Report):
         counts = ", ".join(counted(count, verdict) for verdict, count in found.verdicts.items())
         text = f"**{len(self.verdicts)} of the {printed} printed results were judged**{counts and ': '}{counts}."
         return f"{text} Right for the stated model: {found.right} of {found.modelled}." if found.modelled else text
+
+
+def _with_remarks(caption: str, *remarks: str) -> str:
+    return " ".join([f"{caption.rstrip('.')}.", *filter(None, remarks)]) if any(remarks) else caption

@@ -86,6 +86,8 @@ def _notes(table: PrintedTable, beside: list[int | None], cells: list[Cell], err
     for verdict, (mark, meaning) in MARKS.items():
         if marked := [cell for cell in cells if cell.verdict == verdict]:
             cited = _links(errata, {cell.erratum for cell in marked if cell.excuse == verdict})
+            if any(cell.margins for cell in marked):
+                meaning += ", or lies too far from our simulation"
             lines.append(f"<mark><b>{mark}</b></mark> {verdict.capitalize()}: {meaning}{cited}.")
     if any(cell.departs for cell in cells):
         modelled = [cell for cell in cells if math.isfinite(cell.model_value)]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cascade_engine.papers.errata import Erratum, Pin
 from cascade_engine.papers.formula_calls import required_of_model
-from cascade_engine.papers.monte_carlo import SimulatedMean
+from cascade_engine.papers.monte_carlo import SimulatedMean, is_simulated
 from cascade_engine.papers.printed_table import PrintedTable
 from cascade_engine.papers.rounding import SAME_AS_MODEL, departs, last_place, rounds_to
 
@@ -107,15 +107,14 @@ def _judge_formula(cell: Cell, recomputed: pd.DataFrame) -> None:
     if cell.column not in recomputed:
         cell.faults = [f"printed {cell.printed}, but the formula returns no such column"]
     elif not (cell.excuse or cell.follows_from(cell.recomputed)):
-        fault = f"printed {cell.printed}, recomputed {cell.recomputed:.13g}"
+        fault, cell.unexcused = f"recomputed {cell.recomputed:.13g}", math.isfinite(cell.recomputed)
         if cell.margins:
             low, high = cell.recomputed - cell.margins[0], cell.recomputed + cell.margins[1]
-            fault = (
-                f"printed {cell.printed}, simulated {cell.recomputed:.4g}; chance explains {low:.4g} to {high:.4g}"
-            )
-        elif isinstance(recomputed[cell.column].iloc[0], SimulatedMean) or f"{cell.column}_se" in recomputed:
+            fault = f"simulated {cell.recomputed:.4g}; chance and rounding explain {low:.4g} to {high:.4g}"
+        elif is_simulated(recomputed, cell.column):
             fault += "; if the paper simulated it, list it under `simulated` in paper.toml"
-        cell.faults, cell.unexcused = [fault], math.isfinite(cell.recomputed)
+            cell.unexcused = False  # our digits are random, so they are no ground for an erratum
+        cell.faults = [f"printed {cell.printed}, {fault}"]
 
 
 def _judge_model(cell: Cell, model: pd.DataFrame, pinned: Pinned, noted: list[Erratum]) -> None:

@@ -125,7 +125,7 @@ def _head(number: int, stem: str, kind: str, text: str, errata: list[Erratum]) -
 
 def misprint_entry(pins: list[Pin], errata: list[Erratum]) -> str:
     """A new entry for errata.toml, with an id that none of `errata` has."""
-    head = _head(pins[0].table, "misprint", "number", "What is printed does not follow from the formula.", errata)
+    head = _head(pins[0].table, "misprint", "number", "What is printed differs from what we compute.", errata)
     cells = [
         f"    {{ table = {pin.table}, row = {pin.row}, column = {json.dumps(pin.column, ensure_ascii=False)}, "
         f'printed = "{pin.printed}", recomputed = {float(f"{pin.recomputed:.13g}")} }},'

@@ -67,6 +67,8 @@ def simulated_means(results: pd.DataFrame, name: str) -> list[SimulatedMean | fl
     """A column that holds each replication's value, or else means beside `NAME_se` and `replications`."""
     means: list[SimulatedMean | float] = []
     for row in results.to_dict("records"):
+        if np.ndim(np.squeeze(row[name])) > 1:
+            raise InputError(f"{name} needs one value for each replication, not the shape {np.shape(row[name])}")
         if np.ndim(row[name]):
             mean = mean_of(row[name])
         elif pd.isna(row[name]):
@@ -83,6 +85,11 @@ def simulated_means(results: pd.DataFrame, name: str) -> list[SimulatedMean | fl
             raise InputError(f"{name} needs at least {FEWEST_REPLICATIONS} replications, each with a finite value")
         means.append(mean)
     return means
+
+
+def is_simulated(results: pd.DataFrame, name: str) -> bool:
+    has_standard_error = f"{name}_se" in results and "replications" in results
+    return has_standard_error or any(isinstance(each, SimulatedMean) for each in results[name])
 
 
 def mean_of(given: Any) -> SimulatedMean:

@@ -1,5 +1,7 @@
 """Tables as papers print them: simulated, with words and fractions for inputs, and with rows of other sizes."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +42,7 @@ def test_an_honest_table_is_consistent_and_never_reproduced(paper, shown):
     assert 0.03 < saved.detectable_error[1] < 0.06  # about five standard errors of an MSE of 0.2
     assert shown[0]["text/html"].count("<br>detects ") == 4 and "reproduced" not in str(shown)
     assert list(pd.read_csv("out/tables/table1.csv")) == ["size", "bias", "mse", "bias_se", "mse_se"]
+    assert "simulated values are ours" in Path("out/tables/table1.float.tex").read_text()
 
 
 def test_a_doubled_mse_fails_and_its_erratum_holds_under_another_seed(paper):
@@ -79,8 +82,11 @@ def test_what_is_missing_is_named(paper):
         paper().table(1, lambda rows: simulate(rows).map(np.mean))
     with pytest.raises(InputError, match="at least 100 replications"):
         paper().table(1, simulate, count=5)
-    with pytest.raises(AssertionError, match="list it under `simulated`"):
+    with pytest.raises(InputError, match=r"one value for each replication, not the shape \(200, 2\)"):
+        paper().table(1, simulate, count=(200, 2))
+    with pytest.raises(AssertionError, match="list it under `simulated`") as caught:
         paper(about='inputs = ["size"]').table(1, simulate)
+    assert "[[erratum]]" not in str(caught.value)
     for wrong in ({"version": 2}, {"about": SIMULATED.replace("replications = 1000", "")}):
         with pytest.raises(InputError, match="needs `format = 3`, and the paper's count"):
             paper(**wrong)
@@ -90,18 +96,37 @@ def test_what_is_missing_is_named(paper):
     "cell", ["6.667 × 10^-1", "6.667x10^{-1}", "6.667·10⁻¹", "6.667 × 10^(−1)", "0.6667 (0.0021)"]
 )
 def test_words_fractions_and_powers(paper, cell, shown):
-    audit = paper(f"method,k,R\nMLE,1/2,{cell}\nBayes,1/3,0.7500\n", 'inputs = ["method", "k"]')
+    audit = paper(f"method,k,R\nMLE,1/2,{cell}\nBayes,⅓,0.7500\n", 'inputs = ["method", "k"]')
     audit.table(1, lambda rows: pd.DataFrame({"R": 1 / (1 + rows.k)}), grid(method=["MLE", "Bayes"], k=0.5))
     assert audit.verdicts[["row", "verdict"]].values.tolist() == [[1, "reproduced"]]
     assert audit.printed(1).R.tolist() == [0.6667]
     assert ("brackets under R are not judged" in shown[0]["text/html"]) == cell.endswith("21)")
 
 
-def test_a_heading_names_the_number_in_brackets(paper):
-    (audit := paper("size,bias (mse)\n5,0.012 (2.07 × 10^-1)\n")).table(1, simulate)
+@pytest.mark.parametrize("form", ["{} ({})", "{} [{}]", "{} ± {}"])
+def test_a_heading_names_the_number_in_brackets(paper, form):
+    table = f"size,{form.format('bias', 'mse')}\n5,{form.format('0.012', '2.07 × 10^-1')}\n"
+    (audit := paper(table)).table(1, simulate)
     assert audit.verdicts[["column", "printed"]].values.tolist() == [["bias", "0.012"], ["mse", "2.07e-1"]]
-    with pytest.raises(InputError, match="'1O' in column size"):
-        paper(HONEST.replace("10,", "1O,"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("5,0.5\n1O,0.5", "'1O' in column k is not a number"),
+        ("1/2,0.5\n1/3x,0.5", "'1/3x' in column k is not a number"),
+        ("1,0.5\n1½,0.5", "'1½' in column k is not a number"),
+        ("MLE,0.5\n,0.5", "the input k is empty; repeat it"),
+        ("1,0.5\n2,0.5*", "keep only its printed digits"),
+    ],
+)
+def test_a_cell_that_cannot_be_read_is_named(paper, rows, message):
+    with pytest.raises(InputError, match=message):
+        paper(f"k,R\n{rows}\n", 'inputs = ["k"]')
+
+
+def test_a_fraction_may_be_one_character(paper):
+    assert paper("k,R\n½,0.5\n¾,0.5\n", 'inputs = ["k"]').printed(1, all_rows=True).k.tolist() == [0.5, 0.75]
 
 
 def test_rows_may_differ_in_n_and_needed(paper):
