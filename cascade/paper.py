@@ -7,16 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from cascade import locations, mismatch_advice, verdict_table
+from cascade import locations, verdict_table
 from cascade.claims import weigh
 from cascade.findings import VERDICT_COLUMNS, counted, summarise
 from cascade.report import Report, show_table
 from cascade.tables import Decimals, Headings, columns_of, say, show
-from cascade.verdicts import Cell, judge, judge_shown
+from cascade.verdicts import judge, judge_shown
 from cascade_engine.errors import InputError
 from cascade_engine.files.html_table import TextColumn, columns_html, escaped
-from cascade_engine.papers import formula_calls, published
+from cascade_engine.papers import formula_calls, mismatch_advice, published
 from cascade_engine.papers.formula_calls import Formula, evaluate
+from cascade_engine.papers.printed_cell import Cell
 
 
 class Paper(Report):

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from cascade.tables import columns_of, heading
-from cascade.verdicts import Cell
 from cascade_engine.files.html_table import TextColumn, escaped
 from cascade_engine.files.number_format import beside_printed, cell_text, column_text, significant
 from cascade_engine.papers.errata import Erratum
+from cascade_engine.papers.printed_cell import Cell
 from cascade_engine.papers.printed_table import PrintedTable
 from cascade_engine.papers.rounding import right_for_model
 

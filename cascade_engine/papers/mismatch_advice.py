@@ -1,7 +1,7 @@
 """What to tell an auditor whose table does not match: the faults, a likely cause, and the errata to paste."""
 
-from cascade.verdicts import Cell
 from cascade_engine.papers.errata import Pin, misprint_entry, model_entry
+from cascade_engine.papers.printed_cell import Cell
 from cascade_engine.papers.printed_table import PrintedTable
 from cascade_engine.papers.published import Published
 from cascade_engine.papers.rounding import rounds_to
