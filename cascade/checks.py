@@ -95,11 +95,7 @@ def same(statement: str, left: Any, right: Any) -> None:
     pairs = list(zip(left, right, strict=True)) if several else [(left, right)]
     for one, other in pairs:
         difference = sympy.sympify(one - other)
-        if (
-            difference != 0
-            and sympy.expand(sympy.numer(sympy.together(difference))) != 0
-            and difference.simplify() != 0
-        ):
+        if sympy.expand(sympy.numer(sympy.together(difference))) != 0 and difference.simplify() != 0:
             raise AssertionError(f"not true: {statement}; the two sides differ by {difference}")
     _passed(statement, len(pairs))
 
@@ -134,13 +130,10 @@ def simulation_agrees(system: System, trials: int, seed: Any, exact: Any = None)
     shares = system.simulate(trials, rng=seed).marginals
     counts = np.rint(shares * trials)
     chance = np.minimum(stats.binom.cdf(counts, trials, exact), stats.binom.sf(counts - 1, trials, exact))
-    if not chance.size:
-        _passed("simulation agrees", 0)
-        return reliability_table(shares)
-    if not chance.min() > FALSE_ALARM / (2 * chance.size):
+    if not np.all(chance * 2 * chance.size > FALSE_ALARM):
         worst, (shares, exact) = np.argmin(chance), np.broadcast_arrays(shares, exact)
         raise AssertionError(f"{trials:,} simulated systems give {shares.flat[worst]}, not {exact.flat[worst]:.6g}")
-    print(f"✓ simulation agrees on all {chance.size} marginals, with {trials:,} systems for each")
+    _passed(f"simulation agrees on all {chance.size} marginals, with {trials:,} systems for each", chance.size)
     return reliability_table(shares)
 
 
@@ -181,14 +174,8 @@ def three_ways(
         raise ValueError(f"{subject}: the closed form has the shape {closed_form.shape}, not {integrated.shape}")
     agree(f"{subject}: quadrature agrees with the closed form", integrated, closed_form, atol=atol)
     simulated, n = simulation_agrees(system, trials, seed), integrated.shape[-1]
-    return pd.DataFrame(
-        {
-            "r": range(1, n + 1),
-            "closed form": closed_form.ravel()[:n],
-            "quadrature": integrated.ravel()[:n],
-            "simulation": simulated.to_numpy()[0, :n],
-        }
-    )
+    ways = {"closed form": closed_form, "quadrature": integrated, "simulation": simulated.to_numpy()}
+    return pd.DataFrame({"r": range(1, n + 1)} | {way: values.ravel()[:n] for way, values in ways.items()})
 
 
 def reliability_table(marginals: Any, *, partial_sums: bool = True) -> pd.DataFrame:

@@ -31,11 +31,11 @@ def judge(
                 pins.setdefault((pin.row, pin.column), []).append((erratum, pin))
     noted = [erratum for erratum in errata if table.number in erratum.tables]
     required = [] if model is None else required_of_model(table, recomputed, model)
-    simulated = sum(bool(text) for column in table.simulated for text in table.text[column])
-    model = None if model is None else model.drop(columns=table.simulated, errors="ignore")
+    simulated = table.printed_count(table.simulated)
     cells = []
     for column in table.results:
-        ours, of_model = _column(recomputed, column, table), _column(model, column, table)
+        stated = None if column in table.simulated else model
+        ours, of_model = _column(recomputed, column, table), _column(stated, column, table)
         for row, (printed, value, modelled) in enumerate(zip(table.text[column], ours, of_model, strict=True), 1):
             if not printed:
                 continue
@@ -45,12 +45,8 @@ def judge(
             pinned = pins.pop((row, column), [])
             _judge_pins(cell, pinned, explanations)
             _judge_formula(cell, recomputed)
-            if (
-                model is not None
-                and column not in table.simulated
-                and (column in required or math.isfinite(modelled))
-            ):
-                _judge_model(cell, model, pinned, noted)
+            if stated is not None and (column in required or math.isfinite(modelled)):
+                _judge_model(cell, stated, pinned, noted)
             cited = noted + [each for each, _ in pinned]
             names = [each.id for each in cited if each.kind != "model" or cell.departs]
             cell.erratum = cell.erratum or next(iter(names), "")

@@ -1,9 +1,6 @@
 """A paper's errata.toml: what is wrong in the paper, and the cells that show it."""
 
 import csv
-import io
-import itertools
-import json
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -107,38 +104,9 @@ def _model_values(tables: dict[str, str], where: str) -> list[Pin]:
             header, *rows = csv.reader(filter(None, map(str.strip, text.splitlines())), skipinitialspace=True)
             for row, *values in rows:
                 cells = zip(header[1:], values, strict=True)
-                pins += [
-                    Pin(int(number), int(row), name, None, model=float(value)) for name, value in cells if value
-                ]
+                pins += [Pin(int(number), int(row), name, None, model=float(each)) for name, each in cells if each]
     except (ValueError, AttributeError):
         raise InputError(
             f"{where}: each model_values.TABLE needs a line of headings, then lines of a row's number and its values"
         ) from None
     return pins
-
-
-def _head(number: int, stem: str, kind: str, text: str, errata: list[Erratum]) -> list[str]:
-    names = (f"table{number}-{stem}-{count}".removesuffix("-1") for count in itertools.count(1))
-    name = next(name for name in names if all(name != erratum.id for erratum in errata))
-    return ["[[erratum]]", f'id = "{name}"', f'kind = "{kind}"', f'where = "Table {number}"', f'text = "{text}"']
-
-
-def misprint_entry(pins: list[Pin], errata: list[Erratum]) -> str:
-    """A new entry for errata.toml, with an id that none of `errata` has."""
-    head = _head(pins[0].table, "misprint", "number", "What is printed differs from what we compute.", errata)
-    cells = [
-        f"    {{ table = {pin.table}, row = {pin.row}, column = {json.dumps(pin.column, ensure_ascii=False)}, "
-        f'printed = "{pin.printed}", recomputed = {float(f"{pin.recomputed:.13g}")} }},'
-        for pin in pins
-    ]
-    return "\n".join([*head, 'verdict = "misprint"', "cells = [", *cells, "]"])
-
-
-def model_entry(pins: list[Pin], errata: list[Erratum]) -> str:
-    number, text = pins[0].table, io.StringIO()
-    head = _head(number, "model", "model", "The formula does not follow from the stated model.", errata)
-    writer = csv.DictWriter(text, ["row", *dict.fromkeys(pin.column for pin in pins)], lineterminator="\n")
-    writer.writeheader()
-    for row, in_row in itertools.groupby(pins, lambda pin: pin.row):
-        writer.writerow({"row": row} | {pin.column: f"{pin.model:.11g}" for pin in in_row})
-    return "\n".join([*head, f"tables = [{number}]", f"model_values.{number} = '''", f"{text.getvalue()}'''"])

@@ -12,6 +12,7 @@ from cascade_engine.papers.monte_carlo import SimulatedMean, simulated_means
 from cascade_engine.papers.printed_table import COUNTS, PrintedTable
 
 Formula = Callable[..., pd.DataFrame]
+_FROM_FORMULA = "The computed values follow the paper's formula"
 
 
 def evaluate(
@@ -74,10 +75,7 @@ def against_model(
     try:
         modelled = evaluate("the model", model, rows, options_of(model, options))
     except (ArithmeticError, ValueError, LookupError, AttributeError) as error:
-        return (
-            f"The computed values follow the paper's formula; the stated model gave none to compare ({error}).",
-            None,
-        )
+        return f"{_FROM_FORMULA}; the stated model gave none to compare ({error}).", None
     names = [name for name in results if name in modelled and not (table and name in table.simulated)]
     ours, right = results[names].to_numpy(float), modelled[names].to_numpy(float)
     # A difference that six digits would show, and that is more than a formula loses by subtracting.
@@ -85,10 +83,7 @@ def against_model(
     if not differing.any():
         return "", None
     count = f"{differing.sum()} of {np.isfinite(right).sum()} cells"
-    return (
-        f"The computed values follow the paper's formula, which differs from the stated model in {count}.",
-        modelled[names],
-    )
+    return f"{_FROM_FORMULA}, which differs from the stated model in {count}.", modelled[names]
 
 
 def required_of_model(table: PrintedTable, recomputed: pd.DataFrame, model: pd.DataFrame) -> list[str]:

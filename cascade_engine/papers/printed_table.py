@@ -48,6 +48,9 @@ class PrintedTable:
     def row_count(self) -> int:
         return len(self.text[self.results[0]])
 
+    def printed_count(self, columns: list[str]) -> int:
+        return sum(bool(cell) for name in columns for cell in self.text[name])
+
     @cached_property
     def values(self) -> "pd.DataFrame":
         import pandas as pd  # slow to load, and the command line reads a paper without it

@@ -27,9 +27,7 @@ class Published:
 
     @property
     def result_count(self) -> int:
-        return sum(
-            bool(cell) for table in self.tables.values() for name in table.results for cell in table.text[name]
-        )
+        return sum(table.printed_count(table.results) for table in self.tables.values())
 
 
 def load(folder: Path) -> Published:
