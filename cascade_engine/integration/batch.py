@@ -57,10 +57,10 @@ def in_batches(system: CheckedSystem, integrate: Callable[[Batch], ndarray], out
     for start in range(0, count, step):
         rows = np.arange(start, min(start + step, count))
         result[..., rows] = _with_clipping_error(Batch(system, rows), integrate)
-    if any(law.careful for law in system.laws):
+    if any(law.fallback for law in system.laws):
         for row in np.flatnonzero(~(result[1] <= system.rtol * np.maximum(result[0], SMALLEST)).all(axis=0)):
             with contextlib.suppress(AccuracyError):  # then the first result stands, with its error
-                again = _with_clipping_error(Batch(system.careful, np.array([row])), integrate)[..., 0]
+                again = _with_clipping_error(Batch(system.with_fallbacks, np.array([row])), integrate)[..., 0]
                 result[..., row] = np.where(result[1, :, row] <= again[1], result[..., row], again)
     return result.transpose(0, 2, 1).reshape(2, *system.shape, outputs)
 

@@ -43,10 +43,10 @@ class CheckedSystem:
         return list({id(law): law for law in (self.stress, *self.upper, *self.lower)}.values())
 
     @property
-    def careful(self) -> "CheckedSystem":
+    def with_fallbacks(self) -> "CheckedSystem":
         """With the slower way to each law that has one."""
-        upper, lower = ([law.careful or law for law in laws] for laws in (self.upper, self.lower))
-        return replace(self, stress=self.stress.careful or self.stress, upper=upper, lower=lower)
+        upper, lower = ([law.fallback or law for law in laws] for laws in (self.upper, self.lower))
+        return replace(self, stress=self.stress.fallback or self.stress, upper=upper, lower=lower)
 
     @property
     def effort(self) -> int:

@@ -107,14 +107,14 @@ class Conditional:
     step: Step
 
     def __call__(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray | None]:
-        upper, upper_doubt = self._tails(self.upper, z, rows, lower=False)
-        lower, lower_doubt = self._tails(self.lower, z, rows, lower=True) if self.lower else (None, None)
+        upper, upper_error = self._tails(self.upper, z, rows, lower=False)
+        lower, lower_error = self._tails(self.lower, z, rows, lower=True) if self.lower else (None, None)
         values, error = self.step(*_chances(upper, lower), rows)
-        if upper_doubt is None and lower_doubt is None:
+        if upper_error is None and lower_error is None:
             return values, error
-        # The rule grows with every tail, so moving them all by their doubt shows the error.
-        upper = upper if upper_doubt is None else np.add(upper, upper_doubt)
-        lower = lower if lower_doubt is None else np.add(lower, lower_doubt)
+        # The rule grows with every tail, so moving them all by their error bounds shows the error.
+        upper = upper if upper_error is None else np.add(upper, upper_error)
+        lower = lower if lower_error is None else np.add(lower, lower_error)
         moved = np.abs(self.step(*_chances(upper, lower), rows)[0] - values)
         return values, moved if error is None else moved + error
 
@@ -122,7 +122,7 @@ class Conditional:
         """(P(strength is below the stress), P(above)), with a tie on the side where the component holds."""
         alone = len(found) == 1
         total = None if alone else np.zeros((2, self.n, *z.shape))
-        doubt = None if all(each.law.exact for each in found) else np.zeros((2, self.n, *z.shape))
+        tail_error = None if all(each.law.exact for each in found) else np.zeros((2, self.n, *z.shape))
         for each in found:
             scaled = each.slope[:, None, rows] * z
             points = each.offset[:, None, rows] + scaled
@@ -132,13 +132,13 @@ class Conditional:
                 tails = each.law.tails(points, rows, "right" if lower else "left")
             else:
                 tails = each.law.tails(points, rows)
-            if doubt is not None:
-                for side, bound in enumerate(each.law.doubt(points, rows)):
-                    doubt[side, each.components] += each.weight * bound
+            if tail_error is not None:
+                for side, bound in enumerate(each.law.error_bounds(points, rows)):
+                    tail_error[side, each.components] += each.weight * bound
             if total is None:
-                return (tails if len(points) == self.n else np.repeat(tails, self.n, axis=1)), doubt
+                return (tails if len(points) == self.n else np.repeat(tails, self.n, axis=1)), tail_error
             total[:, each.components] += each.weight * np.array(tails)
-        return total, doubt
+        return total, tail_error
 
 
 def _chances(upper: ndarray, lower: ndarray | None) -> tuple[ndarray, ndarray]:

@@ -76,10 +76,10 @@ def _sum_over_atoms(law: Atoms, integrand: Integrand, outputs: int, count: int) 
     step = max(1, BLOCK // (outputs * count))
     for start in range(0, law.values.size, step):
         points, weights = law.values[start : start + step], law.probabilities[start : start + step]
-        values, doubt = integrand(np.repeat(points[:, None], count, axis=1), np.arange(count))
+        values, tail_error = integrand(np.repeat(points[:, None], count, axis=1), np.arange(count))
         value += weights @ values
-        if doubt is not None:
-            error += weights @ doubt
+        if tail_error is not None:
+            error += weights @ tail_error
     return value, error + law.missing + (law.imbalance + 4 * EPS) * value
 
 
@@ -106,13 +106,13 @@ def _evaluate(
         block = slice(start, start + step)
         width = right[block] - left[block]
         t, density, z = _points(law, left[block], right[block], rows[block])
-        values, doubt = integrand(z, rows[block])
+        values, tail_error = integrand(z, rows[block])
         values *= density
         sums[:2, :, block] = integrate_panels(values, width)
-        if doubt is not None:
-            sums[2, :, block] = integrate_panels(doubt * density, width)[0]
+        if tail_error is not None:
+            sums[2, :, block] = integrate_panels(tail_error * density, width)[0]
         if not law.exact:
-            misplaced = np.minimum(1, np.where(t < 0, *law.doubt(z, rows[block])) / density)
+            misplaced = np.minimum(1, np.where(t < 0, *law.error_bounds(z, rows[block])) / density)
             sums[2, :, block] += integrate_panels(values * misplaced, width)[0]
     return sums
 
@@ -135,10 +135,10 @@ def _adapt(law: Tails, integrand: Integrand, outputs: int, cuts: ndarray, goal: 
     for rounds_left in reversed(range(MOST_ROUNDS)):
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
         panels = np.diff(starts, append=rows.size)
-        value, error, doubt = np.add.reduceat(sums, starts, axis=2)
-        result[:, :, rows[starts]] = value, error + doubt
+        value, error, tail_error = np.add.reduceat(sums, starts, axis=2)
+        result[:, :, rows[starts]] = value, error + tail_error
         # Refining past the laws' own error gains nothing. The floor is low so that a missed peak still shows.
-        allowed = np.maximum(goal * np.maximum(value, SMALLEST * 1e-9), doubt)
+        allowed = np.maximum(goal * np.maximum(value, SMALLEST * 1e-9), tail_error)
         unfinished = error > allowed
         if not unfinished.any() or not rounds_left or rows.size > most_panels:
             break
@@ -163,8 +163,8 @@ def _unresolved_ends(law: Tails, integrand: Integrand, count: int) -> ndarray | 
     # Where a tail runs out of digits before it runs out of values, what lies beyond is unknown.
     error: ndarray | float = 0.0
     if not law.exact:
-        doubt = law.doubt(inner, rows)
-        error = np.isinf(ends[0]) * doubt[0][0] + np.isinf(ends[1]) * doubt[1][1]
+        tail_error = law.error_bounds(inner, rows)
+        error = np.isinf(ends[0]) * tail_error[0][0] + np.isinf(ends[1]) * tail_error[1][1]
     for side, mass in enumerate((below[0], above[1])):
         if mass.max() > math.exp(-REACH):
             outer = np.nextafter(ends[side], INWARD[side] * np.inf).clip(-1e305, 1e305)

@@ -89,7 +89,7 @@ def check_quantiles(name: str, table: Tails, ppf: Function) -> None:
     # The margin allows for a ppf that is found by a search, or that is rounded where the density is high.
     margins = np.array([[-RELATIVE], [RELATIVE]]) * np.abs(z)
     least, most = table.tails(z + margins, NO_ROWS)[0]
-    excess = np.nan_to_num(np.maximum(least - chances, chances - most) - table.doubt(z, NO_ROWS)[0])
+    excess = np.nan_to_num(np.maximum(least - chances, chances - most) - table.error_bounds(z, NO_ROWS)[0])
     if excess[worst := np.argmax(excess)] > RELATIVE:
         raise NotALaw(
             f"the ppf of {name} contradicts its other functions: ppf({chances[worst]:.6g}) is {z[worst]:.6g} "

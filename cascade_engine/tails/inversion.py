@@ -57,12 +57,12 @@ class NumericalInverse(Tails):
         return self.ends(*self.shapes)
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
-        return self._tails_and_doubts(z, rows)[:2]
+        return self._tails_and_errors(z, rows)[:2]
 
-    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
-        return self._tails_and_doubts(z, rows)[2:]
+    def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
+        return self._tails_and_errors(z, rows)[2:]
 
-    def _tails_and_doubts(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
+    def _tails_and_errors(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
         shapes = at_rows(self.shapes, rows)
         low, high = self.ends(*shapes)
         found = np.array(self.bounded_tails(np.clip(z, low, high), *shapes))
@@ -72,8 +72,8 @@ class NumericalInverse(Tails):
             nearer = np.array(self.bounded_tails(np.clip(z, first, last), *shapes))
             found = np.where(overflowed, [*nearer[:2], *(nearer[2:] + nearer[:2].min(axis=0))], found)
         below, above = np.where(inside, found[:2].clip(0, 1), [z >= high, z < high])
-        below_doubt, above_doubt = np.where(inside, np.fmin(found[2:], 1), 0)
-        return below, above, below_doubt, above_doubt
+        below_error, above_error = np.where(inside, np.fmin(found[2:], 1), 0)
+        return below, above, below_error, above_error
 
     @cached_property
     def _count(self) -> int:

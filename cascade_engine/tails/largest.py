@@ -29,7 +29,7 @@ def largest_of(law: Law, count: ndarray) -> Law:
         sample_at,
         lambda: [*law.fingerprint(), count],
         law.discrete,
-        law.careful and largest_of(law.careful, count),
+        law.fallback and largest_of(law.fallback, count),
     )
 
 
@@ -103,12 +103,12 @@ class Largest(Tails):
     def sample_at(self, t: ndarray, rows: ndarray) -> ndarray:
         return super().sample_at(t, rows) if self.exact or self.count.ndim else self._interpolation(t)
 
-    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
+    def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         if self.exact:
             return 0.0, 0.0
         (below, above), count = self.law.tails(z, rows), self._count(rows)
-        doubt = np.where(below < above, *self.law.doubt(z, rows))
+        tail_error = np.where(below < above, *self.law.error_bounds(z, rows))
         steepest = count * np.exp(
-            (count - 1) * np.minimum(_log_below(below + doubt, above - doubt), 0).clip(-1e280)
+            (count - 1) * np.minimum(_log_below(below + tail_error, above - tail_error), 0).clip(-1e280)
         )
-        return steepest * doubt, steepest * doubt
+        return steepest * tail_error, steepest * tail_error

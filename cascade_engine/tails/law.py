@@ -66,7 +66,7 @@ class Law:
     sample_at: Callable[[ndarray], ndarray]
     fingerprint: Callable[[], list]
     discrete: bool = False
-    careful: "Law | None" = None  # the same law by a slower way, for when this one loses digits
+    fallback: "Law | None" = None  # the same law by a slower way, for when this one loses digits
 
     @property
     def row_by_row(self) -> bool:

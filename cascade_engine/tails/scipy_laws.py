@@ -57,7 +57,7 @@ def from_frozen(law: Any, argument: str) -> Law:
     tables = Part(functools.lru_cache(maxsize=256)(frozen.table), tuple(shapes), loc, scale)
     if isinstance(family, CheckedFamily) and family.bounded_tails:
         quick = frozen.law(shape, replace(tables, standard=family.inverted, vectorised=True))
-        return replace(quick, careful=frozen.law(shape, tables))
+        return replace(quick, fallback=frozen.law(shape, tables))
     return frozen.law(shape, tables)
 
 

@@ -23,9 +23,9 @@ def at_rows(shapes: list[ndarray], rows: ndarray) -> list[ndarray]:
 class Tails:
     """A law at location 0 and scale 1."""
 
-    exact = True  # False where `doubt` must be carried into the result's error
+    exact = True  # False where `error_bounds` must be carried into the result's error
     same_in_all_rows = False
-    advice = ""  # what the user can do about that doubt
+    advice = ""  # what the user can do about that error
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
         """P(Z < z) and P(Z >= z), each to its own relative accuracy."""
@@ -43,7 +43,7 @@ class Tails:
         """The least and the greatest value: numbers, or one for each row."""
         raise NotImplementedError
 
-    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
+    def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         """Bounds on the absolute errors of the two tails."""
         return 0.0, 0.0
 
@@ -100,9 +100,6 @@ class ScipyTails(Tails):
         return z
 
 
-Formulas = ScipyTails
-
-
 class Atoms(Tails):
     """A discrete law, or a constant. `missing` is the probability beyond the listed values."""
 
@@ -125,7 +122,7 @@ class Atoms(Tails):
         logits = np.log(self.below[1:-1]) - np.log(self.above[1:-1])
         return self.values[np.searchsorted(logits, t)]
 
-    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
+    def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         index = np.searchsorted(self.values, z)
         return tuple(tail[index] * self.imbalance + self.missing for tail in (self.below, self.above))
 

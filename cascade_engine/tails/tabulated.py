@@ -113,7 +113,7 @@ class FromDistribution(Tabulated):
         z = np.clip(z, self.knots[0], self.knots[-1])
         return self.cdf(z).clip(0, 1), self.sf(z).clip(0, 1)
 
-    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
+    def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         inside = (self.ends[0] < z) & (z < self.ends[1])
         return self.floors[0] * inside, self.floors[1] * inside
 
@@ -181,7 +181,7 @@ class FromDensity(Tabulated):
         )
         return np.where(lower, tail, 1 - tail)[place], np.where(lower, 1 - tail, tail)[place]
 
-    def doubt(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
+    def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         panel, inside = self._panel_of(z), (self.ends[0] < z) & (z < self.ends[1])
         # Probability that the table misses could lie anywhere.
         missed = self.imbalance if self.imbalance > BALANCED else 0.0
