@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from cascade.tables import Headings, heading
 from cascade_engine.errors import InputError
 from cascade_engine.files.number_format import cell_text
-from cascade_engine.papers.row_groups import clashes, other_inputs
 
 # Okabe and Ito's colour-blind-safe palette, with a line style each for grey print.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9"]
@@ -91,7 +90,7 @@ def curves(
     by = [by] if isinstance(by, str) else by
     if missing := [name for name in (x, *columns, *(by or [])) if name not in table]:
         raise InputError(f"the table has no column {missing[0]!r}, only {', '.join(map(str, table))}")
-    by = other_inputs(table, x, columns) if by is None else list(by)
+    by = _other_inputs(table, x, columns) if by is None else list(by)
     groups = list(table.groupby(by, sort=False, dropna=False)) if by else [((), table)]
     for column in columns:
         for values, rows in groups:
@@ -100,10 +99,29 @@ def curves(
             ]
             rows = rows.sort_values(x, kind="stable")
             style: dict[str, Any] = {"marker": "."} if 1 < len(rows) <= FEW_ROWS else {}
-            style |= {"linestyle": "none", "marker": "x"} if clashes(rows, [x], [column]) else {}
+            style |= {"linestyle": "none", "marker": "x"} if _clashes(rows, [x], [column]) else {}
             axes.plot(rows[x], rows[column], label=", ".join([heading(column, headings), *held]), **style)
         if printed is not None and len(printed) and column in printed:
             markers(axes, printed[x], printed[column])
+
+
+def _clashes(table: pd.DataFrame, keys: list[str], columns: list[str]) -> int:
+    """How many rows differ in `columns` from an earlier row with the same `keys`."""
+    return int(table.drop_duplicates([*keys, *columns]).duplicated(keys).sum())
+
+
+def _other_inputs(table: pd.DataFrame, x: str, columns: list[str]) -> list[str]:
+    """The columns that leave one row for each `x`. An input has few values, so those are tried first."""
+    if not _clashes(table, [x], columns):
+        return []
+    counts = table.drop(columns=[x, *columns]).nunique()
+    chosen: list[str] = []
+    if table[x].nunique() > 1:  # a column with a value for nearly every row would leave no line to draw
+        counts = counts[counts <= (len(table) + 1) / 2]
+    for name in counts.sort_values(kind="stable").index:
+        if _clashes(table, [x, *chosen, name], columns) < _clashes(table, [x, *chosen], columns):
+            chosen.append(name)
+    return [name for name in table if name in chosen]
 
 
 def markers(axes: Axes, x: Any, y: Any) -> None:

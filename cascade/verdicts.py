@@ -1,7 +1,6 @@
 """Judge each printed result against the paper's formula, its model and its errata."""
 
 import math
-from typing import Any
 
 import pandas as pd
 
@@ -32,10 +31,11 @@ def judge(
     noted = [erratum for erratum in errata if table.number in erratum.tables]
     required = [] if model is None else required_of_model(table, recomputed, model)
     simulated = table.printed_count(table.simulated)
+    lacking = [math.nan] * table.row_count
     cells = []
     for column in table.results:
         stated = None if column in table.simulated else model
-        ours, of_model = _column(recomputed, column, table), _column(stated, column, table)
+        ours, of_model = recomputed.get(column, lacking), lacking if stated is None else stated.get(column, lacking)
         for row, (printed, value, modelled) in enumerate(zip(table.text[column], ours, of_model, strict=True), 1):
             if not printed:
                 continue
@@ -55,10 +55,6 @@ def judge(
         for (row, column), entries in pins.items()
     ]
     return sorted(cells, key=lambda cell: cell.row), strays
-
-
-def _column(frame: pd.DataFrame | None, name: str, table: PrintedTable) -> list[Any]:
-    return [math.nan] * table.row_count if frame is None or name not in frame else frame[name].tolist()
 
 
 def _judge_formula(cell: Cell, recomputed: pd.DataFrame) -> None:
