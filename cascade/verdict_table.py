@@ -38,6 +38,9 @@ def laid_out(
     inputs = rows.drop(columns=held)
     numbers = [f'<span id="table{table.number}-row{row}">{row}</span>' if row else "<i>extra</i>" for row in beside]
     shown = columns_of(inputs, 8, {name: decimals[name] for name in inputs if name in decimals}, headings)
+    for name, column in zip(inputs, shown, strict=True):
+        if "/" in "".join(text := table.text.get(name, [])):  # 2/3 reads better than 0.66666667
+            column.cells[:] = [text[row - 1] if row else column.cells[at] for at, row in enumerate(beside)]
     columns = [TextColumn("row", numbers), *map(escaped, shown)]
     working = {"replications", *(f"{name}_se" for name in table.simulated)} if table.simulated else set()
     for name in (name for name in results if name in table.results or name not in working):
@@ -86,7 +89,7 @@ def _notes(table: PrintedTable, beside: list[int | None], cells: list[Cell], err
     for verdict, (mark, meaning) in MARKS.items():
         if marked := [cell for cell in cells if cell.verdict == verdict]:
             cited = _links(errata, {cell.erratum for cell in marked if cell.excuse == verdict})
-            if any(cell.margins for cell in marked):
+            if verdict == "misprint" and any(cell.margins for cell in marked):
                 meaning += ", or lies too far from our simulation"
             lines.append(f"<mark><b>{mark}</b></mark> {verdict.capitalize()}: {meaning}{cited}.")
     if any(cell.departs for cell in cells):

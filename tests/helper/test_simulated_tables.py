@@ -99,7 +99,7 @@ def test_words_fractions_and_powers(paper, cell, shown):
     audit = paper(f"method,k,R\nMLE,1/2,{cell}\nBayes,⅓,0.7500\n", 'inputs = ["method", "k"]')
     audit.table(1, lambda rows: pd.DataFrame({"R": 1 / (1 + rows.k)}), grid(method=["MLE", "Bayes"], k=0.5))
     assert audit.verdicts[["row", "verdict"]].values.tolist() == [[1, "reproduced"]]
-    assert audit.printed(1).R.tolist() == [0.6667]
+    assert audit.printed(1).R.tolist() == [0.6667] and ">1/2<" in shown[0]["text/html"]
     assert ("brackets under R are not judged" in shown[0]["text/html"]) == cell.endswith("21)")
 
 
