@@ -87,7 +87,7 @@ def _in_powers_of_a_tail(system: SymbolicSystem, upper: bool) -> Sums:
             function = "survival" if upper else "distribution"
             raise NoClosedForm(
                 f"the laws are powers of one {function} function, but not after the factor {ratio}. "
-                "There is a closed form without factors, as at k = 1"
+                "There is a closed form if stress and strength are scaled alike, as at k = 1"
             )
         if exponent is None:
             raise NoClosedForm(NOT_POWERS)

@@ -30,7 +30,7 @@ def check_definition(forms: Forms, given: set[str]) -> None:
 
     A formula may be a law at some values only. So each value is checked again when it is used.
     """
-    faults, advice = [], "Check the formula and its signs, `support`, and the ranges in `parameters`"
+    faults, advice = [], "Check the formula and its signs, `support`, and the ranges of the parameters"
     for shapes in _trial_values(forms.ranges):
         if found := _wrong_support(forms, shapes) or _fault(forms, shapes, given):
             faults.append(f"{found}{_when(forms, shapes)}. {advice}")

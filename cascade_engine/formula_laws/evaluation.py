@@ -46,6 +46,7 @@ class Formula:
         with np.errstate(all="ignore"):
             return _compiled(self.expression, self.symbols)(*values) + np.zeros(np.broadcast(*values).shape)
 
+    @np.errstate(all="ignore")
     def accurate(self, *values: Any, x_is_rounded: bool = False) -> ndarray:
         """To eleven digits, however much the formula cancels; or to as many as a rounded x leaves."""
         value, error = evaluate([self], *values)[0]
@@ -54,7 +55,8 @@ class Formula:
         if x_is_rounded and lost.any():
             x, *others = (each[lost] for each in points)
             change = evaluate([self], x * (1 + 1e-9), *others)[0][0] - value[lost]
-            lost[lost] = ~(np.isfinite(change) & (error[lost] < 32 * EPS / 1e-9 * np.abs(change)))
+            rounding = 8 * EPS * (4 + np.abs(np.log(np.abs(x))))  # of x, or of log x where the formula takes that
+            lost[lost] = ~(np.isfinite(change) & (error[lost] < rounding / 1e-9 * np.abs(change)))
         for index in np.flatnonzero(lost):
             if np.isfinite(point := [each.flat[index] for each in points]).all():
                 value.flat[index] = self._in_mpmath(point, cancelled=np.isfinite(error.flat[index]))
@@ -131,6 +133,8 @@ def _of_node(node: Any, known: dict[Any, Bounded]) -> Bounded:
 
 def _of_operation(node: Expr, arguments: list[Bounded]) -> Bounded:
     (value, error), *others = arguments
+    if node.is_Mul and node.args[0] == -1 and len(others) == 1:  # exact, so x − c keeps its digits near c
+        return -others[0][0], others[0][1]
     if node.is_Add or node.is_Mul:
         for other, other_error in others:
             if node.is_Add:

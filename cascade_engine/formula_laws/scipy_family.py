@@ -51,6 +51,9 @@ class FormulaFamily(CheckedFamily):
         super()._construct_argparser([], **options)
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:
+        for name in map(argument_name, self.forms.parameters[len(args) :]):
+            if name not in kwds and name.removesuffix("_") in kwds:  # "scale" must then mean the user's `scale_`
+                kwds[name] = kwds.pop(name.removesuffix("_"))
         shapes = [np.asarray(each, float) for each in self._parse_args(*args, **kwds)[0]]
         if np.all(self._in_ranges(*shapes)):  # otherwise it gives NaN, as any SciPy law does
             check_values(self.forms, *shapes)

@@ -123,6 +123,7 @@ def test_names_that_python_or_scipy_keep_for_themselves():
     rate, scale, z = sympy.symbols("lambda scale z")
     made = family(cdf=1 - exp(-rate * z / scale), x=z, parameters=[rate, scale], support=(0, oo))
     assert made.shapes == "lambda_, scale_" and made(lambda_=2, scale_=4).sf(2) == pytest.approx(np.exp(-1))
+    assert made(lambda_=2, scale=4).sf(2) == made(2, scale=4).sf(2) == made(2, 1, scale=4).sf(2) == made(2, 4).sf(2)
     with pytest.raises(ValueError, match="invalid parameters"):
         Cascade(strength=family(cdf=AKASH_CDF, x=x, parameters=[a])(-1), stress=1)
 
@@ -245,3 +246,21 @@ def test_a_high_power_keeps_its_digits_in_floating_point(monkeypatch):
     law = cascade.family(cdf=(1 - sympy.exp(-x)) ** a, x=x, parameters=[a])(1e9)
     monkeypatch.delattr("cascade_engine.formula_laws.evaluation.Formula._in_mpmath")
     assert law.cdf(20) == pytest.approx(np.exp(1e9 * np.log1p(-np.exp(-20))), rel=1e-12)
+
+
+def test_a_shifted_law_keeps_its_digits_near_its_end():
+    weibull = family(sf=exp(-(((x - c) / b) ** a)), x=x, parameters=[a, c, b], support=(c, oo))
+    below, _, error, _ = weibull.bounded_tails(3.5e8 + 1, 1.5, 3.5e8, 2e7)
+    assert below == pytest.approx(stats.weibull_min.cdf(1, 1.5, scale=2e7), rel=1e-13, abs=0)
+    assert error < 1e-13 * below
+
+
+@pytest.mark.slow
+def test_a_narrow_lognormal_density_in_small_units_stays_in_floating_point(monkeypatch):
+    points, in_mpmath = [], Formula._in_mpmath
+    monkeypatch.setattr(Formula, "_in_mpmath", lambda *given, **more: points.append(1) or in_mpmath(*given, **more))
+    pdf = exp(-((sympy.log(x) - mu) ** 2) / (2 * a**2)) / (x * a * sympy.sqrt(2 * sympy.pi))
+    ours, theirs = family(pdf=pdf, x=x, parameters=[mu, a])(-13, 0.02), stats.lognorm(0.02, scale=np.exp(-13))
+    assert_allclose(ours.stats(), theirs.stats(), rtol=1e-9)
+    assert_allclose(Cascade(strength=ours, stress=theirs.ppf(1e-50)).failure_probability(), 1e-50, rtol=1e-10)
+    assert len(points) < 1_000
