@@ -36,10 +36,8 @@ def _check_laws(system: SymbolicSystem) -> None:
         try:
             checked_forms({"cdf": cdf}, system.x, list(sympy.ordered(symbols)), system.support, argument)
         except InputError as problem:
-            low, high = system.support
-            raise NoClosedForm(
-                f"{argument} is not a distribution function from {low} to {high}: {problem}"
-            ) from None
+            span = "from {} to {}".format(*system.support)
+            raise NoClosedForm(f"{argument} is not a distribution function {span}: {problem}") from None
 
 
 def _first_that_works(system: SymbolicSystem) -> tuple[Sums, bool]:
@@ -50,7 +48,7 @@ def _first_that_works(system: SymbolicSystem) -> tuple[Sums, bool]:
             try:
                 return substitute(system, upper), upper
             except NoClosedForm as refusal:
-                reasons.append(refusal.reason)
+                reasons.append(refusal.args[0])
     of_x, of_tail = reasons[0], max(reasons[2:], key=lambda reason: reason != NOT_POWERS)
     raise NoClosedForm(f"{of_x}, and {of_tail}. cascade.Cascade computes the numbers for any laws")
 

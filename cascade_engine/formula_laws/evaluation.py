@@ -123,9 +123,8 @@ def _of_node(node: Any, known: dict[Any, Bounded]) -> Bounded:
         return np.where(better, other, value), np.where(better, other_error, error)
     if isinstance(node, sympy.Piecewise):
         symbols = tuple(sympy.ordered(node.free_symbols))
-        chosen = [
-            np.asarray(_compiled(test, symbols)(*(known[each][0] for each in symbols))) for _, test in node.args
-        ]
+        point = [known[each][0] for each in symbols]
+        chosen = [np.asarray(_compiled(test, symbols)(*point)) for _, test in node.args]
         values, errors = zip(*(_bounded(piece, known) for piece, _ in node.args), strict=True)
         return np.select(chosen, values, np.nan), np.select(chosen, errors, np.nan)
     return _of_operation(node, [_bounded(each, known) for each in node.args])
@@ -148,9 +147,8 @@ def _of_operation(node: Expr, arguments: list[Bounded]) -> Bounded:
     error = (1 if node.func in (sympy.Pow, sympy.exp, sympy.log, expm1, log1p) else 32) * EPS * np.abs(value)
     for index, (argument, argument_error) in enumerate(arguments):
         if np.ndim(argument_error) or argument_error:
-            error = error + np.abs(
-                function(*plain[:index], argument + 2 * argument_error, *plain[index + 1 :]) - value
-            )
+            moved = function(*plain[:index], argument + 2 * argument_error, *plain[index + 1 :])
+            error = error + np.abs(moved - value)
     return value, error
 
 
@@ -162,12 +160,8 @@ def _operation(function: Any, count: int) -> Callable:
 
 @functools.lru_cache(maxsize=256)
 def _compiled(expression: Expr, symbols: tuple[sympy.Symbol, ...]) -> Callable:
-    return sympy.lambdify(
-        symbols,
-        expression,
-        [{"GammaBelow": special.gammainc, "GammaAbove": special.gammaincc}, "scipy", "numpy"],
-        dummify=True,
-    )
+    functions = {"GammaBelow": special.gammainc, "GammaAbove": special.gammaincc}
+    return sympy.lambdify(symbols, expression, [functions, "scipy", "numpy"], dummify=True)
 
 
 @functools.lru_cache(maxsize=256)

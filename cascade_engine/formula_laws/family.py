@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from cascade_engine.errors import InputError
 from cascade_engine.formula_laws.definition_checks import check_definition
@@ -63,18 +64,15 @@ def family(
 
 def checked_forms(given: dict[str, Any], x: sympy.Symbol, parameters: Any, support: Any, name: str) -> Forms:
     """All the forms of a law, from those that were given. What is not a law is refused."""
-    ranges = _ranges([parameters] if isinstance(parameters, sympy.Symbol) else parameters)
+    ranges = _ranges(parameters)
     if not isinstance(x, sympy.Symbol) or x in ranges:
         raise TypeError(f"x must be a SymPy symbol that is not among the parameters, not {x!r:.60}")
     # A symbol with no assumptions is complex to SymPy, and then |x| has no derivative.
     real = {each: each if each.is_real else sympy.Symbol(each.name, real=True) for each in (x, *ranges)}
-    low, high = (
-        _expression(end, "support", {each: real[each] for each in ranges}) for end in checked_support(support, x)
-    )
+    in_support = {each: real[each] for each in ranges}
+    low, high = (_expression(end, "support", in_support) for end in checked_support(support, x))
     given = {form: _expression(value, form, real) for form, value in given.items()}
-    if unused := {real[each] for each in ranges}.difference(
-        *(each.free_symbols for each in (*given.values(), low, high))
-    ):
+    if unused := set(in_support.values()) - sympy.Tuple(*given.values(), low, high).free_symbols:
         raise InputError(f"the parameter {min(map(str, unused))} is not in the formula")
 
     symbols = tuple(real.values())
@@ -99,19 +97,15 @@ def checked_support(support: Any, x: sympy.Symbol) -> tuple[Any, Any]:
 
 def _ranges(parameters: Any) -> dict[sympy.Symbol, tuple[float, float]]:
     listed = list(parameters) if isinstance(parameters, list | tuple | dict) else [parameters]
-    if not all(isinstance(each, sympy.Symbol) for each in listed) or len({*map(argument_name, listed)}) < len(
-        listed
-    ):
+    if len({argument_name(each) for each in listed if isinstance(each, sympy.Symbol)}) < len(listed):
         raise TypeError(f"parameters must be a list of SymPy symbols with different names, not {parameters!r:.60}")
     ranges = {}
     for each in listed:
         low, high = map(float, parameters[each]) if isinstance(parameters, dict) else (-np.inf, np.inf)
-        ranges[each] = (
-            max(low, 0.0) if each.is_nonnegative else low,
-            min(high, 0.0) if each.is_nonpositive else high,
-        )
-        if not ranges[each][0] < ranges[each][1]:
+        low, high = max(low, 0.0) if each.is_nonnegative else low, min(high, 0.0) if each.is_nonpositive else high
+        if not low < high:
             raise InputError(f"the range of {each} is empty")
+        ranges[each] = low, high
     return ranges
 
 
@@ -121,9 +115,7 @@ def _expression(value: Any, argument: str, allowed: dict[sympy.Symbol, sympy.Sym
     expression = sympy.sympify(value)
     if unknown := expression.free_symbols - set(allowed):
         raise InputError(f"{argument} holds {min(map(str, unknown))}, which is not a symbol in x or parameters")
-    if unevaluated := expression.atoms(
-        sympy.Integral, sympy.Sum, sympy.Derivative, sympy.core.function.AppliedUndef
-    ):
+    if unevaluated := expression.atoms(sympy.Integral, sympy.Sum, sympy.Derivative, AppliedUndef):
         raise InputError(f"{argument} holds {unevaluated.pop()}, which must be worked out first")
     if expression.has(sympy.I, sympy.nan, sympy.zoo):
         raise InputError(f"{argument} is not a real number: {expression}")

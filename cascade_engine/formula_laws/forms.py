@@ -44,13 +44,11 @@ class Forms:
 @np.errstate(all="ignore")
 def tabulated(forms: Forms, *shapes: float) -> FromDensity:
     """One law of the family, from its density alone."""
-    table = tabulate(
-        forms.name,
-        forms.ends(*shapes),
-        lambda x: forms.pdf.accurate(x, *shapes, x_is_rounded=True),
-        None,
-        rough_pdf=lambda x: forms.pdf.plain(x, *shapes),
-    )
+
+    def pdf(x: ndarray) -> ndarray:
+        return forms.pdf.accurate(x, *shapes, x_is_rounded=True)
+
+    table = tabulate(forms.name, forms.ends(*shapes), pdf, None, rough_pdf=lambda x: forms.pdf.plain(x, *shapes))
     assert isinstance(table, FromDensity)
     return table
 
@@ -102,18 +100,14 @@ def _gamma_tails(pdf: Expr, x: sympy.Symbol) -> tuple[Expr | None, Expr | None]:
         terms = read_terms(pdf, x, powers).tidied().terms
     except NoClosedForm:
         return None, None
-    if (
-        len(powers) != 1
-        or not (beta := powers.pop()).is_positive
-        or not all(rate.is_positive and not (power + 1).is_nonpositive for rate, power, _ in terms)
-    ):
+    if len(powers) != 1 or not (beta := powers.pop()).is_positive:
+        return None, None
+    if not all(rate.is_positive and not (power + 1).is_nonpositive for rate, power, _ in terms):
         return None, None
     below = above = sympy.S.Zero
     for rate, power, coefficient in terms:
         order = sympy.expand((power + 1) / beta)
         share = sympy.powsimp(coefficient * sympy.gamma(order) / (beta * rate**order))
-        below, above = (
-            below + share * GammaBelow(order, rate * x**beta),
-            above + share * GammaAbove(order, rate * x**beta),
-        )
+        below += share * GammaBelow(order, rate * x**beta)
+        above += share * GammaAbove(order, rate * x**beta)
     return below, above

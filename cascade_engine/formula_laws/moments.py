@@ -7,7 +7,7 @@ from numpy import ndarray
 from scipy import special
 
 from cascade_engine.errors import AccuracyError
-from cascade_engine.tails.panels import Function, refine_panels
+from cascade_engine.kronrod import Function, refine_panels
 
 _HALF_GRID = np.array([0.5, 1, 2, 3, 4, 6, 8, 12, 16, 22, 30, 40, 60, 90, 120, 160, 200])
 GRID = np.concatenate([-_HALF_GRID[::-1], [0.0], _HALF_GRID])

@@ -21,7 +21,7 @@ from cascade_engine.formula_laws.moments import Moments
 from cascade_engine.tails.inversion import NumericalInverse
 from cascade_engine.tails.law import Part
 from cascade_engine.tails.scipy_laws import CheckedFamily
-from cascade_engine.tails.standard_laws import NO_ROWS, Tails
+from cascade_engine.tails.standard_laws import NO_ROWS, Tails, log_of_tail
 
 TAKEN_NAMES = {"self", "loc", "scale", "size", "moments", "random_state"}  # by SciPy's own arguments
 
@@ -83,17 +83,13 @@ class FormulaFamily(CheckedFamily):
     def _get_support(self, *shapes: Any) -> tuple[ndarray, ndarray]:
         return self.forms.ends(*shapes)
 
-    @property
-    def bounded_tails(self) -> Any:  # type: ignore[override]
-        return self._bounded_tails if self.forms.cdf else None
-
-    def _bounded_tails(self, x: ndarray, *shapes: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
+    def bounded_tails(self, x: ndarray, *shapes: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
         assert self.forms.cdf and self.forms.sf
         (below, below_error), (above, above_error) = evaluate([self.forms.cdf, self.forms.sf], x, *shapes)
         return below, above, below_error, above_error
 
     def inverted(self, shapes: list[ndarray]) -> Tails:
-        return NumericalInverse(self._bounded_tails, self.rough_density, self._get_support, shapes)
+        return NumericalInverse(self.bounded_tails, self.rough_density, self._get_support, shapes)
 
     def rough_density(self, x: ndarray, *shapes: ndarray) -> ndarray:
         value, error = evaluate([self.forms.pdf], x, *shapes)[0]
@@ -107,18 +103,6 @@ class FormulaFamily(CheckedFamily):
 
     def _logpdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
         return self.forms.pdf.logarithm(x, *shapes)
-
-    def _cdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self._tail(0, x, shapes)
-
-    def _sf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self._tail(1, x, shapes)
-
-    def _logcdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self._log_tail(0, x, shapes)
-
-    def _logsf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self._log_tail(1, x, shapes)
 
     def _ppf(self, p: ndarray, *shapes: ndarray) -> ndarray:
         return self._at_logit(special.logit(p), shapes)
@@ -182,20 +166,22 @@ class FormulaFamily(CheckedFamily):
         part = Part(standard, tuple(np.asarray(each, float) for each in shapes), vectorised=bool(self.forms.cdf))
         return part.sample_at(np.asarray(random_state.logistic(size=size)))
 
-    def _tail(self, side: int, x: ndarray, shapes: tuple) -> ndarray:
+    def _tail(self, side: int, x: ndarray, *shapes: ndarray) -> ndarray:
         """The lower (0) or the upper (1) tail."""
         if formula := (self.forms.cdf, self.forms.sf)[side]:
             return formula.accurate(x, *shapes)
         return self._from_tables(lambda table, x: table.tails(x, NO_ROWS)[side], x, shapes)
 
     @np.errstate(all="ignore")
-    def _log_tail(self, side: int, x: ndarray, shapes: tuple) -> ndarray:
-        tail, other = self._tail(side, x, shapes), self._tail(1 - side, x, shapes)
-        logs = np.where(tail < other, np.log(tail), np.log1p(-other))
-        if (formula := (self.forms.cdf, self.forms.sf)[side]) and (underflows := tail < 1e-300).any():
+    def _log_tail(self, side: int, x: ndarray, *shapes: ndarray) -> ndarray:
+        logs = log_of_tail(self._tail(side, x, *shapes), self._tail(1 - side, x, *shapes))
+        if (formula := (self.forms.cdf, self.forms.sf)[side]) and (underflows := logs < np.log(1e-300)).any():
             from_formula = formula.logarithm(x, *shapes)
             return np.where(underflows & (from_formula < np.log(1e-300)), from_formula, logs)
         return logs
+
+    _cdf, _sf = functools.partialmethod(_tail, 0), functools.partialmethod(_tail, 1)
+    _logcdf, _logsf = functools.partialmethod(_log_tail, 0), functools.partialmethod(_log_tail, 1)
 
     def _at_logit(self, t: ndarray, shapes: tuple[ndarray, ...]) -> ndarray:
         if not self.forms.cdf:
@@ -203,7 +189,7 @@ class FormulaFamily(CheckedFamily):
         t, distinct, rows = _distinct_laws(t, shapes)
         with np.errstate(all="ignore"):
             x = self.inverted(list(distinct.T)).quantile(t.ravel(), rows).reshape(t.shape)
-            _, _, *errors = self._bounded_tails(x, *shapes)
+            _, _, *errors = self.bounded_tails(x, *shapes)
         # Where the formula cancels, the density does not.
         if (lost := ~(np.where(t < 0, *errors) < 1e-10 * special.expit(-np.abs(t)))).any():
             with contextlib.suppress(AccuracyError):

@@ -13,12 +13,8 @@ MOST_TERMS = 3_000
 
 
 class NoClosedForm(InputError):
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason)
-        self.reason = reason
-
     def __str__(self) -> str:
-        return f"no closed form: {self.reason}"
+        return f"no closed form: {self.args[0]}"
 
 
 class Terms:

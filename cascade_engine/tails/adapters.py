@@ -118,9 +118,8 @@ def _newer_kind(law: Any, argument: str) -> Law:
 
     def fingerprint() -> list:  # its parameters are private, so it is known by some of its points
         if parts[1:]:
-            return [each for one in law.components for each in as_law(one, argument).fingerprint()] + list(
-                law.weights
-            )
+            components = [each for one in law.components for each in as_law(one, argument).fingerprint()]
+            return [*components, *law.weights]
         points = [law.icdf(chance) for chance in (0.01, 0.3, 0.6, 0.99)]
         return [type(law), *map(np.asarray, (*points, *map(law.cdf, points)))]
 

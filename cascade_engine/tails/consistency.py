@@ -1,12 +1,15 @@
 """Whether the forms of a law agree with each other. A misprint in one of them is what a paper is audited for."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
 from cascade_engine.errors import AccuracyError, InputError
-from cascade_engine.tails.panels import Function
-from cascade_engine.tails.standard_laws import NO_ROWS, Atoms, Tails
+from cascade_engine.kronrod import Function
+from cascade_engine.tails.standard_laws import NO_ROWS, Tails
 
 RELATIVE, ABSOLUTE = 1e-6, 1e-11  # a smaller difference may be a function's own round-off or quadrature
 
@@ -15,38 +18,30 @@ class NotALaw(InputError, AccuracyError):
     """A law's functions contradict each other, or its probability is not 1."""
 
 
-def contradiction(name: str, knots: ndarray, below: ndarray, slack: ndarray, own: tuple[Function, Function]) -> str:
-    """Where a law's own two tails differ most from `below`, its density's integral up to each knot; "" if nowhere.
+def _place(z: float) -> str:
+    return f"x = {z:.6g} (with loc = 0 and scale = 1)"
+
+
+def check_tails(
+    name: str, source: str, knots: ndarray, below: ndarray, slack: Any, own: Iterable[Function]
+) -> None:
+    """Compare a law's own cdf and sf with `below`, the total of its `source` (density or pmf) up to each knot.
 
     `slack` bounds the error of `below`.
     """
     total = below[-1]
+    allowed = RELATIVE * np.minimum(below, total - below) + ABSOLUTE + slack
     logits = np.maximum.accumulate(special.logit((below / total).clip(1e-300, 1)))
     chosen = np.unique(np.searchsorted(logits, np.linspace(-20, 20, 41)).clip(0, knots.size - 1))
-    z, below = knots[chosen], below[chosen]
-    allowed = RELATIVE * np.minimum(below, total - below) + ABSOLUTE + slack[chosen]
-    for form, found, expected in (("cdf", own[0](z), below), ("sf", own[1](z), total - below)):
+    z, below, allowed = knots[chosen], below[chosen], allowed[chosen]
+    for form, function, expected in zip(("cdf", "sf"), own, (below, total - below), strict=True):
+        found = function(z)
         difference = np.nan_to_num(np.abs(found - expected), posinf=0)
         if (difference > allowed).any():
             worst = np.argmax(np.where(difference > allowed, difference, 0))
-            return (
-                f"the {form} of {name} contradicts its density: at x = {z[worst]:.6g} (with loc = 0 and scale = 1) "
-                f"it is {found[worst]:.8g}, and the density's integral gives {expected[worst]:.8g}"
-            )
-    return ""
-
-
-def check_atoms(name: str, table: Atoms, cdf: Function, sf: Function) -> None:
-    chosen = np.unique(
-        np.searchsorted(table.below[1:], special.expit(np.linspace(-8, 8, 17))).clip(0, table.values.size - 1)
-    )
-    z, below = table.values[chosen], table.below[chosen + 1]
-    for form, found, expected in (("cdf", cdf(z), below), ("sf", sf(z), 1 - below)):
-        if (difference := np.nan_to_num(np.abs(found - expected))).max() > RELATIVE + table.imbalance:
-            worst = difference.argmax()
             raise NotALaw(
-                f"the {form} of {name} contradicts its pmf: at x = {z[worst]:g} (with loc = 0) "
-                f"it is {found[worst]:.8g}, and the pmf's sum gives {expected[worst]:.8g}"
+                f"the {form} of {name} contradicts its {source}: at {_place(z[worst])} "
+                f"it is {found[worst]:.8g}, and the {source} gives {expected[worst]:.8g}"
             )
 
 
@@ -56,20 +51,17 @@ def check_distribution(name: str, knots: ndarray, cdf: Function, sf: Function) -
     z = np.union1d(knots, np.linspace(knots[changes], knots[changes + 1], 64))
     below = cdf(z)
     z, below = z[np.isfinite(below)], below[np.isfinite(below)]
-    fallen, where = np.maximum.accumulate(below) - below, "(with loc = 0 and scale = 1)"
     if (outside := np.maximum(-below, below - 1)).max() > RELATIVE:
-        raise NotALaw(
-            f"the cdf of {name} is {below[outside.argmax()]:.6g} at x = {z[outside.argmax()]:.6g} {where}"
-        )
-    if fallen.max() > RELATIVE:
-        raise NotALaw(f"the cdf of {name} falls at x = {z[np.argmax(fallen > RELATIVE)]:.6g} {where}")
+        raise NotALaw(f"the cdf of {name} is {below[outside.argmax()]:.6g} at {_place(z[outside.argmax()])}")
+    if (fallen := np.maximum.accumulate(below) - below > RELATIVE).any():
+        raise NotALaw(f"the cdf of {name} falls at {_place(z[fallen.argmax()])}")
     for limit, (last, inner) in enumerate((below[:2], below[:-3:-1])):
         if abs(last - limit) > RELATIVE and last == inner:
             raise NotALaw(f"the cdf of {name} tends to {last:.6g}, not to {limit}")
-    if (excess := np.nan_to_num(np.abs(below + sf(z) - 1))).max() > RELATIVE:
-        at = z[[excess.argmax()]]
+    total = np.nan_to_num(below + sf(z), nan=1)
+    if abs(total[worst := np.abs(total - 1).argmax()] - 1) > RELATIVE:
         raise NotALaw(
-            f"the sf of {name} contradicts its cdf: at x = {at[0]:.6g} {where} they add up to {(cdf(at) + sf(at))[0]:.8g}"
+            f"the sf of {name} contradicts its cdf: at {_place(z[worst])} their sum is {total[worst]:.8g}"
         )
 
 
@@ -79,7 +71,7 @@ def check_draws(name: str, table: Tails, draws: ndarray) -> None:
     if found.pvalue < 1e-12:
         raise NotALaw(
             f"the rvs of {name} contradicts its other functions: the share of its draws below "
-            f"x = {found.statistic_location:.6g} (with loc = 0 and scale = 1) is off by {found.statistic:.2g}"
+            f"{_place(found.statistic_location)} is off by {found.statistic:.2g}"
         )
 
 

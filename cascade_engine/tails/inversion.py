@@ -1,7 +1,7 @@
 """A family known by its two tails and their errors. Its quantiles are solved for, for all parameter sets at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +9,8 @@ import numpy as np
 from numpy import ndarray
 from scipy import special
 
-from cascade_engine.tails.standard_laws import EPS, Interpolation, Tails, at_rows
+from cascade_engine.tails.standard_laws import EPS, Tails, at_rows
 
-# From points and shape parameters: P(Z < z), P(Z >= z), and the absolute error of each.
-BoundedTails = Callable[..., tuple[ndarray, ndarray, ndarray, ndarray]]
 FARTHEST = 320.0  # in logits; past it a formula may overflow, and the tail is taken as nothing
 DRAWS_WORTH_A_TABLE = 4_000
 
@@ -23,9 +21,6 @@ class SupportTransform:
 
     low: ndarray
     high: ndarray
-
-    def __getitem__(self, index: ndarray) -> "SupportTransform":
-        return SupportTransform(self.low[index], self.high[index])
 
     def point(self, u: ndarray) -> tuple[ndarray, ndarray]:
         """x, and dx/du."""
@@ -47,7 +42,7 @@ class SupportTransform:
 
 @dataclass
 class NumericalInverse(Tails):
-    bounded_tails: BoundedTails
+    bounded_tails: Callable[..., tuple]  # of z and the shapes: P(Z < z), P(Z >= z), and the error of each
     density: Callable[..., ndarray]  # NaN where it is not known
     ends: Callable[..., tuple[Any, Any]]
     shapes: list[ndarray]
@@ -96,8 +91,7 @@ class NumericalInverse(Tails):
             return self.quantile(t, rows)
         z = np.empty(t.size)
         for row in range(self._count):
-            one = NumericalInverse(self.bounded_tails, self.density, self.ends, at_rows(self.shapes, np.array(row)))
-            z[rows == row] = Interpolation(one)(t[rows == row])
+            z[rows == row] = replace(self, shapes=at_rows(self.shapes, np.array(row))).interpolated(t[rows == row])
         return z
 
     def _solve(self, t: ndarray, rows: ndarray, start: ndarray) -> tuple[ndarray, ndarray]:
@@ -107,7 +101,7 @@ class NumericalInverse(Tails):
         u, left, right = start.clip(first, last), first - 1, last + 1
         x, active = np.empty(t.size), np.arange(t.size)
         for attempt in range(150):
-            line, here = whole[active], u[active]
+            line, here = SupportTransform(whole.low[active], whole.high[active]), u[active]
             point, stretch = line.point(here)
             miss, step, close = self._newton(point, t[active], at_rows(self.shapes, rows[active]), line)
             small = (np.abs(miss) < 1e-7) & (np.abs(step) < 1e-3 * stretch)  # between two peaks a step can be huge
@@ -119,9 +113,8 @@ class NumericalInverse(Tails):
             proposed = proposed.clip(first[active], last[active])
             trusted &= (left[active] <= proposed) & (proposed <= right[active])
             halfway = np.sinh((np.arcsinh(left[active]) + np.arcsinh(right[active])) / 2)
-            u[active] = np.where(
-                close, here, np.where(trusted, proposed, halfway.clip(first[active], last[active]))
-            )
+            proposed = np.where(trusted, proposed, halfway.clip(first[active], last[active]))
+            u[active] = np.where(close, here, proposed)
             active = active[np.abs(u[active] - here) * stretch > EPS * np.abs(point)]
             if not active.size:
                 break

@@ -9,7 +9,7 @@ from numpy import ndarray
 from scipy import special
 
 from cascade_engine.tails.law import Law, Part, Placed
-from cascade_engine.tails.standard_laws import NO_ROWS, Atoms, Interpolation, Tails
+from cascade_engine.tails.standard_laws import NO_ROWS, Atoms, Tails, log_of_tail
 
 MOST_DRAWS = 1e12  # past this, the tails that the quadrature leaves out could reach 1e-110
 
@@ -37,14 +37,11 @@ def chance_to_be_largest(mixture: list[tuple[float, Placed]], drawn: Placed, z: 
     """That the other count - 1 draws from a mixture all lie below the point z of one of its parts."""
     _, own_loc, own_scale = drawn
     flat = z.ravel()  # the parameters of a mixture are never arrays
-    below, above = np.sum(
-        [
-            weight * np.array(law.tails((own_loc - loc) / scale + own_scale / scale * flat, NO_ROWS))
-            for weight, (law, loc, scale) in mixture
-        ],
-        axis=0,
-    )
-    return np.exp((count - 1) * _log_below(below, above).clip(-1e280).reshape(z.shape))
+    below, above = np.zeros((2, z.size))
+    for weight, (law, loc, scale) in mixture:
+        tails = law.tails((own_loc - loc) / scale + own_scale / scale * flat, NO_ROWS)
+        below, above = below + weight * tails[0], above + weight * tails[1]
+    return np.exp((count - 1) * log_of_tail(below, above).clip(-1e280).reshape(z.shape))
 
 
 def _largest_part(part: Part, count: ndarray) -> Part:
@@ -59,10 +56,6 @@ def _largest_part(part: Part, count: ndarray) -> Part:
     return replace(part, standard=many_rows if part.vectorised else one_row, shapes=(*part.shapes, count))
 
 
-def _log_below(below: ndarray, above: ndarray) -> ndarray:
-    return np.where(below < above, np.log(below), np.log1p(-above))
-
-
 def _logit_of_one(t: ndarray, count: ndarray) -> ndarray:
     """From the logit of the largest draw's distribution function to that of one draw's."""
     log_below = special.log_expit(t) / count
@@ -70,8 +63,8 @@ def _logit_of_one(t: ndarray, count: ndarray) -> ndarray:
 
 
 def _largest_atom(law: Atoms, count: float) -> Atoms:
-    up_to = np.exp(count * _log_below(law.below[1:], law.above[1:]))
-    reached = -np.expm1(count * _log_below(law.below[:-1] / law.below[1:], law.probabilities / law.below[1:]))
+    up_to = np.exp(count * log_of_tail(law.below[1:], law.above[1:]))
+    reached = -np.expm1(count * log_of_tail(law.below[:-1] / law.below[1:], law.probabilities / law.below[1:]))
     largest = Atoms(law.values, up_to * reached, law.missing * count)
     if law.imbalance:  # a relative error in a tail grows with the exponent, which is at most about 256
         largest.imbalance, largest.exact = 256 * law.imbalance, False
@@ -85,7 +78,6 @@ class Largest(Tails):
 
     def __post_init__(self) -> None:
         self.exact, self.advice = self.law.exact, self.law.advice
-        self._interpolation = Interpolation(self)
 
     def _count(self, rows: ndarray) -> ndarray:
         return self.count[rows] if self.count.ndim else self.count
@@ -94,21 +86,20 @@ class Largest(Tails):
         return self.law.support()
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
-        log_below = self._count(rows) * _log_below(*self.law.tails(z, rows))
+        log_below = self._count(rows) * log_of_tail(*self.law.tails(z, rows))
         return np.exp(log_below), -np.expm1(log_below)
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
         return self.law.quantile(_logit_of_one(t, self._count(rows)), rows)
 
     def sample_at(self, t: ndarray, rows: ndarray) -> ndarray:
-        return super().sample_at(t, rows) if self.exact or self.count.ndim else self._interpolation(t)
+        return super().sample_at(t, rows) if self.exact or self.count.ndim else self.interpolated(t)
 
     def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         if self.exact:
             return 0.0, 0.0
         (below, above), count = self.law.tails(z, rows), self._count(rows)
-        tail_error = np.where(below < above, *self.law.error_bounds(z, rows))
-        steepest = count * np.exp(
-            (count - 1) * np.minimum(_log_below(below + tail_error, above - tail_error), 0).clip(-1e280)
-        )
-        return steepest * tail_error, steepest * tail_error
+        error = np.where(below < above, *self.law.error_bounds(z, rows))
+        log_below = log_of_tail(below + error, above - error).clip(-1e280, 0)
+        bound = count * np.exp((count - 1) * log_below) * error  # the steepest slope of G**count, times G's error
+        return bound, bound

@@ -13,8 +13,8 @@ from scipy import special, stats
 
 from cascade_engine.arguments import real_array
 from cascade_engine.errors import AccuracyError
-from cascade_engine.tails.consistency import NotALaw, check_atoms, check_draws, check_quantiles
-from cascade_engine.tails.inversion import DRAWS_WORTH_A_TABLE, BoundedTails, NumericalInverse
+from cascade_engine.tails.consistency import RELATIVE, NotALaw, check_draws, check_quantiles, check_tails
+from cascade_engine.tails.inversion import DRAWS_WORTH_A_TABLE, NumericalInverse
 from cascade_engine.tails.law import Law, Part, Shape
 from cascade_engine.tails.standard_laws import EPS, Atoms, ScipyTails, Tails
 from cascade_engine.tails.tabulated import integer_atoms, refuse_if_slow, tabulate
@@ -36,9 +36,9 @@ def accurate_in_both_tails(family: type) -> type:
 class CheckedFamily(stats.rv_continuous):
     """A family whose forms are known to agree, and which makes its own tails."""
 
-    bounded_tails: BoundedTails | None  # None if only the density is known
+    forms: Any  # its `cdf` is None if only the density is known
     table: Callable[..., Tails]  # one law, from its density
-    inverted: Callable[[list[ndarray]], Tails]  # an array of laws, from `bounded_tails`
+    inverted: Callable[[list[ndarray]], Tails]  # an array of laws, from the two tails
 
 
 def from_frozen(law: Any, argument: str) -> Law:
@@ -49,13 +49,12 @@ def from_frozen(law: Any, argument: str) -> Law:
     unsound = family.name in ("gamma", "chi2", "invgamma") and bool(np.any(shapes[0] > LARGEST_GAMMA_SHAPE))
     frozen = _Frozen(law, name, values, unsound)
     if type(family) in ACCURATE and not unsound:
-        return frozen.law(
-            shape, Part(functools.partial(ScipyTails, family), tuple(shapes), loc, scale, vectorised=True)
-        )
+        standard = functools.partial(ScipyTails, family)
+        return frozen.law(shape, Part(standard, tuple(shapes), loc, scale, vectorised=True))
     if not (frozen.discrete or frozen.defines("_pdf", "pdf", "_logpdf", "_cdf", "cdf")):
         raise TypeError(f"{name} defines neither a density nor a distribution function")
     tables = Part(functools.lru_cache(maxsize=256)(frozen.table), tuple(shapes), loc, scale)
-    if isinstance(family, CheckedFamily) and family.bounded_tails:
+    if isinstance(family, CheckedFamily) and family.forms.cdf:
         quick = frozen.law(shape, replace(tables, standard=family.inverted, vectorised=True))
         return replace(quick, fallback=frozen.law(shape, tables))
     return frozen.law(shape, tables)
@@ -107,7 +106,8 @@ class _Frozen:
         if self.discrete:
             atoms = integer_atoms(self.name, lambda x: family.pmf(x, *shapes), ends, family.median(*shapes))
             if self._is_users and self.defines("_cdf", "_sf"):
-                check_atoms(self.name, atoms, lambda x: family.cdf(x, *shapes), lambda x: family.sf(x, *shapes))
+                both = lambda x: family.cdf(x, *shapes), lambda x: family.sf(x, *shapes)
+                check_tails(self.name, "pmf", atoms.values, atoms.below[1:], RELATIVE / 2 + atoms.imbalance, both)
             return atoms
         refuse_if_slow(family.name, self.name)
 
@@ -128,10 +128,8 @@ class _Frozen:
 
     @property
     def _is_users(self) -> bool:
-        family = type(self.given.dist)
-        return not (
-            family.__module__.startswith("scipy.") or family in ACCURATE or issubclass(family, CheckedFamily)
-        )
+        kind = type(self.given.dist)
+        return not (kind.__module__.startswith("scipy.") or kind in ACCURATE or issubclass(kind, CheckedFamily))
 
     def _draw(self, part: Part, size: Shape, rng: np.random.Generator) -> ndarray:
         family = self.given.dist

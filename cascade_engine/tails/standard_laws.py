@@ -47,6 +47,28 @@ class Tails:
         """Bounds on the absolute errors of the two tails."""
         return 0.0, 0.0
 
+    def interpolated(self, t: ndarray) -> ndarray:
+        """The quantiles of one law whose own are slow, closer than 1e10 trials could tell."""
+        return np.interp(t, *self._interpolation_knots)
+
+    @cached_property
+    def _interpolation_knots(self) -> tuple[ndarray, ndarray]:
+        z = np.unique(self.quantile(np.linspace(-36, 36, 73), NO_ROWS))
+        t = logit_of(self, z, NO_ROWS).clip(-99, 99)
+        rough = np.arange(z.size - 1)
+        for _ in range(60):
+            middle = (z[rough] + z[rough + 1]) / 2
+            found = logit_of(self, middle, NO_ROWS).clip(-99, 99)
+            nearest = np.minimum(np.abs(t[rough]), np.abs(t[rough + 1]))  # rare values need less care
+            missed = np.abs(found - (t[rough] + t[rough + 1]) / 2) > 1e-5 * np.exp(nearest / 2)
+            missed &= (z[rough] < middle) & (middle < z[rough + 1])
+            z, t = np.insert(z, rough + 1, middle), np.insert(t, rough + 1, found)
+            first_half = (rough + np.arange(rough.size))[missed]
+            rough = np.column_stack([first_half, first_half + 1]).ravel()
+            if not rough.size or z.size > 50_000:
+                break
+        return np.maximum.accumulate(t), z
+
 
 @dataclass
 class ScipyTails(Tails):
@@ -133,29 +155,6 @@ def logit_of(law: Tails, z: ndarray, rows: ndarray) -> ndarray:
     return np.where(below < above, special.logit(below), -special.logit(above))
 
 
-@dataclass
-class Interpolation:
-    """The quantiles of one law whose own are slow, closer than 1e10 trials could tell."""
-
-    law: Tails
-
-    def __call__(self, t: ndarray) -> ndarray:
-        return np.interp(t, *self._knots)
-
-    @cached_property
-    def _knots(self) -> tuple[ndarray, ndarray]:
-        z = np.unique(self.law.quantile(np.linspace(-36, 36, 73), NO_ROWS))
-        t = logit_of(self.law, z, NO_ROWS).clip(-99, 99)
-        rough = np.arange(z.size - 1)
-        for _ in range(60):
-            middle = (z[rough] + z[rough + 1]) / 2
-            found = logit_of(self.law, middle, NO_ROWS).clip(-99, 99)
-            nearest = np.minimum(np.abs(t[rough]), np.abs(t[rough + 1]))  # rare values need less care
-            missed = np.abs(found - (t[rough] + t[rough + 1]) / 2) > 1e-5 * np.exp(nearest / 2)
-            missed &= (z[rough] < middle) & (middle < z[rough + 1])
-            z, t = np.insert(z, rough + 1, middle), np.insert(t, rough + 1, found)
-            first_half = (rough + np.arange(rough.size))[missed]
-            rough = np.column_stack([first_half, first_half + 1]).ravel()
-            if not rough.size or z.size > 50_000:
-                break
-        return np.maximum.accumulate(t), z
+def log_of_tail(tail: ndarray, other: ndarray) -> ndarray:
+    """From whichever of the two tails is small, and so has its digits."""
+    return np.where(tail < other, np.log(tail), np.log1p(-other))

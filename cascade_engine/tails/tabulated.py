@@ -4,7 +4,6 @@ Many laws take their survival function as 1 - cdf, or find quantiles by a slow a
 Their density is nearly always sound, so both tails are rebuilt from it, each summed from its own end.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +12,11 @@ from numpy import ndarray
 from scipy.optimize import elementwise
 
 from cascade_engine.errors import AccuracyError
-from cascade_engine.tails.consistency import NotALaw, check_distribution, contradiction
-from cascade_engine.tails.panels import Function, integrate_between, refine_panels
-from cascade_engine.tails.standard_laws import EPS, NO_ROWS, Atoms, Interpolation, Tails, logit_of
+from cascade_engine.kronrod import Function, integrate_between, refine_panels
+from cascade_engine.tails.consistency import NotALaw, check_distribution, check_tails
+from cascade_engine.tails.standard_laws import EPS, NO_ROWS, Atoms, Tails, logit_of
 
+OwnTails = tuple[Function, Function]  # a law's cdf and sf
 NEGLIGIBLE = 1e-130
 BALANCED = 1e-12  # a density whose total is this near 1 has lost nothing but rounding
 MOST_PANELS = 40_000
@@ -70,16 +70,15 @@ class Tabulated(Tails):
     def __init__(self, knots: ndarray, ends: tuple[float, float]) -> None:
         self.knots, self.ends = knots, ends
         self.logits = np.maximum.accumulate(self._logit(knots))
-        self._interpolation = Interpolation(self)
 
     def _logit(self, z: ndarray) -> ndarray:
-        return np.clip(logit_of(self, z, NO_ROWS), -700, 700)
+        return logit_of(self, z, NO_ROWS).clip(-700, 700)
 
     def support(self) -> tuple[Any, Any]:
         return self.ends
 
     def sample_at(self, t: ndarray, rows: ndarray) -> ndarray:
-        return self._interpolation(t)
+        return self.interpolated(t)
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
         t, place = np.unique(t, return_inverse=True)  # the rows of a batch mostly ask for the same points
@@ -94,9 +93,7 @@ class Tabulated(Tails):
 class FromDistribution(Tabulated):
     """The law's own two tails. One that cannot show a tiny probability is trusted only as 1 minus the other."""
 
-    def __init__(
-        self, name: str, own: tuple[Function, Function], ends: tuple[float, float], knots: ndarray
-    ) -> None:
+    def __init__(self, name: str, own: OwnTails, ends: tuple[float, float], knots: ndarray) -> None:
         self.cdf, self.sf = (NanOnOverflow(function, name) for function in own)
         below, above = self.cdf(knots), self.sf(knots)
         knots, below, above = (each[np.isfinite(below + above)] for each in (knots, below, above))
@@ -131,7 +128,9 @@ class FromDensity(Tabulated):
         # A small density that drops to nothing before the support ends has underflowed or overflowed.
         for side, index, beyond in ((0, first, max(first - 1, 0)), (-1, last, min(last + 1, knots.size - 1))):
             if rough[index] < 1e-9 and knots[beyond] != ends[side] and rough[beyond] == 0:
-                error[side] += self._mass_past(edges, mass, side)
+                # Density times distance from the origin, where the density is last seen, bounds what is lost.
+                bounds = (mass / np.diff(edges) * np.abs(edges[1:]))[mass > 0]
+                error[side] += bounds[side] if bounds.size else 1.0
         self.imbalance = abs(mass.sum() - 1)
         self.below, self.above = self._from_both_ends(mass)
         self.errors = self._from_both_ends(error)
@@ -151,11 +150,6 @@ class FromDensity(Tabulated):
             return f"The density is infinite, or nearly, at x = {self.knots[unresolved.argmax()]:g}: add the cdf"
         return ""
 
-    def _mass_past(self, edges: ndarray, mass: ndarray, side: int) -> float:
-        """Density times distance from the origin, where the density is last seen: a bound on what is lost."""
-        seen = np.flatnonzero(mass > 0)
-        return float((mass / np.diff(edges) * np.abs(edges[1:]))[seen[side]]) if seen.size else 1.0
-
     @staticmethod
     def _from_both_ends(parts: ndarray) -> tuple[ndarray, ndarray]:
         return np.append(0.0, np.cumsum(parts)), np.append(np.cumsum(parts[::-1])[::-1], 0.0)
@@ -163,9 +157,7 @@ class FromDensity(Tabulated):
     def _goal(self, edges: ndarray, mass: ndarray) -> ndarray:
         """Each panel's error is measured against the smaller of the tails that hold it."""
         below, above = self._from_both_ends(mass)
-        noise = (
-            4 * EPS * np.abs(edges[1:]) * mass / np.diff(edges)
-        )  # from rounding the nodes: no halving removes it
+        noise = 4 * EPS * np.abs(edges[1:]) * mass / np.diff(edges)  # from rounding the nodes: halving leaves it
         return 1e-14 * np.minimum(below[1:], above[:-1]) + noise + NEGLIGIBLE
 
     def _panel_of(self, z: ndarray) -> ndarray:
@@ -176,9 +168,8 @@ class FromDensity(Tabulated):
         panel = self._panel_of(points)
         lower = self.below[panel] < self.above[panel + 1]
         left, right = np.where(lower, self.knots[panel], points), np.where(lower, points, self.knots[panel + 1])
-        tail = (
-            np.where(lower, self.below[panel], self.above[panel + 1]) + integrate_between(self.pdf, left, right)[0]
-        )
+        tail = np.where(lower, self.below[panel], self.above[panel + 1])
+        tail += integrate_between(self.pdf, left, right)[0]
         return np.where(lower, tail, 1 - tail)[place], np.where(lower, 1 - tail, tail)[place]
 
     def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
@@ -192,7 +183,7 @@ def tabulate(
     name: str,
     ends: Any,
     pdf: Function | None,
-    own: tuple[Function, Function] | None,
+    own: OwnTails | None,
     compare: bool = False,
     rough_pdf: Function | None = None,
 ) -> Tails:
@@ -215,16 +206,10 @@ def tabulate(
         table = FromDensity(pdf, ends, _closer_knots(rough_pdf or table.pdf, ends, other, knots))
     if compare and own is not None:
         hidden = table.imbalance if table.advice or table.imbalance < 1e-6 else 0  # by a pole, or by rounding
-        slack = table.errors[0] + 2 * hidden
-        if problem := contradiction(
-            name, table.knots, table.below, slack, (NanOnOverflow(own[0], name), NanOnOverflow(own[1], name))
-        ):
-            raise NotALaw(problem)
-    if (
-        other is not None
-        and max(other.noise, BALANCED) < table.imbalance
-        and (table.advice or table.imbalance <= 0.1)
-    ):
+        guarded = (NanOnOverflow(function, name) for function in own)
+        check_tails(name, "density", table.knots, table.below, table.errors[0] + 2 * hidden, guarded)
+    excusable = table.advice or table.imbalance <= 0.1
+    if other is not None and excusable and max(other.noise, BALANCED) < table.imbalance:
         return other
     total = f"density of {name} integrates to {table.above[0]:.7g} over its support, not 1"
     if not table.imbalance < 1e-3:
@@ -267,7 +252,7 @@ def _closer_knots(pdf: Function, ends: Any, other: FromDistribution | None, knot
     return closer[kept & (knots[0] <= closer) & (closer <= knots[-1])]
 
 
-def integer_atoms(name: str, pmf: Callable[[ndarray], ndarray], ends: Any, median: float) -> Atoms:
+def integer_atoms(name: str, pmf: Function, ends: Any, median: float) -> Atoms:
     reach = 64
     while True:
         values = np.arange(max(ends[0], median - reach), min(ends[1], median + reach) + 1, dtype=float)
