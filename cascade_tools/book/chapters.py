@@ -5,7 +5,6 @@ import html
 import json
 import re
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
@@ -22,7 +21,7 @@ FORMATS = {
     "tables": {"CSV": ".csv", "LaTeX": ".float.tex"},
     "figures": {"PDF": ".pdf", "PNG": ".png", "its points as CSV": ".csv"},
 }
-_LINK = re.compile(r"\[([^\[\]]*)\]\((?:([\w./-]+)\.ipynb)?(#[^)\s]+)?\)")
+_LINK = re.compile(r"\[([^\[\]]*)\]\((?:([\w./-]+)\.ipynb)?(#[^)\s]+)\)")
 
 
 def write_chapter(notebook: ParameterisedNotebook, run: Path, source: Path) -> None:
@@ -31,37 +30,30 @@ def write_chapter(notebook: ParameterisedNotebook, run: Path, source: Path) -> N
     files = source / "extra" / "downloads" / notebook.key
     files.mkdir(parents=True)
     nbformat.write(chapter, files / notebook.path.name)
-    _gather(run, files)
-    url = f"../downloads/{quote(notebook.key)}"
-    chapter.cells = [cell for cell in chapter.cells if not _needs_a_kernel(cell)]
-    for cell in chapter.cells:
-        if cell.cell_type == "markdown":
-            cell.source = _linked(cell.source)
-        elif cell.cell_type == "code":
-            cell.outputs = list(_with_downloads(cell.outputs, url))
-    _anchor_findings(chapter.cells)
-    link = f'<a download href="{url}/{quote(notebook.path.name)}">the notebook</a>'
-    offer = f'<p class="downloads">Download {link}, to run it with your own parameters.</p>'
-    chapter.cells.insert(1, nbformat.v4.new_markdown_cell(offer))
-    chapter.cells += _tables_not_shown(chapter.cells, files, url)
-    nbformat.write(chapter, source / "notebooks" / notebook.path.name)
-
-
-def _gather(run: Path, files: Path) -> None:
-    """Copy a run's tables and figures, and repeat everything in one script, which downloads.js explains."""
     for kind in FORMATS:
         if (run / kind).is_dir():
             shutil.copytree(run / kind, files / kind)
+    write_files_script(files)
+    chapter.cells = [cell for cell in chapter.cells if not _needs_a_kernel(cell)]
+    for cell in chapter.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _LINK.sub(_as_html, cell.source)
+        for output in cell.get("outputs", []):
+            _add_downloads(output, files)
+    _anchor_findings(chapter.cells)
+    link = download_link(files, notebook.path.name, "the notebook")
+    offer = f'<p class="downloads">Download {link}, and <a href="../docs/install.html">run it yourself</a>.</p>'
+    chapter.cells.insert(1, nbformat.v4.new_markdown_cell(offer))
+    chapter.cells += _tables_not_shown(chapter.cells, files)
+    (source / "notebooks").mkdir(exist_ok=True)
+    nbformat.write(chapter, source / "notebooks" / notebook.path.name)
+
+
+def write_files_script(files: Path) -> None:
+    """Repeat a folder's files in one script, which downloads.js explains."""
     paths = (path for path in sorted(files.rglob("*")) if path.is_file())
     packed = {path.relative_to(files).as_posix(): base64.b64encode(path.read_bytes()).decode() for path in paths}
     (files / "files.js").write_text(f"window.FILES = {json.dumps(packed)};\n", encoding="utf-8")
-
-
-def opening_list(notebook: ParameterisedNotebook) -> str:
-    """The findings that a paper's notebook opens with, for the home page."""
-    opening = next((text for kind, text in notebook.sources if kind == "markdown"), "")
-    points = "\n".join(re.findall(r"^- .*(?:\n  .*)*", opening, re.MULTILINE))
-    return _linked(points, "notebooks/", notebook.path.stem)
 
 
 def _needs_a_kernel(cell: NotebookNode) -> bool:
@@ -69,70 +61,67 @@ def _needs_a_kernel(cell: NotebookNode) -> bool:
     return has_widget or bool(LIVE_ONLY & set(cell.metadata.get("tags", [])))
 
 
-def _linked(markdown: str, folder: str = "", here: str = "") -> str:
-    """Links into notebooks as HTML, since Sphinx cannot see an anchor inside an output."""
-
-    def link(match: re.Match[str]) -> str:
-        text, page, anchor = match.groups("")
-        if not (anchor or (page and folder)):
-            return match[0]
-        if not re.match(r"#(table|figure-|erratum-)", anchor):  # a heading, which Jupyter spells with its capitals
-            anchor = re.sub(r"[^\w#-]", "", anchor).lower()
-        target = f"{folder}{page or here}.html" if page or here else ""
-        return f'<a href="{target}{anchor}">{text}</a>'
-
-    return _LINK.sub(link, markdown)
+def _as_html(link: re.Match[str]) -> str:
+    """A link to a place in a notebook, as HTML, since Sphinx cannot see an anchor inside an output."""
+    text, page, anchor = link.groups("")
+    if not re.match(r"#(table|figure-|erratum-)", anchor):  # a heading, which Jupyter spells with its capitals
+        anchor = re.sub(r"[^\w#-]", "", anchor).lower()
+    return f'<a href="{page}.html{anchor}">{text}</a>' if page else f'<a href="{anchor}">{text}</a>'
 
 
 def _anchor_findings(cells: list[NotebookNode]) -> None:
     """The first cell tagged `erratum:ID` is where the errata page sends its reader."""
     seen: set[str] = set()
     for cell in list(cells):
-        names = [name for name in _errata_in(cell.metadata.get("tags", [])) if name not in seen]
-        if names:
-            seen.update(names)
-            anchors = "".join(f'<span id="finding-{html.escape(name)}"></span>' for name in names)
-            cells.insert(cells.index(cell), nbformat.v4.new_markdown_cell(f"<div>{anchors}</div>"))
+        if new := {tag for tag in cell.metadata.get("tags", []) if tag.startswith("erratum:")} - seen:
+            seen |= new
+            spans = (
+                f'<span id="finding-{html.escape(tag.removeprefix("erratum:"))}"></span>' for tag in sorted(new)
+            )
+            cells.insert(cells.index(cell), nbformat.v4.new_markdown_cell(f"<div>{''.join(spans)}</div>"))
 
 
-def _errata_in(tags: list[str]) -> list[str]:
-    return [tag.removeprefix("erratum:") for tag in tags if tag.startswith("erratum:")]
+def _add_downloads(output: NotebookNode, files: Path) -> None:
+    forms, about = output.get("data", {}), output.get("metadata", {}).get("cascade", {})
+    if "text/markdown" in forms:
+        forms["text/markdown"] = _LINK.sub(_as_html, forms["text/markdown"])
+    if "model" in about:
+        words = "Download the values of the paper's formula, which are not right for the stated model"
+        forms["text/html"] += _offer(words, files, "tables", about["table"])
+        forms["text/html"] += _offer("Download the stated model's values", files, "tables", about["model"])
+    elif name := about.get("table"):
+        forms["text/html"] += _offer("Download this table", files, "tables", name)
+    elif name := about.get("figure"):
+        url = quote(f"../downloads/{files.name}/figures/{name}.png")
+        image = f'<img src="{url}" alt="{html.escape(forms["text/plain"])}">'
+        width = int.from_bytes(base64.b64decode(forms["image/png"])[16:20])  # in a PNG's header
+        kind = "picture wide" if width > ONE_PANEL else "picture"
+        output.data = {"text/html": f'<div class="{kind}" id="figure-{html.escape(name)}">{image}</div>'}
+    elif name := about.get("caption"):
+        forms["text/html"] = re.sub(r' id=".*?"', "", forms["text/html"], count=1)  # the picture has it
+        forms["text/html"] += _offer("Download this figure", files, "figures", name)
 
 
-def _with_downloads(outputs: list[NotebookNode], url: str) -> Iterator[NotebookNode]:
-    for output in outputs:
-        forms, about = output.get("data", {}), output.get("metadata", {}).get("cascade", {})
-        if "text/markdown" in forms:
-            forms["text/markdown"] = _linked(forms["text/markdown"])
-        if name := about.get("table"):
-            forms["text/html"] += f'<p class="downloads">Download this table: {_links(url, "tables", name)}</p>'
-        elif name := about.get("figure"):
-            image = f'<img src="{url}/figures/{quote(name)}.png" alt="{html.escape(forms["text/plain"])}">'
-            width = int.from_bytes(base64.b64decode(forms["image/png"])[16:20])  # in a PNG's header
-            kind = "picture wide" if width > ONE_PANEL else "picture"
-            output.data = {"text/html": f'<div class="{kind}" id="figure-{html.escape(name)}">{image}</div>'}
-        elif name := about.get("caption"):
-            forms["text/html"] = re.sub(r' id=".*?"', "", forms["text/html"], count=1)  # the picture has it
-            forms["text/html"] += f'<p class="downloads">Download this figure: {_links(url, "figures", name)}</p>'
-        yield output
+def _offer(words: str, files: Path, kind: str, name: str) -> str:
+    """Links to the formats that exist. A labelled copy carries the table's warning, so it is preferred."""
+    links = []
+    for text, ending in FORMATS[kind].items():
+        paths = (f"{kind}/labelled/{name}{ending}", f"{kind}/{name}{ending}")
+        links += [download_link(files, path, text) for path in paths if (files / path).is_file()][:1]
+    return f'<p class="downloads">{html.escape(words)}: {" · ".join(links)}</p>'
 
 
-def _links(url: str, kind: str, name: str) -> str:
-    links = (
-        f'<a download href="{url}/{kind}/{quote(name)}{end}">{text}</a>' for text, end in FORMATS[kind].items()
-    )
-    return " · ".join(links)
+def download_link(files: Path, path: str, text: str) -> str:
+    return f'<a download href="../downloads/{quote(files.name)}/{quote(path)}">{text}</a>'
 
 
-def _tables_not_shown(cells: list[NotebookNode], files: Path, url: str) -> list[NotebookNode]:
-    outputs = (output for cell in cells for output in cell.get("outputs", []))
-    shown = {output.get("metadata", {}).get("cascade", {}).get("table") for output in outputs}
-    items = []
+def _tables_not_shown(cells: list[NotebookNode], files: Path) -> list[NotebookNode]:
+    abouts = [output.get("metadata", {}).get("cascade", {}) for cell in cells for output in cell.get("outputs", [])]
+    shown = {about.get(role) for about in abouts for role in ("table", "model")}
+    offers = ""
     for path in sorted(files.glob("tables/*.float.tex")):
         if (name := path.name.removesuffix(".float.tex")) not in shown:
-            caption = (
-                path.with_name(f"{name}.tex").read_text(encoding="utf-8").partition("\n")[0].removeprefix("% ")
-            )
-            items.append(f"<li>{html.escape(caption)}: {_links(url, 'tables', name)}</li>")
-    listing = f'<div class="downloads"><p>More tables to download:</p><ul>{"".join(items)}</ul></div>'
-    return [nbformat.v4.new_markdown_cell(listing)] if items else []
+            caption = path.with_name(f"{name}.tex").read_text(encoding="utf-8").partition("\n")[0]
+            offers += _offer(caption.removeprefix("% ").rstrip("."), files, "tables", name)
+    listing = f'<div><p class="downloads">More tables to download:</p>{offers}</div>'
+    return [nbformat.v4.new_markdown_cell(listing)] if offers else []

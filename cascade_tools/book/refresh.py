@@ -11,10 +11,12 @@ from pathlib import Path
 import nbformat
 
 from cascade import locations
-from cascade_tools.book.errata_page import errata_page
+from cascade_tools.book.errata_page import audits, errata_page
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.pool import default_jobs
 from cascade_tools.running.run_command import run_notebooks
+
+TIMINGS = ("papermill", "execution")
 
 
 def cleaned(path: Path) -> nbformat.NotebookNode:
@@ -24,9 +26,7 @@ def cleaned(path: Path) -> nbformat.NotebookNode:
     notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
     count = 0
     for cell in notebook.cells:
-        cell.metadata = {
-            key: value for key, value in cell.metadata.items() if value and key not in ("papermill", "execution")
-        }
+        cell.metadata = {key: value for key, value in cell.metadata.items() if value and key not in TIMINGS}
         if cell.cell_type != "code":
             continue
         cell.execution_count = count = count + 1
@@ -56,7 +56,7 @@ def refresh(chosen: list[Path]) -> int:
             for notebook in notebooks:
                 _keep(notebook, results / notebook.key, root / "figures" / notebook.key)
             if not chosen and "assignments" not in pattern:
-                (root / "docs" / "errata.md").write_text(errata_page(notebooks, results), encoding="utf-8")
+                (root / "docs" / "errata.md").write_text(errata_page(audits(notebooks, results)), encoding="utf-8")
     return 0
 
 

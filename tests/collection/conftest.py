@@ -10,10 +10,14 @@ from helpers import NOTEBOOKS, ROOT, cascade, tags
 
 from cascade.locations import PAPERS, folder_hashes, key_of
 
+# The others have tests of their verdicts or sliders, which the book's downloads lack.
+FROM_THE_BOOK = [key for key in map(key_of, NOTEBOOKS) if key not in ("primer", *PAPERS)]
 
-def pasted_readme():
-    """Code that leaves each name bound by the README's examples as its import, or else as something useless."""
-    tree = ast.parse("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)))
+
+def pasted_example():
+    """Code that leaves each name bound by the guide's first example as its import, or else as something useless."""
+    page = (ROOT / "docs/guide/system.md").read_text("utf-8")
+    tree = ast.parse("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)))
     nodes = list(ast.walk(tree))
     imports = [ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
     names = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
@@ -23,43 +27,52 @@ def pasted_readme():
 
 
 def with_second_pass(path):
-    """The notebook, then its cells again from last to first, then the README's names and its sliders once more."""
+    """The notebook, then its cells again from last to first, then the guide's names and its sliders once more."""
     notebook = nbformat.read(path, 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code" and "parameters" not in tags(cell)]
     sliders = [cell for cell in code if cell.source.startswith("explore(")]
-    notebook.cells += [
-        *(nbformat.v4.new_code_cell(cell.source, id=f"again-{cell.id}") for cell in reversed(code)),
-        nbformat.v4.new_code_cell(pasted_readme(), id="pasted-readme"),
-        *(nbformat.v4.new_code_cell(cell.source, id=f"pasted-{cell.id}") for cell in sliders),
-    ]
+    added = {f"again-{cell.id}": cell.source for cell in reversed(code)}
+    added |= {"pasted-example": pasted_example()} | {f"pasted-{cell.id}": cell.source for cell in sliders}
+    for name, source in added.items():  # the tag keeps them out of the book's chapters
+        notebook.cells.append(nbformat.v4.new_code_cell(source, id=name, metadata={"tags": ["remove-cell"]}))
     return notebook
 
 
-def run(folder, keys):
-    """Run these notebooks with their second pass. The papers are the main job, which names none."""
-    (folder / "notebooks").mkdir(parents=True)
-    for path in (path for path in NOTEBOOKS if key_of(path) in keys):
-        nbformat.write(with_second_pass(path), folder / "notebooks" / path.name)
-    before = folder_hashes(ROOT / "figures") | folder_hashes(ROOT / "notebooks")
-    done = cascade("run", *([] if keys == PAPERS else keys), cwd=folder)
-    assert done.returncode == 0, done.stderr
-    assert keys != PAPERS or "1,311 of 1,405" in done.stdout
-    assert before == folder_hashes(ROOT / "figures") | folder_hashes(ROOT / "notebooks")
+def run_once(folder, keys, *command):
+    """Run a command beside copies of these notebooks with their second pass, unless another worker has done so."""
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            (folder / "notebooks").mkdir(parents=True)
+            for path in (path for path in NOTEBOOKS if key_of(path) in keys):
+                nbformat.write(with_second_pass(path), folder / "notebooks" / path.name)
+            before = folder_hashes(ROOT / "figures") | folder_hashes(ROOT / "notebooks")
+            done = cascade(*command, cwd=folder)
+            assert done.returncode == 0 and "WARNING" not in done.stderr, done.stderr
+            assert keys != PAPERS or "1,311 of 1,405" in done.stdout
+            assert before == folder_hashes(ROOT / "figures") | folder_hashes(ROOT / "notebooks")
+            (folder / "passed").touch()
+    assert (folder / "passed").exists(), "the run failed in an earlier test"
+    return folder
 
 
 @pytest.fixture(scope="session")
-def run_of(shared_folder):
-    """The folder of a notebook's run, made on first use and shared by all of pytest's workers."""
+def site(shared_folder):
+    """What `cascade book` wrote, unaided."""
+    pytest.importorskip("myst_nb")
+    return run_once(shared_folder / "book", FROM_THE_BOOK, "book") / "site"
+
+
+@pytest.fixture(scope="session")
+def run_of(shared_folder, request):
+    """The folder of a notebook's run, made on first use. If the book is built anyway, its downloads serve."""
+    book_is_built = any("site" in test.fixturenames for test in request.session.items)
 
     def folder_of(key):
-        keys = PAPERS if key in PAPERS else (key,)
-        folder = shared_folder / f"run-{keys[0]}"
-        with FileLock(f"{folder}.lock"):
-            if not folder.exists():
-                run(folder, keys)
-                (folder / "passed").touch()
-        assert (folder / "passed").exists(), "the run failed in an earlier test"
-        return folder / "results" / key
+        if key in PAPERS:  # the main job, which names no notebook
+            return run_once(shared_folder / "run-papers", PAPERS, "run") / "results" / key
+        if key in FROM_THE_BOOK and book_is_built:
+            return request.getfixturevalue("site") / "downloads" / key
+        return run_once(shared_folder / f"run-{key}", [key], "run", key) / "results" / key
 
     return folder_of
 

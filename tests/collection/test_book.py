@@ -1,22 +1,37 @@
 """The book, opened from disk in headless Chromium."""
 
+import functools
+import http.server
 import os
 import re
 import shutil
 import subprocess
+import sys
+import threading
+import zipfile
 from pathlib import Path
-from types import SimpleNamespace
 from urllib.parse import unquote, urlparse
 
 import nbformat
 import pandas as pd
 import pytest
-from helpers import ROOT, rows_of
+from helpers import ROOT, rows_of, tags
 
-from cascade_tools.book.reference_page import public_names
-from cascade_tools.cli import main
-from cascade_tools.running.run_command import run_notebooks
+import cascade
+import cascade.notebook
+from cascade_tools.book.wheel import WHEEL
 
+pytestmark = pytest.mark.slow
+
+RUN_AS_HOSTED = """
+import json, sys
+from IPython.core.interactiveshell import InteractiveShell
+
+shell = InteractiveShell.instance()
+cells = json.load(open(sys.argv[2], encoding="utf-8"))["cells"]
+for source in [sys.argv[1], *("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")]:
+    shell.run_cell(source).raise_error()
+"""
 A4_TEXT_WIDTH = 672  # px: 210 mm, less the margins in book.css
 VISIBLE_PROSE = """() => {
     const article = document.querySelector("article").cloneNode(true);
@@ -57,39 +72,11 @@ def page(browser):
     page.close()
 
 
-def without_warnings(command):
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert not done.returncode and "WARNING" not in done.stderr, done.stderr
-    return done
-
-
-@pytest.fixture(scope="module")
-def site(browser, run_of, tmp_path_factory):
-    """`cascade book` runs the primer itself. To save minutes, it is lent the other tests' runs of the rest."""
-    pytest.importorskip("myst_nb")
-
-    def lend_runs(notebooks, given, out, *more, **options):
-        status = run_notebooks(notebooks[:1], given, out, *more, **options)
-        for each in reversed(notebooks[1:]):  # so as not to wait for the run that another worker is making
-            shutil.copytree(run_of(each.key), out / each.key)
-            ran = nbformat.read(path := out / each.key / f"{each.key}.ipynb", 4)
-            ran.cells = [cell for cell in ran.cells if not cell.id.startswith(("again-", "pasted-"))]
-            nbformat.write(ran, path)
-        return status
-
-    folder = tmp_path_factory.mktemp("book")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cascade_tools.book.build.run_notebooks", lend_runs)
-        patch.setattr("cascade_tools.book.build.subprocess", SimpleNamespace(run=without_warnings))
-        assert main(["book", "--out", str(folder / "site")]) == 0
-    return folder / "site"
-
-
 def pytest_generate_tests(metafunc):
     if "name" in metafunc.fixturenames:
-        sources = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("docs/*.md")]
-        names = sorted(f"{path.parent.name}/{path.stem}" for path in sources)
-        metafunc.parametrize("name", ["index", "docs/reference", *names])
+        sources = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("docs/**/*.md")]
+        names = sorted(path.relative_to(ROOT).with_suffix("").as_posix() for path in sources)
+        metafunc.parametrize("name", ["index", "docs/api", *names])
 
 
 def visit(page, path):
@@ -108,7 +95,7 @@ def test_a_page_is_typeset_linked_and_offline_and_fits_a_screen_a_phone_and_pape
     assert not failed and all(url.startswith(("file:", "data:")) for url in requested)
     assert page.locator("mjx-container").count() >= page.locator("article .math").count()
     assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
-    assert name == "docs/reference" or not re.findall(
+    assert name == "docs/api" or not re.findall(
         r".{0,30}(?:\$|\\[a-z(\[]|\*\*).{0,30}", page.evaluate(VISIBLE_PROSE)
     )
     for link in map(urlparse, set(page.eval_on_selector_all("a[href]", "all => all.map(each => each.href)"))):
@@ -164,7 +151,10 @@ def test_the_notebook_its_tables_and_its_figures_download(page, site):
         nbformat.read(path, 4) for path in (download("03_kanaparthi.ipynb"), ROOT / "notebooks/03_kanaparthi.ipynb")
     )
     assert [cell.source for cell in ours.cells] == [cell.source for cell in committed.cells]
-    assert pd.read_csv(download("tables/table1.csv"))["R(1)"][0] == pytest.approx(0.2)
+    formula, model = (pd.read_csv(download(name)) for name in ("labelled/table1.csv", "tables/table1_model.csv"))
+    assert formula["R(1)"][0] == pytest.approx(0.2) != model["R(1)"][0] and "values_from" in formula
+    assert "not right for the stated model" in page.inner_text("p:has(a[href$='labelled/table1.csv'])")
+    assert "stated model's values" in page.inner_text("p:has(a[href$='table1_model.csv'])")
     assert "\\caption{" in download("tables/table1.float.tex").read_text("utf-8")
     assert download("figures/figure1.pdf").read_bytes().startswith(b"%PDF")
 
@@ -172,22 +162,109 @@ def test_the_notebook_its_tables_and_its_figures_download(page, site):
 def test_the_home_page_gives_both_counts_and_a_finding_leads_to_its_cells(page, site):
     visit(page, site / "index.html")
     assert page.locator("svg.cascade").is_visible()
-    assert page.locator("tr:has-text('Kanaparthi') td").all_inner_texts()[1:] == ["510 of 510", "30 of 510"]
+    assert page.locator("li:has-text('if you have data') a").first.get_attribute("href") == "docs/guide/assess.html"
+    assert page.locator("tr:has-text('Kanaparthi') td").all_inner_texts()[1:3] == ["510 of 510", "30 of 510"]
     visit(page, site / "docs/errata.html")
     page.click("a[href$='pandey.html#table2-row6']")
     assert "0.4258\xa0✗" in page.inner_text("tr:has(:target)")
 
 
-def test_the_reference_has_every_public_name(page, site):
-    visit(page, site / "docs/reference.html")
-    titles = page.locator("article :is(h3, h4) code").all_inner_texts()
-    assert {name for _, name, _ in public_names()} | {"Paper.table", "Cascade.marginals"} <= set(titles)
+def test_the_reference_has_every_public_name_and_result_and_the_guide_links_to_it(page, site):
+    visit(page, site / "docs/guide/write.html")
+    page.click("article a:has(code:text('study'))")
+    assert page.locator("dt:target .sig-name").inner_text() == "study"
+    titles = set(page.locator("article .sig-name").all_inner_texts())
+    results = {"Fit", "Estimate", "Assessment", "Measurements", "Simulation", "ComponentCount", "Sensitivity"}
+    assert {*cascade.__all__, *cascade.notebook.__all__, *results, "table", "marginals"} <= titles
+    assert page.locator("dl:has(> [id='cascade.estimate']) a[href$='.Estimate']").count()
+    assert page.locator("dl:has(> [id='cascade.lindley']) .highlight").count()
 
 
-@pytest.mark.parametrize("word", ["Lindley", "attenuated"])
-def test_search_works_from_disk_and_gives_context(page, site, word):
-    page.goto(f"{(site / 'search.html').as_uri()}?q={word}")
+def search(page, site, words):
+    page.goto(f"{(site / 'search.html').as_uri()}?q={words}")
     page.wait_for_selector("text=Search finished")
+
+
+@pytest.mark.parametrize("word", ["UMVUE", "copula", "Bayes", "attenuated"])
+def test_a_search_result_quotes_its_passage_and_opens_there(page, site, word):
+    search(page, site, word)
+    assert not page.locator("ul.search li > a:not([href*='#'])").count()
     lines = page.locator("ul.search li .context").all_inner_texts()
-    assert len(lines) == page.locator("ul.search li").count() > 1
-    assert all(word[:7].lower() in line.lower() for line in lines), lines
+    assert len(lines) > 1 and all(word[:7].lower() in line.lower() for line in lines), lines
+    assert not re.findall(r"[\\$\ue000-\uf8ff]", "".join(lines))
+    link = page.locator("ul.search li:has(.context) > a[href^='notebooks']").first
+    page.goto(link.evaluate("each => each.href"))
+    page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => null)")
+    page.wait_for_function("Math.abs(document.querySelector(':target').getBoundingClientRect().top - 400) < 401")
+    assert word[:7].lower() in page.inner_text(":target").lower()
+
+
+def test_search_quotes_no_folded_code(page, site):
+    folded = [
+        cell.source
+        for cell in nbformat.read(ROOT / "notebooks/02_rekha.ipynb", 4).cells
+        if "hide-input" in tags(cell)
+    ]
+    visit(page, site / "search.html")
+    passages = page.evaluate("PASSAGES['notebooks/02_rekha'].map(each => each[1])")
+    assert folded and passages and not {" ".join(source.split()) for source in folded} & set(passages)
+
+
+def test_the_drawer_closes_over_the_chosen_section(page, site):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, site / "docs/reference/laws.html")
+    page.click(".toc-header-icon")
+    page.click(".toc-drawer a[href='#closed-forms']")
+    page.wait_for_function("document.querySelector('.toc-drawer').getBoundingClientRect().left >= 390")
+
+
+def test_the_widest_tables_need_no_scrolling_on_a_laptop(page, site):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    visit(page, next(site.glob("notebooks/*mutkekar.html")))
+    assert not page.evaluate(TOO_WIDE, False)
+
+
+def test_the_books_wheel_is_the_built_one_and_can_make_itself_again(page, site, wheel, uv, tmp_path):
+    visit(page, site / "docs/install.html")
+    with page.expect_download() as started:
+        page.click("a[download][href$='.whl']")
+    started.value.save_as(tmp_path / WHEEL)
+    uv(
+        "pip",
+        "install",
+        "--python",
+        sys.executable,
+        "--no-deps",
+        "--target",
+        tmp_path / "installed",
+        tmp_path / WHEEL,
+    )
+    (again := tmp_path / "again").mkdir()
+    code = "from pathlib import Path; from cascade_tools.book import wheel; print(wheel.__file__); "
+    code += "wheel.write_wheel(Path(), list(wheel.locations.shipped().glob('data/published/*')))"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "installed")}
+    assert str(tmp_path) in subprocess.check_output(
+        [sys.executable, "-c", code], cwd=again, env=environment, text=True
+    )
+    built, *ours = (set(zipfile.ZipFile(path).namelist()) for path in (wheel, tmp_path / WHEEL, again / WHEEL))
+    assert ours == [built, built]
+
+
+def test_a_hosted_notebook_runs_a_chapter_and_changes_no_other_package(site, bare_python, uv, tmp_path):
+    def installed():
+        return set(
+            subprocess.check_output([bare_python, "-m", "pip", "list", "--format=freeze", "--no-index"]).split()
+        )
+
+    uv("pip", "install", "--python", bare_python, "pip")
+    before, (line,) = installed(), re.findall(r"%pip .*", (ROOT / "docs/install.md").read_text("utf-8"))
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=site)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        line = line.replace("BOOK", f"http://127.0.0.1:{server.server_port}")
+        words = [bare_python, "-I", "-c", RUN_AS_HOSTED, line, site / "downloads/rekha/02_rekha.ipynb"]
+        environment = os.environ | {"IPYTHONDIR": str(tmp_path / "ipython"), "no_proxy": "127.0.0.1"}
+        done = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        server.shutdown()
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    assert installed() ^ before == {f"cascade-reliability=={cascade.__version__}".encode()}

@@ -1,25 +1,44 @@
-"""The examples in the public names' docstrings, which are also the book's reference page."""
+"""The docstrings of the public names, from which the book makes its page of functions and classes."""
 
 import doctest
 import inspect
-import sys
+import re
 
 import pytest
 
-from cascade_tools.book.reference_page import members, public_names
+import cascade
+import cascade.notebook
 
-PUBLIC = {f"{module}.{name}": value for module, name, value in public_names() if not isinstance(value, tuple)}
+PUBLIC = {name: getattr(module, name) for module in (cascade, cascade.notebook) for name in module.__all__}
+del PUBLIC["FAMILIES"]  # a tuple, which has no docstring
 
 
+def with_methods(value):
+    if not inspect.isclass(value):
+        return [value]
+    return [value, *(each for name, each in inspect.getmembers(value, inspect.isfunction) if name[0] != "_")]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    value, report = PUBLIC[name], []
-    assert ">>>" in (inspect.getdoc(value) or "")
-    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    for each in (value, *(member for _, member in members(value))):
-        scope = dict(vars(sys.modules[value.__module__]))
+    assert ">>>" in inspect.getdoc(PUBLIC[name])
+    runner, report = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), []
+    for each in with_methods(PUBLIC[name]):  # with no names given, since a reader has none
         runner.run(
-            doctest.DocTestParser().get_doctest(inspect.getdoc(each) or "", scope, name, None, 0), out=report.append
+            doctest.DocTestParser().get_doctest(inspect.getdoc(each) or "", {}, name, None, 0), out=report.append
         )
     assert runner.tries and not runner.failures, "".join(report)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_argument_has_an_entry(name):
+    for each in with_methods(PUBLIC[name]):
+        text = inspect.getdoc(each)
+        assert text
+        if inspect.isfunction(each) or (inspect.isclass(each) and not issubclass(each, Exception)):
+            section = re.split(r"\n\w+\n---", text.partition("Parameters\n----------")[2])[0]
+            entries = re.findall(r"^(\S[^:\n]*).*\n    \S", section, re.MULTILINE)
+            described = set(re.findall(r"\w+", " ".join(entries)))
+            assert described == set(inspect.signature(each).parameters) - {"self"}, each.__qualname__

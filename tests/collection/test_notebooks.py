@@ -63,14 +63,14 @@ def test_every_erratum_is_discussed_in_its_notebook(key):
 
 @each_notebook
 def test_after_a_full_run_each_cell_gives_its_output_again(run_of, path):
-    ran = {cell.id: cell for cell in cells_of(run_of(key_of(path)) / f"{key_of(path)}.ipynb", "code")}
+    ran = {cell.id: cell for cell in cells_of(next(run_of(key_of(path)).glob("*.ipynb")), "code")}
     for cell in cells_of(path, "code"):
         if not {"parameters", "nbval-ignore-output"} & tags(cell):
             assert shown(ran[f"again-{cell.id}"]) == shown(ran[cell.id]), cell.source
 
 
 @pytest.mark.parametrize("key", ["primer", *PAPERS])
-def test_sliders_still_draw_after_the_readme_is_pasted(run_of, key):
+def test_sliders_still_draw_after_the_guides_example_is_pasted(run_of, key):
     ran = cells_of(run_of(key) / f"{key}.ipynb", "code")
     _, sliders = (cell for cell in ran if cell.id.startswith("pasted-"))
     assert [output.output_type for output in sliders.outputs] == ["display_data"]

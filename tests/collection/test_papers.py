@@ -11,7 +11,7 @@ from helpers import ROOT, cascade_here, rows_of
 
 from cascade.locations import PAPERS, folder_hashes
 from cascade_engine.papers import published
-from cascade_tools.book.errata_page import errata_page
+from cascade_tools.book.errata_page import audits, errata_page
 from cascade_tools.running.parameters import ParameterisedNotebook
 
 pytestmark = pytest.mark.slow
@@ -50,7 +50,7 @@ def test_the_counts_in_prose_are_the_computed_ones(results, key):
 
 
 def test_the_committed_errata_page_is_current(results):
-    assert errata_page([ParameterisedNotebook(key) for key in PAPERS], results) == (
+    assert errata_page(audits([ParameterisedNotebook(key) for key in PAPERS], results)) == (
         ROOT / "docs" / "errata.md"
     ).read_text("utf-8")
 

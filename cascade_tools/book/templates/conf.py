@@ -7,9 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from sphinx.util.nodes import make_refnode
+
+from cascade_tools.pages.mathml import FORMULA, typeset
 
 project = html_title = "Cascade reliability"
-extensions = ["myst_nb", "sphinx-mathjax-offline"]
+extensions = ["myst_nb", "sphinx-mathjax-offline", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+default_role = "py:obj"
+autodoc_typehints = "none"  # they are for a type checker, and would bury the names
+napoleon_use_param = add_module_names = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # which allows several names in an entry
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3
@@ -21,45 +28,55 @@ html_theme = "furo"
 html_static_path = ["static"]
 html_extra_path = ["extra"]
 html_css_files = ["book.css"]
-html_js_files = ["fit.js", "downloads.js"]
+html_js_files = ["fit.js", "downloads.js", "navigation.js"]
 html_copy_source = html_show_copyright = False
 # Sphinx fetches a result's context, which a browser forbids for pages on disk. context.js reads passages.js instead.
 html_show_search_summary = False
 
-_passages: dict[str, list[tuple[str, str]]] = {}
+_passages: dict[str, list[tuple[str, str, list[str]]]] = {}
 
 
-def _plain(node: nodes.Node) -> str:
+def _text(node: Any, formulas: list[str]) -> str:
+    """A formula stands as one private character, which context.js replaces by its MathML."""
     if isinstance(node, nodes.math):
-        return re.sub(
-            r"[\\{}]", "", re.sub(r"\\(?:[,;!]|left|right|bar|hat|t?frac|text|mathrm)", " ", node.astext())
-        )
+        formulas.append(FORMULA.sub(typeset, f"${node.astext()}$"))
+        return chr(0xE000 + len(formulas) - 1)
     if isinstance(node, nodes.raw):
-        return html.unescape(re.sub(r"<[^>]*>", " " * ("<p" in node.astext()), node.astext()))
-    return "".join(map(_plain, node.children)) if node.children else node.astext()
+        markup = FORMULA.sub("…", node.astext())
+        return html.unescape(re.sub(r"<[^>]*>", " " if "<p" in markup else "", markup))
+    return "".join(_text(child, formulas) for child in node.children) if node.children else node.astext()
 
 
-def _collect(app: Any, page: str, template: str, context: Any, doctree: nodes.document | None) -> None:
-    """Keep each page's passages with their section's anchor: prose first, since the first that matches is shown."""
-    if page == "search":
-        app.add_js_file("passages.js")
+def _collect_passages(app: Any, doctree: Any, page: str) -> None:
+    """Give each passage an anchor for search results. Prose comes first, since the first that matches is shown."""
+    passages = _passages[page] = []
+    for kind in (nodes.paragraph, nodes.title, nodes.raw, nodes.literal_block):
+        for node in doctree.findall(kind):
+            formulas: list[str] = []
+            if "cell_input" in node.parent["classes"] and node.parent.parent.tagname == "HideCodeCellNode":
+                node["classes"].append("no-search")
+            elif text := " ".join(_text(node, formulas).split()):
+                anchor = node if kind is nodes.paragraph else node.parent
+                anchor["ids"] = anchor["ids"] or [f"passage-{len(passages)}"]
+                passages.append((anchor["ids"][0], text, formulas))
+
+
+def _write_passages(app: Any, page: str, *_: Any) -> None:
+    if page == "search":  # the last page to be written
+        Path(app.outdir, "passages.js").write_text(f"const PASSAGES = {json.dumps(_passages)};\n")
+        app.add_js_file("../passages.js")
         app.add_js_file("context.js")
-    if doctree is not None:
-        found = (
-            node for kind in (nodes.paragraph, nodes.raw, nodes.literal_block) for node in doctree.findall(kind)
-        )
-        _passages[page] = [(_section(node), text) for node in found if (text := " ".join(_plain(node).split()))]
 
 
-def _section(node: Any) -> str:
-    while node is not None and not isinstance(node, nodes.section):
-        node = node.parent
-    return node["ids"][0] if node is not None else ""
-
-
-def _write(app: Any, error: Exception | None) -> None:
-    if error is None:
-        Path(app.outdir, "_static", "passages.js").write_text(f"const PASSAGES = {json.dumps(_passages)};\n")
+def _link_names(app: Any, doctree: Any, page: str) -> None:
+    """Link a public name in code type to its entry: in Markdown too, and whichever module it is in."""
+    entries = app.env.domains["py"].objects.items()
+    known = {name.split(".")[-1]: each for name, each in entries if each.objtype in ("class", "function")}
+    for node in list(doctree.findall(nodes.literal)):
+        if page.startswith("docs/") and isinstance(node.parent, nodes.paragraph) and node.astext() in known:
+            target = known[node.astext()]
+            link = make_refnode(app.builder, page, target.docname, target.node_id, node.deepcopy())
+            node.parent.replace(node, link)
 
 
 def _keep_formulas_as_written(app: Any, doctree: nodes.document) -> None:
@@ -72,5 +89,6 @@ def _keep_formulas_as_written(app: Any, doctree: nodes.document) -> None:
 
 def setup(app: Any) -> None:
     app.connect("doctree-read", _keep_formulas_as_written)
-    app.connect("html-page-context", _collect)
-    app.connect("build-finished", _write)
+    app.connect("doctree-resolved", _link_names)
+    app.connect("doctree-resolved", _collect_passages)
+    app.connect("html-page-context", _write_passages)
