@@ -1,4 +1,4 @@
-"""What a notebook imports. docs/new-paper.md describes each name."""
+"""What a notebook imports. The book describes each name."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""A paper's data folder: paper.toml, its tables as printed, and errata.toml. docs/new-paper.md has the formats."""
+"""A paper's data folder: paper.toml, its tables as printed, and errata.toml. docs/reference/papers.md has the formats."""
 
 import re
 import tomllib

@@ -1,4 +1,4 @@
-"""Tests of fitted laws against the measurements. docs/assess.md gives the methods, and how often each fails.
+"""Tests of fitted laws against the measurements. docs/reference/assess.md gives the methods, and how often each fails.
 
 A test passes if any of the laws behind the bound passes it, since the bound allows for each of them.
 """

@@ -1,6 +1,6 @@
 """How each learning platform's class list is known, and the file in which it takes marks back.
 
-docs/classroom.md names the source of each format.
+docs/reference/classroom.md names the source of each format.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""Read strengths and stresses from files as people save them. docs/measurements.md lists the layouts."""
+"""Read strengths and stresses from files as people save them. docs/reference/measurements.md lists the layouts."""
 
 import html
 from collections.abc import Sequence

@@ -41,7 +41,7 @@ def standing():
 
 
 def by_the_sentence(batches):
-    """docs/classroom.md: the notebook first seen last counts; of several, the first that a batch holds alone."""
+    """docs/reference/classroom.md: the notebook first seen last counts; of several, the first that a batch holds alone."""
     first_seen = {
         each: min(i for i, batch in enumerate(batches) if each in batch) for each in set().union(*batches)
     }

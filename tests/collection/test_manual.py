@@ -1,0 +1,94 @@
+"""The manual: its examples give the output that they show, its figures are the measured ones, and its links lead somewhere."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from helpers import NOTEBOOKS, ROOT, cascade_here, rows_of
+
+from cascade_tools.book.wheel import WHEEL
+
+PAGES = {path.relative_to(ROOT).as_posix(): path.read_text("utf-8") for path in ROOT.glob("docs/**/*.md")}
+PAGES["README.md"] = (ROOT / "README.md").read_text("utf-8")
+BLOCK = re.compile(r"(?:^(.*:)\n\n)?^```(\w+)\n((?s:.*?))```", re.MULTILINE)
+WITH_EXAMPLES = sorted(name for name, text in PAGES.items() if "/guide/" in name or "```python" in text)
+
+
+def assert_shows(shown, output):
+    """Three dots stand for any text. Lines of progress may come before what is shown."""
+    wanted = "..." + shown.strip() + "..."
+    assert doctest.OutputChecker().check_output(wanted, output, doctest.ELLIPSIS), output
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
+def test_the_examples_give_what_they_show(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    namespace, outputs = {}, 0
+    for sentence, language, text in BLOCK.findall(PAGES[page]):
+        if saved := re.search(r"Save this as `(.+)`:", sentence):
+            Path(saved[1]).write_text(text, encoding="utf-8")
+        elif written := re.search(r"`(.+)` then holds:", sentence):
+            assert_shows(text, Path(written[1]).read_text("utf-8"))
+        elif language == "console":
+            for command, shown in re.findall(r"^\$ cascade (.*)\n((?:[^$].*\n)*)", text, re.MULTILINE):
+                done = cascade_here(*shlex.split(command), cwd=tmp_path)
+                assert_shows(shown, done.stderr if done.returncode else done.stdout)
+                outputs += bool(shown)
+        elif language == "python":
+            exec(text, namespace)
+            printed, shown = capsys.readouterr().out, re.findall(r"print\(.*\)  # (.*)", text)
+            assert not shown or printed.splitlines() == shown
+            outputs += len(shown)
+    assert outputs if "/guide/" in page else len(namespace) > 2
+
+
+def test_the_manual_is_short():
+    assert sum(len(text.split()) for text in PAGES.values()) <= 19_600
+
+
+def test_links_to_files_lead_somewhere():
+    texts = {ROOT / name: text for name, text in PAGES.items()} | {
+        path: path.read_text("utf-8") for path in NOTEBOOKS
+    }
+    links = [(path, link) for path, text in texts.items() for link in re.findall(r"\]\(([\w./-]+[./]\w*)[#)]", text)]
+    assert links and not [(path.name, link) for path, link in links if not (path.parent / link).exists()]
+
+
+def test_the_page_on_installing_names_this_version():
+    assert f'"./{WHEEL}[lab]"' in PAGES["docs/install.md"]
+
+
+def test_the_manual_quotes_the_measured_coverage():
+    measured = [
+        f"{float(row[name]):.1%}"
+        for row in rows_of(ROOT / "data/coverage.csv")
+        for name in ("covered", "truth_above")
+    ]
+    assert shares_under("With a named family") == measured
+
+
+@pytest.mark.parametrize(
+    ("name", "heading"), [("auto", "With the family not known"), ("further", "With other families")]
+)
+def test_the_manual_quotes_the_coverage_of_bounds(name, heading):
+    rows = rows_of(ROOT / f"data/coverage_{name}.csv")
+    assert shares_under(heading) == [
+        f"{float(row[key]):.1%}" for row in rows for key in ("covered", "bound_below_truth")
+    ]
+
+
+def test_the_readme_quotes_the_worst_measured_coverage():
+    rows = [row for row in rows_of(ROOT / "data/coverage_auto.csv") if row["within_families"] == "1"]
+    least, most = min(float(row["covered"]) for row in rows), max(float(row["bound_below_truth"]) for row in rows)
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert least >= 0.93 and most <= 0.06
+    for quoted in (f"{len(rows)} simulated cases", f"at least {int(100 * least)}%", f"at most {most:.1%}"):
+        assert quoted in readme
+
+
+def shares_under(heading):
+    section = (ROOT / "docs/benchmarks.md").read_text("utf-8").partition(f"### {heading}")[2].partition("\n#")[0]
+    return re.findall(r"(\d+\.\d%) \|", section)
