@@ -70,12 +70,11 @@ def _write_passages(app: Any, page: str, *_: Any) -> None:
 
 def _link_names(app: Any, doctree: Any, page: str) -> None:
     """Link a public name in code type to its entry: in Markdown too, and whichever module it is in."""
-    entries = app.env.domains["py"].objects.items()
-    known = {name.split(".")[-1]: each for name, each in entries if each.objtype in ("class", "function")}
+    entries = app.env.domains["py"].get_objects()
+    known = {name.split(".")[-1]: place for name, _, kind, *place, _ in entries if kind in ("class", "function")}
     for node in list(doctree.findall(nodes.literal)):
         if page.startswith("docs/") and isinstance(node.parent, nodes.paragraph) and node.astext() in known:
-            target = known[node.astext()]
-            link = make_refnode(app.builder, page, target.docname, target.node_id, node.deepcopy())
+            link = make_refnode(app.builder, page, *known[node.astext()], node.deepcopy())
             node.parent.replace(node, link)
 
 
