@@ -93,7 +93,7 @@ def assess(
     survived_value: float | str | None = None,
     pass_fail: bool = False,
     header_row: int | str | Sequence[int] | None = None,
-    separator: str | None = None,
+    separator: str | Sequence[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | Sequence[str] | None = None,

@@ -26,7 +26,8 @@ def add_commands(commands: Commands) -> None:
     each = add_command(commands, "assess", _assess, "estimate reliability from your measurements", "-p", *LIMITS)
     each.epilog = (
         "For example: cascade assess bolts.csv -p n 3 -p k 0.8 -p target 1e-4. For a side that was not measured, give "
-        "design_load, stress_law or strength_law. `cascade parameters assess` lists every option."
+        "design_load, stress_law or strength_law. To say how a file is laid out: -p header_row 4 -p separator tab. "
+        "`cascade parameters assess` lists every option."
     )
     each.add_argument("files", type=Path, nargs="+", metavar="FILE", help="CSV, TSV or xlsx")
     each.add_argument("--out", type=Path, default=Path("results"), metavar="DIR", help="default: results")

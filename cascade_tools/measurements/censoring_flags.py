@@ -130,7 +130,7 @@ def _as_written(column: TextColumn, options: ReadingOptions, chosen: bool) -> Fl
     said = {*meanings.values()} - {None}
     # Where only the censored values are marked, by a code or in a remark, the rest failed.
     only_censored = if_yes in (RIGHT, LEFT) or (said and EXACT not in said)
-    remarks = chosen and RIGHT in said and (column.says("remark") or not column.is_coded)
+    remarks = chosen and RIGHT in said and (column.says("remark") or not (column.is_coded or column.whole))
     for cell, kind in meanings.items():
         if not kind and (remarks or only_censored and cell not in column.levels):
             meanings[cell] = EXACT

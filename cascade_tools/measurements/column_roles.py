@@ -57,7 +57,7 @@ class ColumnRoles:
         self.chosen = {purpose: self._only(found, purpose) for purpose, found in headed.items() if found}
         stated = [*self.chosen.values(), *self.ignored]
         self.free = [each for each in self.columns if each.levels and each not in stated]
-        tallies = {} if "censored" in self.chosen else counts.tallies(self.free)
+        tallies = {} if "censored" in self.chosen else counts.tallies(self.free, "count" in self.chosen)
         others = [each for each in self.free if each not in tallies.values()]
         if len(tallies) == 1 and any(censoring_flags.is_flag(each, options) for each in others):
             tallies = {}  # the flag says how the tests ended, so these need not be failures

@@ -20,7 +20,7 @@ def is_count(column: TextColumn) -> bool:
     return not steady and not units.is_unit(column.unit) and not (column.is_row_number and column.numbers.size > 4)
 
 
-def tallies(columns: list[TextColumn]) -> dict[str, TextColumn]:
+def tallies(columns: list[TextColumn], count_is_named: bool) -> dict[str, TextColumn]:
     """Columns of how many failed, survived or were tested at each value; none where these are flags beside a count."""
     found: dict[str, TextColumn] = {}
     for each in columns:
@@ -41,4 +41,5 @@ def tallies(columns: list[TextColumn]) -> dict[str, TextColumn]:
     if not (outcomes and (counting or of_trials) and found.keys() <= {EXACT, RIGHT, TESTED}):
         return {}
     plainly_counts = words.has("count number", outcomes[0].heading) or outcomes[0].name == "failures"
-    return found if len(found) > 1 or (plainly_counts and EXACT in found) else {}
+    beside_tested = len(found) > 1 or (count_is_named and not outcomes[0].is_coded)
+    return found if beside_tested or (plainly_counts and EXACT in found) else {}

@@ -54,7 +54,7 @@ def _all_tables(path: Path, options: ReadingOptions) -> list[TextTable]:
     if not tables:
         searched = f"found no values in the first {HEADER_WITHIN} rows, and no header with values under it"
         stated = f"header_row is {options.header_row}, but that row is empty or past the end"
-        raise InputError(f"{path}: {stated if options.header_row else searched}; check header_row")
+        raise InputError(f"{path}: {stated if options.header_row else searched}; check header_row and separator")
     for table in tables:
         table.rows = [row for row in table.rows if row[1][0][:1].isdigit() or not is_rule("".join(row[1]))]
         header_row.join_header_rows(table)

@@ -45,7 +45,7 @@ def listed(value: Any) -> list[Any]:
 
 
 def row_numbers(name: str, value: Any) -> list[int]:
-    texts = [text for each in listed(value) for text in re.split(r"[,\s]+", str(each).strip())]
+    texts = [text for each in listed(value) for text in re.split(r"[,\s]+", str(each).strip("[] "))]
     if not all(text.isdecimal() for text in texts):
         raise InputError(f"{name} takes row numbers, not {value!r}")
     return [*map(int, texts)]
@@ -59,7 +59,8 @@ def stated_files(files: Iterable[Any], header_row: Any, separator: Any) -> list[
         raise InputError(f"a file is given by its path, not by {type(others[0]).__name__}")
     paths = [Path(os.path.expanduser(each)) for each in given]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
     rows = row_numbers("header_row", header_row)
-    marks = [_SEPARATOR_NAMES.get(str(each).lower(), str(each)) for each in listed(separator)]
+    names = [name for each in map(str, listed(separator)) for name in each.split() or [each]]  # as in "tab ;"
+    marks = [_SEPARATOR_NAMES.get(name.lower(), name) for name in names]
     if any(len(each) != 1 or each.isalnum() or each in '".\r\n' for each in marks):
         raise InputError(f"separator must be one character, such as ';', or 'tab' or 'space', not {separator!r}")
     if max(len(rows), len(marks)) > len(paths):

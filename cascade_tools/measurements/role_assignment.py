@@ -63,6 +63,8 @@ def _compare_units(strength: MeasuredColumn, stress: MeasuredColumn) -> Iterator
         one, other = (f"{each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress))
         other = other if strength.source == stress.source else f"{stress.source} has {other}"
         advice = "convert one of them, or set same_unit to true if they are one unit"
+        if strength.source == stress.source and strength.heading != stress.heading:
+            advice += f", or ignore_columns to {stress.heading!r} if it belongs to the tests of strength"
         cause = f"the units in the header rows differ: {strength.source} has {one}, and {other}"
         raise AmbiguousFileError(f"{cause}; {advice}", "same_unit")
     for silent, stated in ((strength, stress), (stress, strength)):

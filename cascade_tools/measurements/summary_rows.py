@@ -40,7 +40,9 @@ def refuse_labelled(where: Selection, column: TextColumn, kept: set[int]) -> Non
         kinds = "summary maybe_summary" if numbered or (alone and len(text) > 4) else "summary"  # Max is a name too
         summary = words.has(kinds, text) and (numbered or alone or (not remarks and len(text.split()) <= 4))
         if summary or numbered and not re.fullmatch(r"[^%]*\d[^%]*", text) and text.lower() not in headings.PADDING:
-            row = rows[places[texts.index(text)]][0]
+            row, cells = rows[places[texts.index(text)]]
+            if not (summary or headings.written(cells[where.values.index])):
+                continue  # more likely a header, and its heading is refused as a value
             cause = "is a summary, not a measurement" if summary else f"is unlike the other labels under {column}"
             raise where.table.error(row, f"{text!r} {cause}", _ADVICE.format(row))
 

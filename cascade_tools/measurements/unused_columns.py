@@ -136,12 +136,13 @@ class UnusedColumn:
     def _check_counts(self) -> list[str]:
         """Whole numbers may be counts, unless they are plainly ids, or something else by their heading."""
         column, numbers = self.column, self.column.numbers
-        if column.is_row_number or not numbers.size or column.codes == {"1"}:
+        # Failures rise with the load, and may look like ids with gaps.
+        of_outcomes = column.says("survived failed") and not self.known
+        row_number = column.is_row_number and (column.is_label or np.ptp(numbers) < numbers.size)
+        if (row_number and not of_outcomes) or not numbers.size or column.codes == {"1"}:
             return []
         if [*self.where.tallies] == [EXACT] and column.whole and not (column.says("condition") or column.unit):
             self._stop(f"{column} may say how many pieces were tested", "count_column")
-        if self.where.counts:
-            return []
         rising = numbers.size > 7 and np.all(np.diff(numbers) > 0)
         ids = np.unique(numbers).size == numbers.size and (rising or np.ptp(numbers) < numbers.min() > 50)
         kinds = "number pieces tested" + (" count joining failed survived" if column.says("number count") else "")
@@ -150,14 +151,19 @@ class UnusedColumn:
         if words.is_only("count weight label pieces", column.name) and not column.unit.strip("%"):
             headed = headed or column.says("count weight" if weights else "count")
         coded = column.is_yes_or_no or "=" in column.heading
-        if headed or (not coded and np.ptp(numbers) and self._is_frequency_table(weights)):
-            self._stop(f"{column} may say how many pieces each row stands for", "count_column")
+        if not self.where.counts and (
+            headed or not coded and np.ptp(numbers) and self._is_frequency_table(weights)
+        ):
+            unless = ", unless the count_column is another that gives the number tested" if of_outcomes else ""
+            self._stop(f"{column} may say how many pieces each row stands for{unless}", "count_column")
         # "Test no." is an id, but "test repeats" need not be.
         named = words.is_only("label", column.name) or column.role or units.is_unit(column.unit)
         other = column.says("person remark condition limit kind code valid not_a_force")
-        if ids or coded or named or other or not column.whole:
+        if (ids and not of_outcomes) or coded or named or other or not column.whole:
             return []
-        return [f"each row was read as one piece; if {column} holds counts, set count_column, else ignore_columns"]
+        return [
+            f"{column} was not used; if it counts pieces, set count_column to all that were tested, else ignore_columns"
+        ]
 
     def _is_frequency_table(self, weights: bool) -> bool:
         """It lists its values in order, often evenly spaced, and most counts are small."""

@@ -196,6 +196,10 @@ class ValueReader:
         cause = f"cannot tell from {cells[column.index]!r} under {column} whether {cells[self.where.values.index]} is censored"
         if not unclear or not cells[column.index]:
             return error(row, cause, "correct the row; an interval is written 340-350, or under lower and upper")
+        if column.whole and not column.is_coded:
+            return error(
+                row, cause, "if it counts pieces, set count_column to the number tested, and no censored_column"
+            )
         advice = f"set survived_value to the code of a survivor, or ignore_columns to {column} if it is about something else"
         return error(row, cause, advice)
 

@@ -438,6 +438,7 @@ HARMLESS = {
     "Result": "Pass Pass Pass Pass Pass Pass Pass Pass",
     "Valid": "yes yes yes yes yes yes yes yes",
     "Temperature": "20 21 20 23 22 20 21 20",
+    "Hardness HV": "203 188 211 203 195 199 188 207",
     "Frequency (Hz)": "5 5 10 10 5 5 10 10",
     "Weight (g)": "12 13 12 12 14 13 12 12",
     "Run-out (mm)": "0.02 0.03 0.01 0.02 0.05 0.02 0.03 0.04",

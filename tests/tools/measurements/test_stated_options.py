@@ -200,3 +200,56 @@ def test_a_column_as_the_first_release_pickled_it():
     vars(old).update(values=np.array([310.0, 420]), censored=np.array([False, True]))
     column = pickle.loads(pickle.dumps(old))
     assert (column.file, column.values.tolist(), column.summary["last"]) == ("a.csv", [310, 420], ">420")
+
+
+def by_level(header, counts=(0, 1, 3, 4, 7, 8)):
+    """Eight pieces at each load, and a count that rises much as ids do."""
+    return "|".join([header, *(f"{320 + 20 * at},8,{count}" for at, count in enumerate(counts))])
+
+
+@pytest.mark.parametrize(("outcome", "failures"), [("failed", 23), ("broken", 23), ("survived", 25)])
+def test_naming_the_number_tested_keeps_the_counts_of_outcomes(read, outcome, failures):
+    data = read(by_level(f"load,n,{outcome}"), count_column="n", pass_fail=True)
+    assert data.columns["strength"].counts == {"exact": 0, "right": 48 - failures, "left": failures, "interval": 0}
+
+
+@pytest.mark.parametrize("named", [{}, {"count_column": "n"}, {"count_column": "n", "pass_fail": True}])
+def test_counts_of_failures_that_are_named_as_a_flag(read, named):
+    with pytest.raises(InputError, match="set count_column to the number tested, and no censored_column"):
+        read(by_level("load,n,failed"), censored_column="failed", **named)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        by_level("load,batch size,broken"),
+        by_level("load,batch size,broken", range(9)),
+        by_level("load,count,cracked"),
+        by_level("strength,count,rejected", (0, 5, 3, 4, 7, 12)),
+    ],
+)
+def test_an_unused_count_is_not_passed_over_as_an_id_or_beside_another(read, text):
+    heading = text.partition("|")[0].rpartition(",")[2]
+    try:
+        said = " ".join(read(text).cautions)
+    except InputError as error:
+        said = str(error)
+    assert f"'{heading}'" in said and "count_column" in said
+
+
+def test_two_rows_and_separators_as_a_command_line_gives_them(read):
+    data = read("9|id\tstrength|1\t310|2\t340", "load;site|24,5;A|29,5;B", header_row="[2, 1]", separator="tab ;")
+    assert data.strength.tolist() == [310, 340] and data.stress.tolist() == [24.5, 29.5]
+
+
+def test_a_header_under_many_numbered_settings_is_not_called_a_summary(read):
+    text = "|".join([*(f"Channel {at},{at * 2.5}" for at in range(70)), "id,strength", numbered(",")])
+    with pytest.raises(InputError, match="row 71: .*set header_row to that row"):
+        read(text)
+
+
+def test_the_load_of_a_test_beside_its_strength(read):
+    text = "Load (kN),Compressive strength (MPa)|945,42.0|887,39.4"
+    with pytest.raises(InputError, match=r"ignore_columns to 'Load \(kN\)'"):
+        read(text)
+    assert read(text, ignore_columns="Load (kN)").stress is None
