@@ -118,9 +118,8 @@ class _WorstQuarter:
             outer = self._beyond(laws, self.extremes[ranks - 1, None] - self.slack)
             further = outer / self._beyond(laws, self.edge)
         further = np.nan_to_num(further, nan=1.0).clip(0, 1)
-        chances = stats.binom.sf(ranks[:, None] - 1, size + self._censored_past_edge(rest.law), further).mean(
-            axis=1
-        )
+        past_edge = size + self._censored_past_edge(rest.law)
+        chances = stats.binom.sf(ranks[:, None] - 1, past_edge, further).mean(axis=1)
         # Bonferroni's allowance for trying several ranks, with most of the level spent on the outermost.
         weights = 1 / np.arange(1, ranks.size + 1)
         worst = ranks.size - 1 - int(np.argmin(chances[::-1]))

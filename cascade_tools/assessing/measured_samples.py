@@ -67,9 +67,8 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
     for role in question.families:
         if role not in data.columns:
             names = " and ".join(column.file for column in data.columns.values()) or "the data"
-            plural, law = (
-                ("strengths", "strength_law") if role == "strength" else ("stresses", "design_load or stress_law")
-            )
+            plural = "strengths" if role == "strength" else "stresses"
+            law = "strength_law" if role == "strength" else "design_load or stress_law"
             other = "" if question.known else f", add a file of them, or give {law}"
             raise InputError(f"{names} has no {plural}: give their heading as {role}_column{other}")
     return data
@@ -114,8 +113,6 @@ def empirical_cdf(lower: ndarray, upper: ndarray) -> EmpiricalCdf:
     shares = np.cumsum(masses) - measured * masses / 2
     inside = np.isfinite(ends) & (measured | (np.minimum(shares, 1 - shares) > 0.1 / lower.size))
     limited = np.isfinite(upper)
-    spanning = np.cumsum(
-        np.bincount(first[limited], None, ends.size) - np.bincount(past[limited] - 1, None, ends.size)
-    )
-    firm = measured | (np.isin(ends, upper[np.isfinite(lower)]) & (spanning == 0))
+    opened, closed = (np.bincount(each[limited], minlength=ends.size) for each in (first, past - 1))
+    firm = measured | (np.isin(ends, upper[np.isfinite(lower)]) & (np.cumsum(opened - closed) == 0))
     return EmpiricalCdf(ends[inside], shares[inside], firm[inside])

@@ -42,11 +42,9 @@ def one_in(probability: float, digits: int = 2, *, is_bound: bool = False) -> st
 
 
 def bound_with_odds(bound: float, target: float) -> str:
-    return (
-        upper_end(bound)
-        if bound > max(0.5, target)
-        else f"{upper_end(bound, target)} ({one_in(bound, is_bound=True)})"
-    )
+    if bound > max(0.5, target):
+        return upper_end(bound)
+    return f"{upper_end(bound, target)} ({one_in(bound, is_bound=True)})"
 
 
 def least_reliability(failure_bound: float, target: float = 1.0) -> str:

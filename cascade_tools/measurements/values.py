@@ -26,7 +26,7 @@ _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
 
 def settle_decimal_mark(selections: list[Selection], options: ReadingOptions) -> None:
     table, texts = selections[0].table, []
-    for where, end in ((where, end) for where in selections for end in where.ends):
+    for where, end in ((each, end) for each in selections for end in each.ends):
         # Only the shape of a cell matters, so the first of each shape stands for the rest.
         places = [at for at in reversed(where.places) if type(end.cells[at]) is str]
         shapes = "\0".join([end.cells[at] for at in places]).translate(_DIGITS_AS_ONES).split("\0")
