@@ -1,13 +1,14 @@
 """The parametric bootstrap: simulate the test again under the fitted laws, and fit again."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
 from cascade_engine.errors import InputError
+from cascade_engine.fitting.fits import warn_of_notes
 from cascade_engine.fitting.samples import Sample, SampleRows, as_rows
 from cascade_engine.intervals.law_pairs import SIDES, LawPair
 from cascade_engine.tails.adapters import as_law
@@ -15,43 +16,41 @@ from cascade_engine.tails.law import Law
 
 MOST_SIMULATED = 50_000_000  # draws × values
 BLOCK_VALUES = 2**15
+TRIALS = 50  # of `observe`, to see whether it can have made the sample
+LifeTest = Callable[[Law, int, np.random.Generator], SampleRows]  # what so many tests of a law would see
 
 
-@dataclass(frozen=True)
-class LifeTest:
-    """A test of `size` pieces. It is censored by the user's `observe`, or else in the same way as the sample `like`."""
+def observed_test(size: int, observe: Any, law: Law, rows: int, rng: np.random.Generator) -> SampleRows:
+    values = law.draw((rows, size), rng)
+    return as_rows([observe(row, rng) for row in values] if observe else values)
 
-    size: int
-    observe: Callable[[ndarray, np.random.Generator], Any] | None
-    like: Sample | None = None
 
-    @property
-    def assumed_scheme(self) -> str | None:
-        sample = self.like
-        if self.observe or sample is None or not sample.is_censored:
-            return None
-        if sample.only_right_censored and np.isin(sample.right, sample.exact).all():
-            return "Type II" if sample.right.min() == sample.exact.max() else "progressively Type II"
-        if sample.only_right_censored and sample.right.min() == sample.right.max() > sample.exact.max():
-            return "Type I"
-        raise InputError(
-            f"the bootstrap cannot tell how the {sample.argument} was censored: "
-            "give observe, a function of (values, rng) that censors a sample in the same way"
-        )
+def _type_one_test(like: Sample, law: Law, rows: int, rng: np.random.Generator) -> SampleRows:
+    values, limit = law.draw((rows, like.size), rng), like.right[0]
+    return np.where(values <= limit, values, np.nan), np.where(values <= limit, np.nan, limit)
 
-    def simulate(self, law: Law, rows: int, rng: np.random.Generator) -> SampleRows:
-        if self.like is None or self.assumed_scheme is None:
-            values = law.draw((rows, self.size), rng)
-            return as_rows([self.observe(row, rng) for row in values] if self.observe else values)
-        failures, limits = np.sort(self.like.exact), self.like.right
-        if self.assumed_scheme == "Type I":
-            values = law.draw((rows, self.size), rng)
-            return np.where(values <= limits[0], values, np.nan), np.where(values <= limits[0], np.nan, limits[0])
-        places = np.searchsorted(failures, limits, "right") - 1  # the failure at which each survivor was withdrawn
-        at_risk = np.cumsum(1 + np.bincount(places, minlength=failures.size)[::-1])[::-1]
-        hazards = np.cumsum(rng.exponential(size=(rows, failures.size)) / at_risk, axis=1)
-        values = law.sample_at(np.log(np.expm1(hazards)))
-        return values, values[:, places]
+
+def _type_two_test(like: Sample, law: Law, rows: int, rng: np.random.Generator) -> SampleRows:
+    places = (
+        np.searchsorted(np.sort(like.exact), like.right, "right") - 1
+    )  # the failure at which each was withdrawn
+    at_risk = np.cumsum(1 + np.bincount(places, minlength=like.exact.size)[::-1])[::-1]
+    hazards = np.cumsum(rng.exponential(size=(rows, like.exact.size)) / at_risk, axis=1)
+    values = law.sample_at(np.log(np.expm1(hazards)))
+    return values, values[:, places]
+
+
+def _assumed_test(sample: Sample) -> tuple[str, LifeTest]:
+    """The scheme of censoring that the sample shows, and a test under it."""
+    if sample.only_right_censored and np.isin(sample.right, sample.exact).all():
+        scheme = "Type II" if sample.right.min() == sample.exact.max() else "progressively Type II"
+        return scheme, partial(_type_two_test, sample)
+    if sample.only_right_censored and sample.right.min() == sample.right.max() > sample.exact.max():
+        return "Type I", partial(_type_one_test, sample)
+    raise InputError(
+        f"the bootstrap cannot tell how the {sample.argument} was censored: "
+        "give observe, a function of (values, rng) that censors a sample in the same way"
+    )
 
 
 def observers(observe: Any) -> dict[str, Any]:
@@ -63,26 +62,37 @@ def observers(observe: Any) -> dict[str, Any]:
 
 
 def bootstrap_points(
-    pair: LawPair, point: ndarray, tests: Mapping[str, LifeTest], draws: int, rng: np.random.Generator
+    pair: LawPair, point: ndarray, tests: Mapping[str, LifeTest], size: int, draws: int, rng: np.random.Generator
 ) -> ndarray:
-    """The refits of samples from the laws at `point`, with NaN for each that fails."""
-    size = max(test.size for test in tests.values())
-    if draws * size > MOST_SIMULATED:
-        raise InputError(f"a bootstrap of {size:,} values takes at most draws={MOST_SIMULATED // size:,}")
+    """The refits of samples from the laws at `point`, with NaN for each that fails. The larger sample has `size` values."""
     laws, step, parts = pair.laws_at(point), max(1, BLOCK_VALUES // size), []
     for done in range(0, draws, step):
         rows = min(step, draws - done)
-        samples = {side: tests[side].simulate(as_law(laws[side], side), rows, rng) for side in pair.fits}
+        samples = {side: tests[side](as_law(laws[side], side), rows, rng) for side in pair.fits}
         parts.append(pair.refit(samples, start=point)[0])
     return np.vstack(parts)
 
 
 def repeat_tests(pair: LawPair, observe: Any, draws: int, rng: np.random.Generator) -> tuple[ndarray, list[str]]:
-    """The bootstrap of the pair's own samples, and a note on each scheme of censoring that had to be assumed."""
-    tests = {side: LifeTest(f.sample.size, observers(observe)[side], f.sample) for side, f in pair.fits.items()}
-    notes = [
-        f"the bootstrap takes the {side} as {test.assumed_scheme} censored; for another scheme, give observe"
-        for side, test in tests.items()
-        if test.assumed_scheme
-    ]
-    return bootstrap_points(pair, pair.point, tests, draws, rng), notes
+    """The bootstrap of the pair's own samples, and notes on any censoring that was assumed or is in doubt."""
+    size = max(each.sample.size for each in pair.fits.values())
+    if draws * size > MOST_SIMULATED:
+        raise InputError(f"a bootstrap of {size:,} values takes at most draws={MOST_SIMULATED // size:,}")
+    tests: dict[str, LifeTest] = {}
+    notes = []
+    for side, fitted in pair.fits.items():
+        sample, own = fitted.sample, observers(observe)[side]
+        tests[side] = partial(observed_test, sample.size, own)
+        if own:
+            exact = tests[side](as_law(fitted.law, side), TRIALS, np.random.default_rng(0))[0]
+            counts = np.isfinite(exact).sum(axis=1)
+            if abs(sample.exact.size - counts.mean()) > 5 * counts.std() + 0.5:
+                notes.append(
+                    f"observe leaves about {counts.mean():.0f} uncensored values, but the {side} has "
+                    f"{sample.exact.size}, so the bootstrap may repeat the wrong test: each side can have its own observe"
+                )
+                warn_of_notes(fitted.family, notes[-1:])
+        elif sample.is_censored:
+            scheme, tests[side] = _assumed_test(sample)
+            notes.append(f"the bootstrap takes the {side} as {scheme} censored; for another scheme, give observe")
+    return bootstrap_points(pair, pair.point, tests, size, draws, rng), notes

@@ -31,6 +31,7 @@ class Quantities:
         self.truth = {"reliability": system.reliability()}
         self.truth |= {f"R({index + 1})": system.marginals()[index] for index in range(self._count)}
         self.truth |= {" ".join(key): value for key, value in self._parameters.items()}
+        self.wanted = list(self.truth)[0 if "reliability" in kinds else 1 :]
         self.limits = np.transpose([(-1, 0), *[(0, 1)] * self._count, *[(-np.inf, np.inf)] * len(self._parameters)])
 
     def at(self, pair: LawPair, points: ndarray, rtol: float = 1e-6) -> ndarray:

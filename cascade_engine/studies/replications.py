@@ -22,10 +22,11 @@ from cascade_engine.studies.quantities import Quantities
 
 @dataclass(frozen=True)
 class Replications:
-    """`samples` holds, by side, what `tests` saw in each replication. `fit` takes one replication and a method."""
+    """`samples` holds what `tests` of up to `size` pieces saw, by side. `fit` takes one replication and a method."""
 
     samples: dict[str, Any]
     tests: dict[str, bootstrap.LifeTest]
+    size: int
     fit: Callable[[dict[str, Any], str], LawPair]
     quantities: Quantities
     rng: np.random.Generator
@@ -64,7 +65,9 @@ class Replications:
         if settings and settings.kind == "bootstrap":
             for result, point in zip(results, points, strict=True):
                 with suppress(ValueError, AccuracyError):
-                    refits = bootstrap.bootstrap_points(pair, point, self.tests, settings.draws, self.rng)
+                    refits = bootstrap.bootstrap_points(
+                        pair, point, self.tests, self.size, settings.draws, self.rng
+                    )
                     result[:, 1:] = self._percentiles(pair, refits, settings)
         return results
 
@@ -82,7 +85,7 @@ class Replications:
         return percentiles(values, settings.levels[:2]).T
 
     def by_function(self, function: Callable, name: str) -> ndarray:
-        results, known = self._blank(), list(self.quantities.truth)
+        results, known, wanted = self._blank(), list(self.quantities.truth), self.quantities.wanted
         for result, *samples in zip(results, *(self.samples[side] for side in SIDES), strict=True):
             try:
                 given = function(*(each.copy() if isinstance(each, ndarray) else each for each in samples))
@@ -93,8 +96,8 @@ class Replications:
                 continue
             for quantity, each in given.items() if isinstance(given, Mapping) else [("reliability", given)]:
                 values = np.ravel(each)
-                if quantity not in known:
-                    raise InputError(f"{name} returned {quantity!r}, but this study is of {', '.join(known)}")
+                if quantity not in wanted:
+                    raise InputError(f"{name} returned {quantity!r}, but this study is of {', '.join(wanted)}")
                 if values.size not in (1, 3) or values.dtype.kind not in "biuf" or (values[1:2] > values[2:]).any():
                     raise InputError(f"{name} must return a {quantity}, or (value, low, high), not {each!r:.60}")
                 result[known.index(quantity), : values.size] = values

@@ -54,12 +54,13 @@ class Study:
         for_samples, for_intervals, for_censoring = rng.spawn(3)
         sums = {(size, name): np.zeros((len(quantities.truth), 4, 3)) for size in sizes for name in methods}
         for size, rows in tracked(_blocks(sizes, replications), "study", progress):
-            samples, tests = self._samples(rows, size, for_samples), {}
+            samples = self._samples(rows, size, for_samples)
+            tests: dict[str, bootstrap.LifeTest] = {}
             for side, observe in observers.items():
-                tests[side] = bootstrap.LifeTest(samples[side].shape[1], observe)
+                tests[side] = partial(bootstrap.observed_test, samples[side].shape[1], observe)
                 if observe:
                     samples[side] = [observe(values, for_censoring) for values in samples[side]]
-            block = Replications(samples, tests, self._fit, quantities, for_intervals)
+            block = Replications(samples, tests, np.max(size), self._fit, quantities, for_intervals)
             for name, method in methods.items():
                 if callable(method):
                     results = block.by_function(method, name)
@@ -69,9 +70,10 @@ class Study:
 
         records = []
         for (size, name), by_quantity in sums.items():
+            # A user's function may give only some quantities. If it gave none, the rows show that it failed.
+            gave_some = callable(methods[name]) and by_quantity.any()
             for (quantity, truth), own in zip(quantities.truth.items(), by_quantity, strict=True):
-                was_estimated = own.any() or not callable(methods[name])  # a user's function may give only some
-                if ("reliability" in self.kinds) if quantity == "reliability" else was_estimated:
+                if quantity in quantities.wanted and (own.any() or not gave_some):
                     labels = {"size": size, "method": name, "quantity": quantity, "truth": truth}
                     records.append(labels | _columns(own, replications, self.settings is not None))
         return pd.DataFrame(records).drop(columns="quantity" if len(quantities.truth) == 1 else [])

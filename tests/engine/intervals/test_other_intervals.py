@@ -157,3 +157,14 @@ def test_a_prior_on_a_common_parameter_counts_once():
 def test_refusals_say_why(changes, message):
     with pytest.raises(ValueError, match=message):
         estimate(**censored([])[0] | changes)
+
+
+def test_an_observe_that_cannot_have_made_the_sample_is_noted():
+    def first_half(values, rng):
+        limit = np.sort(values)[values.size // 2]
+        return stats.CensoredData.right_censored(values.clip(max=limit), values > limit)
+
+    given = censored(SCHEMES["Type II"])[0] | {"interval": "bootstrap", "draws": 100}
+    assert not estimate(**given, observe=(first_half, None)).notes
+    with pytest.warns(UserWarning, match="about 4 uncensored values, but the stress has 6"):
+        assert len(estimate(**given, observe=first_half).notes) == 1

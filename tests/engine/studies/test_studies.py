@@ -143,6 +143,7 @@ def test_only_a_terminal_shows_a_bar(monkeypatch, capsys, terminal):
         ({"n": 2, "k": np.ones(2)}, "one system"),
         ({"methods": [lambda x, y: (0.5, 0.6, 0.4)]}, "low, high"),
         ({"methods": [lambda x, y: {"R(1)": 0.5}]}, "this study is of reliability"),
+        ({"methods": [lambda x, y: 0.5], "quantities": "parameters"}, "this study is of strength scale"),
         ({"methods": "moments", "observe": lambda x, rng: stats.CensoredData(x, right=[1])}, "only by mle"),
         ({"quantities": "parameters", "strength_family": "weibull"}, "no true values"),
         ({"quantities": "parameters", "strength": stats.expon(1, 3)}, "no true values"),
@@ -228,3 +229,9 @@ def test_a_lower_strength_has_no_exact_pivot():
 def test_moments_lose_no_replication_of_a_heavy_tail():
     given = {"strength": stats.pareto(3), "stress": 1.2, "strength_family": stats.pareto, "rng": 1}
     assert study(**given, sizes=[20], methods="moments", replications=100).failed[0] == 0
+
+
+def test_a_function_that_always_fails_keeps_its_rows():
+    methods = {"failing": lambda x, y: {"stress scale": np.nan}, "mean": lambda x, y: {"stress scale": y.mean()}}
+    table = study(**FITTED, sizes=5, methods=methods, quantities="parameters", replications=3)
+    assert table[["method", "failed"]].to_numpy().tolist() == [["failing", 3], ["failing", 3], ["mean", 0]]
