@@ -8,10 +8,9 @@ from cascade.rule import running_totals
 from cascade.system import Cascade
 from cascade_engine.arguments import generator
 from cascade_engine.fitting.fits import Fit, Fixed, as_names, fit_sample, warn_of_notes
-from cascade_engine.intervals.estimand import Estimand
 from cascade_engine.intervals.estimates import Estimate, estimate_from
 from cascade_engine.intervals.law_pairs import fit_sides
-from cascade_engine.intervals.settings import IntervalSettings
+from cascade_engine.intervals.settings import Estimand, IntervalSettings
 from cascade_engine.progress_bar import Progress
 
 

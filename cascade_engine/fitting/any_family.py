@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partialmethod
 from typing import Any
 
 import numpy as np
@@ -42,21 +43,17 @@ class AnyCoordinates(Coordinates):
             rows = np.broadcast_to(x, (*points.shape[:-1], x.shape[-1]))
             return np.array([self.log_density(*each) for each in zip(rows, points, strict=True)])
 
-    def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
-        return np.log(self._tail(x, points, upper=True))
-
-    def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
-        return np.log(self._tail(x, points, upper=False))
-
-    def _tail(self, x: ndarray, points: ndarray, upper: bool) -> ndarray:
+    def _log_tail(self, x: ndarray, points: ndarray, upper: bool) -> ndarray:
         """Not by SciPy's `logcdf` and `logsf`, which may solve for the median at every single value."""
         family = self.distribution
         arguments: dict[str, Any] = {**self.arguments(points[..., None, :]), **self.fixed}
         if _has_tails(family):
-            return (family.sf if upper else family.cdf)(x, **arguments)
+            return np.log((family.sf if upper else family.cdf)(x, **arguments))
         z = (x - arguments["loc"]) / arguments["scale"]
         below = _integrated(family, z, [arguments[name] for name in shape_names(family)])
-        return 1 - below if upper else below
+        return np.log(1 - below if upper else below)
+
+    log_survival, log_cumulative = partialmethod(_log_tail, upper=True), partialmethod(_log_tail, upper=False)
 
 
 def _has_tails(family: Any) -> bool:
@@ -67,15 +64,11 @@ def _has_tails(family: Any) -> bool:
 
 def _integrated(family: Any, z: ndarray, shapes: list[ndarray]) -> ndarray:
     """The distribution function of a family that has only a density. SciPy would integrate value by value."""
-
-    def density(z: ndarray, *shapes: ndarray) -> ndarray:
-        return np.exp(family.logpdf(z, *shapes))
-
     low, high = family.support(*shapes)
     arrays = np.broadcast_arrays(low, np.clip(z, low, high), *shapes)
     blocks = np.array_split(np.reshape(arrays, (len(arrays), -1)), 1 + arrays[0].size // 2048, axis=1)
     parts = [
-        integrate.tanhsinh(density, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
+        integrate.tanhsinh(family.pdf, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
         for a, b, *rest in blocks
     ]
     return np.concatenate(parts).reshape(arrays[0].shape).clip(0, 1)

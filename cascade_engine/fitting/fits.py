@@ -15,7 +15,7 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import parameter_name
 from cascade_engine.fitting.coordinates import Coordinates
 from cascade_engine.fitting.maximum_likelihood import Maximum, maximum
-from cascade_engine.fitting.methods import check_method, fit_at_edge, fit_rows
+from cascade_engine.fitting.methods import check_method, fit_rows, point_by
 from cascade_engine.fitting.named_families import NamedFamily
 from cascade_engine.fitting.samples import Sample, as_sample
 from cascade_engine.pickling import pickled
@@ -120,7 +120,7 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
     law, sample = likelihood.coordinates, likelihood.sample
     notes = found.notes
     if method != "mle":
-        both_sides, at_edge = _point_by(method, found)
+        both_sides, at_edge = point_by(method, found)
         point = both_sides[model.places[side]]
         notes = found.held_notes
         if at_edge:
@@ -142,21 +142,6 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
         side=side,
         point=point,
     )
-
-
-def _point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
-    """The estimate by another method, sought from around the greatest likelihood; and whether it is at an edge."""
-    model = found.likelihood
-    for steps in (0 * found.units[None], np.diag(found.units) / 10, np.diag(model.units), 3 * np.diag(model.units)):
-        some = found.point + np.unique([*steps, *-steps], axis=0)
-        samples = [(np.tile(side.sample.exact, (len(some), 1)),) for side in model.sides]
-        points, _ = fit_rows(model, samples, method, some)
-        for point in points[np.isfinite(points).all(axis=1)]:
-            return point, False
-    if method != "moments" and (point := fit_at_edge(model, method, found.point)) is not None:
-        return point, True
-    side = model.sides[0]
-    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")
 
 
 def as_names(given: Iterable[str] | str | None) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from cascade_engine.fitting.any_family import AnyCoordinates, any_coordinates, h
 from cascade_engine.fitting.coordinates import STANDARD, NamedCoordinates
 from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood, Likelihood, logit_slopes
 from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
-from cascade_engine.fitting.newton import Maxima, is_at_edge, maximize, simplex
+from cascade_engine.fitting.newton import Maxima, maximize, simplex
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
 
 STARTS = 4
@@ -80,20 +80,8 @@ def _highest(likelihood: JointLikelihood, starts: ndarray) -> Maximum:
 def _without_peak(found: Maximum) -> Maximum:
     """Finish the search, and say what kind of maximum this is."""
     units = found.likelihood.units
-    point, value = simplex(found.likelihood, found.point, units)
-    at_edge = is_at_edge(found.likelihood, point, value, units)
+    point, value, at_edge = simplex(found.likelihood, found.point, units)
     return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
-
-
-def _from_guesses(sample: Sample, law: AnyCoordinates, guesses: ndarray) -> Maximum:
-    likelihood = JointLikelihood([Likelihood(sample, law)])
-    order = np.argsort(-likelihood(guesses, TERMS_FOR_GUESSES))
-    found = _highest(likelihood, guesses[order[:STARTS]])
-    if not np.isfinite(found.value):
-        raise InputError(
-            f"no {law.name} law was found that can give all of {sample.argument}{held_text(law.fixed)}"
-        )
-    return found
 
 
 def _unidentifiable(found: Maximum, law: AnyCoordinates) -> ndarray:
@@ -125,7 +113,12 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
 
     One that was `asked` for goes first: if it is common to two samples, holding another would tie their laws.
     """
-    found = _from_guesses(sample, law, guesses)
+    likelihood = JointLikelihood([Likelihood(sample, law)])
+    found = _highest(likelihood, guesses[np.argsort(-likelihood(guesses, TERMS_FOR_GUESSES))[:STARTS]])
+    if not np.isfinite(found.value):
+        raise InputError(
+            f"no {law.name} law was found that can give all of {sample.argument}{held_text(law.fixed)}"
+        )
     unidentifiable = _unidentifiable(found, law) if len(law.names) > 1 else ()
     if len(unidentifiable) < 2:
         return found if found.is_peak else _without_peak(found)

@@ -1,6 +1,7 @@
 """The methods of fitting, each as a function to maximise, for many samples at once."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy import ndarray
@@ -8,7 +9,8 @@ from numpy import ndarray
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
 from cascade_engine.fitting.likelihood import JointLikelihood
-from cascade_engine.fitting.newton import Objective, is_at_edge, maximize, simplex
+from cascade_engine.fitting.maximum_likelihood import Maximum
+from cascade_engine.fitting.newton import Objective, maximize, simplex
 from cascade_engine.fitting.samples import SampleRows
 
 # From coordinates, points (row, trial, size) and sorted samples (row, 1, value): a sum over each, (row, trial).
@@ -27,19 +29,10 @@ def _likelihood(law: Coordinates, points: ndarray, *parts: ndarray) -> ndarray:
     return total
 
 
-def _squares(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, ndarray]:
-    """How far F(x) lies from its mean at each rank, squared; and that mean."""
-    means = np.arange(1, x.shape[-1] + 1) / (x.shape[-1] + 1)
-    return (np.exp(law.log_cumulative(x, points)) - means) ** 2, means
-
-
-def _least_squares(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
-    return -_squares(law, x, points)[0].sum(axis=-1)
-
-
-def _weighted_least_squares(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
-    squares, means = _squares(law, x, points)
-    return -(squares / (means * (1 - means))).sum(axis=-1)
+def _least_squares(law: Coordinates, points: ndarray, x: ndarray, weighted: bool = False) -> ndarray:
+    means = np.arange(1, x.shape[-1] + 1) / (x.shape[-1] + 1)  # of F(x) at each rank
+    squares = (np.exp(law.log_cumulative(x, points)) - means) ** 2
+    return -(squares / (means * (1 - means)) if weighted else squares).sum(axis=-1)
 
 
 def _spacings(law: Coordinates, points: ndarray, x: ndarray) -> ndarray:
@@ -114,7 +107,7 @@ METHODS: dict[str, Criterion] = {
     "mle": _likelihood,
     "moments": _moments,
     "least_squares": _least_squares,
-    "weighted_least_squares": _weighted_least_squares,
+    "weighted_least_squares": partial(_least_squares, weighted=True),
     "spacings": _spacings,
 }
 
@@ -159,12 +152,21 @@ def fit_rows(
     return np.where(found[:, None], maxima.points, np.nan), covariances
 
 
-def fit_at_edge(model: JointLikelihood, method: str, start: ndarray) -> ndarray | None:
-    """The estimate for the model's own samples, if it lies where the range of a parameter ends."""
-    objective, count = _objective(model, [(side.sample.exact[None],) for side in model.sides], method)
-
-    def criterion(points: ndarray) -> ndarray:
-        return objective(points[None], np.zeros(1, int))[0] * count
-
-    point, value = simplex(criterion, start, model.units)
-    return point if np.isfinite(value) and is_at_edge(criterion, point, value, model.units) else None
+def point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
+    """The estimate by another method, sought from around the greatest likelihood; and whether it is at an edge."""
+    model = found.likelihood
+    for steps in (0 * found.units[None], np.diag(found.units) / 10, np.diag(model.units), 3 * np.diag(model.units)):
+        some = found.point + np.unique([*steps, *-steps], axis=0)
+        samples = [(np.tile(side.sample.exact, (len(some), 1)),) for side in model.sides]
+        points, _ = fit_rows(model, samples, method, some)
+        for point in points[np.isfinite(points).all(axis=1)]:
+            return point, False
+    if method != "moments":
+        objective, count = _objective(model, [(side.sample.exact[None],) for side in model.sides], method)
+        point, _, at_edge = simplex(
+            lambda p: objective(p[None], np.zeros(1, int))[0] * count, found.point, model.units
+        )
+        if at_edge:
+            return point, True
+    side = model.sides[0]
+    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")

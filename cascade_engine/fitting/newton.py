@@ -106,23 +106,19 @@ def maximize(objective: Objective, starts: ndarray, largest_units: ndarray) -> M
     return Maxima(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
 
 
-def simplex(function: Function, point: ndarray, units: ndarray) -> tuple[ndarray, float]:
-    """A search that can follow an edge. It is started afresh while that gains, since a simplex collapses there."""
+def simplex(function: Function, point: ndarray, units: ndarray) -> tuple[ndarray, float, bool]:
+    """A search that can follow an edge: where it ends, the value there, and whether that is at an edge."""
     value, corners = -np.inf, np.vstack([0 * point, np.diag(units) / 20])
-    for _ in range(MOST_RESTARTS):
+    for _ in range(MOST_RESTARTS):  # a simplex collapses at an edge
         options = {"initial_simplex": point + corners, "xatol": 1e-10, "fatol": 1e-10}
         end = optimize.minimize(lambda p: -function(p[None])[0], point, method="Nelder-Mead", options=options)
         gain, point, value = -end.fun - value, end.x, -end.fun
         if not gain > 1e-4:
             break
-    return point, float(value)
-
-
-def is_at_edge(function: Function, point: ndarray, value: float, units: ndarray) -> bool:
-    """Around a smooth point the fall grows as the square of the step. An edge, a corner or a short level does not."""
+    # Around a smooth point the fall grows as the square of the step. At an edge, a corner or a short level it does not.
     axes = np.diag(units)
     near, further, far = (
         2 * value - function(point + step * axes) - function(point - step * axes) for step in (1e-6, 1e-5, 0.5)
     )
     corner, level = (near > further / 30) & (near > 1e-8), (np.abs(further) < 1e-11) & (far > 1)
-    return bool((np.isinf(near) | corner | level).any())
+    return point, float(value), bool(np.isfinite(value) and (np.isinf(near) | corner | level).any())

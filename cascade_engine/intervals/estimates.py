@@ -16,10 +16,9 @@ from cascade_engine.fitting.fits import FamilyRanking, Fit
 from cascade_engine.integration.quadrature import SMALLEST
 from cascade_engine.intervals import bootstrap, pivots
 from cascade_engine.intervals.drawn_pairs import DrawnPairs, draw_pairs
-from cascade_engine.intervals.estimand import Estimand
 from cascade_engine.intervals.law_pairs import LawPair
 from cascade_engine.intervals.posterior import posterior_points
-from cascade_engine.intervals.settings import MOST_DRAWS, IntervalSettings, delta_shifts, percentiles
+from cascade_engine.intervals.settings import MOST_DRAWS, Estimand, IntervalSettings, delta_shifts, percentiles
 from cascade_engine.progress_bar import Progress, tracked
 
 

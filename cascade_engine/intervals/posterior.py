@@ -9,7 +9,7 @@ from scipy import stats
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import own_name
-from cascade_engine.fitting.fits import check_enough_for_interval
+from cascade_engine.fitting.fits import Fit, check_enough_for_interval
 from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood
 from cascade_engine.fitting.maximum_likelihood import Maximum
 from cascade_engine.fitting.newton import maximize
@@ -28,12 +28,18 @@ def posterior_points(
         raise InputError(f"{side} is a known law or a constant, so leave {side}_prior out")
     parts, without = [], []
     for group, first in pair.groups.items():
-        given: dict[int, Any] = {}
+        given: dict[int, Any] = {}  # by place in the group's point
+        labels = {}
         for side in group:
-            given |= _by_place(pair, side, priors.get(side, {}), given)
-        for side in group:
-            places = _places(pair, side)
-            without += [f"{side} {name}" for name in places if places[name] not in given]
+            fitted = pair.fits[side]
+            places = dict(zip(fitted.parameters, fitted.maximum.likelihood.places[fitted.side], strict=True))
+            labels |= {f"{side} {name}": place for name, place in places.items()}
+            for name, law in _checked(priors.get(side, {}), f"{side}_prior", fitted).items():
+                if np.ndim(law.support()[0]) or given.setdefault(places[name], law) is not law:
+                    raise InputError(
+                        f"{name} takes one prior: not an array of laws, nor two for a common parameter"
+                    )
+        without += [name for name, place in labels.items() if place not in given]
         label = " and ".join(f"{side}_prior" for side in group if side in priors)
         found = first.maximum
         parts.append(_draws(found, given, label, draws, rng) if given else fiducial_points(found, draws, rng))
@@ -41,24 +47,18 @@ def posterior_points(
     return np.hstack(parts), notes
 
 
-def _places(pair: LawPair, side: str) -> dict[str, int]:
-    fitted = pair.fits[side]
-    return dict(zip(fitted.parameters, fitted.maximum.likelihood.places[fitted.side], strict=True))
-
-
-def _by_place(pair: LawPair, side: str, prior: Any, earlier: dict[int, Any]) -> dict[int, Any]:
+def _checked(prior: Any, argument: str, fitted: Fit) -> dict[str, Any]:
     if not isinstance(prior, Mapping):
-        raise TypeError(f"{side}_prior must be a dictionary from a parameter's name to a law, not {prior!r:.60}")
-    places, checked = _places(pair, side), {}
-    for key, law in prior.items():
-        if (name := own_name(key, pair.laws[side].dist, prior)) not in places:
-            raise InputError(f"{side}_prior names {name!r}, but the fitted parameters are {', '.join(places)}")
+        raise TypeError(f"{argument} must be a dictionary from a parameter's name to a law, not {prior!r:.60}")
+    laws = {own_name(key, fitted.law.dist, prior): law for key, law in prior.items()}
+    for name, law in laws.items():
+        if name not in fitted.parameters:
+            raise InputError(
+                f"{argument} names {name!r}, but the fitted parameters are {', '.join(fitted.parameters)}"
+            )
         if not hasattr(law, "logpdf") or isinstance(law, stats.rv_continuous) or np.isnan(law.support()).any():
-            raise InputError(f"{side}_prior[{name!r}] must be a valid continuous law, such as stats.gamma(2)")
-        if np.ndim(law.support()[0]) or earlier.get(places[name], law) is not law:
-            raise InputError(f"{name} takes one prior: not an array of laws, nor two for a common parameter")
-        checked[places[name]] = law
-    return checked
+            raise InputError(f"{argument}[{name!r}] must be a valid continuous law, such as stats.gamma(2)")
+    return laws
 
 
 def _unbounded(model: JointLikelihood, points: ndarray) -> tuple[ndarray, ndarray]:

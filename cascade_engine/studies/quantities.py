@@ -9,8 +9,8 @@ from numpy import ndarray
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import shape_names
 from cascade_engine.fitting.fits import Fit
-from cascade_engine.intervals.estimand import Estimand
 from cascade_engine.intervals.law_pairs import LawPair
+from cascade_engine.intervals.settings import Estimand
 
 KINDS = "reliability", "parameters", "marginals"
 

@@ -13,9 +13,8 @@ from cascade_engine.arguments import whole_number
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.fits import Fixed, fit_at, warn_of_notes
 from cascade_engine.intervals import bootstrap
-from cascade_engine.intervals.estimand import Estimand
 from cascade_engine.intervals.law_pairs import SIDES, LawPair, fit_sides
-from cascade_engine.intervals.settings import IntervalSettings
+from cascade_engine.intervals.settings import Estimand, IntervalSettings
 from cascade_engine.progress_bar import Progress, tracked
 from cascade_engine.studies.quantities import Quantities
 from cascade_engine.studies.replications import Replications
