@@ -18,6 +18,7 @@ Function = Callable[[ndarray], ndarray]  # one such function, from points (trial
 
 STEP = 1e-3
 FLAT = 2e-8  # a curvature below this cannot be told from rounding
+RIDGE = 1e-4  # a peak is a ridge if its least curvature is under this share of its greatest
 MOST_STEPS = 200
 MOST_RESTARTS = 5
 
@@ -72,6 +73,22 @@ def _shares_uphill(
     return shares
 
 
+def _remeasure_ridges(objective: Objective, maxima: Maxima) -> None:
+    """Steps across a narrow ridge swamp its slight curvature. So take its Hessian again, with longer steps along it."""
+    rows, size = np.flatnonzero(maxima.is_peak), maxima.points.shape[1]
+    units = maxima.units[rows, None]
+    curvatures, directions = np.linalg.eigh(-maxima.hessians[rows] * units * units.swapaxes(1, 2))
+    ridge = curvatures[:, 0] < RIDGE * curvatures[:, -1]
+    if not ridge.any():
+        return
+    rows, axes = rows[ridge], (directions.swapaxes(1, 2) * units / curvatures[..., None] ** 0.25)[ridge]
+    points, moves, back = maxima.points[rows, None], STEP * _stencil(size) @ axes, np.linalg.inv(axes)
+    near, far = (_slopes(objective(points + each * moves, rows), size)[1] / each**2 for each in (1, 2))
+    along = (4 * near - far) / 3  # Richardson's extrapolation, since the ridge may bend
+    is_peak = np.linalg.eigvalsh(np.where(np.isfinite(along), along, 0.0))[:, -1] < 0
+    maxima.hessians[rows[is_peak]] = (back @ along @ back.swapaxes(1, 2))[is_peak]
+
+
 def maximize(objective: Objective, starts: ndarray, largest_units: ndarray) -> Maxima:
     """Maximise functions of order 1, such as mean log-likelihoods, each from its row of `starts`."""
     count, size = starts.shape
@@ -103,7 +120,9 @@ def maximize(objective: Objective, starts: ndarray, largest_units: ndarray) -> M
         stuck = np.isneginf(values[:, 0]) | (units[rows] < 1e-9 * largest_units).any(axis=1)
         stuck[going] |= shares == 0
         rows = rows[~(level | stuck)]
-    return Maxima(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
+    maxima = Maxima(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
+    _remeasure_ridges(objective, maxima)
+    return maxima
 
 
 def simplex(function: Function, point: ndarray, units: ndarray) -> tuple[ndarray, float, bool]:

@@ -46,6 +46,19 @@ def test_weibull_shape_in_any_units(unit, family):
     assert fit(BOLTS * unit, family).parameters["c"] == pytest.approx(19.0272235, rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("values", "family", "named", "shape"),
+    [
+        (BOLTS * 1e6, Hazard(a=0), "weibull", "c"),
+        (stats.gamma(2e4).rvs(40, random_state=1), stats.gamma, "gamma", "a"),
+    ],
+    ids=["a rate in pascals", "a narrow gamma law"],
+)
+def test_standard_errors_along_a_narrow_ridge(values, family, named, shape):
+    exact = fit(values, named).standard_errors[shape]  # its coordinates have no ridge
+    assert fit(values, family).standard_errors[shape] == pytest.approx(exact, rel=0.015)
+
+
 def test_heavy_censoring():
     found = fit(stats.CensoredData([1, 2, 3, 4, 5], right=[6] * 100), "weibull")
     assert found.parameters == pytest.approx({"c": 1.2155449, "scale": 71.832225}, rel=5e-8)
