@@ -163,27 +163,24 @@ def any_coordinates(
     values = np.concatenate([sample.typical(), sample.right])
     spread = np.abs(values - np.median(values)).mean() or abs(values[0]) or 1.0
     guesses = _guesses(names, values, spread)
-    lows, highs = distribution.support(**dict(zip(names, guesses.T, strict=True)), **held)
-    valid = np.broadcast_to(~np.isnan(lows), GUESSES)
+    support = distribution.support(**dict(zip(names, guesses.T, strict=True)), **held)
+    valid = np.broadcast_to(~np.isnan(support[0]), GUESSES)
     if not valid.any():
         raise InputError(
             f"no valid {name} law was found{held_text(held)}: check what is fixed, and fix any whole-number parameter"
         )
     guesses = guesses[valid]
-    _refuse_outside(sample, name, held, *(np.broadcast_to(ends, GUESSES)[valid] for ends in (lows, highs)))
-    logged = (guesses > 0).all(axis=0) & (np.array(names) != "loc")
-    guesses[:, logged] = np.log(guesses[:, logged])
-    units = np.where(logged, 1.0, np.where(np.array(names) == "loc", spread, max(1.0, spread)))
-    return AnyCoordinates(name, distribution, names, held, logged, units), guesses
-
-
-def _refuse_outside(sample: Sample, name: str, held: dict[str, float], starts: ndarray, ends: ndarray) -> None:
-    """Name a value that lies past an end of the support which no parameter moves."""
+    # Name a value that lies past an end of the support which no parameter moves.
+    starts, ends = (np.broadcast_to(each, GUESSES)[valid] for each in support)
     lows, highs = sample.bounds()
     if starts.min() == starts.max() > highs.min():
         raise sample.impossible(highs.min(), f"the {name} law starts at {starts[0]:g}{held_text(held)}")
     if ends.min() == ends.max() < lows.max():
         raise sample.impossible(lows.max(), f"the {name} law ends at {ends[0]:g}{held_text(held)}")
+    logged = (guesses > 0).all(axis=0) & (np.array(names) != "loc")
+    guesses[:, logged] = np.log(guesses[:, logged])
+    units = np.where(logged, 1.0, np.where(np.array(names) == "loc", spread, max(1.0, spread)))
+    return AnyCoordinates(name, distribution, names, held, logged, units), guesses
 
 
 def holding(coordinates: AnyCoordinates, index: int, value: float) -> AnyCoordinates:

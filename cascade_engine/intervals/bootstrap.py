@@ -81,6 +81,10 @@ def repeat_tests(pair: LawPair, observe: Any, draws: int, rng: np.random.Generat
     tests: dict[str, LifeTest] = {}
     notes = []
     for side, fitted in pair.fits.items():
+        if fitted.method == "mle" and not fitted.maximum.is_peak:
+            raise InputError(
+                f"the bootstrap needs a likelihood with a smooth peak, and that of the {side} has none"
+            )
         sample, own = fitted.sample, observers(observe)[side]
         tests[side] = partial(observed_test, sample.size, own)
         if own:

@@ -4,7 +4,7 @@ Results are (replication, quantity, 3): the estimate and the two ends, with NaN 
 """
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -13,11 +13,59 @@ import numpy as np
 from numpy import ndarray
 
 from cascade_engine.errors import AccuracyError, InputError
+from cascade_engine.fitting.coordinates import shape_names
+from cascade_engine.fitting.fits import Fit
 from cascade_engine.fitting.samples import as_rows
 from cascade_engine.intervals import bootstrap, drawn_pairs, estimates
 from cascade_engine.intervals.law_pairs import SIDES, LawPair
-from cascade_engine.intervals.settings import IntervalSettings, delta_shifts, percentiles
-from cascade_engine.studies.quantities import Quantities
+from cascade_engine.intervals.settings import Estimand, IntervalSettings, delta_shifts, percentiles
+
+KINDS = "reliability", "parameters", "marginals"
+
+
+class Quantities:
+    """What a study reports on, along the last axis. The first is always the reliability less 1, to keep its digits."""
+
+    def __init__(self, kinds: Sequence[str], estimand: Estimand, laws: dict[str, Any], pilot: LawPair) -> None:
+        if not kinds or not set(kinds) <= set(KINDS):
+            raise InputError(f"quantities must name some of {', '.join(KINDS)}, not {kinds!r:.60}")
+        system = estimand.one_system(**laws)
+        self.estimand, self._failure = estimand, system.failure_probability()
+        self._count = system.n if "marginals" in kinds else 0
+        self._parameters: dict[tuple[str, str], float] = {}
+        if "parameters" in kinds:
+            for side, fitted in pilot.fits.items():
+                self._parameters |= _true_parameters(side, laws[side], fitted)
+        self.truth = {"reliability": system.reliability()}
+        self.truth |= {f"R({index + 1})": system.marginals()[index] for index in range(self._count)}
+        self.truth |= {" ".join(key): value for key, value in self._parameters.items()}
+        self.wanted = list(self.truth)[0 if "reliability" in kinds else 1 :]
+        self.limits = np.transpose([(-1, 0), *[(0, 1)] * self._count, *[(-np.inf, np.inf)] * len(self._parameters)])
+
+    def at(self, pair: LawPair, points: ndarray, rtol: float = 1e-6) -> ndarray:
+        outcomes, fitted = self.estimand.outcomes(**pair.laws_at(points), rtol=rtol), pair.parameters_at(points)
+        missing = np.full(points.shape[:-1], np.nan)  # where a fit had to hold a parameter
+        parameters = [fitted[side].get(name, missing)[..., None] for side, name in self._parameters]
+        return np.concatenate([-outcomes[..., -1:], outcomes[..., : self._count], *parameters], axis=-1)
+
+    def errors(self, results: ndarray) -> ndarray:
+        """From results (..., quantity, 3). An infinite one counts as none."""
+        truth = np.array([-self._failure, *list(self.truth.values())[1:]])
+        return np.where(np.isfinite(results), results - truth[:, None], np.nan)
+
+
+def _true_parameters(side: str, law: Any, fitted: Fit) -> dict[tuple[str, str], float]:
+    family: Any = fitted.law.dist
+    if isinstance(getattr(law, "dist", None), type(family)) and law.dist.shapes == family.shapes:
+        shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
+        true = {"loc": loc, "scale": scale} | dict(zip(shape_names(family), shapes, strict=True))
+        x = law.ppf([0.1, 0.5, 0.9])
+        if np.allclose(family.cdf(x, **true | fitted.fixed), law.cdf(x), rtol=1e-6):
+            return {(side, name): float(true[name]) for name in fitted.parameters}
+    raise InputError(
+        f"the {side} parameters have no true values: give {side} as a law of {side}_family, "
+        f"with the values that the fit holds, {fitted.fixed}"
+    )
 
 
 @dataclass(frozen=True)
@@ -31,13 +79,13 @@ class Replications:
     quantities: Quantities
     rng: np.random.Generator
 
-    def _blank(self) -> ndarray:
-        return np.full((len(self.samples["strength"]), len(self.quantities.truth), 3), np.nan)
+    def _blank(self, count: int) -> ndarray:
+        return np.full((count, len(self.quantities.truth), 3), np.nan)
 
     def by_fitting(self, method: str, pilot: LawPair, settings: IntervalSettings | None) -> ndarray:
         """All are fitted at once, starting from the `pilot` fits. One that fails there is tried alone."""
         points, covariances = pilot.refit({side: as_rows(self.samples[side]) for side in pilot.fits}, method)
-        results, fitted = self._blank(), np.isfinite(points).all(axis=1)
+        results, fitted = self._blank(len(points)), np.isfinite(points).all(axis=1)
         with suppress(ValueError, AccuracyError):  # one law may be out of range
             results[fitted] = self._at(pilot, points[fitted], covariances[fitted], settings)
         by_pivots = settings is not None and settings.kind == "pivot"
@@ -55,7 +103,7 @@ class Replications:
         return results
 
     def _at(self, pair: LawPair, points: ndarray, covariances: Any, settings: IntervalSettings | None) -> ndarray:
-        results = np.full((len(points), len(self.quantities.truth), 3), np.nan)
+        results = self._blank(len(points))
         results[..., 0] = values = self.quantities.at(pair, points)
         if settings and settings.kind == "delta" and np.isfinite(covariances).all():
             shifts = delta_shifts(
@@ -85,7 +133,8 @@ class Replications:
         return percentiles(values, settings.levels[:2]).T
 
     def by_function(self, function: Callable, name: str) -> ndarray:
-        results, known, wanted = self._blank(), list(self.quantities.truth), self.quantities.wanted
+        results = self._blank(len(self.samples["strength"]))
+        known, wanted = list(self.quantities.truth), self.quantities.wanted
         for result, *samples in zip(results, *(self.samples[side] for side in SIDES), strict=True):
             try:
                 given = function(*(each.copy() if isinstance(each, ndarray) else each for each in samples))

@@ -16,8 +16,7 @@ from cascade_engine.intervals import bootstrap
 from cascade_engine.intervals.law_pairs import SIDES, LawPair, fit_sides
 from cascade_engine.intervals.settings import Estimand, IntervalSettings
 from cascade_engine.progress_bar import Progress, tracked
-from cascade_engine.studies.quantities import Quantities
-from cascade_engine.studies.replications import Replications
+from cascade_engine.studies.replications import Quantities, Replications
 from cascade_engine.tails.adapters import as_law
 
 MOST_REPLICATIONS = 10_000_000

@@ -141,6 +141,7 @@ def test_a_prior_on_a_common_parameter_counts_once():
         ({"interval": "bootstrap", "draws": 50}, "draws=100"),
         ({"interval": "bootstrap", "strength": stats.CensoredData(STRENGTHS, left=[1])}, "give observe"),
         ({"interval": "delta", "strength_family": stats.uniform}, "needs a covariance"),
+        ({"interval": "bootstrap", "strength_family": stats.pareto}, "smooth peak"),
         ({"observe": print}, "leave observe out"),
         ({"strength_prior": {"rate": stats.gamma(2)}}, "names 'rate', but the fitted parameters are scale"),
         ({"strength_prior": {"loc": stats.gamma(2)}}, "names 'loc'"),
