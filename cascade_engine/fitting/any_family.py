@@ -64,11 +64,15 @@ def _has_tails(family: Any) -> bool:
 
 def _integrated(family: Any, z: ndarray, shapes: list[ndarray]) -> ndarray:
     """The distribution function of a family that has only a density. SciPy would integrate value by value."""
+
+    def density(z: ndarray, *shapes: ndarray) -> ndarray:
+        return np.exp(family.logpdf(z, *shapes))  # a subclass may give only the logarithm
+
     low, high = family.support(*shapes)
     arrays = np.broadcast_arrays(low, np.clip(z, low, high), *shapes)
     blocks = np.array_split(np.reshape(arrays, (len(arrays), -1)), 1 + arrays[0].size // 2048, axis=1)
     parts = [
-        integrate.tanhsinh(family.pdf, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
+        integrate.tanhsinh(density, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
         for a, b, *rest in blocks
     ]
     return np.concatenate(parts).reshape(arrays[0].shape).clip(0, 1)
