@@ -167,7 +167,8 @@ def _unresolved_ends(law: Tails, integrand: Integrand, count: int) -> ndarray | 
         error = np.isinf(ends[0]) * tail_error[0][0] + np.isinf(ends[1]) * tail_error[1][1]
     for side, mass in enumerate((below[0], above[1])):
         if mass.max() > math.exp(-REACH):
-            outer = np.nextafter(ends[side], INWARD[side] * np.inf).clip(-1e305, 1e305)
-            values = integrand(np.stack([outer, inner[side]]), rows)[0]
+            # Just inside the end, where nothing ties; but a pole puts much of its mass nearer than that.
+            outer = np.where(mass > 1e-6, ends[side], np.nextafter(ends[side], INWARD[side] * np.inf))
+            values = integrand(np.stack([outer.clip(-1e305, 1e305), inner[side]]), rows)[0]
             error = error + mass * np.abs(values[:, 0] - values[:, 1])
     return error

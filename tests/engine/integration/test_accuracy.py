@@ -7,10 +7,11 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
+import sympy
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from cascade import AccuracyError, Cascade
+from cascade import AccuracyError, Cascade, family
 
 CASES = json.loads((Path(__file__).parents[2] / "data" / "reference_cases.json").read_text())
 
@@ -210,3 +211,13 @@ def test_one_component_alone_is_as_in_an_array(stress):
         alone, among = (Cascade(strength=strength, stress=stress, n=1, k=k) for k in (None, np.ones(2)))
         for question in (Cascade.reliability, Cascade.failure_probability):
             assert question(alone) == pytest.approx(question(among)[0], rel=1e-10, abs=1e-100)
+
+
+@pytest.mark.slow
+def test_a_pole_at_a_shifted_end_is_not_answered_with_too_small_an_error():
+    x, s = sympy.symbols("x s", positive=True)
+    shifted = family(cdf=1 - sympy.exp(-(((x - 350) / s) ** 0.1)), x=x, parameters=[s], support=(350, sympy.oo))
+    with pytest.raises(AccuracyError):  # its true error is 1.3e-3
+        Cascade(strength=shifted(40), stress=shifted(10), rtol=1e-3).failure_probability()
+    found = Cascade(strength=shifted(40), stress=shifted(10), rtol=1e-2).failure_probability()
+    assert found == pytest.approx(1 / (1 + 4**0.1), rel=1e-2)
