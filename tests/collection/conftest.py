@@ -18,10 +18,9 @@ def pasted_example():
     """Code that leaves each name bound by the guide's first example as its import, or else as something useless."""
     page = (ROOT / "docs/guide/system.md").read_text("utf-8")
     tree = ast.parse("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)))
-    nodes = list(ast.walk(tree))
-    imports = [ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
-    names = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
-    names |= {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    imports = [ast.unparse(node) for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom)]
+    names = {node.name for node in tree.body if isinstance(node, ast.FunctionDef)}
+    names |= {target.id for node in tree.body if isinstance(node, ast.Assign) for target in node.targets}
     assert names
     return "\n".join([*imports, *(f"{name} = object()" for name in sorted(names))])
 

@@ -53,7 +53,9 @@ def test_links_to_files_lead_somewhere():
     texts = {ROOT / name: text for name, text in PAGES.items()} | {
         path: path.read_text("utf-8") for path in NOTEBOOKS
     }
-    links = [(path, link) for path, text in texts.items() for link in re.findall(r"\]\(([\w./-]+[./]\w*)[#)]", text)]
+    links = [
+        (path, link) for path, text in texts.items() for link in re.findall(r"\]\(([\w./-]+[./]\w*)[#)]", text)
+    ]
     assert links and not [(path.name, link) for path, link in links if not (path.parent / link).exists()]
 
 
