@@ -1,7 +1,6 @@
 """`cascade sweep`: one notebook over a grid, doing only what is missing, gathered into tidy tables."""
 
 import contextlib
-import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +10,7 @@ from cascade_tools import writing
 from cascade_tools.running import records
 from cascade_tools.running.grids import read_grid
 from cascade_tools.running.limits import Limits
-from cascade_tools.running.outcomes import PAGE_FUNCTIONS, describe, exit_status
+from cascade_tools.running.outcomes import PAGE_FUNCTIONS, as_text, describe, exit_status
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.pool import perform_all
 from cascade_tools.running.records import INDEX, Record
@@ -31,6 +30,9 @@ def sweep(
         "versions": runs[0].environment["versions"],
         "runs": {run.folder.name: run.given for run in runs},
     }
+    given = list(dict.fromkeys(name for run in runs for name in run.given))
+    shown = _varying([run.parameters for run in runs]) or given
+    labels = {run.folder: _label(run, shown) for run in runs}
     failures: dict[Path, Record] = {}
     with writing.FilesInUse() as in_use, writing.sole_writer(out) as scratch:
         records.refuse_other_command(out, "sweep")
@@ -44,21 +46,18 @@ def sweep(
             for run in missing:
                 run.set_aside()
             with _shown_as_unfinished(runs, out, scratch, about):
-                failures = _perform(missing, scratch, jobs, scheduler)
+                failures = _perform(missing, labels, scratch, jobs, scheduler)
         swept = [SweptRun.read(run, failures.get(run.folder)) for run in runs]
         if changed:
-            gather(swept, list(dict.fromkeys(name for run in runs for name in run.given)), scratch / "all")
+            gather(swept, given, scratch / "all")
             _write_page(scratch / "all", out, notebook.key, swept, finished=True)
+            ended = {"status": "failed" if failures else "ok", "overview": overview(swept)}
             with in_use.skipping():
-                records.publish(
-                    scratch / "all",
-                    out,
-                    about | {"status": "failed" if failures else "ok", "overview": overview(swept)},
-                )
+                records.publish(scratch / "all", out, about | ended)
         refresh_index(out.resolve().parent)
-        for run, each in zip(runs, swept, strict=True):
-            if each.failure:
-                print(f"{_label(run)}: {each.outcome}", file=sys.stderr)
+        for message in dict.fromkeys(run.outcome for run in swept if run.failure):
+            first, *others = (labels[run.folder] for run in swept if run.outcome == message)
+            print(f"{first}{f' and {len(others)} more' if others else ''}: {message}", file=sys.stderr)
         tables = f"; the gathered tables are in {out / 'tables'}" if (out / "tables").is_dir() else ""
         print(f"{overview(swept)}{tables}\nOpen {out / INDEX}")
     return exit_status(list(failures.values()))
@@ -103,29 +102,33 @@ def _shown_as_unfinished(runs: list[Run], out: Path, scratch: Path, about: Recor
         raise
 
 
-def _perform(runs: list[Run], scratch: Path, jobs: int, scheduler: str | None) -> dict[Path, Record]:
+def _perform(
+    runs: list[Run], labels: dict[Path, str], scratch: Path, jobs: int, scheduler: str | None
+) -> dict[Path, Record]:
     failures = {}
     with contextlib.closing(perform_all(runs, scratch, jobs, scheduler)) as results:
         for count, (run, record) in enumerate(results, 1):
             if record["failure"]:
                 failures[run.folder] = record["failure"]
-            has_answer = not record["failure"] and (record["headline"] or record["verdicts"])
-            answer = f": {describe(record)}" if has_answer else ""
-            print(f"[{count}/{len(runs)}] {record['status']:<6} {_label(run)}{answer}", flush=True)
+            outcome = "failed" if record["failure"] else describe(record)
+            print(f"[{count}/{len(runs)}] {labels[run.folder]}: {outcome}", flush=True)
     return failures
 
 
-def _label(run: Run) -> str:
-    values = ", ".join(f"{name}={json.dumps(value)}" for name, value in run.given.items())
+def _label(run: Run, names: list[str]) -> str:
+    values = ", ".join(f"{name}={as_text(run.parameters[name])}" for name in names)
     return f"run {run.folder.name} ({values})"
+
+
+def _varying(parameters: list[Record]) -> list[str]:
+    return [name for name, first in parameters[0].items() if any(each[name] != first for each in parameters)]
 
 
 def _write_page(staged: Path, out: Path, key: str, runs: list[SweptRun], finished: bool) -> None:
     """`staged` holds the gathered tables, and will be published as `out`."""
     from cascade_tools.pages.html_page import write_page
 
-    first, names = runs[0].parameters, {run.folder.name for run in runs}
-    varying = [name for name in first if any(run.parameters[name] != first[name] for run in runs)]
+    names, varying = {run.folder.name for run in runs}, _varying([run.parameters for run in runs])
     tables = []
     if finished:
         from cascade_tools.running.sweep_plots import plot_tables  # pandas and matplotlib are slow to load

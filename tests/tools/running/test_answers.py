@@ -106,6 +106,7 @@ def test_a_headline_reaches_every_output(monkeypatch):
     monkeypatch.setattr(sweep_plots, "picture", lambda figure: figures.append(figure) or picture(figure))
     done = cascade_here("sweep", "design.ipynb", "grid.yaml", "--out", "out", "--jobs", "1", cwd=".")
     overview = "3 of 3 runs gave an answer (misses the target: 1; meets the target: 2; with cautions: 1)"
+    assert re.search(r"\[1/3\] run \w+ \(n=2\): misses the target", done.stdout)
     assert overview in done.stdout and "(Q = 0.0001, n = 4). =Do not rely on <this>." in done.stdout
     assert [(row["n"], row["outcome"], row["Q"], row["cautions"]) for row in rows_of(Path("out/runs.csv"))] == [
         ("2", "misses the target", "0.01", ""),

@@ -109,11 +109,12 @@ def test_one_failure_does_not_stop_the_rest_and_a_repeat_does_only_what_is_missi
 
 
 @pytest.mark.slow
-def test_a_sweep_that_fails_keeps_the_last_good_tables(notebook):
+def test_a_sweep_that_fails_says_why_once_and_keeps_the_last_good_tables(notebook, capsys):
     assert main(SWEEP) == 0
     good = folder_hashes(Path("out/tables"))
     write_notebook(notebook, PARAMETERS, "1 / 0")
     assert main(SWEEP) == 1 and not Path("out/tables").exists()
+    assert re.fullmatch(r"run \w+ \(x=1.0\) and 1 more: FAILED .* by zero\n", capsys.readouterr().err)
     assert folder_hashes(Path("out/earlier-run/tables")) == good
     assert len(list(Path("out/runs").glob("*/earlier-run/tables/table1.csv"))) == 2
     assert "earlier-run/tables/table1.csv" in Path("out/index.html").read_text("utf-8")
