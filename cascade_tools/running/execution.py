@@ -55,9 +55,9 @@ def _has_tag(cell: nbformat.NotebookNode, tag: str) -> bool:
 
 
 def execute(
-    notebook: nbformat.NotebookNode, running: Kernel, on_cell: Callable[[int, int], None], afterwards: str
+    notebook: nbformat.NotebookNode, running: Kernel, on_cell: Callable[[str], None], afterwards: str
 ) -> Failure | None:
-    """Fill in the outputs, calling `on_cell(number, total)` before each cell. None means that no cell failed.
+    """Fill in the outputs, calling `on_cell("cell 1 of 9")` before each cell. None means that no cell failed.
 
     `afterwards` is code that the kernel runs last, leaving no trace in the notebook.
     """
@@ -65,7 +65,7 @@ def execute(
 
     def starting(cell: nbformat.NotebookNode, cell_index: int) -> None:
         started.append(cell)
-        on_cell(len(started), total)
+        on_cell(f"cell {len(started)} of {total}")
 
     timing = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
     engine = PapermillNotebookClient(

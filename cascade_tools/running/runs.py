@@ -23,7 +23,7 @@ from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
 from cascade_tools.running.outcomes import describe_failure
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.records import Failure, Record
-from cascade_tools.running.status_line import PROGRESS_FILE, progress_files
+from cascade_tools.running.status_line import PROGRESS_FILE, write_progress
 
 TEMPLATES = Path(__file__).with_name("templates")
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
@@ -126,23 +126,19 @@ class Run:
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
         # A notebook that sets variables may mean them to act on its imports.
         fork = fork and "environ" not in self.notebook.code
-        cell_file, step_file = progress_files(scratch, self.folder.name)
-
-        def tell(number: int, total: int) -> None:
-            cell_file.write_text(f"cell {number} of {total}", encoding="utf-8")
-
+        progress = scratch / f"{self.folder.name}.progress"
         with kernels.kernel(
             self.notebook.folder,
             self.limits,
             preload=forks.Preload.for_code(self.notebook.code, digest(self.environment)) if fork else None,
-            variables={PROGRESS_FILE: str(step_file)},
+            variables={PROGRESS_FILE: str(progress)},
             unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
             meanwhile=lambda: importlib.import_module("papermill"),
         ) as running:
             from cascade_tools.running import execution
 
             notebook = execution.prepare(self.notebook.content, self.given | output_dir)
-            failure = execution.execute(notebook, running, tell, afterwards)
+            failure = execution.execute(notebook, running, lambda cell: write_progress(progress, cell), afterwards)
         execution.show_only(notebook, self.given)
         return notebook, failure
 

@@ -13,15 +13,23 @@ PROGRESS_FILE = "CASCADE_PROGRESS_FILE"  # the variable by which a run names the
 
 
 def announce(step: str) -> None:
-    """Called in a notebook, show a few words on the command's status line. Outside a run, do nothing."""
-    if path := os.environ.get(PROGRESS_FILE):
-        with contextlib.suppress(OSError):  # progress is never worth a failure
-            Path(path).write_text(step, encoding="utf-8", errors="replace")
+    """Called in a notebook, show a few words on the command's status line until the cell ends. Else do nothing."""
+    if name := os.environ.get(PROGRESS_FILE):
+        cell, _ = _read(Path(name))
+        write_progress(Path(name), cell, step)
 
 
-def progress_files(scratch: Path, name: str) -> tuple[Path, Path]:
-    """Where a run tells its cell, and where its notebook announces a step. Files also reach us from a cluster."""
-    return scratch / f"{name}.cell", scratch / f"{name}.step"
+def write_progress(path: Path, cell: str, step: str = "") -> None:
+    """Progress goes through a file, which also reaches us from a cluster."""
+    with contextlib.suppress(OSError):  # it is never worth a failure
+        path.write_text(f"{cell}\n{step}", encoding="utf-8", errors="replace")
+
+
+def _read(path: Path) -> tuple[str, str]:
+    with contextlib.suppress(OSError):
+        cell, _, step = path.read_text(encoding="utf-8", errors="replace").partition("\n")
+        return cell, " ".join(step.split())
+    return "", ""
 
 
 class StatusLine:
@@ -33,7 +41,7 @@ class StatusLine:
         self._logged, self._width = "", 0
 
     def show(self, running: list[str]) -> None:
-        states = {name: [_read(path) for path in progress_files(self._scratch, name)] for name in running}
+        states = {name: _read(self._scratch / f"{name}.progress") for name in running}
         line = "; ".join(
             f"{name}: {', '.join(filter(None, state))}" for name, state in states.items() if any(state)
         )
@@ -59,9 +67,3 @@ class StatusLine:
         line = line[: shutil.get_terminal_size().columns - 1]
         print(f"\r{line:<{self._width}}\r", end="", file=sys.stderr, flush=True)  # no codes that cmd.exe lacks
         self._width = len(line)
-
-
-def _read(path: Path) -> str:
-    with contextlib.suppress(OSError):
-        return " ".join(path.read_text(encoding="utf-8", errors="replace").split())
-    return ""

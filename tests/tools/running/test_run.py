@@ -217,3 +217,13 @@ def test_the_command_loads_no_numerical_library(notebook):
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith(
         "index.html\nFalse\n"
     )
+
+
+@pytest.mark.slow
+def test_an_announced_step_ends_with_its_cell(notebook):
+    start = "import os\nfrom cascade_tools.running.status_line import PROGRESS_FILE, announce\nannounce('drawing')"
+    show = "print(open(os.environ[PROGRESS_FILE]).read().splitlines())"
+    write_notebook(notebook, "x = 1", f"{start}\n{show}", show)
+    assert main(["run", str(notebook)]) == 0
+    shown = [cell.outputs[0].text for cell in nbformat.read("results/toy/toy.ipynb", 4).cells[1:]]
+    assert shown == ["['cell 2 of 3', 'drawing']\n", "['cell 3 of 3']\n"]
