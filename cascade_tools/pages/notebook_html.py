@@ -5,6 +5,7 @@ import functools
 import html
 import re
 from collections.abc import Iterable, Mapping
+from itertools import groupby
 from typing import Any
 from urllib.parse import unquote
 
@@ -66,24 +67,18 @@ def _cell(cell: Mapping[str, Any], code: bool, links: Links) -> str:
     shown = _highlighted(source) if code and source.strip() else ""
     if shown and cell.get("metadata", {}).get("jupyter", {}).get("source_hidden"):
         shown = f'<details><summary class="muted">Code</summary>{shown}</details>'
-    return shown + "".join(map(_output, _with_streams_joined(cell.get("outputs", []))))
-
-
-def _with_streams_joined(outputs: list[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    joined: list[Any] = []
-    for output in outputs:
-        if output["output_type"] != "stream":
-            joined.append(output)
-        elif joined and joined[-1].get("name") == output["name"]:
-            joined[-1]["text"].append(_text(output["text"]))
+    # Jupyter stores a stream in pieces. Only a stream has a name.
+    for stream, outputs in groupby(cell.get("outputs", []), lambda output: output.get("name")):
+        if stream is None:
+            shown += "".join(map(_output, outputs))
         else:
-            joined.append({**output, "text": [_text(output["text"])]})
-    return joined
+            shown += _plain(
+                "".join(_text(each["text"]) for each in outputs), "stderr" if stream == "stderr" else ""
+            )
+    return shown
 
 
 def _output(output: Mapping[str, Any]) -> str:
-    if output["output_type"] == "stream":
-        return _plain(_text(output["text"]), "stderr" if output["name"] == "stderr" else "")
     if output["output_type"] == "error":
         return _plain("\n".join(output.get("traceback") or [f"{output['ename']}: {output['evalue']}"]), "error")
     data = output["data"]

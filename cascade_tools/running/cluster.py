@@ -35,9 +35,9 @@ class Cluster(contextlib.AbstractContextManager):
             self._client.close(timeout=5)
         logging.disable(logging.NOTSET)
 
-    def submit(self, run: Run, scratch: Path, fork: bool) -> Any:
+    def submit(self, *call: Any) -> Any:
         self.check([])
-        return self._client.submit(_on_worker, run, scratch, fork, pure=False)
+        return self._client.submit(*call, pure=False)
 
     def check(self, done: list[Any]) -> None:
         """Stop if the scheduler is lost, and say once if it has no workers."""
@@ -56,7 +56,7 @@ class Cluster(contextlib.AbstractContextManager):
             raise ConnectionError(f"lost the Dask scheduler at {self._address}; repeat the command to resume")
 
 
-def _on_worker(run: Run, scratch: Path, fork: bool) -> Record:
+def perform_on_worker(run: Run, scratch: Path, fork: bool) -> Record:
     if environment() != run.environment:
         raise InputError("a worker has other versions of cascade or its packages than this machine")
     if not scratch.is_dir():

@@ -61,16 +61,16 @@ class Kernel:
         self._process: psutil.Process | None = None
         self._children: list[psutil.Process] = []
         self._children_listed = 0.0
-        self.renew(limits)
+        self._limits = limits
+        self.renew()
 
     def attach(self, executor: Any) -> None:
         """Let an nbclient NotebookClient execute its cells here."""
         executor.km, executor.kc, executor.owns_km = self.manager, self.client, False
 
-    def renew(self, limits: Limits | None = None) -> None:
+    def renew(self) -> None:
         """Count time and output from now."""
         self._since, self._output = time.monotonic(), 0
-        self._limits: Limits = limits or self._limits
 
     def start(self, folder: Path, scratch: str, variables: dict[str, str], preload: forks.Preload | None) -> None:
         self.manager.connection_file = str(Path(scratch, "kernel.json"))

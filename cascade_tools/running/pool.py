@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from cascade_tools.running.cluster import Cluster
+from cascade_tools.running.cluster import Cluster, perform_on_worker
 from cascade_tools.running.records import Record
 from cascade_tools.running.runs import Run
 from cascade_tools.running.status_line import StatusLine
@@ -73,13 +73,10 @@ def perform_all(
         while waiting or pending:
             while waiting and len(pending) < room:
                 run = waiting.popleft()
-                if isinstance(workers, Cluster):
-                    pending[workers.submit(run, scratch, fork)] = run
-                else:
-                    pending[workers.submit(run.perform, scratch, fork)] = run
+                pending[workers.submit(perform_on_worker if scheduler else Run.perform, run, scratch, fork)] = run
             time.sleep(POLL_SECONDS)
             done = [future for future in pending if future.done()]
-            if isinstance(workers, Cluster):
+            if scheduler:
                 workers.check(done)
             for future in done:
                 progress.close()

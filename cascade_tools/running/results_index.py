@@ -66,7 +66,11 @@ def write_index(out: Path, scratch: Path, latest: dict[str, Record]) -> None:
     """`latest` adds what this command knows and its runs' folders may not: that one has not begun, or has failed."""
     from cascade_tools.pages.html_page import write_page
 
-    found = _records_in(out)
+    found = {}
+    for path in sorted(out.glob(f"*/{records.RECORD}")):
+        with contextlib.suppress(InputError, OSError):  # a newer version's folder is no reason to stop
+            if record := records.read_record(path.parent):
+                found[path.parent.name] = record
     others = {name: record for name, record in found.items() if "command" in record}
     listed = [name for name in records.read_record(out).get("runs", {}) if name in found]  # keeps their order
     runs = {
@@ -97,15 +101,6 @@ def refresh_index(out: Path) -> None:
 def _merged(saved: Record, latest: Record) -> Record:
     """A command that was interrupted may not have heard of a run that had just ended."""
     return saved | latest if "status" in latest or saved.get("status") == "unfinished" else latest | saved
-
-
-def _records_in(out: Path) -> dict[str, Record]:
-    found = {}
-    for path in sorted(out.glob(f"*/{records.RECORD}")):
-        with contextlib.suppress(InputError, OSError):  # a newer version's folder is no reason to stop
-            if record := records.read_record(path.parent):
-                found[path.parent.name] = record
-    return found
 
 
 def _all_verdicts(results: list[StoredRun]) -> Iterator[dict[str, str]]:

@@ -29,8 +29,11 @@ def run_notebooks(
     runs = _plan(notebooks, given, out, limits)
     width = max(len(notebook.key) for notebook in notebooks) + 1
     outcomes: dict[str, Record] = {}
+    unfinished = {run.notebook.key: {"parameters": run.parameters, "given": list(run.given)} for run in runs}
     with writing.sole_writer(out) as scratch:
-        _begin(runs, out, scratch)
+        _begin(runs, out)
+        with contextlib.suppress(writing.FileInUseError):  # it is tried again when the runs have ended
+            write_index(out, scratch, unfinished)
         try:
             with contextlib.closing(perform_all(runs, scratch, jobs, quiet=quiet)) as results:
                 for run, record in results:
@@ -46,7 +49,7 @@ def run_notebooks(
             for notebook in notebooks:
                 if (earlier := out / notebook.key / EARLIER).is_dir():  # only a success removes it
                     print(f"The last good result is kept in {earlier}", flush=True)
-            write_index(out, scratch, _unfinished(runs) | outcomes)
+            write_index(out, scratch, unfinished | outcomes)
     failures = [record["failure"] for record in outcomes.values() if record["failure"]]
     if not quiet:
         if not failures and (judged := [record for record in outcomes.values() if record["verdicts"]]):
@@ -74,7 +77,7 @@ def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Pa
     return runs
 
 
-def _begin(runs: list[Run], out: Path, scratch: Path) -> None:
+def _begin(runs: list[Run], out: Path) -> None:
     """Refuse a folder that is not ours. Then mark what is to be replaced, in case we are killed."""
     records.refuse_other_command(out, "run")
     records.refuse_foreign(out, ["verdicts.csv", INDEX])
@@ -83,9 +86,3 @@ def _begin(runs: list[Run], out: Path, scratch: Path) -> None:
         records.refuse_other_notebook(run.folder, run.notebook.path)
     for run in runs:
         run.set_aside()
-    with contextlib.suppress(writing.FileInUseError):  # it is tried again when the runs have ended
-        write_index(out, scratch, _unfinished(runs))
-
-
-def _unfinished(runs: list[Run]) -> dict[str, Record]:
-    return {run.notebook.key: {"parameters": run.parameters, "given": list(run.given)} for run in runs}
