@@ -26,10 +26,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _prepare_process() -> None:
-    # Where JupyterLab is installed, jsonschema would spend a second on these optional checks of addresses and
-    # durations. nbformat asks for neither, and kernels are other processes.
-    for module in ("rfc3987_syntax", "isoduration"):
-        sys.modules.setdefault(module, None)  # type: ignore[arg-type]
+    # Where JupyterLab is installed, jsonschema would spend over a second on this optional check of addresses.
+    # nbformat does not ask for it, and kernels are other processes.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     atexit.register(gc.freeze)  # or Python would search every library for garbage as it exits
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -16,7 +16,7 @@ from cascade_tools.running.runs import Run
 from cascade_tools.running.status_line import StatusLine
 
 CLUSTER_QUEUE = 256
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.05
 FILES_PER_JOB, OTHER_FILES = 32, 48  # open at once, with a margin: pipes, sockets and an event loop
 
 
