@@ -80,11 +80,8 @@ def value_texts(headline: Record) -> dict[str, str]:
 
 def caption(folder: Path, table: str) -> str:
     """A table's caption, which `Report` puts in the first line of its LaTeX."""
-    with (
-        contextlib.suppress(OSError, ValueError),
-        (folder / "tables" / f"{table}.tex").open(encoding="utf-8") as file,
-    ):
-        line = file.readline()
+    with contextlib.suppress(OSError, ValueError):
+        line = (folder / "tables" / f"{table}.tex").read_text(encoding="utf-8").partition("\n")[0]
         return line[2:].strip() if line.startswith("% ") else ""
     return ""
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import shutil
+import time
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -32,8 +33,7 @@ class Failure:
 
 
 def timestamp(seconds: float | None = None) -> str:
-    moment = datetime.now(UTC) if seconds is None else datetime.fromtimestamp(seconds, UTC)
-    return moment.astimezone().isoformat(timespec="seconds")
+    return datetime.fromtimestamp(seconds or time.time(), UTC).astimezone().isoformat(timespec="seconds")
 
 
 def read_record(folder: Path) -> Record:

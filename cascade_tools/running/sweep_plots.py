@@ -130,12 +130,16 @@ def _is_flat(lines: list[Line]) -> bool:
 
 def _merged(lines: list[Line]) -> list[Line]:
     """Lines that lie on each other become one, named by what their names share."""
-    distinct: dict[tuple, Line] = {}
+    groups: dict[tuple, list[Line]] = {}
     for line in lines:
-        points = (*line.x, *(f"{y:.12g}" for y in line.y))
-        first = distinct.setdefault(points, line)
-        distinct[points] = replace(first, names=[name for name in first.names if name in line.names])
-    return list(distinct.values())
+        groups.setdefault((*line.x, *(f"{y:.12g}" for y in line.y)), []).append(line)
+    merged = []
+    for first, *others in groups.values():
+        shared = [name for name in first.names if all(name in line.names for line in others)]
+        if sum(set(shared) <= set(line.names) for line in lines) > 1 + len(others):  # it would name other lines too
+            shared = [*first.names, f"and {len(others)} more"]
+        merged.append(replace(first, names=shared))
+    return merged
 
 
 def lines_of(

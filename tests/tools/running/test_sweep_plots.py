@@ -71,6 +71,12 @@ def test_a_parameter_that_changes_nothing_adds_no_lines(plotted):
     assert list(drawn["y", "a"]) == ["b = 3", "b = 4"]
 
 
+def test_lines_that_meet_by_chance_keep_a_name_of_their_own(plotted):
+    grid = [(a, b, c) for a in (1, 2) for b in (1, 2) for c in (1, 2)]
+    drawn, _ = plotted(*(({"a": a, "b": b, "c": c}, f"y {a * b * c}") for a, b, c in grid))
+    assert list(drawn["y", "a"]) == ["b = 1, c = 1", "b = 1, c = 2, and 1 more", "b = 2, c = 2"]
+
+
 def test_a_zero_stays_on_a_logarithmic_axis():
     _, axes = sweep_plots.panels()
     sweep_plots._scale(axes, np.array([[1, 1e-2], [2, 1e-6], [3, 0], [4, np.nan]]), [], [])
