@@ -10,7 +10,7 @@ from cascade_engine.errors import InputError
 from cascade_engine.files.number_format import beside_printed
 from cascade_tools import writing
 from cascade_tools.running import records
-from cascade_tools.running.outcomes import PAGE_FUNCTIONS, describe
+from cascade_tools.running.descriptions import PAGE_FUNCTIONS, describe
 from cascade_tools.running.records import BLANK, EARLIER, INDEX, Record
 from cascade_tools.running.runs import TEMPLATES, findings
 

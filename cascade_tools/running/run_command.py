@@ -8,8 +8,8 @@ from typing import Any
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.running import records
+from cascade_tools.running.descriptions import describe, exit_status, tally
 from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
-from cascade_tools.running.outcomes import describe, exit_status, tally
 from cascade_tools.running.parameters import ParameterisedNotebook, repeats, suggestion
 from cascade_tools.running.pool import perform_all
 from cascade_tools.running.records import EARLIER, INDEX, Record

@@ -18,9 +18,9 @@ from cascade.findings import summarise
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.running import own_modules, records
+from cascade_tools.running.descriptions import describe_failure
 from cascade_tools.running.headline import read_headline
 from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
-from cascade_tools.running.outcomes import describe_failure
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.records import Failure, Record
 from cascade_tools.running.status_line import PROGRESS_FILE, write_progress

@@ -8,9 +8,9 @@ from pathlib import Path
 from cascade.locations import file_hash
 from cascade_tools import writing
 from cascade_tools.running import records
+from cascade_tools.running.descriptions import PAGE_FUNCTIONS, as_text, describe, exit_status
 from cascade_tools.running.grids import read_grid
 from cascade_tools.running.limits import Limits
-from cascade_tools.running.outcomes import PAGE_FUNCTIONS, as_text, describe, exit_status
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.pool import perform_all
 from cascade_tools.running.records import INDEX, Record

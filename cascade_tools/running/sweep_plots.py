@@ -15,7 +15,7 @@ from cascade.figure_files import picture
 from cascade.plots import COLOURS, panels
 from cascade_engine.files.number_format import cell_text
 from cascade_tools import writing
-from cascade_tools.running.outcomes import as_text, caption
+from cascade_tools.running.descriptions import as_text, caption
 from cascade_tools.running.sweep_tables import SweptRun, value_names
 
 MOST_PLOTS = 100

@@ -11,7 +11,7 @@ from typing import Any
 from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools import writing
 from cascade_tools.running import records
-from cascade_tools.running.outcomes import describe, describe_failure
+from cascade_tools.running.descriptions import describe, describe_failure
 from cascade_tools.running.records import BLANK, Record
 from cascade_tools.running.runs import Run
 

@@ -12,8 +12,8 @@ from helpers import ROOT, cascade_here, rows_of, write_notebook
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.running import records, sweep_plots
+from cascade_tools.running.descriptions import describe, value_texts
 from cascade_tools.running.headline import Headline, read_headline
-from cascade_tools.running.outcomes import describe, value_texts
 from cascade_tools.running.results_index import write_index
 
 DESIGN = """from pathlib import Path
