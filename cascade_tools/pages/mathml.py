@@ -24,6 +24,7 @@ _BREAK_BEFORE = {"=", "+", "−", "≤", "≥", "≈", "⇒", "⟹"}
 # The converter lacks these, at least in its older versions, and has their near equals.
 _REWRITES = {
     r"\\(begin|end)\{(?:align|aligned|eqnarray\*?|flalign\*?|split)\}": r"\\\1{align*}",
+    r"\\(begin|end)\{(?:gather(?:ed)?|multline)\*?\}": r"\\\1{matrix}",
     r"\\label\{[^}]*\}|\\nonumber|\\notag": "",
     r"(\\\\)\s*\[-?[\d.]+\s*(?:pt|em|ex|mm|cm)\]": r"\1",
     r"\\text\{([^{}$]*)\$([^$]+)\$": r"\\text{\1}\2\\text{",
