@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascade.tables import Headings, heading
+from cascade.display import Headings, heading
 from cascade_engine.files.number_format import cell_text
 
 

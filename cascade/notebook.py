@@ -4,15 +4,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from cascade import laws
-from cascade.checks import agree, check, reliability_table, same, simulation_agrees, three_ways
+from cascade.assertions import agree, check, reliability_table, same, simulation_agrees, three_ways
 from cascade.claims import grid, trend
-from cascade.locations import data_file, own_data
+from cascade.display import as_markdown, say, symbol
 from cascade.paper import Paper
 from cascade.parameter_checks import within
 from cascade.plots import curves, markers, panels
+from cascade.project_files import data_file, own_data
 from cascade.report import Report
 from cascade.sliders import explore
-from cascade.tables import as_markdown, say, symbol
 from cascade_engine.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from cascade import locations, verdict_table
+from cascade import project_files, verdict_table
 from cascade.claims import weigh
+from cascade.display import Decimals, Headings, columns_of, say, show
 from cascade.findings import VERDICT_COLUMNS, counted, summarise
 from cascade.report import Report, show_table
-from cascade.tables import Decimals, Headings, columns_of, say, show
 from cascade.verdicts import judge, judge_shown
 from cascade_engine.errors import InputError
 from cascade_engine.files.html_table import TextColumn, columns_html, escaped
@@ -38,8 +38,8 @@ class Paper(Report):
 
     def __init__(self, key: str, output_dir: str | Path | None = None) -> None:
         super().__init__(output_dir)
-        folder = locations.paper_folder(key)
-        hashes = locations.folder_hashes(folder)
+        folder = project_files.paper_folder(key)
+        hashes = project_files.folder_hashes(folder)
         self._data = published.load(folder)
         self._cells: dict[int, list[Cell]] = {}
         self._in_this_run: dict[int, list[int]] = {}

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cascade.tables import Headings, heading
+from cascade.display import Headings, heading
 from cascade_engine.errors import InputError
 from cascade_engine.files.number_format import cell_text
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cascade.display import Decimals, Headings, as_markdown, columns_of, say, show
 from cascade.figure_files import pdf, picture, plotted
-from cascade.tables import Decimals, Headings, as_markdown, columns_of, say, show
 from cascade_engine.errors import InputError
 from cascade_engine.files import latex
 from cascade_engine.files.html_table import TextColumn, as_html, columns_html, escaped

@@ -7,8 +7,8 @@ from typing import Any
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from cascade.display import symbol
 from cascade.figure_files import picture
-from cascade.tables import symbol
 
 
 def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, float]) -> None:

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy import ndarray
 
+from cascade.display import columns_of
 from cascade.figure_files import legend, picture
 from cascade.plots import panels
-from cascade.tables import columns_of
 from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.files.html_table import columns_html, escaped
 from cascade_engine.files.number_format import significant

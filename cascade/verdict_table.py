@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from cascade.tables import columns_of, heading
+from cascade.display import columns_of, heading
 from cascade_engine.files.html_table import TextColumn, escaped
 from cascade_engine.files.number_format import beside_printed, cell_text, column_text, significant
 from cascade_engine.papers.errata import Erratum

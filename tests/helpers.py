@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from cascade_tools.cli import main
-from cascade_tools.running import forks
+from cascade_tools.running import fork_client
 from cascade_tools.running.runs import Run
 
 ROOT = Path(__file__).parents[1]
@@ -36,9 +36,9 @@ def cascade_here(*words, cwd):
     with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         patch.chdir(cwd)
         patch.setattr(Run, "perform", lambda run, scratch, fork: perform(run, scratch, fork=True))
-        patch.setattr(forks.Preload, "for_code", lambda *_: forks.EVERYTHING)
-        patch.setattr(forks, "_servers", FORK_SERVERS)
-        patch.setattr(forks, "close_servers", lambda: None)
+        patch.setattr(fork_client.Preload, "for_code", lambda *_: fork_client.EVERYTHING)
+        patch.setattr(fork_client, "_servers", FORK_SERVERS)
+        patch.setattr(fork_client, "close_servers", lambda: None)
         status = main([*map(str, words)])
     return subprocess.CompletedProcess(words, status, out.getvalue(), err.getvalue())
 

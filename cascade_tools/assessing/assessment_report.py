@@ -4,9 +4,9 @@ import datetime
 from pathlib import Path
 
 from cascade import __version__
+from cascade.display import as_markdown, columns_of, say
 from cascade.figure_files import picture
 from cascade.report import Report, show_table
-from cascade.tables import as_markdown, columns_of, say
 from cascade_engine.errors import InputError
 from cascade_engine.files.html_table import escaped
 from cascade_tools import writing

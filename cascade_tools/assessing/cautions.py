@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cascade import locations
+from cascade import project_files
 from cascade.base_system import outcomes_with_errors
 from cascade.system import Cascade
 from cascade_tools.assessing.measured_samples import laws_of
@@ -52,7 +52,7 @@ def _about_the_data(result: Outcome) -> Iterator[str]:
                 f"The measured {role} in {column.file}, from {measured(column.values.min())} to "
                 f"{measured(column.values.max(), column.unit)}, is not used: a known {role} was given in its place."
             )
-    example = locations.own_data("example_measurements.csv")
+    example = project_files.own_data("example_measurements.csv")
     sources = [Path(side.column.source) for side in result.sides.values()]
     if any(path.is_file() and filecmp.cmp(path, example, shallow=False) for path in sources):
         yield "These are the synthetic example data: seeded random numbers, not measurements."

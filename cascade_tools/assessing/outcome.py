@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascade import locations
+from cascade import project_files
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.fit_checks import FitCheck
 from cascade_tools.assessing.measured_samples import MeasuredSample
@@ -70,4 +70,4 @@ def reduces_stress(result: Outcome, k: float) -> bool:
 
 def coverage_trials(result: Outcome) -> pd.DataFrame:
     """How often the bound held in benchmarks/intervals.py, by the method used here: with the families named, or not."""
-    return pd.read_csv(locations.own_data("coverage_auto.csv" if result.estimate.rivals else "coverage.csv"))
+    return pd.read_csv(project_files.own_data("coverage_auto.csv" if result.estimate.rivals else "coverage.csv"))

@@ -5,13 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cascade import locations
+from cascade import project_files
 from cascade_tools import writing
 from cascade_tools.book.chapters import download_link, write_chapter, write_files_script
 from cascade_tools.book.errata_page import audits, errata_page, summary
 from cascade_tools.book.wheel import EXAMPLE_DATA, WHEEL, write_wheel
 from cascade_tools.extras import require
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.run_command import run_notebooks
 
@@ -20,8 +20,8 @@ def build_book(out: Path, jobs: int) -> int:
     require("book", "sphinx", "myst_nb", "furo", "sphinx-mathjax-offline")
     notebooks = book_notebooks()
     with writing.sole_writer(out) as scratch:
-        records.refuse_other_command(out, "book")
-        records.refuse_foreign(out, ["index.html"])
+        output_folder.refuse_other_command(out, "book")
+        output_folder.refuse_foreign(out, ["index.html"])
         print(f"Running {len(notebooks)} notebooks, so that every page is current", flush=True)
         results, source, site = scratch / "results", scratch / "source", scratch / "site"
         if status := run_notebooks(notebooks, {}, results, jobs, quiet=True):
@@ -30,15 +30,15 @@ def build_book(out: Path, jobs: int) -> int:
         sphinx = [sys.executable, "-m", "sphinx", "-q", "-b", "html", "-d", scratch / "cache", source, site]
         if subprocess.run(list(map(str, sphinx))).returncode:
             return 1
-        records.publish(site, out, {"command": "book", "status": "ok"})
+        output_folder.publish(site, out, {"command": "book", "status": "ok"})
     print(f"Open {out / 'index.html'}")
     return 0
 
 
 def book_notebooks() -> list[ParameterisedNotebook]:
     """Ours in reading order, then the user's own papers."""
-    keys = [locations.key_of(path) for path in sorted(locations.shipped().glob("notebooks/*.ipynb"))]
-    for key, path in locations.notebooks().items():
+    keys = [project_files.key_of(path) for path in sorted(project_files.shipped().glob("notebooks/*.ipynb"))]
+    for key, path in project_files.notebooks().items():
         if key not in keys and (path.parents[1] / "data" / "published" / key).is_dir():
             keys.append(key)
     return [ParameterisedNotebook(key) for key in keys]
@@ -47,7 +47,7 @@ def book_notebooks() -> list[ParameterisedNotebook]:
 def write_source(notebooks: list[ParameterisedNotebook], results: Path, source: Path) -> None:
     """All that Sphinx reads, from the runs in `results`."""
     shutil.copytree(Path(__file__).with_name("templates"), source)
-    shutil.copytree(locations.shipped() / "docs", source / "docs", dirs_exist_ok=True)
+    shutil.copytree(project_files.shipped() / "docs", source / "docs", dirs_exist_ok=True)
     papers = audits(notebooks, results)
     (source / "docs" / "errata.md").write_text(errata_page(papers, in_book=True), encoding="utf-8")
     for notebook in notebooks:
@@ -61,7 +61,7 @@ def _offer_package(source: Path, papers: list[Path]) -> None:
     (files := source / "extra" / "downloads" / "_package").mkdir()
     write_wheel(files, papers)
     for name in EXAMPLE_DATA:
-        shutil.copy(locations.own_data(name), files)
+        shutil.copy(project_files.own_data(name), files)
     write_files_script(files)
     offered = {WHEEL: "The package, with the notebooks and their data", **EXAMPLE_DATA}
     links = (f"- {words}: {download_link(files, name, name)}" for name, words in offered.items())

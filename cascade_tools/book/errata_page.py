@@ -5,13 +5,13 @@ from pathlib import Path
 
 import jinja2
 
+from cascade.display import as_markdown, heading
 from cascade.findings import counted, summarise
-from cascade.tables import as_markdown, heading
 from cascade_engine.files.number_format import column_text
 from cascade_engine.papers import published
 from cascade_engine.papers.errata import Erratum
 from cascade_tools import writing
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 from cascade_tools.running.parameters import ParameterisedNotebook
 
 
@@ -51,7 +51,7 @@ def audits(notebooks: list[ParameterisedNotebook], results: Path) -> list[Audit]
     found = []
     for notebook in notebooks:
         run = results / notebook.key
-        if used := records.read_record(run)["data"]:
+        if used := output_folder.read_record(run)["data"]:
             verdicts, claims = (list(writing.read_rows(run / name)) for name in ("verdicts.csv", "claims.csv"))
             found.append(Audit(notebook, published.load(Path(used["folder"])), verdicts, claims))
     return found

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nbformat
 
-from cascade import locations
+from cascade import project_files
 from cascade_tools.book.errata_page import audits, errata_page
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.pool import default_jobs
@@ -44,7 +44,7 @@ def cleaned(path: Path) -> nbformat.NotebookNode:
 
 def refresh(chosen: list[Path]) -> int:
     """Rewrite the chosen notebooks and their figures; with none chosen, all of them and the errata page."""
-    root = locations.shipped()
+    root = project_files.shipped()
     for pattern in ("notebooks/*.ipynb", "notebooks/assignments/*.ipynb"):
         paths = [path for path in sorted(root.glob(pattern)) if not chosen or any(map(path.samefile, chosen))]
         if not (notebooks := [ParameterisedNotebook(path) for path in paths]):

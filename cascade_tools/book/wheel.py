@@ -7,7 +7,7 @@ import re
 import zipfile
 from pathlib import Path
 
-from cascade import __version__, locations
+from cascade import __version__, project_files
 
 STEM = f"cascade_reliability-{__version__}"
 WHEEL = f"{STEM}-py3-none-any.whl"
@@ -22,10 +22,10 @@ BUNDLED = ("notebooks/**/*.ipynb", "docs/**/*.md", "data/coverage*.csv", *(f"dat
 def write_wheel(folder: Path, papers: list[Path]) -> None:
     """`papers` are the data folders of the book's papers, which may include the user's own."""
     files = _metadata()
-    for package in locations.PACKAGES:
+    for package in project_files.PACKAGES:
         files |= _read(package.parent, f"{package.name}/**/*", "")
     for pattern in BUNDLED:
-        files |= _read(locations.shipped(), pattern, "cascade/_bundle/")
+        files |= _read(project_files.shipped(), pattern, "cascade/_bundle/")
     for paper in papers:
         files |= _read(paper.parent, f"{paper.name}/*", "cascade/_bundle/data/published/")
     record = ""

@@ -8,19 +8,19 @@ from pathlib import Path
 
 import nbformat
 
-from cascade import locations
+from cascade import project_files
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.classroom.assignment import Assignment, grade_id, headings, tagged
 from cascade_tools.classroom.course import Course
+from cascade_tools.classroom.enrolment import enrol
 from cascade_tools.classroom.grade_columns import column_for, describe
-from cascade_tools.classroom.roster import enrol
 from cascade_tools.classroom.source_check import try_source
 from cascade_tools.pages.html_page import write_page
 from cascade_tools.running.limits import Limits
 from cascade_tools.running.parameters import suggestion
 
-SHIPPED = locations.shipped() / "notebooks"
+SHIPPED = project_files.shipped() / "notebooks"
 WAIT_SECONDS = 120  # for another command on the same course
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -33,10 +33,10 @@ def assign(
     enrol(draft, roster, id_column, encoding)
     sources = {key: draft.source(key) for key in draft.assignments}
     if names or not sources:
-        sources = dict(_source(draft, name) for name in names or locations.PAPERS)
-    shipped = [locations.file_hash(path) for path in SHIPPED.glob("assignments/*.ipynb")]  # our tests try these
+        sources = dict(_source(draft, name) for name in names or project_files.PAPERS)
+    shipped = [project_files.file_hash(path) for path in SHIPPED.glob("assignments/*.ipynb")]  # our tests try these
     for key, source in sources.items():
-        if key not in draft.assignments and locations.file_hash(source) not in shipped:
+        if key not in draft.assignments and project_files.file_hash(source) not in shipped:
             reading_of(assignment := Assignment(source, key))
             try_source(assignment, draft, limits)
 
@@ -68,15 +68,15 @@ def assign(
 
 def _source(course: Course, name: str) -> tuple[str, Path]:
     """An assignment's key and its source, from a key or a path."""
-    known = {key: course.source(key) for key in course.assignments} | locations.notebooks("assignments")
+    known = {key: course.source(key) for key in course.assignments} | project_files.notebooks("assignments")
     source = known.get(name, Path(name))
     if not source.is_file():
         raise InputError(f"no assignment {name}; {suggestion(name, known)}")
-    key = name if name in known else locations.key_of(source)
+    key = name if name in known else project_files.key_of(source)
     if key not in course.assignments:
         return key, source
     # Copies that are out must stay gradable, so a course keeps the source that it first used.
-    if locations.file_hash(source) != locations.file_hash(course.source(key)):
+    if project_files.file_hash(source) != project_files.file_hash(course.source(key)):
         print(f"note: the course keeps its own, earlier copy of {key}", file=sys.stderr)
     return key, course.source(key)
 
@@ -93,11 +93,11 @@ def _release(course: Course, assignment: Assignment) -> int:
 
 def reading_of(assignment: Assignment) -> dict[str, Path]:
     """The notebook behind each link to reading/KEY.html. Ours come first: a lecturer's copy may hold their notes."""
-    ours = {locations.key_of(path): path for path in SHIPPED.glob("*.ipynb")}
-    known = locations.notebooks() | ours
+    ours = {project_files.key_of(path): path for path in SHIPPED.glob("*.ipynb")}
+    known = project_files.notebooks() | ours
     keys = re.findall(r"\(reading/([\w-]+)\.html", "\n".join(cell.source for cell in assignment.release.cells))
     for source in SHIPPED.glob("assignments/*.ipynb"):
-        if not keys and locations.key_of(source) == assignment.key:  # a course of format 1 has it without links
+        if not keys and project_files.key_of(source) == assignment.key:  # a course of format 1 has it without links
             keys = [k for cell in nbformat.read(source, 4).cells for k in cell.metadata.get("format_1_reading", [])]
     for key in keys:
         if key not in known:

@@ -14,7 +14,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
 
-from cascade import locations
+from cascade import project_files
 from cascade_engine.errors import InputError
 
 _HEADING = re.compile(r"^(#{1,6}) +(.+?)[ #]*$", re.MULTILINE)
@@ -139,7 +139,7 @@ class Assignment:
     """The cell tagged `variant` defines `variant(rng)`, which returns a student's numbers and their answers."""
 
     def __init__(self, path: Path, key: str = "") -> None:
-        self.path, self.key = path, key or locations.key_of(path)
+        self.path, self.key = path, key or project_files.key_of(path)
         try:
             self.master = nbformat.read(path, 4)
             generators = [cell for cell in self.master.cells if tagged(cell, "variant")]

@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import DeadKernelError
 
 from cascade_tools.classroom import in_kernel
-from cascade_tools.running.forks import Preload
+from cascade_tools.running.fork_client import Preload
 from cascade_tools.running.kernels import Kernel, kernel
 from cascade_tools.running.limits import Limits
 

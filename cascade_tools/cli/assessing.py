@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cascade import locations
+from cascade import project_files
 from cascade_tools.cli.options import LIMITS, Commands, add_command, given_parameters, limits_of
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.runs import SUMMARY
@@ -14,7 +14,7 @@ def _assess(arguments: argparse.Namespace) -> int:
 
     given = {**given_parameters(arguments), "files": [str(file) for file in arguments.files]}
     # By its path: by its key, a notebook of the user's own with that name would be found first.
-    notebook = ParameterisedNotebook(locations.shipped() / "notebooks" / "06_assess.ipynb")
+    notebook = ParameterisedNotebook(project_files.shipped() / "notebooks" / "06_assess.ipynb")
     status = run_notebooks([notebook], given, arguments.out, 1, limits_of(arguments), quiet=True)
     if not status:
         print((arguments.out / "assess" / SUMMARY).read_text(encoding="utf-8"), end="")

@@ -9,7 +9,7 @@ from typing import Any
 
 from cascade_engine.errors import InputError
 from cascade_tools.extras import require
-from cascade_tools.running.records import Record
+from cascade_tools.running.output_folder import Record
 from cascade_tools.running.runs import Run, environment
 
 CONNECTING_SECONDS = 15

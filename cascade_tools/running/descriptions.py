@@ -9,7 +9,7 @@ from typing import Any
 
 from cascade.findings import counted
 from cascade_engine.files.number_format import cell_text, significant
-from cascade_tools.running.records import Record
+from cascade_tools.running.output_folder import Record
 
 ERROR_LINES = 8
 

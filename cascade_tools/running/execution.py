@@ -14,7 +14,7 @@ from papermill.translators import translate_parameters
 
 from cascade_tools.running.kernels import Kernel
 from cascade_tools.running.limits import OPTIONS
-from cascade_tools.running.records import Failure
+from cascade_tools.running.output_folder import Failure
 
 LATE_OUTPUT_SECONDS = 60  # papermill's 4 s fail a sound cell on a busy machine
 KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its output

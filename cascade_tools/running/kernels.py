@@ -19,7 +19,7 @@ from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_core.utils import run_sync
 
-from cascade_tools.running import forks
+from cascade_tools.running import fork_client
 from cascade_tools.running.limits import DEFAULT_LIMITS, MEGABYTE, Limits
 
 # One thread each: jobs then share the cores, and sums come out the same whatever their number.
@@ -72,13 +72,15 @@ class Kernel:
         """Count time and output from now."""
         self._since, self._output = time.monotonic(), 0
 
-    def start(self, folder: Path, scratch: str, variables: dict[str, str], preload: forks.Preload | None) -> None:
+    def start(
+        self, folder: Path, scratch: str, variables: dict[str, str], preload: fork_client.Preload | None
+    ) -> None:
         self.manager.connection_file = str(Path(scratch, "kernel.json"))
         if sys.platform != "win32" and len(scratch) < 80:  # sockets in a folder cannot race for ports
             self.manager.transport, self.manager.ip = "ipc", str(Path(scratch, "ipc"))
         common = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"} | ONE_THREAD
-        if preload and forks.can_fork():
-            provisioner = forks.ForkingProvisioner(kernel_spec=self.manager.kernel_spec, parent=self.manager)
+        if preload and fork_client.can_fork():
+            provisioner = fork_client.ForkingProvisioner(kernel_spec=self.manager.kernel_spec, parent=self.manager)
             provisioner.preload, provisioner.common_environment = preload, common
             self.manager.provisioner = provisioner
         run_sync(self.manager.start_kernel)(
@@ -168,7 +170,7 @@ def kernel(
     folder: Path,
     limits: Limits = DEFAULT_LIMITS,
     *,
-    preload: forks.Preload | None = forks.EVERYTHING,
+    preload: fork_client.Preload | None = fork_client.EVERYTHING,
     variables: dict[str, str] | None = None,
     unwanted: Callable[[], bool] = lambda: False,
     meanwhile: Callable[[], object] = lambda: None,  # work to do while the kernel starts

@@ -6,7 +6,7 @@ import site
 import sysconfig
 from pathlib import Path
 
-from cascade import locations
+from cascade import project_files
 
 _LISTING = """import json, sys, types
 namespace = types.ModuleType.__dict__["__dict__"].__get__  # attribute access would wake a lazy module
@@ -29,14 +29,14 @@ def hashes(listing: Path, start: float) -> dict[str, str | None]:
         sysconfig.get_path("stdlib"),
         *site.getsitepackages(),
         site.getusersitepackages(),
-        *locations.PACKAGES,
+        *project_files.PACKAGES,
     ]
     installed = tuple(f"{folder}{os.sep}" for each in folders for folder in (each, Path(str(each)).resolve()))
     paths = [Path(file) for file in json.loads(listing.read_bytes()) if not file.startswith(installed)]
     listing.touch()
     end = listing.stat().st_mtime  # a file dated later came from another clock, and was not edited just now
     return {
-        str(path): None if start < path.stat().st_mtime <= end else locations.file_hash(path)
+        str(path): None if start < path.stat().st_mtime <= end else project_files.file_hash(path)
         for path in sorted(paths)
         if path.is_file()
     }

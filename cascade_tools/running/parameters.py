@@ -17,7 +17,7 @@ from typing import Any
 
 import yaml
 
-from cascade import locations
+from cascade import project_files
 from cascade_engine.errors import InputError
 
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False, "1": True, "0": False}
@@ -108,15 +108,15 @@ class ParameterisedNotebook:
     """A notebook found by key or by path, with its parameters."""
 
     def __init__(self, name: str | Path) -> None:
-        known, path = locations.notebooks(), Path(name)
+        known, path = project_files.notebooks(), Path(name)
         by_key = str(name) in known
         if not by_key and not path.is_file():
             raise InputError(f"no notebook {name}; {suggestion(str(name), known)}")
         self.path = (known[str(name)] if by_key else path).resolve()
-        self.key = locations.key_of(self.path)
+        self.key = project_files.key_of(self.path)
         # One of our notebooks, run by key from elsewhere, still sees the data that the user has there.
-        shipped = locations.shipped()
-        ours = by_key and self.path.is_relative_to(shipped) and shipped not in locations.roots()[:-1]
+        shipped = project_files.shipped()
+        ours = by_key and self.path.is_relative_to(shipped) and shipped not in project_files.roots()[:-1]
         self.folder = Path.cwd() if ours else self.path.parent
         try:
             self.content = json.loads(self.path.read_text(encoding="utf-8-sig"))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cascade_tools.running.cluster import Cluster, perform_on_worker
-from cascade_tools.running.records import Record
+from cascade_tools.running.output_folder import Record
 from cascade_tools.running.runs import Run
 from cascade_tools.running.status_line import StatusLine
 
@@ -42,7 +42,7 @@ def _jobs_within_file_limit(jobs: int) -> int:
 @contextlib.contextmanager
 def local_pool(jobs: int) -> Iterator[ThreadPoolExecutor]:
     """Each thread only relays messages; the work is done in its kernel, a process of its own."""
-    from cascade_tools.running.forks import close_servers
+    from cascade_tools.running.fork_client import close_servers
     from cascade_tools.running.kernels import stopping
 
     executor = ThreadPoolExecutor(_jobs_within_file_limit(jobs))

@@ -9,9 +9,9 @@ from cascade.findings import VERDICT_COLUMNS
 from cascade_engine.errors import InputError
 from cascade_engine.files.number_format import beside_printed
 from cascade_tools import writing
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 from cascade_tools.running.descriptions import PAGE_FUNCTIONS, describe
-from cascade_tools.running.records import BLANK, EARLIER, INDEX, Record
+from cascade_tools.running.output_folder import BLANK, EARLIER, INDEX, Record
 from cascade_tools.running.runs import TEMPLATES, findings
 
 
@@ -67,14 +67,14 @@ def write_index(out: Path, scratch: Path, latest: dict[str, Record]) -> None:
     from cascade_tools.pages.html_page import write_page
 
     found = {}
-    for path in sorted(out.glob(f"*/{records.RECORD}")):
+    for path in sorted(out.glob(f"*/{output_folder.RECORD}")):
         with contextlib.suppress(InputError, OSError):  # a newer version's folder is no reason to stop
-            if record := records.read_record(path.parent):
+            if record := output_folder.read_record(path.parent):
                 found[path.parent.name] = record
     others = {name: record for name, record in found.items() if "command" in record}
-    listed = [name for name in records.read_record(out).get("runs", {}) if name in found]  # keeps their order
+    listed = [name for name in output_folder.read_record(out).get("runs", {}) if name in found]  # keeps their order
     runs = {
-        name: BLANK | {"made": records.timestamp()} | _merged(found.get(name, {}), latest.get(name, {}))
+        name: BLANK | {"made": output_folder.timestamp()} | _merged(found.get(name, {}), latest.get(name, {}))
         for name in dict.fromkeys([*listed, *latest, *found])
         if name not in others
     }
@@ -87,13 +87,13 @@ def write_index(out: Path, scratch: Path, latest: dict[str, Record]) -> None:
     write_page(staged / INDEX, TEMPLATES / INDEX, title="Cascade results", **shown)
     statuses = {record["status"] for record in runs.values()}
     status = next((each for each in ("failed", "unfinished") if each in statuses), "ok")
-    records.publish(staged, out, {"command": "run", "status": status, "runs": runs})
+    output_folder.publish(staged, out, {"command": "run", "status": status, "runs": runs})
 
 
 def refresh_index(out: Path) -> None:
     """Bring the page of a results folder up to date, unless it has none or another command is at it."""
     with contextlib.suppress(InputError, OSError):
-        if records.read_record(out).get("command") == "run":
+        if output_folder.read_record(out).get("command") == "run":
             with writing.sole_writer(out) as scratch:
                 write_index(out, scratch, {})
 

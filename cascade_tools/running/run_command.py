@@ -7,12 +7,12 @@ from typing import Any
 
 from cascade_engine.errors import InputError
 from cascade_tools import writing
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 from cascade_tools.running.descriptions import describe, exit_status, tally
 from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
+from cascade_tools.running.output_folder import EARLIER, INDEX, Record
 from cascade_tools.running.parameters import ParameterisedNotebook, repeats, suggestion
 from cascade_tools.running.pool import perform_all
-from cascade_tools.running.records import EARLIER, INDEX, Record
 from cascade_tools.running.results_index import write_index
 from cascade_tools.running.runs import Run, environment
 
@@ -79,10 +79,10 @@ def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Pa
 
 def _begin(runs: list[Run], out: Path) -> None:
     """Refuse a folder that is not ours. Then mark what is to be replaced, in case we are killed."""
-    records.refuse_other_command(out, "run")
-    records.refuse_foreign(out, ["verdicts.csv", INDEX])
+    output_folder.refuse_other_command(out, "run")
+    output_folder.refuse_foreign(out, ["verdicts.csv", INDEX])
     for run in runs:
-        records.refuse_other_command(run.folder, None)
-        records.refuse_other_notebook(run.folder, run.notebook.path)
+        output_folder.refuse_other_command(run.folder, None)
+        output_folder.refuse_other_notebook(run.folder, run.notebook.path)
     for run in runs:
         run.set_aside()

@@ -13,16 +13,17 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from cascade import __version__, locations, published
+from cascade import __version__, project_files
 from cascade.findings import summarise
 from cascade_engine.errors import InputError
+from cascade_engine.papers import published
 from cascade_tools import writing
-from cascade_tools.running import own_modules, records
+from cascade_tools.running import output_folder, own_modules
 from cascade_tools.running.descriptions import describe_failure
 from cascade_tools.running.headline import read_headline
 from cascade_tools.running.limits import DEFAULT_LIMITS, Limits
+from cascade_tools.running.output_folder import Failure, Record
 from cascade_tools.running.parameters import ParameterisedNotebook
-from cascade_tools.running.records import Failure, Record
 from cascade_tools.running.status_line import PROGRESS_FILE, write_progress
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -43,7 +44,7 @@ def environment() -> dict[str, Any]:
     versions = {name: importlib.metadata.version(name) for name in PACKAGES}
     return {
         "versions": {"python": platform.python_version(), "cascade": __version__, **versions},
-        "helper": digest([locations.folder_hashes(package, "*.py") for package in locations.PACKAGES]),
+        "helper": digest([project_files.folder_hashes(package, "*.py") for package in project_files.PACKAGES]),
     }
 
 
@@ -62,25 +63,25 @@ class Run:
 
     def inputs(self) -> dict[str, Any]:
         """Hashes of all that decides the result, except a paper's data and the user's modules, which running reveals."""
-        files = {str(path): locations.file_hash(path) for path in self.notebook.files_named(self.parameters)}
+        files = {str(path): project_files.file_hash(path) for path in self.notebook.files_named(self.parameters)}
         return {"notebook": digest(self.notebook.sources), "helper": self.environment["helper"], "files": files}
 
     def is_current(self) -> bool:
-        record = records.read_record(self.folder)
+        record = output_folder.read_record(self.folder)
         if record.get("status") != "ok" or record.get("versions") != self.environment["versions"]:
             return False
         data = record["data"]
         return (
             (record["parameters"], record["inputs"]) == (self.parameters, self.inputs())
             and (not data or data["files"] == _data_hashes(data["key"], self.notebook.folder))
-            and records.are_unchanged(record.get("modules", {}))
-            and records.is_intact(self.folder, record)
+            and output_folder.are_unchanged(record.get("modules", {}))
+            and output_folder.is_intact(self.folder, record)
         )
 
     def set_aside(self) -> None:
         """From here on, an earlier result can neither be lost nor pass for this run's."""
         if self.folder.exists():
-            records.set_aside(self.folder, notebook=str(self.notebook.path), parameters=self.parameters)
+            output_folder.set_aside(self.folder, notebook=str(self.notebook.path), parameters=self.parameters)
 
     def perform(self, scratch: Path, fork: bool = False) -> Record:
         """Execute the notebook, publish what it wrote, and return its record."""
@@ -109,7 +110,7 @@ class Run:
             "seconds": round(time.monotonic() - start, 1),
         }
         with contextlib.suppress(writing.FileInUseError) if failure else contextlib.nullcontext():
-            record = records.publish(staged, self.folder, record)  # a failure matters more than an open file
+            record = output_folder.publish(staged, self.folder, record)  # a failure matters more than an open file
         shutil.rmtree(staged.parent, ignore_errors=True)
         return record
 
@@ -118,10 +119,10 @@ class Run:
         bad_input = isinstance(error, InputError)
         kind = "" if bad_input or isinstance(error, writing.FileInUseError) else f"{type(error).__name__}: "
         failure = Failure(None, f"{kind}{error}", bad_input)
-        return self._record(failure) | {"made": records.timestamp()}
+        return self._record(failure) | {"made": output_folder.timestamp()}
 
     def _execute(self, staged: Path, scratch: Path, fork: bool, afterwards: str) -> tuple[Any, Failure | None]:
-        from cascade_tools.running import forks, kernels
+        from cascade_tools.running import fork_client, kernels
 
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
         # A notebook that sets variables may mean them to act on its imports.
@@ -130,7 +131,7 @@ class Run:
         with kernels.kernel(
             self.notebook.folder,
             self.limits,
-            preload=forks.Preload.for_code(self.notebook.code, digest(self.environment)) if fork else None,
+            preload=fork_client.Preload.for_code(self.notebook.code, digest(self.environment)) if fork else None,
             variables={PROGRESS_FILE: str(progress)},
             unwanted=lambda: not staged.parent.exists(),  # how a cluster's worker learns of an interrupt
             meanwhile=lambda: importlib.import_module("papermill"),
@@ -183,7 +184,7 @@ def _discard_results(staged: Path, keep: str) -> None:
 
 def _data_hashes(key: str, start: Path) -> dict[str, str] | None:
     try:
-        return locations.folder_hashes(locations.paper_folder(key, start))
+        return project_files.folder_hashes(project_files.paper_folder(key, start))
     except InputError:
         return None
 

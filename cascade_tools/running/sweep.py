@@ -5,15 +5,15 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from cascade.locations import file_hash
+from cascade.project_files import file_hash
 from cascade_tools import writing
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 from cascade_tools.running.descriptions import PAGE_FUNCTIONS, as_text, describe, exit_status
 from cascade_tools.running.grids import read_grid
 from cascade_tools.running.limits import Limits
+from cascade_tools.running.output_folder import INDEX, Record
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.pool import perform_all
-from cascade_tools.running.records import INDEX, Record
 from cascade_tools.running.results_index import refresh_index
 from cascade_tools.running.runs import TEMPLATES, Run, digest, environment
 from cascade_tools.running.sweep_tables import SweptRun, gather, overview, value_names
@@ -35,14 +35,14 @@ def sweep(
     labels = {run.folder: _label(run, shown) for run in runs}
     failures: dict[Path, Record] = {}
     with writing.FilesInUse() as in_use, writing.sole_writer(out) as scratch:
-        records.refuse_other_command(out, "sweep")
-        records.refuse_other_notebook(out, notebook.path)
-        records.refuse_foreign(out, ["runs.csv", INDEX])
+        output_folder.refuse_other_command(out, "sweep")
+        output_folder.refuse_other_notebook(out, notebook.path)
+        output_folder.refuse_foreign(out, ["runs.csv", INDEX])
         missing = [run for run in runs if not run.is_current()]
         count = f"{len(runs)} runs" if len(runs) > 1 else "1 run"
         print(f"{count}: {len(runs) - len(missing)} already done, {len(missing)} to do", flush=True)
         if changed := missing or not _is_gathered(out, about):
-            records.set_aside(out, command="sweep", notebook=about["notebook"])
+            output_folder.set_aside(out, command="sweep", notebook=about["notebook"])
             for run in missing:
                 run.set_aside()
             with _shown_as_unfinished(runs, out, scratch, about):
@@ -53,7 +53,7 @@ def sweep(
             _write_page(scratch / "all", out, notebook.key, swept, finished=True)
             ended = {"status": "failed" if failures else "ok", "overview": overview(swept)}
             with in_use.skipping():
-                records.publish(scratch / "all", out, about | ended)
+                output_folder.publish(scratch / "all", out, about | ended)
         refresh_index(out.resolve().parent)
         for message in dict.fromkeys(run.outcome for run in swept if run.failure):
             first, *others = (labels[run.folder] for run in swept if run.outcome == message)
@@ -77,8 +77,8 @@ def _plan(notebook: ParameterisedNotebook, grid: Path, out: Path, limits: Limits
 
 
 def _is_gathered(out: Path, about: Record) -> bool:
-    record = records.read_record(out)
-    return record.get("status") == "ok" and about.items() <= record.items() and records.is_intact(out, record)
+    record = output_folder.read_record(out)
+    return record.get("status") == "ok" and about.items() <= record.items() and output_folder.is_intact(out, record)
 
 
 @contextlib.contextmanager
@@ -89,7 +89,7 @@ def _shown_as_unfinished(runs: list[Run], out: Path, scratch: Path, about: Recor
         swept = [SweptRun.read(run, None) for run in runs]
         _write_page(scratch / "unfinished", out, runs[0].notebook.key, swept, finished=False)
         with contextlib.suppress(writing.FileInUseError):  # it is tried again when the runs have ended
-            records.publish(scratch / "unfinished", out, about | {"status": "unfinished"})
+            output_folder.publish(scratch / "unfinished", out, about | {"status": "unfinished"})
         refresh_index(out.resolve().parent)
 
     show()
@@ -138,7 +138,7 @@ def _write_page(staged: Path, out: Path, key: str, runs: list[SweptRun], finishe
         staged / INDEX,
         TEMPLATES / "sweep.html",
         title=f"A sweep of {key}",
-        made=records.timestamp(),
+        made=output_folder.timestamp(),
         overview=overview(runs),
         finished=finished,
         runs=runs,
@@ -146,7 +146,7 @@ def _write_page(staged: Path, out: Path, key: str, runs: list[SweptRun], finishe
         values=value_names(runs, varying),
         tables=tables,
         staged=staged,
-        earlier=records.read_record(out)["earlier"],
+        earlier=output_folder.read_record(out)["earlier"],
         outside=sum(path.name not in names for path in out.glob("runs/r*")),
         **PAGE_FUNCTIONS,
     )

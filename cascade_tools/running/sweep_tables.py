@@ -10,9 +10,9 @@ from typing import Any
 
 from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools import writing
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 from cascade_tools.running.descriptions import describe, describe_failure
-from cascade_tools.running.records import BLANK, Record
+from cascade_tools.running.output_folder import BLANK, Record
 from cascade_tools.running.runs import Run
 
 
@@ -32,7 +32,7 @@ class SweptRun:
     @classmethod
     def read(cls, run: Run, failure: Record | None) -> "SweptRun":
         """`failure` is for a run that could not be performed, and so has saved none."""
-        record = records.read_record(run.folder) or BLANK
+        record = output_folder.read_record(run.folder) or BLANK
         failure = failure or record["failure"]
         about = (run.folder, run.parameters, "failed" if failure else record["status"], record["made"])
         if failure:

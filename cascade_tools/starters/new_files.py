@@ -4,7 +4,7 @@ import contextlib
 import re
 from pathlib import Path
 
-from cascade import locations
+from cascade import project_files
 from cascade_engine.errors import InputError
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -32,7 +32,7 @@ def _write_new(files: dict[Path, bytes]) -> None:
 
 
 def copy_collection(folder: Path) -> int:
-    source = locations.shipped()
+    source = project_files.shipped()
     files = [*source.glob("notebooks/*.ipynb"), *(path for path in source.glob("data/**/*") if path.is_file())]
     _write_new({folder / path.relative_to(source): path.read_bytes() for path in files})
     print(f"The notebooks are in {folder / 'notebooks'} and their data in {folder / 'data'}")
@@ -44,7 +44,7 @@ def new_paper(key: str, simulation: bool = False) -> int:
         raise InputError(
             f"{key!r} cannot be a key: use lower-case letters, digits, _ and -, starting with a letter"
         )
-    if taken := locations.notebooks().get(key):
+    if taken := project_files.notebooks().get(key):
         raise InputError(f"the key {key} is taken by {taken}")
     root = Path("..") if Path.cwd().name == "notebooks" else Path()
     notebook, data = root / "notebooks" / f"{key}.ipynb", root / "data" / "published" / key

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import NOTEBOOKS, ROOT, cascade_here, tags
 
-from cascade.locations import PAPERS, key_of
+from cascade.project_files import PAPERS, key_of
 from cascade_engine.papers import published
 from cascade_tools.running.parameters import ParameterisedNotebook
 

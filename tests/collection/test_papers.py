@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, cascade_here, rows_of
 
-from cascade.locations import PAPERS, folder_hashes
+from cascade.project_files import PAPERS, folder_hashes
 from cascade_engine.papers import published
 from cascade_tools.book.errata_page import audits, errata_page
 from cascade_tools.running.parameters import ParameterisedNotebook

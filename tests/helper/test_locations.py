@@ -1,7 +1,7 @@
 from helpers import ROOT
 
-from cascade.locations import own_data
 from cascade.notebook import data_file
+from cascade.project_files import own_data
 
 
 def test_a_users_file_is_found_for_them_and_never_taken_for_ours(tmp_path, monkeypatch):

@@ -2,15 +2,15 @@ import pytest
 from helpers import FORK_SERVERS
 from teaching import write_lab
 
-from cascade_tools.running import forks
+from cascade_tools.running import fork_client
 
 
 @pytest.fixture(scope="module", autouse=True)
 def one_fork_server():
     """Each command would otherwise start its own, and import SciPy again."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(forks, "close_servers", lambda: None)
-        patch.setattr(forks, "_servers", FORK_SERVERS)
+        patch.setattr(fork_client, "close_servers", lambda: None)
+        patch.setattr(fork_client, "_servers", FORK_SERVERS)
         yield
 
 

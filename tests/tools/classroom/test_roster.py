@@ -7,7 +7,7 @@ from cascade_engine.errors import InputError
 
 pytest.importorskip("nbgrader")
 from cascade_tools.classroom.course import Course
-from cascade_tools.classroom.roster import enrol
+from cascade_tools.classroom.enrolment import enrol
 
 STUDENTS = {"007": "Élève Zwölf", "7b": "Student Two"}
 CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,Lab 1 (7)

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from cascade import read_measurements
-from cascade.locations import data_file
+from cascade.project_files import data_file
 from cascade_engine.errors import InputError
 from cascade_engine.files import encodings
 

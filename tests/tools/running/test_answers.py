@@ -11,7 +11,7 @@ from helpers import ROOT, cascade_here, rows_of, write_notebook
 
 from cascade_engine.errors import InputError
 from cascade_tools import writing
-from cascade_tools.running import records, sweep_plots
+from cascade_tools.running import output_folder, sweep_plots
 from cascade_tools.running.descriptions import describe, value_texts
 from cascade_tools.running.headline import Headline, read_headline
 from cascade_tools.running.results_index import write_index
@@ -56,7 +56,7 @@ def store_paper(*rows, printed_results=2):
         "verdicts": verdicts,
         "data": {"folder": str(data), "printed_results": printed_results},
     }
-    records.publish(Path("staged"), Path("results/mine"), record)
+    output_folder.publish(Path("staged"), Path("results/mine"), record)
 
 
 RIGHT, WRONG = ("0.50", 0.5, "reproduced", 0.5), ("0.75", 0.75, "reproduced", 0.7)

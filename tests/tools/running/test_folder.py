@@ -14,9 +14,9 @@ from urllib.parse import unquote
 import pytest
 from helpers import CASCADE, ROOT, rows_of, wait_until, write_notebook
 
-from cascade.locations import folder_hashes
+from cascade.project_files import folder_hashes
 from cascade_tools.cli import main
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 
 WORK = """import pathlib, time
 from cascade_tools.running.status_line import announce
@@ -58,7 +58,7 @@ def test_the_folder_keeps_every_notebook_and_the_last_good_run_of_each(capsys):
     assert main(["run", "first.ipynb"]) == 0 and str(Path("results/index.html")) in capsys.readouterr().out
     assert main(["run", "second.ipynb", "-p", "x", "2", "-p", "label", "<i>"]) == 0
     assert verdicts() == [("first", "0.33", "ok"), ("<i>", "0.5", "ok")]
-    made = records.read_record(Path("results/first"))["made"]
+    made = output_folder.read_record(Path("results/first"))["made"]
     assert rows_of(Path("results/verdicts.csv"))[0]["made"] == made[:10]
     assert all(
         each in page() for each in (made, "0.3333<", "&lt;i&gt;", "first/report.html", "tables/a%20%23b.csv")
@@ -71,7 +71,8 @@ def test_the_folder_keeps_every_notebook_and_the_last_good_run_of_each(capsys):
         assert folder_hashes(Path("results/first/earlier-run")) == good
         assert not Path("results/first/report.html").exists() and not Path("results/first/tables").exists()
     assert (
-        verdicts()[0] == ("first", "0.33", "earlier") and records.read_record(Path("results"))["status"] == "failed"
+        verdicts()[0] == ("first", "0.33", "earlier")
+        and output_folder.read_record(Path("results"))["status"] == "failed"
     )
     assert all(each in page() for each in ("ZeroDivisionError", "From an earlier run", "earlier-run/report.html"))
 
@@ -93,7 +94,7 @@ def test_an_interrupted_rerun_shows_progress_and_keeps_the_last_good_run(how):
     process.wait(60)
     os.close(ours)
     assert folder_hashes(Path("results/first/earlier-run")) == good and verdicts() == [("first", "0.33", "earlier")]
-    assert "interrupted" in page() and records.read_record(Path("results"))["status"] == "unfinished"
+    assert "interrupted" in page() and output_folder.read_record(Path("results"))["status"] == "unfinished"
 
 
 @pytest.mark.slow
@@ -114,7 +115,7 @@ def publish(status, text):
     Path("staged/tables").mkdir(parents=True, exist_ok=True)
     for name in ("staged/tables/a.csv", "staged/tables/b.csv") if status == "ok" else ("staged/log",):
         Path(name).write_text(text)
-    records.publish(Path("staged"), Path("out"), {"status": status})
+    output_folder.publish(Path("staged"), Path("out"), {"status": status})
 
 
 @pytest.mark.parametrize("steps", range(7))
@@ -126,7 +127,7 @@ def test_a_command_killed_at_any_step_loses_no_result(monkeypatch, steps):
         publish("failed", "bad")
     publish("failed", "bad")
     assert [path.read_text() for path in Path("out").rglob("*.csv")] == ["good", "good"]
-    assert records.is_intact(Path("out/earlier-run"), records.read_record(Path("out/earlier-run")))
+    assert output_folder.is_intact(Path("out/earlier-run"), output_folder.read_record(Path("out/earlier-run")))
 
 
 @pytest.mark.slow

@@ -14,22 +14,22 @@ from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
-from cascade import locations
-from cascade_tools.running import forks
+from cascade import project_files
+from cascade_tools.running import fork_client
 from cascade_tools.running.kernels import kernel
 from cascade_tools.running.limits import Limits
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.runs import environment
 
 pytestmark = pytest.mark.slow
-BARE = forks.Preload(())
-needs_fork = pytest.mark.skipif(not forks.can_fork(), reason="this platform starts every kernel afresh")
+BARE = fork_client.Preload(())
+needs_fork = pytest.mark.skipif(not fork_client.can_fork(), reason="this platform starts every kernel afresh")
 
 
 @pytest.fixture(scope="module", autouse=True)
 def servers():
     yield
-    forks.close_servers()
+    fork_client.close_servers()
 
 
 def printed(running, source):
@@ -68,7 +68,7 @@ def test_a_reply_is_seen_although_a_widget_sends_just_after_it_arrives(tmp_path)
 def test_an_output_widget_knows_its_outputs_by_the_next_cell(tmp_path):
     sources = ["import ipywidgets\nwith (box := ipywidgets.Output()): print(1)", "print(box.outputs[0]['text'])"]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
-    with kernel(tmp_path, preload=forks.Preload.for_code(sources[0])) as running:
+    with kernel(tmp_path, preload=fork_client.Preload.for_code(sources[0])) as running:
         running.attach(executor := NotebookClient(notebook, timeout=100))
         for index, cell in enumerate(notebook.cells):
             executor.execute_cell(cell, index)
@@ -115,7 +115,7 @@ np.random.seed(1)"""
 @needs_fork
 def test_a_forked_kernel_is_like_a_fresh_one_and_inherits_nothing_from_the_last(tmp_path):
     seen = []
-    for preload in (None, forks.EVERYTHING, forks.EVERYTHING):
+    for preload in (None, fork_client.EVERYTHING, fork_client.EVERYTHING):
         with kernel(tmp_path, preload=preload) as running:
             seen.append(json.loads(printed(running, SETTINGS)))
     assert [each["ahead"] for each in seen] == [False, True, True]
@@ -148,17 +148,17 @@ print(levels() - before)"""
 
 def test_every_name_that_is_imported_ahead_exists():
     """The fork server passes over a name that fails, so a moved module would only make runs slower."""
-    for name in forks.EVERYTHING.modules:
+    for name in fork_client.EVERYTHING.modules:
         assert pkgutil.resolve_name(name if ":" in name else f"{name}:")
 
 
 def test_the_five_papers_share_one_fork_server():
-    papers = map(ParameterisedNotebook, locations.PAPERS)
-    assert len({forks.Preload.for_code(paper.code) for paper in papers}) == 1
+    papers = map(ParameterisedNotebook, project_files.PAPERS)
+    assert len({fork_client.Preload.for_code(paper.code) for paper in papers}) == 1
 
 
 def test_the_hash_of_our_code_covers_all_three_packages(monkeypatch):
     hashed = []
-    monkeypatch.setattr(locations, "file_hash", lambda path: hashed.append(path) or "")
+    monkeypatch.setattr(project_files, "file_hash", lambda path: hashed.append(path) or "")
     environment()
     assert set(hashed) == {path for package in ROOT.glob("cascade*/") for path in package.rglob("*.py")}

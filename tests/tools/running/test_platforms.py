@@ -10,7 +10,7 @@ import pytest
 from helpers import cascade, cascade_here, rows_of, write_notebook
 from windows import open_in_excel
 
-from cascade_tools.running import records
+from cascade_tools.running import output_folder
 
 pytestmark = pytest.mark.slow
 WORK = """from pathlib import Path
@@ -45,7 +45,7 @@ def test_an_open_file_of_verdicts_matters_only_if_it_changes():
     assert done.returncode == 1 and "verdicts.csv (open in another program" in done.stderr
     assert y("results/a/tables/y.csv") == y("results/b/tables/y.csv") == ["0.5"]
     assert "<b>2</b>" in Path("results/index.html").read_text("utf-8")
-    assert records.read_record(Path("results"))["status"] == "unfinished"
+    assert output_folder.read_record(Path("results"))["status"] == "unfinished"
     assert (
         here(*RUN, "-p", "x", "2").returncode == 0 and rows_of(Path("results/verdicts.csv"))[0]["recomputed"] == "2"
     )

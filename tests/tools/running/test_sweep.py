@@ -10,11 +10,11 @@ import psutil
 import pytest
 from helpers import CASCADE, ROOT, cascade_here, is_gone, replace_in, rows_of, wait_until, write_notebook
 
-from cascade.locations import folder_hashes
+from cascade.project_files import folder_hashes
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.cli import main
-from cascade_tools.running import records, runs, sweep
+from cascade_tools.running import output_folder, runs, sweep
 from cascade_tools.running.grids import read_grid
 from cascade_tools.running.parameters import ParameterisedNotebook
 
@@ -160,7 +160,7 @@ def test_editing_a_module_of_ones_own_makes_a_result_stale(notebook, capsys):
     write_notebook(notebook, PARAMETERS, "from mine import value as x\nlist = exec = None", WORK)
     Path("grid.yaml").write_text("vary: {x: [1]}")
     assert main(SWEEP) == 0
-    [record] = map(records.read_record, Path("out/runs").iterdir())
+    [record] = map(output_folder.read_record, Path("out/runs").iterdir())
     assert [Path(file).name for file in record["modules"]] == ["inner.py", "mine.py"]
     Path("unused.py").touch()
     assert main(SWEEP) == 0 and "1 already done" in capsys.readouterr().out
@@ -178,8 +178,8 @@ def test_modules_edited_during_a_run_or_not_listed_never_pass_for_unchanged(note
     write_notebook(notebook, PARAMETERS, source)
     Path("grid.yaml").write_text("vary: {x: [1]}")
     assert main(SWEEP) == 0
-    [record] = map(records.read_record, Path("out/runs").iterdir())
-    assert not records.are_unchanged(record["modules"])
+    [record] = map(output_folder.read_record, Path("out/runs").iterdir())
+    assert not output_folder.are_unchanged(record["modules"])
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from cascade import locations
+from cascade import project_files
 from cascade_engine.errors import InputError
 from cascade_tools.writing import FileInUseError, replace_file, write_json
 
@@ -59,7 +59,7 @@ def is_intact(folder: Path, record: Record) -> bool:
 
 
 def are_unchanged(hashes: Mapping[Any, str | None]) -> bool:
-    return all(Path(file).is_file() and locations.file_hash(Path(file)) == old for file, old in hashes.items())
+    return all(Path(file).is_file() and project_files.file_hash(Path(file)) == old for file, old in hashes.items())
 
 
 def refuse_other_command(folder: Path, command: str | None) -> None:
@@ -75,12 +75,12 @@ def refuse_other_notebook(folder: Path, notebook: Path) -> None:
     earlier = Path(read_record(folder).get("notebook", notebook))
     if earlier == notebook:
         return
-    ours = locations.shipped() / "notebooks"
+    ours = project_files.shipped() / "notebooks"
     both_here = all(
         path.is_file() and path.is_relative_to(Path.cwd()) and not path.is_relative_to(ours)
         for path in (earlier, notebook)
     )
-    if both_here or locations.key_of(earlier) != locations.key_of(notebook):
+    if both_here or project_files.key_of(earlier) != project_files.key_of(notebook):
         raise InputError(f"{folder} holds the results of {earlier}: move that folder, or choose another --out")
 
 
@@ -129,7 +129,7 @@ def publish(staged: Path, folder: Path, record: Record) -> Record:
     A file that another program holds open is passed over. The record then says "unfinished", and the error names it.
     """
     files = sorted(path for path in staged.rglob("*") if path.is_file())
-    outputs = {path.relative_to(staged).as_posix(): locations.file_hash(path) for path in files}
+    outputs = {path.relative_to(staged).as_posix(): project_files.file_hash(path) for path in files}
     record = {"cascade_format": FORMAT, **record, "made": timestamp(), "earlier": None, "outputs": outputs}
     if not folder.exists():
         write_json(staged / RECORD, record)
