@@ -23,20 +23,16 @@ def _passed(statement: str, *sizes: int) -> None:
 def check(statement: str, *conditions: Any) -> None:
     """Assert that every condition is true. An empty condition earns no tick.
 
-    Parameters
-    ----------
-    statement
-        What is being checked, in words. It is printed after a tick.
-    *conditions
-        Truth values, or arrays of them.
+    Args:
+        statement: What is being checked, in words. It is printed after a tick.
+        *conditions: Truth values, or arrays of them.
 
-    Examples
-    --------
-    >>> from cascade.notebook import check
-    >>> check("these are probabilities", [0 <= p <= 1 for p in (0.2, 0.9)])
-    ✓ these are probabilities
-    >>> check("these are probabilities", [])
-    – nothing to check: these are probabilities
+    Examples:
+        >>> from cascade.notebook import check
+        >>> check("these are probabilities", [0 <= p <= 1 for p in (0.2, 0.9)])
+        ✓ these are probabilities
+        >>> check("these are probabilities", [])
+        – nothing to check: these are probabilities
     """
     if any(map(callable, conditions)):
         raise TypeError(f"a condition is a function, which was not called: {statement}")
@@ -51,20 +47,17 @@ def check(statement: str, *conditions: Any) -> None:
 def agree(statement: str, ours: Any, theirs: Any, rtol: float = 1e-9, atol: float = 1e-100) -> None:
     """Assert that two computations give the same numbers.
 
-    Parameters
-    ----------
-    statement
-        What is being checked, in words. It is printed after a tick.
-    ours, theirs
-        Numbers or arrays.
-    rtol, atol
-        The relative and the absolute difference allowed.
+    Args:
+        statement: What is being checked, in words. It is printed after a tick.
+        ours: A number or an array.
+        theirs: What it should equal.
+        rtol: The relative difference allowed.
+        atol: The absolute difference allowed.
 
-    Examples
-    --------
-    >>> from cascade.notebook import agree
-    >>> agree("the series sums to 2", sum(0.5**i for i in range(60)), 2)
-    ✓ the series sums to 2
+    Examples:
+        >>> from cascade.notebook import agree
+        >>> agree("the series sums to 2", sum(0.5**i for i in range(60)), 2)
+        ✓ the series sums to 2
     """
     ours, theirs = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
     np.testing.assert_allclose(ours, theirs, rtol, atol, equal_nan=False, err_msg=f"not true: {statement}")
@@ -74,20 +67,17 @@ def agree(statement: str, ours: Any, theirs: Any, rtol: float = 1e-9, atol: floa
 def same(statement: str, left: Any, right: Any) -> None:
     """Assert that SymPy can prove two expressions equal.
 
-    Parameters
-    ----------
-    statement
-        What is being checked, in words. It is printed after a tick.
-    left, right
-        Expressions, or lists or matrices of them, which are compared entry by entry.
+    Args:
+        statement: What is being checked, in words. It is printed after a tick.
+        left: An expression, or a list or a matrix of them.
+        right: What it should equal, entry by entry.
 
-    Examples
-    --------
-    >>> import sympy
-    >>> from cascade.notebook import same
-    >>> a = sympy.symbols("a")
-    >>> same("R + Q = 1", 1 / (1 + a) + a / (1 + a), 1)
-    ✓ R + Q = 1
+    Examples:
+        >>> import sympy
+        >>> from cascade.notebook import same
+        >>> a = sympy.symbols("a")
+        >>> same("R + Q = 1", 1 / (1 + a) + a / (1 + a), 1)
+        ✓ R + Q = 1
     """
     import sympy  # slow to load, and only derivations need it
 
@@ -103,28 +93,22 @@ def same(statement: str, left: Any, right: Any) -> None:
 def simulation_agrees(system: System, trials: int, seed: Any, exact: Any = None) -> pd.DataFrame:
     """Assert that a simulation of a system gives the right marginals, by an exact binomial test on each.
 
-    Parameters
-    ----------
-    system
-        A `Cascade`, or an array of systems in one.
-    trials, seed
-        How many systems to simulate, and the seed of the random numbers.
-    exact
-        The marginals to expect. By default they are the system's own.
+    Args:
+        system: A `Cascade`, or an array of systems in one.
+        trials: How many systems to simulate.
+        seed: The seed of the random numbers.
+        exact: The marginals to expect. By default they are the system's own.
 
-    Returns
-    -------
-    DataFrame
-        The simulated values, with the columns of `reliability_table`.
+    Returns:
+        DataFrame: The simulated values, with the columns of `reliability_table`.
 
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> from cascade import Cascade
-    >>> from cascade.notebook import simulation_agrees
-    >>> system = Cascade(strength=stats.expon(), stress=stats.expon(), n=2)
-    >>> simulated = simulation_agrees(system, 10_000, seed=1, exact=[1 / 2, 1 / 6])
-    ✓ simulation agrees on all 2 marginals, with 10,000 systems for each
+    Examples:
+        >>> from scipy import stats
+        >>> from cascade import Cascade
+        >>> from cascade.notebook import simulation_agrees
+        >>> system = Cascade(strength=stats.expon(), stress=stats.expon(), n=2)
+        >>> simulated = simulation_agrees(system, 10_000, seed=1, exact=[1 / 2, 1 / 6])
+        ✓ simulation agrees on all 2 marginals, with 10,000 systems for each
     """
     exact = system.marginals() if exact is None else np.asarray(exact)
     shares = system.simulate(trials, rng=seed).marginals
@@ -142,32 +126,24 @@ def three_ways(
 ) -> pd.DataFrame:
     """Assert that numerical integration and simulation both agree with a closed form.
 
-    Parameters
-    ----------
-    subject
-        A name for the system, to print.
-    system, trials, seed
-        As for `simulation_agrees`.
-    closed_form
-        The values of R(1), ..., R(n) from the formula, along the last axis.
-    atol
-        The absolute difference allowed. Raise it for a formula that loses digits by subtracting.
+    Args:
+        subject: A name for the system, to print.
+        system, trials, seed: As for `simulation_agrees`.
+        closed_form: The values of R(1), ..., R(n) from the formula, along the last axis.
+        atol: The absolute difference allowed. Raise it for a formula that loses digits by subtracting.
 
-    Returns
-    -------
-    DataFrame
-        The three results side by side, for the first system if there are many.
+    Returns:
+        DataFrame: The three results side by side, for the first system if there are many.
 
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> from cascade import Cascade
-    >>> from cascade.notebook import three_ways
-    >>> system = Cascade(strength=stats.expon(), stress=stats.expon(), n=2)
-    >>> list(three_ways("like laws", system, [1 / 2, 1 / 6], 10_000, seed=1))
-    ✓ like laws: quadrature agrees with the closed form
-    ✓ simulation agrees on all 2 marginals, with 10,000 systems for each
-    ['r', 'closed form', 'quadrature', 'simulation']
+    Examples:
+        >>> from scipy import stats
+        >>> from cascade import Cascade
+        >>> from cascade.notebook import three_ways
+        >>> system = Cascade(strength=stats.expon(), stress=stats.expon(), n=2)
+        >>> list(three_ways("like laws", system, [1 / 2, 1 / 6], 10_000, seed=1))
+        ✓ like laws: quadrature agrees with the closed form
+        ✓ simulation agrees on all 2 marginals, with 10,000 systems for each
+        ['r', 'closed form', 'quadrature', 'simulation']
     """
     integrated, closed_form = system.marginals(), np.asarray(closed_form, dtype=float)
     if closed_form.shape != integrated.shape:
@@ -181,24 +157,18 @@ def three_ways(
 def reliability_table(marginals: Any, *, partial_sums: bool = True) -> pd.DataFrame:
     """Make a table of marginal reliabilities and their running sums.
 
-    Parameters
-    ----------
-    marginals
-        R(1), ..., R(n), along the last axis.
-    partial_sums
-        False keeps only the last sum, R_n.
+    Args:
+        marginals: R(1), ..., R(n), along the last axis.
+        partial_sums: False keeps only the last sum, R_n.
 
-    Returns
-    -------
-    DataFrame
-        A row for each system, with the columns R(1), ..., R(n), then R_2, ..., R_n.
+    Returns:
+        DataFrame: A row for each system, with the columns R(1), ..., R(n), then R_2, ..., R_n.
 
-    Examples
-    --------
-    >>> from cascade.notebook import reliability_table
-    >>> reliability_table([0.5, 0.25])
-       R(1)  R(2)   R_2
-    0   0.5  0.25  0.75
+    Examples:
+        >>> from cascade.notebook import reliability_table
+        >>> reliability_table([0.5, 0.25])
+           R(1)  R(2)   R_2
+        0   0.5  0.25  0.75
     """
     marginals = np.reshape(marginals, (-1, np.shape(marginals)[-1]))
     totals = np.cumsum(marginals, axis=1)

@@ -152,25 +152,19 @@ class Averaged(System):
 def average(build: Builder, over: Any) -> System:
     """Make a system in which one parameter is random, and is drawn once for the whole system.
 
-    Parameters
-    ----------
-    build
-        A function that takes a value of the parameter and returns a `Cascade`.
-    over
-        The law of the parameter.
+    Args:
+        build: A function that takes a value of the parameter and returns a `Cascade`.
+        over: The law of the parameter.
 
-    Returns
-    -------
-    System
-        It has the same methods as a `Cascade`, and can itself be averaged.
+    Returns:
+        System: It has the same methods as a `Cascade`, and can itself be averaged.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from scipy import stats
-    >>> def with_k(k):
-    ...     return cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=2, k=k)
-    >>> cascade.average(with_k, over=stats.uniform(0, 1)).marginals().round(4)
-    array([0.5   , 0.2877])
+    Examples:
+        >>> import cascade
+        >>> from scipy import stats
+        >>> def with_k(k):
+        ...     return cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=2, k=k)
+        >>> cascade.average(with_k, over=stats.uniform(0, 1)).marginals().round(4)
+        array([0.5   , 0.2877])
     """
     return Averaged(build, over)

@@ -25,14 +25,10 @@ MOST_EFFORT_TO_SHOW = 10_000
 class Simulation:
     """The results of `Cascade.simulate`, as shares of the simulated systems.
 
-    Attributes
-    ----------
-    marginals, reliability, failure_probability
-        Estimates of the system's methods with these names.
-    standard_error
-        That of the reliability, which is also that of the failure probability.
-    trials
-        How many systems were simulated.
+    Attributes:
+        marginals, reliability, failure_probability: Estimates of the system's methods with these names.
+        standard_error: That of the reliability, which is also that of the failure probability.
+        trials: How many systems were simulated.
     """
 
     marginals: ndarray
@@ -101,16 +97,14 @@ class System:
 
         An array of systems is drawn against the parameter that varies. In a notebook the figure shows by itself.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
+        Returns:
+            matplotlib.figure.Figure
 
-        Examples
-        --------
-        >>> import cascade
-        >>> from scipy import stats
-        >>> system = cascade.Cascade(strength=stats.norm(400, 30), stress=stats.norm(300, 40), n=3, k=0.9)
-        >>> system.plot().savefig("system.pdf")
+        Examples:
+            >>> import cascade
+            >>> from scipy import stats
+            >>> system = cascade.Cascade(strength=stats.norm(400, 30), stress=stats.norm(300, 40), n=3, k=0.9)
+            >>> system.plot().savefig("system.pdf")
         """
         from cascade.system_display import system_figure
 
@@ -138,74 +132,62 @@ class System:
     def marginals(self) -> ndarray:
         """Compute R(1), ..., R(n). R(r) is the chance that component r is the last one called, and holds.
 
-        Returns
-        -------
-        numpy.ndarray
-            The n values. For an array of systems they lie along the last axis.
+        Returns:
+            numpy.ndarray: The n values. For an array of systems they lie along the last axis.
 
-        Examples
-        --------
-        >>> import cascade
-        >>> from scipy import stats
-        >>> cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).marginals().round(4)
-        array([0.5   , 0.1667, 0.0833])
+        Examples:
+            >>> import cascade
+            >>> from scipy import stats
+            >>> cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).marginals().round(4)
+            array([0.5   , 0.1667, 0.0833])
         """
         return self._checked("a marginal", *self._outcomes[..., :-1])
 
     def reliability(self) -> Any:
         """Compute the probability that the system holds. It is the sum of the `marginals`.
 
-        Returns
-        -------
-        float or numpy.ndarray
+        Returns:
+            float or numpy.ndarray
 
-        Examples
-        --------
-        >>> import cascade
-        >>> from scipy import stats
-        >>> round(cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).reliability(), 10)
-        0.75
+        Examples:
+            >>> import cascade
+            >>> from scipy import stats
+            >>> round(cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).reliability(), 10)
+            0.75
         """
         return self._checked("the reliability", *self._outcomes[..., :-1].sum(axis=-1))
 
     def failure_probability(self) -> Any:
         """Compute the probability that the system fails. Unlike 1 - `reliability`, a tiny value keeps its digits.
 
-        Returns
-        -------
-        float or numpy.ndarray
+        Returns:
+            float or numpy.ndarray
 
-        Examples
-        --------
-        >>> import cascade
-        >>> from scipy import stats
-        >>> system = cascade.Cascade(strength=stats.norm(300, 20), stress=stats.norm(20, 20))
-        >>> print(f"{system.failure_probability():.6e}")
-        2.091913e-23
+        Examples:
+            >>> import cascade
+            >>> from scipy import stats
+            >>> system = cascade.Cascade(strength=stats.norm(300, 20), stress=stats.norm(20, 20))
+            >>> print(f"{system.failure_probability():.6e}")
+            2.091913e-23
         """
         return self._checked("the failure probability", *self._outcomes[..., -1])
 
     def simulate(self, trials: int, rng: Any = None) -> Simulation:
         """Draw random stresses and strengths for many systems, and count how many hold.
 
-        Parameters
-        ----------
-        trials
-            How many systems to simulate.
-        rng
-            A seed or a NumPy generator, to make the result repeatable.
+        Args:
+            trials: How many systems to simulate.
+            rng: A seed or a NumPy generator, to make the result repeatable.
 
-        Returns
-        -------
-        Simulation
+        Returns:
+            Simulation
 
-        Examples
-        --------
-        >>> import cascade
-        >>> from scipy import stats
-        >>> system = cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3)
-        >>> print(f"{system.simulate(100_000, rng=1).reliability:.2f}")
-        0.75
+        Examples:
+            >>> import cascade
+            >>> from scipy import stats
+            >>> system = cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3)
+            >>> print(f"{system.simulate(100_000, rng=1).reliability:.2f}")
+            0.75
         """
         sets = max(1, math.prod(self.shape))
         trials = whole_number(trials, "trials", MOST_SIMULATED // sets)

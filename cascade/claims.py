@@ -14,23 +14,18 @@ from cascade_engine.files.number_format import cell_text
 def grid(**axes: Any) -> pd.DataFrame:
     """Make a table with every combination of some values.
 
-    Parameters
-    ----------
-    **axes
-        Each column's name, and its value or values. The last column changes fastest.
+    Args:
+        **axes: Each column's name, and its value or values. The last column changes fastest.
 
-    Returns
-    -------
-    DataFrame
-        A row for each combination.
+    Returns:
+        DataFrame: A row for each combination.
 
-    Examples
-    --------
-    >>> from cascade.notebook import grid
-    >>> grid(ratio=[1, 2], k=0.8)
-       ratio    k
-    0      1  0.8
-    1      2  0.8
+    Examples:
+        >>> from cascade.notebook import grid
+        >>> grid(ratio=[1, 2], k=0.8)
+           ratio    k
+        0      1  0.8
+        1      2  0.8
     """
     return pd.DataFrame(itertools.product(*map(np.atleast_1d, axes.values())), columns=list(axes))
 
@@ -38,27 +33,20 @@ def grid(**axes: Any) -> pd.DataFrame:
 def trend(quantity: Callable[[pd.DataFrame], Any], cases: pd.DataFrame, **factors: float) -> pd.DataFrame:
     """Compute a quantity before and after some inputs change, to test a claim about its direction.
 
-    Parameters
-    ----------
-    quantity
-        A function that takes a table of inputs, and returns a value for each row.
-    cases
-        The inputs to start from.
-    **factors
-        Each column to change, and the factor to multiply it by.
+    Args:
+        quantity: A function that takes a table of inputs, and returns a value for each row.
+        cases: The inputs to start from.
+        **factors: Each column to change, and the factor to multiply it by.
 
-    Returns
-    -------
-    DataFrame
-        `cases`, with the new columns `before` and `after`.
+    Returns:
+        DataFrame: `cases`, with the new columns `before` and `after`.
 
-    Examples
-    --------
-    >>> from cascade.notebook import grid, trend
-    >>> trend(lambda rows: rows.a / (rows.a + 1), grid(a=[1, 3]), a=3)
-       a  before  after
-    0  1    0.50   0.75
-    1  3    0.75   0.90
+    Examples:
+        >>> from cascade.notebook import grid, trend
+        >>> trend(lambda rows: rows.a / (rows.a + 1), grid(a=[1, 3]), a=3)
+           a  before  after
+        0  1    0.50   0.75
+        1  3    0.75   0.90
     """
     moved = cases.assign(**{name: cases[name] * factor for name, factor in factors.items()})
     result = cases.assign(before=np.asarray(quantity(cases)), after=np.asarray(quantity(moved)))

@@ -34,34 +34,24 @@ def closed_form(
     - Powers of one survival function, such as Lomax or Gompertz, or of one distribution function, such as Burr X.
       The stress and the strengths must then be scaled alike, as when k = 1.
 
-    Parameters
-    ----------
-    strength : SymPy expression, or a list with one for each component
-        The distribution function of the strength.
-    stress : SymPy expression
-        The distribution function of the stress.
-    x : SymPy symbol
-        The variable of these functions. All other symbols are taken to be positive.
-    n, needed, shared_stress
-        As in `Cascade`. n is at most 100.
-    k, m, stress_factors, strength_factors, switch
-        As in `Cascade`. Each number may also be a SymPy expression.
-    support : pair
-        The least and the greatest value, which all the laws share.
+    Args:
+        strength: The distribution function of the strength.
+        stress: The distribution function of the stress.
+        x: The variable of these functions. All other symbols are taken to be positive.
+        n, needed, shared_stress: As in `Cascade`. n is at most 100.
+        k, m, stress_factors, strength_factors, switch: As in `Cascade`. Each number may also be a SymPy expression.
+        support: The least and the greatest value, which all the laws share.
 
-    Returns
-    -------
-    list of SymPy expressions
-        R(1), ..., R(n).
+    Returns:
+        list of SymPy expressions: R(1), ..., R(n).
 
-    Examples
-    --------
-    >>> import cascade, sympy
-    >>> x, a, b, k = sympy.symbols("x a b k", positive=True)
-    >>> cascade.closed_form(strength=1 - sympy.exp(-a * x), stress=1 - sympy.exp(-x), x=x, n=2, k=k)
-    [1/(a + 1), -1/(a*k + a + 1) + 1/(a*k + 1)]
-    >>> cascade.closed_form(strength=1 - (1 + x) ** -a, stress=1 - (1 + x) ** -b, x=x)
-    [b/(a + b)]
+    Examples:
+        >>> import cascade, sympy
+        >>> x, a, b, k = sympy.symbols("x a b k", positive=True)
+        >>> cascade.closed_form(strength=1 - sympy.exp(-a * x), stress=1 - sympy.exp(-x), x=x, n=2, k=k)
+        [1/(a + 1), -1/(a*k + a + 1) + 1/(a*k + 1)]
+        >>> cascade.closed_form(strength=1 - (1 + x) ** -a, stress=1 - (1 + x) ** -b, x=x)
+        [b/(a + b)]
     """
     system = SymbolicSystem(dict(locals()))
     holds, expectation = as_sums(system)  # each component's chance to hold, given the stress

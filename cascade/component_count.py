@@ -19,14 +19,10 @@ MOST_EFFORT = 600_000  # enough to evaluate plain systems of 1, 2, ..., 1,000 co
 class ComponentCount:
     """The result of `fewest_components`.
 
-    Attributes
-    ----------
-    n
-        The fewest components that reach the target, or None if no number up to the limit does.
-    failure_probability
-        That of the system with n components, or else the least that was reached.
-    reason
-        The answer as a sentence.
+    Attributes:
+        n: The fewest components that reach the target, or None if no number up to the limit does.
+        failure_probability: That of the system with n components, or else the least that was reached.
+        reason: The answer as a sentence.
     """
 
     n: int | None
@@ -40,27 +36,22 @@ def fewest_components(build: Builder, target: float, *, most: int | None = None)
     More components are not always better, for example when they share a fixed mass. So the search skips an n only
     where `build(n)` is `build(n - 1)` with one more standby.
 
-    Parameters
-    ----------
-    build
-        A function that takes n and returns a system.
-    target
-        The largest failure probability that you accept.
-    most
-        The largest n to try. By default it is 1,000, and a search that would be very slow raises `TimeoutError`.
+    Args:
+        build: A function that takes n and returns a system.
+        target: The largest failure probability that you accept.
+        most: The largest n to try. By default it is 1,000, and a search that would be very slow raises
+            `TimeoutError`.
 
-    Returns
-    -------
-    ComponentCount
+    Returns:
+        ComponentCount
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from scipy import stats
-    >>> def with_n(n):
-    ...     return cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=n, k=0.5)
-    >>> cascade.fewest_components(with_n, target=1e-3).n
-    6
+    Examples:
+        >>> import cascade
+        >>> from scipy import stats
+        >>> def with_n(n):
+        ...     return cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=n, k=0.5)
+        >>> cascade.fewest_components(with_n, target=1e-3).n
+        6
     """
     check_target(target)
     limit = whole_number(USUAL_MOST if most is None else most, "most", MOST_COMPONENTS)

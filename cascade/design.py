@@ -22,12 +22,9 @@ SCAN_POINTS = 65
 class Sensitivity:
     """The result of `sensitivity`, for the failure probability Q and a parameter x.
 
-    Attributes
-    ----------
-    derivative
-        dQ/dx.
-    elasticity
-        The percent by which Q changes when x grows by one percent.
+    Attributes:
+        derivative: dQ/dx.
+        elasticity: The percent by which Q changes when x grows by one percent.
     """
 
     derivative: float
@@ -52,27 +49,21 @@ def check_target(target: float) -> None:
 def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> float:
     """Find the value of a parameter at which a system has a given failure probability.
 
-    Parameters
-    ----------
-    build
-        A function that takes a value of the parameter and returns a system.
-    target
-        The failure probability to reach.
-    bracket
-        The lowest and the highest value to try. It must hold exactly one answer.
+    Args:
+        build: A function that takes a value of the parameter and returns a system.
+        target: The failure probability to reach.
+        bracket: The lowest and the highest value to try. It must hold exactly one answer.
 
-    Returns
-    -------
-    float
+    Returns:
+        float
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from scipy import stats
-    >>> def with_mean(mean):
-    ...     return cascade.Cascade(strength=stats.norm(mean, 30), stress=stats.norm(200, 40))
-    >>> round(cascade.solve_for(with_mean, target=1e-3, bracket=(200, 600)), 2)
-    354.51
+    Examples:
+        >>> import cascade
+        >>> from scipy import stats
+        >>> def with_mean(mean):
+        ...     return cascade.Cascade(strength=stats.norm(mean, 30), stress=stats.norm(200, 40))
+        >>> round(cascade.solve_for(with_mean, target=1e-3, bracket=(200, 600)), 2)
+        354.51
     """
     check_target(target)
     ends = real_array(bracket, "bracket")
@@ -108,25 +99,20 @@ def solve_for(build: Builder, target: float, bracket: tuple[float, float]) -> fl
 def sensitivity(build: Builder, at: float) -> Sensitivity:
     """Find how fast the failure probability changes with a parameter, to about six digits.
 
-    Parameters
-    ----------
-    build
-        A function that takes a value of the parameter and returns a system.
-    at
-        The value at which to take the slope. At an end of the parameter's range, the slope is from the inside.
+    Args:
+        build: A function that takes a value of the parameter and returns a system.
+        at: The value at which to take the slope. At an end of the parameter's range, the slope is from the inside.
 
-    Returns
-    -------
-    Sensitivity
+    Returns:
+        Sensitivity
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from scipy import stats
-    >>> def with_mean(mean):
-    ...     return cascade.Cascade(strength=stats.expon(scale=mean), stress=stats.expon())
-    >>> round(cascade.sensitivity(with_mean, at=3).elasticity, 4)
-    -0.75
+    Examples:
+        >>> import cascade
+        >>> from scipy import stats
+        >>> def with_mean(mean):
+        ...     return cascade.Cascade(strength=stats.expon(scale=mean), stress=stats.expon())
+        >>> round(cascade.sensitivity(with_mean, at=3).elasticity, 4)
+        -0.75
     """
     if real_array(at, "at").ndim or not math.isfinite(at):
         raise ValueError(f"at must be one finite number, not {at}")

@@ -26,21 +26,16 @@ _VERBATIM = r"\$\$.*?\$\$|\$.*?\$|`+.*?`+|<[^>]*>|\]\(.*?\)"  # maths, code, tag
 def symbol(name: str) -> str:
     """Write a column's name as a reader would.
 
-    Parameters
-    ----------
-    name
-        The name in the code.
+    Args:
+        name: The name in the code.
 
-    Returns
-    -------
-    str
-        The name with Greek letters and subscripts, or with spaces for underscores.
+    Returns:
+        str: The name with Greek letters and subscripts, or with spaces for underscores.
 
-    Examples
-    --------
-    >>> from cascade.notebook import symbol
-    >>> symbol("sigma1_sq"), symbol("R_4"), symbol("mean_life")
-    ('σ₁²', 'R₄', 'mean life')
+    Examples:
+        >>> from cascade.notebook import symbol
+        >>> symbol("sigma1_sq"), symbol("R_4"), symbol("mean_life")
+        ('σ₁²', 'R₄', 'mean life')
     """
     if not (match := _SYMBOL.fullmatch(name)):
         return name.replace("_", " ")
@@ -55,16 +50,13 @@ def heading(name: Any, headings: Headings = None) -> str:
 def say(text: str) -> None:
     """Show a sentence in a notebook. Use it to put a computed number in the text.
 
-    Parameters
-    ----------
-    text
-        The sentence, in Markdown.
+    Args:
+        text: The sentence, in Markdown.
 
-    Examples
-    --------
-    >>> from cascade.notebook import say
-    >>> say(f"One component holds with probability **{2 / 3:.3f}**.")
-    One component holds with probability **0.667**.
+    Examples:
+        >>> from cascade.notebook import say
+        >>> say(f"One component holds with probability **{2 / 3:.3f}**.")
+        One component holds with probability **0.667**.
     """
     show({"text/markdown": unbreakable(text, _VERBATIM), "text/plain": text})
 
@@ -72,21 +64,16 @@ def say(text: str) -> None:
 def as_markdown(text: str) -> str:
     """Make a user's text safe to pass to `say`.
 
-    Parameters
-    ----------
-    text
-        Any text, such as a file's name.
+    Args:
+        text: Any text, such as a file's name.
 
-    Returns
-    -------
-    str
-        Markdown that shows the text exactly as it was written.
+    Returns:
+        str: Markdown that shows the text exactly as it was written.
 
-    Examples
-    --------
-    >>> from cascade.notebook import as_markdown
-    >>> as_markdown("batch_7")
-    'batch&#95;7'
+    Examples:
+        >>> from cascade.notebook import as_markdown
+        >>> as_markdown("batch_7")
+        'batch&#95;7'
     """
     return "".join(f"&#{ord(c)};" if c in "\\`*_{}[]<>#|$&~!" else " " if c in "\r\n" else c for c in text)
 

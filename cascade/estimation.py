@@ -34,30 +34,22 @@ def fit(
 ) -> Fit:
     """Fit a family of laws to a sample.
 
-    Parameters
-    ----------
-    data : array or scipy.stats.CensoredData
-        The sample. Its values may be right-, left- or interval-censored.
-    family : str or SciPy family
-        A name such as "weibull", a family from `cascade.family`, or a continuous SciPy family.
-    method : str
-        "mle", "moments", "least_squares", "weighted_least_squares" or "spacings".
-    fixed : dict, optional
-        Parameters to hold, such as ``{"c": 2}``.
-    free : list of str
-        "loc" or "scale", to fit one that is otherwise held. A positive family's location is held at 0.
+    Args:
+        data: The sample. Its values may be right-, left- or interval-censored.
+        family: A name such as "weibull", a family from `cascade.family`, or a continuous SciPy family.
+        method: "mle", "moments", "least_squares", "weighted_least_squares" or "spacings".
+        fixed: Parameters to hold, such as ``{"c": 2}``.
+        free: "loc" or "scale", to fit one that is otherwise held. A positive family's location is held at 0.
 
-    Returns
-    -------
-    Fit
-        It has `law`, `parameters`, `standard_errors`, `covariance`, `aic` and more. Its notes are also warnings.
+    Returns:
+        Fit: It has `law`, `parameters`, `standard_errors`, `covariance`, `aic` and more. Its notes are also
+        warnings.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> found = cascade.fit([352, 371, 380, 388, 395, 401, 407, 413, 421, 436], "weibull")
-    >>> round(found.parameters["c"], 2), round(found.standard_errors["c"], 2), found.fixed
-    (19.03, 4.61, {'loc': 0.0})
+    Examples:
+        >>> import cascade
+        >>> found = cascade.fit([352, 371, 380, 388, 395, 401, 407, 413, 421, 436], "weibull")
+        >>> round(found.parameters["c"], 2), round(found.standard_errors["c"], 2), found.fixed
+        (19.03, 4.61, {'loc': 0.0})
     """
     result = fit_sample(data, by_name(family), "data", method, fixed, free)
     warn_of_notes(result.family, result.notes)
@@ -94,46 +86,37 @@ def estimate(
 ) -> Estimate:
     """Estimate the reliability of a cascade from samples, with an interval.
 
-    Parameters
-    ----------
-    strength, stress : array, CensoredData, Fit, law or number
-        The two samples, or their fits. One side may be a known law or a number.
-    strength_family, stress_family : str or SciPy family
-        A family, as for `fit`. "auto" takes the best named family, and widens the interval for not knowing it.
-    strength_fixed, stress_fixed : dict, optional
-        Parameters to hold.
-    common : list of str
-        Parameters that have one value for both sides.
-    n, k, m, stress_factors, strength_factors, shared_stress, needed, switch, strength_correlation, attacks
-        The system, as for `Cascade`.
-    interval : str
-        "pivot", "delta" or "bootstrap". The last two often miss the truth when the samples are small.
-    strength_prior, stress_prior : dict, optional
-        A prior law for each parameter, such as ``{"scale": stats.invgamma(3, scale=5)}``. You get the posterior.
-    observe : function or pair of functions, optional
-        For the bootstrap: how the samples were censored, as for `study`.
-    confidence : float
-        The level of the intervals and of the bound.
-    draws : int
-        The number of random draws or refits. More make the ends of the interval steadier.
-    rng : int or numpy.random.Generator, optional
-        The seed of the draws.
-    progress : bool or function
-        True shows a bar over the pairs of families. A function is called with (done, total).
+    Args:
+        strength: A sample of strengths, or its fit.
+        stress: A sample of stresses, or its fit. One of the two may be a known law or a number.
+        strength_family: The family to fit, as for `fit`. "auto" takes the best named family, and widens the
+            interval for not knowing it.
+        stress_family: The same for the stresses.
+        strength_fixed: Parameters of the strength to hold, such as ``{"c": 2}``.
+        stress_fixed: The same for the stress.
+        common: Parameters that have one value for both sides.
+        n, k, m, stress_factors, strength_factors, shared_stress, needed, switch, strength_correlation, attacks: The
+            system, as for `Cascade`.
+        interval: "pivot", "delta" or "bootstrap". The last two often miss the truth when the samples are small.
+        strength_prior: A prior law for each parameter, such as ``{"scale": stats.invgamma(3)}``. With priors the
+            result is the posterior.
+        stress_prior: The same for the stress.
+        observe: For the bootstrap: how the samples were censored, as for `study`.
+        confidence: The level of the intervals and of the bound.
+        draws: The number of random draws or refits. More make the ends of the interval steadier.
+        rng: The seed of the draws.
+        progress: True shows a bar over the pairs of families. A function is called with (done, total).
 
-    Returns
-    -------
-    Estimate
-        It has `reliability`, `failure_probability`, their intervals, `failure_upper_bound` and more.
+    Returns:
+        Estimate: It has `reliability`, `failure_probability`, their intervals, `failure_upper_bound` and more.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> bolts = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
-    >>> named = cascade.estimate(strength=bolts, stress=300, strength_family="normal", rng=1)
-    >>> auto = cascade.estimate(strength=bolts, stress=300, strength_family="auto", rng=1)
-    >>> round(named.failure_upper_bound, 2), round(auto.failure_upper_bound, 2)
-    (0.01, 0.07)
+    Examples:
+        >>> import cascade
+        >>> bolts = [352, 371, 380, 388, 395, 401, 407, 413, 421, 436]
+        >>> named = cascade.estimate(strength=bolts, stress=300, strength_family="normal", rng=1)
+        >>> auto = cascade.estimate(strength=bolts, stress=300, strength_family="auto", rng=1)
+        >>> round(named.failure_upper_bound, 2), round(auto.failure_upper_bound, 2)
+        (0.01, 0.07)
     """
     layout: dict[str, Any] = {"n": n, "k": k, "m": m, "shared_stress": shared_stress}
     layout |= {"stress_factors": stress_factors, "strength_factors": strength_factors}

@@ -12,16 +12,13 @@ from cascade_engine.tails.scipy_laws import accurate_in_both_tails
 class Lindley(stats.rv_continuous):
     """This SciPy family is the Lindley law, with density theta**2 / (1 + theta) * (1 + x) * exp(-theta * x) for x > 0.
 
-    Parameters
-    ----------
-    theta : float or array
-        The rate. It is positive.
+    Args:
+        theta: The rate. It is positive.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> print(f"{cascade.lindley(theta=2).mean():.4f}")
-    0.6667
+    Examples:
+        >>> import cascade
+        >>> print(f"{cascade.lindley(theta=2).mean():.4f}")
+        0.6667
     """
 
     def _logpdf(self, x: ndarray, theta: ndarray) -> ndarray:
@@ -66,16 +63,14 @@ class Lindley(stats.rv_continuous):
 class GeneralizedExponential(stats.rv_continuous):
     """This SciPy family is the generalized exponential law, with distribution function (1 - exp(-lam * x))**alpha for x > 0.
 
-    Parameters
-    ----------
-    alpha, lam : float or array
-        The shape and the rate. Both are positive.
+    Args:
+        alpha: The shape, which is positive.
+        lam: The rate, which is positive.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> print(f"{cascade.generalized_exponential(alpha=2, lam=3).cdf(0.5):.4f}")
-    0.6035
+    Examples:
+        >>> import cascade
+        >>> print(f"{cascade.generalized_exponential(alpha=2, lam=3).cdf(0.5):.4f}")
+        0.6035
     """
 
     def _logpdf(self, x: ndarray, alpha: ndarray, lam: ndarray) -> ndarray:
@@ -101,16 +96,13 @@ class GeneralizedExponential(stats.rv_continuous):
 class NewRayleighPareto(stats.rv_continuous):
     """This SciPy family is the new Rayleigh-Pareto law, with survival function exp(-(x / alpha)**lam / (2 * sigma**2)).
 
-    Parameters
-    ----------
-    lam, alpha, sigma : float or array
-        The shape and two scales. All are positive.
+    Args:
+        lam, alpha, sigma: The shape and two scales. All are positive.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> print(f"{cascade.new_rayleigh_pareto(lam=3, alpha=2, sigma=0.5).sf(1):.4f}")
-    0.7788
+    Examples:
+        >>> import cascade
+        >>> print(f"{cascade.new_rayleigh_pareto(lam=3, alpha=2, sigma=0.5).sf(1):.4f}")
+        0.7788
     """
 
     def _pdf(self, x: ndarray, lam: ndarray, alpha: ndarray, sigma: ndarray) -> ndarray:

@@ -23,17 +23,13 @@ from cascade_engine.papers.printed_cell import Cell
 class Paper(Report):
     """A paper holds the printed tables and errata, and judges them as a notebook runs. It is a `Report` too.
 
-    Parameters
-    ----------
-    key
-        The name of the paper's folder in `data/published/`.
-    output_dir
-        The folder to save in. With None, nothing is saved.
+    Args:
+        key: The name of the paper's folder in `data/published/`.
+        output_dir: The folder to save in. With None, nothing is saved.
 
-    Examples
-    --------
-    >>> from cascade.notebook import Paper
-    >>> paper = Paper("umamaheswari")
+    Examples:
+        >>> from cascade.notebook import Paper
+        >>> paper = Paper("umamaheswari")
     """
 
     def __init__(self, key: str, output_dir: str | Path | None = None) -> None:
@@ -51,23 +47,17 @@ class Paper(Report):
     def printed(self, number: int, *, all_rows: bool = False) -> pd.DataFrame:
         """Return a printed table as numbers.
 
-        Parameters
-        ----------
-        number
-            The table's number in the paper.
-        all_rows
-            True gives every row, and False only those that this run has recomputed.
+        Args:
+            number: The table's number in the paper.
+            all_rows: True gives every row, and False only those that this run has recomputed.
 
-        Returns
-        -------
-        DataFrame
-            The inputs and the printed results. It is empty if the paper has no such table.
+        Returns:
+            DataFrame: The inputs and the printed results. It is empty if the paper has no such table.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Paper
-        >>> len(Paper("umamaheswari").printed(1, all_rows=True))
-        11
+        Examples:
+            >>> from cascade.notebook import Paper
+            >>> len(Paper("umamaheswari").printed(1, all_rows=True))
+            11
         """
         if number not in self._data.tables:
             return pd.DataFrame()
@@ -92,34 +82,24 @@ class Paper(Report):
 
         Every printed cell is checked, but only those that this run computes get a verdict.
 
-        Parameters
-        ----------
-        number
-            The table's number in the paper. Links to `#table2` and `#table2-row6` lead to the table and a row.
-        formula
-            The paper's formula: a function from a table of inputs to a table of results. A simulated result is an
-            array, with a value for each replication.
-        rows
-            The inputs to compute. The default is the printed rows.
-        model
-            The same results from the model that the paper states. Where they differ, they are saved too.
-        explanations
-            For each erratum whose verdict is `explained`, its id and the other formula.
-        caption, decimals, headings, label
-            As for `save`. One count of decimals applies to the results alone.
-        **options
-            More arguments for `formula`.
+        Args:
+            number: The table's number in the paper. Links to `#table2` and `#table2-row6` lead to the table and a
+                row.
+            formula: The paper's formula: a function from a table of inputs to a table of results. A simulated
+                result is an array, with a value for each replication.
+            rows: The inputs to compute. The default is the printed rows.
+            model: The same results from the model that the paper states. Where they differ, they are saved too.
+            explanations: For each erratum whose verdict is `explained`, its id and the other formula.
+            caption, decimals, headings, label: As for `save`. One count of decimals applies to the results alone.
+            **options: More arguments for `formula`.
 
-        Returns
-        -------
-        DataFrame
-            The inputs and our results.
+        Returns:
+            DataFrame: The inputs and our results.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Paper
-        >>> table = Paper("umamaheswari").table(1, lambda rows: rows.eval("alpha / (alpha + beta)").to_frame("R(1)"))
-        Table 1.
+        Examples:
+            >>> from cascade.notebook import Paper
+            >>> table = Paper("umamaheswari").table(1, lambda rows: rows.eval("alpha / (alpha + beta)").to_frame("R(1)"))
+            Table 1.
         """
         source, name, what = self._data.tables.get(number), f"table{number}", f"table {number}: the formula"
         if rows is None and source is None:
@@ -178,11 +158,10 @@ class Paper(Report):
     def verdicts(self) -> pd.DataFrame:
         """The verdicts so far are a table, with a row for each printed result, as in `verdicts.csv`.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Paper
-        >>> Paper("umamaheswari").verdicts.empty
-        True
+        Examples:
+            >>> from cascade.notebook import Paper
+            >>> Paper("umamaheswari").verdicts.empty
+            True
         """
         simulated = any(table.simulated for table in self._data.tables.values())
         columns = [*VERDICT_COLUMNS, "detectable_error"] if simulated else VERDICT_COLUMNS
@@ -206,26 +185,19 @@ class Paper(Report):
     ) -> None:
         """Test one of the paper's statements on a table of cases, and show the verdict.
 
-        Parameters
-        ----------
-        statement
-            The claim, in words.
-        cases, holds
-            The cases, and True or False for each.
-        expect
-            The verdict that your text relies on: "holds", "fails" or "holds only". Any other stops the run.
-        only_if
-            For "holds only": the condition in words, and True or False for each case.
-        group
-            A claim in a group is not shown until `show_claims`.
-        headings
-            Other names for columns, in the evidence.
+        Args:
+            statement: The claim, in words.
+            cases: The cases that were tried.
+            holds: True or False for each case.
+            expect: The verdict that your text relies on: "holds", "fails" or "holds only". Any other stops the run.
+            only_if: For "holds only": the condition in words, and True or False for each case.
+            group: A claim in a group is not shown until `show_claims`.
+            headings: Other names for columns, in the evidence.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Paper, grid
-        >>> Paper("rekha").claim("k < 1.", grid(k=0.5), [True], expect="holds")  # doctest: +NORMALIZE_WHITESPACE
-        *k < 1.* **Holds.** True in 1 of 1 cases.
+        Examples:
+            >>> from cascade.notebook import Paper, grid
+            >>> Paper("rekha").claim("k < 1.", grid(k=0.5), [True], expect="holds")  # doctest: +NORMALIZE_WHITESPACE
+            *k < 1.* **Holds.** True in 1 of 1 cases.
         """
         verdict, evidence = weigh(cases, holds, only_if, headings)
         if not expect or not verdict.startswith(expect) or (expect == "holds" and verdict != expect):
@@ -237,20 +209,16 @@ class Paper(Report):
     def show_claims(self, *groups: str, caption: str = "The claims, tested") -> None:
         """Show the claims of some groups as one table.
 
-        Parameters
-        ----------
-        *groups
-            The groups to show. The default is all.
-        caption
-            The table's caption.
+        Args:
+            *groups: The groups to show. The default is all.
+            caption: The table's caption.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Paper, grid
-        >>> paper = Paper("rekha")
-        >>> paper.claim("k < 1.", grid(k=0.5), [True], expect="holds", group="Factors")
-        >>> paper.show_claims()
-        The claims, tested
+        Examples:
+            >>> from cascade.notebook import Paper, grid
+            >>> paper = Paper("rekha")
+            >>> paper.claim("k < 1.", grid(k=0.5), [True], expect="holds", group="Factors")
+            >>> paper.show_claims()
+            The claims, tested
         """
         known = [group for group in dict.fromkeys(group for group, _ in self._claims) if group]
         if not known or set(groups) - set(known):
@@ -266,11 +234,10 @@ class Paper(Report):
     def finish(self) -> None:
         """Show the count of verdicts and the errata, and save the verdicts and claims. Call it last.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Paper
-        >>> Paper("rekha").finish()  # doctest: +ELLIPSIS
-        **This run computes no printed result**...
+        Examples:
+            >>> from cascade.notebook import Paper
+            >>> Paper("rekha").finish()  # doctest: +ELLIPSIS
+            **This run computes no printed result**...
         """
         for erratum in self._data.errata:
             if missing := {*erratum.tables, *(pin.table for pin in erratum.pins)} - set(self._data.tables):

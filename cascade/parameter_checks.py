@@ -17,30 +17,24 @@ MOST_VALUES = 200
 def within(name: str, value: Any, low: float, high: float, kind: Any = float, *, length: int | None = None) -> Any:
     """Check a notebook's parameter, and raise an `InputError` that names it if it is out of range.
 
-    Parameters
-    ----------
-    name, value
-        The parameter's name and its value. Text is read as a number or a list.
-    low, high
-        The smallest and the largest number allowed.
-    kind
-        `float`, `int`, or a list of them to any depth, such as `list[float]`.
-    length
-        The length that the innermost lists must have.
+    Args:
+        name: The parameter's name.
+        value: Its value. Text is read as a number or a list.
+        low: The smallest number allowed.
+        high: The largest number allowed.
+        kind: `float`, `int`, or a list of them to any depth, such as `list[float]`.
+        length: The length that the innermost lists must have.
 
-    Returns
-    -------
-    float, int or list
-        The value, converted to `kind`.
+    Returns:
+        float, int or list: The value, converted to `kind`.
 
-    Examples
-    --------
-    >>> from cascade.notebook import within
-    >>> within("n", "3", 1, 20, int)
-    3
-    >>> within("rates", [0.5, -2], 0.01, 100, list[float])
-    Traceback (most recent call last):
-    cascade_engine.errors.InputError: entry 2 of rates must be a number from 0.01 to 100, not -2
+    Examples:
+        >>> from cascade.notebook import within
+        >>> within("n", "3", 1, 20, int)
+        3
+        >>> within("rates", [0.5, -2], 0.01, 100, list[float])
+        Traceback (most recent call last):
+        cascade_engine.errors.InputError: entry 2 of rates must be a number from 0.01 to 100, not -2
     """
     if isinstance(value, str):  # plain papermill passes a list as text
         try:

@@ -20,26 +20,19 @@ FEW_ROWS = 4  # a line through so few is not the curve, so they are marked
 def panels(count: int = 1, *, height: float = 3.3, **options: Any) -> tuple[Figure, Any]:
     """Start a figure in the style of this collection.
 
-    Parameters
-    ----------
-    count
-        How many panels stand side by side.
-    height
-        The figure's height, in inches.
-    **options
-        Arguments for Matplotlib's `subplots`, such as `sharey`.
+    Args:
+        count: How many panels stand side by side.
+        height: The figure's height, in inches.
+        **options: Arguments for Matplotlib's `subplots`, such as `sharey`.
 
-    Returns
-    -------
-    tuple
-        The figure, and its axes: one, or an array of `count`.
+    Returns:
+        tuple: The figure, and its axes: one, or an array of `count`.
 
-    Examples
-    --------
-    >>> from cascade.notebook import panels
-    >>> figure, (left, right) = panels(2, sharey=True)
-    >>> len(figure.axes)
-    2
+    Examples:
+        >>> from cascade.notebook import panels
+        >>> figure, (left, right) = panels(2, sharey=True)
+        >>> len(figure.axes)
+        2
     """
     figure = Figure(figsize=(6.2 if count == 1 else 8.4, height), layout="constrained")
     axes = figure.subplots(1, count, **options)
@@ -64,27 +57,22 @@ def curves(
 ) -> None:
     """Draw a line for each of some columns of a table.
 
-    Parameters
-    ----------
-    axes, table
-        The panel to draw in, and the values to draw.
-    x, columns
-        The column for the horizontal axis, and the columns to draw against it.
-    printed
-        A paper's values, from `Paper.printed`. They are drawn as circles.
-    by
-        The other inputs that vary. Each group of rows gets its own line. By default we find them.
-    headings
-        Other names for columns, in the legend.
+    Args:
+        axes: The panel to draw in.
+        table: The values to draw.
+        x: The column for the horizontal axis.
+        columns: The columns to draw against it.
+        printed: A paper's values, from `Paper.printed`. They are drawn as circles.
+        by: The other inputs that vary. Each group of rows gets its own line. By default we find them.
+        headings: Other names for columns, in the legend.
 
-    Examples
-    --------
-    >>> from cascade.notebook import curves, grid, panels
-    >>> table = grid(ratio=[1, 2, 4], k=[0.5, 1]).eval("R = ratio / (ratio + k)")
-    >>> figure, axes = panels()
-    >>> curves(axes, table, "ratio", ["R"])
-    >>> [line.get_label() for line in axes.lines]
-    ['R, k = 0.5', 'R, k = 1']
+    Examples:
+        >>> from cascade.notebook import curves, grid, panels
+        >>> table = grid(ratio=[1, 2, 4], k=[0.5, 1]).eval("R = ratio / (ratio + k)")
+        >>> figure, axes = panels()
+        >>> curves(axes, table, "ratio", ["R"])
+        >>> [line.get_label() for line in axes.lines]
+        ['R, k = 0.5', 'R, k = 1']
     """
     columns = [columns] if isinstance(columns, str) else list(columns)
     by = [by] if isinstance(by, str) else by
@@ -127,20 +115,17 @@ def _other_inputs(table: pd.DataFrame, x: str, columns: list[str]) -> list[str]:
 def markers(axes: Axes, x: Any, y: Any) -> None:
     """Draw a paper's printed values as open circles.
 
-    Parameters
-    ----------
-    axes
-        The panel to draw in.
-    x, y
-        The points.
+    Args:
+        axes: The panel to draw in.
+        x: The horizontal positions of the points.
+        y: Their heights.
 
-    Examples
-    --------
-    >>> from cascade.notebook import markers, panels
-    >>> figure, axes = panels()
-    >>> markers(axes, [1, 2], [0.5, 0.6667])
-    >>> axes.lines[0].get_label()
-    'printed'
+    Examples:
+        >>> from cascade.notebook import markers, panels
+        >>> figure, axes = panels()
+        >>> markers(axes, [1, 2], [0.5, 0.6667])
+        >>> axes.lines[0].get_label()
+        'printed'
     """
     if len(x):
         axes.plot(

@@ -36,20 +36,16 @@ def paper_folder(key: str, start: Path | None = None) -> Path:
 def own_data(name: str) -> Path:
     """Find a data file that comes with the package. No file of a user's can stand in for it.
 
-    Parameters
-    ----------
-    name
-        The name of the file.
+    Args:
+        name: The name of the file.
 
-    Returns
-    -------
-    pathlib.Path
+    Returns:
+        pathlib.Path
 
-    Examples
-    --------
-    >>> from cascade.notebook import own_data
-    >>> own_data("example_measurements.csv").is_file()
-    True
+    Examples:
+        >>> from cascade.notebook import own_data
+        >>> own_data("example_measurements.csv").is_file()
+        True
     """
     return shipped() / "data" / name
 
@@ -57,20 +53,16 @@ def own_data(name: str) -> Path:
 def data_file(name: str) -> Path:
     """Find `data/NAME` in or above the working folder, or else among the files that come with the package.
 
-    Parameters
-    ----------
-    name
-        The name of the file.
+    Args:
+        name: The name of the file.
 
-    Returns
-    -------
-    pathlib.Path
+    Returns:
+        pathlib.Path
 
-    Examples
-    --------
-    >>> from cascade.notebook import data_file
-    >>> data_file("example_measurements.csv").is_file()
-    True
+    Examples:
+        >>> from cascade.notebook import data_file
+        >>> data_file("example_measurements.csv").is_file()
+        True
     """
     return next((path for root in roots() if (path := root / "data" / name).is_file()), own_data(name))
 

@@ -19,16 +19,13 @@ from cascade_engine.files.spreadsheet import as_text_cell
 class Report:
     """A report shows a notebook's tables, figures and answer, and saves them.
 
-    Parameters
-    ----------
-    output_dir
-        The folder to save in, under `tables/` and `figures/`. With None, nothing is saved.
+    Args:
+        output_dir: The folder to save in, under `tables/` and `figures/`. With None, nothing is saved.
 
-    Examples
-    --------
-    >>> from cascade.notebook import Report, grid
-    >>> Report("out").show("sizes", grid(n=[1, 2]), "Two sizes")
-    Two sizes
+    Examples:
+        >>> from cascade.notebook import Report, grid
+        >>> Report("out").show("sizes", grid(n=[1, 2]), "Two sizes")
+        Two sizes
     """
 
     def __init__(self, output_dir: str | Path | None = None) -> None:
@@ -69,25 +66,18 @@ class Report:
     ) -> None:
         """Save a table as CSV at full precision, and as LaTeX.
 
-        Parameters
-        ----------
-        name
-            The files are `NAME.csv`, `NAME.tex` (a `tabular`) and `NAME.float.tex` (a whole `table`).
-        frame, caption
-            The table and its caption.
-        digits
-            How many significant digits a number has.
-        decimals
-            Decimal places instead: one count for all columns of floats, or a dictionary by column.
-        headings
-            A dictionary of other titles for columns.
-        label
-            The LaTeX label. The default is `tab:NAME`.
+        Args:
+            name: The files are `NAME.csv`, `NAME.tex` (a `tabular`) and `NAME.float.tex` (a whole `table`).
+            frame: The table, as a pandas DataFrame.
+            caption: Its caption.
+            digits: How many significant digits a number has.
+            decimals: Decimal places instead: one count for all columns of floats, or a dictionary by column.
+            headings: A dictionary of other titles for columns.
+            label: The LaTeX label. The default is `tab:NAME`.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Report, grid
-        >>> Report("out").save("odds", grid(R=[0.5, 2 / 3]), "One component", decimals={"R": 4})
+        Examples:
+            >>> from cascade.notebook import Report, grid
+            >>> Report("out").save("odds", grid(R=[0.5, 2 / 3]), "One component", decimals={"R": 4})
         """
         if label is not None and not re.fullmatch(r"[\w:./-]+", label, re.ASCII):
             raise InputError(f"{label!r} cannot be a label: use letters, digits and : . / _ -")
@@ -112,16 +102,13 @@ class Report:
     ) -> None:
         """Show a table, and save it. A link to `#table-NAME` leads to it.
 
-        Parameters
-        ----------
-        name, frame, caption, digits, decimals, headings, label
-            As for `save`.
+        Args:
+            name, frame, caption, digits, decimals, headings, label: As for `save`.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Report, grid
-        >>> Report().show("odds", grid(R=[0.5, 2 / 3]), "One component", digits=3)
-        One component
+        Examples:
+            >>> from cascade.notebook import Report, grid
+            >>> Report().show("odds", grid(R=[0.5, 2 / 3]), "One component", digits=3)
+            One component
         """
         self.save(name, frame, caption, digits, decimals=decimals, headings=headings, label=label)
         columns = [escaped(column) for column in columns_of(frame, digits, decimals, headings)]
@@ -130,16 +117,13 @@ class Report:
     def summary(self, lines: list[str]) -> None:
         """Show the answer in a few lines, and save it as `summary.txt`.
 
-        Parameters
-        ----------
-        lines
-            The lines, as plain text.
+        Args:
+            lines: The lines, as plain text.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Report
-        >>> Report().summary(["Three components are enough."])
-        - Three components are enough.
+        Examples:
+            >>> from cascade.notebook import Report
+            >>> Report().summary(["Three components are enough."])
+            - Three components are enough.
         """
         if self._output_dir is not None:
             self._path("summary.txt").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
@@ -148,19 +132,16 @@ class Report:
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Show a figure, and save it as PNG and PDF, with any plotted points as CSV.
 
-        Parameters
-        ----------
-        name
-            The name of its files. A link to `#figure-NAME` leads to it.
-        figure, caption
-            A Matplotlib figure, and the text under it.
+        Args:
+            name: The name of its files. A link to `#figure-NAME` leads to it.
+            figure: A Matplotlib figure.
+            caption: The text under it.
 
-        Examples
-        --------
-        >>> from cascade.notebook import Report, panels
-        >>> Report().figure("empty", panels()[0], "No lines yet.")
-        No lines yet.
-        No lines yet.
+        Examples:
+            >>> from cascade.notebook import Report, panels
+            >>> Report().figure("empty", panels()[0], "No lines yet.")
+            No lines yet.
+            No lines yet.
         """
         png = picture(figure)
         if self._output_dir is not None:

@@ -14,23 +14,19 @@ from cascade.figure_files import picture
 def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, float]) -> None:
     """Show sliders that redraw a figure. Tag the cell `nbval-ignore-output`.
 
-    Parameters
-    ----------
-    draw
-        A function that takes the sliders' values by name, and returns a figure. An error in the first drawing stops
-        the notebook. A later one is shown in place of the figure.
-    **sliders
-        Each slider's name, and its (lowest, start, highest, step).
+    Args:
+        draw: A function that takes the sliders' values by name, and returns a figure. An error in the first drawing
+            stops the notebook. A later one is shown in place of the figure.
+        **sliders: Each slider's name, and its (lowest, start, highest, step).
 
-    Examples
-    --------
-    >>> from cascade.notebook import explore, panels
-    >>> def draw(k):
-    ...     figure, axes = panels()
-    ...     axes.plot([1, 2, 3], [1, k, k**2])
-    ...     return figure
-    >>> explore(draw, k=(0.1, 0.8, 2.0, 0.1))
-    VBox(...)
+    Examples:
+        >>> from cascade.notebook import explore, panels
+        >>> def draw(k):
+        ...     figure, axes = panels()
+        ...     axes.plot([1, 2, 3], [1, k, k**2])
+        ...     return figure
+        >>> explore(draw, k=(0.1, 0.8, 2.0, 0.1))
+        VBox(...)
     """
     import ipywidgets  # slow to load, and a report has no sliders
 

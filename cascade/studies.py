@@ -35,49 +35,48 @@ def study(
     progress: Progress = True,
     **system: Any,
 ) -> pd.DataFrame:
-    """Measure the bias and the mean squared error of estimators, and the coverage of intervals, by simulation.
+    """Simulate many tests from known laws, to see how well each estimator and its interval do.
 
-    Parameters
-    ----------
-    strength, stress : law or number
-        The true laws.
-    strength_family, stress_family, strength_fixed, stress_fixed, common
-        What is fitted, as for `estimate`. If you leave out a family, the study uses the true law of that side.
-    sizes : list of int or of pairs
-        The sample sizes to try. 20 means 20 strengths and 20 stresses, and (20, 30) means 20 and 30.
-    methods : list or dict
-        Methods of `fit`, or functions of (strengths, stresses). All see the same samples. A function returns a
-        reliability, or (reliability, low, high), or a dictionary of those by quantity.
-    replications : int
-        The number of simulated tests at each size.
-    observe : function or pair of functions, optional
-        ``observe(values, rng)`` returns what a test would have seen of a sample, such as a `CensoredData`.
-    quantities : list of str
-        What to report on: "reliability", "parameters", and "marginals" for each R(r).
-    interval, intervals, confidence, draws
-        The interval to measure for "mle", as for `estimate`. ``intervals=True`` means ``interval="pivot"``.
-    rng, progress
-        As for `estimate`.
-    **system
-        `n`, `k` and the other arguments of `Cascade`.
+    Each simulated test draws strengths and stresses, estimates the reliability, and compares it with the truth.
 
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each size, method and quantity, with `truth`, `bias`, `mse`, `failed`, and any `coverage` and `length`.
+    Args:
+        strength: The true law of the strength.
+        stress: The true law of the stress, or a number.
+        strength_family: The family to fit to the strengths, as for `fit`. If you leave it out, the study uses the
+            true strength law and fits only the stress.
+        stress_family: The same for the stresses.
+        strength_fixed: Parameters of the strength to hold, such as ``{"c": 2}``.
+        stress_fixed: The same for the stress.
+        common: Parameters that have one value for both the strength and the stress.
+        sizes: The sample sizes to try. 20 means 20 strengths and 20 stresses, and (20, 30) means 20 and 30.
+        methods: Methods of `fit`, or functions of (strengths, stresses). All see the same samples. A function
+            returns a reliability, or (reliability, low, high), or a dictionary of those by quantity.
+        replications: The number of simulated tests at each size.
+        observe: ``observe(values, rng)`` returns what a test would have seen of a sample, such as a `CensoredData`.
+        quantities: What to report on: "reliability", "parameters", and "marginals" for each R(r).
+        interval: The kind of interval to measure in the rows of "mle": "pivot", "delta" or "bootstrap".
+        intervals: True is the same as ``interval="pivot"``.
+        confidence: The level of the intervals.
+        draws: The number of random draws or refits behind each interval.
+        rng: A seed or a NumPy generator, to make the result repeatable.
+        progress: False hides the progress bar. A function is called with (done, total).
+        **system: `n`, `k` and the other arguments of `Cascade`.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from scipy import stats
-    >>> table = cascade.study(
-    ...     strength=stats.expon(scale=3), stress=stats.expon(), strength_family="exponential",
-    ...     stress_family="exponential", sizes=[10, 40], rng=1, progress=False,
-    ... )
-    >>> print(table[["size", "method", "truth", "mse", "failed"]].round(3))
-       size method  truth    mse  failed
-    0    10    mle   0.75  0.007       0
-    1    40    mle   0.75  0.002       0
+    Returns:
+        pandas.DataFrame: A row for each size, method and quantity, with `truth`, `bias`, `mse`, `failed`, and any
+        `coverage` and `length`.
+
+    Examples:
+        >>> import cascade
+        >>> from scipy import stats
+        >>> table = cascade.study(
+        ...     strength=stats.expon(scale=3), stress=stats.expon(), strength_family="exponential",
+        ...     stress_family="exponential", sizes=[10, 40], rng=1, progress=False,
+        ... )
+        >>> print(table[["size", "method", "truth", "mse", "failed"]].round(3))
+           size method  truth    mse  failed
+        0    10    mle   0.75  0.007       0
+        1    40    mle   0.75  0.002       0
     """
     given = {"strength": (strength_family, strength_fixed), "stress": (stress_family, stress_fixed)}
     families = {side: (by_name(family), fixed) for side, (family, fixed) in given.items() if family is not None}

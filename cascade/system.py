@@ -27,45 +27,32 @@ class Cascade(System):
     A list always means one entry for each component. A NumPy array means many systems at once; it is allowed in a
     law's parameters, `k`, `m`, `switch`, `strength_correlation` and `attacks`.
 
-    Parameters
-    ----------
-    strength
-        The distribution (law) of a component's strength, from SciPy. A number, or a list of laws, works too.
-    stress
-        The law of the stress on the first component, or a number.
-    n
-        The number of components, standbys included. By default it is the length of any list, or 1.
-    k
-        The attenuation factor: each standby meets k times the stress of the component before it. By default 1.
-    m
-        Each standby has m times the strength of the component before it. By default 1.
-    stress_factors
-        In place of `k`: a list of numbers. Component i meets the stress times entry i.
-    strength_factors
-        In place of `m`: a list of numbers. Component i has its strength times entry i.
-    lower_strength
-        A lower limit, given like `strength`. A component also fails when its stress is below it.
-    shared_stress
-        True if all components meet the same draw of the stress. False gives each an independent draw.
-    needed
-        How many components work at once. The system holds when so many have held.
-    switch
-        The chance that a standby comes in when it is called. If it does not, the system fails.
-    strength_correlation
-        The correlation between any two strengths, from 0 to 1, in a Gaussian copula.
-    attacks
-        How many independent stresses the system meets in its life. A standby keeps its reduced stress for life.
-    rtol
-        The relative error that a result may have. A result that cannot meet it raises `AccuracyError`.
+    Args:
+        strength: The distribution (law) of a component's strength, from SciPy. A number, or a list of laws, works
+            too.
+        stress: The law of the stress on the first component, or a number.
+        n: The number of components, standbys included. By default it is the length of any list, or 1.
+        k: The attenuation factor: each standby meets k times the stress of the component before it. By default 1.
+        m: Each standby has m times the strength of the component before it. By default 1.
+        stress_factors: In place of `k`: a list of numbers. Component i meets the stress times entry i.
+        strength_factors: In place of `m`: a list of numbers. Component i has its strength times entry i.
+        lower_strength: A lower limit, given like `strength`. A component also fails when its stress is below it.
+        shared_stress: True if all components meet the same draw of the stress. False gives each an independent
+            draw.
+        needed: How many components work at once. The system holds when so many have held.
+        switch: The chance that a standby comes in when it is called. If it does not, the system fails.
+        strength_correlation: The correlation between any two strengths, from 0 to 1, in a Gaussian copula.
+        attacks: How many independent stresses the system meets in its life. A standby keeps its reduced stress for
+            life.
+        rtol: The relative error that a result may have. A result that cannot meet it raises `AccuracyError`.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from scipy import stats
-    >>> strength, stress = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
-    >>> system = cascade.Cascade(strength=strength, stress=stress, n=4, k=0.8)
-    >>> system.k, round(system.failure_probability(), 6)
-    (0.8, 0.007833)
+    Examples:
+        >>> import cascade
+        >>> from scipy import stats
+        >>> strength, stress = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
+        >>> system = cascade.Cascade(strength=strength, stress=stress, n=4, k=0.8)
+        >>> system.k, round(system.failure_probability(), 6)
+        (0.8, 0.007833)
     """
 
     strength: Any

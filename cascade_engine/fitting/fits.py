@@ -29,18 +29,13 @@ MOST_RESAMPLED = 1_000  # a larger sample's errors are scaled from those of this
 class Fit:
     """A `Fit` holds a fitted law, and says how well it fits.
 
-    Attributes
-    ----------
-    family, method : str
-        The names of the family and of the method of fitting.
-    law : frozen SciPy law
-        The fitted law.
-    parameters, fixed : dict
-        The parameters that were fitted, and those that were held, by SciPy's names.
-    log_likelihood, aic, bic : float
-        The log-likelihood of the fitted law, and its two information criteria. A lower criterion is better.
-    notes : tuple of str
-        Any warnings about the fit.
+    Attributes:
+        family, method: The names of the family and of the method of fitting.
+        law: The fitted law.
+        parameters, fixed: The parameters that were fitted, and those that were held, by SciPy's names.
+        log_likelihood, aic, bic: The log-likelihood of the fitted law, and its two information criteria. A lower
+            criterion is better.
+        notes: Any warnings about the fit.
     """
 
     family: str

@@ -29,32 +29,25 @@ def family(
     What is not a law is refused, with the place where it fails. The check is made again at the values of the
     parameters that you use.
 
-    Parameters
-    ----------
-    x : SymPy symbol
-        The variable.
-    cdf, sf, pdf : SymPy expression
-        The distribution function, the survival function and the density. Give one, or several to have them compared.
-    parameters : list or dict of SymPy symbols
-        The other symbols, in order. A dictionary gives each its range, as in ``{p: (0, 1)}``.
-    support : pair, optional
-        The least and the greatest value, which may hold parameters. The default is ``(0, oo)`` if `x` is a positive
-        symbol, and otherwise the whole line.
-    name : str
-        The family's name in tables and errors.
+    Args:
+        x: The variable.
+        cdf: The distribution function. Give one of these three formulas, or several to have them compared.
+        sf: The survival function.
+        pdf: The density.
+        parameters: The other symbols, in order. A dictionary gives each its range, as in ``{p: (0, 1)}``.
+        support: The least and the greatest value, which may hold parameters. The default is ``(0, oo)`` if `x` is a
+            positive symbol, and otherwise the whole line.
+        name: The family's name in tables and errors.
 
-    Returns
-    -------
-    scipy.stats.rv_continuous
-        The family. Call it with values of the parameters to get one law.
+    Returns:
+        scipy.stats.rv_continuous: The family. Call it with values of the parameters to get one law.
 
-    Examples
-    --------
-    >>> import cascade, sympy
-    >>> x, t = sympy.symbols("x t", positive=True)
-    >>> akash = cascade.family(pdf=t**3 / (t**2 + 2) * (1 + x**2) * sympy.exp(-t * x), x=x, parameters=[t])
-    >>> print(f"{cascade.Cascade(strength=akash(0.5), stress=akash(1.5), n=3, k=0.8).reliability():.6f}")
-    0.997105
+    Examples:
+        >>> import cascade, sympy
+        >>> x, t = sympy.symbols("x t", positive=True)
+        >>> akash = cascade.family(pdf=t**3 / (t**2 + 2) * (1 + x**2) * sympy.exp(-t * x), x=x, parameters=[t])
+        >>> print(f"{cascade.Cascade(strength=akash(0.5), stress=akash(1.5), n=3, k=0.8).reliability():.6f}")
+        0.997105
     """
     given = {form: value for form, value in {"cdf": cdf, "sf": sf, "pdf": pdf}.items() if value is not None}
     if not given:

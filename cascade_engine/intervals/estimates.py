@@ -26,32 +26,22 @@ from cascade_engine.progress_bar import Progress, tracked
 class Estimate:
     """An `Estimate` holds the reliability of a cascade, as samples give it, and its interval.
 
-    Attributes
-    ----------
-    n : int
-        The number of components.
-    reliability, failure_probability : float
-        The values under the fitted laws. With priors, they are the posterior means.
-    reliability_interval, failure_interval : tuple of float
-        The two-sided intervals, as (low, high).
-    failure_upper_bound : float
-        The one-sided bound. Design with this figure.
-    confidence : float
-        The level of the intervals and of the bound.
-    method : str
-        How the interval was made.
-    strength_fit, stress_fit : Fit or None
-        The fits. A known law has none.
-    by_components : tuple of Estimate
-        The same for the first 1, 2, ..., n components.
-    rivals : tuple of Estimate
-        With "auto", one for each pair of families that fits, best first. The intervals here span theirs.
-    notes : tuple of str
-        What was assumed or left out.
-    failure_draws : ndarray or None
-        With priors or the bootstrap, the failure probability at each draw. All draws have the same weight.
-    parameter_draws : dict or None
-        The parameters at the same draws, by side and name: ``parameter_draws["strength"]["scale"]``.
+    Attributes:
+        n: The number of components.
+        reliability, failure_probability: The values under the fitted laws. With priors, they are the posterior
+            means.
+        reliability_interval, failure_interval: The two-sided intervals, as (low, high).
+        failure_upper_bound: The one-sided bound. Design with this figure.
+        confidence: The level of the intervals and of the bound.
+        method: How the interval was made.
+        strength_fit, stress_fit: The fits. A known law has none.
+        by_components: The same for the first 1, 2, ..., n components.
+        rivals: With "auto", one for each pair of families that fits, best first. The intervals here span theirs.
+        notes: What was assumed or left out.
+        failure_draws: With priors or the bootstrap, the failure probability at each draw. All draws have the same
+            weight.
+        parameter_draws: The parameters at the same draws, by side and name:
+            ``parameter_draws["strength"]["scale"]``.
     """
 
     n: int

@@ -29,7 +29,7 @@ def posterior_points(
     parts, without = [], []
     for group, first in pair.groups.items():
         given: dict[int, Any] = {}  # by place in the group's point
-        labels = {}
+        labels: dict[str, int] = {}
         for side in group:
             fitted = pair.fits[side]
             places = dict(zip(fitted.parameters, fitted.maximum.likelihood.places[fitted.side], strict=True))

@@ -28,22 +28,14 @@ Progress = Callable[[str], object]
 class Assessment(Outcome):
     """This is the result of `cascade.assess`. Printing it gives the answer in a few lines.
 
-    Attributes
-    ----------
-    question : AssessmentRequest
-        The options that were given, after their checks.
-    data : Measurements
-        What was read.
-    reading : dict
-        The options that it was read with.
-    sides : dict
-        For each side that was measured, "strength" or "stress": its values and the fitted laws.
-    by_k : dict
-        For each attenuation factor, the estimates for 1, 2, ... components, as far as was searched.
-    rivals : tuple of Estimate
-        One for each pair of families that fits about as well as the best, even if a family was named.
-    checks : tuple of FitCheck
-        The tests of fit. Each has `name`, `passed` (None if the data do not allow it) and `finding`.
+    Attributes:
+        question: The options that were given, after their checks.
+        data: What was read.
+        reading: The options that it was read with.
+        sides: For each side that was measured, "strength" or "stress": its values and the fitted laws.
+        by_k: For each attenuation factor, the estimates for 1, 2, ... components, as far as was searched.
+        rivals: One for each pair of families that fits about as well as the best, even if a family was named.
+        checks: The tests of fit. Each has `name`, `passed` (None if the data do not allow it) and `finding`.
     """
 
     @property
@@ -105,49 +97,36 @@ def assess(
 ) -> Assessment:
     """Say whether a cascade of measured components keeps its failure probability under `target`.
 
-    Parameters
-    ----------
-    data : path, list of two paths, or Measurements
-        The files, or the result of `read_measurements`.
-    design_name : str
-        A name to put at the top of the answer and the report.
-    n, k, shared_stress, needed, switch, strength_correlation, attacks
-        The system, as for `Cascade`. Each standby meets `k` times the stress of the one before it.
-    k_values : list of float
-        Other values of `k` to assess. With more than one attack, 1 is always among them.
-    target : float
-        The failure probability to stay under.
-    most_components : int
-        How far to search for the fewest components that meet the target.
-    confidence : float
-        The level of the one-sided bound, which decides each verdict, and of the interval.
-    strength_family, stress_family : str
-        The name of a family of laws. With "auto", the bound allows for all that fit.
-    strength_law, stress_law : float, frozen SciPy law, or text such as "gumbel_r(220, 35)"
-        A side that was not measured.
-    design_load : float
-        The same as a number for `stress_law`.
-    seed : int
-        The seed of the random draws behind the bound and the tests.
-    strength_column, stress_column, censored_column, count_column, survived_value, pass_fail, same_unit
-        What the columns mean, as for `read_measurements`.
-    header_row, separator, decimal, encoding, sheet, hidden_rows, ignore_columns, keep_rows
-        How the files are laid out, as for `read_measurements`.
-    progress : function
-        It is called with a few words at each step. Try ``print``.
+    Args:
+        data: The files, or the result of `read_measurements`.
+        design_name: A name to put at the top of the answer and the report.
+        n, k, shared_stress, needed, switch, strength_correlation, attacks: The system, as for `Cascade`. Each
+            standby meets `k` times the stress of the one before it.
+        k_values: Other values of `k` to assess. With more than one attack, 1 is always among them.
+        target: The failure probability to stay under.
+        most_components: How far to search for the fewest components that meet the target.
+        confidence: The level of the one-sided bound, which decides each verdict, and of the interval.
+        strength_family: The name of a family of laws. With "auto", the bound allows for all that fit.
+        stress_family: The same for the stresses.
+        strength_law: A number or a SciPy law, if the strength is known and was not measured.
+        stress_law: The same for the stress.
+        design_load: The same as a number for `stress_law`.
+        seed: The seed of the random draws behind the bound and the tests.
+        strength_column, stress_column, censored_column, count_column, survived_value, pass_fail, same_unit: What
+            the columns mean, as for `read_measurements`.
+        header_row, separator, decimal, encoding, sheet, hidden_rows, ignore_columns, keep_rows: How the files are
+            laid out, as for `read_measurements`.
+        progress: It is called with a few words at each step. Try ``print``.
 
-    Returns
-    -------
-    Assessment
-        The verdict, the bound, the tests of fit and the cautions. Print it for the answer.
+    Returns:
+        Assessment: The verdict, the bound, the tests of fit and the cautions. Print it for the answer.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from cascade.notebook import own_data
-    >>> result = cascade.assess(own_data("example_measurements.csv"), n=4, k=0.7, target=1e-3)
-    >>> result.meets_target, result.failed_checks
-    (True, [])
+    Examples:
+        >>> import cascade
+        >>> from cascade.notebook import own_data
+        >>> result = cascade.assess(own_data("example_measurements.csv"), n=4, k=0.7, target=1e-3)
+        >>> result.meets_target, result.failed_checks
+        (True, [])
     """
     options = dict(locals())
     question, reading = request_from(options), reading_options(options)

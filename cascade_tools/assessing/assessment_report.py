@@ -23,21 +23,18 @@ PAGE = Path(__file__).with_name("templates") / "assessment.html"
 class AssessmentReport:
     """This shows an assessment in a notebook, part by part, and saves it as one page.
 
-    Parameters
-    ----------
-    result : Assessment
-        The result of `cascade.assess`.
-    output_dir : str, Path or None
-        Where figures are saved as they are shown, and where `save` writes. With None, nothing is written.
+    Args:
+        result: The result of `cascade.assess`.
+        output_dir: Where figures are saved as they are shown, and where `save` writes. With None, nothing is
+            written.
 
-    Examples
-    --------
-    >>> import cascade
-    >>> from cascade.notebook import AssessmentReport, own_data
-    >>> result = cascade.assess(own_data("example_measurements.csv"), design_load=250)
-    >>> AssessmentReport(result, "results").save()
-    >>> "<h1>" in open("results/report.html", encoding="utf-8").read()
-    True
+    Examples:
+        >>> import cascade
+        >>> from cascade.notebook import AssessmentReport, own_data
+        >>> result = cascade.assess(own_data("example_measurements.csv"), design_load=250)
+        >>> AssessmentReport(result, "results").save()
+        >>> "<h1>" in open("results/report.html", encoding="utf-8").read()
+        True
     """
 
     def __init__(self, result: Assessment, output_dir: str | Path | None = None) -> None:
@@ -67,10 +64,8 @@ class AssessmentReport:
     def table(self, name: str) -> None:
         """Show one table.
 
-        Parameters
-        ----------
-        name : str
-            A key of the result's `tables`.
+        Args:
+            name: A key of the result's `tables`.
         """
         if (table := self._tables.get(name)) is None:
             raise InputError(f"there is no table {name!r}; there are {', '.join(self._tables)}")
@@ -79,10 +74,8 @@ class AssessmentReport:
     def figure(self, name: str) -> None:
         """Show one figure.
 
-        Parameters
-        ----------
-        name : {"across_k", "strength_fits", "stress_fits"}
-            The bounds, or the tail of one side.
+        Args:
+            name: The bounds, or the tail of one side.
         """
         if name not in self._drawings:
             raise InputError(f"there is no figure {name!r}; there are {', '.join(self._drawings)}")
@@ -93,10 +86,8 @@ class AssessmentReport:
     def fits(self, role: str) -> None:
         """Show the fitted families, and their tails beside the measurements.
 
-        Parameters
-        ----------
-        role : {"strength", "stress"}
-            The side to show.
+        Args:
+            role: The side to show.
         """
         if role in self._result.question.known:
             say(f"The {role} is taken as known, so nothing is fitted to it.")

@@ -21,18 +21,14 @@ from cascade_tools.measurements.reading_options import ReadingOptions, listed, o
 class Measurements:
     """The strengths and stresses that were read. Its display shows where each came from, and what was assumed.
 
-    Attributes
-    ----------
-    strength, stress : ndarray, scipy.stats.CensoredData or None
-        The values of each side, or None if the files have none.
-    unit : str
-        The unit, where a file states one.
-    cautions, notes : list of str
-        What was assumed and could change the answer, and what was left unread.
-    columns : dict
-        For each side, its `file`, `heading` and `counts` of censoring, and each piece's `lower`, `upper` and `rows`.
-    set_aside : MeasuredColumn or None
-        The side that `strengths_only` or `stresses_only` left out, if the files have it and it can be read.
+    Attributes:
+        strength, stress: The values of each side, or None if the files have none.
+        unit: The unit, where a file states one.
+        cautions, notes: What was assumed and could change the answer, and what was left unread.
+        columns: For each side, its `file`, `heading` and `counts` of censoring, and each piece's `lower`, `upper`
+            and `rows`.
+        set_aside: The side that `strengths_only` or `stresses_only` left out, if the files have it and it can be
+            read.
     """
 
     strength: Any
@@ -84,44 +80,37 @@ def read_measurements(
 
     An option that you set is obeyed or refused. Where a file could mean two things, the error names the option to set.
 
-    Parameters
-    ----------
-    *files : path or list of paths
-        One file, or a file of strengths and a file of stresses.
-    strength_column, stress_column, censored_column, count_column : str, optional
-        The heading of the strengths, the stresses, the marks of censoring, or the number of pieces in each row.
-    survived_value : number or str, optional
-        The code, or the mark beside a value, of a piece that survived its test.
-    pass_fail : bool
-        Each value is a test load, so a failure only shows that the strength was lower.
-    ignore_columns, keep_rows : list, optional
-        The headings of harmless columns, and the numbers of rows that only look like summaries.
-    hidden_rows, sheet : str, optional
-        Whether to "read" or "skip" the hidden rows of a workbook, and which of its sheets to read.
-    header_row : int, optional
-        The row of the headings, counted from 1, or 0 if there is none. For two files, give one or a list of two.
-    separator : str, optional
-        The character between cells, or "tab" or "space". For two files, give one or a list of two.
-    decimal, encoding : str, optional
-        The decimal mark, "." or ",", and the code page of a file that is not Unicode, such as "cp1250".
-    same_unit : bool
-        The two sides share a unit, though their headings differ.
-    strengths_only, stresses_only : bool
-        The other side is known, so read only this one.
+    Args:
+        *files: One file, or a file of strengths and a file of stresses.
+        strength_column: The heading of the strengths.
+        stress_column: The heading of the stresses.
+        censored_column: The heading of the column that says which specimens survived.
+        count_column: The heading of the column that says how many specimens each row stands for.
+        survived_value: The code, or the mark beside a value, of a piece that survived its test.
+        pass_fail: Each value is a test load, so a failure only shows that the strength was lower.
+        ignore_columns: The headings of columns that you know to be harmless.
+        keep_rows: The numbers of rows that only look like summaries.
+        hidden_rows: Whether to "read" or "skip" the hidden rows of a workbook.
+        sheet: Which sheets of a workbook to read.
+        header_row: The row of the headings, counted from 1, or 0 if there is none. For two files, give one or a
+            list of two.
+        separator: The character between cells, or "tab" or "space". For two files, give one or a list of two.
+        decimal: The decimal mark: "." or ",".
+        encoding: The code page of a file that is not Unicode, such as "cp1250".
+        same_unit: The two sides share a unit, though their headings differ.
+        strengths_only: The stress is known, so read only strengths.
+        stresses_only: The strength is known, so read only stresses.
 
-    Returns
-    -------
-    Measurements
-        The values, with `cautions` on what was assumed. Look at its `summary` to see what was read.
+    Returns:
+        Measurements: The values, with `cautions` on what was assumed. Look at its `summary` to see what was read.
 
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> import cascade
-    >>> _ = Path("bolts.csv").write_text("Strength (kN),Status,Count\\n38.5,Failed,2\\n42,Survived,3\\n")
-    >>> data = cascade.read_measurements("bolts.csv")
-    >>> data.unit, len(data.strength), data.strength.num_censored()
-    ('kN', 5, 3)
+    Examples:
+        >>> from pathlib import Path
+        >>> import cascade
+        >>> _ = Path("bolts.csv").write_text("Strength (kN),Status,Count\\n38.5,Failed,2\\n42,Survived,3\\n")
+        >>> data = cascade.read_measurements("bolts.csv")
+        >>> data.unit, len(data.strength), data.strength.num_censored()
+        ('kN', 5, 3)
     """
     stated = stated_files(files, header_row, separator)
     if strengths_only and stresses_only:

@@ -38,7 +38,7 @@ def test_each_argument_has_an_entry(name):
         text = inspect.getdoc(each)
         assert text
         if inspect.isfunction(each) or (inspect.isclass(each) and not issubclass(each, Exception)):
-            section = re.split(r"\n\w+\n---", text.partition("Parameters\n----------")[2])[0]
-            entries = re.findall(r"^(\S[^:\n]*).*\n    \S", section, re.MULTILINE)
+            section = text.partition("Args:\n")[2].partition("\n\n")[0]
+            entries = re.findall(r"^    (\S[^:\n]*): \S", section, re.MULTILINE)
             described = set(re.findall(r"\w+", " ".join(entries)))
             assert described == set(inspect.signature(each).parameters) - {"self"}, each.__qualname__
