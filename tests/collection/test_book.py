@@ -171,7 +171,7 @@ def test_the_home_page_gives_both_counts_and_a_finding_leads_to_its_cells(page, 
 
 def test_the_reference_has_every_public_name_and_result_and_the_guide_links_to_it(page, site):
     visit(page, site / "docs/guide/write.html")
-    page.click("article a:has(code:text('study'))")
+    page.click("article a:has(code:has-text('study'))")
     assert page.locator("dt:target .sig-name").inner_text() == "study"
     titles = set(page.locator("article .sig-name").all_inner_texts())
     results = {"Fit", "Estimate", "Assessment", "Measurements", "Simulation", "ComponentCount", "Sensitivity"}
@@ -192,7 +192,7 @@ def test_a_search_result_quotes_its_passage_and_opens_there(page, site, word):
     lines = page.locator("ul.search li .context").all_inner_texts()
     assert len(lines) > 1 and all(word[:7].lower() in line.lower() for line in lines), lines
     assert not re.findall(r"[\\$\ue000-\uf8ff]", "".join(lines))
-    link = page.locator("ul.search li:has(.context) > a[href^='notebooks']").first
+    link = page.locator("ul.search li:has(.context) > a[href*='notebooks/']").first
     page.goto(link.evaluate("each => each.href"))
     page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => null)")
     page.wait_for_function("Math.abs(document.querySelector(':target').getBoundingClientRect().top - 400) < 401")
