@@ -74,8 +74,8 @@ def _link_names(app: Any, doctree: Any, page: str) -> None:
     known = {name.split(".")[-1]: place for name, _, kind, *place, _ in entries if kind in ("class", "function")}
     for node in list(doctree.findall(nodes.literal)):
         if page.startswith("docs/") and isinstance(node.parent, nodes.paragraph) and node.astext() in known:
-            link = make_refnode(app.builder, page, *known[node.astext()], node.deepcopy())
-            node.parent.replace(node, link)
+            home, anchor = known[node.astext()]
+            node.parent.replace(node, make_refnode(app.builder, page, home, anchor, node.deepcopy()))
 
 
 def _keep_formulas_as_written(app: Any, doctree: nodes.document) -> None:
