@@ -8,7 +8,7 @@ import numpy as np
 from cascade_tools.measurements import words
 from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, RIGHT, SIGNS, may_be_censored, outcome_of
 from cascade_tools.measurements.reading_options import ReadingOptions
-from cascade_tools.measurements.text_column import TextColumn, answer_of, code_of
+from cascade_tools.measurements.text_column import FileColumn, answer_of, code_of
 
 _LETTERS = {"f": EXACT, "e": EXACT, "s": RIGHT, "c": RIGHT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
 _OPPOSITE: dict[str | None, str] = {RIGHT: EXACT, LEFT: EXACT, INTERVAL: EXACT, EXACT: RIGHT}
@@ -23,7 +23,7 @@ Meanings = dict[str, str | None]  # by cell, the blank one included; None where 
 
 @dataclass(eq=False)
 class Flag:
-    column: TextColumn
+    column: FileColumn
     meanings: Meanings
     caution: str = ""
 
@@ -39,7 +39,7 @@ class Flag:
         return not (re.search("[cz]ens|[<>≤≥]", said) or words.has("of_a_gauge", said) or self.only_left)
 
 
-def is_flag(column: TextColumn, options: ReadingOptions) -> bool:
+def is_flag(column: FileColumn, options: ReadingOptions) -> bool:
     """Whether a column is about how the tests ended, though its codes may be unclear."""
     if column.says("person") or column.numbers.size and not column.is_coded:
         return False
@@ -59,7 +59,7 @@ def is_flag(column: TextColumn, options: ReadingOptions) -> bool:
     return _is_lettered(column) and len(column.levels) > 1 and not column.says("label condition unit")
 
 
-def _cells_tell(column: TextColumn, options: ReadingOptions) -> bool:
+def _cells_tell(column: FileColumn, options: ReadingOptions) -> bool:
     told = {cell: said for cell in column.levels if len(cell.split()) <= 3 and (said := _told(cell, options))}
     if column.says("remark"):
         return len(told) == len(column.levels) and {*told.values()} != {EXACT}
@@ -76,13 +76,13 @@ def _told(cell: str, options: ReadingOptions) -> str | None:
     return outcome_of(cell) or (EXACT if cell == "=" else SIGNS.get(cell))
 
 
-def _is_lettered(column: TextColumn) -> bool:
+def _is_lettered(column: FileColumn) -> bool:
     """F for failed, with S for suspended or C for censored. Beside S, C could be `complete`."""
     codes = column.codes
     return codes <= {*_LETTERS} and ("f" in codes or codes in ({"s"}, {"c"})) and not {"c", "s"} <= codes
 
 
-def _legend(column: TextColumn) -> Meanings:
+def _legend(column: FileColumn) -> Meanings:
     """The codes that a heading explains, as in `Status (0 = survived)`, or that a note about the column does."""
     if len(column.levels) > 4:
         return {}
@@ -96,7 +96,7 @@ def _legend(column: TextColumn) -> Meanings:
     return {}
 
 
-def _explained(phrase: str, column: TextColumn) -> str | None:
+def _explained(phrase: str, column: FileColumn) -> str | None:
     """A legend names an outcome, or answers its heading, as in `censored (0 = yes)`."""
     asked, answer = outcome_of(column.name), answer_of(code_of(phrase.strip()))
     if asked and answer is not None:
@@ -104,7 +104,7 @@ def _explained(phrase: str, column: TextColumn) -> str | None:
     return outcome_of(phrase)
 
 
-def read_flag(column: TextColumn, options: ReadingOptions, chosen: bool, of_stresses: bool) -> Flag:
+def read_flag(column: FileColumn, options: ReadingOptions, chosen: bool, of_stresses: bool) -> Flag:
     """What each cell means. `chosen` says that the user named this column."""
     flag = _as_written(column, options, chosen)
     clear = None not in flag.meanings.values() and not flag.caution
@@ -113,7 +113,7 @@ def read_flag(column: TextColumn, options: ReadingOptions, chosen: bool, of_stre
     return _by_survived_value(column, options)
 
 
-def _as_written(column: TextColumn, options: ReadingOptions, chosen: bool) -> Flag:
+def _as_written(column: FileColumn, options: ReadingOptions, chosen: bool) -> Flag:
     legend = _legend(column)
     if_yes, sure = _yes_means(column, legend, options.pass_fail, chosen)
     lettered = _is_lettered(column) and not (if_yes == EXACT and column.codes == {"s"})  # which may be sí
@@ -143,7 +143,7 @@ def _as_written(column: TextColumn, options: ReadingOptions, chosen: bool) -> Fl
     return Flag(column, meanings, f"{reading}; {advice}")
 
 
-def _yes_means(column: TextColumn, legend: Meanings, pass_fail: bool, chosen: bool) -> tuple[str | None, bool]:
+def _yes_means(column: FileColumn, legend: Meanings, pass_fail: bool, chosen: bool) -> tuple[str | None, bool]:
     """What 1 or yes says of a piece, and whether that is beyond doubt. An unknown word may reverse a heading."""
     explained = {answer_of(code): said for code, said in legend.items()}
     if True in explained or False in explained:
@@ -156,14 +156,14 @@ def _yes_means(column: TextColumn, legend: Meanings, pass_fail: bool, chosen: bo
     return (RIGHT, False) if chosen and not column.says("status failed passed") else (None, True)
 
 
-def codes_for(column: TextColumn, value: str) -> set[str]:
+def codes_for(column: FileColumn, value: str) -> set[str]:
     """The codes of a column that a user means by this value: 0 stands for FALSE too."""
     code = code_of(value)
     alike = {each for each, yes in column.answers.items() if yes is not None and yes == answer_of(code)}
     return {code} & column.codes or alike
 
 
-def _by_survived_value(column: TextColumn, options: ReadingOptions) -> Flag:
+def _by_survived_value(column: FileColumn, options: ReadingOptions) -> Flag:
     survived = codes_for(column, str(options.survived_value))
     others = sorted({code_of(cell) for cell in column.levels if not _told(cell, options)} - survived)
     if not survived and (len(others) > 1 or (others and not (column.whole or column.is_yes_or_no))):

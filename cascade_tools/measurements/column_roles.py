@@ -12,9 +12,9 @@ from cascade_tools.measurements import censoring_flags, counts, headings, units,
 from cascade_tools.measurements.censoring_flags import Flag
 from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.reading_options import ReadingOptions
-from cascade_tools.measurements.text_column import TextColumn, named
+from cascade_tools.measurements.text_column import FileColumn, named
 
-Columns = list[TextColumn]
+Columns = list[FileColumn]
 
 
 @dataclass(eq=False)
@@ -22,14 +22,14 @@ class Selection:
     """Where one set of values stands. `role` is None when nothing in the table names it."""
 
     role: str | None
-    values: TextColumn
+    values: FileColumn
     places: Sequence[int]  # in the table's list of rows
-    upper: TextColumn | None = None  # with it, `values` holds the lower ends of intervals
-    label: TextColumn | None = None  # the column that names each row's role
-    unit: TextColumn | None = None
-    count: TextColumn | None = None
+    upper: FileColumn | None = None  # with it, `values` holds the lower ends of intervals
+    label: FileColumn | None = None  # the column that names each row's role
+    unit: FileColumn | None = None
+    count: FileColumn | None = None
     flags: list[Flag] = field(default_factory=list)
-    tallies: dict[str, TextColumn] = field(default_factory=dict)
+    tallies: dict[str, FileColumn] = field(default_factory=dict)
     mark: str = "."  # the decimal mark
 
     def __post_init__(self) -> None:
@@ -51,7 +51,7 @@ class ColumnRoles:
 
     def __init__(self, table: TextTable, options: ReadingOptions) -> None:
         self.table, self.options = table, options
-        self.columns = [TextColumn(table, index) for index in range(len(table.header))]
+        self.columns = [FileColumn(table, index) for index in range(len(table.header))]
         self.ignored = [each for name in options.ignore_columns for each in self._named(name)]
         headed = {purpose: self._named(name) for purpose, name in options.named.items()}
         self.chosen = {purpose: self._only(found, purpose) for purpose, found in headed.items() if found}
@@ -97,12 +97,12 @@ class ColumnRoles:
     def _named(self, name: str) -> Columns:
         return [self.columns[at] for at in named(self.table.header, name)]
 
-    def _take(self, wanted: Callable[[TextColumn], bool]) -> Columns:
+    def _take(self, wanted: Callable[[FileColumn], bool]) -> Columns:
         taken = [*filter(wanted, self.free)]
         self.free = [each for each in self.free if each not in taken]
         return taken
 
-    def _only(self, candidates: Columns, purpose: str | None) -> TextColumn:
+    def _only(self, candidates: Columns, purpose: str | None) -> FileColumn:
         if len(candidates) > 1 and len({each.heading for each in candidates}) == 1:
             advice = "put their values in one column, or give them different headings"
             raise self.table.error(None, f"{len(candidates)} columns are headed {candidates[0]}", advice)
@@ -112,7 +112,7 @@ class ColumnRoles:
             raise self.table.error(None, cause, f"set {purpose or 'strength'}_column{other.get(purpose, '')}")
         return candidates[0]
 
-    def _holds_survived_value(self, column: TextColumn) -> bool:
+    def _holds_survived_value(self, column: FileColumn) -> bool:
         harmless = words.is_only("label person condition", column.heading)
         code = str(self.options.survived_value)
         return len(column.levels) <= 4 and not harmless and bool(censoring_flags.codes_for(column, code))
@@ -148,7 +148,7 @@ class ColumnRoles:
                 return Selection(role, lower[0], everywhere, upper[0])
         return Selection(role, self._only(candidates, role), everywhere)
 
-    def _by_label(self, label: TextColumn, values: Selection) -> list[Selection]:
+    def _by_label(self, label: FileColumn, values: Selection) -> list[Selection]:
         roles = {text: headings.role_of(text) for text in {*label.cells}}
         places: dict[str | None, list[int]] = {}
         for place, text in enumerate(label.cells):
@@ -160,7 +160,7 @@ class ColumnRoles:
             raise self.table.error(self.table.rows[place][0], cause, remedy)
         return [replace(values, role=role, places=places[role], label=label) for role in ROLES if role in places]
 
-    def _owner(self, column: TextColumn) -> Selection | None:
+    def _owner(self, column: FileColumn) -> Selection | None:
         """Of two columns of values, the one that this column names, or else the nearest on its left."""
         if not self.side_by_side:
             return None
@@ -168,7 +168,7 @@ class ColumnRoles:
         on_left = [each for each in self.selections if each.values.index < column.index]
         return by_name[0] if by_name else max(on_left, key=lambda each: each.values.index, default=None)
 
-    def _follows_both(self, column: TextColumn) -> bool:
+    def _follows_both(self, column: FileColumn) -> bool:
         last = max(each.values.index for each in self.selections)
         return column.index > last and not headings.role_of(column.heading)
 
@@ -187,7 +187,7 @@ class ColumnRoles:
                 owners[at] = self.selections[0]  # its length tells
         return [column for column, owner in zip(columns, owners, strict=True) if owner is selection]
 
-    def _count(self, selection: Selection, counting: Columns) -> TextColumn | None:
+    def _count(self, selection: Selection, counting: Columns) -> FileColumn | None:
         if (chosen := self.chosen.get("count")) is None:
             own = self._own(selection, [each for each in counting if each.codes != {"1"}], "count_column")
             return self._only(own, "count") if own else None
@@ -207,7 +207,7 @@ class ColumnRoles:
         return [censoring_flags.read_flag(each, self.options, each is chosen, of_stresses) for each in own]
 
 
-def _holds_units(column: TextColumn) -> bool:
+def _holds_units(column: FileColumn) -> bool:
     """One letter, as A or N, is more often a name than a unit."""
     if column.says("unit"):
         known = [cell for cell in column.levels if units.is_unit(cell) or units.is_mechanical(cell.split()[-1])]
@@ -233,7 +233,7 @@ def _unnamed(columns: Columns) -> Columns:
     return numeric
 
 
-def _names_roles(column: TextColumn, headed: bool) -> bool:
+def _names_roles(column: FileColumn, headed: bool) -> bool:
     """Whether a column gives each row's role. Beside a heading that names one, it must say so more plainly."""
     roles = column.roles
     if column.has_both_roles and not column.says("remark"):

@@ -4,13 +4,13 @@ import re
 
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import EXACT, RIGHT
-from cascade_tools.measurements.text_column import TextColumn
+from cascade_tools.measurements.text_column import FileColumn
 
 TESTED = "tested"
 _TALLY_WORDS = "survived failed passed negation tested count number joining pieces"
 
 
-def is_count(column: TextColumn) -> bool:
+def is_count(column: FileColumn) -> bool:
     """Headings such as `Count` or `No. of pieces`. A frequency that never changes may be the test machine's."""
     if not column.numbers.size or not words.is_only("count number joining pieces strength stress", column.heading):
         return False
@@ -20,9 +20,9 @@ def is_count(column: TextColumn) -> bool:
     return not steady and not units.is_unit(column.unit) and not (column.is_row_number and column.numbers.size > 4)
 
 
-def tallies(columns: list[TextColumn], count_is_named: bool) -> dict[str, TextColumn]:
+def tallies(columns: list[FileColumn], count_is_named: bool) -> dict[str, FileColumn]:
     """Columns of how many failed, survived or were tested at each value; none where these are flags beside a count."""
-    found: dict[str, TextColumn] = {}
+    found: dict[str, FileColumn] = {}
     for each in columns:
         if each.whole and words.is_only(_TALLY_WORDS, each.heading):
             name = re.sub(r"^no (?=.*(ed|s)$)", "", words.spaced(each.heading))  # "No. failed", unlike "No failure"

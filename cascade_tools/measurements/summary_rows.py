@@ -16,7 +16,7 @@ from cascade_engine.files.numerals import standard_form
 from cascade_tools.measurements import headings, words
 from cascade_tools.measurements.column_roles import Columns, Selection
 from cascade_tools.measurements.measured_column import MeasuredColumn
-from cascade_tools.measurements.text_column import SAMPLE, TextColumn
+from cascade_tools.measurements.text_column import SAMPLE, FileColumn
 
 FOOT, LEAST_BODY = 12, 4  # the most rows in a block of summaries, and the fewest that they sum up
 STOP_BELOW, CAUTION_BELOW = 1e-4, 3e-3  # the chance that measurements would match their own statistics so well
@@ -25,7 +25,7 @@ _ADVICE = "remove the row, or set keep_rows to {} if it is a measurement"
 Match = tuple[float, int, str]  # its chance, its row, and what matches
 
 
-def refuse_labelled(where: Selection, column: TextColumn, kept: set[int]) -> None:
+def refuse_labelled(where: Selection, column: FileColumn, kept: set[int]) -> None:
     """Stop at a label such as `Mean`, or at one that stands out among numbered pieces."""
     rows = where.table.rows
     places = [place for place in where.places if where.values.filled[place] and rows[place][0] not in kept]
@@ -150,12 +150,12 @@ def _far_out(value: float, body: np.ndarray) -> bool:
     return bool(beyond)
 
 
-def _is_usual(column: TextColumn, cell: str) -> bool:
+def _is_usual(column: FileColumn, cell: str) -> bool:
     """A row with an id or an outcome like those of the others is a piece."""
     return column.levels.get(cell, 0) > 2 if column.is_coded else column.is_label and bool(re.search(r"\d", cell))
 
 
-def _shapes(column: TextColumn, places: np.ndarray) -> set[tuple[bool, bool]]:
+def _shapes(column: FileColumn, places: np.ndarray) -> set[tuple[bool, bool]]:
     """Whether each of these cells has digits, and whether it has letters."""
     cells = [column.cells[at] for at in places]
     return {(any(map(str.isdigit, cell)), any(map(str.isalpha, cell))) for cell in cells}

@@ -18,7 +18,7 @@ _LEGEND = re.compile(r"(?<=\w)\W*[(\[][^)\]]*=[^)\]]*[)\]]")  # its words are ab
 _TICKS, _CROSSES = {"*", "+", "✓", "✔", "☑"}, {"✗", "✘", "×", "❌", "☐"}
 
 
-class TextColumn:
+class FileColumn:
     def __init__(self, table: TextTable, index: int) -> None:
         self.table, self.index, self.heading = table, index, table.header[index]
         self.name, self.unit = units.without_unit(_LEGEND.sub("", self.heading)), units.unit_of(self.heading)

@@ -12,14 +12,14 @@ from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.headings import EXACT, LEFT, RIGHT
 from cascade_tools.measurements.measured_column import MeasuredColumn
-from cascade_tools.measurements.text_column import SAMPLE, TextColumn, code_of
+from cascade_tools.measurements.text_column import SAMPLE, FileColumn, code_of
 
 MOST_GROUPS = 20
 _AS_FLAG = "survived_value to their code and censored_column"
 _OUTCOME_LETTERS = ({"x", "o"}, {"f", "s"}, {"f", "c"}, {"f", "p"}, {"f", "r"}, {"+", "-"})
 
 
-def is_harmless(column: TextColumn) -> bool:
+def is_harmless(column: FileColumn) -> bool:
     """Whether its heading names something else: an id, a remark, a condition of the test or another quantity."""
     other_quantity = units.is_unit(column.unit) and not units.is_mechanical(column.unit) and column.unit != "%"
     return (column.says("label person remark condition limit kind") and not column.headless) or other_quantity
@@ -28,7 +28,7 @@ def is_harmless(column: TextColumn) -> bool:
 class UnusedColumn:
     """An unused column, in the rows that gave `read` its values, one for each row."""
 
-    def __init__(self, column: TextColumn, where: Selection, read: MeasuredColumn) -> None:
+    def __init__(self, column: FileColumn, where: Selection, read: MeasuredColumn) -> None:
         self.column, self.where, self.read, self.known = column, where, read, is_harmless(column)
         self.values, self.censored = read.values, read.censored
         cells = [cell if cell in column.levels else "" for cell in column.cells]

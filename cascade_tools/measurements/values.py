@@ -16,7 +16,7 @@ from cascade_tools.measurements.counts import TESTED
 from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT, SIGNS
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reading_options import ReadingOptions
-from cascade_tools.measurements.text_column import SAMPLE, TextColumn
+from cascade_tools.measurements.text_column import SAMPLE, FileColumn
 
 _SIGNS_AFTER = {"+": RIGHT, "-": LEFT}  # as R prints them
 _LIKE_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
@@ -105,7 +105,7 @@ class ValueReader:
             table.note(f"{where.values} is empty in {len(gaps)} of its rows, first in row {gaps[0]}")
         return places[filled].tolist()
 
-    def _each(self, columns: list[TextColumn], read: Callable[..., Any]) -> np.ndarray:
+    def _each(self, columns: list[FileColumn], read: Callable[..., Any]) -> np.ndarray:
         """What `read(row, *cells)` gives for each row. Rows whose cells are alike are read once."""
         keys = [*zip(*([column.cells[place] for place in self.places] for column in columns), strict=True)]
         first_rows = dict(zip(reversed(keys), reversed(self.rows), strict=True))
@@ -203,7 +203,7 @@ class ValueReader:
         advice = f"set survived_value to the code of a survivor, or ignore_columns to {column} if it is about something else"
         return error(row, cause, advice)
 
-    def _count(self, row: int, text: str, column: TextColumn) -> float:
+    def _count(self, row: int, text: str, column: FileColumn) -> float:
         count = float(standard_form(text, self.mark) or math.nan)
         if not (count >= 0 and count.is_integer()):
             advice = f"correct it, or set ignore_columns to {column} if it holds no counts"
