@@ -235,8 +235,8 @@ def test_a_dask_cluster_interrupted_and_then_losing_a_worker():
         wait_until(Path("waiting").exists)
         kernel = psutil.Process(int(Path("waiting").read_text()))
         assert kernel.ppid() != process.pid
+        kernel.parent().kill()  # while the run is held, or it could end first
         Path("hold").unlink()
-        kernel.parent().kill()
         assert process.wait(120) == 0
         wait_until(lambda: is_gone(kernel.pid))
     assert gathered() == EXPECTED
