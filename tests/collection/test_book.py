@@ -199,6 +199,11 @@ def test_a_search_result_quotes_its_passage_and_opens_there(page, site, word):
     assert word[:7].lower() in page.inner_text(":target").lower()
 
 
+def test_a_search_result_in_the_glossary_gives_the_meaning(page, site):
+    search(page, site, "UMVUE")
+    assert "least variance" in page.inner_text("ul.search li:has(> a[href*='docs/glossary']) .context")
+
+
 def test_search_quotes_no_folded_code(page, site):
     folded = [
         cell.source

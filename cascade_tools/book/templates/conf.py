@@ -44,19 +44,22 @@ def _text(node: Any, formulas: list[str]) -> str:
     if isinstance(node, nodes.raw):
         markup = FORMULA.sub("…", node.astext())
         return html.unescape(re.sub(r"<[^>]*>", " " if "<p" in markup else "", markup))
-    return "".join(_text(child, formulas) for child in node.children) if node.children else node.astext()
+    separator = " · " if isinstance(node, nodes.row) else ""
+    return separator.join(_text(child, formulas) for child in node.children) if node.children else node.astext()
 
 
 def _collect_passages(app: Any, doctree: Any, page: str) -> None:
     """Give each passage an anchor for search results. Prose comes first, since the first that matches is shown."""
     passages = _passages[page] = []
-    for kind in (nodes.paragraph, nodes.title, nodes.raw, nodes.literal_block):
+    for kind in (nodes.paragraph, nodes.row, nodes.title, nodes.raw, nodes.literal_block):
         for node in doctree.findall(kind):
+            if isinstance(node.parent, nodes.entry):  # a cell alone says little, so its whole row is the passage
+                continue
             formulas: list[str] = []
             if "cell_input" in node.parent["classes"] and node.parent.parent.tagname == "HideCodeCellNode":
                 node["classes"].append("no-search")
             elif text := " ".join(_text(node, formulas).split()):
-                anchor = node if kind is nodes.paragraph else node.parent
+                anchor = node if kind in (nodes.paragraph, nodes.row) else node.parent
                 anchor["ids"] = anchor["ids"] or [f"passage-{len(passages)}"]
                 passages.append((anchor["ids"][0], text, formulas))
 
