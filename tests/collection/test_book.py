@@ -246,7 +246,7 @@ def test_the_books_wheel_is_the_built_one_and_can_make_itself_again(page, site, 
     )
     (again := tmp_path / "again").mkdir()
     code = "from pathlib import Path; from cascade_tools.book import wheel; print(wheel.__file__); "
-    code += "wheel.write_wheel(Path(), list(wheel.locations.shipped().glob('data/published/*')))"
+    code += "wheel.write_wheel(Path(), list(wheel.project_files.shipped().glob('data/published/*')))"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "installed")}
     assert str(tmp_path) in subprocess.check_output(
         [sys.executable, "-c", code], cwd=again, env=environment, text=True
