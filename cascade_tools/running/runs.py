@@ -31,8 +31,8 @@ PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipy
 SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
 REPORT = "report.html"
 UNJUDGED = (
-    "at its defaults the notebook gives no verdict on {} printed results: call paper.table for "
-    "each printed table, with default rows that cover the printed ones (or with no rows, to use those)"
+    "at its defaults the notebook gives no verdict on {} printed results. Call paper.table for each printed table. "
+    "Then make the values in the parameters cell cover the printed rows, or leave out `rows` to use the printed ones"
 )
 
 
