@@ -35,6 +35,7 @@ book: .venv/book.installed
 refresh: .venv/core.installed
 	$(BIN)/python -m cascade_tools.book.refresh $(NOTEBOOKS)
 
+# RELEASE is a checkout of an earlier release, in which `make` has been run.
 benchmarks: dev
 	$(INSTALL) openturns reliability
 	$(BIN)/python benchmarks/system.py
@@ -43,7 +44,10 @@ benchmarks: dev
 	$(BIN)/python benchmarks/batch.py
 	$(BIN)/python benchmarks/classroom.py
 	$(BIN)/python benchmarks/estimation.py
-	$(BIN)/python benchmarks/assess.py speed
+	$(BIN)/python benchmarks/simulated_tables.py
+	$(BIN)/python benchmarks/assess.py speed $(RELEASE)
+	$(BIN)/python benchmarks/reading.py $(if $(RELEASE),$(RELEASE)/.venv/bin/python)
+	$(if $(RELEASE),$(BIN)/python benchmarks/releases.py $(RELEASE))
 
 # Install the lowest version that pyproject.toml allows of each package that it names, and try them.
 LOWEST := .venv/lowest
