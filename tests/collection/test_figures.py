@@ -40,6 +40,7 @@ def inside(y, bounds):
     return np.all((bounds[0] <= y) & (y <= bounds[1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", KEYS)
 def test_every_plotted_point_is_right_and_its_complement_is_not(run_of, key):
     series = list(bounded_series(key, run_of(key)))
@@ -47,6 +48,7 @@ def test_every_plotted_point_is_right_and_its_complement_is_not(run_of, key):
     assert not [name for name, y, bounds in series if inside(1 - y, bounds) and not np.allclose(y, 0.5)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", KEYS)
 def test_every_picture_is_saved_with_its_points_and_committed(run_of, key):
     names = {path.stem for path in (ROOT / "figures" / key).glob("*.png")}
@@ -56,6 +58,7 @@ def test_every_picture_is_saved_with_its_points_and_committed(run_of, key):
     assert all(path.read_bytes().startswith(b"%PDF") for path in run_of(key).glob("figures/*.pdf"))
 
 
+@pytest.mark.slow
 def test_a_copy_that_plots_the_complement_runs_and_is_caught(tmp_path):
     assert cascade_here("copy", ".", cwd=tmp_path).returncode == 0
     total = "R_system(n, alpha, shapes)"

@@ -61,6 +61,7 @@ def test_every_erratum_is_discussed_in_its_notebook(key):
     assert marks - {"remove-cell"} == {f"erratum:{erratum.id}" for erratum in errata}
 
 
+@pytest.mark.slow
 @each_notebook
 def test_after_a_full_run_each_cell_gives_its_output_again(run_of, path):
     ran = {cell.id: cell for cell in cells_of(next(run_of(key_of(path)).glob("*.ipynb")), "code")}
@@ -69,6 +70,7 @@ def test_after_a_full_run_each_cell_gives_its_output_again(run_of, path):
             assert shown(ran[f"again-{cell.id}"]) == shown(ran[cell.id]), cell.source
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["primer", *PAPERS])
 def test_sliders_still_draw_after_the_guides_example_is_pasted(run_of, key):
     ran = cells_of(run_of(key) / f"{key}.ipynb", "code")
@@ -83,11 +85,13 @@ def run_at(folder, key, **parameters):
     return folder / "results" / key
 
 
+@pytest.mark.slow
 def test_the_primer_runs_at_its_hardest_values(tmp_path):
     marginals = pd.read_csv(run_at(tmp_path, "primer", k=3, n=30) / "tables/marginals.csv")
     assert len(marginals) == 30 and marginals["by integral"].sum() == pytest.approx(0.84184, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_caption_follows_the_parameters(tmp_path):
     run = run_at(tmp_path, "umamaheswari", alpha=40, n=1)
     curve = pd.read_csv(run / "figures/marginal_and_system.csv").query("series == 'marginal R(2)'")

@@ -21,6 +21,7 @@ def test_fewest_components_where_failure_is_one_over_n_plus_one(target, n):
     assert (answer.n, answer.failure_probability) == (n, pytest.approx(1 / (n + 1)))
 
 
+@pytest.mark.slow
 def test_no_number_is_enough():
     level = fewest_components(lambda n: exponentials(n, k=2), 0.01)
     assert level.n is None and "levels off" in level.reason
@@ -160,6 +161,7 @@ def test_a_drawn_count_can_index_a_list():
     assert batches.simulate(20_000, rng=1).failure_probability == pytest.approx(0.14, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [4, 8, 12, 16])
 @pytest.mark.parametrize("switch", [1, 1 - 1e-12, 0.999])
 def test_the_slope_at_a_perfect_switch_however_reliable_the_system(n, switch):

@@ -64,6 +64,7 @@ def both_below(first, second, correlation):
     return special.ndtr(first) * special.ndtr(second) + extra
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared", [True, False], ids=["shared", "fresh"])
 @pytest.mark.parametrize("correlation", [1e-9, 0.3, 0.999, 1 - 1e-7, 1.0])
 @pytest.mark.parametrize(("mean", "spread"), [(3.0, 1.0), (12.0, 0.5), (3.0, 0.01)])
@@ -192,6 +193,7 @@ def random_arguments(rng):
     return {"strength": strength, "stress": stress, "k": rng.uniform(0.6, 1.1), "m": rng.uniform(0.8, 1.1)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_outcomes_sum_to_one_and_simulation_agrees(seed):
     rng = np.random.default_rng(seed)

@@ -157,6 +157,7 @@ def test_an_average_names_a_value_that_the_system_cannot_take():
         cascade.average(lambda k: Cascade(strength=X, stress=Y, n=2, k=k), stats.norm(0.8, 0.2)).reliability()
 
 
+@pytest.mark.slow
 def test_the_mathematics_loads_nothing_heavy_and_changes_no_setting():
     program = """
 import sys, warnings, numpy, scipy.stats

@@ -67,6 +67,7 @@ def test_systems_pickle_whatever_their_laws(strength):
         assert_array_equal(again.marginals(), expected)
 
 
+@pytest.mark.slow
 def test_systems_unpickle_in_a_process_that_has_built_no_law():
     laws = [
         0.3 * stats.Normal() + 3,

@@ -100,6 +100,7 @@ def test_like_laws_give_exact_fractions():
     assert formulas == [sympy.Rational(1, r * (r + 1)) for r in range(1, 7)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [

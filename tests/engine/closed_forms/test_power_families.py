@@ -33,6 +33,7 @@ def numbers(formulas):
     return [float(each.subs(VALUES)) for each in formulas]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_formulas_agree_with_quadrature(name):
     cdf, law, more = LAWS[name]

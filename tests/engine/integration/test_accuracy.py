@@ -92,6 +92,7 @@ def test_a_kink_anywhere_in_a_panel_is_found():
     assert_allclose(system.failure_probability(), np.exp(-place) * (2 + place) / 4, rtol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_outcomes_sum_to_one_in_any_units(seed):
     rng = np.random.default_rng(seed)

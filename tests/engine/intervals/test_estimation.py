@@ -60,6 +60,7 @@ def test_a_normal_strength_under_a_design_load_gives_the_noncentral_t_interval()
     assert_allclose(levels, [0.025, 0.975, 0.95], atol=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["weibull", "normal", "gamma", "generalized_exponential"])
 @pytest.mark.parametrize("ratio", [0.5, 1e-3, 100])
 def test_samples_that_do_not_overlap(family, ratio):

@@ -55,6 +55,7 @@ def test_the_model_passes_every_check_and_test_on_many_variants(key):
     assert planted == set(range(1, 9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "question", "slip"),
     [

@@ -128,6 +128,7 @@ SAME = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", SAME, ids=lambda text: text[:50])
 def test_the_same_pieces_without_a_caution(read, text):
     data = read(text)

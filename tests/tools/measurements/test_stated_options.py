@@ -67,6 +67,7 @@ def test_a_long_preamble_and_a_row_of_widths():
     assert "row 67 was taken to give the formats" in data.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("separator", [",", ";", " "])
 @pytest.mark.parametrize("header", ["id{}load|", "# id{}load|", "#|id{}load|"])
 @pytest.mark.parametrize("comment", ["# strength of 3, 4.5", "# 12.5", "#tests of the load, in March"])

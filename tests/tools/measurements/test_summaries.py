@@ -22,6 +22,7 @@ NUMBERED = "|".join(["piece,load", *(f"{at},{load}" for at, load in enumerate(LO
 NAMED = "|".join(["site,load", *(f"{name},{load}" for name, load in zip("ABCDEFGHIJKLMNOP", LOADS, strict=True))])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statistic", STATISTICS)
 @pytest.mark.parametrize(
     ("layout", "row"),
