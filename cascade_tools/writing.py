@@ -81,12 +81,21 @@ def sole_writer(out: Path, wait: float = 0) -> Iterator[Path]:
         raise InputError(f"another cascade command is writing to {out}; wait, or choose another folder") from None
     scratch = out.resolve() / SCRATCH
     try:
-        shutil.rmtree(scratch, ignore_errors=True)  # left by a run that was killed
+        _discard(scratch)  # left by a run that was killed
         scratch.mkdir(exist_ok=True)
         yield scratch
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        _discard(scratch)
         lock.release()
+
+
+def _discard(scratch: Path) -> None:
+    """All at once, by renaming it first: a cluster's worker may still be using it, and must not see half."""
+    renamed = scratch.with_name(f"{scratch.name}-old")
+    with contextlib.suppress(OSError):
+        scratch.rename(renamed)
+    for folder in (renamed, scratch):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextlib.contextmanager

@@ -129,6 +129,8 @@ def publish(staged: Path, folder: Path, record: Record) -> Record:
     A file that another program holds open is passed over. The record then says "unfinished", and the error names it.
     """
     files = sorted(path for path in staged.rglob("*") if path.is_file())
+    if not files:
+        raise FileNotFoundError(f"{staged} was removed before it could be saved")
     outputs = {path.relative_to(staged).as_posix(): project_files.file_hash(path) for path in files}
     record = {"cascade_format": FORMAT, **record, "made": timestamp(), "earlier": None, "outputs": outputs}
     if not folder.exists():

@@ -88,6 +88,7 @@ class Run:
         staged = scratch / uuid.uuid4().hex[:12] / "run"
         staged.parent.mkdir()  # on Windows, a folder from mkdtemp would leave the results to their owner alone
         staged.mkdir()
+        (started := staged.with_name("started")).touch()
         inputs, start = self.inputs(), time.monotonic()
         listing, disk_time = staged.with_name("modules.json"), staged.stat().st_mtime
         notebook, failure = self._execute(staged, scratch, fork, own_modules.listing_code(listing))
@@ -109,6 +110,7 @@ class Run:
             "headline": read_headline(staged),
             "seconds": round(time.monotonic() - start, 1),
         }
+        started.unlink()  # fails if an interrupt has taken the run's files, even though saving made the folder again
         with contextlib.suppress(writing.FileInUseError) if failure else contextlib.nullcontext():
             record = output_folder.publish(staged, self.folder, record)  # a failure matters more than an open file
         shutil.rmtree(staged.parent, ignore_errors=True)

@@ -1,5 +1,6 @@
 import errno
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from cascade.project_files import folder_hashes
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.cli import main
+from cascade_tools.pages import html_page
 from cascade_tools.running import output_folder, runs, sweep
 from cascade_tools.running.grids import read_grid
 from cascade_tools.running.parameters import ParameterisedNotebook
@@ -269,3 +271,18 @@ def test_a_file_named_by_any_parameter_is_found_and_watched():
         Path("x.txt").write_text(content)
         assert f"{to_do} to do" in cascade_here("sweep", "sub/toy.ipynb", *SWEEP[2:], cwd=".").stdout
         assert float(rows_of(Path("out/tables/table1.csv"))[0]["y"]) == 1 / int(content)
+
+
+@pytest.mark.slow
+def test_a_run_whose_files_an_interrupt_took_is_not_kept_as_a_success(monkeypatch):
+    """A cluster's worker outlives the command, which removes the scratch folder when it stops."""
+    write_page = html_page.write_page
+
+    def after_an_interrupt(path, *arguments, **values):
+        shutil.rmtree(path.parents[1])
+        write_page(path, *arguments, **values)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(html_page, "write_page", after_an_interrupt)
+        assert main([*SWEEP, "--jobs", "1"]) == 1
+    assert main(SWEEP) == 0 and gathered() == EXPECTED
