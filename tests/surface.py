@@ -136,8 +136,9 @@ def notebook_parameters(listing):
 if __name__ == "__main__":
     import subprocess
     import sys
+    from pathlib import Path
 
-    keys = ["primer", "umamaheswari", "rekha", "kanaparthi", "pandey", "mutkekar", "assess", "beyond", "akash"]
+    keys = [path.stem.partition("_")[2] for path in sorted(Path(__file__).parents[1].glob("notebooks/*.ipynb"))]
     listing = subprocess.check_output([sys.executable, "-m", "cascade", "parameters", *keys], text=True)
     surface = {"callables": callables(), "results": results(), "commands": commands()}
     sections = [

@@ -15,9 +15,7 @@ from packaging.version import Version
 from cascade_engine import old_pickles
 
 HERE = Path(__file__).parent
-STORED = {
-    release: json.loads((HERE / release / "pickles.json").read_text("utf-8")) for release in ["2f8fdb0", "62465e3"]
-}
+STORED = {path.parent.name: json.loads(path.read_text("utf-8")) for path in sorted(HERE.glob("*/pickles.json"))}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from helpers import cascade, cascade_here, rows_of
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(params=["2f8fdb0", "62465e3"])
+@pytest.fixture(params=["2f8fdb0", "62465e3", "69f427f"])
 def release(request):
     return request.param
 
@@ -20,8 +20,9 @@ def unpack(release, name, folder):
     shutil.unpack_archive(Path(__file__).parent / release / f"{name}.zip", folder)
 
 
-def test_a_results_folder_keeps_its_run_beside_a_new_one(tmp_path):
-    unpack("62465e3", "results", tmp_path)
+@pytest.mark.parametrize("release", ["62465e3", "69f427f"])
+def test_a_results_folder_keeps_its_run_beside_a_new_one(release, tmp_path):
+    unpack(release, "results", tmp_path)
     results = tmp_path / "results"
     before = {path: path.read_bytes() for path in results.glob("bolts/tables/*")}
     done = cascade_here("run", "nuts.ipynb", cwd=tmp_path)
@@ -50,6 +51,16 @@ def test_a_papers_notebook_and_data_give_the_same_verdicts_in_the_same_folder(re
     columns = ["paper", "table", "row", "column", "printed", "verdict", "erratum"]
     after = rows_of(tmp_path / "results/verdicts.csv")
     assert [[row[name] for name in columns] for row in after] == [[row[name] for name in columns] for row in before]
+
+
+def test_a_simulated_papers_notebook_gives_the_same_verdicts(tmp_path):
+    unpack("69f427f", "simulated_paper", tmp_path)
+    before = rows_of(tmp_path / "results/verdicts.csv")
+    done = cascade_here("run", "mystudy", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    after = rows_of(tmp_path / "results/verdicts.csv")
+    assert len(before) == 24 and [row["verdict"] for row in after] == [row["verdict"] for row in before]
+    assert list(after[0])[: len(before[0])] == list(before[0])
 
 
 @pytest.mark.parametrize("submissions", [[], ["inbox"]], ids=["marks only", "graded again"])

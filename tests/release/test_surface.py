@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,12 @@ from helpers import cascade
 
 HERE = Path(__file__).parent
 RELEASED = {path.parent.name: json.loads(path.read_text("utf-8")) for path in sorted(HERE.glob("*/surface.json"))}
+EXAMPLES = [
+    (archive.parent.name, name)
+    for archive in sorted(HERE.glob("*/examples.zip"))
+    for name in zipfile.ZipFile(archive).namelist()
+    if name.endswith(".py")
+]
 
 
 def released(part):
@@ -63,11 +70,11 @@ def test_notebooks_keep_their_parameters(key, before, parameters):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README", "assess", "estimation", "laws", "measurements", "new-paper", "systems"])
-def test_the_released_manuals_examples_run_and_print_what_they_say(page, tmp_path, monkeypatch, capsys):
-    shutil.unpack_archive(HERE / "62465e3/examples.zip", tmp_path)
+@pytest.mark.parametrize(("release", "page"), EXAMPLES)
+def test_the_released_manuals_examples_run_and_print_what_they_say(release, page, tmp_path, monkeypatch, capsys):
+    shutil.unpack_archive(HERE / release / "examples.zip", tmp_path)
     monkeypatch.chdir(tmp_path)
-    code = Path(f"{page}.py").read_text("utf-8")
+    code = Path(page).read_text("utf-8")
     exec(code, {})
     printed = capsys.readouterr().out
     assert [said for said in re.findall(r"print\(.*\)  # (.*)", code) if said not in printed] == []
