@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from cascade.project_files import folder_hashes, notebooks
+from cascade.reading.project_files import folder_hashes, notebooks
 
 RUNS, PLAIN_RUNS = 20, 6  # plain runs are independent, so a few give their mean
 

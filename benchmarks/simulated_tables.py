@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cascade_engine.papers.monte_carlo import mean_of
+from cascade.audit.monte_carlo import mean_of
 
 Errors = Callable[[np.random.Generator, int, int], np.ndarray]  # of an estimator, from a sample size and a count
 ERRORS: dict[str, Errors] = {

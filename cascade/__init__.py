@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from cascade_engine.old_pickles import allow_old_paths
+from cascade.compatibility.old_pickles import allow_old_paths
 
 if TYPE_CHECKING:
     from cascade.averaging import average as average

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade.base_system import System
-from cascade_engine.argument_text import as_text
+from cascade.output.argument_text import as_text
 from cascade_engine.integration.fingerprints import alike, fingerprint_at
 from cascade_engine.integration.quadrature import expectation
 from cascade_engine.tails.adapters import as_law

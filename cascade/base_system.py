@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade_engine.argument_text import arguments_as_text, arrays_among
+from cascade.output.argument_text import arguments_as_text, arrays_among
 from cascade_engine.arguments import generator, whole_number
 from cascade_engine.integration.tolerance import accurate
 from cascade_engine.pickling import pickled
@@ -38,7 +38,7 @@ class Simulation:
     trials: int
 
     def _repr_html_(self) -> str:
-        from cascade.system_display import simulation_html
+        from cascade.output.system_display import simulation_html
 
         return simulation_html(self)
 
@@ -85,7 +85,7 @@ class System:
         return None, {}
 
     def _repr_html_(self) -> str:
-        from cascade.system_display import system_html
+        from cascade.output.system_display import system_html
 
         inputs = None
         if self._effort() * math.prod(self.shape) <= MOST_EFFORT_TO_SHOW:
@@ -106,7 +106,7 @@ class System:
             >>> system = cascade.Cascade(strength=stats.norm(400, 30), stress=stats.norm(300, 40), n=3, k=0.9)
             >>> system.plot().savefig("system.pdf")
         """
-        from cascade.system_display import system_figure
+        from cascade.output.system_display import system_figure
 
         return system_figure(self, arrays_among(self), *self._by_load())
 

@@ -4,15 +4,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from cascade import laws
-from cascade.assertions import agree, check, reliability_table, same, simulation_agrees, three_ways
-from cascade.claims import grid, trend
-from cascade.display import as_markdown, say, symbol
-from cascade.paper import Paper
-from cascade.parameter_checks import within
-from cascade.plots import curves, markers, panels
-from cascade.project_files import data_file, own_data
-from cascade.report import Report
-from cascade.sliders import explore
+from cascade.audit.assertions import agree, check, reliability_table, same, simulation_agrees, three_ways
+from cascade.audit.claims import grid, trend
+from cascade.audit.paper import Paper
+from cascade.output.display import as_markdown, say, symbol
+from cascade.output.plots import curves, markers, panels
+from cascade.output.report import Report
+from cascade.output.sliders import explore
+from cascade.reading.parameter_checks import within
+from cascade.reading.project_files import data_file, own_data
 from cascade_engine.errors import InputError
 
 if TYPE_CHECKING:

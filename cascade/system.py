@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from cascade import integral, simulation
 from cascade.base_system import System
-from cascade_engine.argument_text import arguments_as_text
+from cascade.output.argument_text import arguments_as_text
 from cascade_engine.frozen_copy import frozen_copy
 from cascade_engine.integration import over_stress
 from cascade_engine.integration.checked_system import CheckedSystem, check_system

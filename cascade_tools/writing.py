@@ -10,7 +10,7 @@ from typing import IO, Any
 
 import filelock
 
-from cascade.project_files import file_hash
+from cascade.reading.project_files import file_hash
 from cascade_engine.errors import InputError
 
 SCRATCH = ".cascade-partial"

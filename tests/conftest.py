@@ -32,8 +32,8 @@ def pytest_make_collect_report():
 def shown(monkeypatch):
     """What a notebook would display, as a list of its forms by MIME type."""
     forms = []
-    monkeypatch.setattr("cascade.display.InteractiveShell.initialized", lambda: True)
-    monkeypatch.setattr("cascade.display.display", lambda content, **options: forms.append(content))
+    monkeypatch.setattr("cascade.output.display.InteractiveShell.initialized", lambda: True)
+    monkeypatch.setattr("cascade.output.display.display", lambda content, **options: forms.append(content))
     return forms
 
 

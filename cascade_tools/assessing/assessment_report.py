@@ -4,11 +4,11 @@ import datetime
 from pathlib import Path
 
 from cascade import __version__
-from cascade.display import as_markdown, columns_of, say
-from cascade.figure_files import picture
-from cascade.report import Report, show_table
+from cascade.output.display import as_markdown, columns_of, say
+from cascade.output.figure_files import picture
+from cascade.output.html_table import escaped
+from cascade.output.report import Report, show_table
 from cascade_engine.errors import InputError
-from cascade_engine.files.html_table import escaped
 from cascade_tools import writing
 from cascade_tools.assessing import figures
 from cascade_tools.assessing.assess import Assessment

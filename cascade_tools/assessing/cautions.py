@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cascade import project_files
 from cascade.base_system import outcomes_with_errors
+from cascade.reading import project_files
 from cascade.system import Cascade
 from cascade_tools.assessing.measured_samples import laws_of
 from cascade_tools.assessing.outcome import Outcome, coverage_trials, median

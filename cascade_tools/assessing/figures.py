@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from cascade.plots import panels
+from cascade.output.plots import panels
 from cascade_tools.assessing.outcome import Outcome
 from cascade_tools.assessing.phrases import family_name, percent
 from cascade_tools.assessing.report_tables import caveat_of

@@ -12,8 +12,8 @@ from numpy import ndarray
 from scipy import special, stats
 
 from cascade.laws import FAMILIES
+from cascade.output.number_format import significant
 from cascade_engine.errors import InputError
-from cascade_engine.files.number_format import significant
 from cascade_engine.fitting.fits import Fit, fit_sample
 from cascade_engine.intervals.fiducial import fiducial_laws
 from cascade_tools.assessing.measured_samples import MeasuredSample, laws_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.fit_checks import FitCheck
 from cascade_tools.assessing.measured_samples import MeasuredSample

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
-from cascade_engine.files.number_format import significant
+from cascade.output.number_format import significant
 from cascade_engine.integration.quadrature import SMALLEST
 
 MOST_ODDS = 10**12  # a longer count cannot be read at a glance

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cascade_engine.files.number_format import cell_text, fixed, significant
+from cascade.output.number_format import cell_text, fixed, significant
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.outcome import Outcome, coverage_trials
 from cascade_tools.assessing.phrases import count_of, estimated, family_name, lower_end, percent, upper_end

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_tools import writing
 from cascade_tools.book.chapters import download_link, write_chapter, write_files_script
 from cascade_tools.book.errata_page import audits, errata_page, summary

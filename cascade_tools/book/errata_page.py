@@ -5,11 +5,11 @@ from pathlib import Path
 
 import jinja2
 
-from cascade.display import as_markdown, heading
-from cascade.findings import counted, summarise
-from cascade_engine.files.number_format import column_text
-from cascade_engine.papers import published
-from cascade_engine.papers.errata import Erratum
+from cascade.audit import published
+from cascade.audit.errata import Erratum
+from cascade.audit.findings import counted, summarise
+from cascade.output.display import as_markdown, heading
+from cascade.output.number_format import column_text
 from cascade_tools import writing
 from cascade_tools.running import output_folder
 from cascade_tools.running.parameters import ParameterisedNotebook

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nbformat
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_tools.book.errata_page import audits, errata_page
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.pool import default_jobs

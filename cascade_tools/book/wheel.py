@@ -7,7 +7,8 @@ import re
 import zipfile
 from pathlib import Path
 
-from cascade import __version__, project_files
+from cascade import __version__
+from cascade.reading import project_files
 
 STEM = f"cascade_reliability-{__version__}"
 WHEEL = f"{STEM}-py3-none-any.whl"

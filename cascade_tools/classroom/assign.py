@@ -8,7 +8,7 @@ from pathlib import Path
 
 import nbformat
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.classroom.assignment import Assignment, grade_id, headings, tagged

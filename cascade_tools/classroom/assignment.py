@@ -14,7 +14,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_engine.errors import InputError
 
 _HEADING = re.compile(r"^(#{1,6}) +(.+?)[ #]*$", re.MULTILINE)

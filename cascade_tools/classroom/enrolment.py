@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from cascade.reading.spreadsheet import plain, read_table
+from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
-from cascade_engine.files.spreadsheet import plain, read_table
-from cascade_engine.files.text_table import TextTable
 from cascade_tools.classroom import platforms
 from cascade_tools.classroom.course import Course
 

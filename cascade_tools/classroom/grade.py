@@ -4,8 +4,8 @@ import sys
 from concurrent.futures import as_completed
 from pathlib import Path
 
+from cascade.reading.spreadsheet import as_text_cell
 from cascade_engine.errors import InputError
-from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools import writing
 from cascade_tools.classroom import feedback, grade_columns, gradebook, graded_work
 from cascade_tools.classroom.course import Course

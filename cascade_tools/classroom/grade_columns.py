@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from cascade.reading.numerals import standard_form
+from cascade.reading.spreadsheet import plain
 from cascade_engine.errors import InputError
-from cascade_engine.files.numerals import standard_form
-from cascade_engine.files.spreadsheet import plain
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.platforms import COLUMNS
 

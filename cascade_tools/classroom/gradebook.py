@@ -8,8 +8,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from cascade.reading.spreadsheet import as_text_cell
 from cascade_engine.errors import InputError
-from cascade_engine.files.spreadsheet import as_text_cell
 from cascade_tools.classroom import grade_columns, platforms
 from cascade_tools.classroom.assignment import Assignment
 from cascade_tools.classroom.course import Course

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cascade.project_files import file_hash
+from cascade.reading.project_files import file_hash
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.classroom.autograde import autograde

@@ -7,10 +7,10 @@ import re
 from pathlib import Path
 from typing import Any
 
+from cascade.reading.numerals import standard_form
+from cascade.reading.spreadsheet import as_text_cell, plain, read_table
+from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
-from cascade_engine.files.numerals import standard_form
-from cascade_engine.files.spreadsheet import as_text_cell, plain, read_table
-from cascade_engine.files.text_table import TextTable
 from cascade_tools import writing
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Results

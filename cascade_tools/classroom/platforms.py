@@ -5,7 +5,7 @@ docs/reference/classroom.md names the source of each format.
 
 import re
 
-from cascade_engine.files.spreadsheet import as_text_cell, plain
+from cascade.reading.spreadsheet import as_text_cell, plain
 from cascade_tools.classroom.course import Course
 
 # The columns that name a student in an import file, and those of them by which the platform can find the student.

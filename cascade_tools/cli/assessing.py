@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_tools.cli.options import LIMITS, Commands, add_command, given_parameters, limits_of
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.runs import SUMMARY

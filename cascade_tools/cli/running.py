@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cascade.project_files import PAPERS
+from cascade.reading.project_files import PAPERS
 from cascade_tools.cli.options import LIMITS, Commands, add_command, given_parameters, limits_of
 from cascade_tools.running.parameters import ParameterisedNotebook
 

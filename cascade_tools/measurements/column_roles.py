@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cascade_engine.files.text_table import TextTable
+from cascade.reading.text_table import TextTable
 from cascade_tools.measurements import censoring_flags, counts, headings, units, words
 from cascade_tools.measurements.censoring_flags import Flag
 from cascade_tools.measurements.headings import ROLES

@@ -5,10 +5,10 @@ import itertools
 import re
 from pathlib import Path
 
+from cascade.reading.numerals import is_number
+from cascade.reading.spreadsheet import HEADER_WITHIN, NO_SEPARATOR, TableFinder, is_comment
+from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
-from cascade_engine.files.numerals import is_number
-from cascade_engine.files.spreadsheet import HEADER_WITHIN, NO_SEPARATOR, TableFinder, is_comment
-from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import header_row, headings, units, words
 from cascade_tools.measurements.headings import is_value
 from cascade_tools.measurements.reading_options import ReadingOptions

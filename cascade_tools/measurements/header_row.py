@@ -3,9 +3,9 @@
 import itertools
 import re
 
-from cascade_engine.files.numerals import is_number
-from cascade_engine.files.spreadsheet import is_comment, plain
-from cascade_engine.files.text_table import Row, TextTable
+from cascade.reading.numerals import is_number
+from cascade.reading.spreadsheet import is_comment, plain
+from cascade.reading.text_table import Row, TextTable
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import PADDING, is_value
 from cascade_tools.measurements.space_separated import is_rule

@@ -4,8 +4,8 @@ import functools
 import re
 from typing import NamedTuple
 
-from cascade_engine.files.numerals import is_number
-from cascade_engine.files.text_table import StoredNumber
+from cascade.reading.numerals import is_number
+from cascade.reading.text_table import StoredNumber
 from cascade_tools.measurements import units, words
 
 ROLES = ("strength", "stress")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cascade.reading.text_table import AmbiguousFileError
 from cascade_engine.errors import InputError
-from cascade_engine.files.text_table import AmbiguousFileError
 from cascade_tools.measurements import role_assignment, table_reading
 from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.measured_column import MeasuredColumn

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cascade.reading.text_table import AmbiguousFileError
 from cascade_engine.errors import InputError
-from cascade_engine.files.text_table import AmbiguousFileError
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.measured_column import MeasuredColumn

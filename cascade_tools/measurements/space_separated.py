@@ -4,8 +4,8 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 
-from cascade_engine.files.spreadsheet import TableFinder, is_comment
-from cascade_engine.files.text_table import TextTable
+from cascade.reading.spreadsheet import TableFinder, is_comment
+from cascade.reading.text_table import TextTable
 from cascade_tools.measurements import units
 
 Splitter = Callable[[str], list[str]]

@@ -12,7 +12,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from cascade_engine.files.numerals import standard_form
+from cascade.reading.numerals import standard_form
 from cascade_tools.measurements import headings, words
 from cascade_tools.measurements.column_roles import Columns, Selection
 from cascade_tools.measurements.measured_column import MeasuredColumn

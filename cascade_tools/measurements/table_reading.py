@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from cascade.reading.spreadsheet import is_comment
+from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
-from cascade_engine.files.spreadsheet import is_comment
-from cascade_engine.files.text_table import TextTable
 from cascade_tools.measurements import summary_rows, values
 from cascade_tools.measurements.column_roles import ColumnRoles, Selection
 from cascade_tools.measurements.file_tables import tables_to_read

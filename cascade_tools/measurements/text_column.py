@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cascade_engine.files.numerals import standard_form
-from cascade_engine.files.spreadsheet import plain
-from cascade_engine.files.text_table import TextTable
+from cascade.reading.numerals import standard_form
+from cascade.reading.spreadsheet import plain
+from cascade.reading.text_table import TextTable
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import PADDING
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cascade_engine.files.spreadsheet import is_comment
+from cascade.reading.spreadsheet import is_comment
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.counts import TESTED

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cascade_engine.files.numerals import decimal_mark, standard_form
-from cascade_engine.files.spreadsheet import MOST_ROWS
-from cascade_engine.files.text_table import StoredNumber
+from cascade.reading.numerals import decimal_mark, standard_form
+from cascade.reading.spreadsheet import MOST_ROWS
+from cascade.reading.text_table import StoredNumber
 from cascade_tools.measurements import headings, units
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.counts import TESTED

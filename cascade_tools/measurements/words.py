@@ -5,7 +5,7 @@ import re
 import tomllib
 from importlib import resources
 
-from cascade_engine.files.spreadsheet import plain
+from cascade.reading.spreadsheet import plain
 
 _LISTS = tomllib.loads(resources.files(__package__).joinpath("words.toml").read_text("utf-8"))
 _INNER_BOUNDARY = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z]{4})(?=[A-Z\d])|(?<=^No)(?=[A-Z])")

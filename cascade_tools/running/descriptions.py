@@ -7,8 +7,8 @@ from decimal import ROUND_CEILING
 from pathlib import Path
 from typing import Any
 
-from cascade.findings import counted
-from cascade_engine.files.number_format import cell_text, significant
+from cascade.audit.findings import counted
+from cascade.output.number_format import cell_text, significant
 from cascade_tools.running.output_folder import Record
 
 ERROR_LINES = 8

@@ -38,8 +38,8 @@ def preload(modules: list[str]) -> None:
 
 def warm_up_figures() -> None:
     """Libraries load much of themselves on first use. This uses nothing of any run, and changes no setting."""
-    from cascade.figure_files import pdf, picture
-    from cascade.plots import panels
+    from cascade.output.figure_files import pdf, picture
+    from cascade.output.plots import panels
 
     figure, axes = panels()
     axes.semilogy([1, 2], [1e-99, 1e-98], marker="o", label="α")

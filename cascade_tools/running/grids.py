@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
+from cascade.reading.numerals import decimal_mark, is_number, standard_form
+from cascade.reading.spreadsheet import REMARK_COLUMNS, decoded, read_table
 from cascade_engine.errors import InputError
-from cascade_engine.files.numerals import decimal_mark, is_number, standard_form
-from cascade_engine.files.spreadsheet import REMARK_COLUMNS, decoded, read_table
 from cascade_tools.running.parameters import ParameterisedNotebook, repeats
 
 MOST_RUNS = 10_000

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_engine.errors import InputError
 from cascade_tools.writing import FileInUseError, replace_file, write_json
 

@@ -6,7 +6,7 @@ import site
 import sysconfig
 from pathlib import Path
 
-from cascade import project_files
+from cascade.reading import project_files
 
 _LISTING = """import json, sys, types
 namespace = types.ModuleType.__dict__["__dict__"].__get__  # attribute access would wake a lazy module

@@ -17,7 +17,7 @@ from typing import Any
 
 import yaml
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_engine.errors import InputError
 
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False, "1": True, "0": False}

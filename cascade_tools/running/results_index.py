@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from cascade.findings import VERDICT_COLUMNS
+from cascade.audit.findings import VERDICT_COLUMNS
+from cascade.output.number_format import beside_printed
 from cascade_engine.errors import InputError
-from cascade_engine.files.number_format import beside_printed
 from cascade_tools import writing
 from cascade_tools.running import output_folder
 from cascade_tools.running.descriptions import PAGE_FUNCTIONS, describe

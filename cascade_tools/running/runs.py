@@ -13,10 +13,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from cascade import __version__, project_files
-from cascade.findings import summarise
+from cascade import __version__
+from cascade.audit import published
+from cascade.audit.findings import summarise
+from cascade.reading import project_files
 from cascade_engine.errors import InputError
-from cascade_engine.papers import published
 from cascade_tools import writing
 from cascade_tools.running import output_folder, own_modules
 from cascade_tools.running.descriptions import describe_failure

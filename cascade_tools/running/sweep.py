@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from cascade.project_files import file_hash
+from cascade.reading.project_files import file_hash
 from cascade_tools import writing
 from cascade_tools.running import output_folder
 from cascade_tools.running.descriptions import PAGE_FUNCTIONS, as_text, describe, exit_status

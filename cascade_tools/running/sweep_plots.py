@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from cascade.figure_files import picture
-from cascade.plots import COLOURS, panels
-from cascade_engine.files.number_format import cell_text
+from cascade.output.figure_files import picture
+from cascade.output.number_format import cell_text
+from cascade.output.plots import COLOURS, panels
 from cascade_tools import writing
 from cascade_tools.running.descriptions import as_text, caption
 from cascade_tools.running.sweep_tables import SweptRun, value_names

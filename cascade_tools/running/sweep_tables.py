@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cascade_engine.files.spreadsheet import as_text_cell
+from cascade.reading.spreadsheet import as_text_cell
 from cascade_tools import writing
 from cascade_tools.running import output_folder
 from cascade_tools.running.descriptions import describe, describe_failure

@@ -4,7 +4,7 @@ import contextlib
 import re
 from pathlib import Path
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_engine.errors import InputError
 
 TEMPLATES = Path(__file__).with_name("templates")

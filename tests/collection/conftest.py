@@ -8,7 +8,7 @@ import pytest
 from filelock import FileLock
 from helpers import NOTEBOOKS, ROOT, cascade, tags
 
-from cascade.project_files import PAPERS, folder_hashes, key_of
+from cascade.reading.project_files import PAPERS, folder_hashes, key_of
 
 # The others have tests of their verdicts or sliders, which the book's downloads lack.
 FROM_THE_BOOK = [key for key in map(key_of, NOTEBOOKS) if key not in ("primer", *PAPERS)]

@@ -7,7 +7,7 @@ from helpers import NOTEBOOKS
 from in_process import points_in_view, run_cells
 
 from cascade.notebook import InputError
-from cascade.project_files import PAPERS, key_of
+from cascade.reading.project_files import PAPERS, key_of
 
 pytestmark = pytest.mark.slow
 LAWS = "stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)"

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from helpers import ROOT, cascade_here, replace_in, rows_of
 
+from cascade.audit import published
 from cascade.notebook import Paper
-from cascade_engine.papers import published
 
 pytestmark = pytest.mark.slow
 NOTEBOOK, DATA = "notebooks/01_umamaheswari.ipynb", "data/published/umamaheswari"

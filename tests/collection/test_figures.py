@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from helpers import NOTEBOOKS, ROOT, cascade_here, replace_in
 
-from cascade.project_files import key_of
+from cascade.reading.project_files import key_of
 
 KEYS = [key_of(path) for path in NOTEBOOKS]
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from helpers import NOTEBOOKS, ROOT, cascade_here, tags
 
-from cascade.project_files import PAPERS, key_of
-from cascade_engine.papers import published
+from cascade.audit import published
+from cascade.reading.project_files import PAPERS, key_of
 from cascade_tools.running.parameters import ParameterisedNotebook
 
 ASSIGNMENTS = sorted(ROOT.glob("notebooks/assignments/[0-9]*.ipynb"))

@@ -13,7 +13,7 @@ from helpers import NOTEBOOKS, ROOT
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from cascade.project_files import PACKAGES, PAPERS, key_of
+from cascade.reading.project_files import PACKAGES, PAPERS, key_of
 
 RUN_CELLS = """
 import importlib.util, json, sys

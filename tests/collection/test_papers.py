@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from helpers import ROOT, cascade_here, rows_of
 
-from cascade.project_files import PAPERS, folder_hashes
-from cascade_engine.papers import published
+from cascade.audit import published
+from cascade.reading.project_files import PAPERS, folder_hashes
 from cascade_tools.book.errata_page import audits, errata_page
 from cascade_tools.running.parameters import ParameterisedNotebook
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from packaging.version import Version
 
-from cascade_engine import old_pickles
+from cascade.compatibility import old_pickles
 
 HERE = Path(__file__).parent
 STORED = {path.parent.name: json.loads(path.read_text("utf-8")) for path in sorted(HERE.glob("*/pickles.json"))}

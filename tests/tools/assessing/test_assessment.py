@@ -10,7 +10,7 @@ from helpers import ROOT
 from scipy import stats
 
 import cascade
-from cascade.figure_files import finish
+from cascade.output.figure_files import finish
 from cascade_engine.errors import InputError
 from cascade_tools.assessing import figures
 from cascade_tools.running.parameters import ParameterisedNotebook

@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from cascade.project_files import folder_hashes, notebooks
+from cascade.reading.project_files import folder_hashes, notebooks
 from cascade_engine.errors import InputError
 from cascade_tools.cli import main
 

@@ -11,7 +11,7 @@ import pytest
 from helpers import rows_of
 from teaching import add_after, cell, gradebook, solved
 
-from cascade.project_files import folder_hashes
+from cascade.reading.project_files import folder_hashes
 from cascade_tools.cli import main
 
 pytest.importorskip("nbgrader")

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from slips import SLIPS
 
-from cascade.project_files import PAPERS, notebooks
+from cascade.reading.project_files import PAPERS, notebooks
 
 Assignment = pytest.importorskip("cascade_tools.classroom.assignment").Assignment
 grade_id = pytest.importorskip("cascade_tools.classroom.assignment").grade_id

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from cascade import read_measurements
-from cascade_engine.files.text_table import AmbiguousFileError
+from cascade.reading.text_table import AmbiguousFileError
 
 FAULTS = Path(__file__).with_name("faults")
 FAILED = [210, 310, 320, 330, 340, 340, 340, 350, 350, 350, 360, 370, 380, 380, 390, 400]

@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 from cascade import read_measurements
-from cascade.project_files import data_file
+from cascade.reading import encodings
+from cascade.reading.project_files import data_file
 from cascade_engine.errors import InputError
-from cascade_engine.files import encodings
 
 CLEAN = "strength,stress\n352.5,210.25\n>1371,190\n380,\n"
 SAME = {

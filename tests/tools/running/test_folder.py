@@ -14,7 +14,7 @@ from urllib.parse import unquote
 import pytest
 from helpers import CASCADE, ROOT, rows_of, wait_until, write_notebook
 
-from cascade.project_files import folder_hashes
+from cascade.reading.project_files import folder_hashes
 from cascade_tools.cli import main
 from cascade_tools.running import output_folder
 

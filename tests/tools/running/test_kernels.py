@@ -14,7 +14,7 @@ from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
-from cascade import project_files
+from cascade.reading import project_files
 from cascade_tools.running import fork_client
 from cascade_tools.running.kernels import kernel
 from cascade_tools.running.limits import Limits

@@ -11,7 +11,7 @@ import psutil
 import pytest
 from helpers import CASCADE, ROOT, cascade_here, is_gone, replace_in, rows_of, wait_until, write_notebook
 
-from cascade.project_files import folder_hashes
+from cascade.reading.project_files import folder_hashes
 from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.cli import main

@@ -1,0 +1,1 @@
+"""How a result looks: reports, tables, LaTeX, figures and sliders."""

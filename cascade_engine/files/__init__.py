@@ -1,1 +1,0 @@
-"""Tables as text: read as a person saved them, and written with their digits."""

@@ -1,1 +1,0 @@
-"""Reading a paper's tables and errata, calling its formulas, and the error of its simulations."""
