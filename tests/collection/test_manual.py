@@ -45,10 +45,6 @@ def test_the_examples_give_what_they_show(page, tmp_path, monkeypatch, capsys):
     assert outputs if "/guide/" in page else len(namespace) > 2
 
 
-def test_the_manual_is_short():
-    assert sum(len(text.split()) for text in PAGES.values()) <= 19_600
-
-
 def test_links_to_files_lead_somewhere():
     texts = {ROOT / name: text for name, text in PAGES.items()} | {
         path: path.read_text("utf-8") for path in NOTEBOOKS

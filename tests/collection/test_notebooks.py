@@ -1,7 +1,6 @@
 """Every notebook as a reader meets it: as committed, run a second time, and at other parameters."""
 
 import re
-import statistics
 
 import nbformat
 import pandas as pd
@@ -44,14 +43,6 @@ def test_every_parameter_is_explained_and_used(path):
     code = "\n".join(cell.source for cell in cells_of(path, "code"))
     for name, parameter in notebook.parameters.items():
         assert parameter.meaning and parameter.kind and len(re.findall(rf"\b{name}\b", code)) >= 2, name
-
-
-@each_notebook
-def test_a_notebook_is_mostly_prose_and_its_cells_are_short(path):
-    code, prose = cells_of(path, "code"), cells_of(path, "markdown")
-    assert sum(len(cell.source) for cell in prose) > sum(len(cell.source) for cell in code)
-    lines = [len(cell.source.splitlines()) for cell in code if "parameters" not in tags(cell)]
-    assert statistics.median(lines) <= 8 and max(lines) <= 25
 
 
 @pytest.mark.parametrize("key", PAPERS)

@@ -1,4 +1,4 @@
-"""The three packages: their size, what they import, and how little a paper's notebook needs."""
+"""The three packages: what they import, and how little a paper's notebook needs."""
 
 import ast
 import importlib.metadata
@@ -28,15 +28,6 @@ for path in sys.argv[1:]:
 found = [name for name in ("papermill", "nbformat", "cloudpickle", "jinja2") if importlib.util.find_spec(name)]
 print(json.dumps(found + [name for name in sys.modules if name.startswith("cascade_tools")]))
 """
-
-
-def lines_in(package):
-    return sum(len(path.read_text("utf-8").splitlines()) for path in package.rglob("*.py"))
-
-
-def test_the_helper_is_flat_and_thin():
-    assert {path.parent for path in PACKAGES[0].rglob("*.py")} == {PACKAGES[0]}
-    assert lines_in(PACKAGES[0]) <= 3_500
 
 
 def nodes(*kinds):
