@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cascade.laws import FAMILIES
+from cascade.output.progress_bar import Progress, watching
 from cascade.rule import running_totals
 from cascade.system import Cascade
 from cascade_engine.arguments import generator
@@ -11,7 +12,6 @@ from cascade_engine.fitting.fits import Fit, Fixed, as_names, fit_sample, warn_o
 from cascade_engine.intervals.estimates import Estimate, estimate_from
 from cascade_engine.intervals.law_pairs import fit_sides
 from cascade_engine.intervals.settings import Estimand, IntervalSettings
-from cascade_engine.progress_bar import Progress
 
 
 def by_name(family: Any) -> Any:
@@ -125,7 +125,8 @@ def estimate(
     families = [FAMILIES if each == "auto" else by_name(each) for each in (strength_family, stress_family)]
     given = {"strength": (strength, families[0], strength_fixed), "stress": (stress, families[1], stress_fixed)}
     sides, priors = fit_sides(given, as_names(common)), {"strength": strength_prior, "stress": stress_prior}
-    result = estimate_from(sides, estimand(**layout), settings, generator(rng), progress, priors, observe)
+    with watching("pairs of families", progress) as on_progress:
+        result = estimate_from(sides, estimand(**layout), settings, generator(rng), on_progress, priors, observe)
     for fitted in filter(None, (result.strength_fit, result.stress_fit)):
         warn_of_notes(fitted.family, fitted.notes)
     return result

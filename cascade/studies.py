@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from cascade.estimation import by_name, estimand
+from cascade.output.progress_bar import Progress, watching
 from cascade_engine.arguments import generator
 from cascade_engine.fitting.fits import Fixed, as_names
 from cascade_engine.intervals.settings import IntervalSettings
-from cascade_engine.progress_bar import Progress
 from cascade_engine.studies.study import Study
 
 
@@ -83,4 +83,5 @@ def study(
     settings = IntervalSettings("pivot" if interval is None else interval, confidence, draws)
     laws, wanted = {"strength": strength, "stress": stress}, settings if interval or intervals else None
     plan = Study(laws, families, as_names(common), estimand(**system), as_names(quantities), observe, wanted)
-    return plan.table(sizes, methods, replications, generator(rng), progress)
+    with watching("study", progress) as on_progress:
+        return pd.DataFrame(plan.rows(sizes, methods, replications, generator(rng), on_progress))

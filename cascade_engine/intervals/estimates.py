@@ -19,7 +19,7 @@ from cascade_engine.intervals.drawn_pairs import DrawnPairs, draw_pairs
 from cascade_engine.intervals.law_pairs import LawPair
 from cascade_engine.intervals.posterior import posterior_points
 from cascade_engine.intervals.settings import MOST_DRAWS, Estimand, IntervalSettings, delta_shifts, percentiles
-from cascade_engine.progress_bar import Progress, tracked
+from cascade_engine.progress import OnProgress, tracked, unwatched
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def estimate_from(
     estimand: Estimand,
     settings: IntervalSettings,
     rng: np.random.Generator,
-    progress: Progress = False,
+    progress: OnProgress = unwatched,
     priors: Mapping[str, Any] | None = None,
     observe: Any = None,
 ) -> Estimate:
@@ -95,10 +95,10 @@ def estimate_from(
     return _whole(_by_draws(pair, estimand, settings, rng, priors, observe))
 
 
-def estimate_drawn(drawn: DrawnPairs, estimand: Estimand, progress: Progress) -> Estimate:
+def estimate_drawn(drawn: DrawnPairs, estimand: Estimand, progress: OnProgress) -> Estimate:
     """The default interval, by pivots."""
     settings, by_pair = IntervalSettings("pivot", round(drawn.confidence + drawn.risk, 12), 1), []
-    for pair, points in tracked(list(drawn.points.items()), "pairs of families", progress):
+    for pair, points in tracked(list(drawn.points.items()), progress):
         totals, levels = _fitted_totals(pair, estimand), settings.levels
         if pivots.has_exact_pivot(pair, estimand):
             scores, method = pivots.exact_pivot(pair, estimand, levels)

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy import ndarray
 
 from cascade_engine.arguments import whole_number
@@ -15,7 +14,7 @@ from cascade_engine.fitting.fits import Fixed, fit_at, warn_of_notes
 from cascade_engine.intervals import bootstrap
 from cascade_engine.intervals.law_pairs import SIDES, LawPair, fit_sides
 from cascade_engine.intervals.settings import Estimand, IntervalSettings
-from cascade_engine.progress_bar import Progress, tracked
+from cascade_engine.progress import OnProgress, tracked
 from cascade_engine.studies.replications import Quantities, Replications
 from cascade_engine.tails.adapters import as_law
 
@@ -37,9 +36,9 @@ class Study:
     observe: Any
     settings: IntervalSettings | None  # None for no intervals
 
-    def table(
-        self, sizes: Any, methods: Any, replications: int, rng: np.random.Generator, progress: Progress
-    ) -> Any:
+    def rows(
+        self, sizes: Any, methods: Any, replications: int, rng: np.random.Generator, progress: OnProgress
+    ) -> list[dict[str, Any]]:
         sizes, methods, observers = _checked(sizes), _named(methods), bootstrap.observers(self.observe)
         replications = whole_number(replications, "replications", MOST_REPLICATIONS)
         if self.settings and self.settings.kind != "delta":
@@ -51,7 +50,7 @@ class Study:
         quantities = Quantities(self.kinds, self.estimand, self.laws, pilot)
         for_samples, for_intervals, for_censoring = rng.spawn(3)
         sums = {(size, name): np.zeros((len(quantities.truth), 4, 3)) for size in sizes for name in methods}
-        for size, rows in tracked(_blocks(sizes, replications), "study", progress):
+        for size, rows in tracked(_blocks(sizes, replications), progress):
             samples = self._samples(rows, size, for_samples)
             tests: dict[str, bootstrap.LifeTest] = {}
             for side, observe in observers.items():
@@ -73,8 +72,10 @@ class Study:
             for (quantity, truth), own in zip(quantities.truth.items(), by_quantity, strict=True):
                 if quantity in quantities.wanted and (own.any() or not gave_some):
                     labels = {"size": size, "method": name, "quantity": quantity, "truth": truth}
+                    if len(quantities.truth) == 1:
+                        del labels["quantity"]
                     records.append(labels | _columns(own, replications, self.settings is not None))
-        return pd.DataFrame(records).drop(columns="quantity" if len(quantities.truth) == 1 else [])
+        return records
 
     def _samples(self, rows: int, size: Any, rng: np.random.Generator) -> dict[str, Any]:
         shapes = {side: (rows, int(count)) for side, count in zip(SIDES, np.broadcast_to(size, 2), strict=True)}

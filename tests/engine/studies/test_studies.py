@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from cascade import Cascade, estimate, fit, study
-from cascade_engine import progress_bar
+from cascade.output import progress_bar
 from cascade_engine.fitting.methods import METHODS
 
 EXPONENTIAL = {"strength": stats.expon(scale=3), "stress": stats.expon(), "rng": 1}
@@ -108,7 +108,10 @@ def test_progress_reaches_the_end():
 
 @pytest.mark.slow
 def test_a_notebook_shows_a_bar_and_keeps_none():
-    code = "import time\nfrom cascade_engine.progress_bar import tracked\nfor _ in tracked(range(4), 'x', True): time.sleep(0.2)"
+    code = (
+        "import time\nfrom cascade.output.progress_bar import watching\n"
+        "with watching('x', True) as advance:\n    for done in range(1, 5): time.sleep(0.2); advance(done, 4)"
+    )
     notebook, shown = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), []
 
     class Watcher(NotebookClient):
@@ -125,7 +128,8 @@ def test_a_notebook_shows_a_bar_and_keeps_none():
 def test_only_a_terminal_shows_a_bar(monkeypatch, capsys, terminal):
     monkeypatch.setattr(progress_bar, "PAUSE", -1)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    assert list(progress_bar.tracked("ab", "study", True)) == ["a", "b"]
+    with progress_bar.watching("study", True) as advance:
+        advance(1, 2)
     assert ("study:  50%" in capsys.readouterr().err) == terminal
 
 
