@@ -34,7 +34,7 @@ def test_a_pickle_gives_the_values_that_it_had(release, name):
     loaded = pickle.loads(pickled)
     for expression, before in STORED[release]["values"][name].items():
         now = eval(expression, {"it": loaded})
-        if isinstance(before, str):
+        if isinstance(before, str | None):
             assert now == before, expression
         else:
             np.testing.assert_allclose(now, before, rtol=1e-8, err_msg=expression)
