@@ -156,7 +156,7 @@ class TableFinder:
             yield from self._fill(table, rows(text, table.separator, strict=True))
 
     def _sheets(self) -> Iterator[TextTable]:
-        from cascade_engine.files import workbook  # here, since it needs openpyxl
+        from cascade.reading import workbook  # here, since it needs openpyxl
 
         try:
             for sheet, rows, formatting in workbook.Workbook(self.path).sheets():
