@@ -9,6 +9,7 @@ from cascade.audit.claims import grid, trend
 from cascade.audit.paper import Paper
 from cascade.output.display import as_markdown, say, symbol
 from cascade.output.plots import curves, markers, panels
+from cascade.output.refusal import checking
 from cascade.output.report import Report
 from cascade.output.sliders import explore
 from cascade.reading.parameter_checks import within
@@ -28,6 +29,7 @@ __all__ = [
     "agree",
     "as_markdown",
     "check",
+    "checking",
     "curves",
     "data_file",
     "explore",

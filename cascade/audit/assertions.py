@@ -8,13 +8,16 @@ import pandas as pd
 from scipy import stats
 
 from cascade.base_system import System
+from cascade.output import refusal
 
 FALSE_ALARM = 1e-7  # the chance that one call of `simulation_agrees` fails a right answer, whatever the seed
 
 
 def _passed(statement: str, *sizes: int) -> None:
     """A tick only if each part of the check had something in it."""
-    if all(sizes):
+    if notice := refusal.notice():
+        print(notice)
+    elif all(sizes):
         print(f"✓ {statement}")
     else:
         print(f"– nothing to check{' in part of this' if any(sizes) else ''}: {statement}")

@@ -13,6 +13,7 @@ from cascade.audit.findings import VERDICT_COLUMNS, counted, summarise
 from cascade.audit.formula_calls import Formula, evaluate
 from cascade.audit.printed_cell import Cell
 from cascade.audit.verdicts import judge, judge_shown
+from cascade.output import refusal
 from cascade.output.display import Decimals, Headings, columns_of, say, show
 from cascade.output.html_table import TextColumn, columns_html, escaped
 from cascade.output.report import Report, show_table
@@ -101,6 +102,7 @@ class Paper(Report):
             >>> table = Paper("umamaheswari").table(1, lambda rows: rows.eval("alpha / (alpha + beta)").to_frame("R(1)"))
             Table 1.
         """
+        refusal.stop_if_refused()
         source, name, what = self._data.tables.get(number), f"table{number}", f"table {number}: the formula"
         if rows is None and source is None:
             raise ValueError(f"paper.toml has no table {number}, so its rows must be given")
@@ -199,6 +201,7 @@ class Paper(Report):
             >>> Paper("rekha").claim("k < 1.", grid(k=0.5), [True], expect="holds")  # doctest: +NORMALIZE_WHITESPACE
             *k < 1.* **Holds.** True in 1 of 1 cases.
         """
+        refusal.stop_if_refused()
         verdict, evidence = weigh(cases, holds, only_if, headings)
         if not expect or not verdict.startswith(expect) or (expect == "holds" and verdict != expect):
             raise AssertionError(f"expected '{expect}' but found '{verdict}': {statement} {evidence}")
@@ -239,6 +242,7 @@ class Paper(Report):
             >>> Paper("rekha").finish()  # doctest: +ELLIPSIS
             **This run computes no printed result**...
         """
+        refusal.stop_if_refused()
         for erratum in self._data.errata:
             if missing := {*erratum.tables, *(pin.table for pin in erratum.pins)} - set(self._data.tables):
                 raise AssertionError(f"erratum {erratum.id} is stale: the paper has no table {min(missing)}")

@@ -8,6 +8,7 @@ import pandas as pd
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.display import display
 
+from cascade.output import refusal
 from cascade.output.html_table import TextColumn, aligned, unbreakable
 from cascade.output.number_format import column_text, is_real
 from cascade_engine.arguments import in_range
@@ -80,7 +81,9 @@ def as_markdown(text: str) -> str:
 
 def show(forms: dict[str, str], metadata: dict[str, Any] | None = None) -> None:
     """Display one thing in several forms; outside a notebook, print its plain text."""
-    if InteractiveShell.initialized():
+    if notice := refusal.notice():
+        print(notice)
+    elif InteractiveShell.initialized():
         display(forms, metadata=metadata, raw=True)
     else:
         print(forms["text/plain"])

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascade.output import latex
+from cascade.output import latex, refusal
 from cascade.output.display import Decimals, Headings, as_markdown, columns_of, say, show
 from cascade.output.figure_files import pdf, picture, plotted
 from cascade.output.html_table import TextColumn, as_html, columns_html, escaped
@@ -29,6 +29,7 @@ class Report:
     """
 
     def __init__(self, output_dir: str | Path | None = None) -> None:
+        refusal.reopen()
         self._output_dir = None if output_dir is None else Path(output_dir)
 
     def _path(self, *parts: str) -> Path:
@@ -79,6 +80,7 @@ class Report:
             >>> from cascade.notebook import Report, grid
             >>> Report("out").save("odds", grid(R=[0.5, 2 / 3]), "One component", decimals={"R": 4})
         """
+        refusal.stop_if_refused()
         if label is not None and not re.fullmatch(r"[\w:./-]+", label, re.ASCII):
             raise InputError(f"{label!r} cannot be a label: use letters, digits and : . / _ -")
         columns = columns_of(frame, digits, decimals, headings)
@@ -125,6 +127,7 @@ class Report:
             >>> Report().summary(["Three components are enough."])
             - Three components are enough.
         """
+        refusal.stop_if_refused()
         if self._output_dir is not None:
             self._path("summary.txt").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
         say("\n".join(f"- {as_markdown(line)}" for line in lines))
@@ -143,6 +146,7 @@ class Report:
             No lines yet.
             No lines yet.
         """
+        refusal.stop_if_refused()
         png = picture(figure)
         if self._output_dir is not None:
             self._path("figures", f"{name}.png").write_bytes(png)

@@ -7,6 +7,7 @@ from typing import Any
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from cascade.output import refusal
 from cascade.output.display import symbol
 from cascade.output.figure_files import picture
 
@@ -30,6 +31,7 @@ def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, f
     """
     import ipywidgets  # slow to load, and a report has no sliders
 
+    refusal.stop_if_refused()
     controls = {}
     for name, (low, start, high, step) in sliders.items():
         whole = all(isinstance(number, int) for number in (low, start, high, step))

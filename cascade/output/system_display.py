@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy import ndarray
 
+from cascade.output import refusal
 from cascade.output.display import columns_of
 from cascade.output.figure_files import legend, picture
 from cascade.output.html_table import columns_html, escaped
@@ -27,6 +28,8 @@ HEADINGS = {"marginal": "R(r)", "failure": "failure probability"}
 
 def system_html(system: Any, arguments: dict[str, str], inputs: dict[str, ndarray] | None) -> str:
     """`inputs` go beside the results: a system's factors, or what varies in an array. Without them, no results."""
+    if notice := refusal.notice():
+        return html.escape(notice)
     listing = pd.DataFrame({"argument": list(arguments), "value": list(arguments.values())})
     title = f"A cascade of {system.n}" + (
         f", for {math.prod(system.shape):,} parameter sets" if system.shape else ""

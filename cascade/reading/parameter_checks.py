@@ -1,15 +1,13 @@
-"""Check a notebook's parameters, and let no later cell give a result until they pass."""
+"""Check a notebook's parameters, and convert them to their types."""
 
 import json
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
-from IPython.core.interactiveshell import InteractiveShell
 
 from cascade_engine.arguments import in_range
 from cascade_engine.errors import InputError
-from cascade_engine.stop_after_refusal import StopAfterRefusal
 
 MOST_VALUES = 200
 
@@ -55,7 +53,3 @@ def within(name: str, value: Any, low: float, high: float, kind: Any = float, *,
     if isinstance(value, np.ndarray):
         value = value.tolist()  # so that an array is refused where one number belongs
     return kind(in_range(value, name, low, high, whole=kind is not float))
-
-
-if InteractiveShell.initialized():
-    StopAfterRefusal(InteractiveShell.instance())

@@ -4,6 +4,7 @@ import datetime
 from pathlib import Path
 
 from cascade import __version__
+from cascade.output import refusal
 from cascade.output.display import as_markdown, columns_of, say
 from cascade.output.figure_files import picture
 from cascade.output.html_table import escaped
@@ -103,6 +104,7 @@ class AssessmentReport:
 
     def save(self) -> None:
         """Write tables/, summary.txt, headline.json and report.html, if there is an `output_dir`."""
+        refusal.stop_if_refused()
         if self._output_dir is None:
             return
         from cascade_tools.pages import html_page  # slow to load, and a reader of the notebook saves nothing

@@ -6,66 +6,49 @@ from helpers import ROOT
 from jupyter_client.manager import start_new_kernel
 
 pytestmark = pytest.mark.slow
+SHELL = (
+    "(s := get_ipython()).ast_transformers, [len(s.events.callbacks[e]) for e in ('pre_run_cell', 'post_run_cell')]"
+)
 
 
-@pytest.fixture(params=[True, False], ids=["with cell ids", "without"])
-def send(request, tmp_path):
-    """Runs (id, source) in a new kernel, and returns the error's text, or else whether anything was shown."""
+@pytest.fixture
+def send(tmp_path):
+    """Runs a cell in a new kernel, and returns each of its outputs as text."""
     manager, client = start_new_kernel(cwd=str(tmp_path))
 
-    def run(name, source):
-        message = client.session.msg("execute_request", {"code": source, "silent": False, "stop_on_error": False})
-        message["metadata"] = {"cellId": name} if request.param else {}
-        client.shell_channel.send(message)
-        outputs = {}
-        while outputs.get("status", {}).get("execution_state") != "idle":
-            reply = client.get_iopub_msg(timeout=300)
-            if reply["parent_header"].get("msg_id") == message["msg_id"]:
-                outputs[reply["msg_type"]] = reply["content"]
-        shown = bool({"stream", "display_data", "execute_result"} & set(outputs))
-        return "\n".join(outputs["error"]["traceback"]) if "error" in outputs and not shown else shown
+    def run(source):
+        messages = []
+        client.execute_interactive(source, timeout=300, stop_on_error=False, output_hook=messages.append)
+        outputs = (each["content"] for each in messages if each["msg_type"] not in ("status", "execute_input"))
+        return [str(each.get("text") or each.get("data") or each.get("evalue")) for each in outputs]
 
     yield run
     client.stop_channels()
     manager.shutdown_kernel(now=True)
 
 
-def test_no_result_follows_a_refusal_until_it_is_mended(send):
-    cells = [
-        (cell.id, cell.source)
-        for cell in nbformat.read(ROOT / "notebooks/02_rekha.ipynb", 4).cells
-        if cell.cell_type == "code"
-    ]
-    (name, parameters), imports, checks, *later = cells
+def test_a_refusal_hides_our_results_and_no_cell_of_the_users(send, tmp_path):
+    shell = send(SHELL)
+    notebook = nbformat.read(ROOT / "notebooks/02_rekha.ipynb", 4)
+    parameters, *cells = (cell.source for cell in notebook.cells if cell.cell_type == "code")
 
-    def run_top(n):
-        return [send(name, parameters.replace("n: int = 4", f"n: int = {n}")), send(*imports), send(*checks)]
+    def run_all(added_cell):
+        sources = [parameters, "output_dir, trials = 'out', 1000", added_cell, *cells]
+        return "\n".join(text for source in sources for text in send(source))
 
-    def held_up(cells):
-        return all(str(send(*cell)).startswith("InputError: this cell was not run") for cell in cells)
+    def saved():
+        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("out/**/*.*")}
 
-    finish = next(cell for cell in later if cell[1] == "paper.finish()")
     for _ in range(2):  # in a new kernel, and then in one that holds results
-        assert "n must be a whole number from 1 to 10, not 12" in run_top(12)[2]
-        assert send("empty", "") is False and held_up(later)
-        assert send(name, parameters) is False and held_up([finish])  # not checked yet
-        assert run_top(3) == [False] * 3 and send(*finish) is True
+        before = saved()
+        shown = run_all("n = 12")
+        assert "n must be a whole number from 1 to 10, not 12" in shown
+        assert not [mark for mark in ("<table", "image/png", "✓", "were judged", "widget") if mark in shown]
+        assert saved() == before and send("print(n)") == ["12\n"]
 
-    for slip in ("twelve", "= 4"):  # the checks pass, on the old values
-        assert "Error" in run_top(slip)[0] and held_up([checks, finish])
-        assert run_top(4) == [False] * 3 and send(*finish) is True
+        shown = run_all("from cascade.notebook import say\nsay('Two, this time.')\nn = 2")
+        assert "were judged" in shown and "✓" in shown
+        assert "R(3)" not in (tmp_path / "out/tables/table3.csv").read_text("utf-8")
 
-    # A file refused in a later cell, which is then edited. Other errors hold nothing up.
-    read, show = (
-        "import cascade\nfrom cascade.notebook import own_data\ndata = cascade.read_measurements(own_data('example_measurement%s.csv'))",
-        ("show", "data"),
-    )
-    assert "InputError" in send("read", read % "") and held_up([show])
-    assert send("read", read % "s") is False and send(*show) is True
-    assert "ZeroDivisionError" in send("slip", "1 / 0") and send("next", "1 + 1") is True
-
-    assert "InputError" in send("trial", "paper.show_claims()") and held_up([("new", "3 + 3")])
-    assert run_top(4) == [False] * 3 and send("new", "3 + 3") is True
-
-    # A notebook without parameters, such as an assignment, is never held up.
-    assert "InputError" in send("work", "del output_dir\nwithin('x', 2, 0, 1)") and send("more", "2 + 2") is True
+    assert send("output_dir = 1 / 0") == ["division by zero"] and "were judged" in send("paper.finish()")[0]
+    assert send(SHELL) == shell

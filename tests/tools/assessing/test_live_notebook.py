@@ -27,6 +27,13 @@ def run_all(tmp_path):
     manager.shutdown_kernel(now=True)
 
 
+def test_a_cell_can_make_the_file_that_was_missing(run_all):
+    assert run_all("files = ['made.csv']") == []
+    text = "\n".join(["strength", *map(str, BOLTS)])
+    shown = run_all(f"files = ['made.csv']\nimport pathlib\npathlib.Path('made.csv').write_text({text!r})")
+    assert any("made.csv" in each for each in shown)
+
+
 def test_bad_input_is_followed_by_no_result(run_all, tmp_path):
     for name in ("first.csv", "second.csv"):
         (tmp_path / name).write_text("\n".join(["strength", *map(str, BOLTS)]))
