@@ -26,6 +26,7 @@ dependencies:
   - markupsafe>=2.1
   - ipywidgets>=8.1
   - openpyxl>=3.1
+  - beautifulsoup4>=4.13
   - psutil>=5.9
   - pyyaml>=6.0
   - filelock>=3.13
