@@ -5,7 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - numpy>=2.0
-  - scipy>=1.16,<1.19
+  - scipy>=1.16
   - pandas>=2.2
   - matplotlib-base>=3.9
   - sympy>=1.13

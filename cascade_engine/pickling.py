@@ -5,6 +5,8 @@ from typing import Any
 
 from scipy import stats
 
+from cascade_engine import scipy_internals
+
 try:
     from cloudpickle import Pickler
 except ImportError:  # installed with --no-deps; then lambdas and a notebook's own classes cannot be pickled
@@ -16,8 +18,7 @@ def _blank(kind: type) -> Any:
 
 
 def _restore(law: Any, state: dict[str, Any]) -> None:
-    vars(law).update(state)
-    law._update_parameters(**law._original_parameters)  # gives the class their names, as in a process that built it
+    scipy_internals.restore(law, state)  # stored pickles name this function
 
 
 def _poisson_binom(args: tuple, kwds: dict[str, Any]) -> Any:
@@ -28,7 +29,7 @@ class _Pickler(Pickler):
     """Some of SciPy's laws come back from a plain pickle broken, or as other laws."""
 
     def reducer_override(self, value: Any) -> Any:
-        if hasattr(type(value), "iccdf") and hasattr(value, "_original_parameters"):
+        if scipy_internals.has_stored_parameters(value):
             return _blank, (type(value),), vars(value), None, None, _restore
         if type(value).__name__ == "poisson_binomial_frozen":
             return _poisson_binom, (value.args, value.kwds)

@@ -70,5 +70,5 @@ def _lost_between(scores: ndarray, own: ndarray) -> tuple[ndarray, ndarray]:
     ordered = np.sort(scores, axis=0)
     gaps, rounding = np.diff(ordered, axis=0), 16 * EPS * (1 + np.abs(ordered[1:]))
     shares = np.where(gaps > 0, np.minimum(rounding / (gaps + own), 1), 0)
-    masses = np.where(shares > 1e-13, rounding * stats.norm._pdf(ordered[1:]), 0)
+    masses = np.where(shares > 1e-13, rounding * np.exp(-(ordered[1:] ** 2) / 2) / np.sqrt(2 * np.pi), 0)
     return shares.max(axis=0, initial=0), masses.sum(axis=0)

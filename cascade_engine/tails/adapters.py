@@ -1,6 +1,5 @@
 """Check whatever the user calls a law, and turn it into a `Law`."""
 
-import contextlib
 import functools
 import inspect
 import numbers
@@ -12,6 +11,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
+from cascade_engine import scipy_internals
 from cascade_engine.arguments import real_array
 from cascade_engine.tails.law import Law, Part, Shape
 from cascade_engine.tails.scipy_laws import from_frozen
@@ -65,7 +65,8 @@ def _lost_by_freezing(family: Any) -> list[str]:
     """The arguments of a subclass's own constructor, which SciPy calls again without them."""
     if not isinstance(family, stats.rv_continuous) or type(family).__init__ is stats.rv_continuous.__init__:
         return []
-    arguments, kept = inspect.signature(type(family).__init__).parameters.values(), family._updated_ctor_param()
+    arguments = inspect.signature(type(family).__init__).parameters.values()
+    kept = scipy_internals.constructor_arguments(family)
     return [each.name for each in arguments if each.default is not each.empty and each.name not in kept]
 
 
@@ -82,8 +83,7 @@ def _newer_kind(law: Any, argument: str) -> Law:
         if discrete:
             return integer_atoms(name, one.pmf, ends, one.median())
         refuse_if_slow(str(one).partition("(")[0], name)
-        users_own = not getattr(getattr(law, "_cdf_formula", stats.Normal), "__module__", "").startswith("scipy.")
-        return tabulate(name, ends, one.pdf, (one.cdf, one.ccdf), compare=users_own)
+        return tabulate(name, ends, one.pdf, (one.cdf, one.ccdf), compare=scipy_internals.has_users_cdf(law))
 
     if isinstance(law, stats.Mixture):
         parts = [
@@ -91,8 +91,8 @@ def _newer_kind(law: Any, argument: str) -> Law:
             for component, weight in zip(law.components, law.weights, strict=True)
             for part in as_law(component, argument).parts
         ]
-    elif type(law).__name__ == "ShiftedScaledDistribution" and hasattr(law, "_dist") and np.all(law.scale > 0):
-        inner = as_law(law._dist, argument).parts
+    elif (standard := scipy_internals.before_shift_and_scale(law)) is not None and np.all(law.scale > 0):
+        inner = as_law(standard, argument).parts
         parts = [replace(part, loc=law.loc + law.scale * part.loc, scale=law.scale * part.scale) for part in inner]
     elif isinstance(law, stats.Normal):
         parts = as_law(stats.norm(law.mu, law.sigma), argument).parts
@@ -128,16 +128,8 @@ def _newer_kind(law: Any, argument: str) -> Law:
 
 def _element(law: Any, shape: Shape, index: int, name: str) -> Any:
     """One law out of an array of the newer kind. SciPy has no public way to index them, so check the result."""
-
-    def clone(law: Any) -> Any:  # the copy module would turn any Normal into a StandardNormal
-        one = object.__new__(type(law))
-        one.__dict__.update(law.__dict__, **({"_dist": clone(law._dist)} if hasattr(law, "_dist") else {}))
-        return one
-
-    with contextlib.suppress(AttributeError):
-        one, given = clone(law), law._original_parameters
-        one._update_parameters(**{key: np.broadcast_to(value, shape).flat[index] for key, value in given.items()})
-        probe = one.icdf(0.3)
-        if np.isclose(one.cdf(probe), law.cdf(probe).flat[index], rtol=1e-9):
-            return one
-    raise TypeError(f"{name} cannot take arrays with this version of SciPy: use a frozen law")
+    one = scipy_internals.with_parameters(law, lambda values: np.broadcast_to(values, shape).flat[index])
+    probe = one.icdf(0.3)
+    if not np.isclose(one.cdf(probe), law.cdf(probe).flat[index], rtol=1e-9):
+        raise TypeError(f"{name} cannot take arrays with this version of SciPy: use a frozen law")
+    return one

@@ -11,6 +11,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import special, stats
 
+from cascade_engine import scipy_internals
 from cascade_engine.arguments import real_array
 from cascade_engine.errors import AccuracyError
 from cascade_engine.tails.consistency import RELATIVE, NotALaw, check_draws, check_quantiles, check_tails
@@ -60,14 +61,21 @@ def from_frozen(law: Any, argument: str) -> Law:
     return frozen.law(shape, tables)
 
 
+def parameters_of(law: Any) -> dict[str, Any]:
+    """The parameters of a frozen law by name: its shapes, then "loc" and "scale"."""
+    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
+    return {name: given[name] for name in names}
+
+
 def _checked_parameters(law: Any, name: str) -> tuple[list[ndarray], Shape]:
-    shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
-    *shapes, loc, scale = values = [real_array(value, f"a parameter of {name}") for value in (*shapes, loc, scale)]
+    values = [real_array(value, f"a parameter of {name}") for value in parameters_of(law).values()]
+    *shapes, loc, scale = values
     try:
         shape = np.broadcast(*values).shape
     except ValueError:
         raise ValueError(f"the parameters of {name} have shapes that do not broadcast") from None
-    valid = (scale > 0) & law.dist._argcheck(*shapes)
+    valid = (scale > 0) & scipy_internals.allows(law.dist, *shapes)
     for value in values if type(law.dist) in ACCURATE else (loc, scale):
         valid = valid & np.isfinite(value)
     if np.count_nonzero(valid) < np.size(valid):
@@ -88,8 +96,7 @@ class _Frozen:
         return isinstance(self.given.dist, stats.rv_discrete)
 
     def defines(self, *methods: str) -> bool:
-        family, base = type(self.given.dist), stats.rv_discrete if self.discrete else stats.rv_continuous
-        return any(getattr(family, each) is not getattr(base, each) for each in methods)
+        return scipy_internals.overrides(self.given.dist, *methods)
 
     def law(self, shape: Shape, part: Part) -> Law:
         draw, sample_at = functools.partial(self._draw, part), functools.partial(self._sample_at, part)
@@ -151,12 +158,14 @@ class _Frozen:
 
     def _inverted(self, shapes: list[ndarray]) -> NumericalInverse:
         family = self.given.dist
+        cdf, sf, pdf = (scipy_internals.unchecked(family, method) for method in ("cdf", "sf", "pdf"))
 
         def bounded_tails(z: ndarray, *shapes: ndarray) -> tuple[ndarray, ndarray, ndarray, ndarray]:
             rounding = np.full(z.shape, 4 * EPS)
-            return family._cdf(z, *shapes), family._sf(z, *shapes), rounding, rounding
+            return cdf(z, *shapes), sf(z, *shapes), rounding, rounding
 
-        return NumericalInverse(bounded_tails, family._pdf, family._get_support, shapes)
+        support = functools.partial(scipy_internals.standard_support, family)
+        return NumericalInverse(bounded_tails, pdf, support, shapes)
 
     def _check_forms(self) -> None:
         """Making a table compares a law's forms. One, before the first draw, is enough to find a misprint."""
@@ -179,7 +188,8 @@ class _Frozen:
     @functools.cached_property
     def _made_from(self) -> str:
         family = self.given.dist
-        made_from = {key: value for key, value in family._updated_ctor_param().items() if key != "seed"}
-        made_from |= {key: value for key, value in vars(family).items() if isinstance(value, float | int | ndarray)}
+        made_from = {key: value for key, value in vars(family).items() if isinstance(value, float | int | ndarray)}
+        if scipy_internals.overrides(family, "__init__"):
+            made_from |= scipy_internals.constructor_arguments(family) | {"seed": None}
         with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
             return repr(made_from)

@@ -11,6 +11,8 @@ import numpy as np
 from numpy import ndarray
 from scipy import special
 
+from cascade_engine.scipy_internals import standard_support, unchecked
+
 EPS = float(np.finfo(float).eps)
 NO_ROWS = np.zeros(0, int)  # for a law that has one set of parameters
 WORTH_SELECTING = 2_000  # points; for fewer, choosing which need a second formula costs more than it saves
@@ -72,11 +74,7 @@ class Tails:
 
 @dataclass
 class ScipyTails(Tails):
-    """A SciPy family whose own four functions are known to be accurate.
-
-    This calls the methods that a subclass of `rv_continuous` defines; the public ones spend most of
-    their time checking arguments.
-    """
+    """A SciPy family whose own four functions are known to be accurate."""
 
     family: Any
     shapes: list[ndarray]
@@ -85,11 +83,11 @@ class ScipyTails(Tails):
         self.same_in_all_rows = not any(shape.ndim for shape in self.shapes)
 
     def support(self) -> tuple[Any, Any]:
-        return self.family._get_support(*self.shapes)
+        return standard_support(self.family, *self.shapes)
 
     def tails(self, z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray]:
         shapes = at_rows(self.shapes, rows)
-        low, high = self.family._get_support(*shapes)
+        low, high = standard_support(self.family, *shapes)
         z = np.minimum(np.maximum(z, low), high)
         if z.ndim < 3 or len(z) <= 16:
             below, above = self._both_tails(z, shapes)
@@ -106,19 +104,20 @@ class ScipyTails(Tails):
         return result[0], result[1]
 
     def _both_tails(self, z: ndarray, shapes: list[ndarray]) -> tuple[ndarray, ndarray]:
-        below = self.family._cdf(z, *shapes)
+        cdf, sf = unchecked(self.family, "cdf"), unchecked(self.family, "sf")
+        below = cdf(z, *shapes)
         if z.size < WORTH_SELECTING:
-            return below, self.family._sf(z, *shapes)
+            return below, sf(z, *shapes)
         above, small = 1 - below, np.flatnonzero(below > 0.5)  # elsewhere the subtraction loses nothing
         shapes = [shape[small % z.shape[-1]] if shape.ndim else shape for shape in shapes]
-        above.put(small, self.family._sf(z.take(small), *shapes))
+        above.put(small, sf(z.take(small), *shapes))
         return below, above
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
         upper = t[len(t) // 2] > 0
         z, tail = np.empty_like(t), 1 / (1 + np.exp(np.where(upper, t, -t)))
-        for side, inverse in ((~upper, self.family._ppf), (upper, self.family._isf)):
-            z[:, side] = inverse(tail[:, side], *at_rows(self.shapes, rows[side]))
+        for side, inverse in ((~upper, "ppf"), (upper, "isf")):
+            z[:, side] = unchecked(self.family, inverse)(tail[:, side], *at_rows(self.shapes, rows[side]))
         return z
 
 
