@@ -1,6 +1,7 @@
 """Text and tables for a notebook's page. The output holds no random id and no round-off, so nbval can compare it."""
 
 import re
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -79,14 +80,20 @@ def as_markdown(text: str) -> str:
     return "".join(f"&#{ord(c)};" if c in "\\`*_{}[]<>#|$&~!" else " " if c in "\r\n" else c for c in text)
 
 
+def print_text(text: str) -> None:
+    """Print. A character that the output's encoding lacks, as cp1252 lacks ✓, becomes its escape and no error."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
 def show(forms: dict[str, str], metadata: dict[str, Any] | None = None) -> None:
     """Display one thing in several forms; outside a notebook, print its plain text."""
     if notice := refusal.notice():
-        print(notice)
+        print_text(notice)
     elif InteractiveShell.initialized():
         display(forms, metadata=metadata, raw=True)
     else:
-        print(forms["text/plain"])
+        print_text(forms["text/plain"])
 
 
 def columns_of(
