@@ -12,7 +12,7 @@ from cascade.output.plots import curves, markers, panels
 from cascade.output.refusal import checking
 from cascade.output.report import Report
 from cascade.output.sliders import explore
-from cascade.reading.parameter_checks import within
+from cascade.reading.parameter_checks import scipy_law, within
 from cascade.reading.project_files import data_file, own_data
 from cascade_engine.errors import InputError
 
@@ -40,6 +40,7 @@ __all__ = [
     "reliability_table",
     "same",
     "say",
+    "scipy_law",
     "simulation_agrees",
     "symbol",
     "three_ways",

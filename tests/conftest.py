@@ -9,7 +9,7 @@ from helpers import ROOT
 
 gc.set_threshold(50_000)  # a worker holds every library, and would spend much of its time walking through them
 
-BARE = ["numpy", "scipy", "pandas", "matplotlib", "sympy", "ipywidgets"]
+BARE = ["numpy", "scipy", "pandas", "matplotlib", "sympy", "ipywidgets", "beautifulsoup4"]
 
 
 def fail_a_skip_in_ci(report):

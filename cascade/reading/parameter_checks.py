@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from cascade_engine.arguments import in_range
 from cascade_engine.errors import InputError
@@ -53,3 +54,30 @@ def within(name: str, value: Any, low: float, high: float, kind: Any = float, *,
     if isinstance(value, np.ndarray):
         value = value.tolist()  # so that an array is refused where one number belongs
     return kind(in_range(value, name, low, high, whole=kind is not float))
+
+
+def scipy_law(role: str, name: str, parameters: Any) -> Any:
+    """Make a law from a notebook's two parameters `ROLE_family` and `ROLE_parameters`.
+
+    Args:
+        role: "strength" or "stress". An error names the parameter by it.
+        name: The name of a continuous family in `scipy.stats`.
+        parameters: Its shapes, then its location and its scale.
+
+    Returns:
+        A frozen SciPy law.
+
+    Examples:
+        >>> from cascade.notebook import scipy_law
+        >>> print(scipy_law("stress", "norm", [300, 40]).std())
+        40.0
+    """
+    family = getattr(stats, str(name), None)
+    if not isinstance(family, stats.rv_continuous):
+        raise InputError(f"{role}_family must be a continuous family of scipy.stats, such as norm, not {name!r}")
+    values = within(f"{role}_parameters", parameters, -1e100, 1e100, list[float])
+    if len(values) != family.numargs + 2 or np.isnan(family.support(*values)).any():
+        names = f"{family.shapes}, loc, scale" if family.shapes else "loc, scale"
+        raise InputError(f"{role}_parameters must be [{names}], with values that {name} allows, not {values}")
+    *shapes, loc, scale = values
+    return family(*shapes, loc=loc, scale=scale)
