@@ -4,10 +4,13 @@ import codecs
 import re
 from pathlib import Path
 
+from bs4 import UnicodeDammit
+
 from cascade_engine.errors import InputError
 
 MOST_BYTES = 100_000_000
-_GUESSES = ("cp1252", "mac-roman")  # a short file holds too little to tell other code pages from these
+WESTERN = "cp1252"  # what Excel and Notepad save in Western Europe and the Americas
+_END_OF_FILE = "\x1a"  # as DOS programs mark it
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -21,37 +24,44 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 
 
 def decode(path: Path, encoding: str | None = None) -> tuple[str, str]:
-    """The text, and its encoding if that is not Unicode. A file that is Unicode is read so, whatever `encoding` says."""
+    """The text of a file, and its encoding if that is not Unicode.
+
+    A code page in `encoding` is for files that are not Unicode, so one option serves two files of which one is UTF-8.
+    """
+    stated = _standard_name(encoding or WESTERN)
+    expected = [stated] if _is_unicode(stated) else ["utf-8", stated]
     data = read_bytes(path)
+    if not data:
+        return "", ""
+    result = UnicodeDammit(data, user_encodings=expected)
+    text = result.unicode_markup or ""
+    taken = result.original_encoding or ""
+    # Past the byte-order mark and our list, the library asks whichever detector is installed. We refuse its guess.
+    guessed = taken not in (result.detector.sniffed_encoding, *expected)
+    damaged = result.contains_replacement_characters and "\ufffd" in text
+    if guessed or damaged or "\0" in text:
+        cause = f"not text in the encoding {encoding}" if encoding else f"not a text file in UTF-8 or {WESTERN}"
+        advice = (
+            "set encoding to the one that it was saved in, or save it as UTF-8 text or, if it is a table, as xlsx"
+        )
+        raise InputError(f"{path}: this is {cause}; {advice}")
+    return text.rstrip(_END_OF_FILE), "" if _is_unicode(taken) else taken
+
+
+def _standard_name(encoding: str) -> str:
     try:
-        "a".encode(encoding or "ascii")
+        "a".encode(encoding)  # which also refuses codecs that are not for text, such as hex
     except (LookupError, ValueError):
         raise InputError(f"{encoding!r} is not an encoding; examples are cp1250, cp1251 and shift_jis") from None
-    unicode = _unicode_form(data)
-    for each in (unicode, *([encoding] if encoding else _GUESSES)):
-        try:
-            text = data.decode(each).rstrip("\x1a")
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text, "" if each == unicode else each
-    if encoding:
-        raise InputError(f"{path}: this is not text in the encoding {encoding}")
-    raise InputError(f"{path}: this is not a text file or an xlsx workbook; save it as CSV or xlsx")
+    return codecs.lookup(encoding).name
 
 
-def _unicode_form(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in data[:2]:
-        return "utf-16-le" if data[0] else "utf-16-be"
-    return "utf-8-sig"
+def _is_unicode(encoding: str) -> bool:
+    return encoding.startswith("utf")
 
 
 def note_on_guess(name: str, text: str, encoding: str) -> str:
-    """Shows a word as it was read, so that its writer can see whether it is garbled."""
+    """A note that shows a word as it was read, so that its writer can see whether it is garbled."""
     example = next((word[:30] for word in re.split(r"[ \t\r\n,;|]", text) if not word.isascii()), "")
     return (
         f"{name} is not Unicode, and was read in the Western encoding {encoding}, which gives {example!r}; "
