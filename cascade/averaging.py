@@ -1,9 +1,14 @@
-"""A system whose attenuation factor, or any other parameter, is drawn once at random."""
+"""A system whose attenuation factor, or any other parameter, is drawn once at random.
+
+The user's `build` is written for one value. It is offered a whole array first, which is far faster. That system
+is used only if its parts are the systems that `build` makes of the values alone.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -13,18 +18,21 @@ from cascade.output.argument_text import as_text
 from cascade_engine.integration.fingerprints import alike, fingerprint_at
 from cascade_engine.integration.quadrature import expectation
 from cascade_engine.tails.adapters import as_law
-from cascade_engine.tails.law import Law, Shape
+from cascade_engine.tails.law import Law, Part, Shape
 
 Builder = Callable[[Any], System]
 MOST_DRAWS_ONE_BY_ONE = 20_000
 PROBES = np.array([0.1, -4.0, -1.3, 1.1, 4.2])  # logits of the values at which two averages are compared
 SAME = 1e-13  # NumPy's functions may round an array and a number differently
 AVERAGED_EFFORT = 200
+# How code for one number fails on an array, as in max(a, b), math.exp(a), a.is_integer(), items[a] or an assert.
+NOT_FOR_ARRAYS = (TypeError, ValueError, AttributeError, LookupError, AssertionError)
 
 
 def build_system(build: Builder, value: Any) -> System:
     """The system that the user's function makes of `value`."""
-    if not callable(build) or not isinstance(system := build(value), System):
+    system = build(value) if callable(build) else None
+    if not isinstance(system, System):
         raise TypeError("build must be a function that returns a system, such as lambda k: Cascade(...)")
     return system
 
@@ -41,23 +49,28 @@ class Averaged(System):
     build: Builder
     over: Any
 
-    if TYPE_CHECKING:
-
-        @property
-        def _law(self) -> Law: ...
-        @property
-        def _probes(self) -> ndarray: ...
-        @property
-        def _example(self) -> System: ...
-
     def __post_init__(self) -> None:
-        law = as_law(self.over, "over")
-        if law.shape:
+        if self._law.shape:
             raise ValueError("over must be one law, not an array of laws")
-        probes = law.sample_at(PROBES)
-        vars(self).update(_law=law, _probes=probes)
-        example = build_system(self.build, self._plain(probes[0]))
-        vars(self).update(_example=example, n=example.n, shape=example.shape, rtol=example.rtol)
+        self._store("n", self._example.n)
+        self._store("rtol", self._example.rtol)
+
+    @cached_property
+    def _law(self) -> Law:
+        return as_law(self.over, "over")
+
+    @cached_property
+    def _probes(self) -> ndarray:
+        return self._law.sample_at(PROBES)
+
+    @cached_property
+    def _example(self) -> System:
+        """The system at a typical value."""
+        return build_system(self.build, self._plain(self._probes[0]))
+
+    @property
+    def shape(self) -> Shape:
+        return self._example.shape
 
     def __repr__(self) -> str:
         return f"average({as_text(self.build)}, over={as_text(self.over)})"
@@ -65,7 +78,7 @@ class Averaged(System):
     def _plain(self, value: float) -> float:
         return _Count(value) if self._law.discrete and float(value).is_integer() else float(value)
 
-    def _one(self, value: float) -> System:
+    def _at_value(self, value: float) -> System:
         try:
             system = build_system(self.build, self._plain(value))
         except ValueError as error:
@@ -74,46 +87,55 @@ class Averaged(System):
             raise ValueError("build must give the same number of components, and the same shape, for every value")
         return system
 
-    def _together(self, values: ndarray) -> System | None:
-        """One system for an array of values along a first axis, or None unless `build` treats each value alone."""
+    def _at_array(self, values: ndarray) -> System | None:
+        """One system for all the values, which lie along a first axis. None if `build` does not give that."""
         try:
-            system = self._of_array(values)
-            return system if self._is_elementwise(system, values) else None
-        except Exception:  # a function of one number can fail on an array in any way; its real errors come again
+            system = self.build(values.copy())
+        except NOT_FOR_ARRAYS:  # a real error comes again when the values are taken one by one
             return None
-
-    def _of_array(self, values: ndarray) -> System:
-        system = build_system(self.build, values.copy())
-        if (system.n, system.shape) != (self.n, (len(values), *self.shape)):
-            raise ValueError("not one system for each value")
-        if isinstance(system, Averaged):
-            system._of_array(np.full((2, *system.shape), system._probes[0]))
+        if not isinstance(system, System) or (system.n, system.shape) != (self.n, (len(values), *self.shape)):
+            return None
+        if isinstance(system, Averaged):  # its own function must take arrays too
+            two_values = np.full((2, *system.shape), system._probes[0])
+            if system._at_array(two_values) is None:
+                return None
         return system
 
-    def _is_elementwise(self, system: System, values: ndarray) -> bool:
-        """A sum or a maximum over the array has the right shape too. So build parts of it again, and compare."""
-        whole = system._fingerprint(self.n)
+    def _all_at_once(self, values: ndarray) -> System | None:
+        """The same, and None too if `build` mixes the values, as a sum or a maximum over the array does."""
+        system = self._at_array(values)
+        if system is None:
+            return None
         order = np.argsort(values.reshape(len(values), -1)[:, 0])
-        for half in (each[::-1] for each in np.array_split(order, min(2, len(order)))):
-            if not alike(
-                fingerprint_at(whole, system.shape, half), self._of_array(values[half])._fingerprint(self.n), SAME
-            ):
-                return False
-        first = (0,) * len(self.shape)
-        for row in order[[0, len(order) // 2, -1]]:
-            alone = self._one(values[row][first])._fingerprint(self.n)
-            if not alike(
-                fingerprint_at(whole, system.shape, (row, *first)), fingerprint_at(alone, self.shape, first), SAME
-            ):
-                return False
-        return True
+        halves = np.array_split(order, min(2, len(order)))
+        least_middle_greatest = order[[0, len(order) // 2, -1]]
+        whole = system._fingerprint(self.n)
+
+        def same_as_half(rows: ndarray) -> bool:
+            half = self._at_array(values[rows])
+            in_whole = fingerprint_at(whole, system.shape, rows)
+            return half is not None and alike(in_whole, half._fingerprint(self.n), SAME)
+
+        def same_as_alone(row: int) -> bool:
+            first = (0,) * len(self.shape)
+            alone = self._at_value(values[row][first])._fingerprint(self.n)
+            in_whole = fingerprint_at(whole, system.shape, (row, *first))
+            return alike(in_whole, fingerprint_at(alone, self.shape, first), SAME)
+
+        # The halves go in reverse, to catch a function that sorts.
+        if all(same_as_half(rows[::-1]) for rows in halves) and all(map(same_as_alone, least_middle_greatest)):
+            return system
+        return None
 
     def _fingerprint(self, count: int) -> list:
-        over = [each[..., None] if isinstance(each, ndarray) else each for each in self._law.fingerprint()]
-        return [*over, *(each for value in self._probes for each in self._one(value)._fingerprint(count))]
+        found = [each[..., None] if isinstance(each, ndarray) else each for each in self._law.fingerprint()]
+        for value in self._probes:
+            found += self._at_value(value)._fingerprint(count)
+        return found
 
     def _suspects(self) -> tuple[str, str]:
-        return f"{self._law.name}, or the laws of the system", self._example._suspects()[1]
+        _, advice = self._example._suspects()
+        return f"{self._law.name}, or the laws of the system", advice
 
     def _effort(self) -> int:
         return self._example._effort() * AVERAGED_EFFORT
@@ -122,31 +144,46 @@ class Averaged(System):
         # A narrow window can lie between the nodes. The step at its edge cannot, so it is integrated alongside.
         width = self._example._integrate(with_steps=True).shape[-1]
         outputs = math.prod(self.shape) * width
-        total = np.zeros((2, outputs, 1))
-        for part in self._law.parts:
-            law, loc, scale = part.select((), np.zeros(1, int))
+        total = np.sum([part.weight * self._mean_over(part, outputs) for part in self._law.parts], axis=0)
+        outcomes = total.reshape(2, *self.shape, width)
+        return outcomes if with_steps else outcomes[..., : self.n + 1]
 
-            def integrand(z: ndarray, rows: ndarray, loc: ndarray = loc, scale: ndarray = scale) -> tuple:
-                values = loc + scale * z.ravel()
-                together = self._together(values.reshape(-1, *[1] * len(self.shape)))
-                systems = [together] if together else map(self._one, values)
-                found = np.hstack([each._integrate(with_steps=True).reshape(2, -1, outputs) for each in systems])
-                return tuple(found.transpose(0, 2, 1).reshape(2, outputs, *z.shape))
+    def _mean_over(self, part: Part, outputs: int) -> ndarray:
+        """The mean of each outcome, and its error, over one part of the parameter's law."""
+        standard, loc, scale = part.select((), np.zeros(1, int))
+        integrand = partial(self._outcomes_at, loc, scale, outputs)
+        no_cuts = np.empty((1, 0))
+        return np.array(expectation(standard, integrand, outputs, no_cuts, self.rtol))
 
-            total += part.weight * np.array(expectation(law, integrand, outputs, np.empty((1, 0)), self.rtol))
-        return total.reshape(2, *self.shape, width)[..., : None if with_steps else self.n + 1]
+    def _outcomes_at(
+        self, loc: ndarray, scale: ndarray, outputs: int, z: ndarray, rows: ndarray
+    ) -> tuple[ndarray, ndarray]:
+        """The outcomes and their errors where the parameter is loc + scale × z, in the shape (output, *z.shape)."""
+        values = loc + scale * z.ravel()
+        together = self._all_at_once(values.reshape(-1, *[1] * len(self.shape)))
+        systems = [together] if together else map(self._at_value, values)
+        by_value = np.hstack([each._integrate(with_steps=True).reshape(2, -1, outputs) for each in systems])
+        outcomes, errors = by_value.transpose(0, 2, 1).reshape(2, outputs, *z.shape)
+        return outcomes, errors
 
     def _count_outcomes(self, size: Shape, rng: np.random.Generator) -> ndarray:
-        if together := self._together(np.broadcast_to(self._law.draw(size, rng), size).astype(float)):
+        together = self._all_at_once(self._draw(size, rng))
+        if together:
             return together._count_outcomes((1, *size), rng).sum(axis=1)
-        values, counts = np.unique(np.broadcast_to(self._law.draw(size[:1], rng), size[:1]), return_counts=True)
+        values, counts = np.unique(self._draw(size[:1], rng), return_counts=True)
         if values.size > MOST_DRAWS_ONE_BY_ONE:
             raise ValueError(
                 f"to simulate over {MOST_DRAWS_ONE_BY_ONE:,} trials, build must take an array and treat each value "
                 "alone: write np.maximum(a, b) for max(a, b), and a + b for sum([a, b])"
             )
-        draws = zip(values, counts, strict=True)
-        return np.sum([self._one(value)._count_outcomes((count, *size[1:]), rng) for value, count in draws], axis=0)
+        by_value = [
+            self._at_value(value)._count_outcomes((count, *size[1:]), rng)
+            for value, count in zip(values, counts, strict=True)
+        ]
+        return np.sum(by_value, axis=0)
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> ndarray:
+        return np.broadcast_to(self._law.draw(size, rng), size).astype(float)
 
 
 def average(build: Builder, over: Any) -> System:

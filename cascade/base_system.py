@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from cascade.output.argument_text import arguments_as_text, arrays_among
+from cascade.output.argument_text import arrays_among
 from cascade_engine.arguments import generator, whole_number
 from cascade_engine.integration.tolerance import accurate
 from cascade_engine.pickling import pickled
@@ -50,8 +50,15 @@ class System:
     """
 
     n: int
-    shape: Shape
     rtol: float
+
+    @property
+    def shape(self) -> Shape:
+        raise NotImplementedError
+
+    def _store(self, name: str, value: Any) -> None:
+        """Set an attribute while the system is being made. Afterwards it is frozen."""
+        object.__setattr__(self, name, value)
 
     def _integrate(self, with_steps: bool = False) -> ndarray:
         """Values and absolute errors along the first axis; R(1..n) and the failure probability along the last.
@@ -87,10 +94,9 @@ class System:
     def _repr_html_(self) -> str:
         from cascade.output.system_display import system_html
 
-        inputs = None
-        if self._effort() * math.prod(self.shape) <= MOST_EFFORT_TO_SHOW:
-            inputs = arrays_among(self) if self.shape else self._factors()
-        return system_html(self, arguments_as_text(self), inputs)
+        if self._effort() * math.prod(self.shape) > MOST_EFFORT_TO_SHOW:
+            return system_html(self, inputs=None)
+        return system_html(self, inputs=arrays_among(self) if self.shape else self._factors())
 
     def plot(self) -> Any:
         """Draw the failure probability against the load, and against the number of components.
@@ -108,14 +114,15 @@ class System:
         """
         from cascade.output.system_display import system_figure
 
-        return system_figure(self, arrays_among(self), *self._by_load())
+        return system_figure(self, *self._by_load())
 
     def __getstate__(self) -> bytes:
         arguments = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
         return pickled(arguments)
 
     def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
+        for name, value in pickle.loads(state).items():
+            self._store(name, value)
         self.__post_init__()
 
     def __post_init__(self) -> None:
@@ -141,7 +148,8 @@ class System:
             >>> cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).marginals().round(4)
             array([0.5   , 0.1667, 0.0833])
         """
-        return self._checked("a marginal", *self._outcomes[..., :-1])
+        values, errors = self._outcomes[..., :-1]
+        return self._checked("a marginal", values, errors)
 
     def reliability(self) -> Any:
         """Compute the probability that the system holds. It is the sum of the `marginals`.
@@ -155,7 +163,8 @@ class System:
             >>> round(cascade.Cascade(strength=stats.expon(), stress=stats.expon(), n=3).reliability(), 10)
             0.75
         """
-        return self._checked("the reliability", *self._outcomes[..., :-1].sum(axis=-1))
+        value, error = self._outcomes[..., :-1].sum(axis=-1)
+        return self._checked("the reliability", value, error)
 
     def failure_probability(self) -> Any:
         """Compute the probability that the system fails. Unlike 1 - `reliability`, a tiny value keeps its digits.
@@ -170,7 +179,8 @@ class System:
             >>> print(f"{system.failure_probability():.6e}")
             2.091913e-23
         """
-        return self._checked("the failure probability", *self._outcomes[..., -1])
+        value, error = self._outcomes[..., -1]
+        return self._checked("the failure probability", value, error)
 
     def simulate(self, trials: int, rng: Any = None) -> Simulation:
         """Draw random stresses and strengths for many systems, and count how many hold.

@@ -1,8 +1,9 @@
 """How many components a target needs."""
 
 import bisect
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cascade.averaging import Builder, build_system
 from cascade.base_system import System
@@ -55,27 +56,40 @@ def fewest_components(build: Builder, target: float, *, most: int | None = None)
     """
     check_target(target)
     limit = whole_number(USUAL_MOST if most is None else most, "most", MOST_COMPONENTS)
-    goal = target * (1 + 1e-12)  # a target that is met exactly must not be lost to rounding
-    failures: dict[int, float] = {}
-    effort = 0
-
-    def enough(candidate: tuple[int, System]) -> bool:
-        nonlocal effort
-        n, system = candidate
-        if n not in failures:
-            if most is None and failures and (effort := effort + system._effort()) > MOST_EFFORT:
-                raise TimeoutError(
-                    f"with {max(failures)} components the failure probability is still {failures[max(failures)]:.6g}, "
-                    "and larger systems are slow to evaluate: pass most= to say how far to search"
-                )
-            failures[n] = failure_of(system)
-        return failures[n] <= goal
-
+    search = _Search(target, most_effort=MOST_EFFORT if most is None else math.inf)
     for stretch in _improving_stretches(build, limit, stop_at_a_limit=most is None):
-        if enough(stretch[-1]):
-            n = stretch[bisect.bisect_left(stretch, True, key=enough)][0]
-            return ComponentCount(n, failures[n], f"n = {n} is the fewest that reaches {target:g}")
-    return _none_is_enough(failures, target)
+        if search.is_enough(stretch[-1]):
+            n, _ = stretch[bisect.bisect_left(stretch, True, key=search.is_enough)]
+            return ComponentCount(n, search.failures[n], f"n = {n} is the fewest that reaches {target:g}")
+    return _none_is_enough(search.failures, target)
+
+
+@dataclass
+class _Search:
+    """The failure probabilities found so far, by n, and the work that they took."""
+
+    target: float
+    most_effort: float
+    failures: dict[int, float] = field(default_factory=dict)
+    effort: int = 0
+
+    def is_enough(self, candidate: tuple[int, System]) -> bool:
+        n, system = candidate
+        if n not in self.failures:
+            self._spend(system._effort())
+            self.failures[n] = failure_of(system)
+        return self.failures[n] <= self.target * (1 + 1e-12)  # a target met exactly must not be lost to rounding
+
+    def _spend(self, effort: int) -> None:
+        if not self.failures:  # the first system is tried whatever it costs
+            return
+        self.effort += effort
+        if self.effort > self.most_effort:
+            largest = max(self.failures)
+            raise TimeoutError(
+                f"with {largest} components the failure probability is still {self.failures[largest]:.6g}, "
+                "and larger systems are slow to evaluate: pass most= to say how far to search"
+            )
 
 
 def _improving_stretches(build: Builder, limit: int, stop_at_a_limit: bool) -> Iterator[list[tuple[int, System]]]:
@@ -112,8 +126,10 @@ def _extends(larger: System, smaller: System) -> bool:
 
 
 def _none_is_enough(failures: dict[int, float], target: float) -> ComponentCount:
-    last, best = max(failures), min(failures, key=failures.__getitem__)
-    least, earlier = failures[best], [failure for n, failure in failures.items() if n <= last * 0.6]
+    last = max(failures)
+    best = min(failures, key=failures.__getitem__)
+    least = failures[best]
+    earlier = [failure for n, failure in failures.items() if n <= last * 0.6]
     if failures[last] > least * (1 + 1e-9):
         reason = f"the failure probability is least, {least:.6g}, at n = {best}"
     elif earlier and min(earlier) <= least * (1 + 1e-9):

@@ -123,18 +123,23 @@ def sensitivity(build: Builder, at: float) -> Sensitivity:
         return max(failure_of(system), SMALLEST), max(system.reliability(), SMALLEST)
 
     def log_odds(value: float) -> float:  # keeps its digits whether failure is rare or nearly certain
-        return math.log(chances(value)[0] / chances(value)[1])
+        fails, holds = chances(value)
+        return math.log(fails / holds)
+
+    def failure_up_to_a_constant(value: float) -> float:  # from the smaller chance, which has its digits
+        fails, holds = chances(value)
+        return fails if failure < 0.5 else -holds
 
     failure, reliability = chances(at)
     if min(failure, reliability) <= SMALLEST:
         raise AccuracyError(
             f"the failure probability at {at:g} is within {SMALLEST:g} of 0 or 1, past our accuracy"
         )
-    # Near a perfect switch a rare failure grows in a straight line, and its logarithm is far too steep to follow.
-    if (slope := slope_of_logarithm(log_odds, at)) is not None:
-        derivative = slope * failure * reliability
-    elif (slope := slope_of_value(lambda x: chances(x)[0] if failure < 0.5 else -chances(x)[1], at)) is not None:
-        derivative = slope
-    else:
+    derivative = slope_of_logarithm(log_odds, at)
+    if derivative is not None:
+        derivative = derivative * failure * reliability
+    else:  # near a perfect switch a rare failure grows in a straight line, and its logarithm is too steep to follow
+        derivative = slope_of_value(failure_up_to_a_constant, at)
+    if derivative is None:
         raise AccuracyError(f"the failure probability has no steady slope at {at:g}: it may jump or turn there")
     return Sensitivity(derivative, derivative * at / failure)

@@ -47,7 +47,8 @@ def _until_enough_hold(fails: ndarray, holds: ndarray, needed: int) -> ndarray:
         one_more = held[fewest:most] * hold
         held[fewest:most] *= fail
         held[fewest + 1 : most + 1] += one_more
-        outcomes[index], held[needed] = held[needed], 0
+        outcomes[index] = held[needed]
+        held[needed] = 0
         if index >= standbys:
             outcomes[-1] += held[fewest]
     return outcomes
@@ -55,5 +56,8 @@ def _until_enough_hold(fails: ndarray, holds: ndarray, needed: int) -> ndarray:
 
 def running_totals(marginals: ndarray, failure: ndarray) -> ndarray:
     """The reliability and the failure probability of the first r components, by sums that keep their digits."""
-    later = np.cumsum(np.concatenate([failure[..., None], marginals[..., :0:-1]], axis=-1), axis=-1)
-    return np.array([np.cumsum(marginals, axis=-1), later[..., ::-1]]).clip(0, 1)
+    reliabilities = np.cumsum(marginals, axis=-1)
+    # The first r fail if the whole system does, or if a later component holds. So sum from the end.
+    from_the_end = np.concatenate([failure[..., None], marginals[..., :0:-1]], axis=-1)
+    failures = np.cumsum(from_the_end, axis=-1)[..., ::-1]
+    return np.array([reliabilities, failures]).clip(0, 1)

@@ -14,22 +14,31 @@ from cascade_engine.tails.law import Shape
 
 def outcome_counts(system: CheckedSystem, size: Shape, rng: np.random.Generator) -> ndarray:
     """Of an array of systems, along its first axis: how many ended at each component, and how many failed."""
-    drawn, held = [], np.zeros(size, np.int16)
-    for fails in _failures(system, size, rng):
-        drawn.append(np.broadcast_to(fails, size))
-        held += ~drawn[-1]
-        if held.min(initial=system.needed) >= system.needed and len(drawn) >= system.needed:
-            break  # no system calls another standby
-    failures, switches = np.array(drawn), None
+    failures = _failures_until_decided(system, size, rng)
+    called = len(failures)
+    switches = None
     if system.switch is not None:
-        comes_in = np.array([rng.random(size) < system.switch for _ in drawn[system.needed :]], bool).reshape(
-            -1, *size
-        )
+        comes_in = rng.random((called - system.needed, *size)) < system.switch
         switches = ~comes_in, comes_in
     outcomes = combine(failures, ~failures, system.needed, switches)
+    axis = 0 if size[1:] else None  # NumPy counts a flat array much faster with no axis
+    *held_at, failed = (np.count_nonzero(each, axis=axis) for each in outcomes)
     counts = np.zeros((system.n + 1, *size[1:]), np.int64)
-    counts[[*range(len(drawn)), -1]] = [np.count_nonzero(each, axis=0 if size[1:] else None) for each in outcomes]
+    counts[:called] = held_at
+    counts[-1] = failed
     return counts
+
+
+def _failures_until_decided(system: CheckedSystem, size: Shape, rng: np.random.Generator) -> ndarray:
+    """Whether each component would fail, along the first axis, as far as the last one that some system calls."""
+    failures = []
+    held = np.zeros(size, np.int16)
+    for fails in _failures(system, size, rng):
+        failures.append(np.broadcast_to(fails, size))
+        held += ~failures[-1]
+        if len(failures) >= system.needed and (held >= system.needed).all():
+            break
+    return np.array(failures)
 
 
 def _failures(system: CheckedSystem, size: Shape, rng: np.random.Generator) -> Iterator[ndarray]:
@@ -37,18 +46,25 @@ def _failures(system: CheckedSystem, size: Shape, rng: np.random.Generator) -> I
     strengths = _strengths(system, size, rng)
     for index in range(system.n):
         if index == 0 or not system.shared:
-            drawn = system.stress.draw(size, rng)
-        lowest = highest = drawn * system.ratios.values[..., index].clip(1 / WIDEST_RATIO, WIDEST_RATIO)
-        if system.stress.discrete:
-            lowest, highest = lowest - TIE * np.abs(lowest), highest + TIE * np.abs(highest)
+            stress = system.stress.draw(size, rng)
+        ratio = system.ratios.values[..., index].clip(1 / WIDEST_RATIO, WIDEST_RATIO)
+        lowest = highest = stress * ratio
+        if system.stress.discrete:  # a tie holds, even if rounding has split it
+            slack = TIE * np.abs(lowest)
+            lowest, highest = lowest - slack, highest + slack
         fails = next(strengths) < lowest
-        yield fails | (system.lower[index].draw(size, rng) > highest) if system.lower else fails
+        if system.lower:
+            fails = fails | (system.lower[index].draw(size, rng) > highest)
+        yield fails
 
 
 def _strengths(system: CheckedSystem, size: Shape, rng: np.random.Generator) -> Iterator[ndarray]:
     if system.correlation is None:
-        yield from (law.draw(size, rng) for law in system.upper)
-    else:
-        (common, own), factor = loadings(system.correlation), rng.standard_normal(size)
         for law in system.upper:
-            yield law.sample_at(logit_of_score(common * factor + own * rng.standard_normal(size)))
+            yield law.draw(size, rng)
+        return
+    common_weight, own_weight = loadings(system.correlation)
+    common_factor = rng.standard_normal(size)
+    for law in system.upper:
+        score = common_weight * common_factor + own_weight * rng.standard_normal(size)
+        yield law.sample_at(logit_of_score(score))

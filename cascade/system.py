@@ -1,13 +1,14 @@
 """The cascade: component i has strength m_i·X_i and meets stress c_i·Y."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
 from cascade import integral, simulation
-from cascade.base_system import System
+from cascade.base_system import System, outcomes_with_errors
 from cascade.output.argument_text import arguments_as_text
 from cascade_engine.frozen_copy import frozen_copy
 from cascade_engine.integration import over_stress
@@ -70,16 +71,22 @@ class Cascade(System):
     attacks: Any = 1
     rtol: float = 1e-10
 
-    if TYPE_CHECKING:
-
-        @property
-        def _arguments(self) -> CheckedSystem: ...
-
     def __post_init__(self) -> None:
-        vars(self).update({name: frozen_copy(value) for name, value in vars(self).items() if value is not None})
-        checked = check_system(self)
-        vars(self).update(n=checked.n, needed=checked.needed, shared_stress=checked.shared, rtol=checked.rtol)
-        vars(self).update(shape=checked.shape, _arguments=checked)
+        for argument in fields(self):
+            self._store(argument.name, frozen_copy(getattr(self, argument.name)))
+        self._store("n", self._arguments.n)
+        self._store("needed", self._arguments.needed)
+        self._store("shared_stress", self._arguments.shared)
+        self._store("rtol", self._arguments.rtol)
+
+    @cached_property
+    def _arguments(self) -> CheckedSystem:
+        return check_system(self)
+
+    @property
+    def shape(self) -> Shape:
+        """The shape of the array of systems. It is () for one system."""
+        return self._arguments.shape
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cascade):
@@ -91,7 +98,8 @@ class Cascade(System):
         return hash((self.n, self.needed, self.shape))
 
     def __repr__(self) -> str:
-        return f"Cascade({', '.join(f'{name}={text}' for name, text in arguments_as_text(self).items())})"
+        arguments = [f"{name}={text}" for name, text in arguments_as_text(self).items()]
+        return f"Cascade({', '.join(arguments)})"
 
     def _integrate(self, with_steps: bool = False) -> ndarray:
         outcomes = integral.outcomes(self._arguments)
@@ -114,22 +122,25 @@ class Cascade(System):
     def _by_load(self) -> tuple[ndarray | None, dict[str, ndarray]]:
         if self.shape or not self.shared_stress:
             return None, {}
-        # From a light load to one about as rare as failure, and on to the first component's median strength.
-        rarity = np.clip(3 - np.log(max(self.failure_probability(), 1e-12)), 5, 30)
-        checked, first = self._arguments, self._arguments.ratios.values[0]
-        ends = [
-            *checked.stress.sample_at(np.array([-5.0, rarity])),
-            *checked.upper[0].sample_at(np.zeros(1)) / first,
-        ]
-        margin = np.ptp(ends) / 20 or 1.0
-        loads = np.linspace(min(ends) - margin, max(ends) + margin, 200)
-        exceeded = Cascade(strength=loads, stress=self.stress, attacks=self.attacks)
-        under_load = replace(self, stress=loads, attacks=1, rtol=1e-4)
-        largest = "the stress" if checked.attacks is None else "the largest attack"
+        loads = self._loads_of_interest()
+        one_of_that_strength = Cascade(strength=loads, stress=self.stress, attacks=self.attacks)
+        under_that_load = replace(self, stress=loads, attacks=1, rtol=1e-4)
+        largest = "the stress" if self._arguments.attacks is None else "the largest attack"
         return loads, {
-            f"{largest} exceeds y": exceeded._outcomes[0, :, -1],
-            "the system fails under y": under_load._outcomes[0, :, -1],
+            f"{largest} exceeds y": outcomes_with_errors(one_of_that_strength)[0][:, -1],
+            "the system fails under y": outcomes_with_errors(under_that_load)[0][:, -1],
         }
+
+    def _loads_of_interest(self) -> ndarray:
+        """From a light load to one about as rare as failure, and on to the first component's median strength."""
+        checked = self._arguments
+        failure = max(self.failure_probability(), 1e-12)
+        rare_logit = np.clip(3 - np.log(failure), 5, 30)
+        light, heavy = checked.stress.sample_at(np.array([-5.0, rare_logit]))
+        (median_strength,) = checked.upper[0].sample_at(np.zeros(1))
+        landmarks = [light, heavy, median_strength / checked.ratios.values[0]]
+        margin = np.ptp(landmarks) / 20 or 1.0
+        return np.linspace(min(landmarks) - margin, max(landmarks) + margin, 200)
 
     def _suspects(self) -> tuple[str, str]:
         return self._arguments.suspects()
