@@ -22,6 +22,9 @@ MOST_DIGITS = 17
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "theta": "θ", "lambda": "λ", "mu": "μ", "rho": "ρ", "sigma": "σ"}
 _SYMBOL = re.compile(rf"({'|'.join(_GREEK)}|[A-Za-z])_?(\d*)(_sq)?(\(\d+\))?")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_INERT_IN_MARKDOWN = str.maketrans(
+    {mark: f"&#{ord(mark)};" for mark in "\\`*_{}[]<>#|$&~!"} | {"\r": " ", "\n": " "}
+)
 _VERBATIM = r"\$\$.*?\$\$|\$.*?\$|`+.*?`+|<[^>]*>|\]\(.*?\)"  # maths, code, tags and links
 
 
@@ -77,7 +80,7 @@ def as_markdown(text: str) -> str:
         >>> as_markdown("batch_7")
         'batch&#95;7'
     """
-    return "".join(f"&#{ord(c)};" if c in "\\`*_{}[]<>#|$&~!" else " " if c in "\r\n" else c for c in text)
+    return text.translate(_INERT_IN_MARKDOWN)
 
 
 def print_text(text: str) -> None:
@@ -110,6 +113,7 @@ def columns_of(
         in_range(places, "decimals", 0, MOST_DIGITS, whole=True)
     columns = []
     for name, values in frame.items():
-        cells = column_text(values, int(digits), int(decimals[name]) if name in decimals else None)
-        columns.append(aligned(heading(name, headings), cells, any(map(is_real, values.dropna()))))
+        cells = column_text(values, int(digits), places=int(decimals[name]) if name in decimals else None)
+        has_numbers = any(map(is_real, values.dropna()))
+        columns.append(aligned(heading(name, headings), cells, has_numbers))
     return columns

@@ -16,6 +16,8 @@ from matplotlib.figure import Figure
 from cascade.reading.spreadsheet import as_text_cell
 
 Series = tuple[str, Any]  # a label, and its points as (x, y) pairs
+KEY_WIDTH = 8  # in characters: the sample of a line beside its label, and the gap after it
+CHARACTERS_PER_INCH = 13
 
 
 def legend(figure: Figure) -> None:
@@ -28,7 +30,8 @@ def legend(figure: Figure) -> None:
         return
     labels = sorted(entries, key=lambda label: label == "printed")
     handles = [entries[label] for label in labels]
-    likely = math.ceil(sum(len(label) + 8 for label in labels) / (figure.get_figwidth() * 13))
+    characters = sum(len(label) + KEY_WIDTH for label in labels)
+    likely = math.ceil(characters / (figure.get_figwidth() * CHARACTERS_PER_INCH))
     for rows in range(min(likely, len(labels)), len(labels) + 1):
         columns = math.ceil(len(labels) / rows)
         box = figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
@@ -45,7 +48,8 @@ def finish(figure: Figure) -> None:
         for line in axes.lines:
             points = np.asarray(line.get_xydata())
             points = points[np.isfinite(points).all(axis=1)]
-            if len(points) and (points == points[0]).all() and line.get_marker() in ("None", "none", "", " "):
+            is_one_point = len(points) and (points == points[0]).all()
+            if is_one_point and line.get_marker() in ("None", "none", "", " "):
                 line.set_marker("x")
     legend(figure)
     if engine := figure.get_layout_engine():
@@ -58,15 +62,17 @@ def finish(figure: Figure) -> None:
 def picture(figure: Figure) -> bytes:
     """The finished figure as PNG."""
     finish(figure)
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=100, metadata={"Software": None})
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
     return buffer.getvalue()
 
 
 def pdf(figure: Figure) -> bytes:
     """The finished figure as PDF, with TrueType fonts: publishers reject Matplotlib's usual Type 3."""
     finish(figure)
+    buffer = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(buffer := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
+        figure.savefig(buffer, format="pdf", metadata={"CreationDate": None})
     return buffer.getvalue()
 
 
@@ -98,9 +104,8 @@ def _series(axes: Axes) -> Iterator[Series]:
         if isinstance(shapes, PathCollection):
             yield label(shapes), np.asarray(shapes.get_offsets())
         elif isinstance(shapes, PolyCollection | LineCollection):
-            yield from _edges(
-                label(shapes), [corner for path in shapes.get_paths() for corner in np.asarray(path.vertices)]
-            )
+            corners = [corner for path in shapes.get_paths() for corner in np.asarray(path.vertices)]
+            yield from _edges(label(shapes), corners)
 
 
 def _bars(group: Any) -> list[tuple[float, float]]:

@@ -45,20 +45,21 @@ def escaped(column: TextColumn) -> TextColumn:
 
 def columns_html(columns: list[TextColumn], caption: str, anchor: str = "", notes: Sequence[str] = ()) -> str:
     """A table whose cells and notes are HTML already. Each cell has its own style, or JupyterLab's would win."""
-    head = "".join(f'<th style="text-align:{each.align}">{html.escape(each.heading)}</th>' for each in columns)
-    styles = [f"text-align:{each.align}{'' if each.wraps else ';white-space:nowrap'}" for each in columns]
-    body = "\n".join(
-        "<tr>"
-        + "".join(f'<td style="{style}">{cell}</td>' for style, cell in zip(styles, row, strict=True))
-        + "</tr>"
-        for row in zip(*(each.cells for each in columns), strict=True)
-    )
     named = f' id="{html.escape(anchor)}"' if anchor else ""
+    head = "".join(f'<th style="text-align:{each.align}">{html.escape(each.heading)}</th>' for each in columns)
+    rows = zip(*map(_cells_html, columns), strict=True)
+    body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in rows)
+    footnotes = f"<p><small>{'<br>'.join(notes)}</small></p>" if notes else ""
     return (
         f'<div class="cascade-table tex2jax_ignore mathjax_ignore"{named} style="margin-bottom:1em">'
         f"<p><b>{as_html(caption)}</b></p>\n"
         f'<div style="overflow-x:auto"><table class="dataframe" style="margin-left:0">'
-        f"<thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>"
-        + (f"<p><small>{'<br>'.join(notes)}</small></p>" if notes else "")
-        + "</div>"
+        f"<thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>{footnotes}</div>"
     )
+
+
+def _cells_html(column: TextColumn) -> list[str]:
+    style = f"text-align:{column.align}"
+    if not column.wraps:
+        style += ";white-space:nowrap"
+    return [f'<td style="{style}">{cell}</td>' for cell in column.cells]

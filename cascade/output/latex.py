@@ -12,7 +12,8 @@ _GREEK = dict(
     zip("αβγδεζηθικλμµνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", (f"\\{name}" for name in _GREEK_NAMES.split()), strict=True)
 )
 _ACCENTS = {"\u0302": r"\hat", "\u0303": r"\tilde", "\u0304": r"\bar"}
-_LOWERED, _RAISED = "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₘₙᵣₛ", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ"
+_LOWERED = "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₘₙᵣₛ"
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ"
 _SIGNS = {"<": "<", ">": ">", "|": "|", "−": "-", "±": r"\pm", "×": r"\times", "·": r"\cdot", "∞": r"\infty"}
 _SIGNS |= {"≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "√": r"\surd", "→": r"\to", "∫": r"\int"}
 _TEXT = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -40,25 +41,35 @@ def floating(columns: list[TextColumn], caption: str, label: str) -> str:
 
 def text(plain: str) -> str:
     """Plain text as LaTeX that prints it: σ₁² becomes maths, and nothing becomes a command."""
-    parts = _MATHS.split(" ".join(plain.split()))
-    return "".join(
-        f"${_maths(part)}$" if index % 2 else "".join(_TEXT.get(character, character) for character in part)
-        for index, part in enumerate(parts)
-    )
+    parts = _MATHS.split(" ".join(plain.split()))  # words and maths in turn
+    parts[::2] = [words.translate(str.maketrans(_TEXT)) for words in parts[::2]]
+    parts[1::2] = [f"${_maths(maths)}$" for maths in parts[1::2]]
+    return "".join(parts)
 
 
 def _maths(part: str) -> str:
     if part.isascii():
         return re.sub(r"(?<=\d)e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", part)
-    base, modifiers = ("{}", part) if part[0] in _MODIFIERS else (_GREEK.get(part[0], part[0]), part[1:])
+    if part[0] in _MODIFIERS:
+        base = "{}"
+        modifiers = part
+    else:
+        base = _GREEK.get(part[0], part[0])
+        modifiers = part[1:]
     for accent in filter(None, map(_ACCENTS.get, modifiers)):
         base = f"{accent}{{{base}}}"
-    below, above = (
-        unicodedata.normalize("NFKC", "".join(each for each in modifiers if each in kind)).replace("−", "-")
-        for kind in (_LOWERED, _RAISED)
-    )
-    above = f"^{above}" if len(above) == 1 else f"^{{{above}}}" if above else ""
-    return base + (f"_{{{below}}}" if below else "") + "'" * modifiers.count("′") + above
+    if subscript := _on_the_line(modifiers, _LOWERED):
+        base += f"_{{{subscript}}}"
+    base += "'" * modifiers.count("′")
+    if superscript := _on_the_line(modifiers, _RAISED):
+        base += f"^{superscript}" if len(superscript) == 1 else f"^{{{superscript}}}"
+    return base
+
+
+def _on_the_line(modifiers: str, kind: str) -> str:
+    """The lowered or the raised characters among the modifiers, as ordinary ones."""
+    chosen = "".join(each for each in modifiers if each in kind)
+    return unicodedata.normalize("NFKC", chosen).replace("−", "-")
 
 
 def _rows(columns: list[TextColumn]) -> list[str]:

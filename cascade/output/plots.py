@@ -82,15 +82,21 @@ def curves(
     groups = list(table.groupby(by, sort=False, dropna=False)) if by else [((), table)]
     for column in columns:
         for values, rows in groups:
-            held = [
-                f"{heading(name, headings)} = {cell_text(value)}" for name, value in zip(by, values, strict=True)
-            ]
-            rows = rows.sort_values(x, kind="stable")
-            style: dict[str, Any] = {"marker": "."} if 1 < len(rows) <= FEW_ROWS else {}
-            style |= {"linestyle": "none", "marker": "x"} if _clashes(rows, [x], [column]) else {}
-            axes.plot(rows[x], rows[column], label=", ".join([heading(column, headings), *held]), **style)
+            label = heading(column, headings)
+            for name, value in zip(by, values, strict=True):
+                label += f", {heading(name, headings)} = {cell_text(value)}"
+            _line(axes, rows.sort_values(x, kind="stable"), x, column, label)
         if printed is not None and len(printed) and column in printed:
             markers(axes, printed[x], printed[column])
+
+
+def _line(axes: Axes, rows: pd.DataFrame, x: str, y: str, label: str) -> None:
+    style: dict[str, Any] = {}
+    if _clashes(rows, [x], [y]):  # two values at one x make no curve
+        style = {"linestyle": "none", "marker": "x"}
+    elif 1 < len(rows) <= FEW_ROWS:
+        style = {"marker": "."}
+    axes.plot(rows[x], rows[y], label=label, **style)
 
 
 def _clashes(table: pd.DataFrame, keys: list[str], columns: list[str]) -> int:

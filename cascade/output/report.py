@@ -49,9 +49,7 @@ class Report:
         inert = frame.copy()
         for place, (_, values) in enumerate(frame.items()):
             if values.dtype.kind == "O":
-                inert.isetitem(
-                    place, values.map(lambda each: as_text_cell(each) if isinstance(each, str) else each)
-                )
+                inert.isetitem(place, values.map(_inert))
         self._write_csv(inert, "tables", *parts)
 
     def save(
@@ -151,13 +149,18 @@ class Report:
         if self._output_dir is not None:
             self._path("figures", f"{name}.png").write_bytes(png)
             self._path("figures", f"{name}.pdf").write_bytes(pdf(figure))
-            if len(points := plotted(figure)):
+            points = plotted(figure)
+            if len(points):
                 self._write_csv(points, "figures", f"{name}.csv")
         image = {"image/png": base64.b64encode(png).decode(), "text/plain": caption}
         show(image, {"image/png": {"alt": caption}, "cascade": {"figure": name}})
         anchor = html.escape(f"figure-{name}")
         note = f'<p class="tex2jax_ignore mathjax_ignore" id="{anchor}"><small>{as_html(caption)}</small></p>'
         show({"text/html": note, "text/plain": caption}, {"cascade": {"caption": name}})
+
+
+def _inert(value: object) -> object:
+    return as_text_cell(value) if isinstance(value, str) else value
 
 
 def show_table(

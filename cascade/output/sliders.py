@@ -49,12 +49,16 @@ def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, f
     def drawing() -> bytes:
         return picture(draw(**{name: each.value for name, each in controls.items()}))
 
-    image, message = ipywidgets.Image(value=drawing()), ipywidgets.HTML()
-    image.layout.width, image.layout.max_width = "620px", "100%"
+    image = ipywidgets.Image(value=drawing())
+    message = ipywidgets.HTML()
+    image.layout.width = "620px"
+    image.layout.max_width = "100%"
 
     def redraw(change: Any) -> None:
         try:
-            image.value, image.layout.display, message.value = drawing(), None, ""
+            image.value = drawing()
+            image.layout.display = None
+            message.value = ""
         except Exception as error:  # ipywidgets would send it to a log, and leave the old figure standing
             image.layout.display = "none"
             message.value = f"<b>No figure at these values.</b> {type(error).__name__}: {html.escape(str(error))}"

@@ -14,11 +14,13 @@ from matplotlib.ticker import MaxNLocator
 from numpy import ndarray
 
 from cascade.output import refusal
+from cascade.output.argument_text import arguments_as_text, arrays_among
 from cascade.output.display import columns_of
 from cascade.output.figure_files import legend, picture
 from cascade.output.html_table import columns_html, escaped
 from cascade.output.number_format import significant
 from cascade.output.plots import panels
+from cascade.rule import running_totals
 from cascade_engine.errors import AccuracyError, InputError
 
 MOST_ROWS = 12
@@ -26,14 +28,15 @@ MOST_LINES = 12
 HEADINGS = {"marginal": "R(r)", "failure": "failure probability"}
 
 
-def system_html(system: Any, arguments: dict[str, str], inputs: dict[str, ndarray] | None) -> str:
+def system_html(system: Any, inputs: dict[str, ndarray] | None) -> str:
     """`inputs` go beside the results: a system's factors, or what varies in an array. Without them, no results."""
     if notice := refusal.notice():
         return html.escape(notice)
+    arguments = arguments_as_text(system)
     listing = pd.DataFrame({"argument": list(arguments), "value": list(arguments.values())})
-    title = f"A cascade of {system.n}" + (
-        f", for {math.prod(system.shape):,} parameter sets" if system.shape else ""
-    )
+    title = f"A cascade of {system.n}"
+    if system.shape:
+        title += f", for {math.prod(system.shape):,} parameter sets"
     page = _table(listing, title)
     if "attacks" in arguments and system.n > 1:
         page += "<p>A standby that takes over is assumed to keep its factor in later attacks.</p>"
@@ -65,14 +68,10 @@ def _table(frame: pd.DataFrame, caption: str) -> str:
     return columns_html([escaped(each) for each in columns_of(frame, headings=HEADINGS)], caption, notes=notes)
 
 
-def _failure_by_count(system: Any) -> ndarray:
-    later = np.append(system.marginals()[1:], system.failure_probability())
-    return np.minimum(np.cumsum(later[::-1])[::-1], 1)
-
-
 def _by_component(system: Any, factors: dict[str, ndarray]) -> pd.DataFrame:
     marginals = system.marginals()
-    results = {"marginal": marginals, "reliability": np.cumsum(marginals), "failure": _failure_by_count(system)}
+    reliability, failure = running_totals(marginals, np.array(system.failure_probability()))
+    results = {"marginal": marginals, "reliability": reliability, "failure": failure}
     return pd.DataFrame({"r": np.arange(1, system.n + 1)} | factors | results)
 
 
@@ -82,56 +81,57 @@ def _by_set(system: Any, arrays: dict[str, ndarray]) -> pd.DataFrame:
     return pd.DataFrame((varying or {"set": np.arange(math.prod(system.shape))}) | results)
 
 
-def system_figure(
-    system: Any, arrays: dict[str, ndarray], loads: ndarray | None, by_load: dict[str, ndarray]
-) -> Figure:
-    """`arrays` are the inputs that vary. For one system, `by_load` has some probabilities at these `loads`."""
+def system_figure(system: Any, loads: ndarray | None, by_load: dict[str, ndarray]) -> Figure:
+    """For one system under a shared stress, `by_load` has some probabilities at these `loads`."""
     figure, _ = panels(2 if by_load else 1)
-    *first, last = figure.axes
-    for label, chances in by_load.items():
-        first[0].semilogy(loads, chances, label=label)
+    if by_load:
+        _against_load(figure.axes[0], system, loads, by_load)
     if system.shape:
-        _across_sets(last, system, arrays)
+        _across_sets(figure.axes[-1], system)
     else:
-        last.semilogy(
-            np.arange(1, system.n + 1),
-            _failure_by_count(system),
-            color="black",
-            marker="o" if system.n <= 30 else "",
-        )
-        last.set(xlabel="components")
-        last.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    last.set(ylabel="failure probability")
-    for each in first:
-        each.set(
-            xlabel="load y",
-            ylabel="probability",
-            ylim=(min(system.failure_probability() / 100 or 1, 1e-3), 2),
-        )
+        _against_count(figure.axes[-1], system)
+    figure.axes[-1].set(ylabel="failure probability")
     legend(figure)
     _show_in_notebook(figure)
     return figure
 
 
+def _against_load(axes: Axes, system: Any, loads: Any, by_load: dict[str, ndarray]) -> None:
+    for label, chances in by_load.items():
+        axes.semilogy(loads, chances, label=label)
+    lowest = min(system.failure_probability() / 100 or 1, 1e-3)
+    axes.set(xlabel="load y", ylabel="probability", ylim=(lowest, 2))
+
+
+def _against_count(axes: Axes, system: Any) -> None:
+    table = _by_component(system, {})
+    axes.semilogy(table.r, table.failure, color="black", marker="o" if system.n <= 30 else "")
+    axes.set(xlabel="components")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
 def _show_in_notebook(figure: Figure) -> None:
     """Without pyplot, and once: where the cell displays it, or else when the cell ends."""
-    shell, pending = get_ipython(), [figure]
+    shell = get_ipython()
+    is_shown = False
 
     def show() -> None:
-        pending.clear()
-        display(Image(picture(figure)))
+        nonlocal is_shown
+        is_shown = True
+        display(refusal.notice() or Image(picture(figure)))
 
     def at_end_of_cell() -> None:
         shell.events.unregister("post_execute", at_end_of_cell)
-        if pending:
+        if not is_shown:
             show()
 
-    vars(figure).update(_ipython_display_=show, _repr_png_=lambda: picture(figure))
+    figure._ipython_display_ = show  # type: ignore[attr-defined]
+    figure._repr_png_ = lambda: picture(figure)  # type: ignore[attr-defined]
     if shell is not None:
         shell.events.register("post_execute", at_end_of_cell)
 
 
-def _across_sets(axes: Axes, system: Any, arrays: dict[str, ndarray]) -> None:
+def _across_sets(axes: Axes, system: Any) -> None:
     """Along the longest axis of the array, with a line for each place on the others."""
     along = int(np.argmax(system.shape))
 
@@ -140,14 +140,14 @@ def _across_sets(axes: Axes, system: Any, arrays: dict[str, ndarray]) -> None:
 
     if math.prod(system.shape) > MOST_LINES * system.shape[along]:
         raise InputError(f"a plot of shape {system.shape} would have over {MOST_LINES} lines: plot fewer values")
-    varying = {name: as_lines(values) for name, values in arrays.items()}
+    varying = {name: as_lines(values) for name, values in arrays_among(system).items()}
     held = {name: values[:, 0] for name, values in varying.items() if (values == values[:, :1]).all()}
     moving = {name: values for name, values in varying.items() if name not in held}
-    name, x = next(iter(moving.items()), ("parameter set", as_lines(np.indices(system.shape)[along])))
+    if not moving:
+        moving = {"parameter set": as_lines(np.indices(system.shape)[along])}
+    name, x = next(iter(moving.items()))
     for line, failure in enumerate(as_lines(system.failure_probability())):
-        order, label = (
-            np.argsort(x[line]),
-            ", ".join(f"{key} = {significant(values[line])}" for key, values in held.items()),
-        )
+        order = np.argsort(x[line])
+        label = ", ".join(f"{key} = {significant(values[line])}" for key, values in held.items())
         axes.semilogy(x[line, order], failure[order], label=label or None, marker="o" if failure.size <= 12 else "")
     axes.set(xlabel=name, xscale="log" if 0 < 1e3 * x.min() <= x.max() else "linear")

@@ -14,11 +14,9 @@ PAPERS = ("umamaheswari", "rekha", "kanaparthi", "pandey", "mutkekar")
 def shipped() -> Path:
     """The folder with our own notebooks/, data/ and docs/. An editable install's bundle is stale, so it comes last."""
     checkout = PACKAGE.parent
-    return (
-        checkout
-        if (checkout / "pyproject.toml").is_file() and (checkout / "notebooks").is_dir()
-        else PACKAGE / "_bundle"
-    )
+    if (checkout / "pyproject.toml").is_file() and (checkout / "notebooks").is_dir():
+        return checkout
+    return PACKAGE / "_bundle"
 
 
 def roots(start: Path | None = None) -> list[Path]:
