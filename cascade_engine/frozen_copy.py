@@ -25,10 +25,8 @@ def frozen_copy(value: Any) -> Any:
         isinstance(each, _PLAIN) for each in (*value.args, *value.kwds.values())
     ):
         value = copy.copy(value)
-        value.args, value.kwds = (
-            frozen_copy(value.args),
-            {name: frozen_copy(each) for name, each in value.kwds.items()},
-        )
+        value.args = frozen_copy(value.args)
+        value.kwds = {name: frozen_copy(each) for name, each in value.kwds.items()}
     elif hasattr(value, "iccdf") and np.ndim(value.support()[0]):
         value = pickle.loads(pickled(value))
     return value

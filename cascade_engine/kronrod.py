@@ -74,6 +74,7 @@ def refine_panels(
         middle = (edges[split] + edges[split + 1]) / 2
         halves = integrate_between(function, np.append(edges[split], middle), np.append(middle, edges[split + 1]))
         (parts[split], second_part), (error[split], second_error) = (np.split(each, 2) for each in halves)
-        parts, error = np.insert(parts, split + 1, second_part), np.insert(error, split + 1, second_error)
+        parts = np.insert(parts, split + 1, second_part)
+        error = np.insert(error, split + 1, second_error)
         edges = np.insert(edges, split + 1, middle)
     return edges, parts, error

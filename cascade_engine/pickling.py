@@ -38,5 +38,6 @@ class _Pickler(Pickler):
 
 def pickled(value: Any) -> bytes:
     """Bytes for `pickle.loads`, also of lambdas and of classes that were defined in a notebook."""
-    _Pickler(buffer := io.BytesIO()).dump(value)
+    buffer = io.BytesIO()
+    _Pickler(buffer).dump(value)
     return buffer.getvalue()

@@ -58,11 +58,18 @@ def in_batches(system: CheckedSystem, integrate: Callable[[Batch], ndarray], out
         rows = np.arange(start, min(start + step, count))
         result[..., rows] = _with_clipping_error(Batch(system, rows), integrate)
     if any(law.fallback for law in system.laws):
-        for row in np.flatnonzero(~(result[1] <= system.rtol * np.maximum(result[0], SMALLEST)).all(axis=0)):
-            with contextlib.suppress(AccuracyError):  # then the first result stands, with its error
-                again = _with_clipping_error(Batch(system.with_fallbacks, np.array([row])), integrate)[..., 0]
-                result[..., row] = np.where(result[1, :, row] <= again[1], result[..., row], again)
+        _retry_inaccurate(system, integrate, result)
     return result.transpose(0, 2, 1).reshape(2, *system.shape, outputs)
+
+
+def _retry_inaccurate(system: CheckedSystem, integrate: Callable[[Batch], ndarray], result: ndarray) -> None:
+    """Take each row that missed its tolerance again with the laws' slower forms, and keep the better values."""
+    values, errors = result
+    is_accurate = (errors <= system.rtol * np.maximum(values, SMALLEST)).all(axis=0)
+    for row in np.flatnonzero(~is_accurate):
+        with contextlib.suppress(AccuracyError):  # then the first result stands, with its error
+            again = _with_clipping_error(Batch(system.with_fallbacks, np.array([row])), integrate)[..., 0]
+            result[..., row] = np.where(errors[:, row] <= again[1], result[..., row], again)
 
 
 def _with_clipping_error(batch: Batch, integrate: Callable[[Batch], ndarray]) -> ndarray:

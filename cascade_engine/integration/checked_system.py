@@ -77,32 +77,32 @@ def check_system(given: Any) -> CheckedSystem:
     if real_array(given.rtol, "rtol").ndim or not 0 < given.rtol < 1:
         raise ValueError(f"rtol must be one number between 0 and 1, not {given.rtol}")
     structure = check_structure(given)
-    n, needed, on_stress, on_strength = structure.n, structure.needed, structure.on_stress, structure.on_strength
-    stress, upper = as_law(given.stress, "stress"), _component_laws(given.strength, "strength", n)
+    n = structure.n
+    stress = as_law(given.stress, "stress")
+    upper = _component_laws(given.strength, "strength", n)
     lower = [] if given.lower_strength is None else _component_laws(given.lower_strength, "lower_strength", n)
 
-    shapes = {law.name: law.shape for law in (stress, *upper, *lower)} | on_stress.shapes | on_strength.shapes
+    shapes = {law.name: law.shape for law in (stress, *upper, *lower)}
+    shapes |= structure.on_stress.shapes | structure.on_strength.shapes
     correlation = system_wide(given.strength_correlation, "strength_correlation", 0, 1, default=0)
     attacks = system_wide(given.attacks, "attacks", 1, MOST_DRAWS, default=1)
     options = {"switch": structure.switch, "strength_correlation": correlation, "attacks": attacks}
     shapes |= {name: values.shape for name, values in options.items() if values is not None}
-    switch, correlation, attacks = (
-        unless_all(structure.switch, 1),
-        unless_all(correlation, 0),
-        unless_all(attacks, 1),
-    )
+    switch = unless_all(structure.switch, 1)
+    correlation = unless_all(correlation, 0)
+    attacks = unless_all(attacks, 1)
     if correlation is not None and n > 1 and correlation.shape == (n, n) and (correlation.diagonal() == 1).all():
         raise ValueError("strength_correlation is one number for all pairs of strengths, not a matrix")
     _refuse_other_models(n, bool(given.shared_stress), bool(lower), correlation is not None, attacks is not None)
     shape = _common_shape(shapes, n)
     return CheckedSystem(
         n=n,
-        needed=needed,
+        needed=structure.needed,
         shape=shape,
         stress=stress if attacks is None else largest_of(stress, attacks),
         upper=upper,
         lower=lower,
-        ratios=Ratios(on_stress, on_strength, n, needed, shape),
+        ratios=Ratios(structure.on_stress, structure.on_strength, n, structure.needed, shape),
         shared=bool(given.shared_stress),
         switch=switch,
         correlation=correlation,

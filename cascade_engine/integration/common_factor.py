@@ -20,7 +20,8 @@ Rule = Callable[[Batch, ndarray, ndarray, ndarray], ndarray]
 
 def mean_of_batch_over_factor(batch: Batch, outcomes: Callable[[Batch, ndarray], ndarray]) -> ndarray:
     """The expectation of `outcomes(batch, own_chances(batch))`, for a batch that is given each value of W."""
-    n, step = batch.system.n, rows_at_once(batch.system)
+    n = batch.system.n
+    step = rows_at_once(batch.system)
 
     def integrand(factor: ndarray, places: ndarray) -> tuple[ndarray, ndarray]:
         nodes = replace(batch.take(np.tile(places, len(factor))), factor=factor.ravel())
@@ -40,7 +41,8 @@ def mean_over_factor(
 ) -> tuple[ndarray, ndarray]:
     """The rule for correlated components, from their separate chances with shape (component, node, panel)."""
     n = batch.system.n
-    scores, places = normal_score(fails, holds).reshape(n, -1), np.tile(places, fails.shape[1])
+    scores = normal_score(fails, holds).reshape(n, -1)
+    places = np.tile(places, fails.shape[1])
     result = np.empty((2, n + 1, places.size))
     step = max(16, 2**14 // n**2)
     for start in range(0, places.size, step):
@@ -68,7 +70,8 @@ def _over_factor(rule: Rule, batch: Batch, scores: ndarray, places: ndarray) -> 
 def _lost_between(scores: ndarray, own: ndarray) -> tuple[ndarray, ndarray]:
     """What rounding takes from the window between two close scores: as a share of an outcome, and at most."""
     ordered = np.sort(scores, axis=0)
-    gaps, rounding = np.diff(ordered, axis=0), 16 * EPS * (1 + np.abs(ordered[1:]))
+    gaps = np.diff(ordered, axis=0)
+    rounding = 16 * EPS * (1 + np.abs(ordered[1:]))
     shares = np.where(gaps > 0, np.minimum(rounding / (gaps + own), 1), 0)
     masses = np.where(shares > 1e-13, rounding * np.exp(-(ordered[1:] ** 2) / 2) / np.sqrt(2 * np.pi), 0)
     return shares.max(axis=0, initial=0), masses.sum(axis=0)

@@ -46,7 +46,9 @@ def boundaries(laws: list[Law], stress: Placed, batch: Batch) -> list[Boundary]:
 def _boundary(
     strength: Placed, weight: float, stress: Placed, batch: Batch, components: list[int] | slice
 ) -> Boundary:
-    (law, loc, scale), (stress_law, stress_loc, stress_scale), ratios = strength, stress, batch.system.ratios
+    (law, loc, scale) = strength
+    (stress_law, stress_loc, stress_scale) = stress
+    ratios = batch.system.ratios
     if ratios.are_all_one:  # then one component stands for all that have this law
         ratio = np.ones((1, batch.rows.size))
     else:
@@ -71,7 +73,8 @@ def sharp_turns(stress: Tails, found: list[Boundary], count: int, landmarks: nda
 
     `landmarks` (landmark, row) are the strengths' logits to cut at, if not the usual ones.
     """
-    rows, cuts = np.arange(count), [np.empty((0, count))]
+    rows = np.arange(count)
+    cuts = [np.empty((0, count))]
     logits = np.repeat(LANDMARKS, count) if landmarks is None else landmarks.ravel()
 
     def images(boundary: Boundary, z: ndarray) -> ndarray:
@@ -86,8 +89,9 @@ def sharp_turns(stress: Tails, found: list[Boundary], count: int, landmarks: nda
         z[:-2] = boundary.law.quantile(logits[None], np.tile(rows, LANDMARKS.size)).reshape(-1, count)
         t = images(boundary, z)
         cuts.append(np.where(np.isfinite(z[-2:, None]), t[-2:], np.nan).reshape(-1, count))
-        width = np.minimum(t[4] - t[2], 1e3)
-        narrow = width < 1 + np.minimum(np.abs(t[3]), 1e3) / 8
+        weak, median, strong = t[2:5]  # the images of the landmarks -6, 0 and 6
+        width = np.minimum(strong - weak, 1e3)
+        narrow = width < 1 + np.minimum(np.abs(median), 1e3) / 8
         if narrow.any():
             # On a grid that suits their width, the cuts of neighbouring components coincide.
             grid = 2.0 ** np.floor(np.log2(np.maximum(width, 1e-14)))

@@ -28,7 +28,8 @@ def given_factor(scores: ndarray, correlation: ndarray, factor: ndarray) -> tupl
     common, own = loadings(correlation)
     z = (scores - common * factor) / own
     smaller = special.ndtr(-np.abs(z))
-    larger, likely = 1 - smaller, z > 0
+    larger = 1 - smaller
+    likely = z > 0
     return np.where(likely, larger, smaller), np.where(likely, smaller, larger)
 
 

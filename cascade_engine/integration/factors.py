@@ -79,7 +79,8 @@ class Ratios:
     @cached_property
     def _geometric(self) -> ndarray:
         # A power is rounded once. A running product is rounded at each step, and drifts out of a tie.
-        k, m = self.stress.base[..., None], self.strength.base[..., None]
+        k = self.stress.base[..., None]
+        m = self.strength.base[..., None]
         m = np.where(np.abs(k - m) <= TIE * k, k, m)
         above, below = k**self.exponents, m**self.exponents
         in_range = (np.minimum(above, below) > 1e-300) & (np.maximum(above, below) < 1e300)
@@ -104,7 +105,9 @@ class Ratios:
     @cached_property
     def rounding(self) -> ndarray:
         """The true ratios are `values` × (1 + this). It shows only in a narrow law that lies far from zero."""
-        powers, k, m = self._geometric, self.stress.base[..., None], self.strength.base[..., None]
+        powers = self._geometric
+        k = self.stress.base[..., None]
+        m = self.strength.base[..., None]
         steps = np.zeros(powers.shape)
         steps[..., self.needed :] = _gap(powers[..., self.needed - 1 : -1], k, powers[..., self.needed :], m)
         return np.cumsum(steps, axis=-1) + _gap(powers, self.stress.stacked, self.values, self.strength.stacked)
@@ -118,7 +121,8 @@ def lost_in_product(a: Any, b: Any) -> ndarray:
         high = spread - (spread - x)
         return high, x - high
 
-    (a_high, a_low), (b_high, b_low) = halves(a), halves(b)
+    (a_high, a_low) = halves(a)
+    (b_high, b_low) = halves(b)
     lost = (a_high * b_high - a * b) + a_high * b_low + a_low * b_high + a_low * b_low
     return np.where(np.isfinite(lost), lost, 0.0)
 

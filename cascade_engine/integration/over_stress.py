@@ -55,14 +55,10 @@ def _over_stress(batch: Batch, step: Callable, outputs: int, rtol: float) -> nda
     """The expectation of `step(batch, fails, holds, places)` over the stress."""
     system = batch.system
     parts = [(part.weight, part.select(system.shape, batch.rows)) for part in system.stress.parts]
+    of_batch = functools.partial(step, batch)
     try:
-        return sum(
-            (
-                weight * _over_part(batch, stress, parts, functools.partial(step, batch), outputs, rtol)
-                for weight, stress in parts
-            ),
-            np.zeros(()),
-        )
+        means = [weight * _over_part(batch, stress, parts, of_batch, outputs, rtol) for weight, stress in parts]
+        return sum(means[1:], start=means[0])
     except Crowded:
         if batch.rows.size == 1:
             raise ValueError(f"strength has too many distinct values for n={system.n}; use simulate()") from None
@@ -73,7 +69,8 @@ def _over_stress(batch: Batch, step: Callable, outputs: int, rtol: float) -> nda
 def _over_part(
     batch: Batch, stress: Placed, parts: list[tuple[float, Placed]], step: Step, outputs: int, rtol: float
 ) -> ndarray:
-    system, law = batch.system, stress[0]
+    system = batch.system
+    law = stress[0]
     upper, lower = boundaries(system.upper, stress, batch), boundaries(system.lower, stress, batch)
     discrete = isinstance(law, Atoms)
     integrand: Integrand = Conditional(system.n, upper, lower, discrete, step)
@@ -81,15 +78,14 @@ def _over_part(
     if system.attacks is not None and len(parts) > 1:
         attacks = batch.values(system.attacks, np.arange(batch.rows.size))
         integrand = _where_largest(integrand, parts, stress, attacks)
-    elif _is_one_smooth_component(batch, law, upper) and (found := in_one_pass(law, integrand, rtol)) is not None:
-        return found
+    elif _is_one_smooth_component(batch, law, upper):
+        found = in_one_pass(law, integrand, rtol)
+        if found is not None:
+            return found
     cuts = np.empty((batch.rows.size, 0)) if discrete else _cuts(batch, stress, upper + lower, outputs)
     value, error = expectation(law, integrand, outputs, cuts, rtol)
-    if (
-        cuts.size
-        and cuts.size * outputs <= MOST_STORED
-        and any(isinstance(each.law, Atoms) for each in upper + lower)
-    ):
+    has_jumps = any(isinstance(each.law, Atoms) for each in upper + lower)
+    if has_jumps and 0 < cuts.size * outputs <= MOST_STORED:
         error = error + misplaced_jumps(law, integrand, cuts)
     return np.array([value, error]) * attacks
 
@@ -120,7 +116,8 @@ def _where_largest(
     """For one part of a mixture: the integrand of one attack, counted only where that attack is the largest."""
 
     def weighted(z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray | None]:
-        (values, error), chance = integrand(z, rows), chance_to_be_largest(parts, drawn, z, attacks[rows])
+        (values, error) = integrand(z, rows)
+        chance = chance_to_be_largest(parts, drawn, z, attacks[rows])
         return values * chance, None if error is None else error * chance
 
     return weighted

@@ -39,8 +39,10 @@ def _mirrored(*edges: float) -> ndarray:
 _COARSE = _mirrored(7, 18, NEAR, 70, 140, REACH)
 _USUAL = _mirrored(2, 5, 10, 20, NEAR, 70, 140, REACH)
 _FINE = _mirrored(2, 4, 6.5, 9.5, 13, 17, 22, 28, 35, 43, 52, 62, 73, 85, 100, 140, REACH)
-_FIXED_T, _FIXED_WIDTH = nodes_between(_FINE[:-1], _FINE[1:]), np.diff(_FINE)
-_FIXED_DENSITY, _FIXED_ROWS = _logistic_density(_FIXED_T), np.zeros(_FIXED_WIDTH.size, int)
+_FIXED_T = nodes_between(_FINE[:-1], _FINE[1:])
+_FIXED_WIDTH = np.diff(_FINE)
+_FIXED_DENSITY = _logistic_density(_FIXED_T)
+_FIXED_ROWS = np.zeros(_FIXED_WIDTH.size, int)
 
 
 def expectation(
@@ -61,7 +63,8 @@ def in_one_pass(law: Tails, integrand: Integrand, rtol: float) -> ndarray | None
 
     The integrand must be monotone, so that nothing can hide between the nodes.
     """
-    z, (low, high) = law.quantile(_FIXED_T, _FIXED_ROWS), law.support()
+    z = law.quantile(_FIXED_T, _FIXED_ROWS)
+    (low, high) = law.support()
     for outermost, end in ((z.item(0), low), (z.item(-1), high)):
         if not (abs(outermost) < 1e290 and abs(outermost - end) > max(4 * EPS * abs(outermost), 1e-290)):
             return None  # floating point runs out before the law does
@@ -75,7 +78,8 @@ def _sum_over_atoms(law: Atoms, integrand: Integrand, outputs: int, count: int) 
     value, error = np.zeros((2, outputs, count))
     step = max(1, BLOCK // (outputs * count))
     for start in range(0, law.values.size, step):
-        points, weights = law.values[start : start + step], law.probabilities[start : start + step]
+        points = law.values[start : start + step]
+        weights = law.probabilities[start : start + step]
         values, tail_error = integrand(np.repeat(points[:, None], count, axis=1), np.arange(count))
         value += weights @ values
         if tail_error is not None:
@@ -90,7 +94,8 @@ def _points(law: Tails, left: ndarray, right: ndarray, rows: ndarray) -> tuple[n
         return t, _logistic_density(t), law.quantile(t, rows).clip(-1e305, 1e305)
     _, first, place = np.unique(left + 1j * right, return_index=True, return_inverse=True)
     distinct = nodes_between(left[first], right[first])
-    t, density = distinct.take(place, axis=1), _logistic_density(distinct).take(place, axis=1)
+    t = distinct.take(place, axis=1)
+    density = _logistic_density(distinct).take(place, axis=1)
     if law.same_in_all_rows:
         return t, density, law.quantile(distinct, rows[first]).clip(-1e305, 1e305).take(place, axis=1)
     return t, density, law.quantile(t, rows).clip(-1e305, 1e305)
@@ -145,7 +150,8 @@ def _adapt(law: Tails, integrand: Integrand, outputs: int, cuts: ndarray, goal: 
         share = np.repeat(np.where(unfinished, allowed / panels, np.inf), panels, axis=1)
         split = (sums[1] > share).any(axis=0)
         copies = np.repeat(unfinished.any(axis=0), panels) + split.astype(int)
-        middle, first = (left[split] + right[split]) / 2, (np.cumsum(copies) - copies)[split]
+        middle = (left[split] + right[split]) / 2
+        first = (np.cumsum(copies) - copies)[split]
         left, right, rows, split, sums = (
             np.repeat(each, copies, axis=-1) for each in (left, right, rows, split, sums)
         )
@@ -156,7 +162,8 @@ def _adapt(law: Tails, integrand: Integrand, outputs: int, cuts: ndarray, goal: 
 
 def _unresolved_ends(law: Tails, integrand: Integrand, count: int) -> ndarray | float:
     """The error from probability that lies too near an end of the support for floating point to tell apart."""
-    rows, ends = np.arange(count), np.empty((2, count))
+    rows = np.arange(count)
+    ends = np.empty((2, count))
     ends[0], ends[1] = law.support()
     inner = np.where(np.isinf(ends), -1e290 * INWARD, ends + INWARD * np.maximum(4 * EPS * np.abs(ends), 1e-290))
     below, above = law.tails(inner, rows)

@@ -26,7 +26,8 @@ def as_law(law: Any, argument: str) -> Law:
     if isinstance(law, stats.rv_histogram) or (isinstance(law, stats.rv_discrete) and hasattr(law, "xk")):
         law = law()  # these have no parameters left to freeze
     elif _lost_by_freezing(law) and not law.numargs:
-        family, law = law, law()
+        family = law
+        law = law()
         law.dist = family
         return from_frozen(law, argument)
     elif getattr(getattr(law, "dist", None), "name", "") == "poisson_binom":  # its one parameter is a whole list
@@ -75,7 +76,8 @@ def _newer_kind(law: Any, argument: str) -> Law:
     low, high = law.support()
     if np.isnan(low).any() or np.isnan(high).any():
         raise ValueError(f"{name} has invalid parameters")
-    shape, discrete = np.shape(low), any(base.__name__ == "DiscreteDistribution" for base in type(law).__mro__)
+    shape = np.shape(low)
+    discrete = any(base.__name__ == "DiscreteDistribution" for base in type(law).__mro__)
 
     def tabulated(index: int) -> Tails:
         one = _element(law, shape, index, name) if shape else law
@@ -112,8 +114,10 @@ def _newer_kind(law: Any, argument: str) -> Law:
     def sample_at(t: ndarray) -> ndarray:
         if not parts[1:]:
             return parts[0].sample_at(t)
-        values, lower = np.empty(t.shape), t < 0
-        values[lower], values[~lower] = law.icdf(special.expit(t[lower])), law.iccdf(special.expit(-t[~lower]))
+        values = np.empty(t.shape)
+        lower = t < 0
+        values[lower] = law.icdf(special.expit(t[lower]))
+        values[~lower] = law.iccdf(special.expit(-t[~lower]))
         return values
 
     def fingerprint() -> list:  # its parameters are private, so it is known by some of its points

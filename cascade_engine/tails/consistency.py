@@ -11,7 +11,8 @@ from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.kronrod import Function
 from cascade_engine.tails.standard_laws import NO_ROWS, Tails
 
-RELATIVE, ABSOLUTE = 1e-6, 1e-11  # a smaller difference may be a function's own round-off or quadrature
+RELATIVE = 1e-6
+ABSOLUTE = 1e-11  # a smaller difference may be a function's own round-off or quadrature
 
 
 class NotALaw(InputError, AccuracyError):
@@ -33,7 +34,9 @@ def check_tails(
     allowed = RELATIVE * np.minimum(below, total - below) + ABSOLUTE + slack
     logits = np.maximum.accumulate(special.logit((below / total).clip(1e-300, 1)))
     chosen = np.unique(np.searchsorted(logits, np.linspace(-20, 20, 41)).clip(0, knots.size - 1))
-    z, below, allowed = knots[chosen], below[chosen], allowed[chosen]
+    z = knots[chosen]
+    below = below[chosen]
+    allowed = allowed[chosen]
     for form, function, expected in zip(("cdf", "sf"), own, (below, total - below), strict=True):
         found = function(z)
         difference = np.nan_to_num(np.abs(found - expected), posinf=0)
@@ -50,7 +53,8 @@ def check_distribution(name: str, knots: ndarray, cdf: Function, sf: Function) -
     changes = np.flatnonzero(np.abs(np.diff(cdf(knots))) > ABSOLUTE)
     z = np.union1d(knots, np.linspace(knots[changes], knots[changes + 1], 64))
     below = cdf(z)
-    z, below = z[np.isfinite(below)], below[np.isfinite(below)]
+    z = z[np.isfinite(below)]
+    below = below[np.isfinite(below)]
     if (outside := np.maximum(-below, below - 1)).max() > RELATIVE:
         raise NotALaw(f"the cdf of {name} is {below[outside.argmax()]:.6g} at {_place(z[outside.argmax()])}")
     if (fallen := np.maximum.accumulate(below) - below > RELATIVE).any():

@@ -98,10 +98,14 @@ class NumericalInverse(Tails):
         """x and u where the logit is t: Newton's method, inside a bracket that is halved when a step leaves it."""
         whole = SupportTransform(*(np.broadcast_to(end, t.shape) for end in self.ends(*at_rows(self.shapes, rows))))
         first, last = whole.limits()
-        u, left, right = start.clip(first, last), first - 1, last + 1
-        x, active = np.empty(t.size), np.arange(t.size)
+        u = start.clip(first, last)
+        left = first - 1
+        right = last + 1
+        x = np.empty(t.size)
+        active = np.arange(t.size)
         for attempt in range(150):
-            line, here = SupportTransform(whole.low[active], whole.high[active]), u[active]
+            line = SupportTransform(whole.low[active], whole.high[active])
+            here = u[active]
             point, stretch = line.point(here)
             miss, step, close = self._newton(point, t[active], at_rows(self.shapes, rows[active]), line)
             small = (np.abs(miss) < 1e-7) & (np.abs(step) < 1e-3 * stretch)  # between two peaks a step can be huge
@@ -126,7 +130,8 @@ class NumericalInverse(Tails):
         """How far the logit is from t, the step in x toward it, and whether it is as close as it need be."""
         below, above, below_error, above_error = self.bounded_tails(x, *shapes)
         logit = np.log(below.clip(0)) - np.log(above.clip(0))
-        miss, wanted = logit - t, special.expit(-np.abs(t))
+        miss = logit - t
+        wanted = special.expit(-np.abs(t))
         tail, error = np.where(t < 0, [below, below_error], [above, above_error])
         # Toward an infinite end a logit mostly grows like an exponential of u, so step along its logarithm there.
         steep = np.isinf(np.where(t < 0, line.low, line.high)) | (np.abs(logit) > 2 * np.abs(t) + 1)

@@ -67,7 +67,8 @@ def _largest_atom(law: Atoms, count: float) -> Atoms:
     reached = -np.expm1(count * log_of_tail(law.below[:-1] / law.below[1:], law.probabilities / law.below[1:]))
     largest = Atoms(law.values, up_to * reached, law.missing * count)
     if law.imbalance:  # a relative error in a tail grows with the exponent, which is at most about 256
-        largest.imbalance, largest.exact = 256 * law.imbalance, False
+        largest.imbalance = 256 * law.imbalance
+        largest.exact = False
     return largest
 
 
@@ -77,7 +78,8 @@ class Largest(Tails):
     count: ndarray
 
     def __post_init__(self) -> None:
-        self.exact, self.advice = self.law.exact, self.law.advice
+        self.exact = self.law.exact
+        self.advice = self.law.advice
 
     def _count(self, rows: ndarray) -> ndarray:
         return self.count[rows] if self.count.ndim else self.count
@@ -98,7 +100,8 @@ class Largest(Tails):
     def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         if self.exact:
             return 0.0, 0.0
-        (below, above), count = self.law.tails(z, rows), self._count(rows)
+        (below, above) = self.law.tails(z, rows)
+        count = self._count(rows)
         error = np.where(below < above, *self.law.error_bounds(z, rows))
         log_below = log_of_tail(below + error, above - error).clip(-1e280, 0)
         bound = count * np.exp((count - 1) * log_below) * error  # the steepest slope of G**count, times G's error

@@ -41,7 +41,8 @@ class Part:
     def sample_at(self, t: ndarray) -> ndarray:
         """The quantiles at logits `t`, whose last axes are the parameters', as closely as a simulation can tell."""
         shape = np.broadcast_shapes(*(value.shape for value in self.shapes))
-        every, flat = np.arange(math.prod(shape)), t.ravel()
+        every = np.arange(math.prod(shape))
+        flat = t.ravel()
         rows = np.broadcast_to(every.reshape(shape), t.shape).ravel()
         standard_only = Part(self.standard, self.shapes, vectorised=self.vectorised)
         with np.errstate(all="ignore"):

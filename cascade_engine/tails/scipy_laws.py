@@ -99,7 +99,8 @@ class _Frozen:
         return scipy_internals.overrides(self.given.dist, *methods)
 
     def law(self, shape: Shape, part: Part) -> Law:
-        draw, sample_at = functools.partial(self._draw, part), functools.partial(self._sample_at, part)
+        draw = functools.partial(self._draw, part)
+        sample_at = functools.partial(self._sample_at, part)
         return Law(self.name, shape, [part], draw, sample_at, self._fingerprint, self.discrete)
 
     def table(self, *shapes: float) -> Tails:
@@ -121,7 +122,8 @@ class _Frozen:
         def own(method: str, *overridden: str) -> Any:
             return (lambda z: getattr(family, method)(z, *shapes)) if self.defines(*overridden) else None
 
-        pdf, logpdf = own("pdf", "_pdf", "pdf"), own("logpdf", "_logpdf")
+        pdf = own("pdf", "_pdf", "pdf")
+        logpdf = own("logpdf", "_logpdf")
         pdf = pdf or (logpdf and (lambda z: np.exp(logpdf(z))))
         if self.unsound:
             return tabulate(self.name, ends, pdf, None)

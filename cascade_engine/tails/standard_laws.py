@@ -64,7 +64,8 @@ class Tails:
             nearest = np.minimum(np.abs(t[rough]), np.abs(t[rough + 1]))  # rare values need less care
             missed = np.abs(found - (t[rough] + t[rough + 1]) / 2) > 1e-5 * np.exp(nearest / 2)
             missed &= (z[rough] < middle) & (middle < z[rough + 1])
-            z, t = np.insert(z, rough + 1, middle), np.insert(t, rough + 1, found)
+            z = np.insert(z, rough + 1, middle)
+            t = np.insert(t, rough + 1, found)
             first_half = (rough + np.arange(rough.size))[missed]
             rough = np.column_stack([first_half, first_half + 1]).ravel()
             if not rough.size or z.size > 50_000:
@@ -104,18 +105,21 @@ class ScipyTails(Tails):
         return result[0], result[1]
 
     def _both_tails(self, z: ndarray, shapes: list[ndarray]) -> tuple[ndarray, ndarray]:
-        cdf, sf = unchecked(self.family, "cdf"), unchecked(self.family, "sf")
+        cdf = unchecked(self.family, "cdf")
+        sf = unchecked(self.family, "sf")
         below = cdf(z, *shapes)
         if z.size < WORTH_SELECTING:
             return below, sf(z, *shapes)
-        above, small = 1 - below, np.flatnonzero(below > 0.5)  # elsewhere the subtraction loses nothing
+        above = 1 - below
+        small = np.flatnonzero(below > 0.5)  # elsewhere the subtraction loses nothing
         shapes = [shape[small % z.shape[-1]] if shape.ndim else shape for shape in shapes]
         above.put(small, sf(z.take(small), *shapes))
         return below, above
 
     def quantile(self, t: ndarray, rows: ndarray) -> ndarray:
         upper = t[len(t) // 2] > 0
-        z, tail = np.empty_like(t), 1 / (1 + np.exp(np.where(upper, t, -t)))
+        z = np.empty_like(t)
+        tail = 1 / (1 + np.exp(np.where(upper, t, -t)))
         for side, inverse in ((~upper, "ppf"), (upper, "isf")):
             z[:, side] = unchecked(self.family, inverse)(tail[:, side], *at_rows(self.shapes, rows[side]))
         return z
@@ -125,7 +129,8 @@ class Atoms(Tails):
     """A discrete law, or a constant. `missing` is the probability beyond the listed values."""
 
     def __init__(self, values: ndarray, probabilities: ndarray, missing: float = 0.0) -> None:
-        self.values, self.probabilities = values[probabilities > 0], probabilities[probabilities > 0]
+        self.values = values[probabilities > 0]
+        self.probabilities = probabilities[probabilities > 0]
         self.below = np.concatenate([[0.0], np.cumsum(self.probabilities)])
         self.above = np.concatenate([np.cumsum(self.probabilities[::-1])[::-1], [0.0]])
         self.missing = missing

@@ -68,7 +68,8 @@ class Tabulated(Tails):
     exact = False
 
     def __init__(self, knots: ndarray, ends: tuple[float, float]) -> None:
-        self.knots, self.ends = knots, ends
+        self.knots = knots
+        self.ends = ends
         self.logits = np.maximum.accumulate(self._logit(knots))
 
     def _logit(self, z: ndarray) -> ndarray:
@@ -173,7 +174,8 @@ class FromDensity(Tabulated):
         return np.where(lower, tail, 1 - tail)[place], np.where(lower, 1 - tail, tail)[place]
 
     def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
-        panel, inside = self._panel_of(z), (self.ends[0] < z) & (z < self.ends[1])
+        panel = self._panel_of(z)
+        inside = (self.ends[0] < z) & (z < self.ends[1])
         # Probability that the table misses could lie anywhere.
         missed = self.imbalance if self.imbalance > BALANCED else 0.0
         return (self.errors[0][panel + 1] + missed) * inside, (self.errors[1][panel] + missed) * inside
@@ -200,7 +202,8 @@ def tabulate(
         return only
     pdf = NanOnOverflow(pdf, name)
     knots = _without_empty_extremes(pdf, ends, knots)
-    table, other = FromDensity(pdf, ends, knots), None
+    table = FromDensity(pdf, ends, knots)
+    other = None
     if table.imbalance > BALANCED:
         other = None if own is None else FromDistribution(name, own, ends, knots)
         table = FromDensity(pdf, ends, _closer_knots(rough_pdf or table.pdf, ends, other, knots))
@@ -243,11 +246,13 @@ def _closer_knots(pdf: Function, ends: Any, other: FromDistribution | None, knot
     scan = scan[(low < scan) & (scan < high)]
     heights = np.nan_to_num(pdf(scan) * np.abs(scan), posinf=0.0)
     peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
-    anchors, quantiles = list(scan[peaks[np.argsort(-heights[peaks])[:8]]]), np.empty(0)
+    anchors = list(scan[peaks[np.argsort(-heights[peaks])[:8]]])
+    quantiles = np.empty(0)
     if other is not None:
         quantiles = other.quantile(np.sinh(np.linspace(-4, 4, 801)), NO_ROWS)
         anchors.append(quantiles[400])
-    closer, smallest = np.union1d(geometric_knots(low, high, anchors), quantiles), np.abs(knots[knots != 0]).min()
+    closer = np.union1d(geometric_knots(low, high, anchors), quantiles)
+    smallest = np.abs(knots[knots != 0]).min()
     kept = (np.abs(closer) >= smallest) | np.isin(closer, np.append(quantiles, 0))
     return closer[kept & (knots[0] <= closer) & (closer <= knots[-1])]
 
