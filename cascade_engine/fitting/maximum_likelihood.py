@@ -13,8 +13,10 @@ from cascade_engine.fitting.any_family import AnyCoordinates, any_coordinates, h
 from cascade_engine.fitting.coordinates import STANDARD, NamedCoordinates
 from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood, Likelihood, logit_slopes
 from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
-from cascade_engine.fitting.newton import Maxima, maximize, simplex
+from cascade_engine.fitting.newton import maximize
+from cascade_engine.fitting.newton_steps import Maxima
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
+from cascade_engine.fitting.simplex_search import simplex
 
 STARTS = 4
 TERMS_FOR_GUESSES = 16

@@ -10,8 +10,10 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
 from cascade_engine.fitting.likelihood import JointLikelihood
 from cascade_engine.fitting.maximum_likelihood import Maximum
-from cascade_engine.fitting.newton import Objective, maximize, simplex
+from cascade_engine.fitting.newton import maximize
+from cascade_engine.fitting.newton_steps import Objective
 from cascade_engine.fitting.samples import SampleRows
+from cascade_engine.fitting.simplex_search import simplex
 
 # From coordinates, points (row, trial, size) and sorted samples (row, 1, value): a sum over each, (row, trial).
 Criterion = Callable[..., ndarray]
