@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cascade.component_count import fewest_components as fewest_components
     from cascade.design import sensitivity as sensitivity
     from cascade.design import solve_for as solve_for
+    from cascade.distribution_free import distribution_free_bound as distribution_free_bound
     from cascade.estimation import estimate as estimate
     from cascade.estimation import fit as fit
     from cascade.laws import generalized_exponential as generalized_exponential
@@ -36,6 +37,7 @@ _HOMES = {
     "sensitivity": "cascade.design",
     "solve_for": "cascade.design",
     "assess": "cascade_tools.assessing.assess",
+    "distribution_free_bound": "cascade.distribution_free",
     "estimate": "cascade.estimation",
     "fit": "cascade.estimation",
     "study": "cascade.studies",
