@@ -24,3 +24,9 @@ def test_every_listed_pair_is_checked_at_the_ends_of_the_ranges(a, b, n, k):
 def test_a_slip_in_a_formula_stops_the_notebook(slip):
     with pytest.raises(AssertionError, match="not true"):
         run_cells(NAME, replace=slip, trials=100)
+
+
+def test_a_readers_pair_is_held_to_nine_digits_and_blamed_by_name():
+    mine = 'Pair("mine", stats.expon(), stats.expon(), 1, (1 + 1e-6) / (n + 1))'
+    with pytest.raises(AssertionError, match="not true: mine: 9 digits"):
+        run_cells(NAME, replace=("+ others]", f"+ others + [{mine}]]"), trials=100)
