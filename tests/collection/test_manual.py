@@ -45,6 +45,12 @@ def test_the_examples_give_what_they_show(page, tmp_path, monkeypatch, capsys):
     assert outputs if "/guide/" in page else len(namespace) > 2
 
 
+def test_commands_to_paste_hold_no_comment():
+    """zsh, the shell of macOS, takes a comment for arguments."""
+    blocks = [text for page in PAGES.values() for _, kind, text in BLOCK.findall(page) if kind in ("sh", "console")]
+    assert blocks and not [text for text in blocks if re.search(r"(^|\s)#", text)]
+
+
 def test_links_to_files_lead_somewhere():
     texts = {ROOT / name: text for name, text in PAGES.items()} | {
         path: path.read_text("utf-8") for path in NOTEBOOKS

@@ -2,14 +2,17 @@
 
 import os
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
 import zipfile
+from pathlib import Path
 
 import pytest
 import yaml
-from helpers import ROOT, cascade, cascade_here, rows_of
+from helpers import ROOT, cascade, cascade_here, replace_in, rows_of
 from packaging.requirements import Requirement
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -51,23 +54,38 @@ def test_a_wheel_runs_in_an_empty_folder(tmp_path, wheel):
         assert copied and copied == {path.relative_to(ROOT) for path in ROOT.glob(pattern)}
 
 
+def run_from_readme(program, folder, *more):
+    """Run the README's line for this program as in an activated environment, and return how it ended."""
+    (line,) = re.findall(rf"^{program} .*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+    words = [sys.executable, "-m", *shlex.split(line), *more]
+    return subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+@pytest.fixture
+def one_paper(tmp_path):
+    """A copy of Rekha's notebook and data."""
+    (tmp_path / "notebooks").mkdir()
+    shutil.copy(ROOT / "notebooks/02_rekha.ipynb", tmp_path / "notebooks")
+    shutil.copytree(ROOT / "data/published/rekha", tmp_path / "data/published/rekha")
+    return tmp_path
+
+
 @pytest.mark.slow
-def test_plain_papermill_with_a_list_given_as_text(tmp_path):
-    words = [
-        ROOT / "notebooks/02_rekha.ipynb",
-        "out.ipynb",
-        "-p",
-        "rho",
-        "[0.5, 3]",
-        "-p",
-        "trials",
-        "1e3",
-        "-p",
-        "output_dir",
-        "out",
-    ]
-    subprocess.run([sys.executable, "-m", "papermill", *words], cwd=tmp_path, check=True, capture_output=True)
-    assert [row["rho"] for row in rows_of(tmp_path / "out/tables/table1.csv")] == ["0.5", "3.0"]
+def test_the_readmes_papermill_line_with_a_list_given_as_text(one_paper):
+    more = ["-p", "rho", "[0.5, 3]", "-p", "trials", "1e3", "-p", "output_dir", "out"]
+    done = run_from_readme("papermill", one_paper, *more)
+    assert done.returncode == 0, done.stderr
+    rows = rows_of(one_paper / "out/tables/table1.csv")
+    assert [row["rho"] for row in rows] == ["0.5", "3.0"] and list(rows[0])[-1] == "R_3"
+    assert (one_paper / "out.ipynb").is_file()
+
+
+@pytest.mark.slow
+def test_the_readmes_nbval_line_fails_on_a_changed_output_and_on_nothing_else(one_paper):
+    replace_in(one_paper / "notebooks/02_rekha.ipynb", "✓ ", "✗ ")
+    done = run_from_readme("pytest", one_paper)
+    assert done.returncode == 1 and re.search(r" 1 failed, \d+ passed", done.stdout), done.stdout[-3000:]
 
 
 @pytest.mark.slow
