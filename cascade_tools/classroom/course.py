@@ -78,6 +78,11 @@ class Course:
     def release(self, student: str) -> Path:
         return self.folder / "release" / folder_name(student)
 
+    def exported_heading(self, heading: str) -> str:
+        """The heading as the platform's export spells it, whatever its letter case. Empty if it is not there."""
+        matches = [each for each in self.platform_headings if each.casefold() == heading.casefold()]
+        return heading if heading in matches else next(iter(matches), "")
+
     def allow_overwriting(self, key: str, marks: dict[str, str]) -> None:
         known = self.replaceable_marks.setdefault(key, {})
         known |= {student: sorted({mark, *known.get(student, [])}) for student, mark in marks.items()}

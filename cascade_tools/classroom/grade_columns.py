@@ -20,6 +20,11 @@ _HEADING = {  # an `unfit` column takes no points: it holds weighted grades, let
     "Moodle": r"(Assignment: )?(?P<name>.*) \((Real|(?P<unfit>Percentage|Letter|Feedback))\)",
 }
 _NO_MARK = ("-", "N/A", "Needs Grading", "Needs Marking", "In Progress")
+_LAST_MODIFIED = "Last modified (grade)"
+_TICK_THE_BOX = (
+    "When you upload it, tick 'Allow updating records that have been modified more recently in Moodle than in the "
+    "spreadsheet'. Otherwise Moodle skips each student who has a mark or a comment already"
+)
 
 
 @dataclass
@@ -29,6 +34,7 @@ class GradeColumn:
     out_of: float = 0  # 0 if the export does not say
     unfit: bool = False
     comments: str = ""  # the heading of its column for comments, if the export has one
+    last_modified: str = ""  # the heading of its column of dates, if the export is a Moodle worksheet
 
     def marks(self, totals: dict[str, float], points: float) -> dict[str, str]:
         scale = self.out_of / points if self.out_of and points else 1
@@ -40,17 +46,39 @@ def _number(text: str) -> float | None:
     return float(digits) if digits else None
 
 
+def _is_worksheet_grade(course: Course, heading: str) -> bool:
+    """Whether this is the column of marks in Moodle's grading worksheet, which is for one assignment."""
+    is_worksheet = course.platform == "Moodle" and bool(course.exported_heading("Identifier"))
+    return is_worksheet and heading.casefold() == "grade"
+
+
+def _worksheet_column(course: Course, heading: str) -> GradeColumn:
+    name = course.assignments[0] if len(course.assignments) == 1 else heading
+    maximums = course.platform_cells.get(course.exported_heading("Maximum grade"), {})
+    return GradeColumn(
+        heading,
+        plain(name),
+        out_of=_number(next(iter(maximums.values()), "")) or 0,
+        comments=course.exported_heading("Feedback comments"),
+        last_modified=course.exported_heading(_LAST_MODIFIED) or _LAST_MODIFIED,
+    )
+
+
 def _parsed(course: Course, heading: str) -> GradeColumn:
-    match = re.fullmatch(_HEADING[course.platform], heading)
+    if _is_worksheet_grade(course, heading):
+        return _worksheet_column(course, heading)
+    match = re.fullmatch(_HEADING[course.platform], heading, re.IGNORECASE)
     parts = match.groupdict() if match else {"name": heading}
-    name, comments = parts["name"], heading.removesuffix("(Real)") + "(Feedback)"
     points = "100" if parts.get("percent") else parts.get("points") or course.platform_points.get(heading, "")
-    if heading == "Grade" and "Identifier" in course.platform_headings:  # Moodle's worksheet for one assignment
-        name, comments = course.assignments[0] if len(course.assignments) == 1 else name, "Feedback comments"
-        points = next(iter(course.platform_cells.get("Maximum Grade", {}).values()), "")
-    comments = comments if comments in course.platform_headings else ""
-    unfit = bool(parts.get("unfit")) or heading in COLUMNS[course.platform]
-    return GradeColumn(heading, plain(name), _number(points) or 0, unfit, comments)
+    names_students = plain(heading) in map(plain, COLUMNS[course.platform])
+    feedback = heading.casefold().removesuffix("(real)") + "(feedback)"
+    return GradeColumn(
+        heading,
+        plain(parts["name"]),
+        out_of=_number(points) or 0,
+        unfit=bool(parts.get("unfit")) or names_students,
+        comments=course.exported_heading(feedback),
+    )
 
 
 def _candidates(course: Course, key: str) -> list[GradeColumn]:
@@ -59,7 +87,8 @@ def _candidates(course: Course, key: str) -> list[GradeColumn]:
     chosen, short = course.chosen_columns.get(key), (key, title.partition(":")[0])
     exact = [each for each in columns if each.name == plain(title)]
     found = exact if exact or chosen == NEW else [each for each in columns if each.name in map(plain, short)]
-    found = [each for each in columns if each.heading == chosen][:1] or found
+    if chosen and chosen != NEW:
+        found = [each for each in columns if each.heading == course.exported_heading(chosen)][:1] or found
     return [each for each in found if not each.unfit] or found
 
 
@@ -69,7 +98,11 @@ def choose(course: Course, key: str, name: str) -> None:
         raise InputError(f"--column: the course has no assignment {key}" if course.platform else NO_PLATFORM)
     columns = [each for heading in course.platform_headings if not (each := _parsed(course, heading)).unfit]
     title = course.sources[key].title
-    found = {each.heading for each in columns if name == each.heading or plain(name) == each.name}
+    found = {
+        each.heading
+        for each in columns
+        if each.heading == course.exported_heading(name) or plain(name) == each.name
+    }
     if name == NEW and any(each.name == plain(title) for each in columns):
         raise InputError(f"--column: a new column would share the name {title!r}; rename the old one")
     if name != NEW and len(found) != 1:
@@ -81,7 +114,8 @@ def choose(course: Course, key: str, name: str) -> None:
 def column_for(course: Course, key: str, totals: dict[str, float]) -> GradeColumn:
     """The export's own column, whose heading carries the platform's id for it, or else a new one."""
     found, title, points = _candidates(course, key), course.sources[key].title, course.sources[key].points
-    if (chosen := course.chosen_columns.get(key, NEW)) not in (NEW, *course.platform_headings):
+    chosen = course.chosen_columns.get(key, NEW)
+    if chosen != NEW and not course.exported_heading(chosen):
         raise _doubt(course, key, f"the column that you chose, {chosen!r}, is not in the latest export", found)
     if not found and course.platform == "Brightspace":
         title = f"{re.sub('[<>,]', '', title)} Points Grade <Numeric MaxPoints:{points:g}>"
@@ -130,4 +164,5 @@ def describe(course: Course, key: str, column: GradeColumn) -> str:
     if column.name and column.heading not in course.platform_cells:
         text += "; to check that it holds no other marks, give `cascade assign` a new export"
     where = f"replace those in {column.comments!r}" if column.comments else "travel in the feedback pages"
-    return f"{text}; your comments {where}"
+    text += f"; your comments {where}"
+    return f"{text}. {_TICK_THE_BOX}" if column.last_modified else text

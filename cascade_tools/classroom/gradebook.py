@@ -53,19 +53,20 @@ def write_upload(course: Course, key: str, results: Results) -> list[str]:
     course.allow_overwriting(key, marks)
     course.save()
     columns = {column.heading: marks}
-    if (course.platform, column.heading) == ("Moodle", "Grade"):  # Moodle refuses a worksheet without this one
-        columns["Last modified (grade)"] = dict.fromkeys(marks, "-")
+    if column.last_modified:
+        # Moodle refuses a worksheet without this column. An invented date would turn off its guard for newer marks.
+        columns[column.last_modified] = dict.fromkeys(marks, "-")
     if column.comments:
         columns[column.comments] = {student: _comments(assignment, results[student, key]) for student in marks}
     rows = platforms.import_rows(course, list(marks), columns, column.out_of or assignment.points)
     notes = _write(course, path, rows, quoted=course.platform == "Blackboard")  # as Blackboard asks
     note = f"upload {path} to {course.platform}" if marks else f"nothing to upload yet in {path}"
-    note += f": it {grade_columns.describe(course, key, column)}; final totals in it: {len(marks)}"
+    note += f"; final totals in it: {len(marks)}"
     if waiting := len(graded) - len(final):
         note += f"; provisional, and left out until marked: {waiting}"
     if unknown := [student for student in final if student not in marks]:
         note += f"; left out, as in no list from {course.platform}: {', '.join(unknown)}"
-    return [*notes, note]
+    return [*notes, f"{note}. It {grade_columns.describe(course, key, column)}"]
 
 
 def _comments(assignment: Assignment, result: Result) -> str:

@@ -63,7 +63,10 @@ def import_rows(course: Course, students: list[str], columns: dict[str, dict], o
     accounts = {student: {"student": course.students[student]} | course.accounts[student] for student in students}
     known = {heading for account in (accounts or course.accounts).values() for heading in account}
     naming = [heading for heading in COLUMNS[platform] if platform == "Canvas" or plain(heading) in known]
-    header, rows = [*naming, *map(as_text_cell, columns)], []
+    # Moodle finds a worksheet's columns by their exact spelling, which has changed between its versions.
+    header = [course.exported_heading(heading) or heading for heading in naming]
+    header += map(as_text_cell, columns)
+    rows = []
     for student, account in accounts.items():
         names = [as_text_cell(account.get(plain(heading), "")) for heading in naming]
         rows.append([*names, *(cells[student] for cells in columns.values())])

@@ -185,6 +185,39 @@ def test_a_moodle_worksheet_comes_back_as_one_on_its_scale():
     assert [*upload().values()][:4] == ["Participant 11", "al", "72.5", "-"]
 
 
+@pytest.mark.parametrize("spell", [str, str.lower, str.upper, str.title])
+def test_a_worksheet_is_read_in_any_case_and_goes_back_as_moodle_spelt_it(capsys, spell):
+    headings = spell("Identifier,Email address,Grade,Maximum grade,Last modified (grade),Feedback comments")
+    Path("class.csv").write_text(f"{headings}\nParticipant 11,a,,100.00,-,\n")
+    assert main(["assign", "class.csv", "--out", "course", "--assignment", "lab.ipynb"]) == 0
+    assert grade() == grade("--column", "lab", "Grade") == 0
+    assert ",".join(upload()) == headings.replace(spell("Maximum grade,"), "")
+    assert upload()[spell("Grade")] == "65"
+    assert all("tick 'Allow updating records" in printed for printed in capsys.readouterr())
+
+
+@pytest.mark.parametrize("spell", [str.lower, str.upper])
+@pytest.mark.parametrize(
+    ("platform", "headings", "marks"),
+    [
+        ("canvas", ["Lab 2 (7)"], ["6.5"]),
+        ("blackboard", ["Lab 2 [Total Pts: 10 Score] |4"], ["6.5"]),
+        ("blackboard", ["Lab 2 [Total Pts: 10 Percentage] |4"], ["65"]),
+        ("brightspace", ["Lab 2 Points Grade <Numeric MaxPoints:10>"], ["6.5"]),
+        ("moodle", ["Assignment: Lab 2 (Real)", "Assignment: Lab 2 (Feedback)"], ["13", ""]),
+    ],
+)
+def test_no_heading_depends_on_letter_case(capsys, monkeypatch, spell, platform, headings, marks):
+    assign(platform, ",".join(headings), points="10")
+    assert grade("--column", "lab", headings[0]) == 0
+    header, rows = EXPORTS[platform].split("\n", 1)
+    monkeypatch.setitem(EXPORTS, platform, f"{spell(header)}\n{rows}")
+    assign(platform, spell(",".join(headings)), points="10")
+    assert grade() == 0
+    assert [upload()[spell(heading)] for heading in headings] == marks
+    assert "tick" not in capsys.readouterr().err
+
+
 def test_a_course_of_format_2_is_told_that_its_columns_marks_are_unknown(capsys):
     assign("canvas", "Lab 2 (40)", "9")
     stored = json.loads(Path("course/course.json").read_text()) | {"format": 2}
