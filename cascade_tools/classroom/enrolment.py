@@ -138,6 +138,9 @@ def _recognised(course: Course, roster: Roster) -> dict[int, str]:
 
 def _new_id(roster: Roster, person: Person, column: str, strict: bool) -> str:
     """Unless `strict`, a late student who has no number yet is enrolled by their next best cell."""
+    if roster.may_be_a_label(person):
+        problem = f"{person.name or 'this row'} has no number, login or email, as the other rows have"
+        raise roster.table.error(person.row, problem, "fill one in, or delete the row if it is not a student")
     heading = roster.id_columns[column]
     source = next((each for each in (column, *roster.id_columns) if each in person.account), "")
     if not source or (strict and source != column):

@@ -38,16 +38,12 @@ def platform_of(headings: list[str]) -> str:
     return next((platform for platform, signs in _RECOGNISED_BY if signs <= set(headings)), "")
 
 
-def not_a_student(platform: str, name: str, account: dict[str, str]) -> str:
-    """What a row of a platform's list is, if it is not a student."""
-    if plain(name) == "points possible":
-        return POINTS_POSSIBLE
-    if platform == "Blackboard" and account.get("username", "").endswith("_previewuser"):
+def trial_account(platform: str, name: str, account: dict[str, str]) -> str:
+    """The platform's name for this row, if it is the account with which a lecturer views the course as a student."""
+    if platform == "Blackboard" and account.get("username", "").casefold().endswith("_previewuser"):
         return "the preview user"
     if platform != "Canvas" or account.get("sis user id"):
         return ""
-    if not name and not account:
-        return "the posting policy"
     # The test student's name is translated, but its login is always a SHA-1 digest.
     has_digest = re.fullmatch("[0-9a-f]{40}", account.get("sis login id", ""))
     return "the test student" if has_digest or plain(name) in ("student test", "test student") else ""

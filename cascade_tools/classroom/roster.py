@@ -17,6 +17,12 @@ FULL_NAMES = ("full name", "student name", "name", "student")
 GIVEN_NAMES = ("first name", "firstname", "given name", "forename", "vorname", "prenom")
 FAMILY_NAMES = ("last name", "lastname", "surname", "family name", "nachname", "nom", "name")
 NAME_HEADINGS = FULL_NAMES + GIVEN_NAMES + FAMILY_NAMES
+# Gradebooks put rows such as "Due date" and "Class average" among the students.
+LABEL_WORDS = {"date", "points", "possible", "out", "weight", "weighting", "maximum", "minimum", "score", "marks"}
+LABEL_WORDS |= {"average", "averages", "mean", "median", "deviation", "total", "totals", "count", "range"}
+# These may stand in a label, but do not make one: Max and Mark are names too.
+LABEL_QUALIFIERS = {"due", "max", "min", "mark", "grade", "class", "group", "overall", "standard", "of"}
+STAFF_ROLES = {"teacher", "instructor", "lecturer", "tutor", "ta", "assistant", "grader", "observer", "designer"}
 
 
 @dataclass
@@ -49,22 +55,43 @@ class Roster:
         self.points: dict[str, str] = {}  # the row Points Possible, by heading
         self.notes = list(self.table.notes)
         self._read_rows()
+        self._cells_by_row = dict(self.table.rows)
+        self._others_have_ids = any(map(_has_id, self.people))
 
     def _read_rows(self) -> None:
         left_out = []
         for row, cells in self.table.rows:
             person = self._person(row, cells)
-            what = platforms.not_a_student(self.platform, person.name, person.account)
+            what = self._not_a_student(person, cells)
             if what:
                 left_out.append(f"row {row} ({what})")
             else:
                 self.people.append(person)
-            if what == platforms.POINTS_POSSIBLE:
+            if plain(person.name) == plain(platforms.POINTS_POSSIBLE):
                 self.points = dict(zip(self.table.header, cells, strict=True))
         if not self.people:
             raise self.table.error(None, "there are no students in it")
         if left_out:
             self.notes.append(f"left out, as no student: {', '.join(left_out)}")
+
+    def _not_a_student(self, person: Person, cells: list[str]) -> str:
+        """What the row is, if it is not a student. The lecturer's choice of ids plays no part in this."""
+        ids = " ".join(self._cell(cells, heading) for heading in ID_HEADINGS)
+        identity = f"{person.name} {ids}"
+        if _is_label(identity):
+            return person.name or ids.strip()
+        if self._name_columns and not person.name and not person.account:
+            return "no name and no id"
+        role = self._cell(cells, "role") or self._cell(cells, "roles")
+        if _is_staff(role):
+            return role
+        return platforms.trial_account(self.platform, person.name, person.account)
+
+    def may_be_a_label(self, person: Person) -> bool:
+        """Whether the row has neither an id, as other rows have, nor both a given name and a family name."""
+        cells = self._cells_by_row[person.row]
+        has_both_names = sum(bool(cells[index]) for index in self._name_columns) == 2
+        return self._others_have_ids and not _has_id(person) and not has_both_names
 
     def _person(self, row: int, cells: list[str]) -> Person:
         name = " ".join(word for index in self._name_columns for word in cells[index].split())
@@ -94,6 +121,21 @@ class Roster:
             if any(self._cell(cells, heading) for _, cells in self.table.rows):
                 return [self._headings.index(heading)]
         return []
+
+
+def _has_id(person: Person) -> bool:
+    """A name is no id here, even if --id-column chose it."""
+    return any(heading not in NAME_HEADINGS for heading in person.account)
+
+
+def _is_label(text: str) -> bool:
+    words = set(plain(text).split())
+    return bool(words & LABEL_WORDS) and words <= LABEL_WORDS | LABEL_QUALIFIERS
+
+
+def _is_staff(role: str) -> bool:
+    words = set(plain(role).split())
+    return bool(words & STAFF_ROLES) and "student" not in words
 
 
 def _read(path: Path, candidates: list[str], id_column: str | None, encoding: str | None) -> TextTable:

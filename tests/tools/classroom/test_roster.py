@@ -70,7 +70,8 @@ def test_a_guessed_encoding_is_named_and_can_be_set(course):
     ("text", "message"),
     [
         ("id,name\nab1,A\nx,B\nAB1,C\n", "duplicate id 'ab1' in rows 2, 4"),
-        ("id,name\n1,A\n,B\n", "row 3.*--id-column"),
+        ("id,name\n1,A\n,B\n", "row 3.*fill one in"),
+        ("id,first name,surname\n1,A,A\n,B,B\n", "row 3.*--id-column"),
         ("id\n1.23457E+11\n", "rounded"),
         ("who\nA\n", "--id-column"),
         ("id,name\n", "no students"),
@@ -85,6 +86,53 @@ def test_canvas_rows_that_are_no_students_are_named(course):
     notes = read(course, CANVAS)
     assert course.students == {"s001": "A, Student", "s002": "B, Student"}
     assert all(f"row {row}" in notes for row in (2, 3, 6))
+
+
+GOOGLE = """Last Name,First Name,Email Address,Quiz A,Lab B
+{},,,3 Feb 2026,17 Feb 2026
+{},,,10,20
+One,Student,one@example.org,7,15
+Two,Student,two@example.org,9,
+Three,Student,three@example.org,,18
+"""
+
+
+@pytest.mark.parametrize("id_column", [None, "Email Address", "Last Name"])
+@pytest.mark.parametrize("labels", [("Date", "Points"), ("DUE DATE", "Max. points"), ("", "Class average")])
+def test_rows_of_dates_and_points_are_no_students_whichever_column_gives_the_ids(course, id_column, labels):
+    notes = read(course, GOOGLE.format(*labels), id_column)
+    assert list(course.students.values()) == ["Student One", "Student Two", "Student Three"]
+    assert "row 2" in notes and "row 3" in notes
+
+
+@pytest.mark.parametrize("id_column", [None, "Email Address", "Last Name"])
+def test_a_label_that_we_do_not_know_is_refused(course, id_column):
+    with pytest.raises(InputError, match="row 2.*Datum.*delete the row"):
+        read(course, GOOGLE.format("Datum", "Punkte"), id_column)
+    assert not course.students
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Student ID,Name,Quiz\nOut of,,10\na,Al,7\nb,Bo,9\nAverage,,8\nStandard deviation,,1\n",
+        "Name,Username,Quiz\nWeight (%),,10\nAl,a,7\nBo,b,9\n,,8\nOverall average,-,8\n",
+        'Name,Login,Role\nAl,a,Student\nCy,c,Non-editing teacher\nBo,b,"Student, Tutor"\nDi,d,TA\n',
+    ],
+)
+def test_summaries_and_staff_are_left_out_with_a_note(course, text):
+    assert "left out" in read(course, text)
+    assert course.students == {"a": "Al", "b": "Bo"}
+
+
+def test_a_student_whose_name_is_like_a_label_is_enrolled(course):
+    assert not read(course, "id,name\nmax,Max\nmark,\n3,Date\n")
+    assert list(course.students) == ["max", "mark", "3"]
+
+
+def test_a_student_without_an_address_can_be_enrolled_by_name(course):
+    read(course, GOOGLE.format("Date", "Points") + "Four,Student,,1,2\n", "Last Name")
+    assert list(course.students) == ["One", "Two", "Three", "Four"]
 
 
 @pytest.mark.parametrize(("export", "ids"), [(BLACKBOARD, ["al", "bo"]), (MOODLE, ["a@x", "b@x"])])
