@@ -19,8 +19,10 @@ def _passed(statement: str, *sizes: int) -> None:
         print(notice)
     elif all(sizes):
         print(f"✓ {statement}")
+    elif any(sizes):
+        print(f"– nothing to check in part of this: {statement}")
     else:
-        print(f"– nothing to check{' in part of this' if any(sizes) else ''}: {statement}")
+        print(f"– nothing to check: {statement}")
 
 
 def check(statement: str, *conditions: Any) -> None:
@@ -39,12 +41,16 @@ def check(statement: str, *conditions: Any) -> None:
     """
     if any(map(callable, conditions)):
         raise TypeError(f"a condition is a function, which was not called: {statement}")
-    arrays = [
-        np.asarray(list(each) if isinstance(each, Iterator | Set | ValuesView) else each) for each in conditions
-    ]
-    if not arrays or any(np.any(pd.isna(each)) or not each.all() for each in arrays):
+    arrays = [_as_array(condition) for condition in conditions]
+    if not arrays or any(np.any(pd.isna(array)) or not array.all() for array in arrays):
         raise AssertionError(f"not true: {statement}")
-    _passed(statement, *(each.size for each in arrays))
+    _passed(statement, *(array.size for array in arrays))
+
+
+def _as_array(condition: Any) -> np.ndarray:
+    if isinstance(condition, Iterator | Set | ValuesView):  # NumPy would take it for one object, which is true
+        condition = list(condition)
+    return np.asarray(condition)
 
 
 def agree(statement: str, ours: Any, theirs: Any, rtol: float = 1e-9, atol: float = 1e-100) -> None:
@@ -62,7 +68,8 @@ def agree(statement: str, ours: Any, theirs: Any, rtol: float = 1e-9, atol: floa
         >>> agree("the series sums to 2", sum(0.5**i for i in range(60)), 2)
         ✓ the series sums to 2
     """
-    ours, theirs = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
+    ours = np.asarray(ours, dtype=float)
+    theirs = np.asarray(theirs, dtype=float)
     np.testing.assert_allclose(ours, theirs, rtol, atol, equal_nan=False, err_msg=f"not true: {statement}")
     _passed(statement, ours.size * theirs.size)
 
@@ -88,7 +95,8 @@ def same(statement: str, left: Any, right: Any) -> None:
     pairs = list(zip(left, right, strict=True)) if several else [(left, right)]
     for one, other in pairs:
         difference = sympy.sympify(one - other)
-        if sympy.expand(sympy.numer(sympy.together(difference))) != 0 and difference.simplify() != 0:
+        numerator = sympy.numer(sympy.together(difference))
+        if sympy.expand(numerator) != 0 and difference.simplify() != 0:  # the quick proof first
             raise AssertionError(f"not true: {statement}; the two sides differ by {difference}")
     _passed(statement, len(pairs))
 
@@ -116,11 +124,15 @@ def simulation_agrees(system: System, trials: int, seed: Any, exact: Any = None)
     exact = system.marginals() if exact is None else np.asarray(exact)
     shares = system.simulate(trials, rng=seed).marginals
     counts = np.rint(shares * trials)
-    chance = np.minimum(stats.binom.cdf(counts, trials, exact), stats.binom.sf(counts - 1, trials, exact))
-    if not np.all(chance * 2 * chance.size > FALSE_ALARM):
-        worst, (shares, exact) = np.argmin(chance), np.broadcast_arrays(shares, exact)
+    as_few = stats.binom.cdf(counts, trials, exact)
+    as_many = stats.binom.sf(counts - 1, trials, exact)
+    p_values = 2 * np.minimum(as_few, as_many)
+    tests = p_values.size
+    if not np.all(p_values * tests > FALSE_ALARM):  # Bonferroni
+        worst = np.argmin(p_values)
+        shares, exact = np.broadcast_arrays(shares, exact)
         raise AssertionError(f"{trials:,} simulated systems give {shares.flat[worst]}, not {exact.flat[worst]:.6g}")
-    _passed(f"simulation agrees on all {chance.size} marginals, with {trials:,} systems for each", chance.size)
+    _passed(f"simulation agrees on all {tests} marginals, with {trials:,} systems for each", tests)
     return reliability_table(shares)
 
 
@@ -148,13 +160,16 @@ def three_ways(
         ✓ simulation agrees on all 2 marginals, with 10,000 systems for each
         ['r', 'closed form', 'quadrature', 'simulation']
     """
-    integrated, closed_form = system.marginals(), np.asarray(closed_form, dtype=float)
+    integrated = system.marginals()
+    closed_form = np.asarray(closed_form, dtype=float)
     if closed_form.shape != integrated.shape:
         raise ValueError(f"{subject}: the closed form has the shape {closed_form.shape}, not {integrated.shape}")
     agree(f"{subject}: quadrature agrees with the closed form", integrated, closed_form, atol=atol)
-    simulated, n = simulation_agrees(system, trials, seed), integrated.shape[-1]
+    simulated = simulation_agrees(system, trials, seed)
+    n = integrated.shape[-1]
     ways = {"closed form": closed_form, "quadrature": integrated, "simulation": simulated.to_numpy()}
-    return pd.DataFrame({"r": range(1, n + 1)} | {way: values.ravel()[:n] for way, values in ways.items()})
+    of_first_system = {way: values.ravel()[:n] for way, values in ways.items()}
+    return pd.DataFrame({"r": range(1, n + 1), **of_first_system})
 
 
 def reliability_table(marginals: Any, *, partial_sums: bool = True) -> pd.DataFrame:
@@ -173,8 +188,11 @@ def reliability_table(marginals: Any, *, partial_sums: bool = True) -> pd.DataFr
            R(1)  R(2)   R_2
         0   0.5  0.25  0.75
     """
-    marginals = np.reshape(marginals, (-1, np.shape(marginals)[-1]))
+    n = np.shape(marginals)[-1]
+    marginals = np.reshape(marginals, (-1, n))
     totals = np.cumsum(marginals, axis=1)
-    each = {f"R({r})": column for r, column in enumerate(marginals.T, 1)}
-    first = min(2, len(each)) if partial_sums else len(each)
-    return pd.DataFrame(each | {f"R_{r}": column for r, column in enumerate(totals.T, 1) if r >= first})
+    columns = {f"R({r})": marginals[:, r - 1] for r in range(1, n + 1)}
+    first_total = min(2, n) if partial_sums else n  # R_1 is R(1), so only a single component has it
+    for r in range(first_total, n + 1):
+        columns[f"R_{r}"] = totals[:, r - 1]
+    return pd.DataFrame(columns)

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascade.output.display import Headings, heading
+from cascade.output.display import Headings, columns_of, heading, show
+from cascade.output.html_table import TextColumn, columns_html, escaped
 from cascade.output.number_format import cell_text
+
+EXAMPLE_DIGITS = 5
 
 
 def grid(**axes: Any) -> pd.DataFrame:
@@ -63,14 +66,38 @@ def weigh(
         raise ValueError("a claim needs some cases, and True or False for each")
     if "step" in cases.attrs and cases.filter(["before", "after"]).isna().any(axis=None):
         raise ValueError("a claim cannot rest on a quantity that is NaN")
-    step = " and ".join(f"{heading(name, headings)} × {by:g}" for name, by in cases.attrs.get("step", {}).items())
-    evidence = f"True in {holds.sum()} of {holds.size} cases{step and f', step {step}'}."
+    evidence = f"True in {holds.sum()} of {holds.size} cases{_step_text(cases, headings)}."
     if holds.all():
         return "holds", evidence
-    example = zip(cases, next(cases[~holds].itertuples(index=False)), strict=True)
-    values = ", ".join(f"{heading(name, headings)} = {cell_text(value, 5)}" for name, value in example)
-    evidence += f" Counter-example: {values}."
-    # "Only if" is earned when the condition picks out exactly the cases that hold.
-    if only_if is not None and holds.any() and np.array_equal(holds, only_if[1]):
-        return f"holds only if {only_if[0]}", evidence
+    evidence += f" Counter-example: {_first_case_text(cases[~holds], headings)}."
+    if only_if is not None and holds.any():
+        condition, is_met = only_if
+        # "Only if" is earned when the condition picks out exactly the cases that hold.
+        if np.array_equal(holds, is_met):
+            return f"holds only if {condition}", evidence
     return "fails", evidence
+
+
+def _step_text(cases: pd.DataFrame, headings: Headings) -> str:
+    """How `trend` changed the inputs, if it made these cases."""
+    steps = [f"{heading(name, headings)} × {factor:g}" for name, factor in cases.attrs.get("step", {}).items()]
+    return f", step {' and '.join(steps)}" if steps else ""
+
+
+def _first_case_text(cases: pd.DataFrame, headings: Headings) -> str:
+    values = next(cases.itertuples(index=False))
+    return ", ".join(
+        f"{heading(name, headings)} = {cell_text(value, EXAMPLE_DIGITS)}"
+        for name, value in zip(cases, values, strict=True)
+    )
+
+
+def show_claim_table(claims: list[tuple[str, str, str, str]], caption: str, with_groups: bool) -> None:
+    """Show a table with a row for each claim: its group, its statement, the verdict and the evidence."""
+    table = pd.DataFrame(claims, columns=["about", "claim", "verdict", "evidence"])
+    groups, statements, verdicts, evidence = map(escaped, columns_of(table))
+    bold_verdicts = TextColumn("verdict", [f"<b>{verdict}</b>" for verdict in verdicts.cells], "left", wraps=True)
+    columns = [statements, bold_verdicts, evidence]
+    if with_groups:
+        columns.insert(0, groups)
+    show({"text/html": columns_html(columns, caption), "text/plain": caption})

@@ -25,19 +25,38 @@ class Findings:
 
 
 def summarise(paper: Published, verdicts: Iterable[Mapping[str, Any]]) -> Findings:
-    """`verdicts` are the rows of a run's verdicts.csv."""
-    rows, right = list(verdicts), []
-    for row in rows:
-        ours, model = (float(str(row.get(name, "")) or "nan") for name in ("recomputed", "model_value"))
-        if not math.isnan(model):
-            right.append(right_for_model(ours, model, row["printed"], paper.tables[int(row["table"])].rounding))
-    finding = paper.finding or "No errata are recorded."
-    if paper.errata and not paper.finding:
-        gravest = min(paper.errata, key=lambda erratum: KINDS.index(erratum.kind))
-        finding = f"{gravest.where}: {' '.join(gravest.text.split()).partition('. ')[0].rstrip('.')}."
-    counts = dict(Counter(row["verdict"] for row in rows).most_common())
-    errata = {erratum.id: erratum.text for erratum in paper.errata}
-    return Findings(paper.citation or paper.key, paper.title, finding, counts, sum(right), len(right), errata)
+    """What the rows of a run's verdicts.csv say of the paper."""
+    rows = list(verdicts)
+    modelled = [row for row in rows if not math.isnan(_number(row, "model_value"))]
+    return Findings(
+        citation=paper.citation or paper.key,
+        title=paper.title,
+        finding=paper.finding or _gravest_erratum(paper),
+        verdicts=dict(Counter(row["verdict"] for row in rows).most_common()),
+        right=sum(_is_right(paper, row) for row in modelled),
+        modelled=len(modelled),
+        errata={erratum.id: erratum.text for erratum in paper.errata},
+    )
+
+
+def _number(row: Mapping[str, Any], column: str) -> float:
+    """A number of verdicts.csv. NaN if the cell is empty, or if an older file lacks the column."""
+    value = row.get(column, "")
+    return math.nan if value == "" else float(value)
+
+
+def _is_right(paper: Published, row: Mapping[str, Any]) -> bool:
+    rounding = paper.tables[int(row["table"])].rounding
+    return right_for_model(_number(row, "recomputed"), _number(row, "model_value"), row["printed"], rounding)
+
+
+def _gravest_erratum(paper: Published) -> str:
+    """Its place and its first sentence."""
+    if not paper.errata:
+        return "No errata are recorded."
+    gravest = min(paper.errata, key=lambda erratum: KINDS.index(erratum.kind))
+    first_sentence, _, _ = " ".join(gravest.text.split()).partition(". ")
+    return f"{gravest.where}: {first_sentence.rstrip('.')}."
 
 
 def counted(count: int, verdict: str) -> str:

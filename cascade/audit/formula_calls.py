@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,85 +13,128 @@ from cascade.audit.monte_carlo import SimulatedMean, simulated_means
 from cascade.audit.printed_table import COUNTS, PrintedTable
 
 Formula = Callable[..., pd.DataFrame]
-_FROM_FORMULA = "The computed values follow the paper's formula"
+
+VISIBLE_DIFFERENCE = 1e-6  # relative; what a table of six digits would show
+ROUND_OFF = 1e-12  # relative to the table's largest value; what a formula may lose by subtracting
+
+
+@dataclass(frozen=True)
+class ModelWarning:
+    """The formula's values are not known to be the stated model's."""
+
+    text: str
+    model_values: pd.DataFrame | None = None  # None if the model gave none
+
+
+@dataclass(frozen=True)
+class ComputedTable:
+    """A formula's results at the rows that this run asks for."""
+
+    number: int
+    formula: Formula
+    options: dict[str, Any]
+    printed: PrintedTable | None  # None if the paper has no such table
+    rows: pd.DataFrame
+    results: pd.DataFrame  # as `evaluate` gives them
+    numbers: pd.DataFrame  # the same as plain numbers, to show and to save
+
+    @property
+    def with_inputs(self) -> pd.DataFrame:
+        return pd.concat([self.rows, self.numbers], axis=1)
+
+    def at_printed_rows(self) -> pd.DataFrame:
+        """The results at the rows that the paper prints, which need not be this run's."""
+        assert self.printed is not None
+        subject = _subject(self.number)
+        printed_rows = self.printed.rows
+        if self.rows.sort_index(axis=1).equals(printed_rows.sort_index(axis=1)):
+            results = self.results
+        else:
+            results = evaluate(subject, self.formula, printed_rows, self.options, self.printed.simulated)
+
+        # An option can take a column away, as n=2 does R(3). That column comes from the formula's defaults.
+        lacking = [name for name in self.printed.results if name not in results]
+        if self.options and lacking:
+            with contextlib.suppress(TypeError):  # it has no defaults, so each such cell will be reported missing
+                by_default = evaluate(subject, self.formula, printed_rows, {}, self.printed.simulated)
+                results = results.join(by_default.filter(lacking))
+        return results
+
+    def compare_with(self, model: Formula) -> ModelWarning | None:
+        """A warning for the saved table, unless the model gives the same values at these rows."""
+        opening = "The computed values follow the paper's formula"
+        options = {name: value for name, value in self.options.items() if has_option(model, name)}
+        try:
+            modelled = evaluate("the model", model, self.rows, options)
+        except (ArithmeticError, ValueError, LookupError, AttributeError) as error:
+            return ModelWarning(f"{opening}; the stated model gave none to compare ({error}).")
+
+        inexact = self.printed.simulated if self.printed else []
+        names = [name for name in self.numbers if name in modelled and name not in inexact]
+        of_formula = self.numbers[names].to_numpy(float)
+        of_model = modelled[names].to_numpy(float)
+        allowed = VISIBLE_DIFFERENCE * np.abs(of_model) + ROUND_OFF * np.nanmax(np.abs(of_model), initial=0)
+        differing = np.abs(of_formula - of_model) > allowed
+        if not differing.any():
+            return None
+        count = f"{differing.sum()} of {np.isfinite(of_model).sum()} cells"
+        return ModelWarning(f"{opening}, which differs from the stated model in {count}.", modelled[names])
+
+
+def compute_table(
+    number: int, formula: Formula, rows: pd.DataFrame | None, options: dict[str, Any], printed: PrintedTable | None
+) -> ComputedTable:
+    """Run the formula at `rows`, or at the printed rows if none are given."""
+    if rows is None:
+        if printed is None:
+            raise ValueError(f"paper.toml has no table {number}, so its rows must be given")
+        rows = printed.rows
+    rows = pd.DataFrame(rows).reset_index(drop=True)
+    results = evaluate(_subject(number), formula, rows, options, printed.simulated if printed else ())
+    numbers = _as_numbers(results)
+    must_be_finite = numbers.fillna(0) if _may_have_gaps(rows, printed) else numbers
+    if not np.isfinite(must_be_finite.to_numpy(float)).all():
+        raise AssertionError(f"{_subject(number)} must give finite numbers for each of its rows")
+    return ComputedTable(number, formula, options, printed, rows, results, numbers)
 
 
 def evaluate(
-    what: str, formula: Formula, rows: pd.DataFrame, options: dict[str, Any], simulated: Sequence[str] = ()
+    subject: str, formula: Formula, rows: pd.DataFrame, options: dict[str, Any], simulated: Sequence[str] = ()
 ) -> pd.DataFrame:
     """The formula's results at these rows. Each simulated one becomes a `SimulatedMean`."""
     results = formula(rows.copy(), **options)
     if not isinstance(results, pd.DataFrame) or len(results) != len(rows) or results.columns.has_duplicates:
-        raise AssertionError(f"{what} must return a DataFrame with one row for each row given, and no column twice")
+        raise AssertionError(
+            f"{subject} must return a DataFrame with one row for each row given, and no column twice"
+        )
     results = results.reset_index(drop=True)
     for name, values in results.items():
-        if name in simulated or (values.dtype == object and any(map(np.ndim, values))):
+        holds_arrays = values.dtype == object and any(np.ndim(value) for value in values)
+        if name in simulated or holds_arrays:
             results[name] = simulated_means(results, name)
     return results
 
 
-def as_numbers(what: str, results: pd.DataFrame, rows: pd.DataFrame, table: PrintedTable | None) -> pd.DataFrame:
-    """The results with each simulated mean beside its standard error. Only a row of another size may have gaps."""
+def has_option(formula: Formula, name: str) -> bool:
+    return name in inspect.signature(formula).parameters
+
+
+def _subject(number: int) -> str:
+    return f"table {number}: the formula"
+
+
+def _as_numbers(results: pd.DataFrame) -> pd.DataFrame:
+    """Each column of simulated means becomes two: the means, and their standard errors."""
     numbers = results.copy()
     for name, values in results.items():
-        if any(isinstance(each, SimulatedMean) for each in values):
+        if any(isinstance(value, SimulatedMean) for value in values):
             numbers[name] = values.map(float)
-            numbers[f"{name}_se"] = [getattr(each, "standard_error", np.nan) for each in values]
-    has_gaps = table is not None and not all(all(table.text[name]) for name in table.results)
-    may_have_gaps = has_gaps or (rows.filter(COUNTS).nunique() > 1).any()
-    if not np.isfinite((numbers.fillna(0) if may_have_gaps else numbers).to_numpy(float)).all():
-        raise AssertionError(f"{what} must give finite numbers for each of its rows")
+            numbers[f"{name}_se"] = [getattr(value, "standard_error", np.nan) for value in values]
     return numbers
 
 
-def at_printed_rows(
-    what: str,
-    formula: Formula,
-    table: PrintedTable,
-    options: dict[str, Any],
-    rows: pd.DataFrame,
-    found: pd.DataFrame,
-) -> pd.DataFrame:
-    """The results at the printed rows, which are those `found` if `rows` are the same.
-
-    Columns that the options take away, as n=2 does R(3), come from the formula's defaults.
-    """
-    is_same = rows.sort_index(axis=1).equals(table.rows.sort_index(axis=1))
-    results = found if is_same else evaluate(what, formula, table.rows, options, table.simulated)
-    if options and (lacking := [name for name in table.results if name not in results]):
-        with contextlib.suppress(TypeError):  # it has no defaults, and each such cell will say that it is missing
-            results = results.join(evaluate(what, formula, table.rows, {}, table.simulated).filter(lacking))
-    return results
-
-
-def options_of(formula: Formula, options: dict[str, Any]) -> dict[str, Any]:
-    """Those of the options that the formula has."""
-    return {name: value for name, value in options.items() if name in inspect.signature(formula).parameters}
-
-
-def against_model(
-    model: Formula, rows: pd.DataFrame, results: pd.DataFrame, options: dict[str, Any], table: PrintedTable | None
-) -> tuple[str, pd.DataFrame | None]:
-    """A warning for the saved table, and the model's values, if they are not the formula's at these rows."""
-    try:
-        modelled = evaluate("the model", model, rows, options_of(model, options))
-    except (ArithmeticError, ValueError, LookupError, AttributeError) as error:
-        return f"{_FROM_FORMULA}; the stated model gave none to compare ({error}).", None
-    names = [name for name in results if name in modelled and not (table and name in table.simulated)]
-    ours, right = results[names].to_numpy(float), modelled[names].to_numpy(float)
-    # A difference that six digits would show, and that is more than a formula loses by subtracting.
-    differing = np.abs(ours - right) > 1e-6 * np.abs(right) + 1e-12 * np.nanmax(np.abs(right), initial=0)
-    if not differing.any():
-        return "", None
-    count = f"{differing.sum()} of {np.isfinite(right).sum()} cells"
-    return f"{_FROM_FORMULA}, which differs from the stated model in {count}.", modelled[names]
-
-
-def required_of_model(table: PrintedTable, recomputed: pd.DataFrame, model: pd.DataFrame) -> list[str]:
-    """The results that the model must give. Format 1 lets it leave some out, unless it seems to misspell them."""
-    if table.unmodelled is not None:
-        return [column for column in table.results if column not in table.unmodelled]
-    marginals = [r for r in range(1, len(model.columns) + 1) if f"R({r})" in model]
-    known = {*table.values, *recomputed, *(name for r in marginals for name in (f"R({r})", f"R_{r}"))}
-    given = [column for column in table.results if column in model]
-    return given if given and known.issuperset(model) else table.results
+def _may_have_gaps(rows: pd.DataFrame, printed: PrintedTable | None) -> bool:
+    """A result may be missing if the paper has gaps too, or if the systems differ in size: n = 2 has no R(3)."""
+    if printed and any("" in printed.text[name] for name in printed.results):
+        return True
+    return bool((rows.filter(COUNTS).nunique() > 1).any())

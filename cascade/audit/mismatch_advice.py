@@ -6,70 +6,99 @@ import itertools
 import json
 
 from cascade.audit.printed_cell import Cell
-from cascade.audit.printed_table import PrintedTable
 from cascade.audit.published import Published
 from cascade.audit.rounding import rounds_to
+from cascade.audit.verdicts import JudgedTable
 
-MOST_FAULTS = 6
+MOST_FAULTS = 6  # that are listed one by one
 
 
-def complaint(paper: Published, table: PrintedTable, cells: list[Cell], strays: list[str]) -> str:
+def complaint(paper: Published, table: JudgedTable) -> str:
     """The message of a failed table; empty if nothing is wrong."""
-    faults = [f"table {table.number}, row {c.row}, {c.column}: {fault}" for c in cells for fault in c.faults]
-    faults += strays
-    if not faults:
+    lines = _fault_lines(table)
+    if not lines:
         return ""
-    lines = faults[:MOST_FAULTS]
-    if len(faults) > MOST_FAULTS:
-        lines.append(f"and {len(faults) - MOST_FAULTS} more")
-    misprints, unpinned = [c for c in cells if c.unexcused], [c for c in cells if c.unpinned and c.faults]
-    if hint := _other_rounding(table, [cell for cell in cells if not cell.margins]):
-        lines.insert(1, hint)
+    rounding_hint = _rounding_hint(table)
+    if rounding_hint:
+        lines.insert(1, rounding_hint)
+
     entries = []
-    if misprints and (not hint or len(misprints) == 1):
-        entries += _misprint_entry(paper, table.number, misprints)
+    unexcused = [cell for cell in table.cells if cell.unexcused]
+    if len(unexcused) == 1 or (unexcused and not rounding_hint):
+        entries += _number_entry(paper, table.printed.number, unexcused)
+    unpinned = [cell for cell in table.cells if cell.unpinned and cell.faults]
     if unpinned:
-        entries += _model_entry(paper, table.number, unpinned)
+        entries += _model_entry(paper, table.printed.number, unpinned)
+
     if entries:
         lines.append(f"If the fault is the paper's, add this to data/published/{paper.key}/errata.toml:")
-        lines += entries if (paper.folder / "errata.toml").exists() else ["format = 2", *entries]
-    return f"{paper.key}, " + "\n".join(lines)
+        if not (paper.folder / "errata.toml").exists():
+            lines.append("format = 2")
+    return f"{paper.key}, " + "\n".join(lines + entries)
 
 
-def _other_rounding(table: PrintedTable, cells: list[Cell]) -> str:
-    """A hint, if more of the table follows under the other rule."""
-    other = "truncated" if table.rounding == "rounded" else "rounded"
-    now, then = (sum(rounds_to(c.recomputed, c.printed, rule) for c in cells) for rule in (table.rounding, other))
+def _fault_lines(table: JudgedTable) -> list[str]:
+    faults = []
+    for cell in table.cells:
+        place = f"table {table.printed.number}, row {cell.row}, {cell.column}"
+        faults += [f"{place}: {fault}" for fault in cell.faults]
+    faults += table.stray_pins
+    if len(faults) > MOST_FAULTS:
+        return [*faults[:MOST_FAULTS], f"and {len(faults) - MOST_FAULTS} more"]
+    return faults
+
+
+def _rounding_hint(table: JudgedTable) -> str:
+    """A hint, if more of the table follows under the other rule of rounding."""
+    cells = [cell for cell in table.cells if not cell.margins]
+    rule = table.printed.rounding
+    other_rule = "truncated" if rule == "rounded" else "rounded"
+    now = sum(rounds_to(cell.recomputed, cell.printed, rule) for cell in cells)
+    then = sum(rounds_to(cell.recomputed, cell.printed, other_rule) for cell in cells)
     if then <= now or not any(cell.unexcused for cell in cells):
         return ""
     return (
-        f"The table looks {other}: that gives {then} of its {len(cells)} results, against {now} now. "
-        f'If so, put rounding = "{other}" under [tables.{table.number}] in paper.toml.'
+        f"The table looks {other_rule}: that gives {then} of its {len(cells)} results, against {now} now. "
+        f'If so, put rounding = "{other_rule}" under [tables.{table.printed.number}] in paper.toml.'
     )
 
 
-def _head(paper: Published, number: int, stem: str, kind: str, text: str) -> list[str]:
-    """The first lines of a new erratum, with an id that is not yet taken."""
-    names = (f"table{number}-{stem}-{count}".removesuffix("-1") for count in itertools.count(1))
-    name = next(name for name in names if all(name != erratum.id for erratum in paper.errata))
-    return ["[[erratum]]", f'id = "{name}"', f'kind = "{kind}"', f'where = "Table {number}"', f'text = "{text}"']
+def _number_entry(paper: Published, number: int, cells: list[Cell]) -> list[str]:
+    opening = _opening(paper, number, "misprint", "number", "What is printed differs from what we compute.")
+    return [*opening, 'verdict = "misprint"', "cells = [", *(_pin(number, cell) for cell in cells), "]"]
 
 
-def _misprint_entry(paper: Published, number: int, cells: list[Cell]) -> list[str]:
-    head = _head(paper, number, "misprint", "number", "What is printed differs from what we compute.")
-    pins = [
-        f"    {{ table = {number}, row = {cell.row}, column = {json.dumps(cell.column, ensure_ascii=False)}, "
-        f'printed = "{cell.printed}", recomputed = {float(f"{cell.recomputed:.13g}")} }},'
-        for cell in cells
-    ]
-    return [*head, 'verdict = "misprint"', "cells = [", *pins, "]"]
+def _pin(number: int, cell: Cell) -> str:
+    column = json.dumps(cell.column, ensure_ascii=False)  # JSON quotes a string as TOML does
+    recomputed = float(f"{cell.recomputed:.13g}")
+    return (
+        f"    {{ table = {number}, row = {cell.row}, column = {column}, "
+        f'printed = "{cell.printed}", recomputed = {recomputed} }},'
+    )
 
 
 def _model_entry(paper: Published, number: int, cells: list[Cell]) -> list[str]:
-    head = _head(paper, number, "model", "model", "The formula does not follow from the stated model.")
-    columns = ["row", *dict.fromkeys(cell.column for cell in cells)]
-    writer = csv.DictWriter(text := io.StringIO(), columns, lineterminator="\n")
+    values = io.StringIO()
+    columns = dict.fromkeys(cell.column for cell in cells)
+    writer = csv.DictWriter(values, ["row", *columns], lineterminator="\n")
     writer.writeheader()
     for row, in_row in itertools.groupby(cells, lambda cell: cell.row):
         writer.writerow({"row": row} | {cell.column: f"{cell.model_value:.11g}" for cell in in_row})
-    return [*head, f"tables = [{number}]", f"model_values.{number} = '''", f"{text.getvalue()}'''"]
+    opening = _opening(paper, number, "model", "model", "The formula does not follow from the stated model.")
+    return [*opening, f"tables = [{number}]", f"model_values.{number} = '''", f"{values.getvalue()}'''"]
+
+
+def _opening(paper: Published, number: int, topic: str, kind: str, text: str) -> list[str]:
+    """The first lines of a new erratum."""
+    name = _unused_id(paper, f"table{number}-{topic}")
+    return ["[[erratum]]", f'id = "{name}"', f'kind = "{kind}"', f'where = "Table {number}"', f'text = "{text}"']
+
+
+def _unused_id(paper: Published, stem: str) -> str:
+    taken = {erratum.id for erratum in paper.errata}
+    name = stem
+    count = 1
+    while name in taken:
+        count += 1
+        name = f"{stem}-{count}"
+    return name

@@ -2,23 +2,41 @@
 
 import html
 import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cascade.audit import formula_calls, mismatch_advice, published, verdict_table
-from cascade.audit.claims import weigh
+from cascade.audit import mismatch_advice, published
+from cascade.audit.claims import show_claim_table, weigh
 from cascade.audit.findings import VERDICT_COLUMNS, counted, summarise
-from cascade.audit.formula_calls import Formula, evaluate
+from cascade.audit.formula_calls import ComputedTable, Formula, ModelWarning, compute_table, evaluate, has_option
 from cascade.audit.printed_cell import Cell
-from cascade.audit.verdicts import judge, judge_shown
+from cascade.audit.verdict_table import VerdictTable
+from cascade.audit.verdicts import Judge, JudgedTable
 from cascade.output import refusal
-from cascade.output.display import Decimals, Headings, columns_of, say, show
-from cascade.output.html_table import TextColumn, columns_html, escaped
+from cascade.output.display import Decimals, Headings, columns_of, say
+from cascade.output.html_table import escaped
 from cascade.output.report import Report, show_table
 from cascade.reading import project_files
 from cascade_engine.errors import InputError
+
+
+@dataclass(frozen=True)
+class TableStyle:
+    """How a table is written. These are arguments of `Report.save`."""
+
+    caption: str
+    decimals: dict[str, int]
+    headings: dict[str, str]
+    label: str | None
+
+    def with_remarks(self, remarks: list[str]) -> "TableStyle":
+        if not remarks:
+            return self
+        return replace(self, caption=" ".join([f"{self.caption.rstrip('.')}.", *remarks]))
 
 
 class Paper(Report):
@@ -38,9 +56,9 @@ class Paper(Report):
         folder = project_files.paper_folder(key)
         hashes = project_files.folder_hashes(folder)
         self._data = published.load(folder)
-        self._cells: dict[int, list[Cell]] = {}
-        self._in_this_run: dict[int, list[int]] = {}
-        self._claims: dict[tuple[str, str], tuple[str, str]] = {}
+        self._cells: dict[int, list[Cell]] = {}  # for each table, the cells that have a verdict
+        self._in_this_run: dict[int, list[int]] = {}  # for each table, the printed rows that were computed
+        self._claims: dict[tuple[str, str], tuple[str, str]] = {}  # (group, statement): (verdict, evidence)
         if self._output_dir is not None:
             used = {"key": key, "folder": str(folder), "files": hashes, "printed_results": self._data.result_count}
             self._path("data.json").write_text(json.dumps(used, indent=1), encoding="utf-8")
@@ -63,7 +81,9 @@ class Paper(Report):
         if number not in self._data.tables:
             return pd.DataFrame()
         values = self._data.tables[number].values
-        return values if all_rows else values.iloc[[row - 1 for row in self._in_this_run.get(number, [])]]
+        if all_rows:
+            return values
+        return values.iloc[[row - 1 for row in self._in_this_run.get(number, [])]]
 
     def table(
         self,
@@ -103,58 +123,103 @@ class Paper(Report):
             Table 1.
         """
         refusal.stop_if_refused()
-        source, name, what = self._data.tables.get(number), f"table{number}", f"table {number}: the formula"
-        if rows is None and source is None:
-            raise ValueError(f"paper.toml has no table {number}, so its rows must be given")
-        rows = (source.rows if rows is None and source else pd.DataFrame(rows)).reset_index(drop=True)
-        style: dict[str, Any] = {"decimals": decimals, "headings": headings, "label": label}
-        for key, value in formula_calls.options_of(formula, style).items():
-            if value is not None:  # the formula's own option
-                options[key], style[key] = value, None
-        style["headings"] = self._data.headings | dict(style["headings"] or {})
-        found = evaluate(what, formula, rows, options, source.simulated if source else ())
-        results = formula_calls.as_numbers(what, found, rows, source)
-        if isinstance(style["decimals"], int):
-            style["decimals"] = dict.fromkeys(results, style["decimals"])
-        whole, caption = pd.concat([rows, results], axis=1), f"Table {number}. {caption}".strip()
+        styling: dict[str, Any] = {"decimals": decimals, "headings": headings, "label": label}
+        for name, value in styling.items():
+            if value is not None and has_option(formula, name):  # it is meant for the formula
+                options[name] = value
+                styling[name] = None
 
-        warning, right = formula_calls.against_model(model, rows, results, options, source) if model else ("", None)
-        simulated = "The simulated values are ours, not the paper's." if source and source.simulated else ""
-        self.save(name, whole, _with_remarks(caption, simulated, warning), **style)
-        if warning:  # the CSV keeps its columns for the programs that read it, so a copy carries the warning
-            self._write_table(whole.assign(values_from=warning), "labelled", f"{name}.csv")
-        files = {} if right is None else {"model": self._save_model(name, rows.join(right), caption, style)}
-        warnings = [f"<b>{html.escape(warning)}</b>"] if warning else []
-        if source is None:
-            columns = [escaped(each) for each in columns_of(whole, 6, style["decimals"], style["headings"])]
-            caption += " (not in the paper)" if self._data.tables else ""
-            show_table(name, columns, caption, name, warnings, **files)
-            return whole
+        computed = compute_table(number, formula, rows, options, self._data.tables.get(number))
+        style = self._style(computed, caption, **styling)
+        warning = computed.compare_with(model) if model else None
+        self._save_table(computed, style, warning)
+        if computed.printed is None:
+            self._show_table(computed, None, style, warning)
+            return computed.with_inputs
 
-        cells, strays = judge(
-            source,
-            self._data.errata,
-            formula_calls.at_printed_rows(what, formula, source, options, rows, found),
-            evaluate(f"table {number}: the model", model, source.rows, {}) if model else None,
-            {key: evaluate(key, explain, source.rows, {}) for key, explain in (explanations or {}).items()},
-        )
-        matches = source.matching_rows(rows)
-        judge_shown(cells, results, matches)
-        in_run = self._in_this_run[number] = sorted(set().union(*matches))
-        self._cells[number] = [c for c in cells if c.faults or (c.row in in_run and c.column in results)]
-        self._write_csv(self.verdicts, "verdicts.csv")
-        columns, notes = verdict_table.laid_out(source, self._data.errata, rows, results, cells, style)
-        show_table(name, columns, caption, name, notes + warnings, **files)
-        if complaint := mismatch_advice.complaint(self._data, source, cells, strays):
+        judged = self._judge(computed, model, explanations or {})
+        self._save_verdicts(computed, judged)
+        self._show_table(computed, judged, style, warning)
+        if complaint := mismatch_advice.complaint(self._data, judged):
             raise AssertionError(complaint)
-        return whole
+        return computed.with_inputs
 
-    def _save_model(self, name: str, table: pd.DataFrame, caption: str, style: dict[str, Any]) -> str:
-        decimals = {column: places for column, places in (style["decimals"] or {}).items() if column in table}
-        style = style | {"decimals": decimals, "label": style["label"] and f"{style['label']}_model"}
-        caption = _with_remarks(caption, "These values are those of the stated model, not of the paper's formula.")
-        self.save(f"{name}_model", table, caption, **style)
-        return f"{name}_model"
+    def _style(
+        self, computed: ComputedTable, caption: str, decimals: Decimals, headings: Headings, label: str | None
+    ) -> TableStyle:
+        if decimals is not None and not isinstance(decimals, Mapping):
+            decimals = dict.fromkeys(computed.numbers, decimals)
+        return TableStyle(
+            caption=f"Table {computed.number}. {caption}".strip(),
+            decimals=dict(decimals or {}),
+            headings=self._data.headings | dict(headings or {}),
+            label=label,
+        )
+
+    def _save_table(self, computed: ComputedTable, style: TableStyle, warning: ModelWarning | None) -> None:
+        name = f"table{computed.number}"
+        remarks = []
+        if computed.printed and computed.printed.simulated:
+            remarks.append("The simulated values are ours, not the paper's.")
+        if warning:
+            remarks.append(warning.text)
+        self.save(name, computed.with_inputs, **asdict(style.with_remarks(remarks)))
+        if warning:
+            # The CSV keeps its columns for the programs that read it, so a copy carries the warning.
+            self._write_table(computed.with_inputs.assign(values_from=warning.text), "labelled", f"{name}.csv")
+            if warning.model_values is not None:
+                self._save_model(f"{name}_model", computed.rows.join(warning.model_values), style)
+
+    def _save_model(self, name: str, table: pd.DataFrame, style: TableStyle) -> None:
+        style = replace(
+            style.with_remarks(["These values are those of the stated model, not of the paper's formula."]),
+            decimals={column: places for column, places in style.decimals.items() if column in table},
+            label=style.label and f"{style.label}_model",
+        )
+        self.save(name, table, **asdict(style))
+
+    def _judge(
+        self, computed: ComputedTable, model: Formula | None, explanations: dict[str, Formula]
+    ) -> JudgedTable:
+        """Judge every printed row, whether or not this run shows it."""
+        printed = self._data.tables[computed.number]
+        recomputed = computed.at_printed_rows()
+        modelled = evaluate(f"table {printed.number}: the model", model, printed.rows, {}) if model else None
+        explained = {name: evaluate(name, formula, printed.rows, {}) for name, formula in explanations.items()}
+        judged = Judge(printed, self._data.errata, recomputed, modelled, explained).judged_table()
+        judged.check_shown(computed.rows, computed.numbers)
+        return judged
+
+    def _save_verdicts(self, computed: ComputedTable, judged: JudgedTable) -> None:
+        """A cell gets a verdict if this run computes it, or if it has a fault."""
+        rows = {row for matches in judged.printed.matching_rows(computed.rows) for row in matches}
+        self._in_this_run[computed.number] = sorted(rows)
+        self._cells[computed.number] = [
+            cell for cell in judged.cells if cell.faults or (cell.row in rows and cell.column in computed.numbers)
+        ]
+        self._write_csv(self.verdicts, "verdicts.csv")
+
+    def _show_table(
+        self, computed: ComputedTable, judged: JudgedTable | None, style: TableStyle, warning: ModelWarning | None
+    ) -> None:
+        name = f"table{computed.number}"
+        caption = style.caption
+        if judged:
+            layout = VerdictTable(computed, judged, self._data.errata)
+            columns = layout.columns(style.decimals, style.headings)
+            notes = layout.notes(style.headings)
+        else:
+            plain = columns_of(computed.with_inputs, decimals=style.decimals, headings=style.headings)
+            columns = [escaped(column) for column in plain]
+            notes = []
+            if self._data.tables:
+                caption += " (not in the paper)"
+        other_files = {}
+        if warning:
+            notes.append(f"<b>{html.escape(warning.text)}</b>")
+            if warning.model_values is not None:
+                other_files["model"] = f"{name}_model"
+        show_table(name, columns, caption, name, notes, **other_files)
 
     @property
     def verdicts(self) -> pd.DataFrame:
@@ -165,10 +230,11 @@ class Paper(Report):
             >>> Paper("umamaheswari").verdicts.empty
             True
         """
-        simulated = any(table.simulated for table in self._data.tables.values())
-        columns = [*VERDICT_COLUMNS, "detectable_error"] if simulated else VERDICT_COLUMNS
+        columns = list(VERDICT_COLUMNS)
+        if any(table.simulated for table in self._data.tables.values()):
+            columns.append("detectable_error")
         records = [
-            [self._data.key, number, *(getattr(cell, name) for name in columns[2:])]
+            {"paper": self._data.key, "table": number, **cell.as_record()}
             for number, cells in sorted(self._cells.items())
             for cell in cells
         ]
@@ -203,7 +269,9 @@ class Paper(Report):
         """
         refusal.stop_if_refused()
         verdict, evidence = weigh(cases, holds, only_if, headings)
-        if not expect or not verdict.startswith(expect) or (expect == "holds" and verdict != expect):
+        # "holds only" is the start of a longer verdict, but "holds" must be the whole of one.
+        is_expected = verdict == expect if not expect or expect == "holds" else verdict.startswith(expect)
+        if not is_expected:
             raise AssertionError(f"expected '{expect}' but found '{verdict}': {statement} {evidence}")
         self._claims[group, statement] = verdict, evidence
         if not group:
@@ -223,16 +291,17 @@ class Paper(Report):
             >>> paper.show_claims()
             The claims, tested
         """
-        known = [group for group in dict.fromkeys(group for group, _ in self._claims) if group]
+        known = list(dict.fromkeys(group for group, _ in self._claims if group))
         if not known or set(groups) - set(known):
             raise InputError(f"show_claims needs claims made with group=; the groups so far are {known}")
         chosen = groups or known
-        found = [(*key, *value) for group in chosen for key, value in self._claims.items() if key[0] == group]
-        table = pd.DataFrame(found, columns=["about", "claim", "verdict", "evidence"])
-        about, claims, verdicts, evidence = map(escaped, columns_of(table))
-        bold = TextColumn("verdict", [f"<b>{each}</b>" for each in verdicts.cells], "left", wraps=True)
-        columns = [about, claims, bold, evidence] if len(chosen) > 1 else [claims, bold, evidence]
-        show({"text/html": columns_html(columns, caption), "text/plain": caption})
+        claims = [
+            (group, statement, verdict, evidence)
+            for wanted in chosen
+            for (group, statement), (verdict, evidence) in self._claims.items()
+            if group == wanted
+        ]
+        show_claim_table(claims, caption, with_groups=len(chosen) > 1)
 
     def finish(self) -> None:
         """Show the count of verdicts and the errata, and save the verdicts and claims. Call it last.
@@ -244,25 +313,32 @@ class Paper(Report):
         """
         refusal.stop_if_refused()
         for erratum in self._data.errata:
-            if missing := {*erratum.tables, *(pin.table for pin in erratum.pins)} - set(self._data.tables):
+            if missing := erratum.cited_tables - set(self._data.tables):
                 raise AssertionError(f"erratum {erratum.id} is stale: the paper has no table {min(missing)}")
-        claims = [(": ".join(filter(None, key)), *value) for key, value in self._claims.items()]
-        self._write_csv(pd.DataFrame(claims, columns=["claim", "verdict", "evidence"]), "claims.csv")
+        self._save_claims()
         self._write_csv(self.verdicts, "verdicts.csv")
-        entries = [
-            f'{number}. <span id="erratum-{html.escape(each.id)}"></span>{each.as_markdown(self._in_this_run)}'
-            for number, each in enumerate(self._data.errata, 1)
+        lines = [self._tally(), ""]
+        for number, erratum in enumerate(self._data.errata, 1):
+            anchor = f'<span id="erratum-{html.escape(erratum.id)}"></span>'
+            lines.append(f"{number}. {anchor}{erratum.as_markdown(self._in_this_run)}")
+        say("\n".join(lines))
+
+    def _save_claims(self) -> None:
+        claims = [
+            (f"{group}: {statement}" if group else statement, verdict, evidence)
+            for (group, statement), (verdict, evidence) in self._claims.items()
         ]
-        say("\n".join([self._tally(), "", *entries]))
+        self._write_csv(pd.DataFrame(claims, columns=["claim", "verdict", "evidence"]), "claims.csv")
 
     def _tally(self) -> str:
-        found, printed = summarise(self._data, self.verdicts.to_dict("records")), self._data.result_count
-        if printed and not found.verdicts:
+        verdicts = self.verdicts.to_dict("records")
+        printed = self._data.result_count
+        if printed and not verdicts:
             return "**This run computes no printed result**, so there are no verdicts."
+        found = summarise(self._data, verdicts)
         counts = ", ".join(counted(count, verdict) for verdict, count in found.verdicts.items())
-        text = f"**{len(self.verdicts)} of the {printed} printed results were judged**{counts and ': '}{counts}."
-        return f"{text} Right for the stated model: {found.right} of {found.modelled}." if found.modelled else text
-
-
-def _with_remarks(caption: str, *remarks: str) -> str:
-    return " ".join([f"{caption.rstrip('.')}.", *filter(None, remarks)]) if any(remarks) else caption
+        text = f"**{len(verdicts)} of the {printed} printed results were judged**"
+        text += f": {counts}." if counts else "."
+        if found.modelled:
+            text += f" Right for the stated model: {found.right} of {found.modelled}."
+        return text

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 from cascade.audit.monte_carlo import SimulatedMean
 from cascade.audit.rounding import departs, last_place, rounds_to
@@ -19,15 +20,19 @@ class Cell:
     rounding: str
     margins: tuple[float, float] | None = None  # how far below and above ours a simulated result may lie
     detectable_error: float = math.nan  # in a simulated result
-    excuse: str | None = None
-    erratum: str = ""
+    excuse: str | None = None  # the verdict that an erratum gives it
+    erratum: str = ""  # the id of an erratum about it
     unexcused: bool = False  # it does not follow from the formula, and no erratum says so
     unpinned: bool = False  # the formula is not the model here, and no erratum pins the model's value
     faults: list[str] = field(default_factory=list)
 
     @property
     def verdict(self) -> str:
-        return "mismatch" if self.faults else self.excuse or ("consistent" if self.margins else "reproduced")
+        if self.faults:
+            return "mismatch"
+        if self.excuse:
+            return self.excuse
+        return "consistent" if self.margins else "reproduced"
 
     @property
     def departs(self) -> bool:
@@ -36,10 +41,30 @@ class Cell:
     def follows_from(self, value: float) -> bool:
         """Whether `value` gives what is printed: to the last digit, or within the error of two simulations."""
         if self.margins:
-            return -self.margins[0] <= float(self.printed) - value <= self.margins[1]
+            below, above = self.margins
+            return -below <= float(self.printed) - value <= above
         return rounds_to(value, self.printed, self.rounding)
 
     def allow_for_simulation(self, ours: SimulatedMean, replications: int, cells: int) -> None:
-        last_digit = 10.0 ** last_place(self.printed) / (1 if self.rounding == "truncated" else 2)
         below, above, detectable = ours.margins(replications, cells)
-        self.margins, self.detectable_error = (below + last_digit, above + last_digit), detectable + 2 * last_digit
+        rounding_error = self._rounding_error()
+        self.margins = (below + rounding_error, above + rounding_error)
+        self.detectable_error = detectable + 2 * rounding_error
+
+    def _rounding_error(self) -> float:
+        """The most that printing can have changed the paper's value."""
+        last_digit = 10.0 ** last_place(self.printed)
+        return last_digit if self.rounding == "truncated" else last_digit / 2
+
+    def as_record(self) -> dict[str, Any]:
+        """The cell as a row of verdicts.csv."""
+        return {
+            "row": self.row,
+            "column": self.column,
+            "printed": self.printed,
+            "recomputed": self.recomputed,
+            "verdict": self.verdict,
+            "erratum": self.erratum,
+            "model_value": self.model_value,
+            "detectable_error": self.detectable_error,
+        }

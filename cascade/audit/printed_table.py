@@ -1,5 +1,6 @@
 """Read a table as a paper prints it, and keep every printed digit."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, field
@@ -10,18 +11,28 @@ from typing import TYPE_CHECKING, Any
 from cascade.output.number_format import significant
 from cascade.reading.numerals import decimal_mark, is_number, standard_form
 from cascade.reading.spreadsheet import REMARK_COLUMNS, read_table
+from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-COUNTS = ("n", "needed")
+COUNTS = ("n", "needed")  # the inputs that count components
+MOST_ROWS = 10_000
+INPUT_DIGITS = 12  # two inputs that agree to so many are the same
 NOT_PRINTED = ("", "-", "–", "—")
 _FRACTION = re.compile(r"(-?\d+) ?/ ?([1-9]\d*)")
 _SECOND = r"[(\[±]\s*(.+?)\s*[)\]]?"  # in round or square brackets, or after ±
 _BRACKETED = re.compile(rf"(.*?\d)\s*{_SECOND}")  # 0.6667 (0.0021)
 _TWO_HEADINGS = re.compile(rf"(.+?)\s+{_SECOND}")  # estimate (mse)
-_POWER = re.compile(r"\s*[×xX*·]\s*10(?:\^|\*\*|(?=[-+−–⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))(?:\((\S+?)\)|\{(\S+?)\}|([^\s()\[\]±]+))")
+_POWER = re.compile(
+    r"""
+    \s* [×xX*·] \s* 10
+    (?: \^ | \*\* | (?=[-+−–⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]) )                  # ^ or **, or at once a sign or a raised digit
+    (?: \( (\S+?) \) | \{ (\S+?) \} | ([^\s()\[\]±]+) )      # the exponent: in brackets, in braces, or bare
+    """,
+    re.VERBOSE,
+)
 _PLAIN = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻−–", "0123456789+---")
 
 
@@ -51,106 +62,144 @@ class PrintedTable:
     def printed_count(self, columns: list[str]) -> int:
         return sum(bool(cell) for name in columns for cell in self.text[name])
 
+    def printed_places(self) -> list[tuple[int, str]]:
+        """The row and column of each printed result, in reading order. Rows count from 1."""
+        rows = range(1, self.row_count + 1)
+        return [(row, column) for row in rows for column in self.results if self.text[column][row - 1]]
+
     @cached_property
     def values(self) -> "pd.DataFrame":
+        """The whole table as numbers, with a column for each fixed input too."""
         import pandas as pd  # slow to load, and the command line reads a paper without it
 
-        values = pd.DataFrame({name: list(map(_value, cells)) for name, cells in self.text.items()})
-        for name in self.inputs:  # counts and sample sizes are integers, from format 3 on
-            if self.format >= 3 and (self.simulated or name in COUNTS) and "".join(self.text[name]).isdecimal():
+        values = pd.DataFrame({name: [_value(cell) for cell in cells] for name, cells in self.text.items()})
+        for name in self.inputs:
+            if self._is_count(name):
                 values[name] = values[name].astype(int)
         return values.assign(**self.fixed)
 
+    def _is_count(self, name: str) -> bool:
+        """From format 3 on, counts of components are integers. So are a simulation's inputs, such as sample sizes."""
+        may_be_count = self.format >= 3 and (name in COUNTS or bool(self.simulated))
+        return may_be_count and all(cell.isdecimal() for cell in self.text[name])
+
     @property
     def rows(self) -> "pd.DataFrame":
+        """The inputs of the printed rows."""
         return self.values[[*self.fixed, *self.inputs]]
 
     def matching_rows(self, rows: "pd.DataFrame") -> list[list[int]]:
         """For each row, the numbers of the printed rows with the same inputs, the one to show beside it first."""
         if missing := set(self.rows) - set(rows):
             raise ValueError(f"the rows lack the table's input {min(missing)}")
-        printed: dict[tuple[str, ...], list[int]] = {}
-        for number, inputs in enumerate(self.rows.to_numpy(object), 1):
-            printed.setdefault(tuple(map(_input_text, inputs)), []).append(number)
+        numbers_of: dict[tuple[str, ...], list[int]] = {}
+        for number, inputs in enumerate(_inputs_as_text(self.rows), 1):
+            numbers_of.setdefault(inputs, []).append(number)
         matches = []
-        for inputs in rows[list(self.rows)].to_numpy(object):
-            matches.append(numbers := printed.get(key := tuple(map(_input_text, inputs)), []))
-            printed[key] = numbers[1:] + numbers[:1]  # a paper may print the same inputs twice
+        for inputs in _inputs_as_text(rows[list(self.rows)]):
+            numbers = numbers_of.get(inputs, [])
+            matches.append(numbers)
+            numbers_of[inputs] = numbers[1:] + numbers[:1]  # rows with the same inputs take turns to be first
         return matches
+
+    def rows_beside(self, rows: "pd.DataFrame") -> list[int | None]:
+        """For each row, the number of the printed row to show beside it. None if the paper prints no such row."""
+        return [numbers[0] if numbers else None for numbers in self.matching_rows(rows)]
+
+
+def _inputs_as_text(rows: "pd.DataFrame") -> list[tuple[str, ...]]:
+    return [tuple(map(_input_text, inputs)) for inputs in rows.to_numpy(object)]
 
 
 def _input_text(value: Any) -> str:
     """The same for 0.5 and "1/2", and for two numbers that differ by round-off."""
-    value = _value(value) if isinstance(value, str) else value
-    return value if isinstance(value, str) else significant(float(value), 12)
+    if isinstance(value, str):
+        value = _value(value)
+    return value if isinstance(value, str) else significant(float(value), INPUT_DIGITS)
+
+
+def _value(text: str) -> float | str:
+    """A printed cell as a number, unless it is a word."""
+    if not text:
+        return math.nan
+    if fraction := _FRACTION.fullmatch(text):
+        return int(fraction[1]) / int(fraction[2])
+    return float(text) if standard_form(text, ".") else text
 
 
 def read_printed_table(path: Path, number: int, version: int, entry: dict[str, Any]) -> PrintedTable:
-    """`entry` is the table's section of the paper.toml at `path`."""
-    table = PrintedTable(number, version, *_cells(path.with_name(f"table{number}.csv"), entry["inputs"]), **entry)
-    if table.rounding not in ("rounded", "truncated"):
-        raise InputError(f'{path}: rounding must be "rounded" or "truncated", not {table.rounding!r}')
-    if twice := set(table.fixed) & set(table.text):
-        raise InputError(f"{path}: {min(twice)} is a column of table {number}, so it cannot be `fixed`")
-    for key, names in (("unmodelled", table.unmodelled or []), ("simulated", table.simulated)):
-        if not isinstance(names, list) or set(names) - set(table.results):
-            raise InputError(f"{path}: `{key}` must list results of table {number}, not {names}")
-    if table.simulated and (version < 3 or not isinstance(table.replications, int) or table.replications < 2):
-        raise InputError(f"{path}: `simulated` needs `format = 3`, and the paper's count as `replications = 1000`")
+    """Read tableNUMBER.csv. `entry` is the table's section of the paper.toml at `path`."""
+    inputs = entry["inputs"]
+    file = _read_file(path.with_name(f"table{number}.csv"), inputs)
+    columns, unjudged_brackets = _columns(file, inputs)
+    text = _in_standard_form(file, columns, inputs)
+    table = PrintedTable(number, version, text, unjudged_brackets, **entry)
+    _check_entry(table, path)
     return table
 
 
-def _cells(path: Path, inputs: list[str]) -> tuple[dict[str, list[str]], list[str]]:
-    """Each column's cells, with numbers in Python's notation; and the columns whose brackets were left out."""
+def _check_entry(table: PrintedTable, path: Path) -> None:
+    if table.rounding not in ("rounded", "truncated"):
+        raise InputError(f'{path}: rounding must be "rounded" or "truncated", not {table.rounding!r}')
+    if twice := set(table.fixed) & set(table.text):
+        raise InputError(f"{path}: {min(twice)} is a column of table {table.number}, so it cannot be `fixed`")
+    lists = {"unmodelled": table.unmodelled or [], "simulated": table.simulated}
+    for key, names in lists.items():
+        if not isinstance(names, list) or set(names) - set(table.results):
+            raise InputError(f"{path}: `{key}` must list results of table {table.number}, not {names}")
+    has_replications = isinstance(table.replications, int) and table.replications >= 2
+    if table.simulated and (table.format < 3 or not has_replications):
+        raise InputError(f"{path}: `simulated` needs `format = 3`, and the paper's count as `replications = 1000`")
 
-    def spelt(cells: list[str]) -> list[str]:
-        lacking = {name.lower(): name for name in inputs if name not in cells}
-        return [lacking.get(cell.lower(), cell) for cell in cells]
 
-    def score(cells: list[str]) -> int:
-        return int(set(inputs) < set(spelt(cells)) and not any(map(is_number, cells)))
+def _read_file(path: Path, inputs: list[str]) -> TextTable:
+    def header_score(cells: list[str]) -> int:
+        """The header names every input and something more, and holds no number."""
+        return int(set(inputs) < set(_spelt_as(inputs, cells)) and not any(map(is_number, cells)))
 
-    table = read_table(path, score, f"the columns {', '.join(inputs)}", most_rows=10_000)
-    if not table.rows:
-        raise table.error(None, "there are no rows under the header")
-    rows, lines = zip(*table.rows, strict=True)
-    columns, unnamed = [], []
-    for name, *cells in zip(spelt(table.header), *lines, strict=True):
+    file = read_table(path, header_score, f"the columns {', '.join(inputs)}", most_rows=MOST_ROWS)
+    if not file.rows:
+        raise file.error(None, "there are no rows under the header")
+    return file
+
+
+def _spelt_as(inputs: list[str], header: list[str]) -> list[str]:
+    """The header, with each input in the letter case that paper.toml gives it."""
+    lacking = {name.lower(): name for name in inputs if name not in header}
+    return [lacking.get(cell.lower(), cell) for cell in header]
+
+
+def _columns(file: TextTable, inputs: list[str]) -> tuple[dict[str, list[str]], list[str]]:
+    """Each column's cells; and the columns whose numbers in brackets were left out, for want of a heading."""
+    columns = []
+    unjudged_brackets = []
+    lines = [cells for _, cells in file.rows]
+    for name, *cells in zip(_spelt_as(inputs, file.header), *lines, strict=True):
         if name.lower() in REMARK_COLUMNS or not (name or any(cells)):
             continue
-        cells = list(map(_plain, cells))
-        pairs = [None if name in inputs else _BRACKETED.fullmatch(cell) for cell in cells]
-        cells = [pair[1] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]
-        if any(pairs) and (names := _TWO_HEADINGS.fullmatch(name)):
-            columns += [(names[1], cells), (names[2], [pair[2] if pair else "" for pair in pairs])]
-            continue
-        columns.append((name, cells))
-        if any(pairs):
-            unnamed.append(name)
-    if "" in dict(columns) or len(dict(columns)) < len(columns):
-        raise table.error(None, "every column needs a heading of its own")
-    words = {name for name, cells in columns if name in inputs and not any(map(_is_quantity, cells))}
-    numbers = (each for name, cells in columns if name not in words for each in zip(rows, cells, strict=True))
-    mark = decimal_mark(table, sorted(numbers, key=lambda each: each[0]))
+        cells = [_plain(cell) for cell in cells]
+        outside, inside = _split_at_brackets(cells)
+        if name in inputs or not any(inside):
+            columns.append((name, cells))
+        elif names := _TWO_HEADINGS.fullmatch(name):
+            columns += [(names[1], outside), (names[2], inside)]
+        else:
+            columns.append((name, outside))
+            unjudged_brackets.append(name)
+    by_name = dict(columns)
+    if "" in by_name or len(by_name) < len(columns):
+        raise file.error(None, "every column needs a heading of its own")
+    return by_name, unjudged_brackets
 
-    def printed(row: int, name: str, text: str) -> str:
-        if text in NOT_PRINTED and name not in inputs:
-            return ""
-        if form := standard_form(text, mark):
-            return form
-        if name not in inputs:
-            raise table.error(row, f"{text!r} in column {name} is not a number", "keep only its printed digits")
-        if not text:
-            raise table.error(row, f"the input {name} is empty", "repeat it in each row that it belongs to")
-        # Among numbers, a word with a digit in it is more likely a slip, such as O.5.
-        if name in words or _FRACTION.fullmatch(text) or not any(map(str.isnumeric, text)):
-            return text
-        raise table.error(row, f"{text!r} in column {name} is not a number")
 
-    text = {
-        name: [printed(row, name, cell) for row, cell in zip(rows, cells, strict=True)] for name, cells in columns
-    }
-    return text, unnamed
+def _split_at_brackets(cells: list[str]) -> tuple[list[str], list[str]]:
+    """Cells such as 0.6667 (0.0021) make two columns."""
+    outside, inside = [], []
+    for cell in cells:
+        pair = _BRACKETED.fullmatch(cell)
+        outside.append(pair[1] if pair else cell)
+        inside.append(pair[2] if pair else "")
+    return outside, inside
 
 
 def _plain(cell: str) -> str:
@@ -162,12 +211,36 @@ def _plain(cell: str) -> str:
     return _POWER.sub(lambda power: "e" + "".join(power.groups("")).translate(_PLAIN), cell)
 
 
+def _in_standard_form(file: TextTable, columns: dict[str, list[str]], inputs: list[str]) -> dict[str, list[str]]:
+    """The columns with each number in Python's notation, and with all its printed digits."""
+    rows = [row for row, _ in file.rows]
+    of_words = {name for name in inputs if not any(map(_is_quantity, columns.get(name, [])))}
+    of_numbers = [cells for name, cells in columns.items() if name not in of_words]
+    mark = decimal_mark(file, [(row, cells[place]) for place, row in enumerate(rows) for cells in of_numbers])
+
+    def as_result(row: int, name: str, text: str) -> str:
+        if text in NOT_PRINTED:
+            return ""
+        if form := standard_form(text, mark):
+            return form
+        raise file.error(row, f"{text!r} in column {name} is not a number", "keep only its printed digits")
+
+    def as_input(row: int, name: str, text: str) -> str:
+        if form := standard_form(text, mark):
+            return form
+        if not text:
+            raise file.error(row, f"the input {name} is empty", "repeat it in each row that it belongs to")
+        # Among numbers, a word with a digit in it is more likely a slip, such as O.5.
+        if name in of_words or _FRACTION.fullmatch(text) or not any(map(str.isnumeric, text)):
+            return text
+        raise file.error(row, f"{text!r} in column {name} is not a number")
+
+    standard = {}
+    for name, cells in columns.items():
+        convert = as_input if name in inputs else as_result
+        standard[name] = [convert(row, name, cell) for row, cell in zip(rows, cells, strict=True)]
+    return standard
+
+
 def _is_quantity(cell: str) -> bool:
     return is_number(cell) or bool(_FRACTION.fullmatch(cell))
-
-
-def _value(text: str) -> float | str:
-    """A printed cell as a number, unless it is a word."""
-    if fraction := _FRACTION.fullmatch(text):
-        return int(fraction[1]) / int(fraction[2])
-    return float(text or "nan") if not text or standard_form(text, ".") else text

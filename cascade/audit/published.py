@@ -12,10 +12,13 @@ from cascade.reading.spreadsheet import decoded
 from cascade_engine.errors import InputError
 
 FORMATS = (1, 2, 3)  # in 1, a model may leave columns out, and needs no pins; 3 adds simulated results
+_LIKE_A_TABLE = re.compile(r"tab(?:le)?[ _-]?(\d+)\.(?:.*\.)?(?:csv|tsv|txt|xlsx)", re.IGNORECASE)  # Table 02.xlsx
 
 
 @dataclass(frozen=True)
 class Published:
+    """All that a paper's data folder holds."""
+
     key: str
     folder: Path
     tables: dict[int, PrintedTable]
@@ -31,28 +34,48 @@ class Published:
 
 
 def load(folder: Path) -> Published:
-    about = _read_toml(path := folder / "paper.toml")
-    described, headings = about.get("tables", {}), about.get("headings", {})
-    _refuse_unread_tables(folder, described, about["format"])
-    shared = {"rounding": about.get("rounding", "rounded"), "unmodelled": None if about["format"] == 1 else []}
+    path = folder / "paper.toml"
+    about = _read_toml(path)
+    _refuse_unread_tables(folder, about.get("tables", {}), about["format"])
+    paper = Published(
+        key=folder.name,
+        folder=folder,
+        tables=_read_tables(path, about),
+        headings=_read_headings(path, about),
+        errata=_read_errata(folder / "errata.toml"),
+        citation=str(about.get("citation", "")),
+        title=str(about.get("title", "")),
+        finding=str(about.get("finding", "")),
+    )
+    if "results" in about and about["results"] != paper.result_count:
+        raise InputError(f"{folder}: paper.toml counts {about['results']} results, the tables {paper.result_count}")
+    return paper
+
+
+def _read_tables(path: Path, about: dict[str, Any]) -> dict[int, PrintedTable]:
+    version = about["format"]
+    defaults = {"rounding": about.get("rounding", "rounded"), "unmodelled": None if version == 1 else []}
     try:
-        tables = {
-            int(key): read_printed_table(path, int(key), about["format"], shared | entry)
-            for key, entry in described.items()
+        return {
+            int(number): read_printed_table(path, int(number), version, defaults | entry)
+            for number, entry in about.get("tables", {}).items()
         }
     except InputError:
         raise
     except (TypeError, ValueError, KeyError, AttributeError):
         optional = "`fixed`, `rounding`, `unmodelled`, `simulated` and `replications`"
         raise InputError(f"{path}: each [tables.NUMBER] needs `inputs`, and may have {optional}") from None
+
+
+def _read_headings(path: Path, about: dict[str, Any]) -> dict[str, str]:
+    headings = about.get("headings", {})
     if not isinstance(headings, dict) or not all(isinstance(each, str) for each in headings.values()):
         raise InputError(f'{path}: each line under [headings] must be like mse = "MSE"')
-    errata = parse_errata(_read_toml(file), file) if (file := folder / "errata.toml").exists() else []
-    words = (str(about.get(name, "")) for name in ("citation", "title", "finding"))
-    paper = Published(folder.name, folder, tables, errata, headings, *words)
-    if about.get("results", paper.result_count) != paper.result_count:
-        raise InputError(f"{folder}: paper.toml counts {about['results']} results, the tables {paper.result_count}")
-    return paper
+    return headings
+
+
+def _read_errata(path: Path) -> list[Erratum]:
+    return parse_errata(_read_toml(path), path) if path.exists() else []
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -66,11 +89,15 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _refuse_unread_tables(folder: Path, described: dict[str, Any], version: int) -> None:
+    """A table that paper.toml does not describe would silently get no verdicts."""
     for path in sorted(folder.iterdir()):
-        if path.match("table*.csv") and (number := path.stem.removeprefix("table")) not in described:
+        number = path.stem.removeprefix("table")
+        if path.match("table*.csv") and number not in described:
             raise InputError(f"{path}: paper.toml has no section [tables.{number}] for it")
-        named = re.fullmatch(r"tab(?:le)?[ _-]?(\d+)\.(?:.*\.)?(?:csv|tsv|txt|xlsx)", path.name, re.IGNORECASE)
-        if version > 1 and named and (number := named[1].lstrip("0")) not in described:
-            raise InputError(
-                f"{path} is not read: save it as table{number}.csv, and add [tables.{number}] to paper.toml"
-            )
+        similar = _LIKE_A_TABLE.fullmatch(path.name)
+        if similar and version > 1:
+            number = similar[1].lstrip("0")
+            if number not in described:
+                raise InputError(
+                    f"{path} is not read: save it as table{number}.csv, and add [tables.{number}] to paper.toml"
+                )

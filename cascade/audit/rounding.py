@@ -5,6 +5,8 @@ from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
 
 SAME_AS_MODEL = 1e-9  # relative; ten times the quadrature's tolerance
 CANCELLATION = 1e-15  # absolute; what a formula may lose by subtracting from 1
+STEADY_DIGITS = 14  # of a double; the later ones may be round-off
+_EXACT = Context(prec=1000)
 
 
 def last_place(printed: str) -> int:
@@ -16,20 +18,24 @@ def rounds_to(value: float, printed: str, rounding: str = "rounded") -> bool:
     """Whether `value`, rounded in decimal (half up) or truncated at the last printed place, is what is printed."""
     if not math.isfinite(value):
         return False
+    target = Decimal(printed)
     # A tie such as 0.285 must round up although its nearest double lies just below it.
-    steady = Decimal(f"{value:.{max(14, len(Decimal(printed).as_tuple().digits) + 2)}g}")
+    digits = max(STEADY_DIGITS, len(target.as_tuple().digits) + 2)
+    steady = Decimal(f"{value:.{digits}g}")
     rule = ROUND_DOWN if rounding == "truncated" else ROUND_HALF_UP
-    return steady.quantize(Decimal(printed), rule, Context(prec=1000)) == Decimal(printed)
+    return steady.quantize(target, rule, _EXACT) == target
 
 
 def departs(value: float, modelled: float, printed: str) -> bool:
     """Whether a formula's value is not the model's. A cell printed as 3e-20 gets no allowance of 1e-15."""
-    allowance = min(CANCELLATION, 10.0 ** min(last_place(printed), 0) / 100)
+    last_digit = 10.0 ** min(last_place(printed), 0)
+    allowance = min(CANCELLATION, last_digit / 100)
     return abs(value - modelled) > SAME_AS_MODEL * abs(modelled) + allowance
 
 
 def right_for_model(value: float, modelled: float, printed: str, rounding: str) -> bool:
     """Whether the printed number is the model's. Where the two agree, the formula has the better last digits."""
-    return math.isfinite(modelled) and rounds_to(
-        modelled if departs(value, modelled, printed) else value, printed, rounding
-    )
+    if not math.isfinite(modelled):
+        return False
+    best = modelled if departs(value, modelled, printed) else value
+    return rounds_to(best, printed, rounding)

@@ -2,19 +2,19 @@
 
 import html
 import math
+from dataclasses import replace
 from decimal import ROUND_CEILING
-from typing import Any
-
-import pandas as pd
 
 from cascade.audit.errata import Erratum
+from cascade.audit.formula_calls import ComputedTable
 from cascade.audit.printed_cell import Cell
-from cascade.audit.printed_table import PrintedTable
 from cascade.audit.rounding import right_for_model
-from cascade.output.display import columns_of, heading
+from cascade.audit.verdicts import JudgedTable
+from cascade.output.display import Headings, columns_of, heading
 from cascade.output.html_table import TextColumn, escaped
 from cascade.output.number_format import beside_printed, cell_text, column_text, significant
 
+INPUT_DIGITS = 8
 MARKS = {
     "misprint": ("✗", "does not follow from the paper's own formula"),
     "explained": ("≠", "follows from another formula than the one stated"),
@@ -23,90 +23,148 @@ MARKS = {
 }
 
 
-def laid_out(
-    table: PrintedTable,
-    errata: list[Erratum],
-    rows: pd.DataFrame,
-    results: pd.DataFrame,
-    cells: list[Cell],
-    style: Any,
-) -> tuple[list[TextColumn], list[str]]:
-    """The columns, and the notes under them. `style` is as for `Report.save`."""
-    beside = [numbers[0] if numbers else None for numbers in table.matching_rows(rows)]
-    decimals, headings = style["decimals"] or {}, style["headings"]
-    held = [name for name in table.fixed if rows[name].nunique() == 1]
-    inputs = rows.drop(columns=held)
-    numbers = [f'<span id="table{table.number}-row{row}">{row}</span>' if row else "<i>extra</i>" for row in beside]
-    shown = columns_of(inputs, 8, {name: decimals[name] for name in inputs if name in decimals}, headings)
-    for name, column in zip(inputs, shown, strict=True):
-        if "/" in "".join(text := table.text.get(name, [])):  # 2/3 reads better than 0.66666667
-            column.cells[:] = [text[row - 1] if row else column.cells[at] for at, row in enumerate(beside)]
-    columns = [TextColumn("row", numbers), *map(escaped, shown)]
-    working = {"replications", *(f"{name}_se" for name in table.simulated)} if table.simulated else set()
-    for name in (name for name in results if name in table.results or name not in working):
-        by_row = {cell.row: cell for cell in cells if cell.column == name}
-        above, values = [by_row.get(row) if row else None for row in beside], results[name].tolist()
-        printed = [cell.printed if cell else "" for cell in above]
-        below = beside_printed(values, printed) if any(printed) else column_text(values, places=decimals.get(name))
-        # To the left, so that the stacked digits line up.
-        stacked = TextColumn(heading(name, headings), list(map(_stacked, above, below)), "left")
-        columns.append(stacked if any(beside) else TextColumn(stacked.heading, below))
-    common = ", ".join(f"{heading(name, headings)} = {cell_text(rows[name][0])}" for name in held)
-    notes = _notes(table, beside, [cell for cell in cells if cell.row in beside and cell.column in results], errata)
-    if unpinned := sum(cell.unpinned and not cell.faults for cell in cells):
+class VerdictTable:
+    """The columns of the table as HTML, and the notes under it."""
+
+    def __init__(self, computed: ComputedTable, judged: JudgedTable, errata: list[Erratum]) -> None:
+        self.rows = computed.rows
+        self.numbers = computed.numbers
+        self.printed = judged.printed
+        self.cells = judged.cells
+        self.errata = errata
+        self.beside = self.printed.rows_beside(self.rows)  # for each of our rows, the printed one's number or None
+        self.shown_cells = [cell for cell in self.cells if cell.row in self.beside and cell.column in self.numbers]
+        # An input that the paper gives in its caption goes in a note, if it has one value here too.
+        self.constants = [name for name in self.printed.fixed if self.rows[name].nunique() == 1]
+
+    def columns(self, decimals: dict[str, int], headings: Headings) -> list[TextColumn]:
+        results = [
+            self._result_column(name, decimals.get(name), heading(name, headings)) for name in self._result_names()
+        ]
+        return [self._row_numbers(), *self._input_columns(decimals, headings), *results]
+
+    def notes(self, headings: Headings) -> list[str]:
+        notes = self._note_on_constants(headings)
+        if any(self.beside):
+            notes += self._notes_on_layout() + self._notes_on_marks() + self._note_on_model()
+        else:
+            notes.append(
+                "Every row is <i>extra</i>: the paper does not print these inputs, so there are no verdicts."
+            )
+        return notes + self._note_on_unpinned_cells()
+
+    def _row_numbers(self) -> TextColumn:
+        anchor = f"table{self.printed.number}-row"
+        numbers = [f'<span id="{anchor}{row}">{row}</span>' if row else "<i>extra</i>" for row in self.beside]
+        return TextColumn("row", numbers)
+
+    def _input_columns(self, decimals: dict[str, int], headings: Headings) -> list[TextColumn]:
+        inputs = self.rows.drop(columns=self.constants)
+        places = {name: decimals[name] for name in inputs if name in decimals}
+        columns = []
+        for name, column in zip(inputs, columns_of(inputs, INPUT_DIGITS, places, headings), strict=True):
+            cells = column.cells
+            as_printed = self.printed.text.get(name, [])
+            if any("/" in text for text in as_printed):  # 2/3 reads better than 0.66666667
+                cells = [as_printed[row - 1] if row else ours for row, ours in zip(self.beside, cells, strict=True)]
+            columns.append(escaped(replace(column, cells=cells)))
+        return columns
+
+    def _result_names(self) -> list[str]:
+        """All our results, but for those that only serve to judge others."""
+        working = {f"{name}_se" for name in self.printed.simulated}
+        if self.printed.simulated:
+            working.add("replications")
+        return [name for name in self.numbers if name in self.printed.results or name not in working]
+
+    def _result_column(self, name: str, places: int | None, title: str) -> TextColumn:
+        cell_in_row = {cell.row: cell for cell in self.cells if cell.column == name}
+        cells = [cell_in_row.get(row) if row else None for row in self.beside]
+        printed = [cell.printed if cell else "" for cell in cells]
+        values = self.numbers[name].tolist()
+        ours = beside_printed(values, printed) if any(printed) else column_text(values, places=places)
+        if not any(self.beside):
+            return TextColumn(title, ours)
+        stacked = [_stacked(cell, text) for cell, text in zip(cells, ours, strict=True)]
+        return TextColumn(title, stacked, "left")  # to the left, so that the stacked digits line up
+
+    def _note_on_constants(self, headings: Headings) -> list[str]:
+        values = [f"{heading(name, headings)} = {cell_text(self.rows[name][0])}" for name in self.constants]
+        return [html.escape(f"In every row, {', '.join(values)}.")] if values else []
+
+    def _notes_on_layout(self) -> list[str]:
+        notes = ["Printed above, <i>recomputed</i> below. Rows have their numbers in the paper's table."]
+        if self.printed.rounding == "truncated":
+            notes[0] += " The paper truncates its numbers."
+        if any(cell.margins for cell in self.shown_cells):
+            notes.append(
+                "≈ Consistent: within the Monte Carlo error of both simulations. That does not prove it right. "
+                "An error of the size after “detects” would be caught about 19 times in 20."
+            )
+        for name in map(html.escape, self.printed.unjudged_brackets):
+            notes.append(
+                f"The numbers in brackets under {name} are not judged: head it “{name} (NAME)” to name them."
+            )
+        if None in self.beside:
+            notes.append(
+                "A row marked <i>extra</i> has inputs that the paper does not print, so it gets no verdict."
+            )
+        if len(self.shown_cells) < len(self.beside) * len(self.printed.results):
+            notes.append("– The paper prints no such value.")
+        return notes
+
+    def _notes_on_marks(self) -> list[str]:
+        notes = []
+        for verdict, (mark, meaning) in MARKS.items():
+            marked = [cell for cell in self.shown_cells if cell.verdict == verdict]
+            if not marked:
+                continue
+            if verdict == "misprint" and any(cell.margins for cell in marked):
+                meaning += ", or lies too far from our simulation"
+            links = self._links({cell.erratum for cell in marked if cell.excuse == verdict})
+            notes.append(f"<mark><b>{mark}</b></mark> {verdict.capitalize()}: {meaning}{links}.")
+        return notes
+
+    def _note_on_model(self) -> list[str]:
+        if not any(cell.departs for cell in self.shown_cells):
+            return []
+        modelled = [cell for cell in self.shown_cells if math.isfinite(cell.model_value)]
+        right = sum(
+            right_for_model(cell.recomputed, cell.model_value, cell.printed, cell.rounding) for cell in modelled
+        )
+        about_model = [erratum for erratum in self.errata if erratum.kind == "model"]
+        links = self._links({erratum.id for erratum in about_model if self.printed.number in erratum.tables})
+        return [f"<b>{right} of these {len(modelled)} printed values are right for the stated model</b>{links}."]
+
+    def _note_on_unpinned_cells(self) -> list[str]:
+        count = sum(cell.unpinned and not cell.faults for cell in self.cells)
         advice = "Set <code>format = 2</code> in errata.toml, and the next run prints the values to pin."
-        notes.append(f"The model's value is not checked in {unpinned} cells. {advice}")
-    return columns, [html.escape(f"In every row, {common}."), *notes] if held else notes
+        return [f"The model's value is not checked in {count} cells. {advice}"] if count else []
+
+    def _links(self, ids: set[str]) -> str:
+        """Links to these errata, in brackets; nothing if there are none."""
+        links = [
+            f'<a href="#erratum-{html.escape(erratum.id)}">erratum {number}</a>'
+            for number, erratum in enumerate(self.errata, 1)
+            if erratum.id in ids
+        ]
+        return f" ({', '.join(links)})" if links else ""
 
 
 def _stacked(cell: Cell | None, ours: str) -> str:
-    printed = cell.printed if cell else "–"
-    if cell and cell.verdict in MARKS:
-        printed = f"<mark><b>{printed}&nbsp;{MARKS[cell.verdict][0]}</b></mark>"
-    if cell and cell.margins:
-        printed += "&nbsp;≈" if cell.verdict == "consistent" else ""
-        return f"{printed}<br><i>{ours}</i><br>detects {significant(cell.detectable_error, 2, ROUND_CEILING)}"
-    return f"{printed}<br><i>{ours}</i>"
+    """One cell of the page: the printed value with its mark, and ours under it."""
+    if cell is None:
+        return f"–<br><i>{ours}</i>"
+    lines = [_marked(cell), f"<i>{ours}</i>"]
+    if cell.margins:
+        lines.append(f"detects {significant(cell.detectable_error, 2, ROUND_CEILING)}")
+    return "<br>".join(lines)
 
 
-def _notes(table: PrintedTable, beside: list[int | None], cells: list[Cell], errata: list[Erratum]) -> list[str]:
-    """`cells` are those on show, and `beside` has the printed row's number for each of ours."""
-    if not any(beside):
-        return ["Every row is <i>extra</i>: the paper does not print these inputs, so there are no verdicts."]
-    cut = " The paper truncates its numbers." if table.rounding == "truncated" else ""
-    lines = [f"Printed above, <i>recomputed</i> below. Rows have their numbers in the paper's table.{cut}"]
-    if any(cell.margins for cell in cells):
-        lines.append(
-            "≈ Consistent: within the Monte Carlo error of both simulations. That does not prove it right. "
-            "An error of the size after “detects” would be caught about 19 times in 20."
-        )
-    for name in map(html.escape, table.unjudged_brackets):
-        lines.append(f"The numbers in brackets under {name} are not judged: head it “{name} (NAME)” to name them.")
-    if None in beside:
-        lines.append("A row marked <i>extra</i> has inputs that the paper does not print, so it gets no verdict.")
-    if len(cells) < len(beside) * len(table.results):
-        lines.append("– The paper prints no such value.")
-    for verdict, (mark, meaning) in MARKS.items():
-        if marked := [cell for cell in cells if cell.verdict == verdict]:
-            cited = _links(errata, {cell.erratum for cell in marked if cell.excuse == verdict})
-            if verdict == "misprint" and any(cell.margins for cell in marked):
-                meaning += ", or lies too far from our simulation"
-            lines.append(f"<mark><b>{mark}</b></mark> {verdict.capitalize()}: {meaning}{cited}.")
-    if any(cell.departs for cell in cells):
-        modelled = [cell for cell in cells if math.isfinite(cell.model_value)]
-        right = sum(right_for_model(c.recomputed, c.model_value, c.printed, c.rounding) for c in modelled)
-        about = {each.id for each in errata if each.kind == "model" and table.number in each.tables}
-        lines.append(
-            f"<b>{right} of these {len(modelled)} printed values are right for the stated model</b>"
-            f"{_links(errata, about)}."
-        )
-    return lines
-
-
-def _links(errata: list[Erratum], names: set[str]) -> str:
-    links = [
-        f'<a href="#erratum-{html.escape(each.id)}">erratum {number}</a>'
-        for number, each in enumerate(errata, 1)
-        if each.id in names
-    ]
-    return f" ({', '.join(links)})" if links else ""
+def _marked(cell: Cell) -> str:
+    if cell.verdict in MARKS:
+        mark, _ = MARKS[cell.verdict]
+        return f"<mark><b>{cell.printed}&nbsp;{mark}</b></mark>"
+    if cell.verdict == "consistent":
+        return f"{cell.printed}&nbsp;≈"
+    return cell.printed

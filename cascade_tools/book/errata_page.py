@@ -44,7 +44,8 @@ class Audit:
         }
         columns = {title: cells for title, cells in columns.items() if any(cells)}
         align = ["---" if title == "Column" else "--:" for title in columns]
-        return _table([list(columns), align, *map(list, zip(*columns.values(), strict=True))]) if rows else ""
+        body = [list(cells) for cells in zip(*columns.values(), strict=True)]
+        return _table([list(columns), align, *body]) if rows else ""
 
 
 def audits(notebooks: list[ParameterisedNotebook], results: Path) -> list[Audit]:
@@ -52,7 +53,8 @@ def audits(notebooks: list[ParameterisedNotebook], results: Path) -> list[Audit]
     for notebook in notebooks:
         run = results / notebook.key
         if used := output_folder.read_record(run)["data"]:
-            verdicts, claims = (list(writing.read_rows(run / name)) for name in ("verdicts.csv", "claims.csv"))
+            verdicts = list(writing.read_rows(run / "verdicts.csv"))
+            claims = list(writing.read_rows(run / "claims.csv"))
             found.append(Audit(notebook, published.load(Path(used["folder"])), verdicts, claims))
     return found
 
@@ -60,20 +62,25 @@ def audits(notebooks: list[ParameterisedNotebook], results: Path) -> list[Audit]
 def summary(papers: list[Audit], folder: str) -> str:
     """A row for each paper that prints results. `folder` is the way to the notebooks."""
     rows = [["Paper", "Reproduced", "Right for the stated model", "What we found"], ["---", "---", "--:", "---"]]
-    for each in filter(lambda each: each.verdicts, papers):
-        found = summarise(each.paper, each.verdicts)
-        others = [counted(count, verdict) for verdict, count in found.verdicts.items() if verdict != "reproduced"]
-        counts = ", ".join([f"{found.verdicts.get('reproduced', 0)} of {len(each.verdicts)}", *others])
-        right = f"{found.right} of {found.modelled}" if found.modelled else "no model given"
-        link = f"[{found.citation}]({folder}/{each.notebook.path.name})"
-        rows.append([link, counts.replace(",", ";", 1), right, " ".join(found.finding.split()).replace("|", r"\|")])
+    rows += [_summary_row(audit, folder) for audit in papers if audit.verdicts]
     return _table(rows)
 
 
+def _summary_row(audit: Audit, folder: str) -> list[str]:
+    found = summarise(audit.paper, audit.verdicts)
+    link = f"[{found.citation}]({folder}/{audit.notebook.path.name})"
+    counts = f"{found.verdicts.get('reproduced', 0)} of {len(audit.verdicts)}"
+    others = [counted(count, verdict) for verdict, count in found.verdicts.items() if verdict != "reproduced"]
+    if others:
+        counts += f"; {', '.join(others)}"
+    right = f"{found.right} of {found.modelled}" if found.modelled else "no model given"
+    finding = " ".join(found.finding.split()).replace("|", r"\|")
+    return [link, counts, right, finding]
+
+
 def errata_page(papers: list[Audit], in_book: bool = False) -> str:
-    template = jinja2.Environment(loader=jinja2.PackageLoader(__package__), trim_blocks=True).get_template(
-        "errata.jinja"
-    )
+    templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__), trim_blocks=True)
+    template = templates.get_template("errata.jinja")
     return template.render(papers=papers, summary=summary(papers, "../notebooks"), in_book=in_book)
 
 

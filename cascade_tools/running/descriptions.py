@@ -18,16 +18,23 @@ def describe(record: Record) -> str:
     """A run's outcome, in one line unless it failed."""
     if record["failure"]:
         return describe_failure(record["failure"])
-    if headline := record["headline"]:
-        values = ", ".join(f"{name} = {text}" for name, text in value_texts(headline).items())
-        answer = f"{headline['outcome']} ({values})." if values else f"{headline['outcome']}."
-        return " ".join([answer, *headline["cautions"]])
-    if not (printed := record["data"] and record["data"]["printed_results"]):
+    if record["headline"]:
+        return _describe_headline(record["headline"])
+    printed = record["data"]["printed_results"] if record["data"] else 0
+    judged = sum(record["verdicts"].values())
+    if not printed:
         return "done"
-    if not (judged := sum(record["verdicts"].values())):
+    if not judged:
         return f"done; the {printed} printed results are at other parameters"
-    rest = f"; {printed - judged} more are at other parameters" if judged < printed else ""
-    return tally([record]) + rest
+    if judged < printed:
+        return f"{tally([record])}; {printed - judged} more are at other parameters"
+    return tally([record])
+
+
+def _describe_headline(headline: Record) -> str:
+    values = ", ".join(f"{name} = {text}" for name, text in value_texts(headline).items())
+    answer = f"{headline['outcome']} ({values})." if values else f"{headline['outcome']}."
+    return " ".join([answer, *headline["cautions"]])
 
 
 def describe_failure(failure: Record) -> str:
@@ -35,7 +42,8 @@ def describe_failure(failure: Record) -> str:
     first, *others = failure["error"].splitlines() or [""]
     if failure["bad_input"]:
         return first
-    if len(others) > ERROR_LINES and not any(mark in failure["error"] for mark in ("[[erratum]]", "[erratum.")):
+    holds_erratum = any(mark in failure["error"] for mark in ("[[erratum]]", "[erratum."))
+    if len(others) > ERROR_LINES and not holds_erratum:
         others[ERROR_LINES:] = ["..."]
     place = f" in cell {failure['cell']}" if failure["cell"] else ""
     return f"FAILED{place}: " + "\n    ".join([first, *filter(str.strip, others)])
@@ -70,12 +78,13 @@ def tally(records: list[Record]) -> str:
 
 def value_texts(headline: Record) -> dict[str, str]:
     """A value that has a target is rounded up, so that it never seems to be under a target that it passes."""
-    return {
-        name: significant(value, 6, ROUND_CEILING)
-        if name in headline["targets"] and isinstance(value, float)
-        else cell_text(value)
-        for name, value in headline["values"].items()
-    }
+    texts = {}
+    for name, value in headline["values"].items():
+        if name in headline["targets"] and isinstance(value, float):
+            texts[name] = significant(value, rounding=ROUND_CEILING)
+        else:
+            texts[name] = cell_text(value)
+    return texts
 
 
 def caption(folder: Path, table: str) -> str:

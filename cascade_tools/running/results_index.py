@@ -43,8 +43,9 @@ class StoredRun:
     def files(self, subfolder: str = ".") -> dict[str, list[str]]:
         """The files of a subfolder that are still there, under the first part of their names."""
         found: dict[str, list[str]] = {}
-        for name, old in self.record["outputs"].items():
-            if old and (path := Path(name)).parent == Path(subfolder) and (self.folder / name).is_file():
+        for name, file_hash in self.record["outputs"].items():
+            path = Path(name)
+            if file_hash and path.parent == Path(subfolder) and (self.folder / name).is_file():
                 found.setdefault(path.stem.removesuffix(".float"), []).append(name)
         return found
 
@@ -63,31 +64,50 @@ class StoredRun:
 
 
 def write_index(out: Path, scratch: Path, latest: dict[str, Record]) -> None:
-    """`latest` adds what this command knows and its runs' folders may not: that one has not begun, or has failed."""
+    """Write the page, verdicts.csv and run.json of a results folder.
+
+    `latest` adds what this command knows and its runs' folders may not: that one has not begun, or has failed.
+    """
     from cascade_tools.pages.html_page import write_page
 
-    found = {}
+    saved = _saved_records(out)
+    others = {name: record for name, record in saved.items() if "command" in record}  # such as sweeps
+    listed = [name for name in output_folder.read_record(out).get("runs", {}) if name in saved]  # keeps their order
+    runs = {}
+    for name in dict.fromkeys([*listed, *latest, *saved]):
+        if name not in others:
+            record = _merged(saved.get(name, {}), latest.get(name, {}))
+            runs[name] = BLANK | {"made": output_folder.timestamp()} | record
+    results = [StoredRun(out / name, name, record) for name, record in runs.items()]
+
+    staged = scratch / "all"
+    _write_verdicts(staged / "verdicts.csv", results)
+    write_page(
+        staged / INDEX, TEMPLATES / INDEX, title="Cascade results", results=results, others=others, **PAGE_FUNCTIONS
+    )
+    output_folder.publish(staged, out, {"command": "run", "status": _worst_status(runs), "runs": runs})
+
+
+def _saved_records(out: Path) -> dict[str, Record]:
+    records = {}
     for path in sorted(out.glob(f"*/{output_folder.RECORD}")):
         with contextlib.suppress(InputError, OSError):  # a newer version's folder is no reason to stop
             if record := output_folder.read_record(path.parent):
-                found[path.parent.name] = record
-    others = {name: record for name, record in found.items() if "command" in record}
-    listed = [name for name in output_folder.read_record(out).get("runs", {}) if name in found]  # keeps their order
-    runs = {
-        name: BLANK | {"made": output_folder.timestamp()} | _merged(found.get(name, {}), latest.get(name, {}))
-        for name in dict.fromkeys([*listed, *latest, *found])
-        if name not in others
-    }
-    results = [StoredRun(out / name, name, record) for name, record in runs.items()]
-    staged = scratch / "all"
+                records[path.parent.name] = record
+    return records
+
+
+def _write_verdicts(path: Path, results: list[StoredRun]) -> None:
     rows = list(_all_verdicts(results))
-    columns = dict.fromkeys([*VERDICT_COLUMNS, "made", "run_status", *(name for row in rows for name in row)])
-    writing.write_rows(staged / "verdicts.csv", columns, rows)
-    shown = {"results": results, "others": others, **PAGE_FUNCTIONS}
-    write_page(staged / INDEX, TEMPLATES / INDEX, title="Cascade results", **shown)
+    further_columns = [name for row in rows for name in row]
+    writing.write_rows(path, dict.fromkeys([*VERDICT_COLUMNS, "made", "run_status", *further_columns]), rows)
+
+
+def _worst_status(runs: dict[str, Record]) -> str:
     statuses = {record["status"] for record in runs.values()}
-    status = next((each for each in ("failed", "unfinished") if each in statuses), "ok")
-    output_folder.publish(staged, out, {"command": "run", "status": status, "runs": runs})
+    if "failed" in statuses:
+        return "failed"
+    return "unfinished" if "unfinished" in statuses else "ok"
 
 
 def refresh_index(out: Path) -> None:
@@ -100,7 +120,9 @@ def refresh_index(out: Path) -> None:
 
 def _merged(saved: Record, latest: Record) -> Record:
     """A command that was interrupted may not have heard of a run that had just ended."""
-    return saved | latest if "status" in latest or saved.get("status") == "unfinished" else latest | saved
+    if "status" in latest or saved.get("status") == "unfinished":
+        return saved | latest
+    return latest | saved
 
 
 def _all_verdicts(results: list[StoredRun]) -> Iterator[dict[str, str]]:

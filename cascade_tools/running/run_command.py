@@ -37,26 +37,38 @@ def run_notebooks(
         try:
             with contextlib.closing(perform_all(runs, scratch, jobs, quiet=quiet)) as results:
                 for run, record in results:
-                    outcomes[key := run.notebook.key] = record
-                    line = f"{key + ':':<{width}} {describe(record)}"
-                    if record["failure"]:
-                        print(line, file=sys.stderr, flush=True)
-                    elif not quiet:
-                        print(f"{line}  -> {out / key}", flush=True)
-                        if record["verdicts"] and (found := record["findings"]):
-                            print(f"{'':<{width}} {found['citation']}: {found['finding']}", flush=True)
+                    key = run.notebook.key
+                    outcomes[key] = record
+                    if record["failure"] or not quiet:
+                        _print_outcome(f"{key}:".ljust(width), record, out / key)
         finally:
             for notebook in notebooks:
-                if (earlier := out / notebook.key / EARLIER).is_dir():  # only a success removes it
+                earlier = out / notebook.key / EARLIER
+                if earlier.is_dir():  # only a success removes it
                     print(f"The last good result is kept in {earlier}", flush=True)
             write_index(out, scratch, unfinished | outcomes)
-    failures = [record["failure"] for record in outcomes.values() if record["failure"]]
     if not quiet:
-        if not failures and (judged := [record for record in outcomes.values() if record["verdicts"]]):
-            total = f"In all, {tally(judged)}. " if len(judged) > 1 else ""
-            print(f"{total}Every verdict is in {out / 'verdicts.csv'}")
-        print(f"Open {out / INDEX}")
-    return exit_status(failures)
+        _print_ending(list(outcomes.values()), out)
+    return exit_status([record["failure"] for record in outcomes.values() if record["failure"]])
+
+
+def _print_outcome(label: str, record: Record, folder: Path) -> None:
+    if record["failure"]:
+        print(f"{label} {describe(record)}", file=sys.stderr, flush=True)
+        return
+    print(f"{label} {describe(record)}  -> {folder}", flush=True)
+    found = record["findings"]
+    if found and record["verdicts"]:
+        indent = " " * len(label)
+        print(f"{indent} {found['citation']}: {found['finding']}", flush=True)
+
+
+def _print_ending(records: list[Record], out: Path) -> None:
+    judged = [record for record in records if record["verdicts"]]
+    if judged and not any(record["failure"] for record in records):
+        total = f"In all, {tally(judged)}. " if len(judged) > 1 else ""
+        print(f"{total}Every verdict is in {out / 'verdicts.csv'}")
+    print(f"Open {out / INDEX}")
 
 
 def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Path, limits: Limits) -> list[Run]:
@@ -67,8 +79,10 @@ def _plan(notebooks: list[ParameterisedNotebook], given: dict[str, Any], out: Pa
     for name in given:
         if name not in known and name != "output_dir":
             raise InputError(f"no parameter {name} in {', '.join(keys)}; {suggestion(name, known)}")
-    shared, runs = environment(), []
+    shared = environment()
+    runs = []
     for notebook in notebooks:
+        # The only unknown name left is output_dir, which `convert` refuses with its own message.
         own = {name: value for name, value in given.items() if name in notebook.parameters or name not in known}
         runs.append(Run(notebook, notebook.convert(own), out.resolve() / notebook.key, shared, limits))
     for run in runs:
