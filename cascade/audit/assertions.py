@@ -9,6 +9,7 @@ from scipy import stats
 
 from cascade.base_system import System
 from cascade.output import refusal
+from cascade.output.display import print_text
 
 FALSE_ALARM = 1e-7  # the chance that one call of `simulation_agrees` fails a right answer, whatever the seed
 
@@ -16,13 +17,13 @@ FALSE_ALARM = 1e-7  # the chance that one call of `simulation_agrees` fails a ri
 def _passed(statement: str, *sizes: int) -> None:
     """A tick only if each part of the check had something in it."""
     if notice := refusal.notice():
-        print(notice)
+        print_text(notice)
     elif all(sizes):
-        print(f"✓ {statement}")
+        print_text(f"✓ {statement}")
     elif any(sizes):
-        print(f"– nothing to check in part of this: {statement}")
+        print_text(f"– nothing to check in part of this: {statement}")
     else:
-        print(f"– nothing to check: {statement}")
+        print_text(f"– nothing to check: {statement}")
 
 
 def check(statement: str, *conditions: Any) -> None:

@@ -1,8 +1,10 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from cascade.notebook import InputError, agree, check, reliability_table, same, within
+from cascade.notebook import InputError, agree, check, reliability_table, same, say, within
 
 
 @pytest.mark.parametrize(
@@ -53,3 +55,18 @@ def test_a_bad_parameter_names_its_entry_and_range(value, message):
 def test_partial_sums_can_be_left_out():
     assert list(reliability_table([0.5, 0.2, 0.1], partial_sums=False)) == ["R(1)", "R(2)", "R(3)", "R_3"]
     assert list(reliability_table([0.5])) == ["R(1)", "R_1"]
+
+
+def test_an_output_that_lacks_a_character_does_not_stop_a_script(monkeypatch):
+    output = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    monkeypatch.setattr("sys.stdout", output)
+    monkeypatch.setattr("IPython.core.interactiveshell.InteractiveShell.initialized", lambda: False)
+    check("ρ is positive", True)
+    check("λ is positive", [])
+    say("θ = 2")
+    output.seek(0)
+    assert output.read().splitlines() == [
+        r"\u2713 \u03c1 is positive",
+        r"– nothing to check: \u03bb is positive",
+        r"\u03b8 = 2",
+    ]
