@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from cascade.base_system import outcomes_with_errors
 from cascade.laws import FAMILIES
 from cascade.output.progress_bar import Progress, watching
 from cascade.rule import running_totals
@@ -21,7 +22,7 @@ def by_name(family: Any) -> Any:
 
 def estimand(**system: Any) -> Estimand:
     """The system whose laws are to be estimated, from the other arguments of `Cascade`."""
-    return Estimand(Cascade, running_totals, system)
+    return Estimand(Cascade, running_totals, outcomes_with_errors, system)
 
 
 def fit(

@@ -50,10 +50,11 @@ def study(
         common: Parameters that have one value for both the strength and the stress.
         sizes: The sample sizes to try. 20 means 20 strengths and 20 stresses, and (20, 30) means 20 and 30.
         methods: Methods of `fit`, or functions of (strengths, stresses). All see the same samples. A function
-            returns a reliability, or (reliability, low, high), or a dictionary of those by quantity.
+            returns a reliability, or (reliability, low, high), or a dictionary of those by quantity, or an `Estimate`.
+            A reliability near 1 loses its digits, so there return ``{"failure_probability": (value, low, high)}``.
         replications: The number of simulated tests at each size.
         observe: ``observe(values, rng)`` returns what a test would have seen of a sample, such as a `CensoredData`.
-        quantities: What to report on: "reliability", "parameters", and "marginals" for each R(r).
+        quantities: What to report on: "reliability", "failure_probability", "parameters", and "marginals" for each R(r).
         interval: The kind of interval to measure in the rows of "mle": "pivot", "delta" or "bootstrap".
         intervals: True is the same as ``interval="pivot"``.
         confidence: The level of the intervals.
@@ -81,7 +82,14 @@ def study(
     given = {"strength": (strength_family, strength_fixed), "stress": (stress_family, stress_fixed)}
     families = {side: (by_name(family), fixed) for side, (family, fixed) in given.items() if family is not None}
     settings = IntervalSettings("pivot" if interval is None else interval, confidence, draws)
-    laws, wanted = {"strength": strength, "stress": stress}, settings if interval or intervals else None
-    plan = Study(laws, families, as_names(common), estimand(**system), as_names(quantities), observe, wanted)
+    plan = Study(
+        laws={"strength": strength, "stress": stress},
+        families=families,
+        common=as_names(common),
+        estimand=estimand(**system),
+        kinds=as_names(quantities),
+        observe=observe,
+        settings=settings if interval or intervals else None,
+    )
     with watching("study", progress) as on_progress:
         return pd.DataFrame(plan.rows(sizes, methods, replications, generator(rng), on_progress))

@@ -18,8 +18,19 @@ from cascade_engine.intervals import bootstrap, pivots
 from cascade_engine.intervals.drawn_pairs import DrawnPairs, draw_pairs
 from cascade_engine.intervals.law_pairs import LawPair
 from cascade_engine.intervals.posterior import posterior_points
-from cascade_engine.intervals.settings import MOST_DRAWS, Estimand, IntervalSettings, delta_shifts, percentiles
+from cascade_engine.intervals.settings import (
+    MOST_DRAWS,
+    OUTSIDE_FOR_OTHERS,
+    OUTSIDE_FOR_PIVOTS,
+    SLOPE_RTOL,
+    Estimand,
+    IntervalSettings,
+    delta_shifts,
+    percentiles,
+)
 from cascade_engine.progress import OnProgress, tracked, unwatched
+
+DRAW_RTOL = 1e-5  # for the system at each draw of the posterior or the bootstrap
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,8 @@ class Estimate:
             weight.
         parameter_draws: The parameters at the same draws, by side and name:
             ``parameter_draws["strength"]["scale"]``.
+        reliability_draws: The reliability at the same draws. Unlike 1 - `failure_draws`, a tiny value keeps its
+            digits.
     """
 
     n: int
@@ -59,6 +72,7 @@ class Estimate:
     notes: tuple[str, ...] = ()
     failure_draws: ndarray | None = field(default=None, repr=False, compare=False)
     parameter_draws: dict[str, dict[str, ndarray]] | None = field(default=None, repr=False, compare=False)
+    reliability_draws: ndarray | None = field(default=None, repr=False, compare=False)
 
 
 def estimate_from(
@@ -88,7 +102,7 @@ def estimate_from(
     if settings.kind == "pivot" and not priors:
         if pivots.has_exact_pivot(pair, estimand) and not is_auto:
             return estimate_drawn(DrawnPairs({pair: np.empty(0)}, settings.confidence), estimand, progress)
-        settings.check_draws(20)
+        settings.check_draws(OUTSIDE_FOR_PIVOTS)
         return estimate_drawn(draw_pairs(sides, settings.confidence, settings.draws, rng), estimand, progress)
     if settings.kind == "delta":
         return _whole(_by_delta(pair, estimand, settings))
@@ -116,19 +130,23 @@ def _whole(by_components: list[Estimate]) -> Estimate:
 
 def _fitted_totals(pair: LawPair, estimand: Estimand) -> ndarray:
     system = estimand.one_system(**pair.laws)
-    totals = estimand.totals(np.append(system.marginals(), system.failure_probability()))
-    return np.where(totals > 0.5, 1 - totals[::-1], totals)  # or round-off can put one outside an interval near 1
+    return _from_the_smaller(estimand.totals(np.append(system.marginals(), system.failure_probability())))
+
+
+def _from_the_smaller(totals: ndarray) -> ndarray:
+    """The larger of the reliability and the failure probability, as 1 less the smaller. Its own error could be more."""
+    return np.where(totals > 0.5, 1 - np.flip(totals, axis=-2), totals)
 
 
 def _totals_at(pair: LawPair, estimand: Estimand, rtol: float, points: ndarray) -> ndarray:
-    return estimand.totals(estimand.outcomes(**pair.laws_at(points), rtol=rtol))
+    return _from_the_smaller(estimand.totals(estimand.outcomes(**pair.laws_at(points), rtol=rtol)))
 
 
 def _by_delta(pair: LawPair, estimand: Estimand, settings: IntervalSettings) -> list[Estimate]:
     if not np.isfinite(pair.covariance).all():
         raise InputError("the delta method needs a covariance, and a fit here has none: use the default interval")
     totals = _fitted_totals(pair, estimand)
-    shifts = delta_shifts(partial(_totals_at, pair, estimand, 1e-8), pair.point, pair.covariance, settings)
+    shifts = delta_shifts(partial(_totals_at, pair, estimand, SLOPE_RTOL), pair.point, pair.covariance, settings)
     shift = np.where(totals[0] < 0.5, shifts[:, 0], shifts[:, 1])  # the smaller probability has the digits
     if np.isnan(shift).any():
         raise AccuracyError("the delta method cannot find the slopes of the reliability: use the default interval")
@@ -146,19 +164,29 @@ def _by_draws(
     observe: Any,
 ) -> list[Estimate]:
     """From the posterior if there are priors, and otherwise by the bootstrap."""
-    settings.check_draws(5)
+    settings.check_draws(OUTSIDE_FOR_OTHERS)
     if priors:
         points, notes = posterior_points(pair, priors, settings.draws, rng)
     else:
         points, notes = bootstrap.repeat_tests(pair, observe, settings.draws, rng)
-    points, drawn = settings.evaluate(partial(_totals_at, pair, estimand, 1e-5), points)
+    points, drawn = settings.evaluate(partial(_totals_at, pair, estimand, DRAW_RTOL), points)
     if lost := settings.draws - len(points):
         notes.append(f"{lost:,} of {settings.draws:,} draws could not be fitted or integrated, and are left out")
-    totals = drawn.mean(axis=0) if priors else _fitted_totals(pair, estimand)
-    ends = np.array([percentiles(drawn[:, 0], 1 - settings.levels), percentiles(drawn[:, 1], settings.levels)])
+    totals = _from_the_smaller(drawn.mean(axis=0)) if priors else _fitted_totals(pair, estimand)
+    reliabilities, failures = drawn.swapaxes(0, 1)
+    ends = np.array([percentiles(reliabilities, 1 - settings.levels), percentiles(failures, settings.levels)])
     results = _by_components(pair, totals, ends, settings, "posterior" if priors else "parametric bootstrap")
-    shared: dict[str, Any] = {"notes": (*pair.notes, *notes), "parameter_draws": pair.parameters_at(points)}
-    return [replace(each, failure_draws=drawn[:, 1, each.n - 1], **shared) for each in results]
+    parameters = pair.parameters_at(points)
+    return [
+        replace(
+            result,
+            notes=(*pair.notes, *notes),
+            parameter_draws=parameters,
+            reliability_draws=reliabilities[:, index],
+            failure_draws=failures[:, index],
+        )
+        for index, result in enumerate(results)
+    ]
 
 
 def _by_components(pair: LawPair, totals: ndarray, ends: ndarray, settings: IntervalSettings, method: str) -> list:

@@ -34,7 +34,7 @@ FLOOR = -special.ndtri(SMALLEST / 10)  # past this a score is only known to be l
 
 def _score_bounds(estimand: Estimand, laws: dict[str, Any], rtol: float) -> ndarray:
     """A rare wild draw may miss the tolerance; moving each outward by its error keeps an interval honest."""
-    value, error = estimand.system(**laws, rtol=rtol)._outcomes
+    value, error = estimand.outcomes_with_errors(estimand.system(**laws, rtol=rtol))
     totals = estimand.totals(np.array([np.fmax(value - error, 0), np.nan_to_num(value + error, nan=1.0)]))
     reliability, failure = totals[::-1, :, 0], totals[:, :, 1]
     return np.where(failure < 0.5, special.ndtri(failure), -special.ndtri(reliability)).clip(-37, 37)

@@ -1,5 +1,6 @@
 """What is estimated, which interval is wanted, and the steps that `estimate` and `study` share in making it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,16 +15,23 @@ from cascade_engine.integration.quadrature import SMALLEST
 
 KINDS = "pivot", "delta", "bootstrap"
 MOST_DRAWS = 1_000_000
+OUTSIDE_FOR_PIVOTS = 20  # the fewest draws that must lie outside an interval
+OUTSIDE_FOR_OTHERS = 5  # the same for the bootstrap and the posterior
+MOST_LOST = 0.1  # the share of the draws that may fail
+FITTED_RTOL = 1e-8  # for the system under the fitted laws
+SLOPE_RTOL = 1e-8  # for the systems whose differences give the delta method its slopes
+WORST_ERROR = 1e-3  # relative; a system that misses its tolerance still serves up to this
 DELTA_STEP = 1e-3  # in standard errors
 Function = Callable[[ndarray], ndarray]  # of points, with their coordinates along the last axis
 
 
 @dataclass(frozen=True)
 class Estimand:
-    """The helper's `Cascade` class and `running_totals`, and the arguments of the system apart from its two laws."""
+    """The parts of the helper that the engine cannot import, and the arguments of the system apart from its two laws."""
 
     cascade: Callable[..., Any]
     running_totals: Callable[[ndarray, ndarray], ndarray]
+    outcomes_with_errors: Callable[[Any], tuple[ndarray, ndarray]]
     layout: dict[str, Any]
 
     @property
@@ -35,15 +43,16 @@ class Estimand:
         return self.cascade(strength=strength, stress=stress, **self.layout, rtol=rtol)
 
     def one_system(self, strength: Any, stress: Any) -> Any:
-        system = self.system(strength, stress, 1e-8)
+        system = self.system(strength, stress, FITTED_RTOL)
         if system.shape:
             raise InputError("this takes one system: neither a known law nor any other argument can hold arrays")
         return system
 
     def outcomes(self, strength: Any, stress: Any, rtol: float) -> ndarray:
         """R(1..n) and the failure probability along the last axis; NaN for a system that has not three digits."""
-        value, error = self.system(strength, stress, rtol)._outcomes
-        return np.where((error <= 1e-3 * np.maximum(value, SMALLEST)).all(axis=-1, keepdims=True), value, np.nan)
+        value, error = self.outcomes_with_errors(self.system(strength, stress, rtol))
+        usable = (error <= WORST_ERROR * np.maximum(value, SMALLEST)).all(axis=-1, keepdims=True)
+        return np.where(usable, value, np.nan)
 
     def totals(self, outcomes: ndarray) -> ndarray:
         """The reliability and the failure probability of the first 1, 2, ..., n components: (..., 2, n)."""
@@ -70,7 +79,8 @@ class IntervalSettings:
 
     def check_draws(self, outside: int) -> None:
         """Refuse too few draws to leave `outside` of them outside the interval."""
-        if self.draws < (needed := int(np.ceil(outside / (1 - self.confidence) - 1e-4))):
+        needed = math.ceil(round(outside / (1 - self.confidence), 4))
+        if self.draws < needed:
             raise InputError(f"confidence={self.confidence} needs draws={needed} or more")
 
     def evaluate(self, function: Function, points: ndarray) -> tuple[ndarray, ndarray]:
@@ -78,19 +88,21 @@ class IntervalSettings:
         points = points[np.isfinite(points).all(axis=1)]
         values = function(points)
         usable = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
-        if (lost := self.draws - usable.sum()) > self.draws / 10:
+        lost = self.draws - usable.sum()
+        if lost > MOST_LOST * self.draws:
             raise InputError(f"{lost:,} of {self.draws:,} draws failed: add data, or use the default interval")
         return points[usable], values[usable]
 
 
 def percentiles(values: ndarray, levels: ndarray) -> ndarray:
     """Along the first axis, as by `np.quantile` with method="weibull", which is several times slower."""
-    places, rows = np.arange(1, len(values) + 1), np.sort(values.T)
-    return np.array([np.interp(levels * (places.size + 1), places, row) for row in rows]).T
+    places = np.arange(1, len(values) + 1)
+    return np.array([np.interp(levels * (places.size + 1), places, row) for row in np.sort(values.T)]).T
 
 
 def delta_shifts(function: Function, points: ndarray, covariances: ndarray, settings: IntervalSettings) -> ndarray:
     """For each level, its normal quantile times the standard errors of the function's values at `points`."""
     steps = DELTA_STEP * np.moveaxis(np.linalg.cholesky(covariances), -1, 0)
     up, down = function(np.array([points + steps, points - steps]))
-    return np.multiply.outer(special.ndtri(settings.levels), np.linalg.norm(up - down, axis=0) / (2 * DELTA_STEP))
+    standard_errors = np.linalg.norm(up - down, axis=0) / (2 * DELTA_STEP)
+    return np.multiply.outer(special.ndtri(settings.levels), standard_errors)

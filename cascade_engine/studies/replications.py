@@ -4,68 +4,26 @@ Results are (replication, quantity, 3): the estimate and the two ends, with NaN 
 """
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
 from cascade_engine.errors import AccuracyError, InputError
-from cascade_engine.fitting.coordinates import shape_names
-from cascade_engine.fitting.fits import Fit
 from cascade_engine.fitting.samples import as_rows
-from cascade_engine.intervals import bootstrap, drawn_pairs, estimates
+from cascade_engine.intervals import bootstrap
+from cascade_engine.intervals.drawn_pairs import draw_pairs
+from cascade_engine.intervals.estimates import Estimate, estimate_from
 from cascade_engine.intervals.law_pairs import SIDES, LawPair
-from cascade_engine.intervals.settings import Estimand, IntervalSettings, delta_shifts, percentiles
+from cascade_engine.intervals.settings import SLOPE_RTOL, IntervalSettings, delta_shifts, percentiles
+from cascade_engine.studies.quantities import Answers, Quantities, answers_of
 
-KINDS = "reliability", "parameters", "marginals"
-
-
-class Quantities:
-    """What a study reports on, along the last axis. The first is always the reliability less 1, to keep its digits."""
-
-    def __init__(self, kinds: Sequence[str], estimand: Estimand, laws: dict[str, Any], pilot: LawPair) -> None:
-        if not kinds or not set(kinds) <= set(KINDS):
-            raise InputError(f"quantities must name some of {', '.join(KINDS)}, not {kinds!r:.60}")
-        system = estimand.one_system(**laws)
-        self.estimand, self._failure = estimand, system.failure_probability()
-        self._count = system.n if "marginals" in kinds else 0
-        self._parameters: dict[tuple[str, str], float] = {}
-        if "parameters" in kinds:
-            for side, fitted in pilot.fits.items():
-                self._parameters |= _true_parameters(side, laws[side], fitted)
-        self.truth = {"reliability": system.reliability()}
-        self.truth |= {f"R({index + 1})": system.marginals()[index] for index in range(self._count)}
-        self.truth |= {" ".join(key): value for key, value in self._parameters.items()}
-        self.wanted = list(self.truth)[0 if "reliability" in kinds else 1 :]
-        self.limits = np.transpose([(-1, 0), *[(0, 1)] * self._count, *[(-np.inf, np.inf)] * len(self._parameters)])
-
-    def at(self, pair: LawPair, points: ndarray, rtol: float = 1e-6) -> ndarray:
-        outcomes, fitted = self.estimand.outcomes(**pair.laws_at(points), rtol=rtol), pair.parameters_at(points)
-        missing = np.full(points.shape[:-1], np.nan)  # where a fit had to hold a parameter
-        parameters = [fitted[side].get(name, missing)[..., None] for side, name in self._parameters]
-        return np.concatenate([-outcomes[..., -1:], outcomes[..., : self._count], *parameters], axis=-1)
-
-    def errors(self, results: ndarray) -> ndarray:
-        """From results (..., quantity, 3). An infinite one counts as none."""
-        truth = np.array([-self._failure, *list(self.truth.values())[1:]])
-        return np.where(np.isfinite(results), results - truth[:, None], np.nan)
-
-
-def _true_parameters(side: str, law: Any, fitted: Fit) -> dict[tuple[str, str], float]:
-    family: Any = fitted.law.dist
-    if isinstance(getattr(law, "dist", None), type(family)) and law.dist.shapes == family.shapes:
-        shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
-        true = {"loc": loc, "scale": scale} | dict(zip(shape_names(family), shapes, strict=True))
-        x = law.ppf([0.1, 0.5, 0.9])
-        if np.allclose(family.cdf(x, **true | fitted.fixed), law.cdf(x), rtol=1e-6):
-            return {(side, name): float(true[name]) for name in fitted.parameters}
-    raise InputError(
-        f"the {side} parameters have no true values: give {side} as a law of {side}_family, "
-        f"with the values that the fit holds, {fitted.fixed}"
-    )
+ESTIMATE_RTOL = 1e-6
+DRAW_RTOL = 1e-3  # for the draws behind an interval, whose own scatter is far larger
 
 
 @dataclass(frozen=True)
@@ -85,56 +43,63 @@ class Replications:
     def by_fitting(self, method: str, pilot: LawPair, settings: IntervalSettings | None) -> ndarray:
         """All are fitted at once, starting from the `pilot` fits. One that fails there is tried alone."""
         points, covariances = pilot.refit({side: as_rows(self.samples[side]) for side in pilot.fits}, method)
-        results, fitted = self._blank(len(points)), np.isfinite(points).all(axis=1)
+        results = self._blank(len(points))
+        fitted = np.isfinite(points).all(axis=1)
         with suppress(ValueError, AccuracyError):  # one law may be out of range
             results[fitted] = self._at(pilot, points[fitted], covariances[fitted], settings)
         by_pivots = settings is not None and settings.kind == "pivot"
         for row in np.flatnonzero(np.isnan(results[:, 0, 0]) | by_pivots):
             with suppress(ValueError, AccuracyError):
                 pair = self.fit({side: self.samples[side][row] for side in SIDES}, method)
-                if method == "mle" and not all(each.maximum.is_settled for each in pair.fits.values()):
-                    continue
-                if np.isnan(results[row, 0, 0]):
-                    results[row] = self._at(
-                        pair, pair.point[None], pair.covariance[None] if settings else None, settings
-                    )
-                if settings and by_pivots:
-                    results[row, :, 1:] = self._by_pivots(pair, settings)
+                if method != "mle" or all(each.maximum.is_settled for each in pair.fits.values()):
+                    self._complete(results[row], pair, settings)
         return results
 
+    def _complete(self, result: ndarray, pair: LawPair, settings: IntervalSettings | None) -> None:
+        """Fill in what one replication's result lacks, from its own fits."""
+        if np.isnan(result[0, 0]):
+            covariances = pair.covariance[None] if settings else None
+            result[:] = self._at(pair, pair.point[None], covariances, settings)[0]
+        if settings and settings.kind == "pivot":
+            result[:, 1:] = self._pivot_ends(pair, settings)
+
     def _at(self, pair: LawPair, points: ndarray, covariances: Any, settings: IntervalSettings | None) -> ndarray:
+        """The results of the fits at `points`, with any interval but the pivot's."""
+        values = self.quantities.at(pair, points, ESTIMATE_RTOL)
         results = self._blank(len(points))
-        results[..., 0] = values = self.quantities.at(pair, points)
+        results[..., 0] = values
         if settings and settings.kind == "delta" and np.isfinite(covariances).all():
-            shifts = delta_shifts(
-                lambda moved: self.quantities.at(pair, moved, 1e-8), points, covariances, settings
-            )
-            results[..., 1:] = np.moveaxis((values + shifts[:2]).clip(*self.quantities.limits), 0, -1)
+            shifts = delta_shifts(partial(self.quantities.at, pair, rtol=SLOPE_RTOL), points, covariances, settings)
+            results[..., 1:] = np.moveaxis(self.quantities.clipped(values + shifts[:2]), 0, -1)
         if settings and settings.kind == "bootstrap":
             for result, point in zip(results, points, strict=True):
                 with suppress(ValueError, AccuracyError):
-                    refits = bootstrap.bootstrap_points(
-                        pair, point, self.tests, self.size, settings.draws, self.rng
-                    )
-                    result[:, 1:] = self._percentiles(pair, refits, settings)
+                    result[:, 1:] = self._bootstrap_ends(pair, point, settings)
         return results
 
-    def _by_pivots(self, pair: LawPair, settings: IntervalSettings) -> ndarray:
+    def _bootstrap_ends(self, pair: LawPair, point: ndarray, settings: IntervalSettings) -> ndarray:
+        refits = bootstrap.bootstrap_points(pair, point, self.tests, self.size, settings.draws, self.rng)
+        return self._percentiles(pair, refits, settings)
+
+    def _pivot_ends(self, pair: LawPair, settings: IntervalSettings) -> ndarray:
+        """Those of `estimate` where it has them. The other quantities take theirs from draws of the same kind."""
         sides = pair.laws | pair.fits
-        found = estimates.estimate_from(sides, self.quantities.estimand, settings, self.rng)
-        ends = -np.flip([found.failure_interval])
-        if len(self.quantities.truth) == 1:
-            return ends
-        (points,) = drawn_pairs.draw_pairs(sides, settings.confidence, settings.draws, self.rng).points.values()
-        return np.vstack([ends, self._percentiles(pair, points, settings)[1:]])
+        (result,) = self._blank(1)
+        self.quantities.fill(result, answers_of(estimate_from(sides, self.quantities.estimand, settings, self.rng)))
+        ends = result[:, 1:]
+        if np.isnan(ends).any():
+            (points,) = draw_pairs(sides, settings.confidence, settings.draws, self.rng).points.values()
+            ends = np.where(np.isnan(ends), self._percentiles(pair, points, settings), ends)
+        return ends
 
     def _percentiles(self, pair: LawPair, points: ndarray, settings: IntervalSettings) -> ndarray:
-        _, values = settings.evaluate(lambda drawn: self.quantities.at(pair, drawn, 1e-3), points)
+        _, values = settings.evaluate(partial(self.quantities.at, pair, rtol=DRAW_RTOL), points)
         return percentiles(values, settings.levels[:2]).T
 
-    def by_function(self, function: Callable, name: str) -> ndarray:
+    def by_function(self, function: Callable, name: str) -> tuple[ndarray, set[str]]:
+        """The results, and the quantities whose digits the function rounded away."""
         results = self._blank(len(self.samples["strength"]))
-        known, wanted = list(self.quantities.truth), self.quantities.wanted
+        rounded = set()
         for result, *samples in zip(results, *(self.samples[side] for side in SIDES), strict=True):
             try:
                 given = function(*(each.copy() if isinstance(each, ndarray) else each for each in samples))
@@ -143,12 +108,28 @@ class Replications:
                     f"{name} raised {type(error).__name__}, which counts as failed: {error}", stacklevel=5
                 )
                 continue
-            for quantity, each in given.items() if isinstance(given, Mapping) else [("reliability", given)]:
-                values = np.ravel(each)
-                if quantity not in wanted:
-                    raise InputError(f"{name} returned {quantity!r}, but this study is of {', '.join(wanted)}")
-                if values.size not in (1, 3) or values.dtype.kind not in "biuf" or (values[1:2] > values[2:]).any():
-                    raise InputError(f"{name} must return a {quantity}, or (value, low, high), not {each!r:.60}")
-                result[known.index(quantity), : values.size] = values
-        results[:, 0] -= 1
-        return results
+            answers = self._answers(given, name)
+            self.quantities.fill(result, answers)
+            rounded |= {each.name for each in self.quantities.probabilities if each.is_rounded_in(answers)}
+        return results, rounded
+
+    def _answers(self, given: Any, name: str) -> Answers:
+        """Check what the function called `name` returned."""
+        if isinstance(given, Estimate):
+            return answers_of(given)
+        if not isinstance(given, Mapping):
+            if "reliability" not in self.quantities.wanted:
+                raise self._unwanted(name, "reliability")
+            given = {"reliability": given}
+        answers = {}
+        for quantity, answer in given.items():
+            if not self.quantities.accepts(quantity):
+                raise self._unwanted(name, quantity)
+            values = np.ravel(answer)
+            if values.size not in (1, 3) or values.dtype.kind not in "biuf" or (values[1:2] > values[2:]).any():
+                raise InputError(f"{name} must return a {quantity}, or (value, low, high), not {answer!r:.60}")
+            answers[quantity] = np.append(values, [np.nan] * (3 - values.size))
+        return answers
+
+    def _unwanted(self, name: str, quantity: str) -> InputError:
+        return InputError(f"{name} returned {quantity!r}, but this study is of {', '.join(self.quantities.wanted)}")

@@ -1,6 +1,7 @@
 """How well estimators of the reliability do, by simulation."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,15 +14,18 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.fits import Fixed, fit_at, warn_of_notes
 from cascade_engine.intervals import bootstrap
 from cascade_engine.intervals.law_pairs import SIDES, LawPair, fit_sides
-from cascade_engine.intervals.settings import Estimand, IntervalSettings
+from cascade_engine.intervals.settings import OUTSIDE_FOR_OTHERS, OUTSIDE_FOR_PIVOTS, Estimand, IntervalSettings
 from cascade_engine.progress import OnProgress, tracked
-from cascade_engine.studies.replications import Quantities, Replications
+from cascade_engine.studies.quantities import Quantities
+from cascade_engine.studies.replications import Replications
+from cascade_engine.studies.scores import Scores
 from cascade_engine.tails.adapters import as_law
 
 MOST_REPLICATIONS = 10_000_000
 LARGEST_SIZE = 100_000
 BLOCK_ROWS = 250
 PILOT = 200  # values a side, whose fit is where the search starts for every replication
+TRIMMED = 2  # of those values at each end, since a family may not be able to give a rare extreme
 
 
 @dataclass(frozen=True)
@@ -39,43 +43,58 @@ class Study:
     def rows(
         self, sizes: Any, methods: Any, replications: int, rng: np.random.Generator, progress: OnProgress
     ) -> list[dict[str, Any]]:
-        sizes, methods, observers = _checked(sizes), _named(methods), bootstrap.observers(self.observe)
+        """A row of the table for each size, method and quantity."""
+        sizes = _checked(sizes)
+        methods = _named(methods)
+        observers = bootstrap.observers(self.observe)
         replications = whole_number(replications, "replications", MOST_REPLICATIONS)
-        if self.settings and self.settings.kind != "delta":
-            self.settings.check_draws(20 if self.settings.kind == "pivot" else 5)
-        if self.settings and self.settings.kind == "bootstrap":
-            whole_number(self.settings.draws, "draws", bootstrap.MOST_SIMULATED // max(map(np.max, sizes)))
-        self.estimand.one_system(**self.laws)
+        self._check_draws(sizes)
+        self.estimand.one_system(**self.laws)  # refuses arrays of systems
         pilot = self._pilot([each for each in methods.values() if not callable(each)])
         quantities = Quantities(self.kinds, self.estimand, self.laws, pilot)
+
         for_samples, for_intervals, for_censoring = rng.spawn(3)
-        sums = {(size, name): np.zeros((len(quantities.truth), 4, 3)) for size in sizes for name in methods}
-        for size, rows in tracked(_blocks(sizes, replications), progress):
-            samples = self._samples(rows, size, for_samples)
-            tests: dict[str, bootstrap.LifeTest] = {}
-            for side, observe in observers.items():
-                tests[side] = partial(bootstrap.observed_test, samples[side].shape[1], observe)
-                if observe:
-                    samples[side] = [observe(values, for_censoring) for values in samples[side]]
+        scores = {(size, name): Scores(len(quantities.truth)) for size in sizes for name in methods}
+        for size, count in tracked(_blocks(sizes, replications), progress):
+            samples, tests = _observed(self._samples(count, size, for_samples), observers, for_censoring)
             block = Replications(samples, tests, np.max(size), self._fit, quantities, for_intervals)
             for name, method in methods.items():
                 if callable(method):
-                    results = block.by_function(method, name)
+                    results, rounded = block.by_function(method, name)
+                    scores[size, name].rounded |= rounded
                 else:
                     results = block.by_fitting(method, pilot, self.settings if method == "mle" else None)
-                sums[size, name] += _power_sums(quantities.errors(results))
+                scores[size, name].add(quantities.errors(results))
 
-        records = []
-        for (size, name), by_quantity in sums.items():
-            # A user's function may give only some quantities. If it gave none, the rows show that it failed.
-            gave_some = callable(methods[name]) and by_quantity.any()
-            for (quantity, truth), own in zip(quantities.truth.items(), by_quantity, strict=True):
-                if quantity in quantities.wanted and (own.any() or not gave_some):
-                    labels = {"size": size, "method": name, "quantity": quantity, "truth": truth}
-                    if len(quantities.truth) == 1:
-                        del labels["quantity"]
-                    records.append(labels | _columns(own, replications, self.settings is not None))
-        return records
+        return [
+            {"size": size, "method": name} | row
+            for (size, name), own in scores.items()
+            for row in self._rows_of_method(name, callable(methods[name]), own, quantities, replications)
+        ]
+
+    def _check_draws(self, sizes: list) -> None:
+        if self.settings and self.settings.kind == "pivot":
+            self.settings.check_draws(OUTSIDE_FOR_PIVOTS)
+        if self.settings and self.settings.kind == "bootstrap":
+            self.settings.check_draws(OUTSIDE_FOR_OTHERS)
+            whole_number(self.settings.draws, "draws", bootstrap.MOST_SIMULATED // max(map(np.max, sizes)))
+
+    def _rows_of_method(
+        self, name: str, is_function: bool, scores: Scores, quantities: Quantities, replications: int
+    ) -> Iterator[dict[str, Any]]:
+        # A user's function may give only some quantities. If it gave none, the rows show that it failed.
+        given = scores.counts.any(axis=0)
+        shown = given if is_function and given.any() else np.ones_like(given)
+        for index, (quantity, truth) in enumerate(quantities.truth.items()):
+            if quantity not in quantities.wanted or not shown[index]:
+                continue
+            row: dict[str, Any] = {"quantity": quantity} if len(quantities.truth) > 1 else {}
+            row["truth"] = truth
+            row |= scores.columns(index, replications, intervals=self.settings is not None)
+            if quantity in scores.rounded:
+                row["note"] = quantities.probabilities[index].note_on_rounding(name)
+                warnings.warn(row["note"], stacklevel=4)
+            yield row
 
     def _samples(self, rows: int, size: Any, rng: np.random.Generator) -> dict[str, Any]:
         shapes = {side: (rows, int(count)) for side, count in zip(SIDES, np.broadcast_to(size, 2), strict=True)}
@@ -99,10 +118,22 @@ class Study:
             subject = methods[0] if methods else "a study of the parameters"
             raise InputError(f"{subject} needs strength_family {'and' if self.common else 'or'} stress_family")
         samples = self._samples(1, PILOT, np.random.default_rng(0))
-        pilot = self._fit({side: np.sort(values[0])[2:-2] for side, values in samples.items()})
+        pilot = self._fit({side: np.sort(values[0])[TRIMMED:-TRIMMED] for side, values in samples.items()})
         for first in pilot.groups.values():
             warn_of_notes(first.family, first.notes if "mle" in methods else first.maximum.held_notes)
         return pilot
+
+
+def _observed(
+    samples: dict[str, ndarray], observers: Mapping[str, Any], rng: np.random.Generator
+) -> tuple[dict[str, Any], dict[str, bootstrap.LifeTest]]:
+    """By side: what the tests saw of the samples, and such a test for the bootstrap to repeat."""
+    seen: dict[str, Any] = {}
+    tests: dict[str, bootstrap.LifeTest] = {}
+    for side, observe in observers.items():
+        seen[side] = [observe(values, rng) for values in samples[side]] if observe else samples[side]
+        tests[side] = partial(bootstrap.observed_test, samples[side].shape[1], observe)
+    return seen, tests
 
 
 def _named(methods: Any) -> dict[str, Any]:
@@ -125,25 +156,6 @@ def _checked(sizes: Any) -> list:
 
 
 def _blocks(sizes: list, count: int) -> list[tuple[Any, int]]:
+    """The size and the number of replications of each block."""
     steps = {size: int(np.clip(bootstrap.BLOCK_VALUES // np.max(size), 1, BLOCK_ROWS)) for size in sizes}
     return [(size, min(step, count - start)) for size, step in steps.items() for start in range(0, count, step)]
-
-
-def _power_sums(errors: ndarray) -> ndarray:
-    """From estimates and ends less the truth: the count, sum and sum of squares of each measure, (quantity, 4, 3)."""
-    error, low, high = errors.T
-    covered = np.where(np.isnan(low + high), np.nan, (low <= 0) & (high >= 0))
-    measures = np.stack([error, error**2, covered, high - low], axis=1)
-    return np.nansum([np.isfinite(measures), measures, measures**2], axis=-1).transpose(1, 2, 0)
-
-
-@np.errstate(all="ignore")
-def _columns(sums: ndarray, replications: int, intervals: bool) -> dict[str, float]:
-    counts, totals, squares = sums.T
-    means, missing = totals / counts, replications - counts.astype(int)
-    errors = np.sqrt(np.maximum(squares / counts - means**2, 0) / (counts - 1))
-    row = {"bias": means[0], "bias_se": errors[0], "mse": means[1], "mse_se": errors[1], "failed": missing[0]}
-    if intervals:
-        row |= {"coverage": means[2], "coverage_se": errors[2], "length": means[3], "length_se": errors[3]}
-        row["no_interval"] = missing[2]
-    return row
