@@ -120,10 +120,10 @@ def _least_density(forms: Forms, shapes: list, u: ndarray = NEAR) -> tuple[ndarr
     """For each law, a place where the density is negative and its value there; else 0, or NaN if it is not real."""
     x, stretch = _points(forms, u, shapes)
     mass = forms.pdf.plain(x, *shapes) * stretch
-    least = np.where(~(mass > 0).any(axis=0) & np.isnan(mass).any(axis=0), np.nan, 0.0)
-    if not (mass < -TOLERANCE).any():
-        return least, least
+    if (mass > 0).any(axis=0).all() and not (mass < -TOLERANCE).any():
+        return np.zeros(mass.shape[1]), np.zeros(mass.shape[1])
     density, error = evaluate([forms.pdf], x, *shapes)[0]
+    least = np.where(~(density > 0).any(axis=0) & np.isnan(density).any(axis=0), np.nan, 0.0)
     mass = np.nan_to_num((density + error) * stretch, neginf=0)
     worst = mass.argmin(axis=0), np.arange(least.size)
     return np.broadcast_to(x, mass.shape)[worst], np.where(mass[worst] < -TOLERANCE, density[worst], least)
@@ -169,7 +169,8 @@ def _left_at_end(forms: Forms, side: int, shapes: list) -> ndarray:
     x = _points(forms, outward * TOWARD_END, shapes)[0]
     probed = tail.plain(np.vstack([x, np.broadcast_to(end, x[0].shape)]), *shapes)
     left = np.where((np.abs(probed) < slack).any(axis=0), 0, probed[-1])
-    if (unsettled := ~(np.abs(left) > TOLERANCE) & (left != 0)).any():  # NaN, as from inf * 0; or rounding error
+    # An overflow gives NaN or 1, and rounding gives a small value.
+    if (unsettled := (left != 0) & (~(np.abs(left) > TOLERANCE) | (left == 1))).any():
         shapes = [np.broadcast_to(each, left.shape)[unsettled] for each in shapes]
         left[unsettled] = _last_value(tail, _points(forms, outward * FAR, shapes)[0], shapes)
     return np.where(np.abs(left) < slack, 0, left)
@@ -196,9 +197,6 @@ def _limit_fault(forms: Forms, shapes: list[float], given: Any) -> str:
     if np.allclose(left, 1):
         return f"the formula runs the wrong way, as a {names[other]} does (`family` takes that as `{other}`)"
     for side in np.flatnonzero(left):
-        farthest = _points(forms, (2 * side - 1) * TOWARD_END, shapes)[0][-1]
-        if abs(left[side] - 1) < TOLERANCE and abs(forms.cdf.accurate(farthest, *shapes)[0] - side) < TOLERANCE:
-            return "the formula leaves the range of floating point (write x**a / s**a as (x/s)**a, or change units)"
         right = side if form == "cdf" else 1 - side
         limit = f"{1 - left[side]:.10g}" if right else f"{left[side]:.10g}"
         limit = f"1 - {left[side]:.3g}" if limit == "1" and right else limit

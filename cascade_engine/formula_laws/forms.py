@@ -10,7 +10,8 @@ from numpy import ndarray
 from sympy import Expr
 
 from cascade_engine.errors import AccuracyError
-from cascade_engine.formula_laws.evaluation import Formula, GammaAbove, GammaBelow
+from cascade_engine.formula_laws.evaluation import Formula, evaluate
+from cascade_engine.formula_laws.functions import GammaAbove, GammaBelow
 from cascade_engine.formula_laws.terms import NoClosedForm, read_terms
 from cascade_engine.tails.consistency import NotALaw
 from cascade_engine.tails.tabulated import FromDensity, tabulate
@@ -48,7 +49,11 @@ def tabulated(forms: Forms, *shapes: float) -> FromDensity:
     def pdf(x: ndarray) -> ndarray:
         return forms.pdf.accurate(x, *shapes, x_is_rounded=True)
 
-    table = tabulate(forms.name, forms.ends(*shapes), pdf, None, rough_pdf=lambda x: forms.pdf.plain(x, *shapes))
+    def rough_pdf(x: ndarray) -> ndarray:
+        value, _ = evaluate([forms.pdf], x, *shapes)[0]
+        return value
+
+    table = tabulate(forms.name, forms.ends(*shapes), pdf, None, rough_pdf=rough_pdf)
     assert isinstance(table, FromDensity)
     return table
 

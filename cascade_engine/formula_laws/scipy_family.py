@@ -15,15 +15,18 @@ from scipy.stats._distn_infrastructure import _ShapeInfo
 
 from cascade_engine.errors import AccuracyError, InputError
 from cascade_engine.formula_laws.definition_checks import check_values, is_law
-from cascade_engine.formula_laws.evaluation import evaluate
+from cascade_engine.formula_laws.evaluation import at_points, evaluate
+from cascade_engine.formula_laws.far_tails import far_quantile, log_far_tail
 from cascade_engine.formula_laws.forms import Forms, table_of, tabulated
 from cascade_engine.formula_laws.moments import Moments
 from cascade_engine.tails.inversion import NumericalInverse
 from cascade_engine.tails.law import Part
 from cascade_engine.tails.scipy_laws import CheckedFamily
-from cascade_engine.tails.standard_laws import NO_ROWS, Tails, log_of_tail
+from cascade_engine.tails.standard_laws import NO_ROWS, Tails
 
 TAKEN_NAMES = {"self", "loc", "scale", "size", "moments", "random_state"}  # by SciPy's own arguments
+LOWER, UPPER = 0, 1  # the two tails
+SMALLEST_IN_TABLE = 1e-100  # a table of the density leaves out tails that are not far below this
 
 
 def argument_name(symbol: sympy.Symbol) -> str:
@@ -166,35 +169,63 @@ class FormulaFamily(CheckedFamily):
         part = Part(standard, tuple(np.asarray(each, float) for each in shapes), vectorised=bool(self.forms.cdf))
         return part.sample_at(np.asarray(random_state.logistic(size=size)))
 
+    def _cdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
+        return self._tail(LOWER, x, *shapes)
+
+    def _sf(self, x: ndarray, *shapes: ndarray) -> ndarray:
+        return self._tail(UPPER, x, *shapes)
+
+    def _logcdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
+        return self._log_tail(LOWER, x, *shapes)
+
+    def _logsf(self, x: ndarray, *shapes: ndarray) -> ndarray:
+        return self._log_tail(UPPER, x, *shapes)
+
     def _tail(self, side: int, x: ndarray, *shapes: ndarray) -> ndarray:
-        """The lower (0) or the upper (1) tail."""
         if formula := (self.forms.cdf, self.forms.sf)[side]:
             return formula.accurate(x, *shapes)
-        return self._from_tables(lambda table, x: table.tails(x, NO_ROWS)[side], x, shapes)
+        tail = self._from_tables(lambda table, x: table.tails(x, NO_ROWS)[side], x, shapes)
+        if (far := tail < SMALLEST_IN_TABLE).any():
+            tail[far] = np.nan_to_num(np.exp(self._log_far_tails(side, far, x, shapes)), nan=tail[far])
+        return tail
 
     @np.errstate(all="ignore")
     def _log_tail(self, side: int, x: ndarray, *shapes: ndarray) -> ndarray:
-        logs = log_of_tail(self._tail(side, x, *shapes), self._tail(1 - side, x, *shapes))
-        if (formula := (self.forms.cdf, self.forms.sf)[side]) and (underflows := logs < np.log(1e-300)).any():
-            from_formula = formula.logarithm(x, *shapes)
-            return np.where(underflows & (from_formula < np.log(1e-300)), from_formula, logs)
+        logs = self._log_of_small_tail(side, x, *shapes)
+        if (large := logs > np.log(0.5)).any():  # there the other tail has the digits
+            logs[large] = np.log1p(-self._tail(1 - side, *at_points(large, (x, *shapes))))
         return logs
 
-    _cdf, _sf = functools.partialmethod(_tail, 0), functools.partialmethod(_tail, 1)
-    _logcdf, _logsf = functools.partialmethod(_log_tail, 0), functools.partialmethod(_log_tail, 1)
+    def _log_of_small_tail(self, side: int, x: ndarray, *shapes: ndarray) -> ndarray:
+        if formula := (self.forms.cdf, self.forms.sf)[side]:
+            logs = formula.logarithm(x, *shapes, of_zero=np.nan)
+        else:
+            tail = self._from_tables(lambda table, x: table.tails(x, NO_ROWS)[side], x, shapes)
+            logs = np.where(tail < SMALLEST_IN_TABLE, np.nan, np.log(tail))
+        if (far := np.isnan(logs)).any():
+            logs[far] = self._log_far_tails(side, far, x, shapes)
+        return logs
 
+    def _log_far_tails(self, side: int, far: ndarray, x: ndarray, shapes: tuple) -> list[float]:
+        return [log_far_tail(self.forms, side, *one) for one in zip(*at_points(far, (x, *shapes)), strict=True)]
+
+    @np.errstate(all="ignore")
     def _at_logit(self, t: ndarray, shapes: tuple[ndarray, ...]) -> ndarray:
-        if not self.forms.cdf:
-            return self._from_tables(lambda table, t: table.quantile(t, NO_ROWS), t, shapes)
+        """The quantiles at the log odds t: from the tails' formulas, else from a table, else by a slow search."""
         t, distinct, rows = _distinct_laws(t, shapes)
-        with np.errstate(all="ignore"):
+        x = np.full(t.shape, np.nan)
+        if self.forms.cdf:
             x = self.inverted(list(distinct.T)).quantile(t.ravel(), rows).reshape(t.shape)
             _, _, *errors = self.bounded_tails(x, *shapes)
+            x[~(np.where(t < 0, *errors) < 1e-10 * special.expit(-np.abs(t)))] = np.nan
         # Where the formula cancels, the density does not.
-        if (lost := ~(np.where(t < 0, *errors) < 1e-10 * special.expit(-np.abs(t)))).any():
+        if (lost := np.isnan(x) & (np.abs(t) < -np.log(SMALLEST_IN_TABLE))).any():
+            t_lost, *at_lost = at_points(lost, (t, *shapes))
             with contextlib.suppress(AccuracyError):
-                at_lost = tuple(np.broadcast_to(each, t.shape)[lost] for each in shapes)
-                x[lost] = self._from_tables(lambda table, t: table.quantile(t, NO_ROWS), t[lost], at_lost)
+                x[lost] = self._from_tables(lambda table, t: table.quantile(t, NO_ROWS), t_lost, tuple(at_lost))
+        if (lost := np.isnan(x)).any():
+            points = zip(*at_points(lost, (t, *shapes)), strict=True)
+            x[lost] = [far_quantile(self.forms, self._log_of_small_tail, *one) for one in points]
         return x
 
     def _from_tables(self, ask: Callable[[Tails, ndarray], ndarray], values: ndarray, shapes: tuple) -> ndarray:

@@ -80,9 +80,10 @@ def test_a_moment_that_diverges_is_not_finite(form, scale):
 
 
 @pytest.mark.parametrize("scale", [4e-8, 4e8])
-def test_a_power_of_the_scale_that_floating_point_cannot_hold_is_refused(scale):
-    with pytest.raises(ValueError, match="range of floating point"):
-        family("log-logistic")(50, scale)
+def test_a_power_of_the_scale_that_floating_point_cannot_hold(scale):
+    ours = family("log-logistic")(50, scale)
+    assert ours.sf(2 * scale) == pytest.approx(1 / (1 + 2.0**50), 1e-10, 0)
+    assert ours.mean() == pytest.approx(stats.fisk(50, scale=scale).mean(), 1e-9, 0)
 
 
 @pytest.mark.slow
