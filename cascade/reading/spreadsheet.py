@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cascade.reading.encodings import decode, note_on_guess, read_bytes
+from cascade.reading.numerals import is_number
 from cascade.reading.text_table import BLANKS, Row, TextTable
 from cascade_engine.errors import InputError
 
@@ -124,7 +125,9 @@ class TableFinder:
                     cause = f"more cells than the {width} in the header"
                     raise table.error(number, cause, "is a separator inside a value?")
                 cells[:] = cells[:width] + [""] * (width - len(cells))
-        table.rows = [row for row in body if row[1] != table.header]  # it is repeated where two exports were joined
+        # A header is repeated where two exports were joined. One of numbers alone cannot be told from a row.
+        repeated = None if all(map(is_number, table.header)) else table.header
+        table.rows = [row for row in body if row[1] != repeated]
         if len(table.rows) > self.most_rows or next(rows, None):
             raise table.error(None, f"more rows than the limit of {self.most_rows:,}")
         yield table

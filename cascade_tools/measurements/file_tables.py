@@ -11,8 +11,9 @@ from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
 from cascade_tools.measurements import header_row, headings, units, words
 from cascade_tools.measurements.headings import is_value
+from cascade_tools.measurements.line_splitting import is_rule
 from cascade_tools.measurements.reading_options import ReadingOptions
-from cascade_tools.measurements.space_separated import is_rule, spaced_tables
+from cascade_tools.measurements.space_separated import spaced_tables
 
 
 def tables_to_read(path: Path, options: ReadingOptions) -> list[TextTable]:
@@ -34,6 +35,8 @@ def tables_to_read(path: Path, options: ReadingOptions) -> list[TextTable]:
             _check_above_header(table)
         if table.rows and not any(table.header):
             _check_headless(table, options)
+        if options.separator and not table.sheet:
+            _check_stated_separator(table, options.separator)
         if len(table.header) == 1 and table.rows:
             _check_one_column(table, options)
         table.header = [name or f"column {at}" for at, name in enumerate(table.header, 1)]
@@ -108,11 +111,21 @@ def _check_headless(table: TextTable, options: ReadingOptions) -> None:
             table.header, table.rows = [""], joined
 
 
+def _check_stated_separator(table: TextTable, separator: str) -> None:
+    """A separator that divides no row must not leave two columns to be read as one."""
+    if any(any(cells[1:]) for _, cells in table.rows):
+        return
+    if len(table.header) == 1 and (other := re.search(r"[\t;|]|,(?! )", table.header[0])):
+        cause = f"the header {table.header[0][:60]!r} is not divided by {separator!r}"
+        raise table.error(None, cause, f"set separator to {other[0]!r}")
+    for row, (text, *_) in table.rows:
+        if re.search(r"\d +[<>+-]?\d", text) and row not in dict(table.below):
+            cause = f"{text[:60]!r} is not divided by {separator!r}, and nor is any other row"
+            raise table.error(row, cause, "set separator to 'space', or leave it out if this is one number")
+
+
 def _check_one_column(table: TextTable, options: ReadingOptions) -> None:
     """Two columns may pass for one: `400 200` with a thousands mark, and `420,1` with a decimal comma."""
-    if options.separator and (other := re.search(r"[\t;|]|,(?! )", table.header[0])):
-        cause = f"the header {table.header[0][:60]!r} is not divided by {options.separator!r}"
-        raise table.error(None, cause, f"set separator to {other[0]!r}")
     texts = [cells[0] for _, cells in table.rows]
     name, groups = units.without_unit(table.header[0]), texts[0].count(" ") + 1
     usual = words.is_only("strength capacity stress at_failure adjective largest value", name)

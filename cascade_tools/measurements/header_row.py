@@ -8,7 +8,7 @@ from cascade.reading.spreadsheet import is_comment, plain
 from cascade.reading.text_table import Row, TextTable
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.headings import PADDING, is_value
-from cascade_tools.measurements.space_separated import is_rule
+from cascade_tools.measurements.line_splitting import is_rule
 
 NAMES_A_ROLE, CHOSEN = 3, 1_000  # the least scores of a header that names a role, and of one that the user named
 
@@ -17,7 +17,7 @@ def header_score(cells: list[str], named: dict[str, str]) -> int:
     """How much a row looks like a header of measurements. Up to 2 for any row of words; more if it names a role."""
     cells = [cell for cell in _without_side_note(cells) if cell.lower() not in PADDING and not is_rule(cell)]
     chosen = sum(plain(cell) == plain(name) and not is_number(cell) for cell in cells for name in named.values())
-    if not cells or (not chosen and any(map(_is_datum, cells))):
+    if not cells or (not chosen and any(map(is_datum, cells))):
         return 0
     if len(cells) == 2 and headings.role_of(cells[0]) and units.is_mechanical(cells[1]) and len(cells[1]) > 1:
         return 0  # one heading, "Strength, MPa", split at its comma
@@ -34,7 +34,7 @@ def _without_side_note(cells: list[str]) -> list[str]:
     return cells[:at] if beside and words.has("summary maybe_summary number", cells[at]) else cells
 
 
-def _is_datum(cell: str) -> bool:
+def is_datum(cell: str) -> bool:
     """A value, unless it could be a heading such as `10 mm` or `1000 psi`."""
     parts = headings.written(cell)
     if parts is None or not is_value(cell):
@@ -97,7 +97,7 @@ def _extent(cells: list[str]) -> int:
 def is_row_of_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in PADDING]
     known = sum(cell[0] in "([" or bool(units.unit_of(cell)) and not units.without_unit(cell) for cell in filled)
-    return 2 * known >= len(filled) > 0 and not any(_is_datum(cell) or headings.role_of(cell) for cell in filled)
+    return 2 * known >= len(filled) > 0 and not any(is_datum(cell) or headings.role_of(cell) for cell in filled)
 
 
 def _is_lower_header(cells: list[str], over: list[str]) -> bool:

@@ -28,6 +28,7 @@ class MeasuredColumn:
     flagged: bool = False  # a column says which values are censored
     of_tests: bool = False  # it speaks of pieces that failed or survived, so even a "load" is a strength
     may_be_thousands: bool = False  # every value is written like 1.234
+    mentioned_unit: str = ""  # in the text around the table, where it may be about something else
 
     @cached_property
     def values(self) -> np.ndarray:

@@ -49,6 +49,7 @@ def compare(strength: MeasuredColumn, stress: MeasuredColumn, options: ReadingOp
     """Stop if the two sides are in different units, and yield a caution for each lesser doubt."""
     if not options.same_unit:
         yield from _compare_units(strength, stress)
+        yield from _compare_mentioned_units(strength, stress)
     yield from _compare_sizes(strength, stress, options)
     paired = strength.source == stress.source and np.array_equal(strength.rows, stress.rows)
     telling = strength.rows.size >= 8 and not strength.is_sorted  # sorted columns are in step for no reason
@@ -72,6 +73,17 @@ def _compare_units(strength: MeasuredColumn, stress: MeasuredColumn) -> Iterator
         known = words.has("strength capacity stress value at_failure adjective", last_word) or last_word.isdigit()
         if stated.unit and not silent.unit and headings.role_of(silent.heading) and not known:
             yield f"{silent.heading!r} was taken to be in {stated.unit}; set same_unit to true to confirm that"
+
+
+def _compare_mentioned_units(strength: MeasuredColumn, stress: MeasuredColumn) -> Iterator[str]:
+    """A sentence gives no unit to the values, but it may show that the two sides have different ones."""
+    for silent, other in ((strength, stress), (stress, strength)):
+        other_unit = other.unit or other.mentioned_unit
+        in_doubt = silent.mentioned_unit and not silent.unit and units.is_mechanical(other_unit)
+        if in_doubt and not units.same_unit(silent.mentioned_unit, other_unit):
+            cause = f"{silent.heading!r} was taken to be in {other_unit}, though {silent.file} mentions {silent.mentioned_unit}"
+            yield f"{cause}; write each unit in its heading, or set same_unit to true if they are one"
+            return
 
 
 def _compare_sizes(strength: MeasuredColumn, stress: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from cascade.reading.spreadsheet import is_comment
 from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
-from cascade_tools.measurements import summary_rows, values
+from cascade_tools.measurements import summary_rows, unused_columns, values
 from cascade_tools.measurements.column_roles import ColumnRoles, Selection
 from cascade_tools.measurements.file_tables import tables_to_read
 from cascade_tools.measurements.headings import ROLES, is_value
@@ -17,7 +17,7 @@ from cascade_tools.measurements.independence import check_independence
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reading_options import ReadingOptions, StatedFile
 from cascade_tools.measurements.text_column import named
-from cascade_tools.measurements.unused_columns import UnusedColumn, is_harmless
+from cascade_tools.measurements.unused_cells import UnusedCells, is_harmless
 from cascade_tools.measurements.value_cautions import cautions
 
 MOST_QUOTED = 5
@@ -75,9 +75,11 @@ def _read_table(roles: ColumnRoles, wanted: list[Selection], options: ReadingOpt
         by_row, flags = column.one_per_row(), [flag.column for flag in where.flags]
         found = summary_rows.check_values(where, column, labels + flags, options.keep_rows)
         for each in (each for each in flags if each.has_values and not each.numbers.size):  # as >450 is
-            found += UnusedColumn(each, where, by_row).check_missing_values()
-        unused = [UnusedColumn(each, where, by_row) for each in roles.free]
-        found += [text for each in unused for text in each.judge(one_role=len(roles.selections) == 1)]
+            found += unused_columns.check_lost_values(UnusedCells(each, where, by_row))
+        unused = [UnusedCells(each, where, by_row) for each in roles.free]
+        found += [
+            text for each in unused for text in unused_columns.judge(each, one_role=len(roles.selections) == 1)
+        ]
         found += [*cautions(where, column, options), *_check_unread_rows(roles, options)]
         if not (where.counts or options.pass_fail):  # those list set levels, in an order of the writer's choice
             batches = next(([*each.groups.values()] for each in unused if each.is_grouping), [])

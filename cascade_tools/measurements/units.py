@@ -82,17 +82,6 @@ def without_unit(heading: str) -> str:
     return words.spaced("".join(heading.rsplit(unit, 1)) if unit else heading)
 
 
-def stated_in(title: str) -> str:
-    """The unit in a line such as `Units: kN`, `All values in ksi` or `Loads (kN)`; or ""."""
-    leads = rf"(?:{words.pattern('unit')}\W*|\b(?:in|en|em|в)\s+|[(\[])([^,;:()\[\]]+)"
-    for phrase in re.findall(leads, title, re.IGNORECASE):
-        scale = scale_of(phrase)
-        first = re.sub(r"^(of|de)\s", "", phrase.replace(scale, "").strip() if scale else phrase).split()[:1]
-        if first and is_mechanical(first[0]):
-            return f"{scale} {first[0].rstrip('.')}".strip()
-    return ""
-
-
 def same_unit(one: str, other: str) -> bool:
     """Letter case is ignored, except where it tells milli from mega."""
     milli = any(re.match("m[A-Z][a-z]?$", unit) for unit in (one, other))

@@ -9,10 +9,11 @@ from cascade.reading.spreadsheet import is_comment
 from cascade_tools.measurements import headings, units, words
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.counts import TESTED
+from cascade_tools.measurements.header_row import is_datum
 from cascade_tools.measurements.headings import EXACT, LEFT, RIGHT
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reading_options import ReadingOptions
-from cascade_tools.measurements.text_column import number_in
+from cascade_tools.measurements.text_column import named, number_in
 
 APART = 100  # a factor that suggests another unit, or a thousands mark
 _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
@@ -20,7 +21,16 @@ _NO_VALUE = (-99, -999, -9999, 9999, 99999, 999999)
 
 def cautions(where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
     yield from (flag.caution for flag in where.flags if flag.caution)
-    for check in (_pass_or_fail, _censoring, _header, _odd_values, _subheadings, _formatting):
+    for check in (
+        _pass_or_fail,
+        _censoring,
+        _number_as_heading,
+        _header,
+        _absent_separator,
+        _odd_values,
+        _subheadings,
+        _formatting,
+    ):
         yield from check(where, read, options)
 
 
@@ -62,6 +72,25 @@ def _censoring(where: Selection, read: MeasuredColumn, options: ReadingOptions) 
             yield f"row {row} says {text[:80]!r}, but no value is marked as censored; write such a value as >420"
     if words.is_only("survived pieces", table.title):
         yield f"it is named {table.title!r}, but no value is marked as censored; write such a value as >420"
+
+
+def _number_as_heading(where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
+    """One `header_row` serves both files, so it can make a heading of the first value in a file that has none."""
+    chosen = [at for name in options.named.values() for at in named(where.table.header, name)]
+    for column in where.ends:
+        if is_datum(column.heading) and column.index not in chosen:
+            cause = f"the number {column} was taken for a heading, and is not among the values"
+            remedy = "set header_row for each file, with 0 for no header, such as 1,0"
+            yield f"{cause}; if it is a value, {remedy}; if it is a heading, name it in strength_column or stress_column"
+
+
+def _absent_separator(where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:
+    """With no heading and no sign of the stated separator, a comma in each line may be the true one."""
+    column = where.values
+    one_bare_column = column.headless and len(where.table.header) == 1
+    if options.separator and one_bare_column and not options.decimal and all("," in cell for cell in column.cells):
+        cause = f"no line is divided by {options.separator!r}, so {column.cells[0]} was read as one number"
+        yield f"{cause}; set decimal to confirm that, or separator to ',' if it is two"
 
 
 def _header(where: Selection, read: MeasuredColumn, options: ReadingOptions) -> Iterator[str]:

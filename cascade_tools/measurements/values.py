@@ -10,7 +10,7 @@ import numpy as np
 from cascade.reading.numerals import decimal_mark, standard_form
 from cascade.reading.spreadsheet import MOST_ROWS
 from cascade.reading.text_table import StoredNumber
-from cascade_tools.measurements import headings, units
+from cascade_tools.measurements import headings, unit_labels, units
 from cascade_tools.measurements.column_roles import Selection
 from cascade_tools.measurements.counts import TESTED
 from cascade_tools.measurements.headings import EXACT, INTERVAL, LEFT, PADDING, RIGHT, SIGNS
@@ -80,6 +80,7 @@ class ValueReader:
             flagged=bool(where.flags),
             of_tests=bool(where.tallies) or any(flag.of_tests for flag in where.flags),
             may_be_thousands=all(map(_is_like_thousands, where.values.levels)),
+            mentioned_unit=unit_labels.mentioned(table, where.role),
         )
 
     def _places_with_values(self) -> list[int]:
@@ -224,7 +225,7 @@ class ValueReader:
         return counts[EXACT], counts[RIGHT]
 
     def _unit(self) -> str:
-        """The unit beside the values or in their heading, which must agree; or else one from a title or the file's name."""
+        """The unit beside the values or in their heading, which must agree; or else one from a label or the file's name."""
         table, where = self.table, self.where
         stated = self.units | {end.unit: 0 for end in where.ends if units.is_mechanical(end.unit)}
         first, *others = sorted(stated, key=stated.__getitem__) or [""]
@@ -233,14 +234,13 @@ class ValueReader:
                 raise table.error(stated[unit], f"the unit changes from {first} to {unit}", "convert the values")
         if first:
             return f"{units.scale_of(where.values.heading)} {first}".strip()
-        lines = (" ".join(cells) for _, cells in table.around)
-        notes = [clause for line in lines for clause in re.split(r"[;,]\s|\sand\s", line)]
-        own = [note for note in notes if where.role and headings.role_of(note) == where.role]
-        general = [note for note in notes if not headings.role_of(note) or not where.role]
-        scales = [units.scale_of(note) for note in own if re.search(r"[x×]\s*10", note)]
-        in_notes = [*map(units.stated_in, own), *scales, *map(units.stated_in, general)]
-        in_title = [] if re.search(r"\d", table.title) else [units.unit_of(table.title)]  # unlike "rig 10 kN"
-        return next(filter(None, [where.values.unit, *in_notes, *filter(units.is_mechanical, in_title)]), "")
+        return where.values.unit or unit_labels.from_labels(where.values, where.role) or _unit_in_name(table.title)
+
+
+def _unit_in_name(title: str) -> str:
+    """The unit in the name of a file or a sheet, such as `loads_kN`. With a number, as in `rig 10 kN`, it is not theirs."""
+    unit = units.unit_of(title)
+    return unit if units.is_mechanical(unit) and not re.search(r"\d", title) else ""
 
 
 def _is_like_thousands(text: str) -> bool:

@@ -425,16 +425,15 @@ HARMLESS = {
     "Operator": "Max Ro Ro Ro Ro Min Ro Ro",
     "Tested by": "F S F S F S F S",
     "Batch": "1 1 1 1 2 2 2 2",
-    "Group": "1 0 1 1 0 1 0 0",
+    "Group": "1 3 1 2 3 1 2 3",
     "Code": "a b c d e f g h",
     "Sample condition": "intact intact intact intact intact intact intact intact",
-    "Retest": "no no yes no no no no no",
-    "Lot no": "0 1 0 1 0 1 0 1",
+    "Lot no": "2 1 2 1 2 1 2 1",
     "Remarks": "_ retest _ _ max_load_reached _ no_slip ok",
     "Notes": "_ _ broke_at_grip _ total_separation _ _ average_surface",
     "Failure mode": "shear tension shear shear tension tension shear shear",
     "Failure type": "1 2 3 1 2 3 1 1",
-    "Fracture location": "A B A A B B A B",
+    "Fracture location": "A B A C B B A B",
     "Status": "OK OK OK OK OK OK OK OK",
     "Result": "Pass Pass Pass Pass Pass Pass Pass Pass",
     "Valid": "yes yes yes yes yes yes yes yes",
@@ -689,7 +688,7 @@ def test_a_misspelt_role_among_plain_ones_stops_the_reading_under_a_heading_of_s
         read("type,stress (MPa)|strenght,430|strenght,415|stress,220|stress,247|stress,252")
 
 
-@pytest.mark.parametrize("header", ["batch,value", "type,strength", "supplier,MPa", "site,load (kN)"])
+@pytest.mark.parametrize("header", ["batch,value", "group,strength", "supplier,MPa", "site,load (kN)"])
 def test_two_plain_batches_are_not_suspected_of_being_roles(read, header):
     assert not read(labelled(header, "A", "B")).cautions
 

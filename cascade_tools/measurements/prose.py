@@ -1,0 +1,58 @@
+"""Where the prose above a table with spaces ends. Split into words, a sentence would pass for a header or a row."""
+
+from collections import Counter
+
+from cascade_tools.measurements.header_row import is_row_of_units
+from cascade_tools.measurements.headings import is_value
+from cascade_tools.measurements.line_splitting import HEADER_SPLITTERS, into_phrases, into_words
+
+Line = tuple[int, str]  # with its row in the file
+LINES_SEEN = 200  # from the top of the file
+ROWS_SEEN = 5  # the last of those lines that hold numbers show what a row looks like
+LEAST_WORDS = 3  # of a sentence, besides its numbers
+
+
+def last_row_of_prose(lines: list[Line]) -> int:
+    """The row of the last line that is surely above the table and its header, or 0."""
+    lines = lines[:LINES_SEEN]
+    shapes = [_shape(text) for _, text in lines]
+    last_shapes = [shape for shape in shapes if any(shape)][-ROWS_SEEN:]
+    if not last_shapes:
+        return 0
+    ((usual, _),) = Counter(reversed(last_shapes)).most_common(1)
+
+    # The rows begin at the first line of the usual shape, or at other lines with numbers just above it.
+    first = shapes.index(usual)
+    while first > 0 and any(shapes[first - 1]):
+        after_gap = lines[first][0] - lines[first - 1][0] > 1
+        if after_gap and shapes[first - 1].count(False) >= usual.count(False) + LEAST_WORDS:
+            return lines[first - 1][0]  # the table has no header
+        first -= 1
+
+    # The header is among the lines of words above the rows.
+    top = first
+    while top > 0 and not any(shapes[top - 1]):
+        top -= 1
+    if first > top:
+        top += _lines_above_header(lines[top:first], lines[first])
+    return lines[top - 1][0] if top else 0
+
+
+def _shape(line: str) -> tuple[bool, ...]:
+    """Which of its words are values."""
+    return tuple(map(is_value, into_words(line)))
+
+
+def _lines_above_header(lines: list[Line], first_row: Line) -> int:
+    """How many of these lines of words stand above the header, which has a cell for each column. 0 if that is unclear."""
+    row, text = first_row
+    widths = {len(into_words(text)), len(into_phrases(text))} - {1}
+    fits = [any(len(split(line)) in widths for split in HEADER_SPLITTERS) for _, line in lines]
+    last_row, last_line = lines[-1]
+    start = len(lines) - (2 if is_row_of_units(into_words(last_line)) else 1)
+    if start < 0 or not fits[start]:
+        return 0
+    # Unless a rule or a gap divides it from the rows, the last line may be a row whose value is missing.
+    while row == last_row + 1 and start > 0 and fits[start - 1]:
+        start -= 1
+    return start

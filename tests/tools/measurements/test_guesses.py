@@ -1,0 +1,177 @@
+"""Sentences, codes and stated options from which a careless reader would take a wrong number."""
+
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+from cascade import read_measurements
+from cascade_engine.errors import InputError
+
+FAULTS = Path(__file__).with_name("faults")
+VALUES = [41.2, 38.7, 44.0, 39.9, 42.6, 40.3]
+
+
+def beside(heading, cells):
+    return "|".join(
+        [f"strength,{heading}", *(f"{value},{cell}" for value, cell in zip(VALUES, cells, strict=True))]
+    )
+
+
+def test_zeros_and_ones_under_mode():
+    (caution,) = read_measurements(FAULTS / "mode_zero_one.csv").cautions
+    assert "'mode'" in caution and "survived_value" in caution
+    data = read_measurements(FAULTS / "mode_zero_one.csv", censored_column="mode", survived_value=0)
+    assert stats.weibull_min.fit(data.strength, floc=0) == pytest.approx((5.1043, 0, 67.713), rel=1e-4)
+    assert not data.cautions
+
+
+@pytest.mark.parametrize("heading", ["mode", "type", "group", "Notes", "test condition", "tila"])
+@pytest.mark.parametrize("codes", ["1 0", "1.0 0.0", "1 2", "1 -1", "A B", "yes no", "x o", "x "])
+def test_two_codes_under_any_heading_are_not_dropped_in_silence(read, heading, codes):
+    failed, survived = codes.split(" ")
+    text = beside(heading, [failed, survived, failed, failed, survived, failed])
+    try:
+        said = " ".join(read(text).cautions)
+    except InputError as error:
+        said = str(error)
+    assert f"'{heading}'" in said and "ignore_columns" in said
+    assert not read(text, ignore_columns=heading).cautions
+    if survived:
+        assert read(text, censored_column=heading, survived_value=survived).strength._right.tolist() == [38.7, 42.6]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("mode", "111122"), ("type", "AAAABB"), ("lot", "010010"), ("retest", "nnynnn"), ("hours", "110110")],
+)
+def test_codes_in_blocks_or_under_a_label_may_still_be_outcomes(read, heading, cells):
+    (caution,) = read(beside(heading, cells)).cautions
+    assert f"'{heading}'" in caution
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("batch", "121122"), ("operator", "ABABBA"), ("machine", "111222"), ("thickness (mm)", "232233")],
+)
+def test_two_batches_persons_or_sizes_are_no_outcomes(read, heading, cells):
+    assert not read(beside(heading, cells)).cautions
+
+
+def test_two_codes_are_harmless_where_the_survivors_are_marked(read):
+    assert not read("strength,mode,failed,load|310,A,1,243|420,B,0,293|340,B,1,271|385,A,1,250").cautions
+
+
+def test_lives_take_no_unit_from_a_sentence():
+    data = read_measurements(FAULTS / "unit_from_prose.txt")
+    assert (data.strength.size, data.unit, data.cautions) == (7, "", [])
+
+
+@pytest.mark.parametrize("heading", ["life", "strength", "value"])
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "Preload 30 (kN)",
+        "Tested at 300, in MPa",
+        "Stress amplitude (MPa): 300",
+        "The preload was set in kN",
+        "Load cell (kN)",
+        "The strength tests used a machine rated in kN",
+        "Each strip was cycled at a constant stress [MPa]",
+        "# pressure in bar",
+    ],
+)
+def test_a_sentence_above_or_below_gives_no_unit(read, sentence, heading):
+    assert read(f"{sentence}||{heading}|812|655|930").unit == ""
+    assert read(f"id,{heading}|A,812|B,655|C,930|{sentence.replace(',', '')}").unit == ""
+
+
+@pytest.mark.parametrize(
+    ("label", "heading", "unit"),
+    [
+        ("Units: kN", "result", "kN"),
+        ("All values are in ksi", "strength", "ksi"),
+        ("Tensile strength of bolts (MPa)", "strength", "MPa"),
+        ("Strengths of M8 bolts, in kN", "strength", "kN"),
+        ("Loads (kN)", "value", "kN"),
+        ("Force in N", "force", "N"),
+        ("Stress in MPa", "life", ""),
+    ],
+)
+def test_a_label_gives_its_unit_to_the_values_that_it_names(read, label, heading, unit):
+    assert read(f"{label}||{heading}|812|655|930").unit == unit
+
+
+def test_a_sentence_can_still_show_that_two_units_differ(read):
+    strengths = "These bolts were pulled and measured in ksi||strength|61|58"
+    (caution,) = read(strengths, "stress (MPa)|24|29").cautions
+    assert "a.csv mentions ksi" in caution
+    assert not read(strengths, "stress (ksi)|24|29").cautions
+    assert not read(strengths, "stress (MPa)|24|29", same_unit=True).cautions
+
+
+def test_prose_above_columns():
+    data = read_measurements(FAULTS / "prose_above_columns.txt")
+    assert data.strength.tolist() == [*VALUES, 37.8, 43.1] and not data.cautions
+
+
+@pytest.mark.parametrize(
+    "prose",
+    [
+        "Data file GLASS.DAT|Source: the lab, room 4, March 1993|Variables:|  1. Response = strength|  2. Factor 1 = batch",
+        "These bolts were pulled until they broke.|The strength and the load were logged by hand",
+        "Report 17; issue 2; draft|Strength, stress, and other things|See page 4|",
+        "Data:    1 Response (y = strength)|         1 Predictor (x = batch)|         6 Observations|",
+        "6 bolts were tested|2 batches",
+    ],
+)
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Strength   Batch|----------------", "  {value}       1"),
+        ("Piece Strength", "A{at} {value}"),
+        ("No.  Breaking load  Remark", "{at}    {value}           {remark}"),
+        ("  id    Y", "   {at}    {value}"),
+    ],
+)
+def test_prose_does_not_spoil_the_columns(read, prose, header, row):
+    rows = [row.format(at=at, value=value, remark="wet grip" * (at == 1)) for at, value in enumerate(VALUES, 1)]
+    data = read("|".join([prose, header, *rows]))
+    assert data.strength.tolist() == VALUES and not data.cautions
+
+
+@pytest.mark.parametrize("separator", [",", ";", "tab", "|", ":"])
+@pytest.mark.parametrize("header", ["strength stress|", "Breaking load|", "strength,stress|", "Bolts||", ""])
+@pytest.mark.parametrize("decimal", [None, "."])
+def test_a_separator_that_the_file_does_not_have_joins_no_columns(read, separator, header, decimal):
+    with pytest.raises(InputError, match="not divided by .*set separator"):
+        read(f"{header}412 210|398 190|385", separator=separator, decimal=decimal)
+
+
+def test_one_column_needs_no_separator(read):
+    data = read("id;strength|A;412,5|B;398", "load|243,5|293", separator=";")
+    assert data.stress.tolist() == [243.5, 293] and not data.cautions
+    assert read("strength|1\xa0234|987", separator=";").strength.tolist() == [1234, 987]
+
+
+def test_commas_in_a_bare_file_that_lacks_its_stated_separator(read):
+    (caution,) = read("412,210|398,190", separator=";").cautions
+    assert "412,210 was read as one number" in caution
+    assert not read("412,210|398,190", separator=";", decimal=",").cautions
+
+
+@pytest.mark.parametrize("first", ["390", "390.5", ">390", "390 MPa", "3.9e2"])
+def test_a_number_as_a_heading_earns_a_caution(read, first):
+    loads = f"{first}|243|293|271"
+    for data in (read("strength|410|440", loads, header_row=1), read(loads, header_row=1)):
+        (caution,) = data.cautions
+        assert f"the number '{first}' was taken for a heading" in caution and "header_row" in caution
+
+
+def test_a_number_as_a_heading_is_settled_either_way(read):
+    texts = "strength|410|440", "390|243|390|271"
+    as_value = read(*texts, header_row="1,0")
+    assert as_value.stress.tolist() == [390, 243, 390, 271] and not as_value.cautions
+    as_heading = read(*texts, header_row=1, stress_column="390")
+    assert as_heading.stress.tolist() == [243, 390, 271] and not as_heading.cautions
+    assert not read("10 mm|410|440", header_row=1).cautions
