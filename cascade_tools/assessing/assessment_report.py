@@ -14,11 +14,22 @@ from cascade_tools import writing
 from cascade_tools.assessing import figures
 from cascade_tools.assessing.assess import Assessment
 from cascade_tools.assessing.cautions import grave_cautions
+from cascade_tools.assessing.outcome import distribution_free_at
+from cascade_tools.assessing.phrases import count_of
 from cascade_tools.assessing.wording import LIFE_NOTEBOOK
 from cascade_tools.running.headline import Headline
 from cascade_tools.running.status_line import announce
 
 PAGE = Path(__file__).with_name("templates") / "assessment.html"
+# The headline's values, and the tables' columns, that a sweep plots with a line at the target.
+HELD_TO_THE_TARGET = (
+    "upper_bound",
+    "bound_at_full_stress",
+    "distribution_free_bound",
+    "distribution_free_bound_at_full_stress",
+    "upper bound",
+    "failure probability",
+)
 
 
 class AssessmentReport:
@@ -128,19 +139,27 @@ class AssessmentReport:
 
 def _headline(result: Assessment) -> Headline:
     """The answer in brief, for the results page and for a sweep."""
-    bound, target = result.estimate.failure_upper_bound, result.question.target
+    question = result.question
     cautions = list(grave_cautions(result))
     outcome, status = ("meets the target", "good") if result.meets_target else ("misses the target", "bad")
     if result.failed_checks:
         cautions[0] = f"Do not rely on this answer. {cautions[0]}"
-        if result.question.meets(result.estimate):
+        if question.meets(result.estimate):
             outcome, status = "in doubt", "caution"
     failed = "; ".join(check.name for check in result.failed_checks) or "none"
-    values = {"upper_bound": bound, "target": target, "meets_target": result.meets_target, "failed_tests": failed}
+    values = {
+        "upper_bound": result.estimate.failure_upper_bound,
+        "target": question.target,
+        "meets_target": result.meets_target,
+        "failed_tests": failed,
+        "distribution_free_bound": result.distribution_free_bound,
+    }
     if result.full_stress:
         values["bound_at_full_stress"] = result.full_stress.failure_upper_bound
-    targets = dict.fromkeys(["upper_bound", "bound_at_full_stress", "upper bound", "failure probability"], target)
-    return Headline(outcome, status, values, cautions, targets)
+        values["distribution_free_bound_at_full_stress"] = distribution_free_at(result, 1.0)
+    targets = dict.fromkeys(HELD_TO_THE_TARGET, question.target)
+    service_life = "one load" if question.attacks == 1 else f"a life of {count_of(question.attacks, 'load')}"
+    return Headline(outcome, status, values, cautions, targets, question.design_name, service_life)
 
 
 def _bullets(lines: list[str]) -> str:

@@ -1,11 +1,13 @@
 """The numbers that an assessment found, and its verdicts. The report's text, tables and figures are made from these."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cascade.distribution_free import distribution_free_bound
 from cascade.reading import project_files
 from cascade_engine.intervals.estimates import Estimate
 from cascade_tools.assessing.fit_checks import FitCheck
@@ -54,6 +56,20 @@ class Outcome:
         if question.attacks > 1 and question.n > question.needed and reduces_stress(self, question.k):
             return self.by_k[1][question.n - 1] if 1 in self.by_k else None  # an older pickle may lack it
         return None
+
+    @cached_property
+    def distribution_free_bound(self) -> float:
+        """The upper bound with no law assumed for a measured side. It plays no part in the verdict."""
+        return distribution_free_at(self, self.question.k)
+
+
+def distribution_free_at(result: Outcome, k: float) -> float:
+    """The bound with no law assumed, for the system that was asked about but with that attenuation factor."""
+    question = result.question
+    samples = {role: side.column.sample for role, side in result.sides.items()}
+    return distribution_free_bound(
+        **samples, **question.known, confidence=question.confidence, n=question.n, k=k, **question.layout
+    )
 
 
 def median(result: Outcome, role: str) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 from cascade_tools.assessing import phrases
 from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.measured_samples import MeasuredSample
-from cascade_tools.assessing.outcome import Outcome, coverage_trials, reduces_stress
+from cascade_tools.assessing.outcome import Outcome, coverage_trials, distribution_free_at, reduces_stress
 from cascade_tools.assessing.phrases import count_of, estimated, listed, lower_end, measured, percent, upper_end
 from cascade_tools.assessing.request import AssessmentRequest
 from cascade_tools.measurements.measured_column import MeasuredColumn
@@ -38,7 +38,13 @@ class ReportText:
 
 def report_text(result: Outcome) -> ReportText:
     question = result.question
-    answer = [_bound(result), _best_estimate(result), _fewest(result), _service_life(question)]
+    answer = [
+        _bound(result),
+        _best_estimate(result),
+        _distribution_free(result),
+        _fewest(result),
+        _service_life(question),
+    ]
     if question.assumes_factor_for_life:
         pointer = f"The notebook “{LIFE_NOTEBOOK}” compares the two cases (its command is: cascade run life)."
         answer.append(f"{life_assumption(result)} {pointer}")
@@ -94,6 +100,28 @@ def _best_estimate(result: Outcome) -> str:
     if not result.meets_target and best <= question.target:
         text += " The estimate is under the target, but the measurements do not show that the true value is."
     return text
+
+
+def _distribution_free(result: Outcome) -> str:
+    question = result.question
+    # A known side is taken at the user's word, so the sentence must not seem to speak for it.
+    side = f" for the {next(iter(result.sides))}" if question.known else ""
+    shown = _against_target(result, result.distribution_free_bound)
+    if result.full_stress:
+        at_full_stress = _against_target(result, distribution_free_at(result, 1.0))
+        shown = f"{shown}, if each standby keeps its reduced stress for life, and otherwise {at_full_stress}"
+    return (
+        f"With no law assumed{side}, the measurements give a {percent(question.confidence)} upper bound of "
+        f"{shown}; any lower figure rests on the fitted tails."
+    )
+
+
+def _against_target(result: Outcome, bound: float) -> str:
+    target = result.question.target
+    text = phrases.bound_with_odds(bound, target)
+    if bound > target:
+        return text
+    return f"{text}, which meets the target {'too' if result.meets_target else 'by itself'}"
 
 
 def _fewest(result: Outcome) -> str:

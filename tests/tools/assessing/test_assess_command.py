@@ -75,7 +75,9 @@ def test_the_report_is_named_and_dated_and_leaves_a_headline(run):
         "target": 1e-3,
         "meets_target": True,
         "failed_tests": "none",
+        "distribution_free_bound": pytest.approx((1 - 0.025 ** (1 / len(BOLTS))) ** 2),
     }
+    assert (headline["design_name"], headline["service_life"]) == (NAME, "one load")
     assert headline["outcome"] == "meets the target" and headline["targets"]["upper_bound"] == 1e-3
 
 
