@@ -12,6 +12,8 @@ from cascade.output.plots import curves, markers, panels
 from cascade.output.refusal import checking
 from cascade.output.report import Report
 from cascade.output.sliders import explore
+from cascade.output.study_report import StudyReport
+from cascade.reading.chosen_laws import read_family, true_law
 from cascade.reading.parameter_checks import scipy_law, within
 from cascade.reading.project_files import data_file, own_data
 from cascade_engine.errors import InputError
@@ -26,6 +28,7 @@ __all__ = [
     "InputError",
     "Paper",
     "Report",
+    "StudyReport",
     "agree",
     "as_markdown",
     "check",
@@ -37,6 +40,7 @@ __all__ = [
     "markers",
     "own_data",
     "panels",
+    "read_family",
     "reliability_table",
     "same",
     "say",
@@ -45,6 +49,7 @@ __all__ = [
     "symbol",
     "three_ways",
     "trend",
+    "true_law",
     "within",
 ]
 

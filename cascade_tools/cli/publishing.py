@@ -13,8 +13,10 @@ def _copy(arguments: argparse.Namespace) -> int:
 
 
 def _new(arguments: argparse.Namespace) -> int:
-    from cascade_tools.starters.new_files import new_paper
+    from cascade_tools.starters.new_files import new_paper, new_study
 
+    if arguments.study:
+        return new_study(arguments.key)
     return new_paper(arguments.key, arguments.simulation)
 
 
@@ -25,14 +27,18 @@ def _book(arguments: argparse.Namespace) -> int:
 
 
 def add_commands(commands: Commands) -> None:
-    add_command(commands, "copy", _copy, "copy the notebooks and data to a folder").add_argument(
-        "folder", type=Path, metavar="DIR"
-    )
-    each = add_command(commands, "new", _new, "start the notebook and data folder of another paper")
-    each.add_argument("key", metavar="KEY")
-    each.add_argument("--simulation", action="store_true", help="the paper's table comes from a simulation")
+    copy = add_command(commands, "copy", _copy, "copy the notebooks, their data and the manual to a folder")
+    copy.add_argument("folder", type=Path, metavar="DIR")
 
-    each = add_command(
+    new = add_command(commands, "new", _new, "start a notebook that audits another paper, or writes your own")
+    new.add_argument("key", metavar="KEY")
+    kind = new.add_mutually_exclusive_group()
+    kind.add_argument("--simulation", action="store_true", help="the paper's table comes from a simulation")
+    kind.add_argument(
+        "--study", action="store_true", help="write your own paper: a law, a simulation study and data"
+    )
+
+    book = add_command(
         commands, "book", _book, "build the notebooks, errata and manual as a site that opens offline", "--jobs"
     )
-    each.add_argument("--out", type=Path, default=Path("site"), metavar="DIR", help="default: site")
+    book.add_argument("--out", type=Path, default=Path("site"), metavar="DIR", help="default: site")

@@ -8,6 +8,7 @@ from cascade.reading import project_files
 from cascade_engine.errors import InputError
 
 TEMPLATES = Path(__file__).with_name("templates")
+COPIED = ("notebooks/*.ipynb", "data/**/*", "docs/**/*")  # the notebooks link to the manual
 
 
 def _write_new(files: dict[Path, bytes]) -> None:
@@ -33,24 +34,45 @@ def _write_new(files: dict[Path, bytes]) -> None:
 
 def copy_collection(folder: Path) -> int:
     source = project_files.shipped()
-    files = [*source.glob("notebooks/*.ipynb"), *(path for path in source.glob("data/**/*") if path.is_file())]
-    _write_new({folder / path.relative_to(source): path.read_bytes() for path in files})
-    print(f"The notebooks are in {folder / 'notebooks'} and their data in {folder / 'data'}")
+    paths = [path for pattern in COPIED for path in source.glob(pattern) if path.is_file()]
+    _write_new({folder / path.relative_to(source): path.read_bytes() for path in paths})
+    print(f"The notebooks are in {folder / 'notebooks'}, their data in {folder / 'data'}")
+    print(f"The manual that they link to is in {folder / 'docs'}")
     return 0
 
 
 def new_paper(key: str, simulation: bool = False) -> int:
+    notebook = _new_notebook(key)
+    data = _project_folder() / "data" / "published" / key
+    templates = TEMPLATES / ("simulation" if simulation else "formula")
+    data_files = [TEMPLATES / "errata.toml", templates / "paper.toml", *templates.glob("*.csv")]
+    _write_templates(key, {notebook: templates / "paper.ipynb"} | {data / path.name: path for path in data_files})
+    print(f"Started {notebook} and {data}. Try: cascade run {key}")
+    return 0
+
+
+def new_study(key: str) -> int:
+    notebook = _new_notebook(key)
+    _write_templates(key, {notebook: TEMPLATES / "study" / "paper.ipynb"})
+    print(f"Started {notebook}. Try: cascade run {key}")
+    return 0
+
+
+def _project_folder() -> Path:
+    return Path("..") if Path.cwd().name == "notebooks" else Path()
+
+
+def _new_notebook(key: str) -> Path:
+    """Where the notebook of this key belongs. A key that is badly formed or taken is refused."""
     if not re.fullmatch(r"[a-z][a-z0-9_-]{0,39}", key):
         raise InputError(
             f"{key!r} cannot be a key: use lower-case letters, digits, _ and -, starting with a letter"
         )
     if taken := project_files.notebooks().get(key):
         raise InputError(f"the key {key} is taken by {taken}")
-    root = Path("..") if Path.cwd().name == "notebooks" else Path()
-    notebook, data = root / "notebooks" / f"{key}.ipynb", root / "data" / "published" / key
-    templates = TEMPLATES / ("simulation" if simulation else "formula")
-    sources = {notebook: templates / "paper.ipynb", data / "errata.toml": TEMPLATES / "errata.toml"}
-    sources |= {data / path.name: path for path in [templates / "paper.toml", *templates.glob("*.csv")]}
-    _write_new({path: source.read_bytes().replace(b"PAPER_KEY", key.encode()) for path, source in sources.items()})
-    print(f"Started {notebook} and {data}. Try: cascade run {key}")
-    return 0
+    return _project_folder() / "notebooks" / f"{key}.ipynb"
+
+
+def _write_templates(key: str, templates: dict[Path, Path]) -> None:
+    """Write each new file from its template."""
+    _write_new({path: each.read_bytes().replace(b"PAPER_KEY", key.encode()) for path, each in templates.items()})

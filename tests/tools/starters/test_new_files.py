@@ -1,6 +1,8 @@
 import errno
+import re
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 from helpers import cascade_here
@@ -35,3 +37,29 @@ def test_the_simulated_starter_runs_at_once_and_catches_a_doubled_mse(tmp_path):
     assert cascade_here("run", "mine", cwd=tmp_path).returncode == 1
     verdicts = pd.read_csv(tmp_path / "results/verdicts.csv")
     assert ((verdicts.verdict == "mismatch") == (verdicts.column == "mse")).all()
+
+
+def dead_links(folder):
+    texts = {path: path.read_text("utf-8") for path in folder.rglob("*.md")}
+    for path in folder.rglob("*.ipynb"):
+        texts[path] = "\n".join(
+            cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"
+        )
+    assert texts
+    links = [(path, link) for path, text in texts.items() for link in re.findall(r"\]\(([^#:)]+)[#)]", text)]
+    return [(path.name, link) for path, link in links if not (path.parent / link).exists()]
+
+
+@pytest.mark.parametrize(
+    "words", [("copy", "."), ("new", "mine"), ("new", "mine", "--simulation"), ("new", "mine", "--study")]
+)
+def test_every_link_in_new_files_leads_somewhere(tmp_path, words):
+    assert cascade_here(*words, cwd=tmp_path).returncode == 0
+    assert not dead_links(tmp_path)
+
+
+def test_a_study_does_not_overwrite_or_take_a_key(tmp_path):
+    assert cascade_here("new", "mine", "--study", cwd=tmp_path).returncode == 0
+    for key in ("mine", "censored"):
+        assert "is taken" in cascade_here("new", key, "--study", cwd=tmp_path).stderr
+    assert [path.name for path in tmp_path.rglob("*.*")] == ["mine.ipynb"]
