@@ -1,4 +1,4 @@
-"""The five assignments themselves, run without a kernel."""
+"""The assignments themselves, run without a kernel."""
 
 import contextlib
 import copy
@@ -9,6 +9,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy import optimize, stats
 from slips import SLIPS
 
 from cascade.reading.project_files import PAPERS, notebooks
@@ -32,8 +33,18 @@ def code_of(key):
     return {grade_id(cell): cell.source for cell in shipped(key).master.cells if cell.cell_type == "code"}
 
 
+def seeds(key, most):
+    """The chapters' model answers integrate and optimise, so they are tried on fewer students."""
+    return range(most if key in PAPERS else most // 5)
+
+
 def solved(key, seed):
     """A student's namespace after the model answers."""
+    return dict(_solved(key, seed))
+
+
+@functools.cache
+def _solved(key, seed):
     namespace = dict(zip(("my", "expected"), copy.deepcopy(numbers(key, seed)), strict=True))
     for name, source in code_of(key).items():
         if name == "imports" or name.endswith("_answer"):
@@ -41,18 +52,26 @@ def solved(key, seed):
     return namespace
 
 
+def test_every_assignment_has_its_slips_and_the_number_of_its_chapter():
+    assert set(notebooks("assignments")) == set(SLIPS)
+    for key, path in notebooks("assignments").items():
+        assert path.name == notebooks()[key].name
+        assert shipped(key).title.startswith(f"Assignment {int(path.name[:2])}:")
+        assert shipped(key).points == 20
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.parametrize("key", SLIPS)
 def test_the_model_passes_every_check_and_test_on_many_variants(key):
     code, planted = code_of(key), set()
-    for seed in range(100):
+    for seed in seeds(key, 100):
         namespace = solved(key, seed)
         for question in SLIPS[key]:
             exec(code[question], dict(namespace))
             if question != "simulation" or seed == 0:  # that check is the same for everyone
                 exec(code[f"{question}_check"], dict(namespace))
         planted.add(namespace["wrong_row"])
-    assert planted == set(range(1, 9))
+    assert planted == set(range(1, 9)) if key in PAPERS else len(planted) > 5
 
 
 @pytest.mark.slow
@@ -70,7 +89,7 @@ def test_a_visible_check_catches_each_slip_with_its_hint(key, question, slip):
     code = code_of(key)
     assert old in code[f"{question}_answer"]
     costly = 0
-    for seed in range(10 if question in ("design", "audit") else 2):
+    for seed in seeds(key, 10) if question in ("design", "audit") else range(2):
         namespace = solved(key, seed)
         with contextlib.suppress(ValueError):  # after a wrong bound, no k meets the target
             exec(code[f"{question}_answer"].replace(old, new), namespace)
@@ -86,7 +105,7 @@ def test_a_visible_check_catches_each_slip_with_its_hint(key, question, slip):
     assert costly
 
 
-@pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.parametrize("key", SLIPS)
 def test_every_greek_letter_in_a_question_is_introduced_with_the_system(key):
     opening, *questions = (cell.source for cell in shipped(key).release.cells if cell.cell_type == "markdown")
     letters = set(re.findall(r"\\(?:alpha|beta|gamma|lambda|mu|rho|sigma)", " ".join(questions)))
@@ -102,9 +121,10 @@ def passes(source, namespace):
     return True
 
 
-@pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.parametrize("key", SLIPS)
 def test_a_rounded_formula_is_caught_in_view(key):
-    question, name = ("estimator", "estimate") if key == "mutkekar" else ("formula", "reliability")
+    question = next(iter(SLIPS[key]))
+    name = re.findall(r"(?m)^def (\w+)", code_of(key)[f"{question}_answer"])[-1]
     namespace = solved(key, 0)
     exact = namespace[name]
     namespace[name] = lambda *arguments: round(exact(*arguments), 6)
@@ -118,15 +138,19 @@ DESIGN_VALUES = {
     "kanaparthi": {"reached": 5},
     "pandey": {"best_k": 3, "best": 5},
     "mutkekar": {"bound": 5, "largest_k": 4},
+    "primer": {"lowest_proof": 2},
+    "life": {"longest": 2},
+    "censored": {"largest_k": 4},
+    "margins": {"least_median": 1, "wind_factor": 2},
 }
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.parametrize("key", DESIGN_VALUES)
 def test_a_design_that_passes_in_view_gets_its_marks(key):
     """With the decimals that the question asks for, with fewer, and as the array that `minimize` returns."""
     code, asked = code_of(key), DESIGN_VALUES[key]
-    for seed in range(100):
+    for seed in seeds(key, 100):
         exact = solved(key, seed)
         for fewer in itertools.product((0, 1), repeat=len(asked)):
             given = {
@@ -172,3 +196,65 @@ def test_markers_are_told_both_mean_squared_errors(seed):
     papers = np.mean((1 / (1 + a) + a / ((1 + b) * (1 + a + b)) - own["reliability"](true, m, k)) ** 2)
     ours = own["mean_squared_error"](true, 1, m, k, n, 200_000, rng)
     assert told_to_markers(own) == pytest.approx([ours, papers], rel=0.03)  # two digits are given
+
+
+def test_a_broken_first_bolt_makes_the_spare_likelier_to_break():
+    for seed in seeds("primer", 100):
+        after_first, alone = told_to_markers(solved("primer", seed))
+        assert after_first > 1.5 * alone
+    own = solved("primer", 0)
+    (mean, sd), rng = own["my"]["strength"], np.random.default_rng(0)
+    tested = stats.truncnorm((own["lowest_proof"] - mean) / sd, np.inf, mean, sd)
+    first, spare = tested.rvs((2, 200_000), random_state=rng)
+    load = rng.normal(*own["my"]["load"], 200_000)
+    spare_breaks = spare < own["my"]["k"] * load
+    assert told_to_markers(own) == pytest.approx(
+        [spare_breaks[first < load].mean(), spare_breaks.mean()], abs=0.015
+    )
+
+
+def test_the_hazard_falls_without_wear_and_rises_with_it():
+    for seed in seeds("life", 100):
+        own = solved("life", seed)
+        survival = functools.partial(own["survival"], own["my"]["s"], own["my"]["c"])
+        hazards = [1 - survival(w, N) / survival(w, N - 1) for w in (1, own["my"]["w"]) for N in (1, 10, 30)]
+        assert told_to_markers(own) == pytest.approx(hazards, rel=0.005)
+        assert np.all(np.diff(hazards[:3]) < 0) and np.all(np.diff(hazards[3:]) > 0)
+
+
+def test_the_estimate_from_steps_is_scipys_and_the_shortcut_is_half_a_step_higher():
+    own = solved("censored", 0)
+    counts, survivors, step = (own["my"][name] for name in ("counts", "survivors", "step"))
+    ends = step * np.repeat([1, 2, 3, 4], counts)
+    unbroken = [4 * step] * survivors
+    in_steps = stats.CensoredData(interval=np.column_stack([ends - step, ends]), right=unbroken)
+    shortcut, right = (
+        stats.expon.fit(data, floc=0)[1] for data in (stats.CensoredData(ends, right=unbroken), in_steps)
+    )
+    assert told_to_markers(own) == pytest.approx([shortcut, right], abs=1e-3)
+    assert 0.5 < (shortcut - right) / step < 0.6
+
+
+def test_the_bound_is_the_largest_product_that_passes_and_beats_the_colleagues():
+    for seed in seeds("nonparametric", 100):
+        own = solved("nonparametric", seed)
+        N1, N2, colleagues, students = told_to_markers(own)[:4]
+        p1 = np.linspace(0, 1 - 0.05 ** (1 / N1), 2001)
+        p2 = 1 - (0.05 / (1 - p1) ** N1) ** (1 / N2)
+        assert own["bound"](N1, N2, 0.05) == pytest.approx(max(p1 * p2), rel=1e-5)
+        assert colleagues > 5 * students and max(N1, N2) < 100
+
+
+def test_the_lighter_roof_is_less_safe_by_a_search_over_three_scores():
+    for seed in seeds("margins", 20):
+        own = solved("margins", seed)
+        my, median = own["my"], own["least_median"]
+        wind = my["wind"] + 40 / stats.gumbel_r.isf(0.02, 1, 0.25)
+
+        def margin(u, my=my, median=median, wind=wind):
+            gust = stats.gumbel_r.isf(stats.norm.sf(u[2]), wind, 0.25 * wind)
+            return median * np.exp(my["spread"] * u[0]) - (my["dead"] - 40) * (1 + 0.1 * u[1]) - gust
+
+        nearest = optimize.minimize(lambda u: u @ u, [0, 0, 0], constraints={"type": "eq", "fun": margin})
+        before, after, *_ = told_to_markers(own)
+        assert after == pytest.approx(nearest.fun**0.5, abs=0.006) and after < before
