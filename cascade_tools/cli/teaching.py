@@ -28,7 +28,7 @@ def add_commands(commands: Commands) -> None:
     assign = add_command(commands, "assign", _assign, "write each student's own assignments", "--max-memory")
     assign.add_argument("roster", type=Path, metavar="ROSTER", help="the class list, as CSV or xlsx")
     assign.add_argument("--out", type=Path, required=True, metavar="COURSE", help="the course folder")
-    meaning = "a key or a path; default: all five"
+    meaning = "a key or a path; default: the five papers, or what the course has already"
     assign.add_argument("--assignment", action="append", default=[], metavar="KEY", help=meaning)
     assign.add_argument("--id-column", metavar="NAME", help="the heading of the ids; the course remembers it")
 
