@@ -28,6 +28,14 @@ class Coordinates:
     log_cumulative: Curve
     arguments: Callable[[ndarray], dict[str, ndarray]]  # the fitted parameters at some points, by SciPy's names
 
+    def values_of(self, points: ndarray) -> ndarray:
+        """The fitted parameters, with the positive ones as logarithms. Most coordinates are just those."""
+        return points
+
+    def points_of(self, values: ndarray) -> ndarray:
+        """The inverse of `values_of`."""
+        return values
+
     def log_between(self, limits: ndarray, points: ndarray) -> ndarray:
         """For limits (..., count, 2). By the difference of the smaller tails, which keeps its digits."""
         below = [self.log_cumulative(limits[..., end], points) for end in (0, 1)]
@@ -129,3 +137,12 @@ class NamedCoordinates(Coordinates):
     def arguments(self, points: ndarray) -> dict[str, ndarray]:
         log_spread = points[..., 1] if self.family.size == 2 else np.zeros(points.shape[:-1])
         return self.family.arguments(self.origin + points[..., 0] * np.exp(log_spread), log_spread)
+
+    def values_of(self, points: ndarray) -> ndarray:
+        arguments = self.arguments(points).items()
+        return np.stack([each if name == "loc" else np.log(each) for name, each in arguments], axis=-1)
+
+    def points_of(self, values: ndarray) -> ndarray:
+        centre, log_spread = self.family.centre_and_spread(*np.moveaxis(values, -1, 0))
+        coordinates = [(centre - self.origin) / np.exp(log_spread), log_spread]
+        return np.stack(coordinates[: self.family.size], axis=-1)

@@ -68,6 +68,25 @@ class JointLikelihood:
         places = np.concatenate(self.places)
         return np.bincount(places, np.concatenate(parts)) / np.bincount(places)
 
+    @property
+    def logged(self) -> ndarray:
+        """Which parameters must be positive."""
+        return self.gathered([side.coordinates.logged for side in self.sides]) > 0
+
+    def values_of(self, points: ndarray) -> ndarray:
+        """The parameters at some points, with the positive ones as logarithms."""
+        values = np.empty_like(points)
+        for side, own in zip(self.sides, self.places, strict=True):
+            values[..., own] = side.coordinates.values_of(points[..., own])
+        return values
+
+    def points_of(self, values: ndarray) -> ndarray:
+        """The inverse of `values_of`."""
+        points = np.empty_like(values)
+        for side, own in zip(self.sides, self.places, strict=True):
+            points[..., own] = side.coordinates.points_of(values[..., own])
+        return points
+
     def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
         parts = zip(self.sides, self.places, strict=True)
         return np.sum([side(points[:, own], most_terms) for side, own in parts], axis=0)

@@ -29,6 +29,9 @@ class FamilyFormulas:
     log_survival: Curve
     log_cumulative: Curve
     arguments: Callable[[Any, Any], dict[str, ndarray]]  # SciPy's, from the centre and log_spread
+    centre_and_spread: Callable[
+        ..., tuple
+    ]  # the inverse, from those arguments with the positive ones as logarithms
     positive: bool = True
     size: int = 2
     power: int = 0  # if the value to this power is exponential, the fit and its interval are exact
@@ -65,6 +68,10 @@ def _plain(centre: ndarray, log_spread: ndarray) -> dict[str, ndarray]:
     return {"loc": centre, "scale": np.exp(log_spread)}
 
 
+def _unchanged(loc: ndarray, log_scale: ndarray) -> tuple[ndarray, ndarray]:
+    return loc, log_scale
+
+
 def _gamma_density(d: ndarray, log_spread: ndarray) -> ndarray:
     """Of the logarithm. The centre is the log of the mean, and the spread is 1/sqrt(shape)."""
     shape = np.exp(-2 * log_spread)
@@ -78,6 +85,17 @@ def _generalized_shape(log_spread: ndarray) -> tuple[ndarray, ndarray]:
     """alpha, and lam × median. The spread falls as 1/alpha for small alpha, and as 1/log(alpha) for large."""
     alpha = np.expm1(np.exp(-log_spread))
     return alpha, -log_one_minus_exp(np.log(2) / alpha)
+
+
+def _generalized_arguments(centre: ndarray, log_spread: ndarray) -> dict[str, ndarray]:
+    alpha, median = _generalized_shape(log_spread)
+    return {"alpha": alpha, "lam": median / np.exp(centre)}
+
+
+def _generalized_centre_and_spread(log_alpha: ndarray, log_lam: ndarray) -> tuple[ndarray, ndarray]:
+    log_spread = -np.log(np.logaddexp(0, log_alpha))
+    _, median = _generalized_shape(log_spread)
+    return np.log(median) - log_lam, log_spread
 
 
 def _generalized_density(d: ndarray, log_spread: ndarray) -> ndarray:
@@ -101,6 +119,7 @@ FORMULAS = {
         lambda x, c: -x / np.exp(c),
         lambda x, c: log_one_minus_exp(x / np.exp(c)),
         lambda c, s: {"scale": np.exp(c)},
+        lambda log_scale: (log_scale, 0.0),
         size=1,
         power=1,
     ),
@@ -109,31 +128,39 @@ FORMULAS = {
         lambda x, c: -((x / np.exp(c)) ** 2),
         lambda x, c: log_one_minus_exp((x / np.exp(c)) ** 2),
         lambda c, s: {"scale": np.exp(c) / np.sqrt(2)},
+        lambda log_scale: (log_scale + np.log(2) / 2, 0.0),
         size=1,
         power=2,
     ),
-    "weibull": _location_scale(*_SMALLEST, lambda c, s: {"c": np.exp(-s), "scale": np.exp(c)}),
+    "weibull": _location_scale(
+        *_SMALLEST, lambda c, s: {"c": np.exp(-s), "scale": np.exp(c)}, lambda log_c, log_scale: (log_scale, -log_c)
+    ),
     "gamma": FamilyFormulas(
         _gamma_density,
         lambda d, s: np.log(special.gammaincc(np.exp(-2 * s), np.exp(d - 2 * s))),
         lambda d, s: np.log(special.gammainc(np.exp(-2 * s), np.exp(d - 2 * s))),
         lambda c, s: {"a": np.exp(-2 * s), "scale": np.exp(c + 2 * s)},
+        lambda log_a, log_scale: (log_a + log_scale, -log_a / 2),
     ),
-    "normal": _location_scale(*_NORMAL, _plain, positive=False),
-    "lognormal": _location_scale(*_NORMAL, lambda c, s: {"s": np.exp(s), "scale": np.exp(c)}),
-    "gumbel_max": _location_scale(*_LARGEST, _plain, positive=False),
-    "gumbel_min": _location_scale(*_SMALLEST, _plain, positive=False),
+    "normal": _location_scale(*_NORMAL, _plain, _unchanged, positive=False),
+    "lognormal": _location_scale(
+        *_NORMAL, lambda c, s: {"s": np.exp(s), "scale": np.exp(c)}, lambda log_s, log_scale: (log_scale, log_s)
+    ),
+    "gumbel_max": _location_scale(*_LARGEST, _plain, _unchanged, positive=False),
+    "gumbel_min": _location_scale(*_SMALLEST, _plain, _unchanged, positive=False),
     "lindley": FamilyFormulas(
         lambda x, c: np.log1p(x) - x / np.exp(c) - c - np.logaddexp(0, c),
         lambda x, c: np.log1p(x * special.expit(c) / np.exp(c)) - x / np.exp(c),
         lambda x, c: np.log(_lindley_cumulative(x / np.exp(c), c)),
         lambda c, s: {"theta": np.exp(-c)},
+        lambda log_theta: (-log_theta, 0.0),
         size=1,
     ),
     "generalized_exponential": FamilyFormulas(
         _generalized_density,
         lambda d, s: log_one_minus_exp(-_generalized_cumulative(d, s)),
         _generalized_cumulative,
-        lambda c, s: {"alpha": _generalized_shape(s)[0], "lam": _generalized_shape(s)[1] / np.exp(c)},
+        _generalized_arguments,
+        _generalized_centre_and_spread,
     ),
 }
