@@ -11,6 +11,7 @@ import pandas as pd
 
 from cascade.audit.monte_carlo import SimulatedMean, simulated_means
 from cascade.audit.printed_table import COUNTS, PrintedTable
+from cascade_engine.errors import InputError
 
 Formula = Callable[..., pd.DataFrame]
 
@@ -57,7 +58,9 @@ class ComputedTable:
         if self.options and lacking:
             with contextlib.suppress(TypeError):  # it has no defaults, so each such cell will be reported missing
                 by_default = evaluate(subject, self.formula, printed_rows, {}, self.printed.simulated)
-                results = results.join(by_default.filter(lacking))
+                errors = [f"{name}_se" for name in self.printed.fitted if f"{name}_se" not in results]
+                results = results.join(by_default.filter(dict.fromkeys([*lacking, *errors])))
+        _check_standard_errors(results, self.printed)
         return results
 
     def compare_with(self, model: Formula) -> ModelWarning | None:
@@ -69,7 +72,7 @@ class ComputedTable:
         except (ArithmeticError, ValueError, LookupError, AttributeError) as error:
             return ModelWarning(f"{opening}; the stated model gave none to compare ({error}).")
 
-        inexact = self.printed.simulated if self.printed else []
+        inexact = self.printed.inexact if self.printed else []
         names = [name for name in self.numbers if name in modelled and name not in inexact]
         of_formula = self.numbers[names].to_numpy(float)
         of_model = modelled[names].to_numpy(float)
@@ -91,6 +94,8 @@ def compute_table(
         rows = printed.rows
     rows = pd.DataFrame(rows).reset_index(drop=True)
     results = evaluate(_subject(number), formula, rows, options, printed.simulated if printed else ())
+    if printed:
+        _check_standard_errors(results, printed)
     numbers = _as_numbers(results)
     must_be_finite = numbers.fillna(0) if _may_have_gaps(rows, printed) else numbers
     if not np.isfinite(must_be_finite.to_numpy(float)).all():
@@ -121,6 +126,19 @@ def has_option(formula: Formula, name: str) -> bool:
 
 def _subject(number: int) -> str:
     return f"table {number}: the formula"
+
+
+def _check_standard_errors(results: pd.DataFrame, printed: PrintedTable) -> None:
+    for name in printed.fitted:
+        if name not in results:
+            continue  # each of its cells will be reported missing
+        if f"{name}_se" not in results:
+            raise InputError(f"{name} is fitted, so the formula must return its standard error too, as {name}_se")
+        errors = results.loc[results[name].notna(), f"{name}_se"].to_numpy(float)
+        if not np.all(np.isfinite(errors) & (errors >= 0)):
+            raise InputError(
+                f"{name}_se must be finite and not negative; give 0 for a fit that has no standard error"
+            )
 
 
 def _as_numbers(results: pd.DataFrame) -> pd.DataFrame:

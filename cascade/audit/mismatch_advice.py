@@ -5,12 +5,18 @@ import io
 import itertools
 import json
 
+from cascade.audit.findings import range_findings, range_tally
 from cascade.audit.printed_cell import Cell
 from cascade.audit.published import Published
 from cascade.audit.rounding import rounds_to
+from cascade.audit.slips import slips_in
 from cascade.audit.verdicts import JudgedTable
 
 MOST_FAULTS = 6  # that are listed one by one
+ERRATUM_TEXTS = {
+    "misprint": "What is printed differs from what we compute by one slip of the pen.",
+    "unreproducible": "What is printed differs from what we compute, and we have found no cause.",
+}
 
 
 def complaint(paper: Published, table: JudgedTable) -> str:
@@ -21,11 +27,18 @@ def complaint(paper: Published, table: JudgedTable) -> str:
     rounding_hint = _rounding_hint(table)
     if rounding_hint:
         lines.insert(1, rounding_hint)
+    lines += _range_counts(table)
 
     entries = []
     unexcused = [cell for cell in table.cells if cell.unexcused]
     if len(unexcused) == 1 or (unexcused and not rounding_hint):
-        entries += _number_entry(paper, table.printed.number, unexcused)
+        slips = [cell for cell in slips_in(table.cells) if cell.unexcused]
+        others = [cell for cell in unexcused if cell not in slips]
+        if slips:
+            entries += _number_entry(paper, table.printed.number, "misprint", slips)
+        if others:
+            lines += _other_causes(others)
+            entries += _number_entry(paper, table.printed.number, "unreproducible", others)
     unpinned = [cell for cell in table.cells if cell.unpinned and cell.faults]
     if unpinned:
         entries += _model_entry(paper, table.printed.number, unpinned)
@@ -63,9 +76,29 @@ def _rounding_hint(table: JudgedTable) -> str:
     )
 
 
-def _number_entry(paper: Published, number: int, cells: list[Cell]) -> list[str]:
-    opening = _opening(paper, number, "misprint", "number", "What is printed differs from what we compute.")
-    return [*opening, 'verdict = "misprint"', "cells = [", *(_pin(number, cell) for cell in cells), "]"]
+def _range_counts(table: JudgedTable) -> list[str]:
+    """How many of the table's simulated and fitted results are consistent, if it has any."""
+    found = range_findings({"table": table.printed.number, **cell.as_record()} for cell in table.cells)
+    clauses = range_tally(found)
+    return [f"In this table: {'; '.join(clauses)}."] if clauses else []
+
+
+def _other_causes(cells: list[Cell]) -> list[str]:
+    """What to rule out before blaming the paper for cells that are no slips."""
+    subject = "One cell does" if len(cells) == 1 else f"{len(cells)} cells do"
+    lines = [
+        f"{subject} not look like a slip of the pen. Check first that your formula and inputs are the paper's."
+    ]
+    if len(cells) == 1 and cells[0].is_simulated:
+        lines.append("About one honest table in a hundred has a cell just outside its range.")
+    if not all(cell.margins for cell in cells):
+        lines.append("If an optimiser found such a value, list its column under `fitted` in paper.toml.")
+    return lines
+
+
+def _number_entry(paper: Published, number: int, verdict: str, cells: list[Cell]) -> list[str]:
+    opening = _opening(paper, number, verdict, "number", ERRATUM_TEXTS[verdict])
+    return [*opening, f'verdict = "{verdict}"', "cells = [", *(_pin(number, cell) for cell in cells), "]"]
 
 
 def _pin(number: int, cell: Cell) -> str:

@@ -11,13 +11,13 @@ import pandas as pd
 
 from cascade.audit import mismatch_advice, published
 from cascade.audit.claims import show_claim_table, weigh
-from cascade.audit.findings import VERDICT_COLUMNS, counted, summarise
+from cascade.audit.findings import RANGE_COLUMNS, VERDICT_COLUMNS, counted, range_findings, range_tally, summarise
 from cascade.audit.formula_calls import ComputedTable, Formula, ModelWarning, compute_table, evaluate, has_option
 from cascade.audit.printed_cell import Cell
 from cascade.audit.verdict_table import VerdictTable
 from cascade.audit.verdicts import Judge, JudgedTable
 from cascade.output import refusal
-from cascade.output.display import Decimals, Headings, columns_of, say
+from cascade.output.display import Decimals, Headings, as_markdown, columns_of, say
 from cascade.output.html_table import escaped
 from cascade.output.report import Report, show_table
 from cascade.reading import project_files
@@ -107,7 +107,8 @@ class Paper(Report):
             number: The table's number in the paper. Links to `#table2` and `#table2-row6` lead to the table and a
                 row.
             formula: The paper's formula: a function from a table of inputs to a table of results. A simulated
-                result is an array, with a value for each replication.
+                result is an array, with a value for each replication. A fitted result NAME comes with its standard
+                error, as NAME_se.
             rows: The inputs to compute. The default is the printed rows.
             model: The same results from the model that the paper states. Where they differ, they are saved too.
             explanations: For each erratum whose verdict is `explained`, its id and the other formula.
@@ -161,6 +162,8 @@ class Paper(Report):
         remarks = []
         if computed.printed and computed.printed.simulated:
             remarks.append("The simulated values are ours, not the paper's.")
+        if computed.printed and computed.printed.fitted:
+            remarks.append("The fitted values are ours, not the paper's.")
         if warning:
             remarks.append(warning.text)
         self.save(name, computed.with_inputs, **asdict(style.with_remarks(remarks)))
@@ -231,14 +234,17 @@ class Paper(Report):
             True
         """
         columns = list(VERDICT_COLUMNS)
-        if any(table.simulated for table in self._data.tables.values()):
-            columns.append("detectable_error")
+        if any(table.inexact for table in self._data.tables.values()):
+            columns += RANGE_COLUMNS
         records = [
             {"paper": self._data.key, "table": number, **cell.as_record()}
             for number, cells in sorted(self._cells.items())
             for cell in cells
         ]
-        return pd.DataFrame(records, columns=columns)
+        verdicts = pd.DataFrame(records, columns=columns)
+        if "replications" in verdicts:
+            verdicts["replications"] = verdicts["replications"].astype("Int64")  # whole numbers, with gaps
+        return verdicts
 
     def claim(
         self,
@@ -341,4 +347,6 @@ class Paper(Report):
         text += f": {counts}." if counts else "."
         if found.modelled:
             text += f" Right for the stated model: {found.right} of {found.modelled}."
+        if clauses := range_tally(range_findings(verdicts)):
+            text += f" {as_markdown('; '.join(clauses))}."
         return text

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -50,10 +51,16 @@ class PrintedTable:
     fixed: dict[str, Any] = field(default_factory=dict)  # inputs that only the caption gives
     simulated: list[str] = field(default_factory=list)  # results that are means over `replications` samples
     replications: int = 0
+    fitted: Sequence[str] = ()  # results that an optimiser found
 
     @property
     def results(self) -> list[str]:
         return [column for column in self.text if column not in self.inputs]
+
+    @property
+    def inexact(self) -> list[str]:
+        """The results whose last digits cannot be reproduced. They are judged by a range, and not against a model."""
+        return [*self.simulated, *self.fitted]
 
     @property
     def row_count(self) -> int:
@@ -143,13 +150,19 @@ def _check_entry(table: PrintedTable, path: Path) -> None:
         raise InputError(f'{path}: rounding must be "rounded" or "truncated", not {table.rounding!r}')
     if twice := set(table.fixed) & set(table.text):
         raise InputError(f"{path}: {min(twice)} is a column of table {table.number}, so it cannot be `fixed`")
-    lists = {"unmodelled": table.unmodelled or [], "simulated": table.simulated}
+    lists = {"unmodelled": table.unmodelled or [], "simulated": table.simulated, "fitted": table.fitted or []}
     for key, names in lists.items():
         if not isinstance(names, list) or set(names) - set(table.results):
             raise InputError(f"{path}: `{key}` must list results of table {table.number}, not {names}")
     has_replications = isinstance(table.replications, int) and table.replications >= 2
     if table.simulated and (table.format < 3 or not has_replications):
         raise InputError(f"{path}: `simulated` needs `format = 3`, and the paper's count as `replications = 1000`")
+    if table.fitted and table.format < 4:
+        raise InputError(f"{path}: `fitted` needs `format = 4`")
+    if both := set(table.simulated) & set(table.fitted):
+        raise InputError(
+            f"{path}: {min(both)} cannot be both `simulated` and `fitted`; a mean of fits is simulated"
+        )
 
 
 def _read_file(path: Path, inputs: list[str]) -> TextTable:

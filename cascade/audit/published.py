@@ -11,7 +11,8 @@ from cascade.audit.printed_table import PrintedTable, read_printed_table
 from cascade.reading.spreadsheet import decoded
 from cascade_engine.errors import InputError
 
-FORMATS = (1, 2, 3)  # in 1, a model may leave columns out, and needs no pins; 3 adds simulated results
+# In format 1, a model may leave columns out, and needs no pins. 3 adds simulated results, and 4 fitted ones.
+FORMATS = (1, 2, 3, 4)
 _LIKE_A_TABLE = re.compile(r"tab(?:le)?[ _-]?(\d+)\.(?:.*\.)?(?:csv|tsv|txt|xlsx)", re.IGNORECASE)  # Table 02.xlsx
 
 
@@ -63,7 +64,7 @@ def _read_tables(path: Path, about: dict[str, Any]) -> dict[int, PrintedTable]:
     except InputError:
         raise
     except (TypeError, ValueError, KeyError, AttributeError):
-        optional = "`fixed`, `rounding`, `unmodelled`, `simulated` and `replications`"
+        optional = "`fixed`, `rounding`, `unmodelled`, `fitted`, `simulated` and `replications`"
         raise InputError(f"{path}: each [tables.NUMBER] needs `inputs`, and may have {optional}") from None
 
 
@@ -84,7 +85,9 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}") from None
     if content.get("format") not in FORMATS:
-        raise InputError(f"{path}: this version of cascade reads `format = 1`, 2 or 3, not {content.get('format')}")
+        raise InputError(
+            f"{path}: this version of cascade reads `format = 1`, 2, 3 or 4, not {content.get('format')}"
+        )
     return content
 
 

@@ -1,7 +1,7 @@
 """Compare a number with a printed one, at the precision it was printed to."""
 
 import math
-from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
 SAME_AS_MODEL = 1e-9  # relative; ten times the quadrature's tolerance
 CANCELLATION = 1e-15  # absolute; what a formula may lose by subtracting from 1
@@ -24,6 +24,13 @@ def rounds_to(value: float, printed: str, rounding: str = "rounded") -> bool:
     steady = Decimal(f"{value:.{digits}g}")
     rule = ROUND_DOWN if rounding == "truncated" else ROUND_HALF_UP
     return steady.quantize(target, rule, _EXACT) == target
+
+
+def range_text(low: float, high: float, printed: str) -> str:
+    """A range at the printed number's last place. It is rounded inwards, so it holds just the values that pass."""
+    first = Decimal(low).quantize(Decimal(printed), ROUND_CEILING, _EXACT)
+    last = Decimal(high).quantize(Decimal(printed), ROUND_FLOOR, _EXACT)
+    return f"{_EXACT.plus(first):g} to {_EXACT.plus(last):g}"  # `plus` turns -0 into 0
 
 
 def departs(value: float, modelled: float, printed: str) -> bool:

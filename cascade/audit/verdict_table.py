@@ -6,9 +6,10 @@ from dataclasses import replace
 from decimal import ROUND_CEILING
 
 from cascade.audit.errata import Erratum
+from cascade.audit.findings import range_findings, range_tally
 from cascade.audit.formula_calls import ComputedTable
 from cascade.audit.printed_cell import Cell
-from cascade.audit.rounding import right_for_model
+from cascade.audit.rounding import range_text, right_for_model
 from cascade.audit.verdicts import JudgedTable
 from cascade.output.display import Headings, columns_of, heading
 from cascade.output.html_table import TextColumn, escaped
@@ -46,7 +47,9 @@ class VerdictTable:
     def notes(self, headings: Headings) -> list[str]:
         notes = self._note_on_constants(headings)
         if any(self.beside):
-            notes += self._notes_on_layout() + self._notes_on_marks() + self._note_on_model()
+            notes += (
+                self._notes_on_layout() + self._notes_on_ranges() + self._notes_on_marks() + self._note_on_model()
+            )
         else:
             notes.append(
                 "Every row is <i>extra</i>: the paper does not print these inputs, so there are no verdicts."
@@ -72,7 +75,7 @@ class VerdictTable:
 
     def _result_names(self) -> list[str]:
         """All our results, but for those that only serve to judge others."""
-        working = {f"{name}_se" for name in self.printed.simulated}
+        working = {f"{name}_se" for name in self.printed.inexact}
         if self.printed.simulated:
             working.add("replications")
         return [name for name in self.numbers if name in self.printed.results or name not in working]
@@ -96,11 +99,6 @@ class VerdictTable:
         notes = ["Printed above, <i>recomputed</i> below. Rows have their numbers in the paper's table."]
         if self.printed.rounding == "truncated":
             notes[0] += " The paper truncates its numbers."
-        if any(cell.margins for cell in self.shown_cells):
-            notes.append(
-                "≈ Consistent: within the Monte Carlo error of both simulations. That does not prove it right. "
-                "An error of the size after “detects” would be caught about 19 times in 20."
-            )
         for name in map(html.escape, self.printed.unjudged_brackets):
             notes.append(
                 f"The numbers in brackets under {name} are not judged: head it “{name} (NAME)” to name them."
@@ -113,14 +111,36 @@ class VerdictTable:
             notes.append("– The paper prints no such value.")
         return notes
 
+    def _notes_on_ranges(self) -> list[str]:
+        with_range = [cell for cell in self.shown_cells if cell.margins]
+        if not with_range:
+            return []
+        records = [{"table": self.printed.number, **cell.as_record()} for cell in with_range]
+        tally = "; ".join(range_tally(range_findings(records)))
+        notes = [f"<b>{html.escape(tally)}.</b>"]
+        if any(cell.is_simulated for cell in with_range):
+            notes.append(
+                "≈ Consistent: inside the range under it, which rounding and the chance in both simulations explain. "
+                "That does not prove it right. "
+                "An error of the size after “detects” would be caught about 19 times in 20."
+            )
+        if not all(cell.is_simulated for cell in with_range):
+            notes.append(
+                "≈ Consistent, for a fitted value: inside the range under it, which is our fit, give or take "
+                "rounding and a twentieth of its standard error."
+            )
+        if any(cell.verdict == "inconclusive" for cell in with_range):
+            notes.append("○ Inconclusive: inside its range, but the range is too wide to tell right from wrong.")
+        return notes
+
     def _notes_on_marks(self) -> list[str]:
         notes = []
         for verdict, (mark, meaning) in MARKS.items():
             marked = [cell for cell in self.shown_cells if cell.verdict == verdict]
             if not marked:
                 continue
-            if verdict == "misprint" and any(cell.margins for cell in marked):
-                meaning += ", or lies too far from our simulation"
+            if verdict in ("misprint", "unreproducible") and all(cell.margins for cell in marked):
+                meaning = "lies outside the range under it"
             links = self._links({cell.erratum for cell in marked if cell.excuse == verdict})
             notes.append(f"<mark><b>{mark}</b></mark> {verdict.capitalize()}: {meaning}{links}.")
         return notes
@@ -157,6 +177,8 @@ def _stacked(cell: Cell | None, ours: str) -> str:
         return f"–<br><i>{ours}</i>"
     lines = [_marked(cell), f"<i>{ours}</i>"]
     if cell.margins:
+        lines.append(range_text(*cell.limits, cell.printed))
+    if cell.is_simulated:
         lines.append(f"detects {significant(cell.detectable_error, 2, ROUND_CEILING)}")
     return "<br>".join(lines)
 
@@ -167,4 +189,6 @@ def _marked(cell: Cell) -> str:
         return f"<mark><b>{cell.printed}&nbsp;{mark}</b></mark>"
     if cell.verdict == "consistent":
         return f"{cell.printed}&nbsp;≈"
+    if cell.verdict == "inconclusive":
+        return f"{cell.printed}&nbsp;○"
     return cell.printed

@@ -1,7 +1,7 @@
 """Judge each printed result against the paper's formula, its model and its errata."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from cascade.audit.errata import Erratum, Pin
 from cascade.audit.monte_carlo import SimulatedMean, is_simulated
 from cascade.audit.printed_cell import Cell
 from cascade.audit.printed_table import PrintedTable
-from cascade.audit.rounding import SAME_AS_MODEL, departs
+from cascade.audit.rounding import SAME_AS_MODEL, departs, range_text
 
 SAME_AS_PIN = 1e-11  # relative; a pin is written with 13 digits
 
@@ -48,7 +48,7 @@ class Judge:
         return JudgedTable(self.table, cells, stray_pins)
 
     def _judged_cell(self, row: int, column: str) -> Cell:
-        model = None if column in self.table.simulated else self.model
+        model = None if column in self.table.inexact else self.model
         cell = Cell(
             row,
             column,
@@ -70,11 +70,17 @@ class Judge:
         return self.pins.get((cell.row, cell.column), [])
 
     def _allow_for_noise(self, cell: Cell) -> None:
-        if cell.column in self.table.simulated and cell.column in self.recomputed:
-            ours = self.recomputed[cell.column].iloc[cell.row - 1]
-            if isinstance(ours, SimulatedMean):
-                cell_count = self.table.printed_count(self.table.simulated)
-                cell.allow_for_simulation(ours, self.table.replications, cell_count)
+        if math.isnan(cell.recomputed):
+            return
+        ours = self.recomputed[cell.column].iloc[cell.row - 1]
+        if cell.column in self.table.simulated and isinstance(ours, SimulatedMean):
+            cell_count = self.table.printed_count(self.table.simulated)
+            cell.allow_for_simulation(ours, self.table.replications, cell_count)
+        elif cell.column in self.table.fitted:
+            cell.allow_for_fitting(self._standard_error(cell))
+
+    def _standard_error(self, cell: Cell) -> float:
+        return _number_at(self.recomputed, cell.row, f"{cell.column}_se")
 
     def _check_pin(self, cell: Cell, erratum: Erratum, pin: Pin) -> None:
         """An erratum must still be true of the cell, and still be needed. One that has a verdict excuses the cell."""
@@ -100,14 +106,24 @@ class Judge:
         if cell.excuse or cell.follows_from(cell.recomputed):
             return
         cell.unexcused = math.isfinite(cell.recomputed)
-        fault = f"recomputed {cell.recomputed:.13g}"
         if cell.margins:
-            low, high = cell.recomputed - cell.margins[0], cell.recomputed + cell.margins[1]
-            fault = f"simulated {cell.recomputed:.4g}; chance and rounding explain {low:.4g} to {high:.4g}"
-        elif is_simulated(self.recomputed, cell.column):
-            fault += "; if the paper simulated it, list it under `simulated` in paper.toml"
-            cell.unexcused = False  # our digits are random, so they are no ground for an erratum
+            method, cause = ("simulated", "chance") if cell.is_simulated else ("fitted", "an optimiser's noise")
+            explained = range_text(*cell.limits, cell.printed)
+            fault = f"{method} {cell.recomputed:.6g}; {cause} explains {explained}"
+        else:
+            fault = f"recomputed {cell.recomputed:.13g}"
+            if method := self._undeclared_method(cell):
+                fault += f"; if the paper {method} it, list it under `{method}` in paper.toml"
+                cell.unexcused = False  # its last digits are no ground for an erratum
         cell.faults = [f"printed {cell.printed}, {fault}"]
+
+    def _undeclared_method(self, cell: Cell) -> str:
+        """The key of paper.toml that the cell's column seems to belong under, if any."""
+        if is_simulated(self.recomputed, cell.column):
+            return "simulated"
+        as_fitted = replace(cell)
+        as_fitted.allow_for_fitting(self._standard_error(cell))
+        return "fitted" if as_fitted.follows_from(cell.recomputed) else ""
 
     def _check_model(self, cell: Cell, model: pd.DataFrame) -> None:
         """The formula must give the model's value, unless an erratum pins that value."""
@@ -187,7 +203,7 @@ def _number_at(frame: pd.DataFrame | None, row: int, column: str) -> float:
 
 def _changes_since(pin: Pin, cell: Cell) -> list[str]:
     """How the cell now differs from what an erratum recorded of it."""
-    noise = max(cell.margins) if cell.margins else 0  # another seed must not make a simulated result's pin stale
+    noise = max(cell.margins) if cell.margins else 0  # another seed or optimiser must not make a pin stale
     changes = []
     for pinned, now, tolerance in [
         (pin.recomputed, cell.recomputed, SAME_AS_PIN),
@@ -202,8 +218,10 @@ def _changes_since(pin: Pin, cell: Cell) -> list[str]:
 
 def _stands_for(shown: float, cell: Cell) -> bool:
     """Whether a number is as good as the one that the cell was judged by."""
-    if cell.margins:
+    if cell.is_simulated:
         return abs(shown - cell.recomputed) <= cell.detectable_error
+    if cell.margins:
+        return abs(shown - cell.recomputed) <= max(cell.margins)
     if cell.follows_from(cell.recomputed) and not cell.excuse:
         return cell.follows_from(shown)
     return not departs(shown, cell.recomputed, cell.printed)

@@ -1,13 +1,14 @@
 """The errata of all the papers as one Markdown page."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import jinja2
 
 from cascade.audit import published
 from cascade.audit.errata import Erratum
-from cascade.audit.findings import counted, summarise
+from cascade.audit.findings import counted, range_tally, summarise
 from cascade.output.display import as_markdown, heading
 from cascade.output.number_format import column_text
 from cascade_tools import writing
@@ -69,13 +70,16 @@ def summary(papers: list[Audit], folder: str) -> str:
 def _summary_row(audit: Audit, folder: str) -> list[str]:
     found = summarise(audit.paper, audit.verdicts)
     link = f"[{found.citation}]({folder}/{audit.notebook.path.name})"
-    counts = f"{found.verdicts.get('reproduced', 0)} of {len(audit.verdicts)}"
-    others = [counted(count, verdict) for verdict, count in found.verdicts.items() if verdict != "reproduced"]
-    if others:
-        counts += f"; {', '.join(others)}"
+    exact = Counter(found.verdicts) - Counter(found.simulated) - Counter(found.fitted)
+    clauses = []
+    if exact:
+        clauses.append(f"{exact['reproduced']} of {exact.total()}")
+    if others := [counted(count, verdict) for verdict, count in exact.items() if verdict != "reproduced"]:
+        clauses.append(", ".join(others))
+    clauses += map(as_markdown, range_tally(asdict(found)))
     right = f"{found.right} of {found.modelled}" if found.modelled else "no model given"
     finding = " ".join(found.finding.split()).replace("|", r"\|")
-    return [link, counts, right, finding]
+    return [link, "; ".join(clauses), right, finding]
 
 
 def errata_page(papers: list[Audit], in_book: bool = False) -> str:

@@ -3,11 +3,12 @@
 import contextlib
 import json
 from collections import Counter
+from collections.abc import Iterable
 from decimal import ROUND_CEILING
 from pathlib import Path
 from typing import Any
 
-from cascade.audit.findings import counted
+from cascade.audit.findings import counted, range_tally
 from cascade.output.number_format import cell_text, significant
 from cascade_tools.running.output_folder import Record
 
@@ -57,23 +58,43 @@ def exit_status(failures: list[Record]) -> int:
 
 def tally(records: list[Record]) -> str:
     """How many printed results follow from the papers' formulas, and how many are right. These can be far apart."""
-    verdicts = sum((Counter(record["verdicts"]) for record in records), Counter[str]())
     papers = [record["findings"] for record in records if record["findings"]]
-    right, modelled = sum(each["right"] for each in papers), sum(each["modelled"] for each in papers)
-    consistent, parts = verdicts.pop("consistent", 0), []
-    if verdicts:
-        others = ", ".join(counted(count, name) for name, count in sorted(verdicts.items()) if name != "reproduced")
-        remark = f" ({others})" if others else ""
-        parts.append(f"{verdicts['reproduced']:,} of {verdicts.total():,} printed results reproduced{remark}")
-    if consistent:
-        parts.append(f"{consistent:,} consistent with simulation")
+    ranges = _range_findings(records)
+    exact = _added(record["verdicts"] for record in records) - ranges["simulated"] - ranges["fitted"]
+    clauses = [_reproduced_count(exact)] if exact else []
+    right = sum(paper["right"] for paper in papers)
+    modelled = sum(paper["modelled"] for paper in papers)
     if modelled:
-        parts.append(
-            f"{'only ' if 0 < right < modelled else ''}{right:,} of {modelled:,} right for the stated model"
+        only = "only " if 0 < right < modelled else ""
+        clauses.append(f"{only}{right:,} of {modelled:,} right for the stated model")
+    elif exact:
+        clauses.append(
+            "not checked against a model" if papers else "run it again to count those right for the model"
         )
-    elif verdicts:
-        parts.append("not checked against a model" if papers else "run it again to count those right for the model")
-    return "; ".join(parts)
+    return "; ".join(clauses + range_tally(ranges))
+
+
+def _reproduced_count(verdicts: Counter[str]) -> str:
+    text = f"{verdicts['reproduced']:,} of {verdicts.total():,} printed results reproduced"
+    others = [counted(count, verdict) for verdict, count in sorted(verdicts.items()) if verdict != "reproduced"]
+    return f"{text} ({', '.join(others)})" if others else text
+
+
+def _range_findings(records: list[Record]) -> Record:
+    """What the runs found of simulated and fitted results. A total of several runs has only the counts."""
+    found = []
+    for record in records:
+        # An older record says only how many results were consistent.
+        consistent = {verdict: count for verdict, count in record["verdicts"].items() if verdict == "consistent"}
+        defaults = {"simulated": consistent, "fitted": {}, "replications": [], "rejections": []}
+        found.append(defaults | (record["findings"] or {}))
+    counts = {method: _added(each[method] for each in found) for method in ("simulated", "fitted")}
+    details = found[0] if len(found) == 1 else {"replications": [], "rejections": []}
+    return details | counts
+
+
+def _added(counts: Iterable[dict[str, int]]) -> Counter[str]:
+    return sum(map(Counter, counts), Counter[str]())
 
 
 def value_texts(headline: Record) -> dict[str, str]:

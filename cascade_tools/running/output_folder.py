@@ -14,7 +14,9 @@ from cascade.reading import project_files
 from cascade_engine.errors import InputError
 from cascade_tools.writing import FileInUseError, replace_file, write_json
 
-FORMAT = 3  # version 2 lacks `findings` and `headline`; version 1 also lacks `made` and `earlier`
+# Version 3 lacks the findings on simulated and fitted results. Version 2 lacks all `findings`, and `headline`.
+# Version 1 also lacks `made` and `earlier`.
+FORMAT = 4
 RECORD = "run.json"
 INDEX = "index.html"
 EARLIER = "earlier-run"  # the last good result, from when a rerun starts until one succeeds
@@ -44,7 +46,7 @@ def read_record(folder: Path) -> Record:
         return {}
     if not isinstance(record, dict) or "cascade_format" not in record:
         return {}
-    if record["cascade_format"] not in (1, 2, FORMAT):
+    if record["cascade_format"] not in (1, 2, 3, FORMAT):
         raise InputError(f"{folder / RECORD} was written by a newer version of cascade")
     record.setdefault("made", timestamp((folder / RECORD).stat().st_mtime))
     record.setdefault("earlier", None)

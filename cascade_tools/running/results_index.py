@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from cascade.audit.findings import VERDICT_COLUMNS
+from cascade.audit.findings import VERDICT_COLUMNS, range_findings, range_of
 from cascade.output.number_format import beside_printed
 from cascade_engine.errors import InputError
 from cascade_tools import writing
@@ -26,6 +26,8 @@ class StoredRun:
     def __post_init__(self) -> None:
         if not self.record["findings"]:  # older formats have none
             self.record = self.record | {"findings": findings(self.folder, self.record["data"])}
+        elif "simulated" not in self.record["findings"]:  # format 3
+            self.record = self.record | {"findings": self.record["findings"] | range_findings(self.verdicts())}
 
     @property
     def status(self) -> str:
@@ -34,6 +36,40 @@ class StoredRun:
     @property
     def outcome(self) -> str:
         return "interrupted, or still running" if self.status == "unfinished" else describe(self.record)
+
+    @property
+    def colour(self) -> str:
+        """Green is for a good answer, or for a paper whose every printed result is reproduced and right."""
+        found = self.record["findings"]
+        if self.status != "ok":
+            return "bad" if self.status == "failed" else "caution"
+        if self.record["headline"]:
+            return self.record["headline"]["status"]
+        if not found:
+            return "plain"
+        if found["right"] < found["modelled"] or self.doubted_cells():
+            return "caution"
+        all_reproduced = self.record["verdicts"] == {"reproduced": self.record["data"]["printed_results"]}
+        return "good" if all_reproduced and found["modelled"] else "plain"
+
+    @property
+    def score(self) -> str:
+        """What was found of a paper, in a few words for a badge. Empty if there is no count to give."""
+        found = self.record["findings"]
+        if self.status != "ok" or self.record["headline"] or not found:
+            return ""
+        verdicts = self.record["verdicts"]
+        with_range = sum(found["simulated"].values()) + sum(found["fitted"].values())
+        if not found["modelled"] and not with_range:
+            return ""
+        if sum(verdicts.values()) < self.record["data"]["printed_results"]:
+            return "checked in part"
+        scores = []
+        if found["modelled"]:
+            scores.append(f"{found['right']} of {found['modelled']} right")
+        if with_range:
+            scores.append(f"{verdicts.get('consistent', 0)} of {with_range} consistent")
+        return ", ".join(scores)
 
     @property
     def earlier(self) -> "StoredRun | None":
@@ -53,13 +89,16 @@ class StoredRun:
         if self.record["outputs"].get("verdicts.csv"):
             yield from writing.read_rows(self.folder / "verdicts.csv")
 
-    def differences(self) -> list[dict[str, str]]:
-        """The cells that differ from print, each with our value as it is `shown`."""
+    def doubted_cells(self) -> list[dict[str, str]]:
+        """The cells that differ from print or are inconclusive, each with its `range` and our value as `shown`."""
         rows = [row for row in self.verdicts() if row["verdict"] not in ("reproduced", "consistent")]
         for row in rows:
             row["shown"] = row["recomputed"]
+            row["range"] = ""
+            row.setdefault("replications", "")
             with contextlib.suppress(ArithmeticError, ValueError):
                 [row["shown"]] = beside_printed([float(row["recomputed"])], [row["printed"]])
+                row["range"] = range_of(row)
         return rows
 
 

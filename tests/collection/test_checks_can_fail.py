@@ -52,7 +52,8 @@ def test_an_undamaged_copy_passes_and_writes_nothing(copy):
 def test_damage_fails_both(copy, kind):
     file, old, new, message = DAMAGE[kind]
     replace_in(copy / file, old, new)
-    run, checked = cascade_here("run", "umamaheswari", cwd=copy), nbval(copy)
+    run = cascade_here("run", "umamaheswari", cwd=copy)
+    checked = nbval(copy)
     assert (run.returncode, checked.returncode) == (1, 1)
     assert message in run.stderr and message in checked.stdout
     assert (

@@ -22,7 +22,8 @@ def rate(value):
 
 @pytest.mark.parametrize("number", range(1, 7))
 def test_umamaheswari(results, number):
-    rows, r = pd.read_csv(results / f"umamaheswari/tables/table{number}.csv"), (number + 1) // 2
+    rows = pd.read_csv(results / f"umamaheswari/tables/table{number}.csv")
+    r = (number + 1) // 2
     strength, stress = generalized_exponential(rows.alpha, 1), generalized_exponential(rows.beta, 1)
     counted = Cascade(strength=strength, stress=stress, n=r).simulate(30_000, rng=1).marginals[:, -1]
     exact = rows[f"R({r})"]
@@ -32,7 +33,8 @@ def test_umamaheswari(results, number):
 @pytest.mark.parametrize(("number", "shift", "power"), [(1, 0, 1), (2, 1, 1), (3, 0, -1), (4, 1, -1)])
 def test_rekha(results, number, shift, power):
     rows = pd.read_csv(results / f"rekha/tables/table{number}.csv")
-    strength, factors = stats.rayleigh(scale=rows.rho**-0.5), list(factorial(np.arange(1, 5) + shift) ** power)
+    strength = stats.rayleigh(scale=rows.rho**-0.5)
+    factors = list(factorial(np.arange(1, 5) + shift) ** power)
     simulate(Cascade(strength=strength, stress=stats.rayleigh(), stress_factors=factors), rows)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, cascade_here, rows_of, write_notebook
+from helpers import ROOT, cascade_here, replace_in, rows_of, write_notebook
 
 from cascade_engine.errors import InputError
 from cascade_tools import writing
@@ -46,10 +46,11 @@ def store_paper(*rows, printed_results=2):
         'format = 2\n[[erratum]]\nid = "sign"\nkind = "typography"\nwhere = "Page 2"\ntext = "A sign is lost."\n'
     )
     Path("staged").mkdir()
-    lines = [f"mine,1,{number},R,{row[0]},{row[1]},{row[2]},,{row[3]}\n" for number, row in enumerate(rows, 1)]
-    Path("staged/verdicts.csv").write_text(
-        "paper,table,row,column,printed,recomputed,verdict,erratum,model_value\n" + "".join(lines)
-    )
+    lines = ["paper,table,row,column,printed,recomputed,verdict,erratum,model_value,detectable_error"]
+    for number, (printed, ours, verdict, model) in enumerate(rows, 1):
+        detectable = 0.1 if verdict == "consistent" else ""
+        lines.append(f"mine,1,{number},R,{printed},{ours},{verdict},,{model},{detectable}")
+    Path("staged/verdicts.csv").write_text("\n".join(lines))
     verdicts = {row[2]: sum(other[2] == row[2] for other in rows) for row in rows}
     record = {
         "status": "ok",
@@ -69,8 +70,12 @@ RIGHT, WRONG = ("0.50", 0.5, "reproduced", 0.5), ("0.75", 0.75, "reproduced", 0.
         ([RIGHT, WRONG], "caution", "2 of 2 printed results reproduced; only 1 of 2 right for the stated model"),
         ([RIGHT], "plain", "checked in part"),
         ([(*RIGHT[:3], "")] * 2, "plain", "2 of 2 printed results reproduced; not checked against a model"),
-        ([("0.50", 0.51, "consistent", "")] * 2, "plain", "<p>2 consistent with simulation"),
-        ([RIGHT, ("0.50", 0.51, "consistent", "")], "plain", "1 of 1 printed results reproduced; 1 consistent"),
+        ([("0.50", 0.51, "consistent", "")] * 2, "plain", "<p>2 of 2 consistent with simulation"),
+        (
+            [RIGHT, ("0.50", 0.51, "consistent", "")],
+            "plain",
+            "1 of 1 right for the stated model; 1 of 1 consistent",
+        ),
     ],
 )
 def test_only_a_paper_that_is_right_throughout_is_green(rows, colour, words):
@@ -88,6 +93,35 @@ def test_an_earlier_releases_folder_is_shown_without_its_data(release):
     page = index()
     assert "5 of 6 printed results reproduced (1 misprint)" in page and "box good" not in page
     assert "0.6676" in page and "not checked against a model" not in page
+
+
+def test_an_earlier_releases_simulated_table_is_counted_whole():
+    shutil.unpack_archive(ROOT / "tests/release/69f427f/simulated_paper.zip")
+    assert describe(output_folder.read_record(Path("results/mystudy"))) == "24 of 24 consistent with simulation"
+    assert "<p>24 of 24 consistent with simulation.</p>" in index()
+
+
+@pytest.mark.slow
+def test_a_referee_can_quote_a_rejected_cell_before_and_after_its_erratum():
+    cascade_here("new", "mine", "--simulation", cwd=".")
+    replace_in(Path("data/published/mine/table1.csv"), "0.00693", "0.01693")
+    quote = re.compile(
+        r"23 of 24 consistent with simulation \(1 mis\w+\); the paper has 1,000 replications; "
+        r"under mse in table 1, row 9 prints 0\.01693, and chance explains 0\.00\d{3} to 0\.00\d{3}"
+    )
+    failed = cascade_here("run", "mine", cwd=".")
+    page = Path("results/mine/notebook.failed.html").read_text("utf-8")
+    assert failed.returncode == 1 and all(map(quote.search, [failed.stderr, index(), page]))
+    assert "is consistent" not in page
+
+    erratum = re.search(r"\[\[erratum]].*\n\s*]", failed.stderr, re.DOTALL)[0]
+    Path("data/published/mine/errata.toml").write_text(f"format = 2\n{erratum}")
+    done = cascade_here("run", "mine", cwd=".")
+    page = Path("results/mine/notebook.html").read_text("utf-8")
+    assert done.returncode == 0 and all(map(quote.search, [done.stdout, index()])) and len(quote.findall(page)) == 2
+    assert "reproduced" not in done.stdout and ">23 of 24 consistent</span>" in index()
+    [row] = [row for row in rows_of(Path("results/verdicts.csv")) if row["verdict"] == "misprint"]
+    assert row["replications"] == "1000" and 0.005 < float(row["low"]) < 0.00693 < float(row["high"]) < 0.01
 
 
 @pytest.mark.slow
