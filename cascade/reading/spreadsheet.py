@@ -16,7 +16,9 @@ from cascade_engine.errors import InputError
 
 MOST_ROWS = 2_500_000
 HEADER_WITHIN = 50
-NO_SEPARATOR = "\x1f"
+NO_SEPARATOR = "\x1f"  # a character that no file has, so that each line is one cell
+SEARCHED_CHARACTERS = 2_000_000  # from the top of a file, for its separator
+_ZIP_SIGNATURE = b"PK\3\4"
 SEPARATORS = ("\t", ";", "|", ",")  # commas last: they also turn up inside names and numbers
 # Where every column means something, only these are passed over: any other unknown name may be a slip.
 REMARK_COLUMNS = {"note", "notes", "remark", "remarks", "comment", "comments"}
@@ -31,7 +33,7 @@ def plain(name: str) -> str:
 
 
 def decoded(path: Path, encoding: str | None = None) -> str:
-    """The text of a file in any encoding that a spreadsheet or an editor saves."""
+    """The text of a file, as a spreadsheet or an editor saves it."""
     return decode(path, encoding)[0]
 
 
@@ -57,11 +59,14 @@ def read_table(
 
 def _header_of(rows: list[Row], score: HeaderScore) -> tuple[int, int]:
     """The best score and its row's index. On a tie the first wins, unless it is a title right above the other."""
-    best, where = 0, 0
+    best = 0
+    where = 0
     for index, (_, cells) in enumerate(rows):
         points = score(cells)
-        if points > best or (points == best > 0 and index == where + 1 and sum(map(bool, rows[where][1])) == 1):
-            best, where = points, index
+        under_title = index == where + 1 and sum(map(bool, rows[where][1])) == 1
+        if points > best or (points == best > 0 and under_title):
+            best = points
+            where = index
     return best, where
 
 
@@ -78,7 +83,7 @@ class TableFinder:
     most_rows: int = MOST_ROWS
 
     def is_workbook(self) -> bool:
-        return read_bytes(self.path, 4) == b"PK\3\4"
+        return read_bytes(self.path, len(_ZIP_SIGNATURE)) == _ZIP_SIGNATURE
 
     def tables(self) -> list[TextTable]:
         return list(self._sheets() if self.is_workbook() else self._separated_text())
@@ -92,39 +97,49 @@ class TableFinder:
         return text, TextTable(str(self.path), self.path.name, encoding=taken, notes=notes)
 
     def search(self, rows: Iterator[Row]) -> tuple[list[Row], int, int]:
-        """Takes the first rows, not counting comments. Returns them, their score and the header's index."""
-        top, counted = [], 0
-        while counted < HEADER_WITHIN and (row := next(rows, None)):
-            top.append(row)
-            counted += row[0] > (self.header_row or 0) and not is_comment(row[1])
+        """Take the first rows, and return them with their score and the header's index. A score of 0 means no table."""
+        top = self._first_rows(rows)
         if self.header_row is None:
             start = max(0, len(top) - 2 * HEADER_WITHIN)  # a header is not far up in a long comment
             points, where = self.find_header(top[start:])
             return top, points, where + start if where >= 0 else -1
-        numbers = [0, *(number for number, _ in top)]
-        if not top or self.header_row not in numbers:
+        numbers = [number for number, _ in top]
+        if not top or (self.header_row and self.header_row not in numbers):
             return top, 0, -1
-        where = numbers.index(self.header_row) - 1
-        return top, 1 + self.find_header(top[max(where, 0) :][:HEADER_WITHIN])[0], where
+        where = numbers.index(self.header_row) if self.header_row else -1
+        start = max(where, 0)
+        points, _ = self.find_header(top[start : start + HEADER_WITHIN])
+        return top, 1 + points, where
+
+    def _first_rows(self, rows: Iterator[Row]) -> list[Row]:
+        """The rows to search. Comments do not count towards their limit, nor do the rows down to a stated header."""
+        top = []
+        counted = 0
+        for number, cells in rows:
+            top.append((number, cells))
+            if number > (self.header_row or 0) and not is_comment(cells):
+                counted += 1
+            if counted == HEADER_WITHIN:
+                break
+        return top
 
     def _fill(self, table: TextTable, rows: Iterator[Row]) -> Iterator[TextTable]:
         """The table with its header and rows, if these rows hold one."""
         top, points, where = self.search(rows)
         if not points:
             return
-        table.above = top[:where] if where >= 0 else [*itertools.takewhile(lambda row: is_comment(row[1]), top)]
-        body = top[len(table.above) + (where >= 0) :]
-        table.header = top[where][1] if where >= 0 else [""] * max((len(cells) for _, cells in body), default=1)
+        if where >= 0:
+            table.above = top[:where]
+            table.header = top[where][1]
+            body = top[where + 1 :]
+        else:
+            table.above = list(itertools.takewhile(lambda row: is_comment(row[1]), top))
+            body = top[len(table.above) :]
+            table.header = [""] * _width(body)
         body += itertools.islice(rows, self.most_rows)
         if table.sheet:  # where no separator can have gone astray
-            table.header += [""] * (max((len(cells) for _, cells in body), default=0) - len(table.header))
-        width = len(table.header)
-        for number, cells in body:
-            if len(cells) != width:
-                if any(cells[width:]):
-                    cause = f"more cells than the {width} in the header"
-                    raise table.error(number, cause, "is a separator inside a value?")
-                cells[:] = cells[:width] + [""] * (width - len(cells))
+            table.header += [""] * (_width(body) - len(table.header))
+        _fit_to_header(table, body)
         # A header is repeated where two exports were joined. One of numbers alone cannot be told from a row.
         repeated = None if all(map(is_number, table.header)) else table.header
         table.rows = [row for row in body if row[1] != repeated]
@@ -134,29 +149,24 @@ class TableFinder:
 
     def _separated_text(self) -> Iterator[TextTable]:
         text, table = self.text()
-        odd_quotes = text.count('"') % 2
+        if self.separator:
+            table.separator = self.separator
+        else:
+            start = text[:SEARCHED_CHARACTERS]
+            merits = {separator: self._merit(start, separator) for separator in (*SEPARATORS, NO_SEPARATOR)}
+            table.separator = max(merits, key=merits.__getitem__)
+            if not merits[table.separator]:
+                return
+        yield from self._fill(table, _split_rows(text, table.separator, blame=table))
 
-        def rows(text: str, separator: str, strict: bool = False) -> Iterator[Row]:
-            reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-            try:
-                for number, raw in enumerate(reader, 1):
-                    # An open quotation mark would swallow the rows below it without a word.
-                    if strict and odd_quotes and reader.line_num != number:
-                        raise table.error(number, "a quotation mark is never closed")
-                    if any(cells := [cell.strip(BLANKS) for cell in raw]):
-                        yield number, cells
-            except csv.Error as error:
-                if strict:
-                    raise table.error(reader.line_num, str(error)) from None
-
-        def merit(separator: str) -> int:
-            top, points, where = self.search(rows(text[:2_000_000], separator))
-            first = [top[where]] if points and where >= 0 else [row for row in top if not is_comment(row[1])][:1]
-            return points if separator == NO_SEPARATOR or any(cells[1:] for _, cells in first) else 0
-
-        table.separator = self.separator or max((*SEPARATORS, NO_SEPARATOR), key=merit)
-        if self.separator or merit(table.separator):
-            yield from self._fill(table, rows(text, table.separator, strict=True))
+    def _merit(self, text: str, separator: str) -> int:
+        """The score of the table that a separator gives. It must divide the header, or else the first row."""
+        top, points, where = self.search(_split_rows(text, separator))
+        if separator == NO_SEPARATOR or not points:
+            return points
+        rows = (cells for _, cells in top if not is_comment(cells))
+        first = top[where][1] if where >= 0 else next(rows, [])
+        return points if len(first) > 1 else 0
 
     def _sheets(self) -> Iterator[TextTable]:
         from cascade.reading import workbook  # here, since it needs openpyxl
@@ -171,6 +181,41 @@ class TableFinder:
             raise InputError(f"{self.path}: this is not a readable xlsx workbook; save it as CSV or xlsx") from None
 
 
+def _split_rows(text: str, separator: str, blame: TextTable | None = None) -> Iterator[Row]:
+    """The rows that are not empty. A fault in the text is an error of the table `blame`, if one is given."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    odd_quotes = text.count('"') % 2
+    try:
+        for number, raw in enumerate(reader, 1):
+            # An open quotation mark would swallow the rows below it without a word.
+            if blame and odd_quotes and reader.line_num != number:
+                raise blame.error(number, "a quotation mark is never closed")
+            cells = [cell.strip(BLANKS) for cell in raw]
+            if any(cells):
+                yield number, cells
+    except csv.Error as error:
+        if blame:
+            raise blame.error(reader.line_num, str(error)) from None
+
+
+def _width(rows: list[Row]) -> int:
+    return max((len(cells) for _, cells in rows), default=1)
+
+
+def _fit_to_header(table: TextTable, rows: list[Row]) -> None:
+    """Make each row as wide as the header, by adding or removing empty cells."""
+    width = len(table.header)
+    for number, cells in rows:
+        if len(cells) == width:
+            continue
+        if any(cells[width:]):
+            raise table.error(
+                number, f"more cells than the {width} in the header", "is a separator inside a value?"
+            )
+        cells[:] = cells[:width] + [""] * (width - len(cells))
+
+
 def as_text_cell(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+    like_a_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if like_a_formula else text

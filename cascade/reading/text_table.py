@@ -69,6 +69,7 @@ class TextTable:
         message = f"{cause}; {advice}" if advice else cause
         if self.encoding and not message.isascii():
             message += f" (the file was read as {self.encoding}; if its words are garbled, set encoding)"
-        message = f"{self.source}{f', row {row}' if row else ''}: {message}"
+        place = f"{self.source}, row {row}" if row else self.source
+        message = f"{place}: {message}"
         option = re.search(r"\bset (\w+)", advice)
         return AmbiguousFileError(message, option[1]) if option else InputError(message)

@@ -26,6 +26,9 @@ from cascade_engine.errors import InputError
 
 MOST_UNPACKED_BYTES = 400_000_000
 DAMAGE = BadZipFile, zlib.error, EOFError, LookupError, ValueError, SyntaxError, RuntimeError, OverflowError
+_MOST_COLUMNS = 2**14
+_END_OF_DATES = 2_958_466  # the day after the year 9999
+_LARGEST_EXACT_WHOLE = 1e16
 _TRUE = ("1", "true")
 _FORMAT_PIECE = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|[#0?][#0?,.]*(?:e[+-]0+)?|.', re.IGNORECASE)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)(-?[\d.]+)\]")
@@ -35,6 +38,8 @@ Condition = tuple[str, str] | None  # a comparison and a number
 
 
 class Workbook:
+    """An xlsx file, which is a zip archive of XML parts that refer to each other."""
+
     def __init__(self, path: Path) -> None:
         self._archive = ZipFile(io.BytesIO(read_bytes(path)))
         if sum(member.file_size for member in self._archive.infolist()) > MOST_UNPACKED_BYTES:
@@ -72,27 +77,31 @@ class Workbook:
         }
 
     def _rows(self, xml: bytes, formatting: SheetFormatting) -> Iterator[Row]:
-        ranges = map(range_boundaries, map(bytes.decode, re.findall(rb"mergeCell\s+ref=.([A-Z\d:]+)", xml)))
-        last_rows = {(top, left - 1): bottom for left, top, _, bottom in ranges}
+        last_rows = _last_rows_of_merges(xml)
         reaching: dict[int, tuple[int, str]] = {}  # by column: how far down a merged cell reaches, and its text
         number = 0
         for _, element in iterparse(io.BytesIO(xml)):
             if element.tag.endswith("}col") and element.get("hidden") in _TRUE:
-                first, last = int(element.attrib["min"]), min(int(element.attrib["max"]), 2**14)
-                formatting.hidden_columns.update(range(first - 1, last))
+                first, last = int(element.attrib["min"]), int(element.attrib["max"])
+                formatting.hidden_columns.update(range(first - 1, min(last, _MOST_COLUMNS)))
             if not element.tag.endswith("}row"):
                 continue
             number = int(element.get("r", number + 1))
-            if cells := dict(self._cells(element, number, formatting)):
-                if element.get("hidden") in _TRUE or element.get("ht") == "0":
-                    formatting.hidden_rows.add(number)
-                for column, (last, text) in reaching.items():
-                    if number <= last:
-                        cells[column] = text
-                        formatting.merged.add((number, column))
-                reaching |= {at: (last_rows[number, at], cells[at]) for at in cells if (number, at) in last_rows}
-                yield number, [cells.get(column, "") for column in range(max(cells) + 1)]
+            cells = dict(self._cells(element, number, formatting))
+            hidden = element.get("hidden") in _TRUE or element.get("ht") == "0"
             element.clear()
+            if not cells:
+                continue
+            if hidden:
+                formatting.hidden_rows.add(number)
+            for column, (last, text) in reaching.items():
+                if number <= last:
+                    cells[column] = text
+                    formatting.merged.add((number, column))
+            for column, text in cells.items():
+                if (number, column) in last_rows:
+                    reaching[column] = last_rows[number, column], text
+            yield number, [cells.get(column, "") for column in range(max(cells) + 1)]
 
     def _cells(self, row: Element, number: int, formatting: SheetFormatting) -> Iterator[tuple[int, str]]:
         column = -1
@@ -107,7 +116,8 @@ class Workbook:
 
     def _text(self, cell: Element, code: str) -> str:
         parts = {part.tag.rpartition("}")[2]: part for part in cell}
-        kind, value = cell.get("t", "n"), parts["v"].text if "v" in parts else None
+        kind = cell.get("t", "n")  # n for a number, s for a shared string, b for true or false
+        value = parts["v"].text if "v" in parts else None
         if "is" in parts:
             return _rich_text(parts["is"])
         if not value:
@@ -119,12 +129,19 @@ class Workbook:
             return str(value in _TRUE)
         if kind != "n":
             return value.strip(BLANKS)
-        if _is_date(code) and 0 <= float(value) < 2_958_466:  # up to the year 9999
+        if _is_date(code) and 0 <= float(value) < _END_OF_DATES:
             return str(from_excel(float(value), self._epoch))
         return _number(float(value), code)
 
 
 _is_date = functools.cache(is_date_format)
+
+
+def _last_rows_of_merges(xml: bytes) -> dict[tuple[int, int], int]:
+    """The last row of each merged cell, by its first row and column. A sheet lists them after all its rows."""
+    references = re.findall(rb"mergeCell\s+ref=.([A-Z\d:]+)", xml)
+    ranges = (range_boundaries(reference.decode("ascii")) for reference in references)
+    return {(top, left - 1): bottom for left, top, _, bottom in ranges}
 
 
 def _rich_text(element: Element) -> str:
@@ -148,7 +165,7 @@ def _styles(styles: Element) -> dict[int, tuple[str, bool]]:
 
 
 def _number(value: float, code: str) -> StoredNumber:
-    if value.is_integer() and abs(value) < 1e16:
+    if value.is_integer() and abs(value) < _LARGEST_EXACT_WHOLE:
         zeros = len(code) if set(code) == {"0"} else 0  # an id shown with leading zeros
         number = StoredNumber(str(int(value)).zfill(zeros))
     else:
@@ -166,15 +183,34 @@ def _holds(condition: Condition, value: float) -> bool:
 def _sections(code: str) -> list[tuple[Condition, tuple[str, str]]]:
     """For each section of a number format: its condition, and the text that it puts before and after the digits."""
     sections: list[tuple[Condition, tuple[str, str]]] = []
-    condition, sides, side = None, ["", ""], 0
+    pieces: list[str] = []
     for piece in [*_FORMAT_PIECE.findall(code), ";"]:
         if piece == ";":
-            sections.append((condition, (sides[0].strip(BLANKS), sides[1].strip(BLANKS))))
-            condition, sides, side = None, ["", ""], 0
-        elif found := _CONDITION.fullmatch(piece):
+            sections.append(_section(pieces))
+            pieces = []
+        else:
+            pieces.append(piece)
+    return sections
+
+
+def _section(pieces: list[str]) -> tuple[Condition, tuple[str, str]]:
+    condition: Condition = None
+    before = after = ""
+    past_digits = False
+    for piece in pieces:
+        if found := _CONDITION.fullmatch(piece):
             condition = found[1], found[2]
         elif piece[0] in "#0?" or piece.lower() in ("general", "@"):
-            sides[1], side = "," * (len(piece) - len(piece.rstrip(","))), 1  # each last comma divides by 1,000
-        elif piece[0] not in "[_*%":  # colours, padding, and a percentage of the stored fraction
-            sides[side] += piece.strip('"').removeprefix("\\")
-    return sections
+            past_digits = True
+            after = piece.removeprefix(piece.rstrip(","))  # each last comma divides by 1,000
+        elif piece[0] in "[_*%":
+            continue  # colours, padding, and a percentage of the stored fraction
+        elif past_digits:
+            after += _literal(piece)
+        else:
+            before += _literal(piece)
+    return condition, (before.strip(BLANKS), after.strip(BLANKS))
+
+
+def _literal(piece: str) -> str:
+    return piece.strip('"').removeprefix("\\")

@@ -12,7 +12,7 @@ from cascade_tools.measurements import censoring_flags, counts, headings, units,
 from cascade_tools.measurements.censoring_flags import Flag
 from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.reading_options import ReadingOptions
-from cascade_tools.measurements.text_column import FileColumn, named
+from cascade_tools.measurements.text_column import FEW_LEVELS, MOST_CODES, FileColumn, named
 
 Columns = list[FileColumn]
 
@@ -33,7 +33,8 @@ class Selection:
     mark: str = "."  # the decimal mark
 
     def __post_init__(self) -> None:
-        self.table, self.ends = self.values.table, [self.values, self.upper] if self.upper else [self.values]
+        self.table = self.values.table
+        self.ends = [self.values, self.upper] if self.upper else [self.values]
         self.filled = np.any([end.filled for end in self.ends], axis=0)
 
     @property
@@ -50,40 +51,61 @@ class ColumnRoles:
     """Takes a table's columns one kind at a time. Those still `free` at the end are for `unused_columns` to judge."""
 
     def __init__(self, table: TextTable, options: ReadingOptions) -> None:
-        self.table, self.options = table, options
+        self.table = table
+        self.options = options
         self.columns = [FileColumn(table, index) for index in range(len(table.header))]
-        self.ignored = [each for name in options.ignore_columns for each in self._named(name)]
+        self.ignored = [column for name in options.ignore_columns for column in self._named(name)]
         headed = {purpose: self._named(name) for purpose, name in options.named.items()}
         self.chosen = {purpose: self._only(found, purpose) for purpose, found in headed.items() if found}
         stated = [*self.chosen.values(), *self.ignored]
-        self.free = [each for each in self.columns if each.levels and each not in stated]
-        tallies = {} if "censored" in self.chosen else counts.tallies(self.free, "count" in self.chosen)
-        others = [each for each in self.free if each not in tallies.values()]
-        if len(tallies) == 1 and any(censoring_flags.is_flag(each, options) for each in others):
-            tallies = {}  # the flag says how the tests ended, so these need not be failures
-        self._take(lambda each: each in tallies.values())
-        if tallies and "count" in self.chosen:
-            tallies[counts.TESTED] = self.chosen.pop("count")
-        counting = self._take(lambda each: "count" not in self.chosen and counts.is_count(each))
-        marking = self._take(lambda each: censoring_flags.is_flag(each, options))
+        self.free = [column for column in self.columns if column.levels and column not in stated]
+
+        tallies = self._take_tallies()
+        counting = [] if "count" in self.chosen else self._take(counts.is_count)
+        marking = self._take(lambda column: censoring_flags.is_flag(column, options))
         of_units = self._take(_holds_units)
         self.selections = self._values()
-        self._take(lambda each: any(each in selection.used for selection in self.selections))
+        self._take(lambda column: any(column in where.used for where in self.selections))
         if options.survived_value is not None and not marking and "censored" not in self.chosen:
             marking = self._take(self._holds_survived_value)
+
         self.side_by_side = len(self.selections) == 2 and self.selections[0].label is None
         if tallies and self.side_by_side:
-            cause = f"{[*tallies.values()]} could be about either column"
+            cause = f"{list(tallies.values())} could be about either column"
             raise table.error(None, cause, "give each role its own file")
-        for each in self.selections:
-            each.flags, each.count, each.tallies = self._flags(each, marking), self._count(each, counting), tallies
-            shared = [one for one in of_units if len(of_units) == 1 and not headings.role_of(one.heading)]
-            each.unit = next((one for one in of_units if one in shared or self._owner(one) in (each, None)), None)
-        for purpose, column in self.chosen.items():
-            if stated.count(column) > 1 or not any(column in each.used for each in self.selections):
-                cause = f"{purpose}_column is {column}, which cannot be used so beside the other columns"
-                raise table.error(None, cause, "change that option, or another that names it")
+        for where in self.selections:
+            where.flags = self._flags(where, marking)
+            where.count = self._count(where, counting)
+            where.tallies = tallies
+            where.unit = self._unit(where, of_units)
+        self._check_chosen(stated)
         self._leave_side_notes()
+
+    def _take_tallies(self) -> dict[str, FileColumn]:
+        """The columns of how many pieces failed, survived or were tested at each value."""
+        if "censored" in self.chosen:
+            return {}
+        tallies = counts.tallies(self.free, "count" in self.chosen)
+        others = [column for column in self.free if column not in tallies.values()]
+        if len(tallies) == 1 and any(censoring_flags.is_flag(column, self.options) for column in others):
+            return {}  # the flag says how the tests ended, so these need not be failures
+        self.free = others
+        if tallies and "count" in self.chosen:
+            tallies[counts.TESTED] = self.chosen.pop("count")
+        return tallies
+
+    def _unit(self, where: Selection, of_units: Columns) -> FileColumn | None:
+        """The column that gives the unit of these values. A lone one that names no role serves both."""
+        if len(of_units) == 1 and not headings.role_of(of_units[0].heading):
+            return of_units[0]
+        return next((column for column in of_units if self._owner(column) in (where, None)), None)
+
+    def _check_chosen(self, stated: Columns) -> None:
+        """Each column that the user named must be used, and for one purpose only."""
+        for purpose, column in self.chosen.items():
+            if stated.count(column) > 1 or not any(column in where.used for where in self.selections):
+                cause = f"{purpose}_column is {column}, which cannot be used so beside the other columns"
+                raise self.table.error(None, cause, "change that option, or another that names it")
 
     def _leave_side_notes(self) -> None:
         """Labels with their own numbers, such as `Mean, 37.4`, to the right of the values are not of the table."""
@@ -98,11 +120,13 @@ class ColumnRoles:
         return [self.columns[at] for at in named(self.table.header, name)]
 
     def _take(self, wanted: Callable[[FileColumn], bool]) -> Columns:
+        """Remove these columns from the free ones, and return them."""
         taken = [*filter(wanted, self.free)]
         self.free = [each for each in self.free if each not in taken]
         return taken
 
     def _only(self, candidates: Columns, purpose: str | None) -> FileColumn:
+        """The one column for a purpose. None, or several, is an error."""
         if len(candidates) > 1 and len({each.heading for each in candidates}) == 1:
             advice = "put their values in one column, or give them different headings"
             raise self.table.error(None, f"{len(candidates)} columns are headed {candidates[0]}", advice)
@@ -115,37 +139,41 @@ class ColumnRoles:
     def _holds_survived_value(self, column: FileColumn) -> bool:
         harmless = words.is_only("label person condition", column.heading)
         code = str(self.options.survived_value)
-        return len(column.levels) <= 4 and not harmless and bool(censoring_flags.codes_for(column, code))
+        return len(column.levels) <= MOST_CODES and not harmless and bool(censoring_flags.codes_for(column, code))
 
     def _values(self) -> list[Selection]:
-        usable = [each for each in self.free if each.has_values or headings.is_role(each.name)]
-        headed = {role: [each for each in usable if each.role == role] for role in ROLES}
+        """The values of each role: by a column that names roles, or by their headings, or else the likeliest numbers."""
         given = {role: [self.chosen[role]] for role in ROLES if role in self.chosen}
+        candidates = self._headed_by_role(given) | given
+        any_role = any(candidates.values())
+        label = next((column for column in self.free if _names_roles(column, any_role)), None)
+        if label:
+            columns = next(iter(given.values())) if given else _unnamed(self.free)
+            return self._by_label(label, self._selection(None, columns))
+        if any_role:
+            return [self._selection(role, columns) for role, columns in candidates.items() if columns]
+        unnamed = self._selection(None, _unnamed(self.free))
+        return [replace(unnamed, role=headings.role_of(self.table.title))]
+
+    def _headed_by_role(self, given: dict[str, Columns]) -> dict[str, Columns]:
+        usable = [column for column in self.free if column.has_values or headings.is_role(column.name)]
+        headed = {role: [column for column in usable if column.role == role] for role in ROLES}
         # A test machine lists "Maximum load (kN)" beside the strength in MPa that it works out from it.
-        per_area = any(units.is_per_area(each.unit) for each in (headed | given)["strength"])
+        per_area = any(units.is_per_area(column.unit) for column in (headed | given)["strength"])
         if per_area and self.options.unwanted != "strength":
-            forces = [one for one in usable if units.is_mechanical(one.unit) and not units.is_per_area(one.unit)]
-            headed["stress"] = [each for each in headed["stress"] if not (each in forces and each.says("largest"))]
-        any_role = any(headed.values()) or bool(given)
-        if label := next((each for each in self.free if _names_roles(each, any_role)), None):
-            return self._by_label(label, self._selection(None, next(iter(given.values()), _unnamed(self.free))))
-        found = [self._selection(role, columns) for role, columns in (headed | given).items() if columns]
-        if not found:
-            found = [replace(self._selection(None, _unnamed(self.free)), role=headings.role_of(self.table.title))]
-        return found
+            headed["stress"] = [column for column in headed["stress"] if not _is_peak_force(column)]
+        return headed
 
     def _selection(self, role: str | None, candidates: Columns) -> Selection:
         """The one column of values, or the two that hold the lower and upper ends of intervals."""
         everywhere = range(len(self.table.rows))
-        others = [each for each in self.free if each.has_values and each not in candidates]
-        ends = [each for each in others if words.is_only("lower upper bound", each.name)]
-        pool = candidates + [each for each in ends if not each.says("limit")]
-        lower, upper = ([each for each in pool if each.says(end)] for end in ("lower", "upper"))
-        if len(lower) == len(upper) == 1 and lower != upper and set() < {*candidates} <= {*lower, *upper}:
-            # The least and greatest stress of a cycle, two yield points and a part's two sides are no intervals.
-            unlike = "yield" if role is None else "yield|right" if role == "strength" else "right|max|high|peak"
-            if not re.search(unlike, upper[0].name) and (role or not upper[0].says("largest")):
-                return Selection(role, lower[0], everywhere, upper[0])
+        pool = candidates + [column for column in self.free if column not in candidates and _is_an_end(column)]
+        lower = [column for column in pool if column.says("lower")]
+        upper = [column for column in pool if column.says("upper")]
+        one_pair = len(lower) == len(upper) == 1 and lower != upper
+        no_others = bool(candidates) and set(candidates) <= {*lower, *upper}
+        if one_pair and no_others and _may_end_an_interval(upper[0], role):
+            return Selection(role, lower[0], everywhere, upper[0])
         return Selection(role, self._only(candidates, role), everywhere)
 
     def _by_label(self, label: FileColumn, values: Selection) -> list[Selection]:
@@ -176,15 +204,18 @@ class ColumnRoles:
         """Those of these flags or counts that are about this selection."""
         if not self.side_by_side:
             return columns
-        owners = [*map(self._owner, columns)]
-        for at, (column, owner) in enumerate(zip(columns, owners, strict=True)):
+        owners = [self._owner(column) for column in columns]
+        first, second = self.selections
+        for at, column in enumerate(columns):
+            owner = owners[at]
             alone = all(each is owner for each in owners) and not headings.role_of(column.heading)
-            doubted = owner is self.selections[1] or (option == "count_column" and self._follows_both(column))
+            doubted = owner is second or (option == "count_column" and self._follows_both(column))
             if owner is None or (alone and doubted):
-                if [np.array_equal(column.filled, each.filled) for each in self.selections] != [True, False]:
+                # Only its length can tell now.
+                if not np.array_equal(column.filled, first.filled) or np.array_equal(column.filled, second.filled):
                     advice = f"for the strengths set {option}, or put the role in its name"
                     raise self.table.error(None, f"{column} could be about either column", advice)
-                owners[at] = self.selections[0]  # its length tells
+                owners[at] = first
         return [column for column, owner in zip(columns, owners, strict=True) if owner is selection]
 
     def _count(self, selection: Selection, counting: Columns) -> FileColumn | None:
@@ -207,12 +238,29 @@ class ColumnRoles:
         return [censoring_flags.read_flag(each, self.options, each is chosen, of_stresses) for each in own]
 
 
+def _is_peak_force(column: FileColumn) -> bool:
+    return units.is_mechanical(column.unit) and not units.is_per_area(column.unit) and column.says("largest")
+
+
+def _is_an_end(column: FileColumn) -> bool:
+    return column.has_values and words.is_only("lower upper bound", column.name) and not column.says("limit")
+
+
+def _may_end_an_interval(upper: FileColumn, role: str | None) -> bool:
+    """The least and greatest stress of a cycle, two yield points and a part's two sides are no intervals."""
+    if role == "strength":
+        return not re.search("yield|right", upper.name)
+    if role == "stress":
+        return not re.search("right|max|high|peak", upper.name)
+    return "yield" not in upper.name and not upper.says("largest")
+
+
 def _holds_units(column: FileColumn) -> bool:
     """One letter, as A or N, is more often a name than a unit."""
     if column.says("unit"):
         known = [cell for cell in column.levels if units.is_unit(cell) or units.is_mechanical(cell.split()[-1])]
         return any(len(cell) > 1 or cell == "N" for cell in known)
-    known = [*filter(units.is_mechanical, column.levels)] if len(column.levels) < 10 else []
+    known = [*filter(units.is_mechanical, column.levels)] if len(column.levels) <= FEW_LEVELS else []
     return column.mostly(known) and any(len(cell) > 1 for cell in known) and not column.says("person label")
 
 
@@ -222,6 +270,7 @@ def _unnamed(columns: Columns) -> Columns:
     numeric = [each for each in columns if each.has_values and each not in ids]
     if len(columns) > 1:
         numeric = [each for each in numeric if not (each.is_row_number and each.numbers[0] <= 1)]
+    # Each test narrows the choice, unless it would leave no column.
     for likelier in (
         lambda each: not each.says("label remark") or each.says("value") or units.is_mechanical(each.unit),
         lambda each: not (each.is_yes_or_no and len(each.cells) > 2),

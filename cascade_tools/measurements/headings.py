@@ -9,7 +9,12 @@ from cascade.reading.text_table import StoredNumber
 from cascade_tools.measurements import units, words
 
 ROLES = ("strength", "stress")
-EXACT, RIGHT, LEFT, INTERVAL = "exact", "right", "left", "interval"
+# How a test ended.
+EXACT = "exact"  # the piece failed at its value
+RIGHT = "right"  # it survived its value
+LEFT = "left"  # it failed below its value
+INTERVAL = "interval"  # it failed between two values
+
 PADDING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "-", "--", "–", "—", ".", "*"}  # where there is no value
 SIGNS = {">": RIGHT, ">=": RIGHT, "≥": RIGHT, "<": LEFT, "<=": LEFT, "≤": LEFT}
 
@@ -33,10 +38,14 @@ class Written(NamedTuple):
 
 
 def role_of(text: str) -> str | None:
-    strength, stress = words.has("strength", text), words.has("stress", text)
+    """The role that a text names, or None if it names neither or both."""
+    strength = words.has("strength", text)
+    stress = words.has("stress", text)
     if words.has("capacity", text) or (stress and words.has("at_failure", text)):
         return "strength"  # a load capacity, or a breaking load
-    return None if strength == stress else "strength" if strength else "stress"
+    if strength == stress:
+        return None
+    return "strength" if strength else "stress"
 
 
 def measured_role(heading: str) -> str | None:
@@ -51,11 +60,12 @@ def measured_role(heading: str) -> str | None:
 
 
 def is_role(text: str) -> bool:
+    """Whether a text names a role, and says nothing else."""
     return words.is_only("strength capacity stress", text) and role_of(text) is not None
 
 
 def is_plainly_a_role(text: str) -> bool:
-    """As `tensile strength` or `applied load (kN)` is. `stress relieved` may be the name of a batch."""
+    """Whether a text is a role with its usual adjectives, as `applied load (kN)` is. `stress relieved` may be the name of a batch."""
     name = units.without_unit(text)
     return words.is_only("strength capacity stress at_failure applied adjective", name) and bool(role_of(name))
 
@@ -81,7 +91,7 @@ def outcome_of(text: str) -> str | None:
 
 
 def may_be_censored(remark: str) -> bool:
-    """Also where it says two things, as `stopped before failure` does."""
+    """Whether a remark speaks of censoring, even if it says two things, as `stopped before failure` does."""
     said = outcome_of(remark)
     return said in (RIGHT, LEFT) or (said is None and words.has("survived", remark))
 
@@ -106,6 +116,7 @@ def numbers_in(text: str) -> tuple[str, ...]:
 
 
 def is_value(text: str) -> bool:
+    """Whether a cell is a number or a range, with at most a mark, a unit or an outcome beside it."""
     if (parts := written(text)) is None:
         return False
     after = parts.after.strip("+-*†() ")

@@ -7,17 +7,20 @@ from cascade_tools.measurements.measured_column import MeasuredColumn
 
 LEAST_VALUES = 10
 LEAST_CORRELATION = 0.5  # a slight drift is no record
+MOST_UNEVENNESS = 0.4  # of the steps along a curve
 STANDARD_ERRORS = 4  # how far beyond chance a sign must be
 
 
 def check_independence(read: MeasuredColumn, batches: list[np.ndarray]) -> list[str]:
     """A caution if each value follows from the one before, even when the mean of its batch is taken out."""
-    values, residuals = read.values[~read.censored], read.values.copy()
+    values = read.values[~read.censored]
+    residuals = read.values.copy()
     for batch in batches:
         residuals[batch] -= residuals[batch].mean()
     if values.size < LEAST_VALUES or not np.ptp(values):
         return []
-    if not (_has_even_steps(values) if _is_in_order(values) else _is_serial(residuals[~read.censored])):
+    smooth = _has_even_steps(values) if _is_in_order(values) else _is_serial(residuals[~read.censored])
+    if not smooth:
         return []
     cause = "each lies close to the one before, as in one specimen's curve or a logger's record"
     advice = f"if so, give one value for each specimen or period, such as the peak, {values.max():g} {read.unit}"
@@ -34,10 +37,12 @@ def _is_in_order(values: np.ndarray) -> bool:
 
 def _has_even_steps(values: np.ndarray) -> bool:
     """The gaps of a sorted sample are nearly independent exponentials, so |a - b| / (a + b) is uniform for neighbours."""
-    steps, top = np.abs(np.diff(values)), np.diff(np.sort(values)[-5:])
-    thins_out = top[-1] > 2 * top[0] > 0  # as a sample does at its top, even a table of quantiles
+    steps = np.abs(np.diff(values))
+    top_gaps = np.diff(np.sort(values)[-5:])
+    thins_out = top_gaps[-1] > 2 * top_gaps[0] > 0  # as a sample does at its top, even a table of quantiles
     unevenness = np.nanmean(np.abs(np.diff(steps)) / (steps[1:] + steps[:-1]))
-    return not thins_out and unevenness < min(0.4, 0.5 - STANDARD_ERRORS / np.sqrt(12 * np.count_nonzero(steps)))
+    standard_error = 1 / np.sqrt(12 * np.count_nonzero(steps))  # of the mean of uniform variables, which is 0.5
+    return not thins_out and unevenness < min(MOST_UNEVENNESS, 0.5 - STANDARD_ERRORS * standard_error)
 
 
 def _is_serial(values: np.ndarray) -> bool:

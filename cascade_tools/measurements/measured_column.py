@@ -48,8 +48,9 @@ class MeasuredColumn:
 
     @property
     def counts(self) -> dict[str, int]:
-        right, left, censored = np.isinf(self.upper), np.isinf(self.lower), self.censored
-        kinds = {EXACT: ~censored, RIGHT: right, LEFT: left, INTERVAL: censored & ~right & ~left}
+        right = np.isinf(self.upper)
+        left = np.isinf(self.lower)
+        kinds = {EXACT: ~self.censored, RIGHT: right, LEFT: left, INTERVAL: self.censored & ~right & ~left}
         return {kind: int(chosen.sum()) for kind, chosen in kinds.items()}
 
     @property
@@ -67,12 +68,16 @@ class MeasuredColumn:
 
     def _as_text(self, piece: int) -> str:
         low, high = f"{self.lower[piece]:.10g}", f"{self.upper[piece]:.10g}"
-        bounded = f"<{high}" if low == "-inf" else f"{low} to {high}"
-        return low if low == high else f">{low}" if high == "inf" else bounded
+        if low == high:
+            return low
+        if high == "inf":
+            return f">{low}"
+        return f"<{high}" if low == "-inf" else f"{low} to {high}"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "lower" not in state:  # the first release stored the values, and which of them survived
-            state["lower"] = values = state.pop("values")
+            values = state.pop("values")
+            state["lower"] = values
             state["upper"] = np.where(state.pop("censored"), np.inf, values)
             state |= {"file": Path(state["source"]).name, "places": np.arange(values.size), "cautions": []}
         vars(self).update(state)

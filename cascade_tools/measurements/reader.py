@@ -12,7 +12,6 @@ import pandas as pd
 from cascade.reading.text_table import AmbiguousFileError
 from cascade_engine.errors import InputError
 from cascade_tools.measurements import role_assignment, table_reading
-from cascade_tools.measurements.headings import ROLES
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reading_options import ReadingOptions, listed, one_of, row_numbers, stated_files
 
@@ -96,7 +95,7 @@ def read_measurements(
             list of two.
         separator: The character between cells, or "tab" or "space". For two files, give one or a list of two.
         decimal: The decimal mark: "." or ",".
-        encoding: The code page of a file that is not Unicode, such as "cp1250".
+        encoding: The encoding of a file that is not UTF-8 or cp1252 and has no byte-order mark, such as "cp1250".
         same_unit: The two sides share a unit, though their headings differ.
         strengths_only: The stress is known, so read only strengths.
         stresses_only: The strength is known, so read only stresses.
@@ -115,9 +114,14 @@ def read_measurements(
     stated = stated_files(files, header_row, separator)
     if strengths_only and stresses_only:
         raise InputError("set strengths_only or stresses_only, not both")
-    names = strength_column, stress_column, censored_column, count_column
+    names = {
+        "strength": strength_column,
+        "stress": stress_column,
+        "censored": censored_column,
+        "count": count_column,
+    }
     options = ReadingOptions(
-        named={key: str(name) for key, name in zip((*ROLES, "censored", "count"), names, strict=True) if name},
+        named={purpose: str(name) for purpose, name in names.items() if name},
         decimal=one_of("decimal", decimal, ".", ","),
         survived_value=None if survived_value in (None, "") else str(survived_value),
         pass_fail=pass_fail,
@@ -135,15 +139,25 @@ def read_measurements(
         set_aside = columns.pop(options.unwanted)
         notes.append(f"{set_aside.heading!r} in {set_aside.file} is not used")
     if pass_fail:
-        tests = columns.get("strength")
-        if tests is None or not (tests.of_tests or tests.censored.any()):
-            cause = "pass_fail needs test loads, and a column that says which tests failed"
-            raise AmbiguousFileError(f"{stated[0][0]}: {cause}; set censored_column", "censored_column")
-        columns["strength"] = replace(tests, lower=np.where(tests.censored, tests.lower, -np.inf))
+        columns["strength"] = _as_pass_or_fail(columns.get("strength"), stated[0].path)
     cautions = [text for column in columns.values() for text in column.cautions]
     if len(columns) == 2:
         cautions += role_assignment.compare(columns["strength"], columns["stress"], options)
-    strength, stress = (columns[role].sample if role in columns else None for role in ROLES)
-    unit = next((column.unit for column in columns.values() if column.unit), "")
-    notes, cautions = [*dict.fromkeys(notes)], [*dict.fromkeys(cautions)]
-    return Measurements(strength, stress, unit, notes, columns, cautions, set_aside)
+    samples = {role: column.sample for role, column in columns.items()}
+    return Measurements(
+        strength=samples.get("strength"),
+        stress=samples.get("stress"),
+        unit=next((column.unit for column in columns.values() if column.unit), ""),
+        notes=list(dict.fromkeys(notes)),
+        columns=columns,
+        cautions=list(dict.fromkeys(cautions)),
+        set_aside=set_aside,
+    )
+
+
+def _as_pass_or_fail(tests: MeasuredColumn | None, path: Path) -> MeasuredColumn:
+    """The strengths, where a failure shows only that the strength lay below the test load."""
+    if tests is None or not (tests.of_tests or tests.censored.any()):
+        cause = "pass_fail needs test loads, and a column that says which tests failed"
+        raise AmbiguousFileError(f"{path}: {cause}; set censored_column", "censored_column")
+    return replace(tests, lower=np.where(tests.censored, tests.lower, -np.inf))

@@ -1,17 +1,23 @@
 """The options of `read_measurements`, checked and in one form."""
 
-import itertools
 import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cascade_engine.errors import InputError
 
-StatedFile = tuple[Path, int | None, str | None]  # with its header row and separator
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+class StatedFile(NamedTuple):
+    """A file, with the options that may differ between two files."""
+
+    path: Path
+    header_row: int | None
+    separator: str | None
 
 
 @dataclass(frozen=True)
@@ -52,17 +58,33 @@ def row_numbers(name: str, value: Any) -> list[int]:
 
 
 def stated_files(files: Iterable[Any], header_row: Any, separator: Any) -> list[StatedFile]:
+    paths = _paths(files)
+    rows = _for_each_file(row_numbers("header_row", header_row), len(paths))
+    separators = _for_each_file(_separators(separator), len(paths))
+    return list(map(StatedFile, paths, rows, separators))
+
+
+def _paths(files: Iterable[Any]) -> list[Path]:
     given = [each for file in files for each in listed(file)]
     if len(given) not in (1, 2):
         raise InputError(f"give one file of measurements, or two, not {len(given)}")
-    if others := [each for each in given if not isinstance(each, str | os.PathLike)]:
-        raise InputError(f"a file is given by its path, not by {type(others[0]).__name__}")
-    paths = [Path(os.path.expanduser(each)) for each in given]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
-    rows = row_numbers("header_row", header_row)
-    names = [name for each in map(str, listed(separator)) for name in each.split() or [each]]  # as in "tab ;"
+    for each in given:
+        if not isinstance(each, str | os.PathLike):
+            raise InputError(f"a file is given by its path, not by {type(each).__name__}")
+    return [Path(os.path.expanduser(each)) for each in given]  # noqa: PTH111, as Path's own raises on ~$book.xlsx
+
+
+def _separators(value: Any) -> list[str]:
+    names: list[str] = []
+    for text in map(str, listed(value)):
+        names += text.split() or [text]  # two names in "tab ;", and one in " "
     marks = [_SEPARATOR_NAMES.get(name.lower(), name) for name in names]
-    if any(len(each) != 1 or each.isalnum() or each in '".\r\n' for each in marks):
-        raise InputError(f"separator must be one character, such as ';', or 'tab' or 'space', not {separator!r}")
-    if max(len(rows), len(marks)) > len(paths):
+    if any(len(mark) != 1 or mark.isalnum() or mark in '".\r\n' for mark in marks):
+        raise InputError(f"separator must be one character, such as ';', or 'tab' or 'space', not {value!r}")
+    return marks
+
+
+def _for_each_file(values: list[Any], files: int) -> list[Any]:
+    if len(values) > files:
         raise InputError("header_row and separator take one value, or one for each file")
-    return [*zip(paths, itertools.cycle(rows or [None]), itertools.cycle(marks or [None]))]
+    return values if len(values) == files else (values or [None]) * files

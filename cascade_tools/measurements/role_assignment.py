@@ -12,6 +12,9 @@ from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reading_options import ReadingOptions
 from cascade_tools.measurements.value_cautions import APART
 
+LEAST_PAIRS = 8
+IN_STEP = 0.98  # a correlation that loads in service would not have with strengths
+
 Sides = dict[str, MeasuredColumn]
 
 
@@ -22,11 +25,9 @@ def assign_roles(found: list[MeasuredColumn], notes: list[str], two_files: bool,
         cause = f"more than one set of strengths or stresses: {listing}; keep one of each"
         raise AmbiguousFileError(f"{cause}, or set sheet", "sheet") if "[" in listing else InputError(cause)
     if len(found) == 1:
-        tests = (found[0].of_tests or options.pass_fail) and "stress" not in options.named
-        is_stress = roles != ["strength"] if options.unwanted == "strength" else roles == ["stress"] and not tests
-        columns = {"stress" if is_stress else "strength": found[0]}
+        columns = {_role_of_one(found[0], options): found[0]}
     else:
-        stated = two_files and options.named.keys() & {*ROLES}  # of the first file and of the second
+        stated = two_files and any(role in options.named for role in ROLES)  # of the first file and of the second
         reverse = not stated and _stresses_come_first(*found)
         columns = dict(zip(ROLES, found[::-1] if reverse else found, strict=True))
     for role, each in columns.items():
@@ -35,9 +36,17 @@ def assign_roles(found: list[MeasuredColumn], notes: list[str], two_files: bool,
     return columns
 
 
+def _role_of_one(column: MeasuredColumn, options: ReadingOptions) -> str:
+    """A lone column holds strengths, unless those are known already, or it holds loads that are not those of tests."""
+    if options.unwanted == "strength":
+        return "strength" if column.role == "strength" else "stress"
+    of_tests = (column.of_tests or options.pass_fail) and "stress" not in options.named
+    return "stress" if column.role == "stress" and not of_tests else "strength"
+
+
 def _stresses_come_first(first: MeasuredColumn, second: MeasuredColumn) -> bool:
     """Strengths come first, unless the files plainly say otherwise. A "peak load" may well be a test result."""
-    if first.role == "strength" or first.of_tests and second.role != "strength":
+    if first.role == "strength" or (first.of_tests and second.role != "strength"):
         return False
     if second.role == "strength" or (second.of_tests and first.role == "stress"):
         return True
@@ -52,15 +61,18 @@ def compare(strength: MeasuredColumn, stress: MeasuredColumn, options: ReadingOp
         yield from _compare_mentioned_units(strength, stress)
     yield from _compare_sizes(strength, stress, options)
     paired = strength.source == stress.source and np.array_equal(strength.rows, stress.rows)
-    telling = strength.rows.size >= 8 and not strength.is_sorted  # sorted columns are in step for no reason
-    if paired and telling and np.corrcoef(strength.values, stress.values)[0, 1] > 0.98:
+    telling = (
+        strength.rows.size >= LEAST_PAIRS and not strength.is_sorted
+    )  # sorted columns are in step for no reason
+    if paired and telling and np.corrcoef(strength.values, stress.values)[0, 1] > IN_STEP:
         cause = f"{stress.heading!r} was read as loads in service, but it rises and falls with {strength.heading!r}"
         yield f"{cause}; if both come from the same tests, set ignore_columns to {stress.heading!r}"
 
 
 def _compare_units(strength: MeasuredColumn, stress: MeasuredColumn) -> Iterator[str]:
     scaled = units.scale_of(strength.unit) or units.scale_of(stress.unit)
-    if (strength.unit and stress.unit or scaled) and not units.same_unit(strength.unit, stress.unit):
+    both_stated = strength.unit and stress.unit
+    if (both_stated or scaled) and not units.same_unit(strength.unit, stress.unit):
         one, other = (f"{each.heading!r} in {each.unit or 'no stated unit'}" for each in (strength, stress))
         other = other if strength.source == stress.source else f"{stress.source} has {other}"
         advice = "convert one of them, or set same_unit to true if they are one unit"

@@ -75,8 +75,8 @@ def _ways_to_split(head: str, body: list[str]) -> Iterator[tuple[list[str], Spli
         yield ["", *into_words(head)], into_words  # R leaves its row names unheaded
     for split_head, split in itertools.product(HEADER_SPLITTERS, (into_words, into_phrases)):
         yield split_head(head), split
-    split = by_position(head, body)
-    yield split(head), split
+    aligned = by_position(head, body)
+    yield aligned(head), aligned
 
 
 def _uneven_columns(table: TextTable, header: Line, body: list[Line]) -> InputError:

@@ -67,16 +67,26 @@ def _bare_unit(heading: str) -> str:
     tails = [part[gap.end() :] for part in parts for gap in _WORD_START.finditer(part)]
     pieces = [piece for part in parts for piece in re.split(r"[\s_,;]+", part)]
     quotients = [piece for piece in pieces if re.fullmatch(rf"\w+/{_LENGTH}[23]?|{_FORCE}/\w+", _compact(piece))]
-    # One letter outside brackets is more often a name, as in "Strength A".
-    known = [text for text in tails if is_unit(text) and (len(text) > 1 or text in (*bracketed, "N", "t", "%"))]
+    known = [text for text in tails if is_unit(text) and _stands_as_a_unit(text, bracketed)]
     within = [piece for piece in pieces if is_mechanical(piece) and len(piece) > 1]
-    kinds = "scale stress strength at_failure adjective"
-    other = [text for text in bracketed if "%" in text or not (_REMARK.fullmatch(text) or words.has(kinds, text))]
-    found = [*filter(is_mechanical, known), *quotients, *within, *known, *other]
-    return found[0].strip("._") if found else ""
+    unknown = [text for text in bracketed if _may_be_a_unit(text)]
+    likeliest_first = [*filter(is_mechanical, known), *quotients, *within, *known, *unknown]
+    return likeliest_first[0].strip("._") if likeliest_first else ""
+
+
+def _stands_as_a_unit(text: str, bracketed: list[str]) -> bool:
+    """One letter outside brackets is more often a name, as in `Strength A`."""
+    return len(text) > 1 or text in bracketed or text in ("N", "t", "%")
+
+
+def _may_be_a_unit(bracketed: str) -> bool:
+    """Unknown text in brackets is a unit, unless it is a remark such as `(measured)`."""
+    is_remark = _REMARK.fullmatch(bracketed) or words.has("scale stress strength at_failure adjective", bracketed)
+    return "%" in bracketed or not is_remark
 
 
 def without_unit(heading: str) -> str:
+    """The rest of a heading, in plain words."""
     heading = _SCALE.sub(" ", heading).strip()
     unit = _bare_unit(heading)
     return words.spaced("".join(heading.rsplit(unit, 1)) if unit else heading)

@@ -25,21 +25,32 @@ _OPEN_END = PADDING | {"inf", "+inf", "-inf", "infinity", "∞", "-∞"}
 
 
 def settle_decimal_mark(selections: list[Selection], options: ReadingOptions) -> None:
-    table, texts = selections[0].table, []
-    for where, end in ((each, end) for each in selections for end in each.ends):
-        # Only the shape of a cell matters, so the first of each shape stands for the rest.
-        places = [at for at in reversed(where.places) if type(end.cells[at]) is str]
-        shapes = "\0".join([end.cells[at] for at in places]).translate(_DIGITS_AS_ONES).split("\0")
-        firsts = sorted(dict(zip(shapes, places, strict=False)).values())
-        texts += [(table.rows[at][0], number) for at in firsts for number in headings.numbers_in(end.cells[at])]
-    mark = options.decimal or decimal_mark(table, texts, "decimal")
+    """Give these selections of one table their decimal mark."""
+    mark = options.decimal
+    if not mark:
+        texts = [cell for where in selections for end in where.ends for cell in _one_of_each_shape(end, where)]
+        mark = decimal_mark(selections[0].table, texts, "decimal")
     for where in selections:
         where.mark = mark
 
 
+def _one_of_each_shape(column: FileColumn, where: Selection) -> list[tuple[int, str]]:
+    """Numbers with their rows. 35.2 tells as much of the decimal mark as 41.7, so the first stands for both."""
+    places = [at for at in reversed(where.places) if type(column.cells[at]) is str]
+    joined = "\0".join([column.cells[at] for at in places])  # one long translation is faster than many short ones
+    shapes = joined.translate(_DIGITS_AS_ONES).split("\0")
+    firsts = sorted(dict(zip(shapes, places, strict=False)).values())
+    return [(where.table.rows[at][0], number) for at in firsts for number in headings.numbers_in(column.cells[at])]
+
+
 class ValueReader:
+    """Reads one selection. A piece lies between a lower and an upper bound, which are equal if it is exact."""
+
     def __init__(self, where: Selection, options: ReadingOptions) -> None:
-        self.table, self.where, self.mark, self.options = where.table, where, where.mark, options
+        self.where = where
+        self.table = where.table
+        self.mark = where.mark
+        self.options = options
         self.units: dict[str, int] = {}  # those written with the values, and the first row of each
         suffixes = {parts.after for parts in map(headings.written, where.values.cells[:SAMPLE]) if parts}
         self.usual_suffix = suffixes.pop() if len(suffixes) == 1 else ""  # what follows every value is its unit
@@ -47,15 +58,17 @@ class ValueReader:
         self.rows = [self.table.rows[place][0] for place in self.places]
 
     def read(self) -> MeasuredColumn:
-        table, where = self.table, self.where
+        where = self.where
+        table = self.table
         lower, upper = self._each(where.ends, self._ends).T if where.upper else self._values()
         if where.unit:
-            self._each([where.unit], lambda row, unit: unit.lower() in PADDING or self.units.setdefault(unit, row))
-        pieces, counts = np.arange(lower.size), np.ones(lower.size)
-        if where.tallies:  # a row gives its failures, and then its survivors
-            pieces, counts = pieces.repeat(2), self._each(where.counts, self._tally).ravel()
-            lower = np.column_stack([lower, np.where(np.isinf(upper), lower, upper)]).ravel()
-            upper = np.column_stack([upper, np.full(upper.size, np.inf)]).ravel()
+            self._each([where.unit], self._keep_unit)
+        pieces = np.arange(lower.size)  # each one's index in `rows`
+        counts = np.ones(lower.size)
+        if where.tallies:
+            pieces = pieces.repeat(2)
+            counts = self._each(where.counts, self._tally).ravel()
+            lower, upper = _failures_then_survivors(lower, upper)
         elif where.flags:
             lower, upper = self._with_flags(lower, upper)
         if count := where.count:
@@ -85,26 +98,36 @@ class ValueReader:
 
     def _places_with_values(self) -> list[int]:
         """A row without a value is passed over, unless it counts pieces or marks one as censored."""
-        table, where = self.table, self.where
+        where = self.where
         places = np.array(where.places)
         filled = where.filled[places]
         if not filled.any():
-            raise table.error(None, f"there are no values under {where.values}")
-        last, gaps = places[filled][-1], []
+            raise self.table.error(None, f"there are no values under {where.values}")
+        last = places[filled][-1]
+        gaps = []
         for place in places[~filled]:
-            row, cells = table.rows[place]
-            if place < last and cells[where.values.index]:
-                raise table.error(row, f"{cells[where.values.index]!r} under {where.values} is not a number")
-            said = {flag: cells[flag.column.index] for flag in where.flags}
-            censored = any(flag.meanings[cell] in (RIGHT, LEFT) and cell.strip("0") for flag, cell in said.items())
-            counted = place < last and any(cells[each.index] not in ("", "0") for each in where.counts)
-            if where.label or censored or counted:
-                raise table.error(row, f"there is no value under {where.values}")
-            if place < last or any(said.values()):
+            row, cells = self.table.rows[place]
+            among_values = place < last
+            self._check_gap(row, cells, among_values)
+            if among_values or any(cells[flag.column.index] for flag in where.flags):
                 gaps.append(row)
         if gaps:
-            table.note(f"{where.values} is empty in {len(gaps)} of its rows, first in row {gaps[0]}")
+            self.table.note(f"{where.values} is empty in {len(gaps)} of its rows, first in row {gaps[0]}")
         return places[filled].tolist()
+
+    def _check_gap(self, row: int, cells: list[str], among_values: bool) -> None:
+        where = self.where
+        if among_values and cells[where.values.index]:
+            raise self.table.error(row, f"{cells[where.values.index]!r} under {where.values} is not a number")
+        said = {flag: cells[flag.column.index] for flag in where.flags}
+        censored = any(flag.meanings[cell] in (RIGHT, LEFT) and cell.strip("0") for flag, cell in said.items())
+        counted = among_values and any(cells[column.index] not in ("", "0") for column in where.counts)
+        if where.label or censored or counted:
+            raise self.table.error(row, f"there is no value under {where.values}")
+
+    def _keep_unit(self, row: int, unit: str) -> None:
+        if unit.lower() not in PADDING:
+            self.units.setdefault(unit, row)
 
     def _each(self, columns: list[FileColumn], read: Callable[..., Any]) -> np.ndarray:
         """What `read(row, *cells)` gives for each row. Rows whose cells are alike are read once."""
@@ -115,7 +138,8 @@ class ValueReader:
 
     def _values(self) -> tuple[np.ndarray, np.ndarray]:
         """Plain numbers are read the short way, and the other cells one by one."""
-        mark, texts = self.mark, [self.where.values.cells[place] for place in self.places]
+        mark = self.mark
+        texts = [self.where.values.cells[place] for place in self.places]
         plain = (text if type(text) is str and text.replace(mark, "", 1).isdecimal() else "nan" for text in texts)
         lower = np.array([float(text.replace(mark, ".")) for text in plain])
         upper = lower.copy()
@@ -138,7 +162,7 @@ class ValueReader:
         if self.options.survived_value == "-" and low < 0:
             return -low, math.inf
         shown = f"{parts.before}{text}{parts.after}" if isinstance(text, StoredNumber) else text
-        marks = (parts.before, SIGNS), (parts.after, _SIGNS_AFTER)
+        marks = [(parts.before, SIGNS), (parts.after, _SIGNS_AFTER)]
         kinds = {self._mark(row, mark, signs, shown) for mark, signs in marks if mark} - {None}
         if len(kinds) > 1 or low > high or (kinds and len(numbers) > 1):
             raise self.table.error(row, f"{shown!r} under {self.where.values} is neither a number nor a range")
@@ -171,25 +195,34 @@ class ValueReader:
         """What the flags of a row say together; "" if one is unclear, or two disagree."""
         said = {(flag.only_left, flag.meanings[cell]) for flag, cell in zip(self.where.flags, cells, strict=True)}
         kinds = {kind for _, kind in said} - {EXACT}
-        if len(said) > len({side for side, _ in said}) or len(kinds) > 1:
+        sides = {only_left for only_left, _ in said}
+        if len(said) > len(sides) or len(kinds) > 1:
             return ""
         return (kinds.pop() or "") if kinds else EXACT
 
     def _with_flags(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         flags = self.where.flags
-        kinds, exact = self._each([flag.column for flag in flags], self._outcome), lower == upper
+        kinds = self._each([flag.column for flag in flags], self._outcome)
+        exact = lower == upper
         # A piece may fail at an unknown point, and "censored" may be on either side. A survivor has not failed.
         beside_survivor = [RIGHT, EXACT] if all(flag.only_left for flag in flags) else [RIGHT]
-        beside_failure = [EXACT, INTERVAL, LEFT, *([] if any(flag.of_tests for flag in flags) else [RIGHT])]
+        beside_failure = [EXACT, INTERVAL, LEFT]
+        if not any(flag.of_tests for flag in flags):
+            beside_failure.append(RIGHT)
         agrees = np.where(np.isinf(upper), np.isin(kinds, beside_survivor), np.isin(kinds, beside_failure))
-        for at in np.flatnonzero(~np.where(exact, np.isin(kinds, [EXACT, RIGHT, LEFT]), agrees)):
+        clear = np.where(exact, np.isin(kinds, [EXACT, RIGHT, LEFT]), agrees)
+        for at in np.flatnonzero(~clear):
             row, cells = self.table.rows[self.places[at]]
             if exact[at] or any(cells[flag.column.index] for flag in flags):
                 raise self._unclear(row, cells, kinds[at])
-        return np.where(exact & (kinds == LEFT), -np.inf, lower), np.where(exact & (kinds == RIGHT), np.inf, upper)
+        lower = np.where(exact & (kinds == LEFT), -np.inf, lower)
+        upper = np.where(exact & (kinds == RIGHT), np.inf, upper)
+        return lower, upper
 
     def _unclear(self, row: int, cells: list[str], kind: str) -> Exception:
-        flags, error = self.where.flags, self.table.error
+        """The error for a row whose flags do not say how its test ended."""
+        flags = self.where.flags
+        error = self.table.error
         unclear = [flag.column for flag in flags if flag.meanings[cells[flag.column.index]] is None]
         if not kind and not unclear:
             return error(row, f"{[flag.column for flag in flags]} disagree on censoring", "set censored_column")
@@ -226,7 +259,8 @@ class ValueReader:
 
     def _unit(self) -> str:
         """The unit beside the values or in their heading, which must agree; or else one from a label or the file's name."""
-        table, where = self.table, self.where
+        table = self.table
+        where = self.where
         stated = self.units | {end.unit: 0 for end in where.ends if units.is_mechanical(end.unit)}
         first, *others = sorted(stated, key=stated.__getitem__) or [""]
         for unit in others:
@@ -241,6 +275,13 @@ def _unit_in_name(title: str) -> str:
     """The unit in the name of a file or a sheet, such as `loads_kN`. With a number, as in `rig 10 kN`, it is not theirs."""
     unit = units.unit_of(title)
     return unit if units.is_mechanical(unit) and not re.search(r"\d", title) else ""
+
+
+def _failures_then_survivors(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two pairs of bounds for each row: those of its failures, and then those of its survivors."""
+    survived = np.where(np.isinf(upper), lower, upper)
+    no_limit = np.full(upper.size, np.inf)
+    return np.column_stack([lower, survived]).ravel(), np.column_stack([upper, no_limit]).ravel()
 
 
 def _is_like_thousands(text: str) -> bool:
