@@ -51,6 +51,7 @@ def rows_at_once(system: CheckedSystem) -> int:
 
 
 def in_batches(system: CheckedSystem, integrate: Callable[[Batch], ndarray], outputs: int) -> ndarray:
+    system = system.as_rough_as_allowed
     count = math.prod(system.shape)
     result = np.empty((2, outputs, count))
     step = 1 if any(law.row_by_row for law in system.laws) else rows_at_once(system)

@@ -1,6 +1,7 @@
 """The arguments of a `Cascade`, checked and put in the form that integration and simulation share."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,7 @@ from cascade_engine.tails.largest import MOST_DRAWS, largest_of
 from cascade_engine.tails.law import Law, Shape
 
 CORRELATED_EFFORT = 200
+FEW_DIGITS = 1e-8  # an rtol
 MOST_CORRELATED = 200
 MOST_RESULTS = 20_000_000  # parameter sets × components
 
@@ -45,8 +47,16 @@ class CheckedSystem:
     @property
     def with_fallbacks(self) -> "CheckedSystem":
         """With the slower way to each law that has one."""
-        upper, lower = ([law.fallback or law for law in laws] for laws in (self.upper, self.lower))
-        return replace(self, stress=self.stress.fallback or self.stress, upper=upper, lower=lower)
+        return self._with_laws(lambda law: law.fallback or law)
+
+    @property
+    def as_rough_as_allowed(self) -> "CheckedSystem":
+        """With the quicker way to each law that has one, if few digits are wanted."""
+        return self._with_laws(lambda law: law.rough or law) if self.rtol >= FEW_DIGITS else self
+
+    def _with_laws(self, choose: Callable[[Law], Law]) -> "CheckedSystem":
+        upper, lower = (list(map(choose, laws)) for laws in (self.upper, self.lower))
+        return replace(self, stress=choose(self.stress), upper=upper, lower=lower)
 
     @property
     def effort(self) -> int:

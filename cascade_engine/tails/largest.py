@@ -30,6 +30,7 @@ def largest_of(law: Law, count: ndarray) -> Law:
         lambda: [*law.fingerprint(), count],
         law.discrete,
         law.fallback and largest_of(law.fallback, count),
+        law.rough and largest_of(law.rough, count),
     )
 
 

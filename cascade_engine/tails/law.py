@@ -68,6 +68,7 @@ class Law:
     fingerprint: Callable[[], list]
     discrete: bool = False
     fallback: "Law | None" = None  # the same law by a slower way, for when this one loses digits
+    rough: "Law | None" = None  # the same law by a quicker way, for when few digits are wanted
 
     @property
     def row_by_row(self) -> bool:

@@ -17,6 +17,7 @@ from cascade_engine.errors import AccuracyError
 from cascade_engine.tails.consistency import RELATIVE, NotALaw, check_draws, check_quantiles, check_tails
 from cascade_engine.tails.inversion import DRAWS_WORTH_A_TABLE, NumericalInverse
 from cascade_engine.tails.law import Law, Part, Shape
+from cascade_engine.tails.own_formulas import OwnFormulas
 from cascade_engine.tails.standard_laws import EPS, Atoms, ScipyTails, Tails
 from cascade_engine.tails.tabulated import integer_atoms, refuse_if_slow, tabulate
 
@@ -25,6 +26,8 @@ _ACCURATE_NAMES = """arcsine cauchy chi2 dweibull expon gamma genextreme genpare
     invweibull laplace logistic lognorm lomax norm pareto rayleigh uniform weibull_min"""
 ACCURATE = {type(getattr(stats, name)) for name in _ACCURATE_NAMES.split()}
 LARGEST_GAMMA_SHAPE = 1e5  # past it, SciPy's incomplete gamma function loses the lower tail
+# For each value of their distribution function, SciPy integrates or sums a series.
+SLOW_CDF = "genhyperbolic geninvgauss ksone kstwo levy_stable norminvgauss skewnorm studentized_range"
 FEW_TABLES = 8
 
 
@@ -58,7 +61,11 @@ def from_frozen(law: Any, argument: str) -> Law:
     if isinstance(family, CheckedFamily) and family.forms.cdf:
         quick = frozen.law(shape, replace(tables, standard=family.inverted, vectorised=True))
         return replace(quick, fallback=frozen.law(shape, tables))
-    return frozen.law(shape, tables)
+    careful = frozen.law(shape, tables)
+    if not (shape and frozen.has_formulas):
+        return careful
+    by_formulas = replace(tables, standard=functools.partial(OwnFormulas, family), vectorised=True)
+    return replace(careful, rough=replace(careful, parts=[by_formulas], fallback=careful))
 
 
 def parameters_of(law: Any) -> dict[str, Any]:
@@ -97,6 +104,14 @@ class _Frozen:
 
     def defines(self, *methods: str) -> bool:
         return scipy_internals.overrides(self.given.dist, *methods)
+
+    @property
+    def has_formulas(self) -> bool:
+        """Whether the density and the distribution function are both quick to evaluate."""
+        family = self.given.dist
+        if self.discrete or isinstance(family, CheckedFamily) or family.name in SLOW_CDF.split():
+            return False
+        return self.defines("_cdf", "cdf") and self.defines("_pdf", "pdf")
 
     def law(self, shape: Shape, part: Part) -> Law:
         draw = functools.partial(self._draw, part)
