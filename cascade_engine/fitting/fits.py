@@ -1,5 +1,6 @@
 """Fitting a family to a sample, and comparing the named families."""
 
+import math
 import pickle
 import warnings
 from collections.abc import Iterable, Mapping
@@ -13,10 +14,12 @@ from scipy import stats
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import parameter_name
-from cascade_engine.fitting.coordinates import Coordinates
-from cascade_engine.fitting.maximum_likelihood import Maximum, maximum
-from cascade_engine.fitting.methods import check_method, fit_rows, point_by
+from cascade_engine.fitting.confirmation import confirm_likelihood, refuse_overflow
+from cascade_engine.fitting.coordinates import Coordinates, NamedCoordinates
+from cascade_engine.fitting.maximum_likelihood import NEARLY_ZERO, Maximum, maximum
+from cascade_engine.fitting.methods import check_method, fit_rows
 from cascade_engine.fitting.named_families import NamedFamily
+from cascade_engine.fitting.other_estimates import point_by
 from cascade_engine.fitting.samples import Sample, as_sample
 from cascade_engine.pickling import pickled
 
@@ -111,32 +114,50 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
     """The fit to one of the samples behind a maximum. A common parameter counts half in each side's AIC."""
     model = found.likelihood
     check_method(method, model, any(each.sample.is_censored for each in model.sides))
-    likelihood, point = model.sides[side], found.point[model.places[side]]
-    law, sample = likelihood.coordinates, likelihood.sample
-    notes = found.notes
-    if method != "mle":
-        both_sides, at_edge = point_by(method, found)
-        point = both_sides[model.places[side]]
+    likelihood = model.sides[side]
+    coordinates = likelihood.coordinates
+    if method == "mle":
+        whole_point, notes = found.point, found.notes
+        is_peak = found.is_peak
+    else:
+        whole_point, at_edge = point_by(method, found)
         notes = found.held_notes
-        if at_edge:
-            notes += (f"the best law by {method} is at an edge of the parameters' range",)
-    value, size = float(likelihood(point[None])[0]), point.size - len(model.common) / 2
+        is_peak = not at_edge
+    point = whole_point[model.places[side]]
+    parameters = {name: float(value) for name, value in coordinates.arguments(point).items()}
+    if method != "mle" and not is_peak:
+        notes += (_note_on_edge(method, parameters),)
+
+    if not is_peak:
+        refuse_overflow(likelihood, point)
+    law = coordinates.law(point)
+    if not isinstance(coordinates, NamedCoordinates):  # whose formulas are written to keep their digits
+        confirm_likelihood(likelihood, point, law)
+    value = float(likelihood(point[None])[0])
     if value == -np.inf:
-        notes += (f"the law by {method} cannot give every value of {sample.argument}",)
+        notes += (f"the law by {method} cannot give every value of {likelihood.sample.argument}",)
+
+    size = point.size - len(model.common) / 2
     return Fit(
-        family=law.name,
-        law=law.law(point),
-        parameters={name: float(each) for name, each in law.arguments(point).items()},
-        fixed=dict(law.fixed),
+        family=coordinates.name,
+        law=law,
+        parameters=parameters,
+        fixed=dict(coordinates.fixed),
         method=method,
         log_likelihood=value,
         aic=2 * size - 2 * value,
-        bic=float(size * np.log(sample.size) - 2 * value),
+        bic=float(size * np.log(likelihood.sample.size) - 2 * value),
         notes=notes,
         maximum=found,
         side=side,
         point=point,
     )
+
+
+def _note_on_edge(method: str, parameters: Mapping[str, float]) -> str:
+    note = f"the best law by {method} is at an edge of the parameters' range"
+    zeros = [f"{name} = 0" for name, value in parameters.items() if math.isclose(value, NEARLY_ZERO)]
+    return f"{note}: {' and '.join(zeros)}, which is given as {NEARLY_ZERO:g}" if zeros else note
 
 
 def as_names(given: Iterable[str] | str | None) -> tuple[str, ...]:

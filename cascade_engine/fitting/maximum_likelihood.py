@@ -16,7 +16,7 @@ from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
 from cascade_engine.fitting.newton import maximize
 from cascade_engine.fitting.newton_steps import Maxima
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
-from cascade_engine.fitting.simplex_search import simplex
+from cascade_engine.fitting.simplex_search import LEAST_GAIN, simplex
 
 STARTS = 4
 TERMS_FOR_GUESSES = 16
@@ -83,6 +83,8 @@ def _without_peak(found: Maximum) -> Maximum:
     """Finish the search, and say what kind of maximum this is."""
     units = found.likelihood.units
     point, value, at_edge = simplex(found.likelihood, found.point, units)
+    if not at_edge and value < found.value + LEAST_GAIN:  # it only wandered, toward laws that lose their digits
+        point, value = found.point, found.value
     return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
 
 

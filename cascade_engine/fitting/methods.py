@@ -9,11 +9,9 @@ from numpy import ndarray
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
 from cascade_engine.fitting.likelihood import JointLikelihood
-from cascade_engine.fitting.maximum_likelihood import Maximum
 from cascade_engine.fitting.newton import maximize
 from cascade_engine.fitting.newton_steps import Objective
 from cascade_engine.fitting.samples import SampleRows
-from cascade_engine.fitting.simplex_search import simplex
 
 # From coordinates, points (row, trial, size) and sorted samples (row, 1, value): a sum over each, (row, trial).
 Criterion = Callable[..., ndarray]
@@ -123,7 +121,7 @@ def check_method(method: str, model: JointLikelihood, censored: bool) -> None:
         raise InputError(f"moments can fit at most {MOST_MOMENTS} parameters, and no common ones")
 
 
-def _objective(model: JointLikelihood, samples: Sequence[SampleRows], method: str) -> tuple[Objective, int]:
+def objective_of(model: JointLikelihood, samples: Sequence[SampleRows], method: str) -> tuple[Objective, int]:
     """The method's criterion divided by the number of values, and that number."""
     if method != "mle":
         samples = [(np.sort(each[0], axis=1),) for each in samples]
@@ -146,29 +144,9 @@ def fit_rows(
 ) -> tuple[ndarray, ndarray]:
     """Fit the model's families to each row of `samples`: the points, and for mle their covariances. NaN if it fails."""
     check_method(method, model, censored=any(part.size for parts in samples for part in parts[1:]))
-    objective, count = _objective(model, samples, method)
+    objective, count = objective_of(model, samples, method)
     maxima = maximize(objective, np.broadcast_to(starts, (len(samples[0][0]), model.size)), model.units)
     found = maxima.is_peak & (maxima.values > -1e-12) if method == "moments" else maxima.is_peak
     covariances = np.full_like(maxima.hessians, np.nan)
     covariances[found] = np.linalg.inv(-maxima.hessians[found] * count)
     return np.where(found[:, None], maxima.points, np.nan), covariances
-
-
-def point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
-    """The estimate by another method, sought from around the greatest likelihood; and whether it is at an edge."""
-    model = found.likelihood
-    for steps in (0 * found.units[None], np.diag(found.units) / 10, np.diag(model.units), 3 * np.diag(model.units)):
-        some = found.point + np.unique([*steps, *-steps], axis=0)
-        samples = [(np.tile(side.sample.exact, (len(some), 1)),) for side in model.sides]
-        points, _ = fit_rows(model, samples, method, some)
-        for point in points[np.isfinite(points).all(axis=1)]:
-            return point, False
-    if method != "moments":
-        objective, count = _objective(model, [(side.sample.exact[None],) for side in model.sides], method)
-        point, _, at_edge = simplex(
-            lambda p: objective(p[None], np.zeros(1, int))[0] * count, found.point, model.units
-        )
-        if at_edge:
-            return point, True
-    side = model.sides[0]
-    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")

@@ -114,9 +114,9 @@ def test_priors_on_two_parameters(values, family, stress, parts):
 def test_a_ridge_too_narrow_to_search_is_noted():
     class NearlyAProduct(stats.rv_continuous):
         def _logpdf(self, x, a, b):
-            return stats.norm.logpdf(x, a * b, 1e-5 * a)
+            return stats.norm.logpdf(x, a * b, 1e-4 * a)
 
-    fitted = fit(stats.norm(10, 5e-5).ppf(MIDDLES[5::10]), NearlyAProduct())
+    fitted = fit(stats.norm(10, 5e-4).ppf(MIDDLES[5::10]), NearlyAProduct(shapes="a, b"))
     pair = LawPair({"strength": fitted, "stress": 0})
     with pytest.warns(UserWarning, match="tied too closely"):
         _, notes = posterior_points(pair, {"strength": {"a": stats.gamma(5)}}, 100, np.random.default_rng(1))

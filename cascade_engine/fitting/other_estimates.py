@@ -1,0 +1,84 @@
+"""The estimate by a method other than maximum likelihood, which may lie on a bound of the parameters."""
+
+import numpy as np
+from numpy import ndarray
+
+from cascade_engine.errors import InputError
+from cascade_engine.fitting.likelihood import JointLikelihood
+from cascade_engine.fitting.maximum_likelihood import NEARLY_ZERO, Maximum
+from cascade_engine.fitting.methods import fit_rows, objective_of
+from cascade_engine.fitting.newton import maximize
+from cascade_engine.fitting.simplex_search import Function, simplex
+
+LOG_ZERO = np.log(NEARLY_ZERO)
+LOG_SIZES = np.arange(LOG_ZERO, -LOG_ZERO, 1.0)  # that a parameter at 0 is tried at, since its units are not known
+TIE = 1e-11  # criteria that differ by less, for each value, are equal
+MOST_ROUNDS = 4
+
+
+def point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
+    """The estimate, sought from around the greatest likelihood; and whether it is at an edge."""
+    model = found.likelihood
+    for steps in (0 * found.units[None], np.diag(found.units) / 10, np.diag(model.units), 3 * np.diag(model.units)):
+        starts = found.point + np.unique([*steps, *-steps], axis=0)
+        samples = [(np.tile(side.sample.exact, (len(starts), 1)),) for side in model.sides]
+        points, _ = fit_rows(model, samples, method, starts)
+        for point in points[np.isfinite(points).all(axis=1)]:
+            return point, False
+    if method != "moments" and (estimate := _search_the_bounds(method, model, found.point)):
+        return estimate
+    side = model.sides[0]
+    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")
+
+
+def _search_the_bounds(method: str, model: JointLikelihood, point: ndarray) -> tuple[ndarray, bool] | None:
+    """A positive parameter's coordinate is its logarithm, so no search can reach its bound of 0.
+
+    We put it there if that is no worse, and fit the others. The result stands unless some other size is then better.
+    """
+    objective, count = objective_of(model, [(side.sample.exact[None],) for side in model.sides], method)
+
+    def criterion(points: ndarray) -> ndarray:
+        return objective(points[None], np.zeros(1, int))[0]
+
+    at_zero = np.zeros(model.size, bool)
+    for _ in range(MOST_ROUNDS):
+        point, is_settled, at_edge = _best_of_the_rest(criterion, count, point, ~at_zero, model.units)
+        moved = point
+        for index in np.flatnonzero(model.logged):
+            moved = _at_best_size(criterion, moved, index)
+        if np.array_equal(moved, point):
+            return (point, at_edge or bool(at_zero.any())) if is_settled else None
+        point = moved
+        at_zero = model.logged & (point == LOG_ZERO)
+    return None
+
+
+def _best_of_the_rest(
+    criterion: Function, count: int, point: ndarray, free: ndarray, units: ndarray
+) -> tuple[ndarray, bool, bool]:
+    """The best point when only the `free` coordinates move; whether it is a peak or at an edge; and whether the latter."""
+    if not free.any():
+        return point, False, False
+
+    def whole(parts: ndarray) -> ndarray:
+        points = np.tile(point, (len(parts), 1))
+        points[:, free] = parts
+        return points
+
+    maxima = maximize(lambda trials, _: criterion(whole(trials[0]))[None], point[None, free], units[free])
+    if maxima.is_peak[0]:
+        return whole(maxima.points)[0], True, False
+    end, _, at_edge = simplex(lambda parts: count * criterion(whole(parts)), maxima.points[0], units[free])
+    return whole(end[None])[0], at_edge, at_edge
+
+
+def _at_best_size(criterion: Function, point: ndarray, index: int) -> ndarray:
+    """If one positive parameter could as well be 0: the point with it at 0, or at any size that is better."""
+    trials = np.tile(point, (LOG_SIZES.size, 1))
+    trials[:, index] = LOG_SIZES
+    here, at_zero = criterion(np.array([point, trials[0]]))
+    if not at_zero >= here - TIE:
+        return point
+    values = criterion(trials)
+    return trials[values.argmax() if values.max() > at_zero + TIE else 0]
