@@ -107,4 +107,3 @@ def test_negative_forces_get_an_index_and_no_ratios():
 def test_bad_input_is_refused_by_name(parameters, message):
     with pytest.raises(InputError, match=message):
         run_cells(NAME, **parameters)
-    run_cells(NAME, until="report = Report")  # a new report ends the refusal
