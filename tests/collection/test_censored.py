@@ -1,16 +1,18 @@
-"""The notebook that writes a paper with censored samples."""
+"""The lesson on a paper with censored samples."""
 
-import nbformat
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cascade_here
+from in_process import run_cells
 from scipy import stats
 
 import cascade
 from cascade.notebook import own_data
 
 pytestmark = pytest.mark.slow
+QUICK = {"replications": 20, "slow_replications": 20, "sizes": [10]}
 
 
 def test_the_fibres_give_the_known_reliability_and_scipys_statistics(run_of):
@@ -39,21 +41,21 @@ def test_the_delta_interval_errs_on_the_unsafe_side():
     assert (low > truth).sum() > 5 + (high < truth).sum()
 
 
-def test_a_copy_takes_another_law(tmp_path):
-    assert cascade_here("copy", ".", cwd=tmp_path).returncode == 0
-    copy = tmp_path / "notebooks/11_censored.ipynb"
-    notebook = nbformat.read(copy, 4)
-    (marked,) = (cell for cell in notebook.cells if cell.source.startswith("# The law"))
-    marked.source = """import sympy
-x, a, b = sympy.symbols("x a b", positive=True)
-law = family = cascade.family(cdf=1 / (1 + (x / b) ** -a), x=x, parameters=[a, b], name="fisk")"""
-    nbformat.write(notebook, copy)
-    small = {"replications": 20, "slow_replications": 10, "resamples": 19, "scales": 2, "sizes": 15, "shape": 3}
-    done = cascade_here(
-        "run", "censored", *(word for pair in small.items() for word in ("-p", *pair)), cwd=tmp_path
-    )
-    assert done.returncode == 0, done.stderr
-    tables = tmp_path / "results/censored/tables"
-    truth = cascade.Cascade(strength=stats.fisk(3, scale=2), stress=stats.fisk(3), n=2, k=0.8).reliability()
-    assert pd.read_csv(tables / "mle.csv").truth.tolist() == pytest.approx([truth] * 3)
-    assert pd.read_csv(tables / "rivals.csv").law[0] == "fisk"
+def test_a_tiny_failure_probability_keeps_its_digits():
+    ran = run_cells("11_censored.ipynb", until="def conclusion", shape=10, scales=[5], n=6, k=0.3, **QUICK)
+    # Each F is its argument to the power 10, and Y**10 is exponential, with the sixth moment 720.
+    assert ran.true_Q[5] == pytest.approx(720 * 0.3**150 / 5**60, rel=1e-6, abs=0)
+    assert ran.slow.set_index("method").coverage["posterior mean, HPD"] >= 0.75
+    assert (ran.compared.Q_low < ran.compared.Q_high).all()
+
+
+def test_the_answer_on_costlier_methods_follows_the_count():
+    ran = run_cells("11_censored.ipynb", until="def conclusion", scales=[2], **QUICK | {"slow_replications": 10})
+    answers = [ran.answer(pd.Series({"coverage": share, "no_interval": 0}), 0.6) for share in (0.7, 0.9, 1)]
+    assert [re.match(r"\*\*(\w+)", each)[1] for each in answers] == ["No", "So", "Yes"]
+
+
+def test_the_flat_priors_give_the_interval_of_the_pivot(run_of):
+    intervals = pd.read_csv(run_of("censored") / "tables/one_estimate.csv", index_col="method")[["Q_low", "Q_high"]]
+    pivot, posterior = intervals.loc[["MLE, generalized pivot", "posterior mean, equal tails"]].to_numpy()
+    assert posterior == pytest.approx(pivot, rel=0.1)

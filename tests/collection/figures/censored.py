@@ -1,6 +1,5 @@
 import numpy as np
 import pandas as pd
-from curves import number_in
 from helpers import ROOT
 from scipy import optimize
 
@@ -19,15 +18,23 @@ def weibull_fit(values, failed):
 
 def likelihood(panel, series, x, saved):
     test = saved("one_test")
-    sample = test.strength.to_numpy(), ~test.censored.to_numpy()
-    c, s = weibull_fit(*sample)
-    along = (x[:, None], s) if panel == 1 else (c, x[:, None])
-    return np.exp(log_likelihood(*sample, *along) - log_likelihood(*sample, c, s))
+    values, failed = test.strength.to_numpy(), ~test.censored.to_numpy()
+
+    def profile_of_shape(c):
+        return log_likelihood(values, failed, c, ((values**c).sum() / failed.sum()) ** (1 / c))
+
+    def profile_of_scale(s):
+        return -optimize.minimize_scalar(lambda c: -log_likelihood(values, failed, c, s), bounds=(0.1, 50)).fun
+
+    top = log_likelihood(values, failed, *weibull_fit(values, failed))
+    return np.exp([(profile_of_shape if panel == 1 else profile_of_scale)(each) - top for each in x])
 
 
 def coverage(panel, series, x, saved):
     rows = saved("mle").query("scheme == 'Type II'")
-    return rows.coverage[rows.truth == (rows.truth.min() if number_in(series) == 1.2 else rows.truth.max())]
+    rows = rows[rows.truth == (rows.truth.min() if "1.2" in series else rows.truth.max())]
+    side = ("upper" in series) - ("lower" in series)
+    return rows.coverage + side * np.sqrt(rows.coverage * (1 - rows.coverage) / (300 - rows.no_interval - 1))
 
 
 def fibres(panel, series, x, saved):
@@ -37,4 +44,5 @@ def fibres(panel, series, x, saved):
     return -np.expm1(-((values / s) ** c)) if panel == 1 else values
 
 
-likelihood.rtol = fibres.rtol = 1e-4
+likelihood.rtol = 2e-3  # the notebook takes the greatest value on a grid
+fibres.rtol = 1e-4
