@@ -21,8 +21,8 @@ def before_the_worked_example():
     return NOTEBOOK.cells[: headings.index("## A worked example, by hand")]
 
 
-def test_one_cell_names_the_law():
-    (naming,) = [cell for cell in before_the_worked_example() if "akash" in cell.source.lower()]
+def test_one_cell_under_the_introduction_names_the_law():
+    (naming,) = [cell for cell in before_the_worked_example()[1:] if "akash" in cell.source.lower()]
     assert naming.metadata.tags == ["your-law"]
 
 
