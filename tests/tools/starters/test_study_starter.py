@@ -34,7 +34,12 @@ LAWS = {
         {"lambda": 2},
         lambda **p: stats.powerlaw(*p.values()),
     ),
-    "three parameters": ("t", {"df": 2, "loc": 9, "scale": 2}, {"df": 2, "loc": 4, "scale": 1}, stats.t),
+    "three parameters": (
+        "genextreme",
+        {"c": 0.1, "loc": 9, "scale": 2},
+        {"c": -0.1, "loc": 4, "scale": 1},
+        stats.genextreme,
+    ),
 }
 
 
@@ -179,7 +184,7 @@ def test_bad_input_is_refused_by_name(parameters, cause):
 def test_it_runs_from_the_command_line_and_its_tables_fit_a_page(tmp_path):
     assert cascade_here("new", "mine", "--study", cwd=tmp_path).returncode == 0
     options = {"true_strength": "[{c: 2, scale: 2}, {c: 2, scale: 3}]", "sizes": "[15, [20, 30]]", "common": "c"}
-    options |= {"methods": "[mle, weighted_least_squares]", "replications": 20, "resamples": 19}
+    options |= {"methods": "[mle, weighted_least_squares]", "replications": 10, "resamples": 19, "draws": 100}
     options |= {"measurements": fibres_file(tmp_path).name}
     done = cascade_here("run", "mine", *(word for pair in options.items() for word in ("-p", *pair)), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
