@@ -23,7 +23,8 @@ print(time.process_time() - start, *(column.values.sum() for column in data.colu
 
 def write_files(folder: Path) -> list[Path]:
     rng = np.random.default_rng(0)
-    strength, stress = (400 * rng.weibull(10, ROWS)).round(2), rng.gumbel(220, 30, ROWS).round(2)
+    strength = (400 * rng.weibull(10, ROWS)).round(2)
+    stress = rng.gumbel(220, 30, ROWS).round(2)
     sides = pd.DataFrame({"strength": strength, "stress": stress})
     sides.to_csv(folder / "two columns.csv", index=False)
     status = np.where(strength < 430, "failed", "survived")

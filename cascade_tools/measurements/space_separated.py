@@ -24,6 +24,7 @@ def spaced_tables(finder: TableFinder) -> list[TextTable]:
     written = _written_lines(text)
     comments = {row for row, line in written.items() if is_comment([line.strip()])}
     lines = [(row, _without_comment_mark(line)) for row, line in written.items()]
+    end_of_prose = 0
     if finder.header_row is None:
         end_of_prose = last_row_of_prose([(row, line) for row, line in lines if row not in comments])
         lines = [(row, line) for row, line in lines if row > end_of_prose]
@@ -42,6 +43,8 @@ def spaced_tables(finder: TableFinder) -> list[TextTable]:
     first_row = body[0][0]
     table.separator = " "
     table.above = [(row, [line.strip()]) for row, line in written.items() if row < (head_row or first_row)]
+    if end_of_prose and not head:
+        table.note(f"the rows down to row {end_of_prose} were taken for prose, above a table with no header")
     if skipped := [row for row in comments if row > first_row]:
         table.note(f"the rows that start with # were not read, first row {min(skipped)}")
     for header, split in _ways_to_split(head, [line for _, line in body]):

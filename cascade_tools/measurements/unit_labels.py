@@ -52,10 +52,13 @@ def _names_the_values(text: str, column: FileColumn, role: str | None) -> bool:
     name = words.spaced(re.sub(r"\b(?:in|en|em|в)\s+$", "", text, flags=re.IGNORECASE))
     if len(name.split()) > MOST_WORDS:
         return False
-    if not name or words.has("unit", name) and not headings.role_of(name):
+    if re.match(words.pattern("unit"), name):
+        return True
+    name = re.sub(words.pattern("unit"), "", name).strip()
+    if not name or words.is_only("filler", name):
         return True
     if named_role := headings.role_of(name):
         unnamed = column.headless or words.is_only("value", column.name)
         same_role = named_role == role or (role is None and unnamed)
-        return same_role and bool(headings.measured_role(name) or words.has("unit", name))  # unlike "load cell"
+        return same_role and bool(headings.measured_role(name))  # unlike "load cell"
     return words.has("value", name) or name in (column.name, f"{column.name}s")

@@ -22,7 +22,7 @@ _SCALE = re.compile(
     rf"|(?:{_TIMES}|\b(?=[\d.,]+\s*(?:[km]?(?:n|pa)|psi|lbf?|kgf?)\b)(?<![.,]))(?:100?|0[.,]0*1)(?!\d)",
     re.IGNORECASE,
 )
-_BRACKETS = re.compile(r"[(\[{]\s*([^)\]}]+?)\s*[)\]}]")
+_BRACKETS = re.compile(r"[(\[{（［]\s*([^)\]}）］]+?)\s*[)\]}）］]")  # also those of East Asian keyboards
 _WORD_START = re.compile(r"^|[\s_,/.-]+|(?<=[a-z]{4})(?=[A-Z])")
 _REMARK = re.compile(r"[xy-]|\d+|y/n|\w+ed|.* .*", re.IGNORECASE)  # in brackets, but no unit
 _SYNONYMS = {"kilo": "k", "mega": "m", "giga": "g", "newtons?": "n", "pascals?": "pa", "pounds?|lbs|lbf": "lb"}

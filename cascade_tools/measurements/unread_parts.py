@@ -12,6 +12,7 @@ from cascade_tools.measurements.unused_cells import is_harmless
 
 MOST_QUOTED = 5
 MOST_ROWS_ABOVE = 2  # more lines of numbers above the header may be a table of their own
+WORDS_PER_NUMBER = 3  # a line with more is a sentence
 _SETTING = r"[^\W\d]{3}"  # the name in "Speed;5"
 _ID = r"[^\W\d] \d+\b(?![.,]\d)"  # as "Piece 12"
 _ANY_SEPARATOR = re.compile(r"[\s;|]+|,(?!\d+\b(?!\.))|(?<=\D),")  # but not a decimal comma
@@ -39,7 +40,7 @@ def check_rows(roles: ColumnRoles, options: ReadingOptions) -> list[str]:
     """Say which lines of numbers gave no value. If most gave none, the table was probably not found."""
     table = roles.table
     used = np.any([where.filled for where in roles.selections], axis=0)
-    above = [row for row, cells in table.above if _is_line_of_numbers(" ".join(cells), _SETTING)]
+    above = [row for row, cells in table.above if _is_like_a_row(cells)]
     unread = above + _unread_rows(roles, used)
     if not unread:
         return []
@@ -52,6 +53,15 @@ def check_rows(roles: ColumnRoles, options: ReadingOptions) -> list[str]:
             return [f"{cause}, above the header that was used; set header_row to confirm or change that"]
     table.note(cause)
     return []
+
+
+def _is_like_a_row(cells: list[str]) -> bool:
+    """Whether a line above the header holds numbers, and is neither a setting nor a sentence."""
+    line = " ".join(cells)
+    pieces = line.split()
+    numbers = sum(map(is_value, _ANY_SEPARATOR.split(line)))
+    is_sentence = not any(cells[1:]) and len(pieces) > WORDS_PER_NUMBER * numbers
+    return not is_sentence and _is_line_of_numbers(line, _SETTING)
 
 
 def _unread_rows(roles: ColumnRoles, used: np.ndarray) -> list[int]:

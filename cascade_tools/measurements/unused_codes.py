@@ -10,6 +10,7 @@ from cascade_tools.measurements.text_column import code_of
 from cascade_tools.measurements.unused_cells import AS_FLAG, UnusedCells
 
 MOST_OUTCOMES = 3  # different words, in a column that says how tests ended
+LONGEST_CODED_REMARK = 4  # such as C1 or BRK. Longer remarks are words, which the notes quote
 _CODE = re.compile(r"-?\d|\D{1,2}")  # one digit, or one or two letters or signs
 
 
@@ -53,15 +54,17 @@ def _marks_tied_largest(unused: UnusedCells) -> bool:
 
 
 def _has_two_codes(unused: UnusedCells) -> bool:
-    """Whether it holds two codes, such as 0 and 1 or A and B, or one code among blanks. Its heading does not matter."""
+    """Whether it holds two codes, such as 0 and 1 or A and B, or one code among blanks."""
     column = unused.column
     codes = {code_of(level) for level in unused.levels}
-    if len(codes) > 2 or (len(codes) == 1 and "" not in unused.groups):
+    if len(codes) > 2 or (len(codes) == 1 and "" not in unused.groups) or unused.cells.size <= 2:
         return False
     if column.is_yes_or_no:
         return True
     if column.numbers.size and units.is_unit(column.unit):
         return False  # a quantity, such as a thickness of 2 or 3 mm
+    if len(codes) == 2 and column.says("remark"):
+        return all(len(code) <= LONGEST_CODED_REMARK for code in codes)
     return all(map(_CODE.fullmatch, codes))
 
 
@@ -72,11 +75,15 @@ def _names_batches(unused: UnusedCells) -> bool:
         return False
     if words.is_only("label", column.name):
         return True
+    if not column.says("condition"):
+        return False
+    if unused.where.role == "stress":
+        return True  # the site or the direction of each load
     samples = [unused.read.values[rows] for rows in unused.groups.values()]
     overlap = max(map(np.min, samples)) < min(
         map(np.max, samples)
     )  # survivors that are listed last often lie apart
-    return column.says("condition") and unused.runs_in_blocks and overlap
+    return unused.runs_in_blocks and overlap
 
 
 def _has_few_unknown_words(unused: UnusedCells) -> bool:

@@ -43,7 +43,14 @@ def test_two_codes_under_any_heading_are_not_dropped_in_silence(read, heading, c
 
 @pytest.mark.parametrize(
     ("heading", "cells"),
-    [("mode", "111122"), ("type", "AAAABB"), ("lot", "010010"), ("retest", "nnynnn"), ("hours", "110110")],
+    [
+        ("mode", "111122"),
+        ("mode", ["C1", "C2"] * 3),
+        ("type", "AAAABB"),
+        ("lot", "010010"),
+        ("retest", "nnynnn"),
+        ("hours", "110110"),
+    ],
 )
 def test_codes_in_blocks_or_under_a_label_may_still_be_outcomes(read, heading, cells):
     (caution,) = read(beside(heading, cells)).cautions
@@ -56,6 +63,10 @@ def test_codes_in_blocks_or_under_a_label_may_still_be_outcomes(read, heading, c
 )
 def test_two_batches_persons_or_sizes_are_no_outcomes(read, heading, cells):
     assert not read(beside(heading, cells)).cautions
+
+
+def test_loads_from_two_sites_are_no_outcomes(read):
+    assert not read("strength|410|440", "load,site|243,A|293,B|271,A|250,B").cautions
 
 
 def test_two_codes_are_harmless_where_the_survivors_are_marked(read):
@@ -76,6 +87,7 @@ def test_lives_take_no_unit_from_a_sentence():
         "Stress amplitude (MPa): 300",
         "The preload was set in kN",
         "Load cell (kN)",
+        "Pressure units: bar",
         "The strength tests used a machine rated in kN",
         "Each strip was cycled at a constant stress [MPa]",
         "# pressure in bar",
@@ -93,6 +105,7 @@ def test_a_sentence_above_or_below_gives_no_unit(read, sentence, heading):
         ("All values are in ksi", "strength", "ksi"),
         ("Tensile strength of bolts (MPa)", "strength", "MPa"),
         ("Strengths of M8 bolts, in kN", "strength", "kN"),
+        ("Strength unit: kN", "strength", "kN"),
         ("Loads (kN)", "value", "kN"),
         ("Force in N", "force", "N"),
         ("Stress in MPa", "life", ""),
@@ -123,6 +136,7 @@ def test_prose_above_columns():
         "Report 17; issue 2; draft|Strength, stress, and other things|See page 4|",
         "Data:    1 Response (y = strength)|         1 Predictor (x = batch)|         6 Observations|",
         "6 bolts were tested|2 batches",
+        "Tested on 3 May at 20 C|The rig ran at 5 mm/min for 2 days|Lines 10 to 16 hold the data|",
     ],
 )
 @pytest.mark.parametrize(
@@ -175,3 +189,22 @@ def test_a_number_as_a_heading_is_settled_either_way(read):
     as_heading = read(*texts, header_row=1, stress_column="390")
     assert as_heading.stress.tolist() == [243, 390, 271] and not as_heading.cautions
     assert not read("10 mm|410|440", header_row=1).cautions
+
+
+def test_rows_above_a_line_of_words_are_no_prose(read):
+    with pytest.raises(InputError):
+        read("id strength width|A1 310 8.1|A2 340 8.2|second batch|B1 385|B2 390|B3 352")
+
+
+def test_a_unit_in_wide_brackets(read):
+    assert read("引張強さ（MPa）|310|340").unit == "MPa"
+
+
+def test_a_row_with_a_remark_above_a_gap_is_no_prose(read):
+    data = read("Piece  Strength  Remark|A1     310       broke at the grip||A2     340|A3     385")
+    assert data.strength.tolist() == [310, 340, 385]
+
+
+def test_prose_above_a_table_with_no_header(read):
+    data = read("Pull tests on bolts|Number of columns = 2|-------| 1  41.2| 2  38.7| 3  44.0| 4  39.9")
+    assert data.strength.tolist() == VALUES[:4] and "down to row 2 were taken for prose" in data.notes[0]
