@@ -14,7 +14,7 @@ from cascade.audit.verdicts import JudgedTable
 
 MOST_FAULTS = 6  # that are listed one by one
 ERRATUM_TEXTS = {
-    "misprint": "What is printed differs from what we compute by one slip of the pen.",
+    "misprint": "What is printed differs from what we compute, perhaps by a slip of the pen.",
     "unreproducible": "What is printed differs from what we compute, and we have found no cause.",
 }
 

@@ -69,6 +69,8 @@ class StoredRun:
             scores.append(f"{found['right']} of {found['modelled']} right")
         if with_range:
             scores.append(f"{verdicts.get('consistent', 0)} of {with_range} consistent")
+        if "inconclusive" in verdicts:  # or the rest would seem to be rejected
+            scores.append(f"{verdicts['inconclusive']} inconclusive")
         return ", ".join(scores)
 
     @property

@@ -48,7 +48,7 @@ def store_paper(*rows, printed_results=2):
     Path("staged").mkdir()
     lines = ["paper,table,row,column,printed,recomputed,verdict,erratum,model_value,detectable_error"]
     for number, (printed, ours, verdict, model) in enumerate(rows, 1):
-        detectable = 0.1 if verdict == "consistent" else ""
+        detectable = 0.1 if verdict in ("consistent", "inconclusive") else ""
         lines.append(f"mine,1,{number},R,{printed},{ours},{verdict},,{model},{detectable}")
     Path("staged/verdicts.csv").write_text("\n".join(lines))
     verdicts = {row[2]: sum(other[2] == row[2] for other in rows) for row in rows}
@@ -93,6 +93,13 @@ def test_an_earlier_releases_folder_is_shown_without_its_data(release):
     page = index()
     assert "5 of 6 printed results reproduced (1 misprint)" in page and "box good" not in page
     assert "0.6676" in page and "not checked against a model" not in page
+
+
+def test_an_inconclusive_cell_is_neither_consistent_nor_a_difference():
+    store_paper(("0.50", 0.51, "consistent", ""), ("0.75", 0.9, "inconclusive", ""))
+    page = index()
+    assert ">1 of 2 consistent, 1 inconclusive<" in page and "box caution" in page
+    assert "Cells whose range is too wide" in page and "differ from print" not in page
 
 
 def test_an_earlier_releases_simulated_table_is_counted_whole():
