@@ -10,7 +10,8 @@ from pathlib import Path
 
 import nbformat
 
-KEY, SUBMISSIONS = "umamaheswari", 20
+KEY = "umamaheswari"
+SUBMISSIONS = 20
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
@@ -46,10 +47,9 @@ def main() -> None:
             cell.source = cell.source.replace("L(c * k)", "L(c)")
         save(slipped, f"slips/{index}.ipynb")
         save(solved(f"release/{KEY}/{KEY}.ipynb", source), f"submitted/s{index}/{KEY}/{KEY}.ipynb")
-    theirs, ours = timed("nbgrader", "autograde", KEY), timed("cascade", "grade", "ours", "inbox", "--jobs", "1")
-    print(
-        f"each of {SUBMISSIONS} submissions, one job: {ours / SUBMISSIONS:.2f} s; nbgrader autograde: {theirs / SUBMISSIONS:.2f} s"
-    )
+    theirs = timed("nbgrader", "autograde", KEY) / SUBMISSIONS
+    ours = timed("cascade", "grade", "ours", "inbox", "--jobs", "1") / SUBMISSIONS
+    print(f"each of {SUBMISSIONS} submissions, one job: {ours:.2f} s; nbgrader autograde: {theirs:.2f} s")
     slips = timed("cascade", "grade", "ours", "slips", "--jobs", "1")
     print(f"the same, with a slip in the formula: {slips / SUBMISSIONS:.2f} s")
 

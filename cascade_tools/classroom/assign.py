@@ -28,28 +28,15 @@ TEMPLATES = Path(__file__).with_name("templates")
 def assign(
     roster: Path, out: Path, names: list[str], id_column: str | None, encoding: str | None, limits: Limits
 ) -> int:
-    # Whatever can be refused is tried first on a draft, so that a refusal leaves nothing behind.
-    draft = Course.open(out, create=True)
-    enrol(draft, roster, id_column, encoding)
-    sources = {key: draft.source(key) for key in draft.assignments}
-    if names or not sources:
-        sources = dict(_source(draft, name) for name in names or project_files.PAPERS)
-    shipped = [project_files.file_hash(path) for path in SHIPPED.glob("assignments/*.ipynb")]  # our tests try these
-    for key, source in sources.items():
-        if key not in draft.assignments and project_files.file_hash(source) not in shipped:
-            reading_of(assignment := Assignment(source, key))
-            try_source(assignment, draft, limits)
-
+    sources = _tried_sources(roster, out, names, id_column, encoding, limits)
     with writing.sole_writer(out, wait=WAIT_SECONDS):
         course = Course.open(out, create=True)
         before = len(course.students)
         for note in enrol(course, roster, id_column, encoding):
             print(f"note: {roster}: {note}", file=sys.stderr)
-        for key in [key for key in sources if key not in course.assignments]:
-            course.source(key).parent.mkdir(exist_ok=True)
-            if sources[key].resolve() != course.source(key).resolve():
-                shutil.copyfile(sources[key], course.source(key))
-            course.assignments.append(key)
+        for key, source in sources.items():
+            if key not in course.assignments:
+                _add_source(course, key, source)
         course.save()
         written = sum(_release(course, course.sources[key]) for key in sources)
         hand_out_reading(course)
@@ -58,12 +45,42 @@ def assign(
     print(f"Keep {out / 'course.json'} private, and backed up: grading needs its secret.")
     print("On Windows, and on some shared drives, anyone who can open the course folder can read that secret.")
     if course.platform:
-        for key in course.assignments:
-            try:
-                print(f"The upload of {key} {describe(course, key, column_for(course, key, {}))}")
-            except InputError as error:
-                print(f"note: no upload for {key} as things stand: {error}", file=sys.stderr)
+        _describe_uploads(course)
     return 0
+
+
+def _tried_sources(
+    roster: Path, out: Path, names: list[str], id_column: str | None, encoding: str | None, limits: Limits
+) -> dict[str, Path]:
+    """The sources to set, by key. They and the class list are tried on a draft, so a refusal leaves nothing behind."""
+    draft = Course.open(out, create=True)
+    enrol(draft, roster, id_column, encoding)
+    if draft.assignments and not names:
+        return {key: draft.source(key) for key in draft.assignments}
+    sources = dict(_source(draft, name) for name in names or project_files.PAPERS)
+    shipped = [project_files.file_hash(path) for path in SHIPPED.glob("assignments/*.ipynb")]  # our tests try these
+    for key, source in sources.items():
+        if key not in draft.assignments and project_files.file_hash(source) not in shipped:
+            assignment = Assignment(source, key)
+            reading_of(assignment)  # which refuses a link that leads nowhere
+            try_source(assignment, draft, limits)
+    return sources
+
+
+def _add_source(course: Course, key: str, source: Path) -> None:
+    kept = course.source(key)
+    kept.parent.mkdir(exist_ok=True)
+    if source.resolve() != kept.resolve():
+        shutil.copyfile(source, kept)
+    course.assignments.append(key)
+
+
+def _describe_uploads(course: Course) -> None:
+    for key in course.assignments:
+        try:
+            print(f"The upload of {key} {describe(course, key, column_for(course, key, {}))}")
+        except InputError as error:
+            print(f"note: no upload for {key} as things stand: {error}", file=sys.stderr)
 
 
 def _source(course: Course, name: str) -> tuple[str, Path]:
@@ -95,16 +112,23 @@ def reading_of(assignment: Assignment) -> dict[str, Path]:
     """The notebook behind each link to reading/KEY.html. Ours come first: a lecturer's copy may hold their notes."""
     ours = {project_files.key_of(path): path for path in SHIPPED.glob("*.ipynb")}
     known = project_files.notebooks() | ours
-    keys = re.findall(r"\(reading/([\w-]+)\.html", "\n".join(cell.source for cell in assignment.release.cells))
-    for source in SHIPPED.glob("assignments/*.ipynb"):
-        if not keys and project_files.key_of(source) == assignment.key:  # a course of format 1 has it without links
-            keys = [k for cell in nbformat.read(source, 4).cells for k in cell.metadata.get("format_1_reading", [])]
+    text = "\n".join(cell.source for cell in assignment.release.cells)
+    keys = re.findall(r"\(reading/([\w-]+)\.html", text) or _reading_of_format_1(assignment.key)
     for key in keys:
         if key not in known:
             raise InputError(f"{assignment.path} links to reading/{key}.html; there is no notebooks/{key}.ipynb")
         if any(grade_id(cell) or tagged(cell, "variant") for cell in nbformat.read(known[key], 4).cells):
             raise InputError(f"{known[key]} is an assignment's source, so it cannot be handed out as reading")
     return {key: known[key] for key in keys}
+
+
+def _reading_of_format_1(key: str) -> list[str]:
+    """A course of format 1 has our sources without links. Today's source says which reading suits the old one."""
+    for source in SHIPPED.glob("assignments/*.ipynb"):
+        if project_files.key_of(source) == key:
+            cells = nbformat.read(source, 4).cells
+            return [name for cell in cells for name in cell.metadata.get("format_1_reading", [])]
+    return []
 
 
 def hand_out_reading(course: Course) -> None:
@@ -115,13 +139,18 @@ def hand_out_reading(course: Course) -> None:
         first, *others = (course.release(student) / "reading" / f"{key}.html" for student in course.students)
         _write_reading(notebook, first, links)
         for target in others:
-            if not target.exists() or not (target.samefile(first) or writing.same_content(target, first)):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.unlink(missing_ok=True)
-                try:
-                    os.link(first, target)
-                except OSError:
-                    shutil.copyfile(first, target)
+            _link_or_copy(first, target)
+
+
+def _link_or_copy(source: Path, target: Path) -> None:
+    if target.exists() and (target.samefile(source) or writing.same_content(target, source)):
+        return
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.unlink(missing_ok=True)
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
 
 
 def _write_reading(notebook: Path, path: Path, links: dict[str, str]) -> None:

@@ -5,6 +5,7 @@ import json
 import pprint
 import random
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -67,43 +68,71 @@ def headings(cell: NotebookNode, top: bool = False) -> list[str]:
 
 def owners(cells: list[NotebookNode]) -> list[str]:
     """The question that each cell belongs to: the next one, or a task just above. The introduction has none."""
-    names, upcoming = [], ""
-    for cell in reversed(cells):
-        upcoming = grade_id(cell) if is_question(cell) else upcoming
-        names.append(upcoming)
-    names.reverse()
-    first = next((index for index, cell in enumerate(cells) if is_question(cell) or utils.is_solution(cell)), 0)
-    start = max((index for index in range(1, first + 1) if headings(cells[index])), default=max(first - 1, 0))
+    names = _next_questions(cells)
+    start = _end_of_introduction(cells)
     names[:start] = [""] * start
     task = ""
     for index, cell in enumerate(cells):
-        introduces = cell.cell_type == "markdown" and any(map(grade_id, cells[index + 1 : index + 2]))
-        if grade_id(cell) or headings(cell) or introduces:
+        next_is_named = index + 1 < len(cells) and bool(grade_id(cells[index + 1]))
+        is_prompt = cell.cell_type == "markdown" and next_is_named
+        if grade_id(cell) or headings(cell) or is_prompt:
             task = grade_id(cell) if utils.is_task(cell) else ""
-        names[index] = task or names[index] or (names[index - 1] if index > start else "")
+        if task:
+            names[index] = task
+        elif not names[index] and index > start:  # below the last question
+            names[index] = names[index - 1]
     return names
+
+
+def _next_questions(cells: list[NotebookNode]) -> list[str]:
+    """For each cell, the name of the first question at or below it."""
+    names = []
+    upcoming = ""
+    for cell in reversed(cells):
+        if is_question(cell):
+            upcoming = grade_id(cell)
+        names.append(upcoming)
+    return names[::-1]
+
+
+def _end_of_introduction(cells: list[NotebookNode]) -> int:
+    """The place of the last heading above the first answer, or else of the cell just above that answer."""
+    first = next((index for index, cell in enumerate(cells) if is_question(cell) or utils.is_solution(cell)), 0)
+    with_headings = [index for index in range(1, first + 1) if headings(cells[index])]
+    return with_headings[-1] if with_headings else max(first - 1, 0)
 
 
 def questions(master: list[NotebookNode], release: list[NotebookNode]) -> dict[str, Question]:
     found: dict[str, Question] = {}
-    names, title, number, part = owners(release), "", 0, 0
+    names = owners(release)
+    title = ""
+    number = part = 0
     for cell in filter(is_question, master):
         name = grade_id(cell)
         section = [index for index, owner in enumerate(names) if owner == name]
-        prompt = [
-            release[i] for i in section if release[i].cell_type == "markdown" and not utils.is_solution(release[i])
-        ]
-        heading = [text for each in prompt for text in headings(each)][-1:]
-        if prompt or not title or any(utils.is_solution(master[index]) for index in section):
-            number, part = number + 1, 1
-            title = _title(heading[0] if heading else "", number)
+        prompt = [release[index] for index in section if _is_prose(release[index])]
+        model = [_model(master[index]) for index in section if utils.is_solution(master[index])]
+        if prompt or model or not title:
+            number += 1
+            part = 1
+            titles = [text for each in prompt for text in headings(each)]
+            title = _title(titles[-1] if titles else "", number)
         else:
             part += 1  # a further test of the same answer
-        model = [_model(master[index]) for index in section if utils.is_solution(master[index])]
-        points, rubric = float(cell.metadata.nbgrader.points), "\n\n".join(_RUBRIC.findall(cell.source))
-        full_title = title if part == 1 else f"{title}, part {part}"
-        found[name] = Question(name, full_title, points, not is_test(cell), prompt, model, rubric)
+        found[name] = Question(
+            name,
+            title=title if part == 1 else f"{title}, part {part}",
+            points=float(cell.metadata.nbgrader.points),
+            by_hand=not is_test(cell),
+            prompt=prompt,
+            model=model,
+            rubric="\n\n".join(_RUBRIC.findall(cell.source)),
+        )
     return found
+
+
+def _is_prose(cell: NotebookNode) -> bool:
+    return cell.cell_type == "markdown" and not utils.is_solution(cell)
 
 
 def _title(heading: str, number: int) -> str:
@@ -135,21 +164,27 @@ def _released(master: NotebookNode) -> NotebookNode:
     return release
 
 
+def _take_out_variant(master: NotebookNode) -> Callable[[random.Random], Any]:
+    """Remove the cell that computes the answers, and return its function."""
+    generators = [cell for cell in master.cells if tagged(cell, "variant")]
+    numbers = [cell for cell in master.cells if tagged(cell, "numbers")]
+    if len(generators) != 1 or len(numbers) != 1 or not grade_id(numbers[0]):
+        raise ValueError("it needs one cell tagged 'variant', and one read-only cell tagged 'numbers'")
+    namespace: dict[str, Any] = {}
+    exec(generators[0].source, namespace)  # the lecturer's own code
+    master.cells.remove(generators[0])
+    return namespace["variant"]
+
+
 class Assignment:
     """The cell tagged `variant` defines `variant(rng)`, which returns a student's numbers and their answers."""
 
     def __init__(self, path: Path, key: str = "") -> None:
-        self.path, self.key = path, key or project_files.key_of(path)
+        self.path = path
+        self.key = key or project_files.key_of(path)
         try:
             self.master = nbformat.read(path, 4)
-            generators = [cell for cell in self.master.cells if tagged(cell, "variant")]
-            numbers = [cell for cell in self.master.cells if tagged(cell, "numbers")]
-            if len(generators) != 1 or len(numbers) != 1 or not grade_id(numbers[0]):
-                raise ValueError("it needs one cell tagged 'variant', and one read-only cell tagged 'numbers'")
-            namespace: dict[str, Any] = {}
-            exec(generators[0].source, namespace)  # the lecturer's own code
-            self._variant = namespace["variant"]
-            self.master.cells.remove(generators[0])
+            self._variant = _take_out_variant(self.master)
             kept = ("kernelspec", "language_info")
             self.master.metadata = {name: value for name, value in self.master.metadata.items() if name in kept}
             self.release = _released(self.master)

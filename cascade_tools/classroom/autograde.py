@@ -10,7 +10,7 @@ from nbgrader import utils
 from cascade_tools.classroom import reasons
 from cascade_tools.classroom.assignment import Assignment, grade_id, is_test
 from cascade_tools.classroom.step_runner import Step, StepOutcome, run_steps
-from cascade_tools.classroom.student_work import Cell, steps_to_run, students_work
+from cascade_tools.classroom.student_work import Cell, StudentWork, steps_to_run, students_work
 from cascade_tools.running.limits import Limits
 
 MOST_TEXT = 20_000
@@ -46,9 +46,12 @@ class NotebookGrading:
     def __init__(
         self, assignment: Assignment, student: str, cells: list[Cell], rng: random.Random, limits: Limits
     ) -> None:
-        self.assignment, self.limits, self.exercises = assignment, limits, _exercises(assignment)
-        self.values = dict(zip(("my", "expected"), assignment.numbers(rng), strict=True))
-        self.numbers = assignment.numbers_cell(student, self.values["my"])
+        self.assignment = assignment
+        self.limits = limits
+        self.exercises = _exercises(assignment)
+        my, expected = assignment.numbers(rng)
+        self.values = {"my": my, "expected": expected}
+        self.numbers = assignment.numbers_cell(student, my)
         self.work = students_work(assignment, cells)
         self.steps = steps_to_run(assignment, self.work, self.numbers)
         self.tests = {step.name: step for step in self.steps if step.kind == "test"}
@@ -59,7 +62,10 @@ class NotebookGrading:
         most = self.assignment.questions[name].points
         if outcome.stopped or outcome.error or outcome.score == "False":
             return 0
-        if outcome.score in (None, "True") or math.isclose(points := float(str(outcome.score)), most):
+        if outcome.score is None or outcome.score == "True":
+            return most
+        points = float(outcome.score)
+        if math.isclose(points, most):
             return most
         return points if 0 <= points <= most else None
 
@@ -76,7 +82,8 @@ class NotebookGrading:
             marks |= {name: self._mark(name, exercise, self.outcomes) for name in exercise.tests}
             if self._lost(exercise, marks) and self.own_steps(exercise) and failed:
                 if tried_with != failed:
-                    again, tried_with = self._run_with_models(failed), list(failed)
+                    again = self._run_with_models(failed)
+                    tried_with = list(failed)
                 for name in self._lost(exercise, marks):
                     if self.tests[name] in again:
                         marks[name] = self._better(marks[name], self._mark(name, exercise, again), failed)
@@ -108,15 +115,9 @@ class NotebookGrading:
 
     def _run_with_models(self, failed: list[Exercise]) -> dict[Step, StepOutcome]:
         """Outcomes with the model answers of these exercises in place, without the tests that those alone satisfy."""
-        steps = list(self.steps)
-        for exercise in failed:
-            # Straight after the answer, for the student's next cells, and again after any that redefine it.
-            answers = [step for step in steps if step.kind == "own" and step.name in exercise.model]
-            for last in (*answers[-1:], self.tests[exercise.tests[-1]]):
-                end = steps.index(last) + 1
-                steps[end:end] = [Step("model", source) for source in exercise.model.values()]
-        end += len(failed[-1].model)
+        steps, end = self._steps_with_models(failed)
         left_out = {step: its for step, its in self.outcomes.items() if its.stopped and step in steps[:end]}
+        # Each later test is also run before the student's later answers, to see what the models alone would score.
         controls = {step: Step("test", step.source) for step in steps[end:] if step.kind == "test"}
         steps[end:end] = controls.values()
         outcomes = run_steps(steps, self.values, self.limits, left_out)
@@ -126,35 +127,68 @@ class NotebookGrading:
                 del outcomes[test]
         return outcomes
 
+    def _steps_with_models(self, failed: list[Exercise]) -> tuple[list[Step], int]:
+        """The steps, and the place just after the last model answer."""
+        steps = list(self.steps)
+        for exercise in failed:
+            # Straight after the answer, for the student's next cells, and again after any that redefine it.
+            answers = [step for step in steps if step.kind == "own" and step.name in exercise.model]
+            last_test = self.tests[exercise.tests[-1]]
+            for step in (*answers[-1:], last_test):
+                place = steps.index(step) + 1
+                steps[place:place] = [Step("model", source) for source in exercise.model.values()]
+        return steps, place + len(failed[-1].model)
+
 
 def autograde(
     assignment: Assignment, student: str, cells: list[Cell], rng: random.Random, limits: Limits
 ) -> dict[str, Any]:
     """Each question's points, reasons and cells; notes for the lecturer; and whether another try could differ."""
     grading = NotebookGrading(assignment, student, cells, rng, limits)
-    work, marks = grading.work, grading.marked()
-    notes, troubles = list(work.notes), []
+    marks = grading.marked()
+    work = grading.work
+    notes = list(work.notes)
     if not any(cell["source"].strip() == grading.numbers for cell in cells):
         notes.append("the cell of numbers was edited or deleted, and has been restored")
     for step, outcome in grading.outcomes.items():
-        if outcome.stopped:
-            troubles.append(f"{step.name or 'an added cell'} {outcome.stopped}")
-        if outcome.error == "ModuleNotFoundError":
-            troubles.append(f"{step.name or 'an added cell'} needs a package that is not installed here")
         if step.name in marks and marks[step.name]["points"] is None:
             notes.append(f"the test {step.name} ended in {outcome.score}, which is not a possible mark")
         if step.kind == "own":
-            work.code[step]["outputs"] = reasons.outputs_to_show(work.code[step].get("outputs", []), outcome)
+            cell = work.code[step]
+            cell["outputs"] = reasons.outputs_to_show(cell.get("outputs", []), outcome)
+    troubles = _troubles(grading.outcomes)
     questions = {}
     for name in assignment.questions:
-        if name in marks:
-            code = [step.source[:MOST_TEXT] for step in work.code if step.name and step.question == name]
-            mark = marks[name] | {"answer": "\n\n".join(code)}
-        else:
-            mark = {"points": None, "reasons": [], "answer": "\n\n".join(work.answers.get(name, []))[:MOST_TEXT]}
-            # Only an answer cell that is there and empty gets 0 unseen. A task may be about the whole notebook.
-            if name in work.answers and name not in work.cells:
-                mark |= {"points": 0, "reasons": [reasons.NO_ANSWER]}
-        questions[name] = mark | {"cells": work.cells.get(name, [])}
-    shown = {"questions": questions, "opening": work.cells.get("", []), "undone": work.undone}
-    return shown | {"grading_notes": notes + troubles, "retry": bool(troubles)}
+        answer = marks[name] | {"answer": _code_of(work, name)} if name in marks else _written_answer(work, name)
+        questions[name] = answer | {"cells": work.cells.get(name, [])}
+    return {
+        "questions": questions,
+        "opening": work.cells.get("", []),
+        "undone": work.undone,
+        "grading_notes": notes + troubles,
+        "retry": bool(troubles),
+    }
+
+
+def _troubles(outcomes: dict[Step, StepOutcome]) -> list[str]:
+    """What went wrong that might go right on another machine, or with other limits."""
+    troubles = []
+    for step, outcome in outcomes.items():
+        cell = step.name or "an added cell"
+        if outcome.stopped:
+            troubles.append(f"{cell} {outcome.stopped}")
+        if outcome.error == "ModuleNotFoundError":
+            troubles.append(f"{cell} needs a package that is not installed here")
+    return troubles
+
+
+def _code_of(work: StudentWork, question: str) -> str:
+    return "\n\n".join(step.source[:MOST_TEXT] for step in work.code if step.name and step.question == question)
+
+
+def _written_answer(work: StudentWork, question: str) -> Mark:
+    text = "\n\n".join(work.answers.get(question, []))[:MOST_TEXT]
+    # Only an answer cell that is there and empty gets 0 unseen. A task may be about the whole notebook.
+    if question in work.answers and question not in work.cells:
+        return {"points": 0, "reasons": [reasons.NO_ANSWER], "answer": text}
+    return {"points": None, "reasons": [], "answer": text}

@@ -47,7 +47,8 @@ class Course:
 
     @classmethod
     def open(cls, folder: Path, create: bool = False) -> "Course":
-        path, release = folder / "course.json", folder / "release"
+        path = folder / "course.json"
+        release = folder / "release"
         if not path.exists():
             if not create:
                 raise InputError(f"{folder} is not a course: `cascade assign ROSTER --out {folder}` makes one")

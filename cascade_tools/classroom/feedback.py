@@ -21,7 +21,8 @@ _FORMULA = re.compile(r"(?<![\w\\$])(\$\$?)(?![\s)]|[\d.,]+[^$\\]*\s\w\w)(?:\\.|
 
 def comment_html(comment: str) -> Markup:
     """A comment is typed in a spreadsheet, so all but its formulas is plain text."""
-    parts, end = [], 0
+    parts = []
+    end = 0
     for match in _FORMULA.finditer(comment):
         typeset = render_markdown(match[0]).strip().removeprefix("<p>").removesuffix("</p>")
         parts += [escape(comment[end : match.start()]), Markup(typeset)]
@@ -31,27 +32,34 @@ def comment_html(comment: str) -> Markup:
 
 def write_pages(course: Course, results: Results, marks: Marks, in_use: FilesInUse) -> None:
     """A student sees their own work and the reasons: no model answer, rubric or test."""
-
-    def write(kind: str, name: str, **values: Any) -> None:
-        path, template = course.folder / kind / f"{name}.html", TEMPLATES / f"{kind}.html"
-        with in_use.skipping():
-            write_page(path, template, graded_work=graded_work, comment_html=comment_html, **values)
-
     for student, name in course.students.items():
         title = f"Feedback for {name} ({student})" if name else f"Feedback for {student}"
         own = [(assignment, results[student, key]) for key, assignment in course.sources.items()]
-        write("feedback", folder_name(student), title=title, results=own)
-    for key, assignment in course.sources.items():
-        students: list[dict[str, Any]] = [
-            {"id": student, "name": course.students[student], "result": results[student, key]}
-            | dict(zip(("my", "expected"), assignment.numbers(course.rng(student, key)), strict=True))
-            for student in graded_work.graded_students(results, key)
+        with in_use.skipping():
+            _write(course, "feedback", folder_name(student), title=title, results=own)
+    for key in course.assignments:
+        _write_marking_pages(course, key, results, marks, in_use)
+
+
+def _write_marking_pages(course: Course, key: str, results: Results, marks: Marks, in_use: FilesInUse) -> None:
+    assignment = course.sources[key]
+    students: list[dict[str, Any]] = []
+    for student in graded_work.graded_students(results, key):
+        my, expected = assignment.numbers(course.rng(student, key))
+        about = {"id": student, "name": course.students[student], "result": results[student, key]}
+        students.append(about | {"my": my, "expected": expected})
+    for name, question in assignment.questions.items():
+        if not students or not question.by_hand:
+            continue
+        answers = [
+            each | each["result"]["questions"][name] | {"row": marks.row_of(each["id"], key, name)}
+            for each in students
         ]
-        for name, question in assignment.questions.items():
-            if students and question.by_hand:
-                answers = [
-                    each | each["result"]["questions"][name] | {"row": marks.row_of(each["id"], key, name)}
-                    for each in students
-                ]
-                values = {"assignment": assignment, "question": question, "everyone": answers}
-                write("marking", f"{key}-{folder_name(name)}", title=f"Marking: {question.title}", **values)
+        values = {"assignment": assignment, "question": question, "everyone": answers}
+        with in_use.skipping():
+            _write(course, "marking", f"{key}-{folder_name(name)}", title=f"Marking: {question.title}", **values)
+
+
+def _write(course: Course, kind: str, name: str, **values: Any) -> None:
+    path = course.folder / kind / f"{name}.html"
+    write_page(path, TEMPLATES / f"{kind}.html", graded_work=graded_work, comment_html=comment_html, **values)

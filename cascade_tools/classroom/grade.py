@@ -42,7 +42,8 @@ def grade(
             with in_use.skipping():
                 _report_problems(course, submissions)
         found = _all_results(course, notes)
-        if notes and (kept := sum("questions" in found[owner] for owner in found.keys() - notes.keys())):
+        kept = sum("questions" in result for owner, result in found.items() if owner not in notes)
+        if notes and kept:
             print(f"Results kept from earlier batches, and not run again: {kept}")
         return _publish(course, found, encoding, in_use)
 
@@ -60,8 +61,9 @@ def _grade_batch(grader: Grader, submissions: list[Submission], jobs: int) -> No
         with local_pool(jobs) as pool:
             pending = {pool.submit(grader.grade_student, *owner, group): owner for owner, group in groups.items()}
             for future in as_completed(pending):
-                notes[pending[future]] = future.result()
-                print(f"[{len(notes)}/{len(pending)}] {groups[pending[future]][0].file!r}", flush=True)
+                owner = pending[future]
+                notes[owner] = future.result()
+                print(f"[{len(notes)}/{len(pending)}] {groups[owner][0].file!r}", flush=True)
     except KeyboardInterrupt:
         print(f"Finished results that are kept: {len(notes)}; the same command goes on from there", file=sys.stderr)
         raise
@@ -81,7 +83,8 @@ def _all_results(course: Course, batch: Notes) -> Results:
     found = {}
     for student in course.students:
         for key, assignment in course.sources.items():
-            result = found[student, key] = graded_work.stored(course, student, key) or {"notes": [MISSING]}
+            result = graded_work.stored(course, student, key) or {"notes": [MISSING]}
+            found[student, key] = result
             result["notes"] += batch.get((student, key), [])
             if "questions" in result:  # a question that the result lacks is left to the lecturer
                 unseen: Result = {"points": None, "reasons": [], "answer": "", "cells": []}
@@ -92,7 +95,8 @@ def _all_results(course: Course, batch: Notes) -> Results:
 def _publish(course: Course, found: Results, encoding: str | None, in_use: writing.FilesInUse) -> int:
     marks = Marks(course, encoding)  # read anew: the lecturer may have gone on marking meanwhile
     marks.apply(found, in_use)
-    notes, refusals = [f"{marks.path}: {note}" for note in marks.notes], []
+    notes = [f"{marks.path}: {note}" for note in marks.notes]
+    refusals = []
     with in_use.skipping():
         notes += gradebook.write_gradebook(course, found)
     if course.platform:

@@ -10,6 +10,7 @@ from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.platforms import COLUMNS
 
 NEW = "new"
+ROUNDING = 0.006  # platforms round a mark to two decimals
 NO_PLATFORM = "there is no upload/ folder, since `cascade assign` was given no gradebook export of a platform"
 _HEADING = {  # an `unfit` column takes no points: it holds weighted grades, letters or a calculated total
     "Canvas": r"(?P<name>.*) \(\d+\)",
@@ -83,20 +84,26 @@ def _parsed(course: Course, heading: str) -> GradeColumn:
 
 def _candidates(course: Course, key: str) -> list[GradeColumn]:
     """The column that was chosen; or else those with the whole title; or else those with a short name."""
-    columns, title = [_parsed(course, each) for each in course.platform_headings], course.sources[key].title
-    chosen, short = course.chosen_columns.get(key), (key, title.partition(":")[0])
-    exact = [each for each in columns if each.name == plain(title)]
-    found = exact if exact or chosen == NEW else [each for each in columns if each.name in map(plain, short)]
-    if chosen and chosen != NEW:
-        found = [each for each in columns if each.heading == course.exported_heading(chosen)][:1] or found
+    columns = [_parsed(course, heading) for heading in course.platform_headings]
+    title = course.sources[key].title
+    chosen = course.chosen_columns.get(key, "")
+    found = [each for each in columns if each.name == plain(title)]
+    if not found and chosen != NEW:
+        short_names = (plain(key), plain(title.partition(":")[0]))
+        found = [each for each in columns if each.name in short_names]
+    if chosen and chosen != NEW and course.exported_heading(chosen):
+        found = [_parsed(course, course.exported_heading(chosen))]
     return [each for each in found if not each.unfit] or found
 
 
 def choose(course: Course, key: str, name: str) -> None:
     """Note the lecturer's choice, by a column's heading or name. Its present marks may then be overwritten."""
-    if not course.platform or key not in course.assignments:
-        raise InputError(f"--column: the course has no assignment {key}" if course.platform else NO_PLATFORM)
-    columns = [each for heading in course.platform_headings if not (each := _parsed(course, heading)).unfit]
+    if not course.platform:
+        raise InputError(NO_PLATFORM)
+    if key not in course.assignments:
+        raise InputError(f"--column: the course has no assignment {key}")
+    columns = [_parsed(course, heading) for heading in course.platform_headings]
+    columns = [each for each in columns if not each.unfit]
     title = course.sources[key].title
     found = {
         each.heading
@@ -107,21 +114,21 @@ def choose(course: Course, key: str, name: str) -> None:
         raise InputError(f"--column: a new column would share the name {title!r}; rename the old one")
     if name != NEW and len(found) != 1:
         raise InputError(f"--column: {name!r} is not one of {[each.heading for each in columns]}")
-    course.chosen_columns[key] = heading = NEW if name == NEW else found.pop()
+    heading = NEW if name == NEW else found.pop()
+    course.chosen_columns[key] = heading
     course.allow_overwriting(key, course.platform_cells.get(heading, {}))
 
 
 def column_for(course: Course, key: str, totals: dict[str, float]) -> GradeColumn:
     """The export's own column, whose heading carries the platform's id for it, or else a new one."""
-    found, title, points = _candidates(course, key), course.sources[key].title, course.sources[key].points
+    found = _candidates(course, key)
     chosen = course.chosen_columns.get(key, NEW)
     if chosen != NEW and not course.exported_heading(chosen):
         raise _doubt(course, key, f"the column that you chose, {chosen!r}, is not in the latest export", found)
-    if not found and course.platform == "Brightspace":
-        title = f"{re.sub('[<>,]', '', title)} Points Grade <Numeric MaxPoints:{points:g}>"
     if not found:
-        return GradeColumn(title, "")
-    column, heading = found[0], found[0].heading
+        return _new_column(course, key)
+    column = found[0]
+    heading = column.heading
     if column.unfit:
         remedy = "export it as points (Points grade, Score or Real), and give that export to `cascade assign`"
         raise _doubt(course, key, f"{course.platform} takes no points into {heading!r}: {remedy}", [])
@@ -129,25 +136,39 @@ def column_for(course: Course, key: str, totals: dict[str, float]) -> GradeColum
         raise _doubt(course, key, "several columns have its name", found)
     if rivals := [each for each in course.assignments if each != key and column in _candidates(course, each)]:
         raise _doubt(course, key, f"{rivals[0]} would fill {heading!r} too", [])
-    earlier, marks = course.replaceable_marks.get(key, {}), column.marks(totals, points)
-    for student, cell in course.platform_cells.get(heading, {}).items():
-        replaceable = [*_NO_MARK, marks.get(student, ""), *earlier.get(student, [])]
-        if not any(_same_mark(cell, each) for each in replaceable):
-            reason = f"{heading!r} holds marks that cascade did not give, such as {cell} for {student}"
-            raise _doubt(course, key, f"{reason}, and choosing it overwrites them", found)
+    _refuse_other_marks(course, key, column, totals)
     return column
 
 
+def _new_column(course: Course, key: str) -> GradeColumn:
+    assignment = course.sources[key]
+    heading = assignment.title
+    if course.platform == "Brightspace":
+        heading = f"{re.sub('[<>,]', '', heading)} Points Grade <Numeric MaxPoints:{assignment.points:g}>"
+    return GradeColumn(heading, name="")
+
+
+def _refuse_other_marks(course: Course, key: str, column: GradeColumn, totals: dict[str, float]) -> None:
+    """An upload may replace only marks that we gave, or that the lecturer agreed to overwrite."""
+    earlier = course.replaceable_marks.get(key, {})
+    marks = column.marks(totals, course.sources[key].points)
+    for student, cell in course.platform_cells.get(column.heading, {}).items():
+        replaceable = [*_NO_MARK, marks.get(student, ""), *earlier.get(student, [])]
+        if not any(_same_mark(cell, each) for each in replaceable):
+            reason = f"{column.heading!r} holds marks that cascade did not give, such as {cell} for {student}"
+            raise _doubt(course, key, f"{reason}, and choosing it overwrites them", [column])
+
+
 def _same_mark(first: str, second: str) -> bool:
-    """Platforms round to two decimals."""
     one, other = _number(first), _number(second)
-    return first.lower() == second.lower() or (one is not None and other is not None and abs(one - other) < 0.006)
+    return first.lower() == second.lower() or (
+        one is not None and other is not None and abs(one - other) < ROUNDING
+    )
 
 
 def _doubt(course: Course, key: str, reason: str, columns: list[GradeColumn]) -> InputError:
-    options = " or ".join(
-        f'--column {key} "{name}"' for name in [*(each.heading for each in columns if not each.unfit), NEW]
-    )
+    headings = [each.heading for each in columns if not each.unfit]
+    options = " or ".join(f'--column {key} "{name}"' for name in [*headings, NEW])
     return InputError(f"{reason}. To choose a column, run `cascade grade {course.folder}` with {options}")
 
 

@@ -22,21 +22,32 @@ def write_gradebook(course: Course, results: Results) -> list[str]:
     columns = [f"{key}.{name}" for key, each in course.sources.items() for name in (*each.questions, "total")]
     rows = [["id", "name", *columns, "total", "flags"]]
     for student, name in course.students.items():
-        own, points = {key: results[student, key] for key in course.assignments}, dict[str, Any]()
-        for key, result in own.items():
-            if "questions" in result:
-                points |= {f"{key}.{each}": question["points"] for each, question in result["questions"].items()}
-                points |= {f"{key}.total": total(result), "total": points.get("total", 0) + total(result)}
+        own = {key: results[student, key] for key in course.assignments}
+        points = _points_by_column(own)
+        cells = ["" if points.get(column) is None else f"{points[column]:g}" for column in (*columns, "total")]
         flags = [f"{key}: {note}" for key, result in own.items() for note in result["notes"]]
         flags += [f"{key}: the total is provisional" for key, result in own.items() if is_provisional(result)]
-        cells = ["" if points.get(column) is None else f"{points[column]:g}" for column in (*columns, "total")]
         rows.append([as_text_cell(student), as_text_cell(name), *cells, as_text_cell("; ".join(flags))])
     return _write(course, course.folder / "gradebook.csv", rows, "utf-8-sig")
 
 
+def _points_by_column(own: dict[str, Result]) -> dict[str, Any]:
+    """One student's points, from their result on each assignment."""
+    points: dict[str, Any] = {}
+    for key, result in own.items():
+        if "questions" not in result:
+            continue
+        for name, question in result["questions"].items():
+            points[f"{key}.{name}"] = question["points"]
+        points[f"{key}.total"] = total(result)
+        points["total"] = points.get("total", 0) + total(result)
+    return points
+
+
 def write_upload(course: Course, key: str, results: Results) -> list[str]:
     """Final totals only: an empty cell would erase a mark on the platform. Returns notes for the lecturer."""
-    assignment, graded = course.sources[key], graded_students(results, key)
+    assignment = course.sources[key]
+    graded = graded_students(results, key)
     path = course.folder / "upload" / f"{course.platform.lower()}-{key}.csv"
     if not graded and not path.exists():
         return []
@@ -79,15 +90,23 @@ def _write(course: Course, path: Path, rows: list, encoding: str = "utf-8", quot
     """Replace a table, but first set it aside if it is not as we left it."""
     table = io.StringIO()
     csv.writer(table, lineterminator="\n", quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL).writerows(rows)
-    record, notes = course.folder / "graded" / f".{path.name}", []
-    if path.exists() and path.read_bytes() != table.getvalue().encode(encoding) and not same_content(path, record):
-        names = (path.with_stem(f"{path.stem}.edited-{number}") for number in itertools.count(1))
-        kept = next(name for name in names if not name.exists() or same_content(name, path))
-        if not kept.exists():
-            shutil.copy2(path, kept)
+    record = course.folder / "graded" / f".{path.name}"
+    notes = []
+    would_change = path.exists() and path.read_bytes() != table.getvalue().encode(encoding)
+    if would_change and not same_content(path, record):
+        kept = _set_aside(path)
         edited = f"{path} {'was' if record.exists() else 'may have been'} edited, and is written anew"
         notes.append(f"{edited}; your version is kept as {kept}. Only a row in marks.csv changes a mark")
     for target in (path, record):
         with replacing(target, encoding) as file:
             file.write(table.getvalue())
     return notes
+
+
+def _set_aside(path: Path) -> Path:
+    """Copy a file to a new name, unless an earlier copy is the same."""
+    names = (path.with_stem(f"{path.stem}.edited-{number}") for number in itertools.count(1))
+    kept = next(name for name in names if not name.exists() or same_content(name, path))
+    if not kept.exists():
+        shutil.copy2(path, kept)
+    return kept

@@ -35,42 +35,53 @@ def _path(course: Course, student: str, key: str) -> Path:
 
 def stored(course: Course, student: str, key: str) -> Result:
     """Empty if there is none."""
-    if not (path := _path(course, student, key)).exists():
+    path = _path(course, student, key)
+    if not path.exists():
         return {}
     try:
         result = json.loads(path.read_text(encoding="utf-8"))
         if result["format"] <= FORMAT:
-            questions = result.get("questions", {}).values()
-            if result["format"] == 1:
-                for question in questions:
-                    _upgrade(question)
-            result.setdefault("newest", result.get("stamp", [])[:1])  # which formats 1 and 2 lack
-            if {"file", "notes"} <= result.keys() and all({"points", "cells"} <= each.keys() for each in questions):
-                return result
-            raise KeyError
+            return _in_todays_format(result)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise DamagedError(f"{path} is damaged: grade that notebook again, or delete this file") from None
     raise InputError(f"{path} was written by a newer version of cascade")
 
 
+def _in_todays_format(result: Result) -> Result:
+    questions = result.get("questions", {}).values()
+    if result["format"] == 1:
+        for question in questions:
+            _upgrade(question)
+    result.setdefault("newest", result.get("stamp", [])[:1])  # which formats 1 and 2 lack
+    questions_are_whole = all({"points", "cells"} <= each.keys() for each in questions)
+    if not ({"file", "notes"} <= result.keys() and questions_are_whole):
+        raise KeyError("a field is missing")
+    return result
+
+
 def _upgrade(question: dict[str, Any]) -> None:
     """Format 1 kept an answer's text, and the errors of its cells as "hints"."""
-    kind, hint = "markdown" if "written" in question else "code", "AssertionError: "
+    kind = "markdown" if "written" in question else "code"
     question["cells"] = [{"cell_type": kind, "source": question["answer"]}] if question["answer"] else []
-    found = [
-        {"label": "Hint" if text.startswith(hint) else "Error", "text": text.removeprefix(hint)}
+    prefix = "AssertionError: "
+    hints = [
+        {"label": "Hint" if text.startswith(prefix) else "Error", "text": text.removeprefix(prefix)}
         for text in question.get("hints", [])
-    ] or [{"label": "Wrong value", "text": "Your answer did not pass the tests."}]
-    question["reasons"] = []
-    if question["points"] == 0:
-        question["reasons"] = found if question["answer"] else [NO_ANSWER]
+    ]
+    if question["points"] != 0:
+        question["reasons"] = []
+    elif not question["answer"]:
+        question["reasons"] = [NO_ANSWER]
+    else:
+        question["reasons"] = hints or [{"label": "Wrong value", "text": "Your answer did not pass the tests."}]
 
 
 def keep_earlier_marks(result: Result, earlier: Result) -> None:
     """A notebook keeps the marks of format 1, whose rules differed. "now" holds what it would get today."""
     for name, old in earlier["questions"].items():
         new = result["questions"].get(name)
-        if new and (earlier["format"] == 1 or "now" in old) and old["points"] not in (None, new["points"]):
+        is_from_format_1 = earlier["format"] == 1 or "now" in old
+        if new and is_from_format_1 and old["points"] not in (None, new["points"]):
             new |= {"points": old["points"], "reasons": old["reasons"], "now": new["points"]}
 
 
@@ -90,6 +101,22 @@ def needs_marking(question: dict[str, Any]) -> bool:
     return question["points"] is None or question.get("changed", False)
 
 
+def _result_that_counts(
+    graded: list[tuple[Submission, Result]], candidates: list[Submission]
+) -> tuple[Result, list[str]]:
+    """The result, and notes on it. `graded` has each distinct notebook once; if there are several, none counts."""
+    if len(graded) > 1:
+        listing = ", ".join(f"{each.file} ({total(result):g} points)" for each, result in graded if result)
+        return {}, [f"duplicate submissions with this id; none counts until you grade one alone: {listing}"]
+    result = graded[0][1] if graded else {}
+    if not result:
+        return {}, []
+    notes = candidates[0].notes + result["grading_notes"]
+    if len(candidates) > 1:
+        notes.append(f"duplicate submissions, all the same: {', '.join(each.file for each in candidates)}")
+    return result, notes
+
+
 @dataclass
 class Grader:
     course: Course
@@ -105,33 +132,31 @@ class Grader:
             if not readable:
                 return []  # it is named when the gradebook is made
             earlier = {}
-        newest, replaced = earlier.get("newest", []), earlier.get("replaced", [])
+        newest = earlier.get("newest", [])
+        replaced = earlier.get("replaced", [])
         for each in readable:
             if each.fingerprint in newest + replaced:
                 each.version = each.fingerprint  # formats 1 and 2 knew a notebook by its text alone
+
         wanted = self._without_blanks([each for each in readable if each.version not in replaced], earlier)
         new = [each for each in wanted if each.version not in newest]
         candidates = new or wanted
         distinct = {each.version: each for each in candidates}
-        results = [self._graded(each, earlier) for each in distinct.values()]
+        graded = [(each, self._graded(each, earlier)) for each in distinct.values()]
+        any_graded = any(result for _, result in graded)
+
         notes = [f"{each.file} {each.problem}" for each in handed_in if each.problem]
         notes += [f"{each.file} was replaced by later work" for each in readable if each.version in replaced]
-        if earlier and not any(results):
+        if earlier and not any_graded:
             return [*notes, f"kept the result of {earlier['file']}"]
-        result: Result = {}
-        if len(results) > 1:
-            pairs = zip(distinct.values(), results, strict=True)
-            listing = ", ".join(f"{each.file} ({total(its):g} points)" for each, its in pairs if its)
-            notes.append(f"duplicate submissions with this id; none counts until you grade one alone: {listing}")
-        elif any(results):
-            result = results[0]
-            notes += candidates[0].notes + result["grading_notes"]
-            if len(candidates) > 1:
-                notes.append(f"duplicate submissions, all the same: {', '.join(each.file for each in candidates)}")
-        if any(results) and (new or result):
+        result, notes_on_choice = _result_that_counts(graded, candidates)
+        notes += notes_on_choice
+        if any_graded and (new or result):
             if new and newest:
                 notes.append(f"replaces the earlier {earlier['file']}")
-            replaced, newest = replaced + [each for each in newest if each not in distinct], list(distinct)
+            replaced = replaced + [version for version in newest if version not in distinct]
+            newest = list(distinct)
+
         about = {"file": (candidates or handed_in)[0].file, "notes": notes, "newest": newest, "replaced": replaced}
         writing.write_json(_path(self.course, student, key), result | about | {"format": FORMAT})
         return []
@@ -144,14 +169,14 @@ class Grader:
         return [each for each in group if each.version in earlier["newest"]]
 
     def _graded(self, submission: Submission, earlier: Result) -> Result:
-        student, key = submission.student, submission.assignment
+        key = submission.assignment
         stamp = [submission.fingerprint, file_hash(self.course.source(key)), self.limits.seconds]
         same = earlier.get("stamp") == stamp and not self.regrade
         if same and earlier.get("looks") == submission.full_hash and not earlier["retry"]:
             return earlier
-        rng = self.course.rng(student, key)
+        rng = self.course.rng(submission.student, key)
         try:
-            result = autograde(self.course.sources[key], student, submission.cells, rng, self.limits)
+            result = autograde(self.course.sources[key], submission.student, submission.cells, rng, self.limits)
         except Exception as error:  # whatever one notebook does, the others are still graded
             submission.problem = f"could not be graded ({type(error).__name__}: {error})"
             return {}

@@ -10,6 +10,7 @@ from typing import Any
 
 REPORT = "application/x-cascade-report+json"
 MOST_PRINTED = 20_000  # characters from one cell; a print left in a loop must not cost marks
+LONGEST_MESSAGE = 500  # characters of an error
 TEST_FILE = "<test>"
 
 
@@ -17,7 +18,8 @@ class CellReporter:
     """Runs the tests, and reports how each cell ended."""
 
     def __init__(self, shell: Any, values: str) -> None:
-        self.shell, self.values = shell, values
+        self.shell = shell
+        self.values = values
         self.left_by_tests: dict[str, Any] = {}
         self.test_lines: list[str] = []
         self.score: float | bool | None = None
@@ -45,7 +47,8 @@ class CellReporter:
         """In a copy of the namespace, with the student's true values, whatever their notebook says."""
         scope = self.left_by_tests | self.shell.user_ns | ast.literal_eval(self.values)
         source = self.shell.transform_cell(source)
-        self.test_lines, tree = source.splitlines(), ast.parse(source)
+        tree = ast.parse(source)
+        self.test_lines = source.splitlines()
         last = tree.body[-1] if tree.body and not source.rstrip().endswith(";") else None
         if isinstance(last, ast.Expr):
             tree.body.pop()
@@ -63,8 +66,9 @@ class CellReporter:
     def report(self, result: Any) -> None:
         report: dict[str, Any] = {"score": None if self.score is None else str(self.score)}
         self.score = None
-        if (error := result.error_before_exec or result.error_in_exec) is not None:
-            report |= {"error": type(error).__name__, "message": str(error)[:500], "lines": []}
+        error = result.error_before_exec or result.error_in_exec
+        if error is not None:
+            report |= {"error": type(error).__name__, "message": str(error)[:LONGEST_MESSAGE], "lines": []}
             for frame, number in traceback.walk_tb(error.__traceback__):
                 if frame.f_code.co_filename == TEST_FILE:
                     report["test_line"] = "".join(self.test_lines[number - 1 : number]).strip()

@@ -12,10 +12,12 @@ from cascade.reading.spreadsheet import as_text_cell, plain, read_table
 from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
 from cascade_tools import writing
+from cascade_tools.classroom.assignment import Question
 from cascade_tools.classroom.course import Course
 from cascade_tools.classroom.graded_work import Results
 
 COLUMNS = ("key", "id", "name", "assignment", "question", "out_of", "mark", "comment", "answer", "marked_version")
+FIRST_ROW = 2  # as a spreadsheet numbers it, under the header
 _NO_ANSWER = "no graded answer goes with it; for work on paper, first grade that student's copy from release/"
 
 
@@ -33,15 +35,18 @@ def _versions(question: dict[str, Any]) -> list[str]:
 
 def _assessment(entry: dict[str, str]) -> tuple[float, bytes]:
     """The mark and comment, without what a spreadsheet changes by itself: 3.0 to 3, or a Greek letter to ?."""
-    return float(entry["mark"]), " ".join(entry.get("comment", "").split()).encode("ascii", "replace")
+    comment = " ".join(entry.get("comment", "").split())
+    return float(entry["mark"]), comment.encode("ascii", "replace")
 
 
 class Marks:
     """The file as it stands now, however the lecturer's spreadsheet saved it."""
 
     def __init__(self, course: Course, encoding: str | None) -> None:
-        self.course, self.path = course, course.folder / "marks.csv"
-        self.content, self._record = _content(self.path), course.folder / "graded" / ".marks.json"
+        self.course = course
+        self.path = course.folder / "marks.csv"
+        self.content = _content(self.path)
+        self._record = course.folder / "graded" / ".marks.json"
         self.rows: dict[str, dict[str, str]] = {}  # by key
         self.notes: list[str] = []
         self._places = {
@@ -57,7 +62,8 @@ class Marks:
         self._shown = {row_key: entry.pop("shown", "") for row_key, entry in self._given.items()}
         if self.content is not None:
             table = read_table(self.path, _is_header, "key and mark", encoding=encoding)
-            self.notes, header = list(table.notes), _headings(table)
+            self.notes = list(table.notes)
+            header = _headings(table)
             for row, cells in table.rows:
                 self._add(table, row, dict(zip(header, cells, strict=True)))
 
@@ -69,9 +75,10 @@ class Marks:
         if row_key in self.rows:
             raise table.error(row, f"{' '.join(place).strip() or row_key} has a row above already: keep one")
         if entry["mark"] and row_key in self._places:
-            mark, most = standard_form(entry["mark"].replace(",", "."), "."), self._places[row_key][2].points
-            if not mark or not 0 <= float(mark) <= most:
-                raise table.error(row, f"the mark {entry['mark']!r} is not a number from 0 to {most:g}")
+            _, _, question = self._places[row_key]
+            mark = standard_form(entry["mark"].replace(",", "."), ".")
+            if not mark or not 0 <= float(mark) <= question.points:
+                raise table.error(row, f"the mark {entry['mark']!r} is not a number from 0 to {question.points:g}")
             entry["mark"] = mark
         entry["comment"] = re.sub(r"^'(?=[=+@-])", "", entry.get("comment", ""))  # undoes as_text_cell
         if entry["comment"] == "#NAME?":
@@ -80,23 +87,25 @@ class Marks:
 
     def apply(self, results: Results, in_use: writing.FilesInUse) -> None:
         """Put the marks into the results, and add a row for each answer that needs one."""
-        before, used, lost = json.dumps(self.rows), set(), 0
+        before = json.dumps(self.rows)
+        used = set()
+        lost = 0
         for row_key, (student, key, question) in self._places.items():
-            answer = results[student, key].get("questions", {}).get(question.name)
-            if answer or results[student, key].get("newest"):  # a mark waits while there are duplicates
+            result = results[student, key]
+            answer = result.get("questions", {}).get(question.name)
+            if answer or result.get("newest"):  # a mark waits while there are duplicates
                 used.add(row_key)
             if not answer or (answer["points"] is not None and row_key not in self.rows):
                 continue
             # A deleted file, or an older copy saved over it, must not take the marks of written answers with it.
-            lost += row_key in self._given and row_key not in self.rows
-            entry = self.rows.setdefault(row_key, dict(self._given.get(row_key, {"key": row_key, "mark": ""})))
-            texts = {"id": student, "name": self.course.students[student], "assignment": key}
-            texts |= {"question": question.name, "answer": answer["answer"], "out_of": f"{question.points:g}"}
-            entry |= {column: as_text_cell(text.strip()) for column, text in texts.items()}
-            results[student, key]["notes"] += self._mark(row_key, question.name, answer)
+            if row_key not in self.rows:
+                lost += row_key in self._given
+                self.rows[row_key] = dict(self._given.get(row_key, {"key": row_key, "mark": ""}))
+            self.rows[row_key] |= self._description(student, key, question, answer["answer"])
+            result["notes"] += self._mark(row_key, question.name, answer)
         if lost:
             self.notes.append(f"marked rows had gone, and are restored: {lost}; to withdraw a mark, empty it")
-        for number, (row_key, entry) in enumerate(self.rows.items(), 2):
+        for number, (row_key, entry) in enumerate(self.rows.items(), FIRST_ROW):
             if entry["mark"] and row_key not in used:
                 self.notes.append(f"the mark in row {number} counts for nothing: {_NO_ANSWER}")
         if json.dumps(self.rows) != before or self.content is None:
@@ -105,19 +114,34 @@ class Marks:
         marked = {key: entry | {"shown": self._shown.get(key)} for key, entry in self.rows.items() if entry["mark"]}
         writing.write_json(self._record, marked)
 
+    def _description(self, student: str, key: str, question: Question, answer: str) -> dict[str, str]:
+        """The cells that tell the lecturer what a row is for."""
+        texts = {
+            "id": student,
+            "name": self.course.students[student],
+            "assignment": key,
+            "question": question.name,
+            "answer": answer,
+            "out_of": f"{question.points:g}",
+        }
+        return {column: as_text_cell(text.strip()) for column, text in texts.items()}
+
     def row_of(self, student: str, key: str, name: str) -> int | None:
         row_key = _digest(student, key, name)
-        return list(self.rows).index(row_key) + 2 if row_key in self.rows else None
+        return list(self.rows).index(row_key) + FIRST_ROW if row_key in self.rows else None
 
     def saved_since(self) -> bool:
         return _content(self.path) != self.content
 
     def _mark(self, row_key: str, name: str, question: dict[str, Any]) -> list[str]:
-        entry, versions = self.rows[row_key], _versions(question)
-        given, question["comment"] = self._given.get(row_key), entry.get("comment", "")
+        """Put one row's mark and comment into its question, and return notes for the gradebook."""
+        entry = self.rows[row_key]
+        versions = _versions(question)
+        question["comment"] = entry.get("comment", "")
         if not entry["mark"]:
             entry["marked_version"] = versions[0]
             return [f"{name} awaits marking"] if question["points"] is None else []
+        given = self._given.get(row_key)
         cleared = given and not entry.get("marked_version")
         if given and (cleared or _assessment(entry) != _assessment(given)):
             # A new mark is for the answer that the lecturer could read, even if this batch changes it again.

@@ -67,8 +67,14 @@ def import_rows(course: Course, students: list[str], columns: dict[str, dict], o
         names = [as_text_cell(account.get(plain(heading), "")) for heading in naming]
         rows.append([*names, *(cells[student] for cells in columns.values())])
     if platform == "Canvas":
-        return [header, [POINTS_POSSIBLE, *[""] * (len(naming) - 1), f"{out_of:g}"], *rows]
+        points_row = [POINTS_POSSIBLE] + [""] * (len(naming) - 1) + [f"{out_of:g}"]
+        return [header, points_row, *rows]
     if platform == "Brightspace":
-        marked = [[*(cell and f"#{cell}" for cell in row[:-1]), row[-1], "#"] for row in rows]
-        return [[*header, "End-of-Line Indicator"], *marked]
+        return [[*header, "End-of-Line Indicator"], *map(_brightspace_row, rows)]
     return [header, *rows]
+
+
+def _brightspace_row(row: list[str]) -> list[str]:
+    """A # stands before each id, and alone at the end."""
+    *ids, mark = row
+    return [f"#{cell}" if cell else "" for cell in ids] + [mark, "#"]

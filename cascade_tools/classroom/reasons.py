@@ -38,12 +38,19 @@ def for_lost_points(
         found.insert(0, {"label": "Partly right" if partly else "Wrong value", "text": text})
     elif not found:
         found.append(_unusable(result))
-    hints = [outcomes[step].message for step in checks if outcomes[step].error == "AssertionError"]
-    if result.error == "AssertionError" and not any(hints):
-        shown = result.message.startswith(HINT) or (result.test_line and result.test_line in visible)
-        hints = [result.message.removeprefix(HINT).strip()] if shown else []
-    found += [{"label": "Hint", "text": hint} for hint in hints if hint]
+    found += [{"label": "Hint", "text": hint} for hint in _hints(result, checks, outcomes, visible) if hint]
     return [reason for index, reason in enumerate(found) if reason not in found[:index]]
+
+
+def _hints(result: StepOutcome, checks: list[Step], outcomes: dict[Step, StepOutcome], visible: str) -> list[str]:
+    """The messages of the visible checks that failed. If there is none, that of the test, unless it is secret."""
+    hints = [outcomes[step].message for step in checks if outcomes[step].error == "AssertionError"]
+    if any(hints) or result.error != "AssertionError":
+        return hints
+    was_handed_out = bool(result.test_line) and result.test_line in visible
+    if was_handed_out or result.message.startswith(HINT):
+        return [result.message.removeprefix(HINT).strip()]
+    return []
 
 
 def outputs_to_show(saved: list[dict[str, Any]], outcome: StepOutcome) -> list[dict[str, Any]]:

@@ -60,7 +60,8 @@ def _try_model(assignment: Assignment, seed: int, limits: Limits) -> list[str]:
         if outcome.stopped or outcome.error
     }
     for name, test in solved.tests.items():
-        question, outcome = assignment.questions[name], solved.outcomes[test]
+        question = assignment.questions[name]
+        outcome = solved.outcomes[test]
         if solved.points(name, outcome) != question.points:
             causes = [text for step, text in failures.items() if step.question in ("", name)]
             problem = f"the model answer does not score the {question.points:g} points of {question.title} ({name})"

@@ -79,11 +79,14 @@ def _run(running: Kernel, source: str) -> StepOutcome:
         executor.execute_cell(cell, 0)
     except DeadKernelError:
         return StepOutcome(stopped=f"was stopped at {running.exceeded}" if running.exceeded else "crashed Python")
-    outputs, size = [], 0
+    outputs = []
+    size = 0
     report = {"error": "RuntimeError", "message": "the cell did not end normally"}
     for output in cell.outputs:
         if in_kernel.REPORT in output.get("data", {}):
             report = output.data[in_kernel.REPORT]
-        elif (size := size + len(json.dumps(output))) <= MOST_KEPT_OUTPUT:
+            continue
+        size += len(json.dumps(output))
+        if size <= MOST_KEPT_OUTPUT:
             outputs.append(output)
     return StepOutcome(**report, outputs=outputs)  # type: ignore[arg-type]

@@ -23,7 +23,11 @@ MOST_NOTEBOOK_BYTES = 50_000_000
 MOST_FILES = 50_000
 LARGE_PICTURE = 400_000  # characters; a marking page holds a whole class's photographs
 PICTURE_PIXELS = 1600
+JPEG_QUALITY = 80
+DEEPEST_ZIP = 2
+RECEIPT_OPENING = 2000  # bytes
 _IDENTITY = ("student_id", "assignment")
+_STRING = r"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*["]"""  # as Python writes one, in either kind of quotes
 _IGNORED_FILES = re.compile(
     r"(^|/)(__MACOSX|\.ipynb_checkpoints|\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*)(/|$)"
     r"|(^|/)reading/[^/]*\.html$"  # handed out, and handed back with the folder
@@ -68,13 +72,13 @@ def find_submissions(source: Path) -> list[Submission]:
 
 def _unpacked(name: str, file: io.BufferedIOBase, depth: int) -> Iterator[Submission]:
     """A platform's zip may hold a zip from each student."""
-    is_zip = file.read(2) == b"PK" and depth < 2 and not name.lower().endswith((".docx", ".xlsx", ".odt"))
+    is_document = name.lower().endswith((".docx", ".xlsx", ".odt"))  # which are zips too
+    is_zip = file.read(2) == b"PK" and depth < DEEPEST_ZIP and not is_document
     file.seek(0)
     if not is_zip:
         content = file.read(MOST_NOTEBOOK_BYTES + 1)
         submission = read_notebook(name, content)
-        receipt = _RECEIPT_NAME.search(name) or _RECEIPT_TEXT.match(content[:2000].decode(errors="replace"))
-        if submission.student or not receipt:
+        if submission.student or not _is_receipt(name, content):
             yield submission
         return
     try:
@@ -95,6 +99,11 @@ def _unpacked(name: str, file: io.BufferedIOBase, depth: int) -> Iterator[Submis
             yield from _unpacked(inner, io.BytesIO(content), depth + 1)
 
 
+def _is_receipt(name: str, content: bytes) -> bool:
+    opening = content[:RECEIPT_OPENING].decode(errors="replace")
+    return bool(_RECEIPT_NAME.search(name) or _RECEIPT_TEXT.match(opening))
+
+
 def read_notebook(name: str, content: bytes) -> Submission:
     if len(content) > MOST_NOTEBOOK_BYTES:
         return Submission(name, f"is past the limit of {MOST_NOTEBOOK_BYTES // 10**6} MB")
@@ -112,11 +121,16 @@ def read_notebook(name: str, content: bytes) -> Submission:
     typed = [[cell["cell_type"], cell["source"], {"claims": cell["claims"]}] for cell in cells]
     pictures = [cell["attachments"] for cell in notebook["cells"] if cell.get("attachments")]
     submission = Submission(name, "" if student else "holds no student id", student, assignment, cells=cells)
-    hashes = (hashlib.sha256(json.dumps(each).encode()).hexdigest() for each in (typed, [typed, pictures], cells))
-    submission.fingerprint, submission.version, submission.full_hash = hashes
+    submission.fingerprint = _hash(typed)
+    submission.version = _hash([typed, pictures])
+    submission.full_hash = _hash(cells)
     if stored.get("student_id", student) != student:
         submission.notes.append(f"the file was made for {stored['student_id']!r}, and its id was changed")
     return submission
+
+
+def _hash(content: list) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def _cell(cell: dict) -> dict[str, Any]:
@@ -137,17 +151,24 @@ def _cell(cell: dict) -> dict[str, Any]:
 def _smaller(bundle: Any) -> Any:
     """A pasted photograph at a size for reading. Anything else is left as it is."""
     with contextlib.suppress(OSError, ValueError, TypeError, AttributeError, Image.DecompressionBombError):
-        if len(encoded := "".join(bundle.get("image/png") or bundle.get("image/jpeg"))) > LARGE_PICTURE:
-            picture = ImageOps.exif_transpose(Image.open(io.BytesIO(base64.b64decode(encoded)))).convert("RGBA")
-            picture.thumbnail((PICTURE_PIXELS, PICTURE_PIXELS))
-            on_paper = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture)
-            on_paper.convert("RGB").save(smaller := io.BytesIO(), "JPEG", quality=80)
-            return {"image/jpeg": base64.b64encode(smaller.getvalue()).decode()}
+        encoded = "".join(bundle.get("image/png") or bundle.get("image/jpeg"))
+        if len(encoded) > LARGE_PICTURE:
+            return {"image/jpeg": base64.b64encode(_small_jpeg(base64.b64decode(encoded))).decode()}
     return bundle
 
 
+def _small_jpeg(content: bytes) -> bytes:
+    picture = ImageOps.exif_transpose(Image.open(io.BytesIO(content))).convert("RGBA")
+    picture.thumbnail((PICTURE_PIXELS, PICTURE_PIXELS))
+    paper = Image.new("RGBA", picture.size, "white")  # a JPEG would show what is transparent as black
+    jpeg = io.BytesIO()
+    Image.alpha_composite(paper, picture).convert("RGB").save(jpeg, "JPEG", quality=JPEG_QUALITY)
+    return jpeg.getvalue()
+
+
 def _assigned(name: str, text: str) -> str:
-    if match := re.search(rf"""(?:^|"){name} *= *('(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*")""", text, re.MULTILINE):
+    """The string that a line of code gives to `name`. In a damaged file, that line stands inside JSON's quotes."""
+    if match := re.search(rf'(?:^|"){name} *= *({_STRING})', text, re.MULTILINE):
         with contextlib.suppress(ValueError, SyntaxError):
             return ast.literal_eval(match[1]).encode(errors="replace").decode()
     return ""
