@@ -24,7 +24,7 @@ _NO_MARK = ("-", "N/A", "Needs Grading", "Needs Marking", "In Progress")
 _LAST_MODIFIED = "Last modified (grade)"
 _TICK_THE_BOX = (
     "When you upload it, tick 'Allow updating records that have been modified more recently in Moodle than in the "
-    "spreadsheet'. Otherwise Moodle skips each student who has a mark or a comment already"
+    "spreadsheet'. Otherwise Moodle skips each student who has a mark or a comment already."
 )
 
 
