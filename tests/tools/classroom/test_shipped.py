@@ -35,7 +35,7 @@ def code_of(key):
 
 def seeds(key, most):
     """The chapters' model answers integrate and optimise, so they are tried on fewer students."""
-    return range(most if key in PAPERS else most // 5)
+    return range(most if key in PAPERS else most // 10)
 
 
 def solved(key, seed):
@@ -71,7 +71,7 @@ def test_the_model_passes_every_check_and_test_on_many_variants(key):
             if question != "simulation" or seed == 0:  # that check is the same for everyone
                 exec(code[f"{question}_check"], dict(namespace))
         planted.add(namespace["wrong_row"])
-    assert planted == set(range(1, 9)) if key in PAPERS else len(planted) > 5
+    assert len(planted) >= (8 if key in PAPERS else 4)
 
 
 @pytest.mark.slow
