@@ -82,7 +82,7 @@ def _reproduced_count(verdicts: Counter[str]) -> str:
 
 def _range_findings(records: list[Record]) -> Record:
     """What the runs found of simulated and fitted results. A total of several runs has only the counts."""
-    found = []
+    found: list[Record] = []
     for record in records:
         # An older record says only how many results were consistent.
         consistent = {verdict: count for verdict, count in record["verdicts"].items() if verdict == "consistent"}

@@ -183,9 +183,7 @@ def test_a_long_tail_given_only_as_a_mean_is_inconclusive(paper):
 def test_a_bias_near_zero_is_not_inconclusive(paper, rng):
     printed = ["0.012", "-0.020"]
     assert audit(paper(printed, SIMULATED), list(rng.normal(size=(2, COUNT))))[0] == ["consistent"] * 2
-    assert (
-        audit(paper(printed, SIMULATED), [0.004, 0.009], y_se=0.007, replications=COUNT)[0] == ["consistent"] * 2
-    )
+    assert audit(paper(printed, SIMULATED), [0.004, 0.009], y_se=0.007, replications=COUNT)[0] == ["consistent"] * 2
 
 
 def test_a_range_is_shown_as_the_printed_values_that_pass():
