@@ -20,6 +20,10 @@ def by_name(family: Any) -> Any:
     return FAMILIES.get(family, family) if isinstance(family, str) else family
 
 
+def _family_or_all(family: Any) -> Any:
+    return FAMILIES if family == "auto" else by_name(family)
+
+
 def estimand(**system: Any) -> Estimand:
     """The system whose laws are to be estimated, from the other arguments of `Cascade`."""
     return Estimand(Cascade, running_totals, outcomes_with_errors, system)
@@ -119,15 +123,27 @@ def estimate(
         >>> round(named.failure_upper_bound, 2), round(auto.failure_upper_bound, 2)
         (0.01, 0.07)
     """
-    layout: dict[str, Any] = {"n": n, "k": k, "m": m, "shared_stress": shared_stress}
-    layout |= {"stress_factors": stress_factors, "strength_factors": strength_factors}
-    layout |= {"needed": needed, "switch": switch, "strength_correlation": strength_correlation, "attacks": attacks}
+    system = estimand(
+        n=n,
+        k=k,
+        m=m,
+        stress_factors=stress_factors,
+        strength_factors=strength_factors,
+        shared_stress=shared_stress,
+        needed=needed,
+        switch=switch,
+        strength_correlation=strength_correlation,
+        attacks=attacks,
+    )
     settings = IntervalSettings(interval, confidence, draws)
-    families = [FAMILIES if each == "auto" else by_name(each) for each in (strength_family, stress_family)]
-    given = {"strength": (strength, families[0], strength_fixed), "stress": (stress, families[1], stress_fixed)}
-    sides, priors = fit_sides(given, as_names(common)), {"strength": strength_prior, "stress": stress_prior}
+    given = {
+        "strength": (strength, _family_or_all(strength_family), strength_fixed),
+        "stress": (stress, _family_or_all(stress_family), stress_fixed),
+    }
+    sides = fit_sides(given, as_names(common))
+    priors = {"strength": strength_prior, "stress": stress_prior}
     with watching("pairs of families", progress) as on_progress:
-        result = estimate_from(sides, estimand(**layout), settings, generator(rng), on_progress, priors, observe)
+        result = estimate_from(sides, system, settings, generator(rng), on_progress, priors, observe)
     for fitted in filter(None, (result.strength_fit, result.stress_fit)):
         warn_of_notes(fitted.family, fitted.notes)
     return result

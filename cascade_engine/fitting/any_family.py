@@ -4,19 +4,22 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partialmethod
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from scipy import integrate, stats
 
+from cascade_engine import scipy_internals
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import STANDARD, Coordinates, shape_names
 from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
 from cascade_engine.fitting.samples import Sample, refuse_without_maximum
 
 GUESSES = 1024
+GUESS_SCATTER = 1.2  # of the logarithm of a guess
+LOCATION_LIKE = 0.1  # the share of a shape's guesses that take it for a location
+INTEGRALS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +56,16 @@ class AnyCoordinates(Coordinates):
         below = _integrated(family, z, [arguments[name] for name in shape_names(family)])
         return np.log(1 - below if upper else below)
 
-    log_survival, log_cumulative = partialmethod(_log_tail, upper=True), partialmethod(_log_tail, upper=False)
+    def log_survival(self, x: ndarray, points: ndarray) -> ndarray:
+        return self._log_tail(x, points, upper=True)
+
+    def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
+        return self._log_tail(x, points, upper=False)
 
 
 def _has_tails(family: Any) -> bool:
     """Whether the distribution function is a formula. `cascade.family` says so by `bounded_tails`."""
-    own = any(getattr(type(family), each) is not getattr(stats.rv_continuous, each) for each in ("_cdf", "cdf"))
-    return own and getattr(family, "bounded_tails", True) is not None
+    return scipy_internals.overrides(family, "_cdf", "cdf") and getattr(family, "bounded_tails", True) is not None
 
 
 def _integrated(family: Any, z: ndarray, shapes: list[ndarray]) -> ndarray:
@@ -70,7 +76,7 @@ def _integrated(family: Any, z: ndarray, shapes: list[ndarray]) -> ndarray:
 
     low, high = family.support(*shapes)
     arrays = np.broadcast_arrays(low, np.clip(z, low, high), *shapes)
-    blocks = np.array_split(np.reshape(arrays, (len(arrays), -1)), 1 + arrays[0].size // 2048, axis=1)
+    blocks = np.array_split(np.reshape(arrays, (len(arrays), -1)), 1 + arrays[0].size // INTEGRALS_AT_ONCE, axis=1)
     parts = [
         integrate.tanhsinh(density, a, b, args=tuple(rest), minlevel=3, maxlevel=7).integral
         for a, b, *rest in blocks
@@ -132,7 +138,8 @@ def family_name(family: Any) -> str:
 
 
 def held_text(held: Mapping[str, float]) -> str:
-    return f", with {' and '.join(f'{name} = {value:g}' for name, value in held.items())}" if held else ""
+    equations = [f"{name} = {value:g}" for name, value in held.items()]
+    return f", with {' and '.join(equations)}" if held else ""
 
 
 def _guesses(names: tuple[str, ...], values: ndarray, spread: float) -> ndarray:
@@ -142,7 +149,7 @@ def _guesses(names: tuple[str, ...], values: ndarray, spread: float) -> ndarray:
     size = max(abs(middle), spread)
 
     def around(*choices: float) -> ndarray:
-        return rng.choice(choices, GUESSES) * np.exp(rng.normal(0, 1.2, GUESSES))
+        return rng.choice(choices, GUESSES) * np.exp(rng.normal(0, GUESS_SCATTER, GUESSES))
 
     def guess(name: str) -> ndarray:
         if name == "scale":
@@ -150,7 +157,7 @@ def _guesses(names: tuple[str, ...], values: ndarray, spread: float) -> ndarray:
         if name == "loc":
             return rng.choice([middle, values.min()], GUESSES) - around(spread, spread / 10, size)
         sized = around(1, 1, 1, -1, size, -size, 1 / size, spread, size**2, size**-2, size / spread)
-        return np.where(rng.random(GUESSES) < 0.1, rng.choice([middle, np.log(size)], GUESSES), sized)
+        return np.where(rng.random(GUESSES) < LOCATION_LIKE, rng.choice([middle, np.log(size)], GUESSES), sized)
 
     return np.column_stack([guess(name) for name in names])
 
@@ -159,11 +166,13 @@ def any_coordinates(
     family: Any, sample: Sample, fixed: Mapping[str, float], free: Iterable[str]
 ) -> tuple[AnyCoordinates, ndarray]:
     """The coordinates, and points among which to look for a start."""
-    name, distribution = family_name(family), family.distribution if isinstance(family, NamedFamily) else family
+    name = family_name(family)
+    distribution = family.distribution if isinstance(family, NamedFamily) else family
     every = [*shape_names(distribution), "loc", "scale"]
     held = _held(family, every, fixed, free)
     names = tuple(each for each in every if each not in held)
     refuse_without_maximum(sample, name, len(names))
+
     values = np.concatenate([sample.typical(), sample.right])
     spread = np.abs(values - np.median(values)).mean() or abs(values[0]) or 1.0
     guesses = _guesses(names, values, spread)
@@ -174,17 +183,25 @@ def any_coordinates(
             f"no valid {name} law was found{held_text(held)}: check what is fixed, and fix any whole-number parameter"
         )
     guesses = guesses[valid]
-    # Name a value that lies past an end of the support which no parameter moves.
     starts, ends = (np.broadcast_to(each, GUESSES)[valid] for each in support)
+    _refuse_outside_support(sample, starts, ends, name, held)
+
+    is_location = np.array(names) == "loc"
+    logged = (guesses > 0).all(axis=0) & ~is_location
+    guesses[:, logged] = np.log(guesses[:, logged])
+    units = np.where(logged, 1.0, np.where(is_location, spread, max(1.0, spread)))
+    return AnyCoordinates(name, distribution, names, held, logged, units), guesses
+
+
+def _refuse_outside_support(
+    sample: Sample, starts: ndarray, ends: ndarray, name: str, held: Mapping[str, float]
+) -> None:
+    """Name a value that lies past an end of the support, if that end is the same for every guess."""
     lows, highs = sample.bounds()
     if starts.min() == starts.max() > highs.min():
         raise sample.impossible(highs.min(), f"the {name} law starts at {starts[0]:g}{held_text(held)}")
     if ends.min() == ends.max() < lows.max():
         raise sample.impossible(lows.max(), f"the {name} law ends at {ends[0]:g}{held_text(held)}")
-    logged = (guesses > 0).all(axis=0) & (np.array(names) != "loc")
-    guesses[:, logged] = np.log(guesses[:, logged])
-    units = np.where(logged, 1.0, np.where(np.array(names) == "loc", spread, max(1.0, spread)))
-    return AnyCoordinates(name, distribution, names, held, logged, units), guesses
 
 
 def holding(coordinates: AnyCoordinates, index: int, value: float) -> AnyCoordinates:

@@ -14,6 +14,8 @@ from cascade_engine.fitting.named_families import FORMULAS, Curve, FamilyFormula
 from cascade_engine.fitting.samples import Sample, refuse_without_maximum
 
 STANDARD = {"loc": 0.0, "scale": 1.0}
+SPREAD_PER_DEVIATION = 1.25  # of a normal law, whose mean distance from its centre is 0.8 of its spread
+FARTHEST = 6  # in spreads; at the start no value lies further out, so that its likelihood cannot underflow
 
 
 class Coordinates:
@@ -68,7 +70,8 @@ class NamedCoordinates(Coordinates):
     """For a named family: how far the centre is from the sample's, in spreads, and the log spread."""
 
     def __init__(self, family: NamedFamily, sample: Sample) -> None:
-        self.name, self.distribution = family.name, family.distribution
+        self.name = family.name
+        self.distribution = family.distribution
         self.names = tuple(self.family.arguments(0.0, 0.0))
         self.fixed = {name: value for name, value in STANDARD.items() if name not in self.names}
         self.units = np.ones(self.family.size)
@@ -94,15 +97,18 @@ class NamedCoordinates(Coordinates):
             raise InputError(f"{sample.argument} has no {self.name} maximum: no value is known to be above 0")
 
     def _one_start(self, sample: Sample) -> tuple[float, ndarray]:
-        typical, power = sample.typical(), self.family.power or 1
+        """The origin is the exact fit if a power of the values is exponential."""
+        typical = sample.typical()
+        power = self.family.power or 1
         every = np.concatenate([typical, sample.right])
         total = ((every / every.max()) ** power).sum()
         return np.log(every.max()) + np.log(total / typical.size) / power, np.zeros(1)
 
     def _two_starts(self, sample: Sample) -> tuple[float, ndarray]:
-        typical, right = self._scaled(sample.typical()), self._scaled(sample.right)
+        typical = self._scaled(sample.typical())
+        right = self._scaled(sample.right)
         origin = typical.mean()
-        if not sample.exact.size + len(sample.interval):
+        if not sample.exact.size + len(sample.interval):  # pass-or-fail tests
             if right.mean() >= origin:
                 raise InputError(
                     f"{sample.argument} has no {self.name} maximum of the likelihood: "
@@ -110,8 +116,8 @@ class NamedCoordinates(Coordinates):
                 )
             typical = np.concatenate([typical, right[np.isfinite(right)]])
         distances = np.abs(np.concatenate([typical, right[right > origin]]) - origin)
-        # Wide enough that no value lies so far out that its likelihood underflows.
-        return origin, np.array([0.0, np.log(max(distances.mean() * 1.25, distances.max() / 6))])
+        spread = max(distances.mean() * SPREAD_PER_DEVIATION, distances.max() / FARTHEST)
+        return origin, np.array([0.0, np.log(spread)])
 
     def _scaled(self, x: ndarray) -> ndarray:
         with np.errstate(divide="ignore"):
@@ -120,7 +126,9 @@ class NamedCoordinates(Coordinates):
     def _curve(self, curve: Curve, x: ndarray, points: ndarray) -> ndarray:
         if self.family.size == 1:
             return curve(np.where(x < 0, np.nan, x), self.origin + points)
-        return curve((self._scaled(x) - self.origin) - points[..., :1] * np.exp(points[..., 1:]), points[..., 1:])
+        log_spread = points[..., 1:]
+        centre = points[..., :1] * np.exp(log_spread)  # from the origin
+        return curve((self._scaled(x) - self.origin) - centre, log_spread)
 
     def log_density(self, x: ndarray, points: ndarray) -> ndarray:
         density = self._curve(self.family.log_density, x, points)

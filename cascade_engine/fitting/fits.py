@@ -24,7 +24,11 @@ from cascade_engine.fitting.samples import Sample, as_sample
 from cascade_engine.pickling import pickled
 
 Fixed = Mapping[str, float] | None
-RESAMPLES = 400
+RESAMPLES = 400  # behind the standard errors of a method other than mle
+FEWEST_REFITS = 360  # of those that must succeed
+RESAMPLE_BLOCKS = 10
+SLOPE_STEP = 1e-4  # in units
+AIC_DECIMALS = 6  # families that are the same law must tie, whatever the rounding
 MOST_RESAMPLED = 1_000  # a larger sample's errors are scaled from those of this size
 
 
@@ -75,7 +79,7 @@ class Fit:
         It is the inverse of the observed information. Methods other than `mle` get it by refitting samples of the law.
         """
         own = self.maximum.likelihood.places[self.side]
-        steps = 1e-4 * self.maximum.units[own]
+        steps = SLOPE_STEP * self.maximum.units[own]
         up, down = (self.coordinates.arguments(self.point + sign * np.diag(steps)) for sign in (1, -1))
         slopes = np.array([(up[name] - down[name]) / (2 * steps) for name in self.parameters])
         product = slopes @ self.point_covariance[np.ix_(own, own)] @ slopes.T
@@ -90,11 +94,13 @@ class Fit:
     def point_covariance(self) -> ndarray:
         if self.method == "mle":
             return self.maximum.covariance
-        model, size = self.maximum.likelihood, min(self.sample.size, MOST_RESAMPLED)
-        blocks = np.array_split(self.law.rvs((RESAMPLES, size), random_state=np.random.default_rng(0)), 10)
+        model = self.maximum.likelihood
+        size = min(self.sample.size, MOST_RESAMPLED)
+        samples = self.law.rvs((RESAMPLES, size), random_state=np.random.default_rng(0))
+        blocks = np.array_split(samples, RESAMPLE_BLOCKS)
         points = np.vstack([fit_rows(model, [(block,)], self.method, self.point)[0] for block in blocks])
         fitted = points[np.isfinite(points).all(axis=1)]
-        if len(fitted) < 0.9 * RESAMPLES:
+        if len(fitted) < FEWEST_REFITS:
             warn_of_notes(self.family, [f"over a tenth of the {self.method} refits failed: no standard errors"])
             return np.full_like(self.maximum.covariance, np.nan)
         return np.atleast_2d(np.cov(fitted.T)) * size / self.sample.size
@@ -105,8 +111,10 @@ class Fit:
         if not self.sample.only_right_censored:
             return np.nan
         steps = stats.ecdf(stats.CensoredData(self.sample.exact, right=self.sample.right)).cdf
-        fitted, after = self.law.cdf(steps.quantiles), steps.probabilities
-        return float(np.abs([fitted - after, fitted - np.append(0, after[:-1])]).max())
+        fitted = self.law.cdf(steps.quantiles)
+        after = steps.probabilities
+        before = np.append(0, after[:-1])
+        return float(np.abs([fitted - after, fitted - before]).max())
 
 
 @np.errstate(all="ignore")
@@ -116,19 +124,14 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
     check_method(method, model, any(each.sample.is_censored for each in model.sides))
     likelihood = model.sides[side]
     coordinates = likelihood.coordinates
-    if method == "mle":
-        whole_point, notes = found.point, found.notes
-        is_peak = found.is_peak
-    else:
-        whole_point, at_edge = point_by(method, found)
-        notes = found.held_notes
-        is_peak = not at_edge
+    whole_point, at_edge = (found.point, found.at_edge) if method == "mle" else point_by(method, found)
     point = whole_point[model.places[side]]
     parameters = {name: float(value) for name, value in coordinates.arguments(point).items()}
-    if method != "mle" and not is_peak:
+    notes = found.notes if method == "mle" else found.held_notes
+    if method != "mle" and at_edge:
         notes += (_note_on_edge(method, parameters),)
 
-    if not is_peak:
+    if at_edge or (method == "mle" and not found.is_peak):
         refuse_overflow(likelihood, point)
     law = coordinates.law(point)
     if not isinstance(coordinates, NamedCoordinates):  # whose formulas are written to keep their digits
@@ -161,7 +164,9 @@ def _note_on_edge(method: str, parameters: Mapping[str, float]) -> str:
 
 
 def as_names(given: Iterable[str] | str | None) -> tuple[str, ...]:
-    listed = [given] if isinstance(given, str) or getattr(given, "is_Symbol", False) else given or ()
+    """From one name or SymPy symbol, or several, or None: each name once."""
+    is_one = isinstance(given, str) or getattr(given, "is_Symbol", False)
+    listed: Any = [given] if is_one else given or ()
     return tuple(dict.fromkeys(map(parameter_name, listed)))
 
 
@@ -179,7 +184,8 @@ def warn_of_notes(family: str, notes: Iterable[str]) -> None:
 
 def check_enough_for_interval(found: Maximum) -> None:
     model = found.likelihood
-    side, needed = model.sides[0], 2 * model.size - len(model.sides)
+    side = model.sides[0]
+    needed = 2 * model.size - len(model.sides)
     if sum(each.sample.located for each in model.sides) < needed:
         tests = "" if side.sample.only_right_censored else " (or as many failed tests and passed ones)"
         subject = "the two samples need" if model.common else f"{side.sample.argument} needs"
@@ -197,7 +203,9 @@ class FamilyRanking:
 
 
 def rank_families(data: Any, families: Mapping[str, NamedFamily], argument: str) -> FamilyRanking:
-    sample, fits, refused = as_sample(data, argument), [], {}
+    sample = as_sample(data, argument)
+    fits = []
+    refused = {}
     for name, family in families.items():
         try:
             found = maximum(sample, family)
@@ -207,4 +215,4 @@ def rank_families(data: Any, families: Mapping[str, NamedFamily], argument: str)
             if name == "normal":  # a one-parameter law would then win unopposed, and mean nothing
                 raise
             refused[name] = str(error)
-    return FamilyRanking(tuple(sorted(fits, key=lambda each: round(each.aic, 6))), refused)
+    return FamilyRanking(tuple(sorted(fits, key=lambda each: round(each.aic, AIC_DECIMALS))), refused)

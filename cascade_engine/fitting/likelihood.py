@@ -17,7 +17,9 @@ class Likelihood:
     """The log-likelihood of one sample, as a function of points (count, size)."""
 
     def __init__(self, sample: Sample, coordinates: Coordinates) -> None:
-        self.sample, self.coordinates = sample, coordinates
+        self.sample = sample
+        self.coordinates = coordinates
+        # For each kind of value: the different ones, and how often each comes.
         self._parts = [np.unique(each, return_counts=True) for each in (sample.exact, sample.right, sample.left)]
         self._parts.append(np.unique(sample.interval, return_counts=True, axis=0))
 
@@ -47,8 +49,11 @@ class JointLikelihood:
     """
 
     def __init__(self, sides: Sequence[Likelihood], common: Sequence[str] = ()) -> None:
-        self.sides, self.common = tuple(sides), tuple(common)
-        found: dict[tuple[int, str], int] = {}
+        self.sides = tuple(sides)
+        self.common = tuple(common)
+        found: dict[
+            tuple[int, str], int
+        ] = {}  # from a side and a name to a place; a common name is the first side's
         self.places = []
         for index, side in enumerate(sides):
             law = side.coordinates

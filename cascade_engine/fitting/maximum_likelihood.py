@@ -18,10 +18,17 @@ from cascade_engine.fitting.newton_steps import Maxima
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
 from cascade_engine.fitting.simplex_search import LEAST_GAIN, simplex
 
-STARTS = 4
+STARTS = 4  # the best of the guesses
 TERMS_FOR_GUESSES = 16
 NEARLY_ZERO = 1e-100  # for a parameter that must be positive
-NOTES = {
+PEAK_PREFERENCE = 2  # a peak is taken before a point that is none, unless that is higher by this much
+SLOPE_STEP = 1e-4  # in units
+NO_EFFECT = (
+    1e-5  # a direction that moves the law less than this, beside each coordinate's own effect, leaves it as it is
+)
+TAKES_PART = 1e-3  # a coordinate with more than this share in such a direction
+TIE = 1e-6  # log-likelihoods that differ by less are equal
+NOTES = {  # by whether the maximum is at an edge
     True: "the likelihood is greatest at an edge or a corner, so the fit has no standard errors and may not be the best",
     False: "the likelihood has no peak, so these data do not settle the parameters: fix one, or take a simpler family",
 }
@@ -68,11 +75,11 @@ def _local_maxima(likelihood: JointLikelihood, starts: ndarray, most_terms: int)
 def _highest(likelihood: JointLikelihood, starts: ndarray) -> Maximum:
     """The highest peak that is reached from these starts, or else the highest point."""
     maxima = _local_maxima(likelihood, starts, LARGE_SAMPLE)
-    best = np.lexsort(
-        [maxima.values, maxima.is_peak & (maxima.values > maxima.values.max() - 2 / likelihood.count)]
-    )[-1]
+    high_peaks = maxima.is_peak & (maxima.values > maxima.values.max() - PEAK_PREFERENCE / likelihood.count)
+    best = np.lexsort([maxima.values, high_peaks])[-1]
     if likelihood.count > LARGE_SAMPLE and maxima.is_peak[best]:
-        maxima, best = _local_maxima(likelihood, maxima.points[[best]], MOST_VALUES), 0
+        maxima = _local_maxima(likelihood, maxima.points[[best]], MOST_VALUES)
+        best = 0
     curvature = -maxima.hessians[best] * likelihood.count
     covariance = np.linalg.inv(curvature) if maxima.is_peak[best] else np.full_like(curvature, np.nan)
     value = float(maxima.values[best] * likelihood.count)
@@ -95,9 +102,10 @@ def _unidentifiable(found: Maximum, law: AnyCoordinates) -> ndarray:
     kinds = [np.unique(values) for values in (sample.typical(), sample.right) if values.size]
     x = np.concatenate([np.quantile(values, np.linspace(0.02, 0.98, 8)) for values in kinds])
     x = np.concatenate([x, np.linspace(x.min(), x.max(), 8)])
-    slopes = logit_slopes(law, x, found.point, 1e-4 * found.units)
+    slopes = logit_slopes(law, x, found.point, SLOPE_STEP * found.units)
     _, sizes, directions = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=0).clip(1e-300))
-    return np.flatnonzero((np.abs(directions[sizes < 1e-5]) > 1e-3).any(axis=0))
+    idle = directions[sizes < NO_EFFECT]
+    return np.flatnonzero((np.abs(idle) > TAKES_PART).any(axis=0))
 
 
 def _values_to_hold(found: Maximum, law: AnyCoordinates, index: int) -> list[float]:
@@ -109,7 +117,8 @@ def _values_to_hold(found: Maximum, law: AnyCoordinates, index: int) -> list[flo
     points = np.tile(found.point, (2, 1))
     points[:, index] = np.log([NEARLY_ZERO, NEARLY_ZERO**2])
     small, smaller = found.likelihood(points)
-    return [NEARLY_ZERO, 1.0] if abs(small - smaller) < 1e-9 else [1.0]
+    can_vanish = abs(small - smaller) < TIE / 1000
+    return [NEARLY_ZERO, 1.0] if can_vanish else [1.0]
 
 
 def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Sequence[str]) -> Maximum:
@@ -118,7 +127,8 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
     One that was `asked` for goes first: if it is common to two samples, holding another would tie their laws.
     """
     likelihood = JointLikelihood([Likelihood(sample, law)])
-    found = _highest(likelihood, guesses[np.argsort(-likelihood(guesses, TERMS_FOR_GUESSES))[:STARTS]])
+    best_first = np.argsort(-likelihood(guesses, TERMS_FOR_GUESSES))
+    found = _highest(likelihood, guesses[best_first[:STARTS]])
     if not np.isfinite(found.value):
         raise InputError(
             f"no {law.name} law was found that can give all of {sample.argument}{held_text(law.fixed)}"
@@ -133,7 +143,7 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
         except InputError:  # no law has that value
             continue
         settled = fewer.is_settled or value == 1 or law.names[last] == "loc"
-        if settled and fewer.value > found.value - 1e-6:
+        if settled and fewer.value > found.value - TIE:
             names = " and ".join(law.names[each] for each in unidentifiable)
             note = f"{names} cannot be told apart, so {law.names[last]} is held at {value:g}"
             return replace(fewer, notes=(note, *fewer.notes))
@@ -176,6 +186,7 @@ def common_maximum(alone: Sequence[Maximum], common: Sequence[str]) -> Maximum:
         laws: list[Any] = [side.coordinates for side in likelihood.sides]
         if len({law.logged[law.names.index(name)] for law in laws}) > 1:
             raise InputError(f"{name} cannot be common: it must be positive in one family, and not in the other")
+    # Start with the common parameters as each side has them, and at the mean of the two.
     starts = np.tile(likelihood.gathered([each.point for each in alone]), (len(alone) + 1, 1))
     for start, own, each in zip(starts, likelihood.places, alone, strict=False):
         start[own] = each.point

@@ -14,6 +14,9 @@ from scipy import special
 
 Curve = Callable[[ndarray, ndarray], ndarray]  # of (value - centre, log_spread), or of (value, centre)
 
+FAR_TAIL = -40  # below this z, 1 - exp(-exp(z)) is exp(z) to every digit
+STIRLING_FROM = 50  # past this gamma shape the exact constant cancels, and Stirling's series has every digit
+
 
 @dataclass(frozen=True)
 class NamedFamily:
@@ -56,9 +59,10 @@ def _location_scale(
 
 
 def _smallest_cumulative(z: ndarray) -> ndarray:
-    return np.where(z < -40, z, log_one_minus_exp(np.exp(z)))
+    return np.where(z < FAR_TAIL, z, log_one_minus_exp(np.exp(z)))
 
 
+# The logs of the standard density, survival function and distribution function.
 _NORMAL = (lambda z: -z * z / 2 - np.log(2 * np.pi) / 2, lambda z: special.log_ndtr(-z), special.log_ndtr)
 _SMALLEST = (lambda z: z - np.exp(z), lambda z: -np.exp(z), _smallest_cumulative)
 _LARGEST = (lambda z: -z - np.exp(-z), lambda z: _smallest_cumulative(-z), lambda z: -np.exp(-z))
@@ -76,9 +80,8 @@ def _gamma_density(d: ndarray, log_spread: ndarray) -> ndarray:
     """Of the logarithm. The centre is the log of the mean, and the spread is 1/sqrt(shape)."""
     shape = np.exp(-2 * log_spread)
     stirling = np.log(shape / (2 * np.pi)) / 2 - (1 / 12 - (1 / 360 - 1 / (1260 * shape**2)) / shape**2) / shape
-    return shape * (d - np.expm1(d)) + np.where(
-        shape > 50, stirling, shape * (np.log(shape) - 1) - special.gammaln(shape)
-    )
+    exact = shape * (np.log(shape) - 1) - special.gammaln(shape)
+    return shape * (d - np.expm1(d)) + np.where(shape > STIRLING_FROM, stirling, exact)
 
 
 def _generalized_shape(log_spread: ndarray) -> tuple[ndarray, ndarray]:
@@ -113,6 +116,7 @@ def _lindley_cumulative(u: ndarray, centre: ndarray) -> ndarray:
     return special.expit(centre) * special.gammainc(2, u) - special.expit(-centre) * np.expm1(-u)
 
 
+# In the formulas c is the centre, s the log spread, and d a value's distance from the centre.
 FORMULAS = {
     "exponential": FamilyFormulas(
         lambda x, c: -c - x / np.exp(c),

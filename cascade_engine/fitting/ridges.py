@@ -7,6 +7,7 @@ A level ridge or an endless rise never passes that test.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy import ndarray
@@ -39,20 +40,21 @@ def settle_ridges(objective: Objective, maxima: Maxima, largest_units: ndarray) 
     for _ in range(MOST_ROUNDS):
         if not rows.size:
             break
-        values, fall, gradients, hessians, is_parabola = _measure(objective, rows, points, axes)
-        steps, _ = uphill_steps(gradients, hessians, flat=MOST_STRETCH**-2)
+        local = _measure(objective, rows, points, axes)
+        steps, _ = uphill_steps(local.gradients, local.hessians, flat=MOST_STRETCH**-2)
         moves = np.einsum("ri,rij->rj", steps, axes)
-        done = is_parabola & (np.abs(steps).max(axis=1) < NIL_STEP)
+        done = local.is_parabola & (np.abs(steps).max(axis=1) < NIL_STEP)
         if done.any():
             back = np.linalg.inv(axes[done])
-            in_coordinates = back @ (hessians * fall[:, None, None])[done] @ back.swapaxes(1, 2)
+            in_coordinates = back @ (local.hessians * local.fall[:, None, None])[done] @ back.swapaxes(1, 2)
             _record_peaks(objective, maxima, rows[done], (points + moves)[done], in_coordinates, largest_units)
+
         is_level = (np.abs(axes).max(axis=1) > np.abs(points) + largest_units).any(axis=1)  # no axis is long enough
-        going = ~done & ~is_level & np.isfinite(values)
+        going = ~done & ~is_level & np.isfinite(local.values)
         rows = rows[going]
-        shares = shares_uphill(objective, rows, points[going], moves[going], values[going])
+        shares = shares_uphill(objective, rows, points[going], moves[going], local.values[going])
         points = points[going] + shares[:, None] * moves[going]
-        axes = _principal_axes(hessians[going], MOST_STRETCH) @ axes[going]
+        axes = _principal_axes(local.hessians[going], MOST_STRETCH) @ axes[going]
 
 
 def _doubtful_ends(maxima: Maxima) -> tuple[ndarray, ndarray]:
@@ -72,26 +74,34 @@ def _principal_axes(hessians: ndarray, most_stretch: float) -> ndarray:
     return lengths[:, :, None] * directions.swapaxes(1, 2)
 
 
-def _measure(objective: Objective, rows: ndarray, points: ndarray, axes: ndarray) -> tuple[ndarray, ...]:
-    """The values; the fall that is wanted; the slopes along the axes, in such falls; and whether they are a parabola's.
+@dataclass(frozen=True)
+class AxisSlopes:
+    """Each row's function around its point. The slopes are along the axes, in multiples of the wanted `fall`."""
 
-    The value is -inf where the axes reach past an edge.
-    """
+    values: ndarray  # -inf where the axes reach past an edge
+    fall: ndarray
+    gradients: ndarray
+    hessians: ndarray
+    is_parabola: ndarray  # one that falls clearly on every axis
+
+
+def _measure(objective: Objective, rows: ndarray, points: ndarray, axes: ndarray) -> AxisSlopes:
     size = points.shape[1]
     moves = np.vstack([stencil(size), 2 * stencil(size), np.outer(PROBES, np.ones(size))])
     values = objective(points[:, None] + moves @ axes, rows)
     smooth = np.isfinite(values).all(axis=1)
     rises = np.where(smooth[:, None], values - values[:, :1], 0.0)
-    fall = (CLEARANCE * _rounding(rises[:, -PROBES.size :])).clip(LEAST_FALL, MOST_FALL)
-    near_rises, far_rises = np.split(rises[:, : -PROBES.size] / fall[:, None], 2, axis=1)
+    on_stencils, at_probes = np.split(rises, [-PROBES.size], axis=1)
+    fall = (CLEARANCE * _rounding(at_probes)).clip(LEAST_FALL, MOST_FALL)
+
+    near_rises, far_rises = np.split(on_stencils / fall[:, None], 2, axis=1)
     gradients, near = slopes_on_stencil(near_rises, size, 1)
     _, far = slopes_on_stencil(far_rises, size, 2)
     hessians = (4 * near - far) / 3  # Richardson's extrapolation, since the ridge may bend
     least_curvature = np.linalg.eigvalsh(-hessians)[:, 0]
-    is_parabola = (least_curvature > CLEAR_FALL) & (
-        np.abs(near - far).max(axis=(1, 2)) < PARABOLA * least_curvature
-    )
-    return np.where(smooth, values[:, 0], -np.inf), fall, gradients, hessians, is_parabola
+    disagreement = np.abs(near - far).max(axis=(1, 2))
+    is_parabola = (least_curvature > CLEAR_FALL) & (disagreement < PARABOLA * least_curvature)
+    return AxisSlopes(np.where(smooth, values[:, 0], -np.inf), fall, gradients, hessians, is_parabola)
 
 
 def _rounding(rises: ndarray) -> ndarray:

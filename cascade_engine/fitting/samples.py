@@ -8,6 +8,7 @@ import numpy as np
 from numpy import ndarray
 from scipy import stats
 
+from cascade_engine import scipy_internals
 from cascade_engine.errors import InputError
 
 MOST_VALUES = 2_500_000
@@ -51,7 +52,8 @@ class Sample:
 
     def bounds(self) -> tuple[ndarray, ndarray]:
         """The least and the greatest that each value may be."""
-        endless_right, endless_left = np.full(self.right.size, np.inf), np.full(self.left.size, -np.inf)
+        endless_right = np.full(self.right.size, np.inf)
+        endless_left = np.full(self.left.size, -np.inf)
         return (
             np.concatenate([self.exact, self.right, endless_left, self.interval[:, 0]]),
             np.concatenate([self.exact, endless_right, self.left, self.interval[:, 1]]),
@@ -63,13 +65,14 @@ class Sample:
 
     def impossible(self, value: float, reason: str) -> ImpossibleValueError:
         error = ImpossibleValueError(f"{self.argument} holds {value:g}, and {reason}")
-        error.argument, error.value = self.argument, float(value)
+        error.argument = self.argument
+        error.value = float(value)
         return error
 
 
 def _parts(given: Any) -> tuple:
-    if isinstance(given, stats.CensoredData):  # SciPy gives no public view of the values
-        return given._uncensored, given._right, given._left, given._interval
+    if isinstance(given, stats.CensoredData):
+        return scipy_internals.censored_parts(given)
     return given, np.empty(0), np.empty(0), np.empty((0, 2))
 
 
@@ -97,14 +100,18 @@ def as_rows(samples: Sequence[Any] | ndarray) -> SampleRows:
     if isinstance(samples, ndarray):
         return (samples,)
     as_sample(samples[0], "what observe returns")
-    rows = []
-    for parts in zip(*map(_parts, samples), strict=True):
-        lengths, values = np.array([len(part) for part in parts]), np.concatenate(parts)
-        if not np.isfinite(values).all():
-            raise InputError("what observe returns holds NaN or infinity")
-        rows.append(np.full((len(parts), lengths.max(), *values.shape[1:]), np.nan))
-        rows[-1][np.arange(lengths.max()) < lengths[:, None]] = values
-    return tuple(rows)
+    return tuple(_padded(parts) for parts in zip(*map(_parts, samples), strict=True))
+
+
+def _padded(parts: Sequence[ndarray]) -> ndarray:
+    """One kind of value from each sample, as rows that NaN makes equally long."""
+    values = np.concatenate(parts)
+    if not np.isfinite(values).all():
+        raise InputError("what observe returns holds NaN or infinity")
+    lengths = np.array([len(part) for part in parts])
+    rows = np.full((len(parts), lengths.max(), *values.shape[1:]), np.nan)
+    rows[np.arange(lengths.max()) < lengths[:, None]] = values
+    return rows
 
 
 def refuse_without_maximum(sample: Sample, family: str, parameters: int) -> None:

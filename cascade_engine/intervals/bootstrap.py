@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.fits import warn_of_notes
+from cascade_engine.fitting.fits import Fit, warn_of_notes
 from cascade_engine.fitting.samples import Sample, SampleRows, as_rows
 from cascade_engine.intervals.law_pairs import SIDES, LawPair
 from cascade_engine.tails.adapters import as_law
@@ -17,6 +17,7 @@ from cascade_engine.tails.law import Law
 MOST_SIMULATED = 50_000_000  # draws × values
 BLOCK_VALUES = 2**15
 TRIALS = 50  # of `observe`, to see whether it can have made the sample
+MOST_DEVIATIONS = 5  # of the sample's count of uncensored values, from those of the trials
 LifeTest = Callable[[Law, int, np.random.Generator], SampleRows]  # what so many tests of a law would see
 
 
@@ -26,17 +27,19 @@ def observed_test(size: int, observe: Any, law: Law, rows: int, rng: np.random.G
 
 
 def _type_one_test(like: Sample, law: Law, rows: int, rng: np.random.Generator) -> SampleRows:
-    values, limit = law.draw((rows, like.size), rng), like.right[0]
+    values = law.draw((rows, like.size), rng)
+    limit = like.right[0]
     return np.where(values <= limit, values, np.nan), np.where(values <= limit, np.nan, limit)
 
 
 def _type_two_test(like: Sample, law: Law, rows: int, rng: np.random.Generator) -> SampleRows:
-    places = (
-        np.searchsorted(np.sort(like.exact), like.right, "right") - 1
-    )  # the failure at which each was withdrawn
-    at_risk = np.cumsum(1 + np.bincount(places, minlength=like.exact.size)[::-1])[::-1]
+    """Between failures, the cumulative hazard grows by an exponential variable over the number still at risk."""
+    places = np.searchsorted(np.sort(like.exact), like.right, "right") - 1  # the failure at which each left
+    leaving = 1 + np.bincount(places, minlength=like.exact.size)
+    at_risk = np.cumsum(leaving[::-1])[::-1]
     hazards = np.cumsum(rng.exponential(size=(rows, like.exact.size)) / at_risk, axis=1)
-    values = law.sample_at(np.log(np.expm1(hazards)))
+    logits = np.log(np.expm1(hazards))
+    values = law.sample_at(logits)
     return values, values[:, places]
 
 
@@ -65,7 +68,9 @@ def bootstrap_points(
     pair: LawPair, point: ndarray, tests: Mapping[str, LifeTest], size: int, draws: int, rng: np.random.Generator
 ) -> ndarray:
     """The refits of samples from the laws at `point`, with NaN for each that fails. The larger sample has `size` values."""
-    laws, step, parts = pair.laws_at(point), max(1, BLOCK_VALUES // size), []
+    laws = pair.laws_at(point)
+    step = max(1, BLOCK_VALUES // size)
+    parts = []
     for done in range(0, draws, step):
         rows = min(step, draws - done)
         samples = {side: tests[side](as_law(laws[side], side), rows, rng) for side in pair.fits}
@@ -85,18 +90,27 @@ def repeat_tests(pair: LawPair, observe: Any, draws: int, rng: np.random.Generat
             raise InputError(
                 f"the bootstrap needs a likelihood with a smooth peak, and that of the {side} has none"
             )
-        sample, own = fitted.sample, observers(observe)[side]
-        tests[side] = partial(observed_test, sample.size, own)
-        if own:
-            exact = tests[side](as_law(fitted.law, side), TRIALS, np.random.default_rng(0))[0]
-            counts = np.isfinite(exact).sum(axis=1)
-            if abs(sample.exact.size - counts.mean()) > 5 * counts.std() + 0.5:
-                notes.append(
-                    f"observe leaves about {counts.mean():.0f} uncensored values, but the {side} has "
-                    f"{sample.exact.size}, so the bootstrap may repeat the wrong test: each side can have its own observe"
-                )
-                warn_of_notes(fitted.family, notes[-1:])
-        elif sample.is_censored:
-            scheme, tests[side] = _assumed_test(sample)
-            notes.append(f"the bootstrap takes the {side} as {scheme} censored; for another scheme, give observe")
+        tests[side], own_notes = _test_behind(fitted, side, observers(observe)[side])
+        notes += own_notes
     return bootstrap_points(pair, pair.point, tests, size, draws, rng), notes
+
+
+def _test_behind(fitted: Fit, side: str, observe: Any) -> tuple[LifeTest, list[str]]:
+    """The test that made one side's sample, and any note on it."""
+    sample = fitted.sample
+    if sample.is_censored and not observe:
+        scheme, test = _assumed_test(sample)
+        return test, [f"the bootstrap takes the {side} as {scheme} censored; for another scheme, give observe"]
+    test = partial(observed_test, sample.size, observe)
+    if not observe:
+        return test, []
+    exact = test(as_law(fitted.law, side), TRIALS, np.random.default_rng(0))[0]
+    counts = np.isfinite(exact).sum(axis=1)
+    if abs(sample.exact.size - counts.mean()) <= MOST_DEVIATIONS * counts.std() + 0.5:
+        return test, []
+    note = (
+        f"observe leaves about {counts.mean():.0f} uncensored values, but the {side} has "
+        f"{sample.exact.size}, so the bootstrap may repeat the wrong test: each side can have its own observe"
+    )
+    warn_of_notes(fitted.family, [note])
+    return test, [note]

@@ -16,7 +16,7 @@ from cascade_engine.errors import InputError
 from cascade_engine.fitting.fits import FamilyRanking, Fit
 from cascade_engine.intervals.fiducial import fiducial_points
 from cascade_engine.intervals.importance_sampling import TooExtremeError
-from cascade_engine.intervals.law_pairs import SIDES, LawPair
+from cascade_engine.intervals.law_pairs import LawPair
 
 RISK_ON_FAMILIES = 0.2  # as a share of 1 - confidence
 PROPOSALS_FOR_RIVALS = 2  # for each draw; the widest of several intervals hides the little steadiness that is lost
@@ -49,14 +49,15 @@ def draw_pairs(sides: Mapping[str, Any], confidence: float, draws: int, rng: np.
         return DrawnPairs({pair: np.hstack(points)}, confidence)
     risk = RISK_ON_FAMILIES * (1 - confidence)
     margin = aic_margin(risk)
-    (strengths, notes), (stresses, more_notes) = (_rivals(sides[side], margin, draws, rng) for side in SIDES)
+    strengths, strength_notes = _rivals(sides["strength"], margin, draws, rng)
+    stresses, stress_notes = _rivals(sides["stress"], margin, draws, rng)
     pairs = {
         LawPair({"strength": strength, "stress": stress}): np.hstack([first, second])
         for (strength, first), (stress, second) in itertools.product(strengths, stresses)
     }
     ranked = sorted(pairs, key=lambda pair: pair.aic)
     close = {pair: pairs[pair] for pair in ranked if pair.aic <= ranked[0].aic + margin}
-    return DrawnPairs(close, confidence, risk, (*notes, *more_notes))
+    return DrawnPairs(close, confidence, risk, (*strength_notes, *stress_notes))
 
 
 def _rivals(given: Any, margin: float, draws: int, rng: np.random.Generator) -> tuple[list[tuple], list[str]]:
@@ -67,7 +68,8 @@ def _rivals(given: Any, margin: float, draws: int, rng: np.random.Generator) -> 
     rivals: list[tuple[Fit, ndarray]] = []
     notes = []
     for fitted in given.fits:
-        if fitted.aic > (rivals[0][0] if rivals else given.fits[0]).aic + margin:
+        best = rivals[0][0] if rivals else given.fits[0]
+        if fitted.aic > best.aic + margin:
             break
         try:
             rivals.append((fitted, fiducial_points(fitted.maximum, draws, rng, PROPOSALS_FOR_RIVALS)))

@@ -92,12 +92,7 @@ def estimate_from(
     )
     if not pair.fits:
         raise InputError("neither strength nor stress is a sample: use Cascade for known laws")
-    if priors and settings.kind != "pivot":
-        raise InputError("with a prior the interval is the posterior's, so leave interval out")
-    if is_auto and (priors or settings.kind != "pivot"):
-        raise InputError(f'{"a prior" if priors else f"a {settings.kind} interval"} needs one family, not "auto"')
-    if observe is not None and settings.kind != "bootstrap":
-        raise InputError('only interval="bootstrap" needs to know how the samples were censored: leave observe out')
+    _check_choices(settings.kind, bool(priors), is_auto, observe)
     whole_number(settings.draws, "draws", MOST_DRAWS // estimand.one_system(**pair.laws).n)
     if settings.kind == "pivot" and not priors:
         if pivots.has_exact_pivot(pair, estimand) and not is_auto:
@@ -109,19 +104,36 @@ def estimate_from(
     return _whole(_by_draws(pair, estimand, settings, rng, priors, observe))
 
 
+def _check_choices(kind: str, has_priors: bool, is_auto: bool, observe: Any) -> None:
+    if has_priors and kind != "pivot":
+        raise InputError("with a prior the interval is the posterior's, so leave interval out")
+    if is_auto and has_priors:
+        raise InputError('a prior needs one family, not "auto"')
+    if is_auto and kind != "pivot":
+        raise InputError(f'a {kind} interval needs one family, not "auto"')
+    if observe is not None and kind != "bootstrap":
+        raise InputError('only interval="bootstrap" needs to know how the samples were censored: leave observe out')
+
+
 def estimate_drawn(drawn: DrawnPairs, estimand: Estimand, progress: OnProgress) -> Estimate:
     """The default interval, by pivots."""
-    settings, by_pair = IntervalSettings("pivot", round(drawn.confidence + drawn.risk, 12), 1), []
+    # With "auto", part of the risk has gone on the choice of families, so each pair's interval is a little wider.
+    settings = IntervalSettings("pivot", confidence=round(drawn.confidence + drawn.risk, 12), draws=1)
+    by_pair = []
     for pair, points in tracked(list(drawn.points.items()), progress):
-        totals, levels = _fitted_totals(pair, estimand), settings.levels
+        totals = _fitted_totals(pair, estimand)
         if pivots.has_exact_pivot(pair, estimand):
-            scores, method = pivots.exact_pivot(pair, estimand, levels)
+            scores, method = pivots.exact_pivot(pair, estimand, settings.levels)
         else:
+            n = totals.shape[1]
             scores, method = pivots.generalized_pivots(
-                pair, points, estimand, totals.shape[1], levels, not drawn.risk
+                pair, points, estimand, n, settings.levels, alone=not drawn.risk
             )
-        by_pair.append(_by_components(pair, totals, special.ndtr([-scores, scores]), settings, method))
-    return _whole([_widest(rivals, drawn) for rivals in zip(*by_pair, strict=True)] if drawn.risk else by_pair[0])
+        ends = special.ndtr([-scores, scores])
+        by_pair.append(_by_components(pair, totals, ends, settings, method))
+    if not drawn.risk:
+        return _whole(by_pair[0])
+    return _whole([_widest(rivals, drawn) for rivals in zip(*by_pair, strict=True)])
 
 
 def _whole(by_components: list[Estimate]) -> Estimate:
@@ -150,9 +162,8 @@ def _by_delta(pair: LawPair, estimand: Estimand, settings: IntervalSettings) -> 
     shift = np.where(totals[0] < 0.5, shifts[:, 0], shifts[:, 1])  # the smaller probability has the digits
     if np.isnan(shift).any():
         raise AccuracyError("the delta method cannot find the slopes of the reliability: use the default interval")
-    return _by_components(
-        pair, totals, np.clip([totals[0] - shift, totals[1] + shift], 0, 1), settings, "delta method"
-    )
+    ends = np.clip([totals[0] - shift, totals[1] + shift], 0, 1)
+    return _by_components(pair, totals, ends, settings, "delta method")
 
 
 def _by_draws(
@@ -228,4 +239,6 @@ def _widest(rivals: tuple[Estimate, ...], drawn: DrawnPairs) -> Estimate:
 
 def _outward(low: float, high: float) -> tuple[float, float]:
     """An interval that rounding, or the floor on probabilities, has not closed."""
-    return 0.0 if low < SMALLEST else math.nextafter(low, 0), min(max(math.nextafter(high, 1), SMALLEST), 1.0)
+    low = 0.0 if low < SMALLEST else math.nextafter(low, 0)
+    high = max(math.nextafter(high, 1), SMALLEST)
+    return low, min(high, 1.0)

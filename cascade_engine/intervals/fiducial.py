@@ -18,19 +18,28 @@ from cascade_engine.fitting.maximum_likelihood import Maximum
 from cascade_engine.intervals import importance_sampling as sampling
 
 LANDMARKS = 8  # values of a sample at which the weight of a law is measured
+SLOPE_STEP = 1e-4  # in units
 
 
 def _sensitivities(side: Likelihood, points: ndarray, steps: ndarray) -> ndarray:
     """How far the sample's values move with each coordinate; for pass-or-fail tests, Fisher's information does."""
-    law, sample = side.coordinates, side.sample
-    tests = _is_pass_or_fail(side)
-    values = np.concatenate([sample.left, sample.right]) if tests else sample.typical()
-    x = np.quantile(values, (np.arange(LANDMARKS) + 0.5) / LANDMARKS)
-    if tests:
-        x[[0, -1]] = values.min(), values.max()
-    tails = law.log_cumulative(x, points) + law.log_survival(x, points)
-    sizes = np.exp(tails / 2 if tests else tails - law.log_density(x, points) - np.log(np.ptp(x) or 1.0))
+    law = side.coordinates
+    x = _landmarks(side)
+    log_variance = law.log_cumulative(x, points) + law.log_survival(x, points)  # of a pass or a failure at x
+    if _is_pass_or_fail(side):
+        sizes = np.exp(log_variance / 2)
+    else:
+        sizes = np.exp(log_variance - law.log_density(x, points) - np.log(np.ptp(x) or 1.0))
     return np.where(np.isfinite(sizes), sizes, 0.0)[..., None] * logit_slopes(law, x, points, steps)
+
+
+def _landmarks(side: Likelihood) -> ndarray:
+    sample = side.sample
+    levels = (np.arange(LANDMARKS) + 0.5) / LANDMARKS
+    if not _is_pass_or_fail(side):
+        return np.quantile(sample.typical(), levels)
+    levels[[0, -1]] = 0, 1  # the lowest and the highest load tell the most
+    return np.quantile(np.concatenate([sample.left, sample.right]), levels)
 
 
 def _is_pass_or_fail(side: Likelihood) -> bool:
@@ -52,7 +61,7 @@ def _log_weight(found: Maximum, points: ndarray) -> ndarray:
         return points[:, 1:].sum(axis=1)  # equal on every centre and log spread; the first coordinate is in spreads
     rows = np.zeros((len(model.sides), len(points), LANDMARKS, model.size))
     for block, side, own in zip(rows, model.sides, model.places, strict=True):
-        block[..., own] = _sensitivities(side, points[:, own], 1e-4 * found.units[own])
+        block[..., own] = _sensitivities(side, points[:, own], SLOPE_STEP * found.units[own])
     volume = np.linalg.slogdet(np.einsum("spxi,spxj->pij", rows, rows))[1] / 2
     return np.where(np.isfinite(volume), volume, -np.inf)
 

@@ -11,7 +11,7 @@ from scipy import linalg
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import family_name
-from cascade_engine.fitting.fits import FamilyRanking, Fit, Fixed, fit_at, fit_sample, rank_families
+from cascade_engine.fitting.fits import AIC_DECIMALS, FamilyRanking, Fit, Fixed, fit_at, fit_sample, rank_families
 from cascade_engine.fitting.maximum_likelihood import common_maximum, maximum
 from cascade_engine.fitting.methods import fit_rows
 from cascade_engine.fitting.samples import SampleRows, as_sample
@@ -41,7 +41,7 @@ class LawPair:
 
     @property
     def aic(self) -> float:
-        return sum(round(fitted.aic, 6) for fitted in self.fits.values())
+        return sum(round(fitted.aic, AIC_DECIMALS) for fitted in self.fits.values())
 
     @property
     def covariance(self) -> ndarray:
@@ -59,22 +59,28 @@ class LawPair:
     def laws_at(self, points: ndarray) -> dict[str, Any]:
         laws = dict(self.laws)
         for side, fitted in self.fits.items():
-            law = laws[side] = copy.copy(fitted.law)  # SciPy takes a millisecond to freeze a new one
+            law = copy.copy(fitted.law)  # SciPy takes a millisecond to freeze a new one
             law.args, law.kwds = fitted.coordinates.law_arguments(points[..., self._columns[side]])
+            laws[side] = law
         return laws
 
     def refit(
         self, samples: Mapping[str, SampleRows], method: str = "", start: Any = None
     ) -> tuple[ndarray, ndarray]:
         """As `fit_rows` does, for both sides. The method and the start are by default those of these fits."""
-        count, start = len(next(iter(samples.values()))[0]), self.point if start is None else start
-        points, covariances, end = np.empty((count, start.size)), np.zeros((count, start.size, start.size)), 0
+        start = self.point if start is None else start
+        count = len(next(iter(samples.values()))[0])
+        points = np.empty((count, start.size))
+        covariances = np.zeros((count, start.size, start.size))
+        done = 0
         for group, first in self.groups.items():
-            model, rows = first.maximum.likelihood, [samples[side] for side in group]
+            model = first.maximum.likelihood
             if len(model.sides) > len(group):
                 raise InputError("the bootstrap needs both of the fits that have common parameters")
-            own = slice(end, end := end + model.size)
+            rows = [samples[side] for side in group]
+            own = slice(done, done + model.size)
             points[:, own], covariances[:, own, own] = fit_rows(model, rows, method or first.method, start[own])
+            done += model.size
         return points, covariances
 
 
@@ -86,12 +92,19 @@ def _is_sample(given: Any) -> bool:
     return not (isinstance(given, Fit | FamilyRanking | numbers.Real) or hasattr(given, "cdf"))
 
 
+def _fitted_as(given: Any) -> str | None:
+    if isinstance(given, FamilyRanking):
+        return "auto"
+    return given.family if isinstance(given, Fit) else None
+
+
 def _fit_side(side: str, given: Any, family: Any, fixed: Fixed) -> Any:
     is_auto = isinstance(family, Mapping)
     if not _is_sample(given):
-        name = given.family if isinstance(given, Fit) else "auto" if isinstance(given, FamilyRanking) else None
-        if fixed or (family is not None and ("auto" if is_auto else family_name(family)) != name):
-            what = "already fitted" if name else "a known law or a constant"
+        fitted_as = _fitted_as(given)
+        asked_for = "auto" if is_auto else family_name(family)
+        if fixed or (family is not None and asked_for != fitted_as):
+            what = "already fitted" if fitted_as else "a known law or a constant"
             raise InputError(f"{side} is {what}, so leave {side}_{'fixed' if fixed else 'family'} out")
         return given
     if family is None:
