@@ -69,8 +69,12 @@ class Case:
     families: dict[str, str] = field(default_factory=dict)
 
 
-weibull, normal, lognormal = stats.weibull_min(10, scale=400), stats.norm(400, 35), stats.lognorm(0.1, scale=400)
-gumbel, gamma, loads = stats.gumbel_r(220, 30), stats.gamma(25, scale=10), stats.norm(250, 35)
+weibull = stats.weibull_min(10, scale=400)
+normal = stats.norm(400, 35)
+lognormal = stats.lognorm(0.1, scale=400)
+gumbel = stats.gumbel_r(220, 30)
+gamma = stats.gamma(25, scale=10)
+loads = stats.norm(250, 35)
 named = {"strength": "weibull", "stress": "gumbel_max"}
 RIGHT = [
     Case("Weibull, Gumbel", weibull, gumbel, (10, 10)),
@@ -142,7 +146,8 @@ def seconds_of(checkout: Path, bytecode: str) -> tuple[float, float]:
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled already
     cpu: dict[int, float] = {}
     with tempfile.TemporaryDirectory() as folder:
-        start, quiet = time.perf_counter(), subprocess.DEVNULL
+        quiet = subprocess.DEVNULL
+        start = time.perf_counter()
         process = psutil.Popen(command, cwd=folder, env=environment, stdout=quiet, stderr=quiet)
         # A kernel is ended without being waited for, so the command's own account would leave it out.
         while process.poll() is None:
@@ -170,4 +175,7 @@ def speed(*others: Path, rounds: int = 5) -> None:
 
 if __name__ == "__main__":
     task, *words = sys.argv[1:] or ["speed"]
-    checks(*map(int, words)) if task == "checks" else speed(*map(Path, words))
+    if task == "checks":
+        checks(*map(int, words))
+    else:
+        speed(*map(Path, words))

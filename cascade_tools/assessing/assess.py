@@ -1,6 +1,5 @@
 """`cascade.assess` and its result: read, fit, estimate, and test the fits."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,13 +13,14 @@ from cascade_engine.intervals.estimates import Estimate, estimate_drawn
 from cascade_tools.assessing import report_tables, wording
 from cascade_tools.assessing.cautions import cautions_of
 from cascade_tools.assessing.fit_checks import check_fits
-from cascade_tools.assessing.measured_samples import Files, measured_sample, read, reading_options
+from cascade_tools.assessing.measured_samples import Files, MeasuredSample, measured_sample, read, reading_options
 from cascade_tools.assessing.outcome import Outcome
 from cascade_tools.assessing.request import AssessmentRequest, request_from
 from cascade_tools.measurements.reader import Measurements
 from cascade_tools.running.status_line import announce
 
 DRAWS = 4096
+DRAWS_IN_THE_TAIL = 21  # at a high confidence, draw enough to leave this many above the bound
 Progress = Callable[[str], object]
 
 
@@ -129,38 +129,48 @@ def assess(
         (True, [])
     """
     options = dict(locals())
-    question, reading = request_from(options), reading_options(options)
+    question = request_from(options)
+    reading = reading_options(options)
     data = read(data, question, reading)
     sides = {role: measured_sample(role, data.columns[role], family) for role, family in question.families.items()}
     drawn = _drawn(question, {role: side.named or side.comparison for role, side in sides.items()})
     by_k = _by_k(question, drawn, progress)
     answer = by_k[question.k][question.n - 1]
-    rivals = answer.rivals
-    if any(side.named for side in sides.values()):
-        with contextlib.suppress(InputError):  # the families that were named have answered already
-            drawn = _drawn(question, {role: side.comparison or side.named for role, side in sides.items()})
-            rivals = _estimate(
-                question, drawn, question.n, question.k, progress, "bounds under other families"
-            ).rivals
+    rivals = _rivals(question, sides, answer, progress)
     progress("testing the fits")
     behind = [(each.strength_fit, each.stress_fit) for each in answer.rivals or (answer,)]
     checks = check_fits(sides, question.known, behind, question.seed)
     return Assessment(question, data, reading, sides, by_k, rivals, checks)
 
 
+def _rivals(
+    question: AssessmentRequest, sides: dict[str, MeasuredSample], answer: Estimate, progress: Progress
+) -> tuple[Estimate, ...]:
+    """An estimate for each pair of families that fits. If a family was named, the answer has not tried them all."""
+    if not any(side.named for side in sides.values()):
+        return answer.rivals
+    try:
+        drawn = _drawn(question, {role: side.comparison or side.named for role, side in sides.items()})
+        return _estimate(question, drawn, question.n, question.k, progress, "bounds under other families").rivals
+    except InputError:  # the families that were named have answered already
+        return answer.rivals
+
+
 def _drawn(question: AssessmentRequest, fits: dict[str, Any]) -> DrawnPairs:
     """The laws that the data allow. The same draws serve every n and k."""
-    draws = max(DRAWS, int(21 / (1 - question.confidence)))
+    draws = max(DRAWS, int(DRAWS_IN_THE_TAIL / (1 - question.confidence)))
     return draw_pairs(fits | question.known, question.confidence, draws, np.random.default_rng(question.seed))
 
 
 def _by_k(question: AssessmentRequest, drawn: DrawnPairs, progress: Progress) -> dict[float, tuple[Estimate, ...]]:
     """A smaller factor seldom needs more components than a larger one, so its search starts with that many."""
-    by_k, most = {}, question.most_components
+    by_k = {}
+    most = question.most_components
     enough = most
     for place, k in enumerate(reversed(question.k_values), 1):
         step = f"bounds for k = {k:g} ({place} of {len(question.k_values)})"
-        for count in sorted({most if k == question.k else max(question.n, enough), most}):
+        first_try = most if k == question.k else max(question.n, enough)
+        for count in sorted({first_try, most}):
             by_k[k] = _estimate(question, drawn, count, k, progress, step).by_components
             if fewest := question.fewest(by_k[k]):
                 break
@@ -172,7 +182,8 @@ def _estimate(
     question: AssessmentRequest, drawn: DrawnPairs, n: int, k: float, progress: Progress, step: str
 ) -> Estimate:
     def advance(done: int, total: int) -> None:
-        if quarters := 4 * done // total % 4:  # finer steps would flood a log
+        quarters = 4 * done // total  # finer steps would flood a log
+        if 0 < quarters < 4:
             progress(f"{step}: {25 * quarters}%")
 
     progress(step)

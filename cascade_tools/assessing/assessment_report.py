@@ -51,8 +51,11 @@ class AssessmentReport:
 
     def __init__(self, result: Assessment, output_dir: str | Path | None = None) -> None:
         announce("drawing the report")
-        self._result, self._words, self._tables = result, result.words, result.tables
-        self._output_dir, self._report = output_dir, Report(output_dir)
+        self._result = result
+        self._words = result.words
+        self._tables = result.tables
+        self._output_dir = output_dir
+        self._report = Report(output_dir)
         self._drawings = {f"{role}_fits": figures.tail(result, role) for role in result.sides}
         self._drawings["across_k"] = figures.across_k(result)
         self._pictures: dict[str, bytes] = {}  # those that are drawn already
@@ -118,14 +121,17 @@ class AssessmentReport:
         refusal.stop_if_refused()
         if self._output_dir is None:
             return
-        from cascade_tools.pages import html_page  # slow to load, and a reader of the notebook saves nothing
-
         headline = _headline(self._result)
         headline.save(self._output_dir)
         for name, table in self._tables.items():
             self._report.save(name, table.frame, table.caption)
         with writing.replacing(Path(self._output_dir, "summary.txt")) as file:
             file.writelines(f"{' '.join(line.split())}\n" for line in self._words.summary)
+        self._write_page(Path(self._output_dir, "report.html"), headline.status)
+
+    def _write_page(self, path: Path, status: str) -> None:
+        from cascade_tools.pages import html_page  # slow to load, and a reader of the notebook saves nothing
+
         pictures = {
             name: (self._pictures.get(name) or picture(figure), caption)
             for name, (figure, caption) in self._drawings.items()
@@ -133,19 +139,16 @@ class AssessmentReport:
         title = ": ".join(filter(None, ["Reliability assessment", self._words.design_name]))
         made = f"Made on {datetime.date.today()} by cascade {__version__}."
         parts = {"result": self._result, "words": self._words, "tables": self._tables, "figures": pictures}
-        path = Path(self._output_dir, "report.html")
-        html_page.write_page(path, PAGE, title=title, made=made, status=headline.status, **parts)
+        html_page.write_page(path, PAGE, title=title, made=made, status=status, **parts)
 
 
 def _headline(result: Assessment) -> Headline:
     """The answer in brief, for the results page and for a sweep."""
     question = result.question
     cautions = list(grave_cautions(result))
-    outcome, status = ("meets the target", "good") if result.meets_target else ("misses the target", "bad")
+    outcome, status = _outcome_and_status(result)
     if result.failed_checks:
         cautions[0] = f"Do not rely on this answer. {cautions[0]}"
-        if question.meets(result.estimate):
-            outcome, status = "in doubt", "caution"
     failed = "; ".join(check.name for check in result.failed_checks) or "none"
     values = {
         "upper_bound": result.estimate.failure_upper_bound,
@@ -160,6 +163,14 @@ def _headline(result: Assessment) -> Headline:
     targets = dict.fromkeys(HELD_TO_THE_TARGET, question.target)
     service_life = "one load" if question.attacks == 1 else f"a life of {count_of(question.attacks, 'load')}"
     return Headline(outcome, status, values, cautions, targets, question.design_name, service_life)
+
+
+def _outcome_and_status(result: Assessment) -> tuple[str, str]:
+    if result.meets_target:
+        return "meets the target", "good"
+    if result.question.meets(result.estimate):  # so only a failed test stands in the way
+        return "in doubt", "caution"
+    return "misses the target", "bad"
 
 
 def _bullets(lines: list[str]) -> str:

@@ -14,7 +14,8 @@ from cascade_tools.assessing.outcome import Outcome, coverage_trials, median
 from cascade_tools.assessing.phrases import family_name, listed, measured, one_in, sentence, upper_end
 
 CLEARLY_WORSE = 4  # in AIC
-TAILS = np.geomspace(1e-100, 0.9, 1000)
+FAR_PAST_THE_DATA = 0.1  # a value is far past the data if a sample holds fewer than this many like it, on average
+TAILS = np.geomspace(1e-100, 0.9, 1000)  # the rarities of load among which the likeliest failure is sought
 
 
 def cautions_of(result: Outcome) -> list[str]:
@@ -61,14 +62,18 @@ def _about_the_data(result: Outcome) -> Iterator[str]:
 def _poor_named_family(result: Outcome) -> Iterator[str]:
     for role, side in result.sides.items():
         if side.named and side.named.aic > side.fits[0].aic + CLEARLY_WORSE:
-            named, best = family_name(side.named.family), family_name(side.fits[0].family)
+            named = family_name(side.named.family)
+            best = family_name(side.fits[0].family)
             yield f"The {named} law fits the {role} clearly worse than the {best} law."
 
 
 def _extrapolation(result: Outcome) -> Iterator[str]:
     far = []
     for role, chance in _likeliest_failure(result).items():
-        if role in result.sides and chance * (size := result.sides[role].column.values.size) < 0.1:
+        if role not in result.sides:
+            continue
+        size = result.sides[role].column.values.size
+        if chance * size < FAR_PAST_THE_DATA:
             far.append(f"a {role} too rare for {size:,} values to show ({one_in(chance, digits=1)})")
     if far:
         yield f"Extrapolation far past the data: failure is most likely through {listed(far)}."
@@ -76,11 +81,10 @@ def _extrapolation(result: Outcome) -> Iterator[str]:
 
 def _likeliest_failure(result: Outcome) -> dict[str, float]:
     """How rare the stress is, and the strength of the component that is best shielded, where failure is likeliest."""
-    question, estimate = result.question, result.estimate
+    question = result.question
+    estimate = result.estimate
     strength, stress = laws_of(estimate.strength_fit, estimate.stress_fit, question.known)
-    # Behind a poor switch the last standbys make no difference, and nor do their strengths.
-    shorter = result.by_k[question.k][question.needed - 1 : question.n]
-    n = next(each.n for each in shorter if each.failure_probability <= 2 * estimate.failure_probability)
+    n = _components_that_matter(result)
     relief = min(1, question.k) ** (n - question.needed)
     if isinstance(stress, float):
         return {"strength": float(strength.cdf(stress * relief))}
@@ -88,20 +92,31 @@ def _likeliest_failure(result: Outcome) -> dict[str, float]:
         return {"stress": float(stress.sf(strength / relief))}
     with np.errstate(all="ignore"):
         loads = stress.isf(TAILS)
-        tails, loads = TAILS[np.isfinite(loads)], loads[np.isfinite(loads)]
+        tails = TAILS[np.isfinite(loads)]
+        loads = loads[np.isfinite(loads)]
         failing = strength.cdf(loads * relief)
         if question.shared_stress:
             layout: dict = question.layout | {"attacks": 1}
             system = Cascade(strength=strength, stress=loads, n=n, k=question.k, rtol=1e-3, **layout)
             failing = outcomes_with_errors(system)[0][:, -1]
-        peak = np.nanargmax(np.log(failing) + np.log(tails) + (question.attacks - 1) * np.log1p(-tails))
+        log_is_largest = (question.attacks - 1) * np.log1p(-tails)  # that the other attacks are all lower
+        peak = np.nanargmax(np.log(failing) + np.log(tails) + log_is_largest)
     return {"strength": float(strength.cdf(loads[peak] * relief)), "stress": float(tails[peak])}
+
+
+def _components_that_matter(result: Outcome) -> int:
+    """Behind a poor switch the last standbys make no difference, and nor do their strengths."""
+    question = result.question
+    shorter = result.by_k[question.k][question.needed - 1 : question.n]
+    nearly_as_safe = 2 * result.estimate.failure_probability
+    return next(each.n for each in shorter if each.failure_probability <= nearly_as_safe)
 
 
 def _coverage_unknown(result: Outcome) -> Iterator[str]:
     if result.estimate.method == "exact pivot":
         return
-    trials, columns = coverage_trials(result), [side.column for side in result.sides.values()]
+    trials = coverage_trials(result)
+    columns = [side.column for side in result.sides.values()]
     if min(column.values.size for column in columns) < trials["size"].min():
         yield f"How often the bound holds has not been measured for fewer than {trials['size'].min()} values."
     # Trials of pass-or-fail tests or ranges, with every value censored, say nothing of a test that was stopped early.

@@ -23,9 +23,16 @@ from cascade_tools.measurements.measured_column import MeasuredColumn
 # A test fails when the laws give what was measured a smaller chance than its level.
 EXTREMES_LEVEL = 0.01
 PAIRS_LEVEL = 0.03  # the laws were fitted to these very pairs, so false alarms are rarer than this
-DRAWS = 512
-REPLICATES = 2000
-GRID = special.expit(np.linspace(-14, 14, 71))
+# The whole sample fails when a law strays from it by more than both of these.
+LEAST_GAP = 0.05
+GAP_TIMES_ROOT_SIZE = 1.1  # near Lilliefors's limit for a level of 1 in 1,000
+FEWEST_FOR_EXTREMES = 6  # values
+FEWEST_FOR_SHAPE = 3
+MOST_QUOTED = 4  # more extreme values than this are given as a range
+RANKS = np.union1d(np.arange(1, 7), 2 ** np.arange(3, 22))  # of the extremes that are tested: 1 to 6, 8, 16, ...
+DRAWS = 512  # of the laws that judge the extremes
+REPLICATES = 2000  # simulated samples, in the test of pairs
+GRID = special.expit(np.linspace(-14, 14, 71))  # the shares at which that test cuts a law into cells
 Columns = Mapping[str, MeasuredColumn]  # by role
 
 
@@ -42,11 +49,13 @@ def check_fits(
     sides: Mapping[str, MeasuredSample], known: Mapping[str, Any], behind: Sequence[tuple[Any, Any]], seed: int
 ) -> tuple[FitCheck, ...]:
     """Every test. `behind` holds the pairs of fits that the bound allows for, the best first."""
-    rng, checks = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    checks = []
     for role, fits in zip(("strength", "stress"), zip(*behind, strict=True), strict=True):
         if side := sides.get(role):
             distinct = list({each.family: each for each in fits}.values())
-            checks += [check_extremes(role, side.column, distinct, rng), check_shape(role, side, distinct)]
+            checks.append(check_extremes(role, side.column, distinct, rng))
+            checks.append(check_shape(role, side, distinct))
     columns = {role: side.column for role, side in sides.items()}
     # A constant is a law with one value.
     laws = {role: stats.rv_discrete(values=([x], [1])) if np.isscalar(x) else x for role, x in known.items()}
@@ -56,21 +65,23 @@ def check_fits(
 def check_extremes(role: str, column: MeasuredColumn, fits: Sequence[Fit], rng: np.random.Generator) -> FitCheck:
     """Can a law fitted to the other values account for the weakest strengths, or the largest stresses?"""
     extreme, noun = ("lowest", "strength") if role == "strength" else ("highest", "load")
-    name, tail = f"{extreme.capitalize()} {noun}s", _WorstQuarter(column, low=role == "strength")
-    results = []
+    name = f"{extreme.capitalize()} {noun}s"
+    tail = _WorstQuarter(column, low=role == "strength")
+    unexplained = []  # for each law that fails, how many values it cannot explain
     for fitted in fits if tail.extremes.size else ():
         try:
-            results.append(tail.p_value(fitted.family, rng))
+            p_value, count = tail.p_value(fitted.family, rng)
         except InputError:  # too little is left to fit
             continue
-        if results[-1][0] >= EXTREMES_LEVEL:
+        if p_value >= EXTREMES_LEVEL:
             law = family_name(fitted.family)
             return FitCheck(name, True, f"The {law} law accounts for the {extreme} measured {noun}s.")
-    if not results:
+        unexplained.append(count)
+    if not unexplained:
         return FitCheck(name, None, f"There are too few distinct {noun}s to test the {extreme} against the rest.")
-    count = results[0][1]
+    count = unexplained[0]
     values = [tail.quoted(value, column.unit) for value in tail.extremes[:count]]
-    which = listed(values) if count <= 4 else f"from {values[-1]} to {values[0]}"
+    which = listed(values) if count <= MOST_QUOTED else f"from {values[-1]} to {values[0]}"
     return FitCheck(
         name,
         False,
@@ -90,7 +101,8 @@ class _WorstQuarter:
         gaps = -np.diff(known)
         # A rounded value may be half a step less extreme than it was written.
         self.slack = gaps[gaps > 0].min() / 2 if gaps.any() else 0.0
-        self.edge = known[max(2, known.size // 4)] + self.slack if known.size >= 6 else np.inf
+        quarter = max(2, known.size // 4)
+        self.edge = known[quarter] + self.slack if known.size >= FEWEST_FOR_EXTREMES else np.inf
         self.extremes = known[known > self.edge]
 
     def quoted(self, extreme: float, unit: str) -> str:
@@ -104,15 +116,17 @@ class _WorstQuarter:
     def _fit_to_the_rest(self, family: str) -> Fit:
         """The extremes count only as lying past the edge, so they cannot widen the law that judges them."""
         hidden = self.least > self.edge
-        bounds = np.column_stack([np.where(hidden, self.edge, self.least), np.where(hidden, np.inf, self.most)])
-        bounds = np.sort(self.sign * bounds, axis=1)
+        least = np.where(hidden, self.edge, self.least)
+        most = np.where(hidden, np.inf, self.most)
+        bounds = np.sort(self.sign * np.column_stack([least, most]), axis=1)
         return fit_sample(stats.CensoredData(interval=bounds), FAMILIES[family], "the sample")
 
     def p_value(self, family: str, rng: np.random.Generator) -> tuple[float, int]:
         """The chance of extremes like ours, and how many of them are the hardest to explain."""
-        rest, size = self._fit_to_the_rest(family), self.extremes.size
-        ranks = np.union1d(np.arange(1, 7), 2 ** np.arange(3, 22))
-        ranks = ranks[ranks <= max(min(size, 2), size // 2)]
+        rest = self._fit_to_the_rest(family)
+        size = self.extremes.size
+        last_rank = max(min(size, 2), size // 2)  # the outer half of the extremes, but two if there are two
+        ranks = RANKS[: np.searchsorted(RANKS, last_rank, side="right")]
         laws = fiducial_laws(rest, DRAWS, rng)
         with np.errstate(all="ignore"):
             outer = self._beyond(laws, self.extremes[ranks - 1, None] - self.slack)
@@ -122,25 +136,31 @@ class _WorstQuarter:
         chances = stats.binom.sf(ranks[:, None] - 1, past_edge, further).mean(axis=1)
         # Bonferroni's allowance for trying several ranks, with most of the level spent on the outermost.
         weights = 1 / np.arange(1, ranks.size + 1)
-        worst = ranks.size - 1 - int(np.argmin(chances[::-1]))
-        return float((chances * weights.sum() / weights).min()), int(ranks[worst])
+        p_value = (chances * weights.sum() / weights).min()
+        worst = ranks.size - 1 - int(np.argmin(chances[::-1]))  # of equal chances, the one with the most values
+        return float(p_value), int(ranks[worst])
 
     def _censored_past_edge(self, law: Any) -> int:
         """How many censored values are expected to lie past the edge, though their bounds do not say so."""
         across = (self.least <= self.edge) & (self.most > self.edge)
-        least, most = self._beyond(law, self.least[across]), self._beyond(law, self.most[across])
+        past_least = self._beyond(law, self.least[across])
+        past_most = self._beyond(law, self.most[across])
+        past_edge = self._beyond(law, self.edge)
         with np.errstate(all="ignore"):
-            return round(np.nansum((self._beyond(law, self.edge) - most) / (least - most)))
+            return round(np.nansum((past_edge - past_most) / (past_least - past_most)))
 
 
 def check_shape(role: str, side: MeasuredSample, fits: Sequence[Fit]) -> FitCheck:
-    """Does a law follow the sample as a whole? The limit is near Lilliefors's for a level of 1 in 1,000."""
-    name, steps = "All strengths" if role == "strength" else "All loads", side.steps
-    if steps.firm.sum() < 3:
+    """Does a law follow the sample as a whole?"""
+    name = "All strengths" if role == "strength" else "All loads"
+    steps = side.steps
+    if steps.firm.sum() < FEWEST_FOR_SHAPE:
         return FitCheck(name, None, f"Too few {role} values are known closely enough to test their law's shape.")
-    limit = max(0.05, 1.1 / np.sqrt(np.isfinite(side.column.upper - side.column.lower).sum()))
+    bounded = np.isfinite(side.column.upper - side.column.lower).sum()
+    limit = max(LEAST_GAP, GAP_TIMES_ROOT_SIZE / np.sqrt(bounded))
     for fitted in fits:
-        if np.abs(fitted.law.cdf(steps.values) - steps.shares)[steps.firm].max() <= limit:
+        gaps = np.abs(fitted.law.cdf(steps.values) - steps.shares)
+        if gaps[steps.firm].max() <= limit:
             return FitCheck(name, True, f"The {family_name(fitted.family)} law follows the {role} data as a whole.")
     best = family_name(fits[0].family)
     return FitCheck(name, False, f"The {best} law does not follow the {role} data: see its figure.")
@@ -182,6 +202,8 @@ def _chance_of_pairs(columns: Columns, strength: Any, stress: Any, rng: np.rando
             ours = np.bincount(np.searchsorted(edges, values), minlength=cells.size)
             simulated = rng.multinomial(values.size, cells / cells.sum(), REPLICATES)
             shares[role] = np.vstack([ours, simulated]) / values.size
+    # In a load's own cell, half of the strengths count as weaker than it.
     weaker = np.cumsum(shares["strength"], axis=1) - shares["strength"] / 2
     failing = (weaker * shares["stress"]).sum(axis=1)
-    return float(np.mean(failing[1:] >= failing[0] * (1 - 1e-9)))
+    as_measured = failing[0] * (1 - 1e-9)  # so that round-off does not break a tie
+    return float(np.mean(failing[1:] >= as_measured))

@@ -17,6 +17,9 @@ from cascade_tools.assessing.request import AssessmentRequest, is_given
 from cascade_tools.measurements.measured_column import MeasuredColumn
 from cascade_tools.measurements.reader import Measurements, read_measurements
 
+MOST_ROUNDS = 500  # of Turnbull's iteration
+SETTLED = 1e-6  # it stops when no share moves by more
+LEAST_PIECES = 0.1  # a share that is nearer to 0 or 1 than this part of one piece is left over from the iteration
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
@@ -59,11 +62,7 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
         if options:
             raise InputError(f"{next(iter(options))} is for reading files: give it to read_measurements")
     else:
-        files: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
-        if not all(isinstance(file, str | os.PathLike) for file in files):
-            raise InputError("assess takes one or two paths, or Measurements; for arrays, use estimate")
-        only: Any = {"strengths_only": "stress" in question.known, "stresses_only": "strength" in question.known}
-        data = read_measurements(*files, **options | only)
+        data = _read_files(data, question, options)
     for role in question.families:
         if role not in data.columns:
             names = " and ".join(column.file for column in data.columns.values()) or "the data"
@@ -72,6 +71,14 @@ def read(data: Measurements | Files, question: AssessmentRequest, options: dict[
             other = "" if question.known else f", add a file of them, or give {law}"
             raise InputError(f"{names} has no {plural}: give their heading as {role}_column{other}")
     return data
+
+
+def _read_files(given: Files, question: AssessmentRequest, options: dict[str, Any]) -> Measurements:
+    files: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(file, str | os.PathLike) for file in files):
+        raise InputError("assess takes one or two paths, or Measurements; for arrays, use estimate")
+    known = question.known
+    return read_measurements(*files, **options, strengths_only="stress" in known, stresses_only="strength" in known)
 
 
 def measured_sample(role: str, column: MeasuredColumn, family: str) -> MeasuredSample:
@@ -98,21 +105,33 @@ def empirical_cdf(lower: ndarray, upper: ndarray) -> EmpiricalCdf:
     """Turnbull's estimate for values known to lie in (lower, upper]. It is Kaplan and Meier's where theirs exists."""
     ends = np.unique(upper)
     exact = lower == upper
+    # Each value allows the ends from the place `first` up to, but not including, the place `past`.
     past = np.searchsorted(ends, upper, side="right")
     first = np.where(exact, past - 1, np.searchsorted(ends, lower, side="right"))
-    masses = np.full(ends.size, 1 / ends.size)
-    for _ in range(500):
-        # Each value shares its weight among the ends that it allows, in proportion to their masses.
-        below = np.concatenate([[0], np.cumsum(masses)])
-        weights = 1 / (below[past] - below[first]) / lower.size
-        changes = np.bincount(first, weights, ends.size + 1) - np.bincount(past, weights, ends.size + 1)
-        masses = masses * np.cumsum(changes)[:-1]
-        if np.abs(np.cumsum(masses) - below[1:]).max() < 1e-6:
-            break
+    masses = _self_consistent_masses(first, past, ends.size)
+
     measured = np.isin(ends, upper[exact])
     shares = np.cumsum(masses) - measured * masses / 2
-    inside = np.isfinite(ends) & (measured | (np.minimum(shares, 1 - shares) > 0.1 / lower.size))
+    off_the_edges = np.minimum(shares, 1 - shares) > LEAST_PIECES / lower.size
+    shown = np.isfinite(ends) & (measured | off_the_edges)
+
     limited = np.isfinite(upper)
-    opened, closed = (np.bincount(each[limited], minlength=ends.size) for each in (first, past - 1))
-    firm = measured | (np.isin(ends, upper[np.isfinite(lower)]) & (np.cumsum(opened - closed) == 0))
-    return EmpiricalCdf(ends[inside], shares[inside], firm[inside])
+    opened = np.bincount(first[limited], minlength=ends.size)
+    closed = np.bincount(past[limited] - 1, minlength=ends.size)
+    unspanned = np.cumsum(opened - closed) == 0
+    ends_a_range = np.isin(ends, upper[np.isfinite(lower)])
+    firm = measured | (ends_a_range & unspanned)
+    return EmpiricalCdf(ends[shown], shares[shown], firm[shown])
+
+
+def _self_consistent_masses(first: ndarray, past: ndarray, count: int) -> ndarray:
+    """Each value shares its weight among the ends that it allows, in proportion to their masses, until they settle."""
+    masses = np.full(count, 1 / count)
+    for _ in range(MOST_ROUNDS):
+        below = np.concatenate([[0], np.cumsum(masses)])
+        weights = 1 / (below[past] - below[first]) / first.size
+        changes = np.bincount(first, weights, count + 1) - np.bincount(past, weights, count + 1)
+        masses = masses * np.cumsum(changes)[:-1]
+        if np.abs(np.cumsum(masses) - below[1:]).max() < SETTLED:
+            break
+    return masses

@@ -7,30 +7,38 @@ from cascade.output.number_format import significant
 from cascade_engine.integration.quadrature import SMALLEST
 
 MOST_ODDS = 10**12  # a longer count cannot be read at a glance
-_NAMES = {"gumbel_max": "Gumbel (max)", "gumbel_min": "Gumbel (min)"}
-_NAMES |= {name: name.capitalize() for name in ("weibull", "rayleigh", "lindley")}
+NEARLY_ONE = 0.999999
+LEAST_SUBTRACTED = 1e-7  # one minus a smaller bound is a row of nines that is hard to count
+_NAMES = {
+    "gumbel_max": "Gumbel (max)",
+    "gumbel_min": "Gumbel (min)",
+    "weibull": "Weibull",
+    "rayleigh": "Rayleigh",
+    "lindley": "Lindley",
+}
 
 
 def _rounded(probability: float, rounding: str) -> str:
-    return significant(probability, 3 if probability < 0.999 else 6, rounding)
+    digits = 3 if probability < 0.999 else 6  # three would round it to 1
+    return significant(probability, digits, rounding)
 
 
 def upper_end(probability: float, target: float = 1.0) -> str:
     """Rounded up, but never past a target that it meets."""
-    if probability > 0.999999:
+    if probability > NEARLY_ONE:
         return "nearly 1"
     rounded = _rounded(max(probability, SMALLEST), ROUND_CEILING)
     return significant(target, 15) if probability <= target < float(rounded) else rounded
 
 
 def lower_end(probability: float) -> str:
-    return "nearly 0" if probability < SMALLEST else _rounded(min(probability, 0.999999), ROUND_FLOOR)
+    return "nearly 0" if probability < SMALLEST else _rounded(min(probability, NEARLY_ONE), ROUND_FLOOR)
 
 
 def estimated(probability: float) -> str:
     if probability < SMALLEST:
         return "too small to compute"
-    return "nearly 1" if probability > 0.999999 else _rounded(probability, ROUND_HALF_UP)
+    return "nearly 1" if probability > NEARLY_ONE else _rounded(probability, ROUND_HALF_UP)
 
 
 def one_in(probability: float, digits: int = 2, *, is_bound: bool = False) -> str:
@@ -50,7 +58,7 @@ def bound_with_odds(bound: float, target: float) -> str:
 def least_reliability(failure_bound: float, target: float = 1.0) -> str:
     """One minus the bound as it is printed."""
     bound = upper_end(failure_bound, target)
-    return f"{1 - Decimal(bound):f}" if failure_bound >= 1e-7 else f"1 − {bound}"
+    return f"{1 - Decimal(bound):f}" if failure_bound >= LEAST_SUBTRACTED else f"1 − {bound}"
 
 
 def percent(share: float) -> str:
@@ -62,7 +70,9 @@ def measured(value: float, unit: str = "", digits: int = 6) -> str:
 
 
 def count_of(count: float, noun: str) -> str:
-    return f"one {noun}" if count == 1 else f"two {noun}s" if count == 2 else f"{count:,.15g} {noun}s"
+    if count == 1:
+        return f"one {noun}"
+    return f"two {noun}s" if count == 2 else f"{count:,.15g} {noun}s"
 
 
 def listed(words: Sequence[str]) -> str:

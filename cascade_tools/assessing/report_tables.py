@@ -31,11 +31,19 @@ def tables_of(result: Outcome) -> dict[str, ReportTable]:
     tables = {"read": _read(result), "by_components": _by_components(result), "across_k": _across_k(result)}
     tables |= {f"{role}_fits": _fits(result, role) for role in result.sides}
     tables["across_families"] = _across_families(result)
-    rows = [{"test": each.name, "result": _RESULTS[each.passed], "finding": each.finding} for each in result.checks]
-    tables["checks"] = _table("Tests of the laws against the measurements", rows)
-    trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
-    tables["coverage"] = _table("How often the 95% interval held the true value in simulated trials", trials)
+    tables["checks"] = _checks(result)
+    tables["coverage"] = _coverage(result)
     return tables
+
+
+def _checks(result: Outcome) -> ReportTable:
+    rows = [{"test": each.name, "result": _RESULTS[each.passed], "finding": each.finding} for each in result.checks]
+    return _table("Tests of the laws against the measurements", rows)
+
+
+def _coverage(result: Outcome) -> ReportTable:
+    trials = coverage_trials(result).rename(columns={"censored": "share censored", "size": "values a side"})
+    return _table("How often the 95% interval held the true value in simulated trials", trials)
 
 
 def _probabilities(estimate: Estimate) -> dict[str, float]:
@@ -54,13 +62,15 @@ def _table(caption: str, rows: Any) -> ReportTable:
 def _of_bounds(result: Outcome, caption: str, rows: Any, asked: int, factors: Sequence[float]) -> ReportTable:
     """A table of failure probabilities at those factors. Its caveats go with it into the caption and the file."""
     table = _table(caption, rows)
-    frame, text = table.frame, table.text
+    frame = table.frame
+    text = table.text
     # For a narrow screen: what decides comes first, and the interval takes one column.
     text["upper bound"] = [upper_end(bound, result.question.target) for bound in frame["upper bound"]]
     text["estimate"] = frame["failure probability"].map(estimated)
     text["interval"] = frame["interval from"].map(lower_end) + " to " + frame["to"].map(upper_end)
     if caveat := caveat_of(result, factors):
-        caption, frame["caution"] = f"{caption}. {caveat}", caveat
+        caption = f"{caption}. {caveat}"
+        frame["caution"] = caveat
     return ReportTable(caption, frame, text, asked)
 
 
@@ -110,19 +120,22 @@ def _across_k(result: Outcome) -> ReportTable:
 
 
 def _fits(result: Outcome, role: str) -> ReportTable:
-    fits, used = result.sides[role].fits, families_behind(result, role)
-    parameters, gap = "parameters, by SciPy's names", "AIC above the best"
+    fits = result.sides[role].fits
+    used = families_behind(result, role)
+    parameters = "parameters, by SciPy's names"
+    gap = "AIC above the best"
     rows = [
         {
             "family": each.family,
             parameters: ", ".join(f"{name} = {significant(value, 5)}" for name, value in each.parameters.items()),
             "log-likelihood": each.log_likelihood,
-            gap: round(each.aic - fits[0].aic, 2) + 0.0,
+            gap: round(each.aic - fits[0].aic, 2) + 0.0,  # adding 0 turns -0.0 into 0.0
             "in the bound": each.family in used,
         }
         for each in fits
     ]
-    table = _table(f"Fits to the {role}{f', in {result.data.unit}' if result.data.unit else ''}", rows)
+    unit = f", in {result.data.unit}" if result.data.unit else ""
+    table = _table(f"Fits to the {role}{unit}", rows)
     table.text[gap] = [fixed(each, 2) for each in table.frame[gap]]
     return replace(table, text=table.text[["family", "in the bound", gap, parameters]])
 
@@ -130,6 +143,7 @@ def _fits(result: Outcome, role: str) -> ReportTable:
 def _across_families(result: Outcome) -> ReportTable:
     own = result.estimate.rivals[0] if result.estimate.rivals else result.estimate
     others = [each for each in result.rivals if _families(each) != _families(own)]
+    # To six digits, so that round-off does not decide the order.
     others.sort(key=lambda each: -float(f"{each.failure_upper_bound:.6g}"))
     rows = [_families(each) | _probabilities(each) for each in (own, *others)]
     ways = {"were named" if side.named else "fit best" for side in result.sides.values()}
@@ -138,7 +152,8 @@ def _across_families(result: Outcome) -> ReportTable:
     if others:
         shown = f"the {MOST_RIVALS} highest of " if len(others) > MOST_RIVALS else ""
         caption += f", then under {shown}{count_of(len(others), 'rival')}"
-        strict, overall = percent(result.rivals[0].confidence), percent(result.question.confidence)
+        strict = percent(result.rivals[0].confidence)
+        overall = percent(result.question.confidence)
         caption += f". The rivals' bounds are at {strict}, so that the highest holds at {overall}"
     table = _of_bounds(result, caption, rows, 0, [result.question.k])
     return replace(table, text=table.text.drop(columns="interval").head(1 + MOST_RIVALS))

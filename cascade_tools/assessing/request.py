@@ -64,14 +64,13 @@ class AssessmentRequest:
 def request_from(options: Mapping[str, Any]) -> AssessmentRequest:
     """Check the arguments of `assess`."""
     known = _known_laws(options)
-    hints = AssessmentRequest.__annotations__.items()
-    ranges = {name: get_args(hint) for name, hint in hints if get_origin(hint) is Annotated}
-    checked = {name: _number(options[name], name, *limits) for name, limits in ranges.items()}
+    checked = _numbers_in_range(options)
     checked["most_components"] = max(checked["n"], checked["most_components"])
     factors = {checked["k"], *_factors(options["k_values"])}
     if checked["attacks"] > 1:  # k = 1 covers a standby that meets the full stress once it has taken over
         factors.add(1.0)
-    checked |= {"k_values": tuple(sorted(factors)), "design_name": _design_name(options["design_name"])}
+    checked["k_values"] = tuple(sorted(factors))
+    checked["design_name"] = _design_name(options["design_name"])
     families = _measured_families(options, known)
     request = AssessmentRequest(**checked, shared_stress=options["shared_stress"], known=known, families=families)
     try:  # the model knows which of its arguments go together
@@ -79,6 +78,16 @@ def request_from(options: Mapping[str, Any]) -> AssessmentRequest:
     except (TypeError, ValueError) as error:
         raise InputError(str(error)) from None
     return request
+
+
+def _numbers_in_range(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Each option that `AssessmentRequest` annotates with a type and a range, checked against those."""
+    checked = {}
+    for name, hint in AssessmentRequest.__annotations__.items():
+        if get_origin(hint) is Annotated:
+            kind, low, high = get_args(hint)
+            checked[name] = _number(options[name], name, kind, low, high)
+    return checked
 
 
 def _number(value: Any, name: str, kind: type = float, low: float = -1e300, high: float = 1e300) -> Any:
@@ -95,13 +104,17 @@ def _factors(given: Any) -> list[float]:
 
 def _design_name(given: Any) -> str:
     name = "" if given is None else " ".join(str(given).split())
-    if len(name) > LONGEST_NAME or {"Cc", "Cs"} & set(map(unicodedata.category, name)):
+    unprintable = any(unicodedata.category(each) in ("Cc", "Cs") for each in name)  # controls and surrogates
+    if len(name) > LONGEST_NAME or unprintable:
         raise InputError(f"design_name must be at most {LONGEST_NAME} printable characters, not {name!r:.40}")
     return name
 
 
 def is_given(option: Any) -> bool:
-    return option is not None and not (isinstance(option, str | list | tuple) and not option)
+    """A notebook leaves an option out by setting it to None, or to an empty text or list."""
+    if isinstance(option, str | list | tuple):
+        return len(option) > 0
+    return option is not None
 
 
 def _known_laws(options: Mapping[str, Any]) -> dict[str, Any]:

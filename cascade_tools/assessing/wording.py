@@ -31,7 +31,8 @@ class ReportText:
     @property
     def summary(self) -> list[str]:
         title = [f"Design: {self.design_name}"] if self.design_name else []
-        cautions, notes = (f"Caution: {each}" for each in self.cautions), (f"Note: {each}" for each in self.notes)
+        cautions = (f"Caution: {each}" for each in self.cautions)
+        notes = (f"Note: {each}" for each in self.notes)
         settings = (f"{name}: {text}" for name, text in self.settings.items() if name not in _NOT_IN_SUMMARY)
         return [*title, self.verdict, *self.answer, *cautions, *settings, *notes]
 
@@ -48,10 +49,16 @@ def report_text(result: Outcome) -> ReportText:
     if question.assumes_factor_for_life:
         pointer = f"The notebook “{LIFE_NOTEBOOK}” compares the two cases (its command is: cascade run life)."
         answer.append(f"{life_assumption(result)} {pointer}")
-    unfitted = {role: _unfitted(side) for role, side in result.sides.items()}
-    notes = [phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)]
-    cautions, settings, trust = cautions_of(result), _settings(result), describe_trials(result)
-    return ReportText(_verdict(result), answer, cautions, settings, notes, unfitted, trust, question.design_name)
+    return ReportText(
+        verdict=_verdict(result),
+        answer=answer,
+        cautions=cautions_of(result),
+        settings=_settings(result),
+        notes=[phrases.sentence(note) for note in (*result.data.notes, *result.estimate.notes)],
+        unfitted={role: _unfitted(side) for role, side in result.sides.items()},
+        trust=describe_trials(result),
+        design_name=question.design_name,
+    )
 
 
 def _verdict(result: Outcome) -> str:
@@ -77,8 +84,10 @@ def _relief(k: float) -> str:
 
 
 def _bound(result: Outcome) -> str:
-    bound, target = result.estimate.failure_upper_bound, result.question.target
-    level, text = percent(result.question.confidence), phrases.bound_with_odds(bound, target)
+    bound = result.estimate.failure_upper_bound
+    target = result.question.target
+    level = percent(result.question.confidence)
+    text = phrases.bound_with_odds(bound, target)
     if result.failed_checks:
         return f"Under those laws the one-sided {level} bound is {text}; the truth may lie above it."
     if not result.meets_target:
@@ -90,7 +99,8 @@ def _bound(result: Outcome) -> str:
 
 
 def _best_estimate(result: Outcome) -> str:
-    question, best = result.question, result.estimate.failure_probability
+    question = result.question
+    best = result.estimate.failure_probability
     low, high = result.estimate.failure_interval
     odds = f", {phrases.one_in(best)}" if best <= 0.5 else ""
     text = (
@@ -164,8 +174,9 @@ def life_assumption(result: Outcome) -> str:
     if not reduces_stress(result, question.k):
         return f"{text}, failure is no more likely, so the bound covers that case too."
     text += ", the failure probability can be many times higher. The upper bound at k = 1 covers that case"
-    bound = result.full_stress and phrases.bound_with_odds(result.full_stress.failure_upper_bound, question.target)
-    return f"{text}: it is {bound or 'not known here'}."
+    if not result.full_stress:
+        return f"{text}: it is not known here."
+    return f"{text}: it is {phrases.bound_with_odds(result.full_stress.failure_upper_bound, question.target)}."
 
 
 def _side(result: Outcome, role: str) -> str:
@@ -191,11 +202,11 @@ def _sample(column: MeasuredColumn, unit: str) -> str:
     censored = [f"{counts[kind]:,} known only {meaning}" for kind, meaning in _CENSORING.items() if counts[kind]]
     noun = "test loads" if counts["left"] + counts["right"] == column.values.size else "values"
     heading = f", column “{column.heading}”" if column.heading else ""
-    return (
-        f"{column.values.size:,} {noun} from {measured(column.values.min())} to {measured(column.values.max(), unit)}"
-        f"{'' if unit else ' (no unit is stated)'}, in {column.file}{heading}; "
-        f"{f'censored: {listed(censored)}' if censored else 'none censored'}."
-    )
+    span = f"from {measured(column.values.min())} to {measured(column.values.max(), unit)}"
+    if not unit:
+        span += " (no unit is stated)"
+    censoring = f"censored: {listed(censored)}" if censored else "none censored"
+    return f"{column.values.size:,} {noun} {span}, in {column.file}{heading}; {censoring}."
 
 
 def _known(law: Any, unit: str) -> str:
@@ -211,19 +222,15 @@ def _known(law: Any, unit: str) -> str:
 
 def _settings(result: Outcome) -> dict[str, str]:
     question = result.question
-    standbys, k, switch = question.n - question.needed, question.k, question.switch
-    behind = f"{count_of(standbys, 'standby')} called in turn" if standbys else "no standby"
-    rho, target = question.strength_correlation, f"{question.target:.15g} ({phrases.one_in(question.target)})"
-    settings = {role.capitalize(): _side(result, role) for role in ("strength", "stress")} | {
-        "Components": f"{question.n}, of which {question.needed} must hold, with {behind}.",
-        "Attenuation": f"k = {k:g}: each standby meets {_relief(k)}.",
-        "Sharing": "The stress is shared: all components meet the same load."
-        if question.shared_stress
-        else "The stress is fresh: each component meets an independent load.",
-        "Switch": "A standby always comes in when it is called."
-        if switch == 1
-        else f"A standby comes in with probability {switch:.15g}; if it does not, the system fails.",
-        "Batch": f"The strengths have a correlation of {rho:g}." if rho else "The strengths are independent.",
+    target = f"{question.target:.15g} ({phrases.one_in(question.target)})"
+    settings = {
+        "Strength": _side(result, "strength"),
+        "Stress": _side(result, "stress"),
+        "Components": _components(question),
+        "Attenuation": f"k = {question.k:g}: each standby meets {_relief(question.k)}.",
+        "Sharing": _sharing(question.shared_stress),
+        "Switch": _switch(question.switch),
+        "Batch": _batch(question.strength_correlation),
         "Service life": f"{count_of(question.attacks, 'load').capitalize()}.",
         "Target": f"A failure probability of at most {target}, with {percent(question.confidence)} confidence.",
         "Method": f"Fits by maximum likelihood. Interval: {result.estimate.method}, with seed {question.seed}.",
@@ -232,6 +239,30 @@ def _settings(result: Outcome) -> dict[str, str]:
         options = (f"{name} = {each!r}" for name, each in result.reading.items())
         settings["Reading"] = f"The file was read with {'; '.join(options)}."
     return settings
+
+
+def _components(question: AssessmentRequest) -> str:
+    standbys = question.n - question.needed
+    behind = f"{count_of(standbys, 'standby')} called in turn" if standbys else "no standby"
+    return f"{question.n}, of which {question.needed} must hold, with {behind}."
+
+
+def _sharing(shared_stress: bool) -> str:
+    if shared_stress:
+        return "The stress is shared: all components meet the same load."
+    return "The stress is fresh: each component meets an independent load."
+
+
+def _switch(chance: float) -> str:
+    if chance == 1:
+        return "A standby always comes in when it is called."
+    return f"A standby comes in with probability {chance:.15g}; if it does not, the system fails."
+
+
+def _batch(correlation: float) -> str:
+    if correlation:
+        return f"The strengths have a correlation of {correlation:g}."
+    return "The strengths are independent."
 
 
 def _unfitted(side: MeasuredSample) -> list[str]:
@@ -247,7 +278,8 @@ def describe_trials(result: Outcome) -> list[str]:
             f"in {trials.covered.min():.0%} to {trials.covered.max():.0%} of samples. With a wrong family it can "
             "miss far more often, and more data do not cure that."
         ]
-    inside, outside = (trials[trials.within_families.astype(bool) == each] for each in (True, False))
+    inside = trials[trials.within_families == 1]
+    outside = trials[trials.within_families == 0]
     assumed = [
         f"The {role}'s family was named, and is taken as right. If it is wrong, the bound can miss far more often than follows."
         for role, side in result.sides.items()

@@ -17,8 +17,9 @@ def _assess(arguments: argparse.Namespace) -> int:
     notebook = ParameterisedNotebook(project_files.shipped() / "notebooks" / "06_assess.ipynb")
     status = run_notebooks([notebook], given, arguments.out, 1, limits_of(arguments), quiet=True)
     if not status:
-        print((arguments.out / "assess" / SUMMARY).read_text(encoding="utf-8"), end="")
-        print(f"Report: {arguments.out / 'assess' / 'report.html'}")
+        folder = arguments.out / "assess"
+        print((folder / SUMMARY).read_text(encoding="utf-8"), end="")
+        print(f"Report: {folder / 'report.html'}")
     return status
 
 
