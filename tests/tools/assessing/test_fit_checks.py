@@ -76,7 +76,10 @@ def test_false_alarms_are_rare_however_the_values_are_rounded(tmp_path, step):
     samples = (np.random.default_rng(1).normal(100, 10, (100, 30)) / step).round() * step
     checks = [extremes(column_of(tmp_path, "strength", each), "strength", "normal") for each in samples]
     results = [check.passed for check in checks]
-    assert results.count(False) <= 3 and results.count(True) >= 90
+    assert results.count(False) <= 3
+    # The test cannot be made where the whole lowest quarter ties with the value above it.
+    ordered = np.sort(samples)
+    assert [each is None for each in results] == list(ordered[:, 0] == ordered[:, 30 // 4])
 
 
 @pytest.mark.parametrize("written", [str, lambda value: f"{value // 5 * 5:g}-{value // 5 * 5 + 5:g}"])
