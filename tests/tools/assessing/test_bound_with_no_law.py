@@ -68,7 +68,7 @@ def test_a_known_strength_is_not_spoken_for(tmp_path):
 def test_over_a_life_it_carries_the_bound_at_the_full_stress(tmp_path):
     result = assessed(tmp_path, design_load=375, k=0.8, attacks=25, target=0.1)
     full = cascade.distribution_free_bound(strength=BOLTS, stress=375, n=3)
-    kept, otherwise = sentence_of(result).split("if each standby keeps its reduced stress for life")
+    kept, otherwise = sentence_of(result).split("provided that each standby keeps its reduced stress for life")
     assert "meets the target" in kept and "meets the target" not in otherwise and upper_end(full) in otherwise
     AssessmentReport(result, tmp_path).save()
     headline = read_headline(tmp_path)
