@@ -1,4 +1,4 @@
-"""The true laws and kinds of data over which intervals.py measures coverage."""
+"""The true laws and kinds of data over which intervals.py and distribution_free_coverage.py measure coverage."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,6 +9,12 @@ from numpy import ndarray
 from scipy import stats
 
 import cascade
+
+ATTENUATION = 0.8
+
+
+def is_known(name: str) -> bool:
+    return name.startswith(("constant", "known"))
 
 
 def in_classes(values: ndarray, law: Any) -> Any:
@@ -41,7 +47,31 @@ class Case:
     recorded: Callable[[ndarray, Any], Any] | None = None
     detail: str = ""
     within_families: bool = True
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)  # of `estimate`
+    structure: dict[str, Any] = field(default_factory=dict)  # of `Cascade`, apart from n and k
+
+    @property
+    def system(self) -> dict[str, Any]:
+        return {"n": self.n, "k": ATTENUATION, **self.structure}
+
+    def true_failure(self) -> float:
+        return cascade.Cascade(
+            strength=self.strength[1], stress=self.stress[1], **self.system
+        ).failure_probability()
+
+    def draw_sides(self, rng: np.random.Generator) -> dict[str, Any]:
+        """A sample of each side, or the side itself if it is known."""
+        sides = {"strength": self.strength, "stress": self.stress}
+        return {side: law if is_known(name) else self.sample(side, law, rng) for side, (name, law) in sides.items()}
+
+    def estimate(self, sides: dict[str, Any], rng: np.random.Generator) -> Any:
+        """The result of `cascade.estimate` on those sides, or None if it refuses them."""
+        names = {"strength_family": self.strength[0], "stress_family": self.stress[0]}
+        families = {option: self.family or name for option, name in names.items() if not is_known(name)}
+        try:
+            return cascade.estimate(**sides, **families, **self.system, rng=rng, **self.options)
+        except ValueError:
+            return None
 
     def sample(self, side: str, law: Any, rng: np.random.Generator) -> Any:
         values = law.rvs(self.size, random_state=rng) if hasattr(law, "rvs") else law.sample(self.size, rng=rng)
@@ -54,15 +84,18 @@ class Case:
 
 
 GENERALIZED = cascade.generalized_exponential
-WEIBULL, WEIBULL_LOAD = ("weibull", stats.weibull_min(8, scale=400)), ("weibull", stats.weibull_min(4, scale=250))
-LOGNORMAL, LOGNORMAL_LOAD = (
-    ("lognormal", stats.lognorm(0.1, scale=400)),
-    ("lognormal", stats.lognorm(0.25, scale=220)),
-)
-NORMAL, NORMAL_LOAD = ("normal", stats.norm(400, 30)), ("normal", stats.norm(250, 25))
-GUMBEL_MIN, GUMBEL_LOAD = ("gumbel_min", stats.gumbel_l(400, 30)), ("gumbel_max", stats.gumbel_r(220, 35))
-GAMMA, GAMMA_LOAD = ("gamma", stats.gamma(12, scale=30)), ("gamma", stats.gamma(4, scale=35))
-EXPONENTIAL, EXPONENTIAL_LOAD = ("exponential", stats.expon(scale=10)), ("exponential", stats.expon())
+WEIBULL = "weibull", stats.weibull_min(8, scale=400)
+WEIBULL_LOAD = "weibull", stats.weibull_min(4, scale=250)
+LOGNORMAL = "lognormal", stats.lognorm(0.1, scale=400)
+LOGNORMAL_LOAD = "lognormal", stats.lognorm(0.25, scale=220)
+NORMAL = "normal", stats.norm(400, 30)
+NORMAL_LOAD = "normal", stats.norm(250, 25)
+GUMBEL_MIN = "gumbel_min", stats.gumbel_l(400, 30)
+GUMBEL_LOAD = "gumbel_max", stats.gumbel_r(220, 35)
+GAMMA = "gamma", stats.gamma(12, scale=30)
+GAMMA_LOAD = "gamma", stats.gamma(4, scale=35)
+EXPONENTIAL = "exponential", stats.expon(scale=10)
+EXPONENTIAL_LOAD = "exponential", stats.expon()
 RAYLEIGH = "rayleigh", stats.rayleigh(scale=4)
 LINDLEYS = ("lindley", cascade.lindley(0.2)), ("lindley", cascade.lindley(1.5))
 GENERALIZEDS = ("generalized_exponential", GENERALIZED(8, 0.5)), ("generalized_exponential", GENERALIZED(2, 1))

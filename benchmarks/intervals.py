@@ -11,33 +11,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from interval_cases import GROUPS, Case
-
-import cascade
+from interval_cases import GROUPS
 
 DATA = Path(__file__).parents[1] / "data"
 NAMED_COLUMNS = 9  # coverage.csv holds only the first of them
 
 
-def ends(case: Case, rng: np.random.Generator) -> tuple[float, float, float] | None:
-    """The interval and the one-sided bound from one pair of samples, unless `estimate` refuses them."""
-    sides = {}
-    for side, name, law in (("strength", *case.strength), ("stress", *case.stress)):
-        known = name.startswith(("constant", "known"))
-        sides[side] = law if known else case.sample(side, law, rng)
-        sides[f"{side}_family"] = None if known else case.family or name
-    try:
-        result = cascade.estimate(**sides, n=case.n, k=0.8, rng=rng, **case.options)
-    except ValueError:
-        return None
-    return *result.failure_interval, result.failure_upper_bound
-
-
 def measure(group: str, index: int) -> dict[str, Any]:
     case = GROUPS[group][index]
-    truth = cascade.Cascade(strength=case.strength[1], stress=case.stress[1], n=case.n, k=0.8).failure_probability()
+    truth = case.true_failure()
     rng = np.random.default_rng([index // 2 if group == "coverage" else 100 + index, case.size])
-    low, high, bound = np.transpose(list(filter(None, (ends(case, rng) for _ in range(case.repeats)))))
+    estimates = filter(None, (case.estimate(case.draw_sides(rng), rng) for _ in range(case.repeats)))
+    low, high, bound = np.transpose([(*each.failure_interval, each.failure_upper_bound) for each in estimates])
     row = {
         "strength": case.strength[0],
         "stress": case.stress[0],

@@ -171,3 +171,11 @@ def test_bad_input_gets_the_error_of_estimate(bad):
 def test_one_side_must_be_a_sample():
     with pytest.raises(ValueError, match="neither strength nor stress is a sample"):
         distribution_free_bound(strength=stats.norm(400, 30), stress=250)
+
+
+def test_coarse_rounding_up_to_the_load_needs_ranges():
+    law = stats.norm(400, 30)
+    rounded = law.ppf((np.arange(10_000) + 0.5) / 10_000).round(-1)
+    ranges = stats.CensoredData.interval_censored(rounded - 5, rounded + 5)
+    as_exact, as_ranges = (distribution_free_bound(strength=each, stress=350) for each in (rounded, ranges))
+    assert as_exact < law.cdf(350) < as_ranges
