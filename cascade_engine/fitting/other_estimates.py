@@ -14,33 +14,48 @@ LOG_ZERO = np.log(NEARLY_ZERO)
 LOG_SIZES = np.arange(LOG_ZERO, -LOG_ZERO, 1.0)  # that a parameter at 0 is tried at, since its units are not known
 TIE = 1e-11  # criteria that differ by less, for each value, are equal
 MOST_ROUNDS = 4
+SMALL_SAMPLE = 50  # its sum of squares can have several minima, each through a cluster of the values
 
 
 def point_by(method: str, found: Maximum) -> tuple[ndarray, bool]:
     """The estimate, sought from around the greatest likelihood; and whether it is at an edge."""
     model = found.likelihood
-    for steps in (0 * found.units[None], np.diag(found.units) / 10, np.diag(model.units), 3 * np.diag(model.units)):
-        starts = found.point + np.unique([*steps, *-steps], axis=0)
-        samples = [(np.tile(side.sample.exact, (len(starts), 1)),) for side in model.sides]
-        points, _ = fit_rows(model, samples, method, starts)
-        for point in points[np.isfinite(points).all(axis=1)]:
-            return point, False
-    if method != "moments" and (estimate := _search_the_bounds(method, model, found.point)):
-        return estimate
-    side = model.sides[0]
-    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")
-
-
-def _search_the_bounds(method: str, model: JointLikelihood, point: ndarray) -> tuple[ndarray, bool] | None:
-    """A positive parameter's coordinate is its logarithm, so no search can reach its bound of 0.
-
-    We put it there if that is no worse, and fit the others. The result stands unless some other size is then better.
-    """
     objective, count = objective_of(model, [(side.sample.exact[None],) for side in model.sides], method)
 
     def criterion(points: ndarray) -> ndarray:
         return objective(points[None], np.zeros(1, int))[0]
 
+    for starts in _rings_of_starts(method, found):
+        samples = [(np.tile(side.sample.exact, (len(starts), 1)),) for side in model.sides]
+        points, _ = fit_rows(model, samples, method, starts)
+        peaks = points[np.isfinite(points).all(axis=1)]
+        if len(peaks):
+            return peaks[criterion(peaks).argmax() if len(peaks) > 1 else 0], False
+    if method != "moments" and (estimate := _search_the_bounds(criterion, count, model, found.point)):
+        return estimate
+    side = model.sides[0]
+    raise InputError(f"{method} finds no {side.coordinates.name} law for {side.sample.argument}: try mle")
+
+
+def _rings_of_starts(method: str, found: Maximum) -> list[ndarray]:
+    """The starts to try together, and then those to try if they all fail."""
+    centre = found.point[None]
+    units = found.likelihood.units
+    near, middle, far = (
+        found.point + np.vstack([np.diag(steps), -np.diag(steps)]) for steps in (found.units / 10, units, 3 * units)
+    )
+    if method.endswith("least_squares") and found.likelihood.count <= SMALL_SAMPLE:
+        return [np.vstack([centre, middle]), near, far]
+    return [centre, near, middle, far]
+
+
+def _search_the_bounds(
+    criterion: Function, count: int, model: JointLikelihood, point: ndarray
+) -> tuple[ndarray, bool] | None:
+    """A positive parameter's coordinate is its logarithm, so no search can reach its bound of 0.
+
+    We put it there if that is no worse, and fit the others. The result stands unless some other size is then better.
+    """
     at_zero = np.zeros(model.size, bool)
     for _ in range(MOST_ROUNDS):
         point, is_settled, at_edge = _best_of_the_rest(criterion, count, point, ~at_zero, model.units)

@@ -410,3 +410,14 @@ def test_moments_of_ones_own_family():
 def test_three_moments():
     law = fit(VALUES, stats.skewnorm, "moments").law
     assert_allclose(law.stats("mvs"), (VALUES.mean(), VALUES.var(), stats.skew(VALUES)), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "values", [[347, 369, 382, 384, 394, 402, 479, 498], [332, 380, 447, 453, 456, 460, 462, 498]]
+)
+def test_least_squares_take_the_lower_of_two_minima(values):
+    ranks = np.arange(1, 9) / 9
+    shapes, scales = np.meshgrid(np.geomspace(1, 100, 100), np.linspace(300, 500, 100))
+    on_grid = stats.weibull_min.cdf(values, shapes[..., None], scale=scales[..., None])
+    fitted = fit(values, "weibull", "least_squares").law.cdf(values)
+    assert np.sum((fitted - ranks) ** 2) <= np.sum((on_grid - ranks) ** 2, axis=-1).min()

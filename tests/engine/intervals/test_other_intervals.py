@@ -81,9 +81,15 @@ def test_the_bootstrap_repeats_a_test_that_stopped_at_a_load():
 @pytest.mark.slow
 def test_the_bootstrap_counts_the_refits_that_fail():
     given = {"stress": 0.5, "strength_family": "exponential", "interval": "bootstrap", "draws": 400, "rng": 1}
-    result = estimate(strength=stats.CensoredData([1, 2, 3], right=[4] * 50), **given)
-    lost = 400 - result.failure_draws.size
-    assert lost == pytest.approx(400 * np.exp(-3 * 53 * 4 / 206), abs=12) and f"{lost} of 400" in result.notes[1]
+    failures = []
+
+    def stop_at_4(values, rng):
+        failures.append((values < 4).sum())
+        return stats.CensoredData.right_censored(values.clip(max=4), values >= 4)
+
+    result = estimate(strength=stats.CensoredData([1, 2, 3], right=[4] * 50), observe=stop_at_4, **given)
+    lost = failures[-400:].count(0)  # a test without a failure has no fit
+    assert result.failure_draws.size == 400 - lost and f"{lost} of 400" in result.notes[0]
     with pytest.raises(ValueError, match="of 400 draws failed"):
         estimate(strength=stats.CensoredData([1], right=[4] * 50), **given)
 

@@ -35,8 +35,9 @@ def test_each_method_is_that_of_fit_on_the_same_samples(method):
         laws = fit(strengths, "weibull", method).law, fit(stresses, "lognormal", method).law
         return Cascade(strength=laws[0], stress=laws[1], n=2, k=0.8).reliability()
 
+    # Not a tiny size, at which a sum of squares can have two minima.
     families = {"strength_family": "weibull", "stress_family": "lognormal"}
-    table = study(**WEIBULL, **families, n=2, k=0.8, sizes=[8], methods=[method, one_by_one], replications=6)
+    table = study(**WEIBULL, **families, n=2, k=0.8, sizes=[30], methods=[method, one_by_one], replications=6)
     assert list(table) == ["size", "method", "truth", "bias", "bias_se", "mse", "mse_se", "failed"]
     assert list(table.method) == [method, "one_by_one"]
     assert_allclose(*table[["bias", "mse", "failed"]].to_numpy(), rtol=1e-4)
