@@ -73,7 +73,7 @@ def _nodes(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, ndar
     t_of_sample = x
     if has_low or has_high:
         inside = x.clip(np.nextafter(low, high), np.nextafter(high, low))
-        t_of_sample = (np.log(inside - low) if has_low else 0) - (np.log(high - inside) if has_high else 0)
+        t_of_sample = np.log(np.where(has_low, inside - low, 1)) - np.log(np.where(has_high, high - inside, 1))
     lower, middle, upper = np.quantile(t_of_sample, [0.1, 0.5, 0.9], axis=-1, keepdims=True)
     width = np.where(upper > lower, upper - lower, 1.0) / 2
     t = middle + width * np.sinh(STEPS)

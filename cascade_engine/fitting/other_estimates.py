@@ -60,7 +60,7 @@ def _search_the_bounds(
     for _ in range(MOST_ROUNDS):
         point, is_settled, at_edge = _best_of_the_rest(criterion, count, point, ~at_zero, model.units)
         moved = point
-        for index in np.flatnonzero(model.logged):
+        for index in np.flatnonzero(model.logged).tolist():
             moved = _at_best_size(criterion, moved, index)
         if np.array_equal(moved, point):
             return (point, at_edge or bool(at_zero.any())) if is_settled else None

@@ -89,7 +89,7 @@ def _measure(objective: Objective, rows: ndarray, points: ndarray, axes: ndarray
     size = points.shape[1]
     moves = np.vstack([stencil(size), 2 * stencil(size), np.outer(PROBES, np.ones(size))])
     values = objective(points[:, None] + moves @ axes, rows)
-    smooth = np.isfinite(values).all(axis=1)
+    smooth = np.isfinite(values.sum(axis=1))
     rises = np.where(smooth[:, None], values - values[:, :1], 0.0)
     on_stencils, at_probes = np.split(rises, [-PROBES.size], axis=1)
     fall = (CLEARANCE * _rounding(at_probes)).clip(LEAST_FALL, MOST_FALL)

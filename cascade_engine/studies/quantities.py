@@ -100,7 +100,7 @@ class Quantities:
 
     def clipped(self, values: ndarray) -> ndarray:
         """The values, with each probability cut to its range."""
-        ranges = [(-1, 0) if each.is_shifted else (0, 1) for each in self.probabilities]
+        ranges = [(-1.0, 0.0) if each.is_shifted else (0.0, 1.0) for each in self.probabilities]
         ranges += [(-np.inf, np.inf)] * len(self._parameters)
         lows, highs = np.transpose(ranges)
         return values.clip(lows, highs)

@@ -83,7 +83,7 @@ class Study:
         self, name: str, is_function: bool, scores: Scores, quantities: Quantities, replications: int
     ) -> Iterator[dict[str, Any]]:
         # A user's function may give only some quantities. If it gave none, the rows show that it failed.
-        given = scores.counts.any(axis=0)
+        given = scores.counts.sum(axis=0) > 0
         shown = given if is_function and given.any() else np.ones_like(given)
         for index, (quantity, truth) in enumerate(quantities.truth.items()):
             if quantity not in quantities.wanted or not shown[index]:

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+import sympy
 from scipy import stats
 
-from cascade import fit
+from cascade import family, fit
 from cascade_engine.fitting.newton import maximize
 
 UNITS = [1, 1e-6, 1e6]
@@ -34,6 +35,16 @@ def test_narrow_laws_that_are_gamma_laws_in_disguise(law, to_gamma, gamma_shapes
     shape = law.dist.shapes
     assert found.parameters[shape] == pytest.approx(gamma_shapes_in_one * exact.parameters["a"], rel=1e-3)
     assert found.standard_errors[shape] == pytest.approx(gamma_shapes_in_one * exact.standard_errors["a"], rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_narrow_gamma_law_from_a_formula():
+    x, a, b = sympy.symbols("x a b", positive=True)
+    gamma = family(pdf=b**a * x ** (a - 1) * sympy.exp(-b * x) / sympy.gamma(a), x=x, parameters=[a, b])
+    values = stats.gamma(2e4, scale=1e6).rvs(40, random_state=1)
+    assert fit(values, gamma).standard_errors["a"] == pytest.approx(
+        fit(values, "gamma").standard_errors["a"], rel=0.01
+    )
 
 
 @pytest.mark.parametrize("rounding", [0, 1e-12, 1e-9])
