@@ -104,7 +104,7 @@ def test_another_unit_changes_the_scales_and_labels_alone(tmp_path):
         # R's survival::survreg gives these parameters.
         expected = [5.0494134, 3.3147226 * factor, 5.5048507, 2.6508591 * factor]
         assert saved(tmp_path / unit, "parameters").estimate.tolist() == pytest.approx(expected, rel=1e-6)
-        assert saved(tmp_path / unit, "reliability").R.tolist() == pytest.approx([0.757553] * 3, abs=5e-6)
+        assert saved(tmp_path / unit, "reliability").R.tolist() == pytest.approx([0.757553] * 2, abs=5e-6)
     fits = [saved(tmp_path / unit, "fits")[["KS", "p_KS", "AD", "p_AD"]] for unit in ("GPa", "MPa")]
     pd.testing.assert_frame_equal(*fits, rtol=1e-4)
 
@@ -128,7 +128,9 @@ def test_a_censored_file_is_simulated_with_its_limit_and_its_notes_are_saved(tmp
     pd.DataFrame({"stress": stresses}).to_csv(tmp_path / "y.csv", index=False)
     files = {"measurements": tmp_path / "x.csv", "stress_measurements": tmp_path / "y.csv"}
     normal = {"stress_family": "normal", "true_stress": {"loc": 1, "scale": 0.2}}
-    names = run(tmp_path, **files, **normal, rivals=["lognormal"], methods=["mle", "moments"], censoring="type2")
+    study = {"methods": ["mle", "moments"], "censoring": "type2", "intervals": ["bootstrap"]}
+    names = run(tmp_path, **files, **normal, **study, rivals=["lognormal"])
+    assert saved(tmp_path, "reliability").method.iloc[-1] == "mle, bootstrap"
 
     seen = names["censoring_of"]("strength")(np.array([10.9, 11.1, 50]), np.random.default_rng(1))
     assert (seen.num_censored(), stats.ecdf(seen).cdf.quantiles.tolist()) == (2, [10.9, 11])
@@ -155,7 +157,8 @@ def test_a_caution_of_the_reader_and_a_rejected_law_go_with_the_answer(tmp_path)
 
 def test_bayes_gives_the_conjugate_answer(tmp_path):
     rates = {"family": "sf = exp(-rate*x)", "true_strength": {"rate": 1}, "true_stress": {"rate": 3}}
-    names = run(tmp_path, **rates, methods=["bayes"], priors={"rate": [40, 20]}, n=1, draws=400)
+    names = run(tmp_path, **rates, methods=["bayes"], priors={"rate": [40, 20]}, n=1)
+    names["draws"] = 1000
     strengths, stresses = names["samples"].values()
     mean, low, high = names["bayes"](strengths, stresses)["strength rate"]
     exact = stats.gamma(40 + len(strengths), scale=1 / (20 + strengths.sum()))
@@ -168,6 +171,7 @@ def test_bayes_gives_the_conjugate_answer(tmp_path):
     ("parameters", "cause"),
     [
         ({"family": "gamma"}, "true_strength must give the parameters of gamma: a"),
+        ({"rivals": ["sf = exp(-a*x)"]}, "in rivals a name"),
         ({"needed": 4}, "needed must be"),
         ({"censoring": "type3"}, "censoring must be none, type1"),
         ({"methods": ["bayes"]}, "also give priors"),
