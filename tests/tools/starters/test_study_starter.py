@@ -149,10 +149,11 @@ def test_a_caution_of_the_reader_and_a_rejected_law_go_with_the_answer(tmp_path)
     rows = [f"{5000 + 13 * row},{3 + row % 7 / 10}" for row in range(30)]
     (tmp_path / "mine.csv").write_text("\n".join(["strength,stress", *rows]))
     exponential = {"family": "exponential", "true_strength": {"scale": 2}, "true_stress": {"scale": 1}}
-    names = run(tmp_path, measurements=tmp_path / "mine.csv", **exponential)
+    names = run(tmp_path, measurements=tmp_path / "mine.csv", rivals=["normal"], **exponential)
     notes = saved(tmp_path, "reliability").notes[0]
     assert names["read"].cautions[0].rstrip(".") in notes
     assert "rejects exponential for the strength" in notes
+    assert "the stress is fitted better by normal" in notes
 
 
 def test_bayes_gives_the_conjugate_answer(tmp_path):
