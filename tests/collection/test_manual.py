@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from helpers import NOTEBOOKS, ROOT, cascade_here, rows_of
+from scipy import stats
 
 from cascade_tools.book.wheel import WHEEL
 
@@ -49,6 +50,14 @@ def test_commands_to_paste_hold_no_comment():
     """zsh, the shell of macOS, takes a comment for arguments."""
     blocks = [text for page in PAGES.values() for _, kind, text in BLOCK.findall(page) if kind in ("sh", "console")]
     assert blocks and not [text for text in blocks if re.search(r"(^|\s)#", text)]
+
+
+def test_the_glossary_is_in_alphabetical_order_and_each_chapter_links_to_it():
+    table = PAGES["docs/glossary.md"].partition("|---|---|\n")[2].partition("\n\n")[0]
+    words = [row.split("|")[1].strip().lower() for row in table.splitlines()]
+    assert words == sorted(words) and {"switch", "copula", "hazard", "bootstrap"} <= set(words)
+    assert not [path.name for path in NOTEBOOKS if "](../docs/glossary.md" not in path.read_text("utf-8")]
+    assert f"β = 3 is a failure probability of {stats.norm.sf(3):.3g}" in table
 
 
 def test_links_to_files_lead_somewhere():
