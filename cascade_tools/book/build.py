@@ -15,6 +15,13 @@ from cascade_tools.running import output_folder
 from cascade_tools.running.parameters import ParameterisedNotebook
 from cascade_tools.running.run_command import run_notebooks
 
+PARTS = {
+    "The primer": ["primer"],
+    "The five papers": list(project_files.PAPERS),
+    "Further models": ["beyond", "laws", "life", "sharing", "margins"],
+    "Working with data": ["assess", "akash", "censored", "nonparametric"],
+}
+
 
 def build_book(out: Path, jobs: int) -> int:
     require("book", "sphinx", "myst_nb", "furo", "sphinx-mathjax-offline")
@@ -23,7 +30,9 @@ def build_book(out: Path, jobs: int) -> int:
         output_folder.refuse_other_command(out, "book")
         output_folder.refuse_foreign(out, ["index.html"])
         print(f"Running {len(notebooks)} notebooks, so that every page is current", flush=True)
-        results, source, site = scratch / "results", scratch / "source", scratch / "site"
+        results = scratch / "results"
+        source = scratch / "source"
+        site = scratch / "site"
         if status := run_notebooks(notebooks, {}, results, jobs, quiet=True):
             return status
         write_source(notebooks, results, source)
@@ -53,12 +62,26 @@ def write_source(notebooks: list[ParameterisedNotebook], results: Path, source: 
     for notebook in notebooks:
         write_chapter(notebook, results / notebook.key, source)
     _offer_package(source, [each.paper.folder for each in papers])
-    _replace(source / "index.md", "$notebooks", "\n".join(f"notebooks/{each.path.stem}" for each in notebooks))
+    _replace(source / "index.md", "$chapters", _contents(notebooks))
     _replace(source / "index.md", "$summary", summary(papers, "notebooks"))
 
 
+def _contents(notebooks: list[ParameterisedNotebook]) -> str:
+    """A table of contents for each part of the book. The user's own papers come last."""
+    pages = {each.key: f"notebooks/{each.path.stem}" for each in notebooks}
+    parts = {title: [pages.pop(key) for key in keys] for title, keys in PARTS.items()}
+    parts["More papers"] = list(pages.values())
+    tables = (
+        ["```{toctree}", f":caption: {title}", ":maxdepth: 1", "", *part, "```"]
+        for title, part in parts.items()
+        if part
+    )
+    return "\n\n".join("\n".join(lines) for lines in tables)
+
+
 def _offer_package(source: Path, papers: list[Path]) -> None:
-    (files := source / "extra" / "downloads" / "_package").mkdir()
+    files = source / "extra" / "downloads" / "_package"
+    files.mkdir()
     write_wheel(files, papers)
     for name in EXAMPLE_DATA:
         shutil.copy(project_files.own_data(name), files)

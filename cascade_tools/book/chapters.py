@@ -82,7 +82,8 @@ def _anchor_findings(cells: list[NotebookNode]) -> None:
 
 
 def _add_downloads(output: NotebookNode, files: Path) -> None:
-    forms, about = output.get("data", {}), output.get("metadata", {}).get("cascade", {})
+    forms = output.get("data", {})
+    about = output.get("metadata", {}).get("cascade", {})
     if "text/markdown" in forms:
         forms["text/markdown"] = _LINK.sub(_as_html, forms["text/markdown"])
     if "model" in about:

@@ -17,7 +17,13 @@ EXAMPLE_DATA = {
     "carbon_fibres.csv": "Bader and Priest's data",
 }
 # The data are named, so that measurements which a user keeps in the checkout's data/ are not published.
-BUNDLED = ("notebooks/**/*.ipynb", "docs/**/*.md", "data/coverage*.csv", *(f"data/{name}" for name in EXAMPLE_DATA))
+BUNDLED = (
+    "notebooks/**/*.ipynb",
+    "notebooks/*.md",
+    "docs/**/*.md",
+    "data/coverage*.csv",
+    *(f"data/{name}" for name in EXAMPLE_DATA),
+)
 
 
 def write_wheel(folder: Path, papers: list[Path]) -> None:

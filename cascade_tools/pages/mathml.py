@@ -53,7 +53,9 @@ def typeset(formula: re.Match[str]) -> str:
 
 def _pieces(terms: list[Element], may_break: bool) -> list[str]:
     """Browsers never break a formula, so cut it where a line may end. An empty piece is a forced break."""
-    pieces, depth, after_operand = [""], 0, False
+    pieces = [""]
+    depth = 0
+    after_operand = False
     for term in terms:
         sign = html.unescape(term.text or "") if term.tag == "mo" else ""
         if term.get("linebreak") == "newline":

@@ -12,7 +12,8 @@ class _LongestWords(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.by_column: Counter[int] = Counter()
-        self._column, self._text = 0, ""
+        self._column = 0
+        self._text = ""
 
     def handle_starttag(self, tag: str, attrs: object) -> None:
         if tag == "tr":

@@ -199,6 +199,29 @@ def test_a_search_result_quotes_its_passage_and_opens_there(page, site, word):
     assert word[:7].lower() in page.inner_text(":target").lower()
 
 
+@pytest.mark.parametrize(
+    ("word", "chapter", "explanation"),
+    [("hazard", "10_life", "rate of failure"), ("Bayes", "11_censored", "prior"), ("censored", "11_censored", "")],
+)
+def test_a_search_opens_a_heading_or_a_definition(page, site, word, chapter, explanation):
+    search(page, site, word)
+    links = page.eval_on_selector_all(f"ul.search li > a[href*='{chapter}']", "all => all.map(each => each.href)")
+    assert links
+    for link in links:
+        page.goto(link)
+        marked = page.locator(":target > :is(h2, h3, strong, em)").all_inner_texts()
+        assert word.lower() in " ".join(marked).lower() and explanation in page.inner_text(":target")
+        assert page.locator("section section:target, section section :target").count(), "it is in the introduction"
+
+
+def test_the_chapters_are_grouped_and_github_pages_keeps_every_folder(page, site):
+    visit(page, site / "index.html")
+    parts = page.locator(".sidebar-tree .caption-text").all_text_contents()
+    assert parts[:5] == ["The primer", "The five papers", "Further models", "Working with data", "Findings"]
+    assert "Akash" in page.text_content(".sidebar-tree a[href*='akash']")
+    assert (site / ".nojekyll").is_file()
+
+
 def test_a_search_result_in_the_glossary_gives_the_meaning(page, site):
     search(page, site, "UMVUE")
     assert "least variance" in page.inner_text("ul.search li:has(> a[href*='docs/glossary']) .context")
@@ -211,7 +234,7 @@ def test_search_quotes_no_folded_code(page, site):
         if "hide-input" in tags(cell)
     ]
     visit(page, site / "search.html")
-    passages = page.evaluate("PASSAGES['notebooks/02_rekha'].map(each => each[1])")
+    passages = page.evaluate("PASSAGES['notebooks/02_rekha'].map(each => each.text)")
     assert folded and passages and not {" ".join(source.split()) for source in folded} & set(passages)
 
 

@@ -13,6 +13,7 @@ from cascade_tools.pages.mathml import FORMULA, typeset
 
 project = html_title = "Cascade reliability"
 extensions = ["myst_nb", "sphinx-mathjax-offline", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions.append("sphinx.ext.githubpages")  # writes .nojekyll, without which GitHub Pages drops each _folder
 default_role = "py:obj"
 autodoc_typehints = "none"  # they are for a type checker, and would bury the names
 napoleon_use_param = add_module_names = False
@@ -33,7 +34,8 @@ html_copy_source = html_show_copyright = False
 # Sphinx fetches a result's context, which a browser forbids for pages on disk. context.js reads passages.js instead.
 html_show_search_summary = False
 
-_passages: dict[str, list[tuple[str, str, list[str]]]] = {}
+LONGEST_TERM = 4  # words; anything longer in bold is a statement
+_passages: dict[str, list[dict[str, Any]]] = {}
 
 
 def _text(node: Any, formulas: list[str]) -> str:
@@ -48,20 +50,51 @@ def _text(node: Any, formulas: list[str]) -> str:
     return separator.join(_text(child, formulas) for child in node.children) if node.children else node.astext()
 
 
+def _terms(node: Any) -> str:
+    """The words that a passage explains: those in bold or italics, or the first cell of a table's row."""
+    if isinstance(node, nodes.row):
+        return node.children[0].astext()
+    if _depth(node) < 2:  # an introduction only announces what a section explains
+        return ""
+    stressed = (
+        each.astext() for each in node.findall(lambda each: isinstance(each, nodes.strong | nodes.emphasis))
+    )
+    return " · ".join(words for words in stressed if len(words.split()) <= LONGEST_TERM)
+
+
+def _depth(node: Any) -> int:
+    """How many sections lie around a node. The page itself is the first."""
+    if node is None:
+        return 0
+    return isinstance(node, nodes.section) + _depth(node.parent)
+
+
 def _collect_passages(app: Any, doctree: Any, page: str) -> None:
-    """Give each passage an anchor for search results. Prose comes first, since the first that matches is shown."""
+    """Give each passage an anchor for search results. Prose comes first, since the first of equal matches is shown."""
     passages = _passages[page] = []
     for kind in (nodes.paragraph, nodes.row, nodes.title, nodes.raw, nodes.literal_block):
         for node in doctree.findall(kind):
             if isinstance(node.parent, nodes.entry):  # a cell alone says little, so its whole row is the passage
                 continue
-            formulas: list[str] = []
             if "cell_input" in node.parent["classes"] and node.parent.parent.tagname == "HideCodeCellNode":
                 node["classes"].append("no-search")
-            elif text := " ".join(_text(node, formulas).split()):
-                anchor = node if kind in (nodes.paragraph, nodes.row) else node.parent
-                anchor["ids"] = anchor["ids"] or [f"passage-{len(passages)}"]
-                passages.append((anchor["ids"][0], text, formulas))
+                continue
+            formulas: list[str] = []
+            text = " ".join(_text(node, formulas).split())
+            if not text:
+                continue
+            anchor = node if kind in (nodes.paragraph, nodes.row) else node.parent
+            anchor["ids"] = anchor["ids"] or [f"passage-{len(passages)}"]
+            heading = text if kind is nodes.title and _depth(node) > 1 else ""
+            passages.append(
+                {
+                    "id": anchor["ids"][0],
+                    "text": text,
+                    "formulas": formulas,
+                    "heading": heading,
+                    "terms": _terms(node),
+                }
+            )
 
 
 def _write_passages(app: Any, page: str, *_: Any) -> None:
