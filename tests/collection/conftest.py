@@ -64,7 +64,7 @@ def site(shared_folder):
 @pytest.fixture(scope="session")
 def run_of(shared_folder, request):
     """The folder of a notebook's run, made on first use. If the book is built anyway, its downloads serve."""
-    book_is_built = any("site" in test.fixturenames for test in request.session.items)
+    book_is_built = any("site" in getattr(test, "fixturenames", ()) for test in request.session.items)
 
     def folder_of(key):
         if key in PAPERS:  # the main job, which names no notebook

@@ -60,6 +60,11 @@ def test_the_glossary_is_in_alphabetical_order_and_each_chapter_links_to_it():
     assert f"β = 3 is a failure probability of {stats.norm.sf(3):.3g}" in table
 
 
+def test_the_page_on_development_names_files_that_exist():
+    paths = re.findall(r"`((?:cascade\w*|tests)/[\w/.]*)`", PAGES["docs/development.md"])
+    assert len(paths) > 40 and not [path for path in paths if not (ROOT / path).exists()]
+
+
 def test_links_to_files_lead_somewhere():
     texts = {ROOT / name: text for name, text in PAGES.items()} | {
         path: path.read_text("utf-8") for path in NOTEBOOKS
@@ -100,6 +105,12 @@ def test_the_readme_quotes_the_worst_measured_coverage():
     assert least >= 0.93 and most <= 0.06
     for quoted in (f"{len(rows)} simulated cases", f"at least {int(100 * least)}%", f"at most {most:.1%}"):
         assert quoted in readme
+
+
+def test_the_readme_quotes_the_worst_coverage_with_no_law_assumed():
+    shares = [float(row["bound_below_truth"]) for row in rows_of(ROOT / "data/coverage_distribution_free.csv")]
+    assert 0.02 < max(shares) <= 0.03 and f"[{len(shares)} simulated cases]" in PAGES["README.md"]
+    assert "above that one at most 3%" in PAGES["README.md"]
 
 
 def shares_under(heading):
