@@ -41,10 +41,11 @@ benchmarks: dev
 	$(BIN)/python benchmarks/system.py
 	$(BIN)/python benchmarks/structures.py
 	$(BIN)/python benchmarks/peers.py
-	$(BIN)/python benchmarks/batch.py
+	$(BIN)/python benchmarks/batch.py --all
 	$(BIN)/python benchmarks/classroom.py
 	$(BIN)/python benchmarks/estimation.py
 	$(BIN)/python benchmarks/simulated_tables.py
+	$(BIN)/python benchmarks/distribution_free_coverage.py speed
 	$(BIN)/python benchmarks/assess.py speed $(RELEASE)
 	$(BIN)/python benchmarks/reading.py $(if $(RELEASE),$(RELEASE)/.venv/bin/python)
 	$(if $(RELEASE),$(BIN)/python benchmarks/releases.py $(RELEASE))
