@@ -17,6 +17,7 @@ from cascade_engine.fitting.samples import SampleRows
 # From coordinates, points (row, trial, size) and sorted samples (row, 1, value): a sum over each, (row, trial).
 Criterion = Callable[..., ndarray]
 
+FAR = 5  # in units; a search that climbs so far and finds no peak is on its way to a limit of the family
 MOST_MOMENTS = 4
 MATCHED = 1e-12  # the most that the squared misses of matched moments may add up to
 TIED = 1e-5  # values are tied if they differ by less than this share of the sample's range
@@ -88,11 +89,18 @@ def objective_of(model: JointLikelihood, samples: Sequence[SampleRows], method: 
 def fit_rows(
     model: JointLikelihood, samples: Sequence[SampleRows], method: str, starts: ndarray
 ) -> tuple[ndarray, ndarray]:
-    """Fit the model's families to each row of `samples`: the points, and for mle their covariances. NaN if it fails."""
+    """Fit the model's families to each row of `samples`: the points, and for mle their covariances.
+
+    A point is infinite where the likelihood rises without end, and NaN where the search failed in another way.
+    """
     check_method(method, model, censored=any(part.size for parts in samples for part in parts[1:]))
     objective, count = objective_of(model, samples, method)
     maxima = maximize(objective, np.broadcast_to(starts, (len(samples[0][0]), model.size)), model.units)
     found = maxima.is_peak & (maxima.values > -MATCHED) if method == "moments" else maxima.is_peak
     covariances = np.full_like(maxima.hessians, np.nan)
     covariances[found] = np.linalg.inv(-maxima.hessians[found] * count)
-    return np.where(found[:, None], maxima.points, np.nan), covariances
+    points = np.where(found[:, None], maxima.points, np.nan)
+    if method == "mle":
+        is_far = (np.abs(maxima.points - starts) > FAR * model.units).any(axis=1)
+        points[is_far & ~found] = np.inf
+    return points, covariances

@@ -20,6 +20,7 @@ from cascade_engine.fitting.ridges import settle_ridges
 STEP = 1e-3  # of the differences, in units
 FLAT = 2e-8  # a curvature below this cannot be told from rounding
 LEAST_GAIN = 1e-14  # a search ends when its next step promises less
+STALLED = 1e-9  # or when its last step gained less; `settle_ridges` then takes it on
 MOST_BEND = 1e3  # past this curvature the units are too coarse to trust the differences
 FINEST_UNIT = 1e-9  # as a share of the largest; a search that needs finer ones is at an edge
 MOST_REACH = 100  # of one step, in units
@@ -41,6 +42,7 @@ def _climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Max
     hessians = np.full((count, size, size), np.nan)
     found = np.zeros(count, bool)
     reach = np.ones(count)
+    last_values = np.full(count, -np.inf)  # before the latest step
     moves = STEP * stencil(size)
     rows = np.arange(count)
     for _ in range(MOST_STEPS):
@@ -61,7 +63,9 @@ def _climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Max
         points[rows[arrived]] += (step * unit)[arrived]
 
         step *= unit / np.maximum(1, np.abs(step).max(axis=1) / reach[rows])[:, None]
-        going = smooth & ~level
+        stalled = values[:, 0] < last_values[rows] + STALLED
+        going = smooth & ~level & ~stalled
+        last_values[rows] = np.where(going, values[:, 0], -np.inf)
         moving = rows[going]
         shares = shares_uphill(objective, moving, points[moving], step[going], values[going, 0])
         points[moving] += shares[:, None] * step[going]
@@ -69,7 +73,7 @@ def _climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Max
 
         stuck = np.isneginf(values[:, 0]) | (units[rows] < FINEST_UNIT * largest_units).any(axis=1)
         stuck[going] |= shares == 0
-        rows = rows[~(level | stuck)]
+        rows = rows[~(level | stalled | stuck)]
     return Maxima(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
 
 

@@ -10,7 +10,8 @@ from numpy import ndarray
 # From points (row, trial, size) and which function each row is: values (row, trial), -inf where there is no law.
 Objective = Callable[[ndarray, ndarray], ndarray]
 
-MOST_HALVINGS = 30
+# Of a step: the whole, and then halves of it. Several are tried in one call, which costs more than its values do.
+SHARES = np.split(0.5 ** np.arange(30), [1, 3, 8])
 ROUNDING = 1e-13  # a step may lose this share of the value, and still count as uphill
 
 
@@ -56,14 +57,13 @@ def uphill_steps(gradients: ndarray, hessians: ndarray, flat: float) -> tuple[nd
 def shares_uphill(objective: Objective, rows: ndarray, points: ndarray, steps: ndarray, values: ndarray) -> ndarray:
     """The share of each step, halved until it no longer leads below `values`; 0 if it always does."""
     floors = values - ROUNDING * (1 + np.abs(values))
-    shares = np.ones(len(rows))
+    shares = np.zeros(len(rows))
     trying = np.arange(len(rows))
-    for _ in range(MOST_HALVINGS):
+    for candidates in SHARES:
         if not trying.size:
             break
-        trials = points + shares[:, None] * steps
-        reached = objective(trials[trying, None], rows[trying])[:, 0]
-        trying = trying[~(reached >= floors[trying])]
-        shares[trying] /= 2
-    shares[trying] = 0
+        trials = points[trying, None] + candidates[:, None] * steps[trying, None]
+        is_uphill = objective(trials, rows[trying]) >= floors[trying, None]
+        shares[trying] = np.where(is_uphill, candidates, 0).max(axis=1)
+        trying = trying[shares[trying] == 0]
     return shares

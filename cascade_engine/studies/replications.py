@@ -41,14 +41,18 @@ class Replications:
         return np.full((count, len(self.quantities.truth), 3), np.nan)
 
     def by_fitting(self, method: str, pilot: LawPair, settings: IntervalSettings | None) -> ndarray:
-        """All are fitted at once, starting from the `pilot` fits. One that fails there is tried alone."""
+        """All are fitted at once, starting from the `pilot` fits. One that fails there is tried alone.
+
+        One whose likelihood rose without end has no estimate, and is not tried again.
+        """
         points, covariances = pilot.refit({side: as_rows(self.samples[side]) for side in pilot.fits}, method)
         results = self._blank(len(points))
         fitted = np.isfinite(points).all(axis=1)
+        endless = np.isinf(points).any(axis=1)
         with suppress(ValueError, AccuracyError):  # one law may be out of range
             results[fitted] = self._at(pilot, points[fitted], covariances[fitted], settings)
         by_pivots = settings is not None and settings.kind == "pivot"
-        for row in np.flatnonzero(np.isnan(results[:, 0, 0]) | by_pivots):
+        for row in np.flatnonzero((np.isnan(results[:, 0, 0]) | by_pivots) & ~endless):
             with suppress(ValueError, AccuracyError):
                 pair = self.fit({side: self.samples[side][row] for side in SIDES}, method)
                 if method != "mle" or all(each.maximum.is_settled for each in pair.fits.values()):

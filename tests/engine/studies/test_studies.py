@@ -10,7 +10,10 @@ from scipy import stats
 
 from cascade import Cascade, estimate, fit, study
 from cascade.output import progress_bar
+from cascade_engine.fitting import maximum_likelihood
+from cascade_engine.fitting.maximum_likelihood import maximum
 from cascade_engine.fitting.methods import METHODS
+from cascade_engine.fitting.samples import as_sample
 
 EXPONENTIAL = {"strength": stats.expon(scale=3), "stress": stats.expon(), "rng": 1}
 FITTED = EXPONENTIAL | {"strength_family": "exponential", "stress_family": "exponential"}
@@ -240,3 +243,16 @@ def test_a_function_that_always_fails_keeps_its_rows():
     methods = {"failing": lambda x, y: {"stress scale": np.nan}, "mean": lambda x, y: {"stress scale": y.mean()}}
     table = study(**FITTED, sizes=5, methods=methods, quantities="parameters", replications=3)
     assert table[["method", "failed"]].to_numpy().tolist() == [["failing", 3], ["failing", 3], ["mean", 0]]
+
+
+def test_a_likelihood_that_rises_without_end_fails_at_once_and_as_it_would_alone(monkeypatch):
+    """A Lomax sample has no estimate if it scatters less than an exponential one."""
+
+    def alone(strengths, _):
+        found = maximum(as_sample(strengths, "strength"), stats.lomax)
+        return 0.5 if found.is_peak else np.nan
+
+    options = {"strength": stats.lomax(4), "stress": 0.1, "strength_family": stats.lomax, "sizes": 20, "rng": 1}
+    one_by_one = study(**options, methods=alone, replications=12)
+    monkeypatch.setattr(maximum_likelihood, "simplex", None)
+    assert 0 < study(**options, replications=12).failed[0] == one_by_one.failed[0] < 12
