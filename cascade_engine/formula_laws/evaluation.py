@@ -20,14 +20,17 @@ from cascade_engine.formula_laws.floats import Bounded, InFloats, better
 from cascade_engine.formula_laws.functions import GammaAbove as GammaAbove  # pickles look for these two here
 from cascade_engine.formula_laws.functions import GammaBelow as GammaBelow
 from cascade_engine.formula_laws.functions import for_mpmath, for_numpy
-from cascade_engine.formula_laws.logarithms import InLogarithms, Logged, logged
+from cascade_engine.formula_laws.logarithms import InLogarithms, Logged, better_logged, logged
 from cascade_engine.formula_laws.rewriting import stable_form
 from cascade_engine.tails.standard_laws import EPS
 
 VALUE_TOLERANCE = 1e-11  # relative
 UNDERFLOWING = 1e-300  # an absolute error that is allowed on top of it
+CANCELLED = 1e-14  # the absolute error of a difference of terms near 1
 LOG_TOLERANCE = 1e-9  # relative; absolute where the logarithm is between −1 and 1
-MPMATH_DIGITS = (30, 60, 180, 400, 800)
+ROUGH_LOG_TOLERANCE = 1e-6
+FIRST_DIGITS = 30  # of mpmath
+LATER_DIGITS = (60, 180, 400, 800)
 BLOCK = 2**14  # points at once: every part of the expression keeps its own arrays
 
 
@@ -38,17 +41,16 @@ class Formula:
     expression: Expr
     symbols: tuple[sympy.Symbol, ...]
 
-    @np.errstate(all="ignore")
     def plain(self, *values: Any) -> ndarray:
-        """As it is written, with no bound on the error."""
+        """As it is written, with no bound on the error. NumPy may warn of an overflow."""
         floats = [np.asarray(each, float) for each in values]  # a power of integers would wrap around
         return for_numpy(self.expression, self.symbols)(*floats) + np.zeros(np.broadcast(*floats).shape)
 
     @np.errstate(all="ignore")
     def accurate(self, *values: Any, x_is_rounded: bool = False) -> ndarray:
         """To eleven digits, however much the formula cancels; or to as many as a rounded x leaves."""
-        value, error = evaluate([self], *values, tolerance=VALUE_TOLERANCE)[0]
-        lost = _lacks_digits(value, error, VALUE_TOLERANCE)
+        value, error = evaluate([self], *values, excused=0.0)[0]
+        lost = _lacks_digits(value, error)
         if x_is_rounded and lost.any():
             lost[lost] = ~self._within_rounding_of_x(value[lost], error[lost], at_points(lost, values))
         if lost.any():
@@ -61,17 +63,30 @@ class Formula:
 
         `of_zero` is the result where all the digits of mpmath cancel.
         """
-        sign, log, error = _in_blocks(self._in_logarithms, values)
-        if (lost := _log_lacks_digits(log, error)).any():
-            sign[lost], log[lost], error[lost] = logged(*_in_blocks(self._in_floats, at_points(lost, values)))
-            lost = _log_lacks_digits(log, error)
-        log[~(sign > 0) & (log > -np.inf)] = np.nan
-        if lost.any():
-            exact = np.array(
-                [self._in_mpmath(point, log=True) for point in zip(*at_points(lost, values), strict=True)]
-            )
-            log[lost] = np.where(exact == -np.inf, of_zero, exact)
+        log, error = self._bounded_logarithm(values)
+        if (lost := _log_lacks_digits(log, error, LOG_TOLERANCE)).any():
+            points = zip(*at_points(lost, values), strict=True)
+            exact = np.array([self._in_mpmath(point, log=True) for point in points])
+            exact[exact == -np.inf] = of_zero
+            # A rewritten form may still have six digits where mpmath, on the written form, has none.
+            has_some_digits = ~_log_lacks_digits(log[lost], error[lost], ROUGH_LOG_TOLERANCE)
+            log[lost] = np.where(~np.isfinite(exact) & has_some_digits, log[lost], exact)
         return log
+
+    @np.errstate(all="ignore")
+    def rough_logarithm(self, *values: Any) -> ndarray:
+        """To six digits, or NaN where those would take mpmath."""
+        log, error = self._bounded_logarithm(values)
+        return np.where(_log_lacks_digits(log, error, ROUGH_LOG_TOLERANCE), np.nan, log)
+
+    def _bounded_logarithm(self, values: tuple[Any, ...]) -> Bounded:
+        sign, log, error = _in_blocks(self._in_logarithms, values)
+        if (lost := _log_lacks_digits(log, error, LOG_TOLERANCE)).any():
+            again = logged(*_in_blocks(self._in_floats, at_points(lost, values)))
+            sign[lost], log[lost], error[lost] = better_logged(Logged(sign[lost], log[lost], error[lost]), again)
+        error[np.isnan(sign * log)] = np.inf
+        log[(sign < 0) & (log > -np.inf)] = np.nan
+        return log, error
 
     def _in_floats(self, values: list[ndarray]) -> Bounded:
         return InFloats(self.symbols, values).of(stable_form(self.expression))
@@ -96,24 +111,26 @@ class Formula:
         # With too few digits for 1 + x², two results could agree by both losing the same term.
         extra_digits = int(2 * max(abs(np.log10(abs(each) or 1)) for each in point))
         last = mpmath.nan
-        for digits in MPMATH_DIGITS:
-            with mpmath.workdps(digits + extra_digits):
+        precisions = [FIRST_DIGITS, *(digits + extra_digits for digits in LATER_DIGITS)]
+        for digits in precisions:
+            with mpmath.workdps(digits):
                 value = _real_or_nan(function, point)
                 result = _real_or_nan(mpmath.log, [value]) if log else value
                 allowed = EPS * (abs(result) + (1 if log else UNDERFLOWING))
                 settled = result == last or (mpmath.isfinite(result) and abs(result - last) <= allowed)
             # Where terms cancel, 0 may only mean that there are still too few digits.
-            if settled and (value != 0 or digits == MPMATH_DIGITS[-1]):
+            if settled and (value != 0 or digits == precisions[-1]):
                 return float(result)
             last = result
         return np.nan
 
 
 @np.errstate(all="ignore")
-def evaluate(formulas: list[Formula], *values: Any, tolerance: float = 1.0) -> list[tuple[ndarray, ndarray]]:
+def evaluate(formulas: list[Formula], *values: Any, excused: float = CANCELLED) -> list[tuple[ndarray, ndarray]]:
     """Each formula's value and absolute error. They have the same symbols, and share their common parts.
 
-    A point whose relative error is over `tolerance`, as after an overflow, is tried again in logarithms.
+    A point that lacks digits, as after an overflow, is tried again in logarithms. They cannot mend a cancellation,
+    so an error under `excused` is left as it is.
     """
 
     def all_in_floats(block: list[ndarray]) -> list[Any]:
@@ -123,18 +140,19 @@ def evaluate(formulas: list[Formula], *values: Any, tolerance: float = 1.0) -> l
     parts = _in_blocks(all_in_floats, values)
     found = list(zip(parts[::2], parts[1::2], strict=True))
     for formula, (value, error) in zip(formulas, found, strict=True):
-        if (lost := _lacks_digits(value, error, tolerance)).any():
+        if (lost := _lacks_digits(value, error, excused)).any():
             again = Logged(*_in_blocks(formula._in_logarithms, at_points(lost, values))).as_float()
             value[lost], error[lost] = better((value[lost], error[lost]), again)
     return found
 
 
-def _lacks_digits(value: ndarray, error: ndarray, tolerance: float) -> ndarray:
-    return np.asarray(~(error < tolerance * np.abs(value) + UNDERFLOWING))
+def _lacks_digits(value: ndarray, error: ndarray, excused: float = 0.0) -> ndarray:
+    size = np.abs(value)
+    return np.asarray(~(error < VALUE_TOLERANCE * size + np.minimum(size, excused) + UNDERFLOWING))
 
 
-def _log_lacks_digits(log: ndarray, error: ndarray) -> ndarray:
-    return np.asarray(~(error < LOG_TOLERANCE * np.maximum(np.abs(log), 1)))
+def _log_lacks_digits(log: ndarray, error: ndarray, tolerance: float) -> ndarray:
+    return np.asarray(~(error < tolerance * np.fmax(np.abs(log), 1)))
 
 
 def at_points(chosen: ndarray, values: tuple[Any, ...]) -> list[ndarray]:

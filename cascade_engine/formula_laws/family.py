@@ -11,6 +11,7 @@ from cascade_engine.errors import InputError
 from cascade_engine.formula_laws.definition_checks import check_definition
 from cascade_engine.formula_laws.evaluation import Formula
 from cascade_engine.formula_laws.forms import Forms, all_forms
+from cascade_engine.formula_laws.functions import unknown_functions
 from cascade_engine.formula_laws.scipy_family import FormulaFamily, argument_name
 
 
@@ -112,4 +113,6 @@ def _expression(value: Any, argument: str, allowed: dict[sympy.Symbol, sympy.Sym
         raise InputError(f"{argument} holds {unevaluated.pop()}, which must be worked out first")
     if expression.has(sympy.I, sympy.nan, sympy.zoo):
         raise InputError(f"{argument} is not a real number: {expression}")
+    if lacking := unknown_functions(expression):
+        raise InputError(f"{argument} holds {lacking[0]}, which SciPy cannot compute")
     return expression.xreplace(allowed)

@@ -81,6 +81,11 @@ def better(first: Bounded, second: Bounded) -> Bounded:
     return np.where(second_wins, second[0], first[0]), np.where(second_wins, second[1], first[1])
 
 
+def is_exact(error: Any) -> bool:
+    """As the values of the symbols are, and whole numbers."""
+    return isinstance(error, float) and error == 0
+
+
 def rounding(value: Any, relative: float = EPS) -> Any:
     return relative * np.minimum(np.abs(value), LARGEST)
 
@@ -93,16 +98,19 @@ def add(left: Bounded, right: Bounded) -> Bounded:
 def multiply(left: Bounded, right: Bounded) -> Bounded:
     left_value, left_error = left
     right_value, right_error = right
-    # The product's own rounding, and its underflow, are counted with the errors of the factors.
-    right_size = np.abs(right_value)
-    error = np.abs(left_value) * (right_error + EPS / 2 * right_size) + (right_size + right_error) * left_error
-    return left_value * right_value, error + SMALLEST
+    product = left_value * right_value
+    error = EPS / 2 * abs(product) + SMALLEST
+    if not is_exact(right_error):
+        error = error + abs(left_value) * right_error
+    if not is_exact(left_error):
+        error = error + (abs(right_value) + right_error) * left_error
+    return product, error
 
 
 def exponential(power: Bounded) -> Bounded:
     exponent, exponent_error = power
     value = np.exp(exponent)
-    error = np.exp(exponent + 2 * exponent_error) - value + (EPS * value + SMALLEST)
+    error = np.exp(exponent + exponent_error) * np.minimum(exponent_error, 1) + (EPS * value + SMALLEST)
     return value, np.where(exponent - exponent_error > LARGEST_LOG, SMALLEST, error)
 
 
@@ -115,7 +123,7 @@ def applied(function: Any, arguments: list[Bounded]) -> Bounded:
     for index, (value, doubt) in enumerate(arguments):
         if function not in ELEMENTARY and index == len(arguments) - 1:
             doubt = doubt + rounding(value)  # a special function is only as exact as if x had been rounded
-        if isinstance(doubt, np.ndarray) or doubt:
+        if not is_exact(doubt):
             changes = []
             for moved_value in (np.minimum(value - 2 * doubt, LARGEST), np.maximum(value + 2 * doubt, -LARGEST)):
                 moved = compute(*values[:index], moved_value, *values[index + 1 :])
@@ -128,8 +136,8 @@ def applied(function: Any, arguments: list[Bounded]) -> Bounded:
 @functools.lru_cache(maxsize=1024)
 def _constant(number: Expr) -> Bounded:
     value = np.float64(number)
-    is_exact = number.is_Number and np.isfinite(value) and sympy.Rational(number) == sympy.Rational(float(value))
-    return value, 0.0 if is_exact else rounding(value, EPS / 2) + SMALLEST
+    fits = number.is_Number and np.isfinite(value) and sympy.Rational(number) == sympy.Rational(float(value))
+    return value, 0.0 if fits else rounding(value, EPS / 2) + SMALLEST
 
 
 @functools.cache

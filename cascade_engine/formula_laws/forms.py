@@ -14,9 +14,12 @@ from cascade_engine.formula_laws.evaluation import Formula, evaluate
 from cascade_engine.formula_laws.functions import GammaAbove, GammaBelow
 from cascade_engine.formula_laws.terms import NoClosedForm, read_terms
 from cascade_engine.tails.consistency import NotALaw
+from cascade_engine.tails.inversion import SupportTransform
 from cascade_engine.tails.tabulated import FromDensity, tabulate
 
 MOST_MISSED = 1e-6  # of the probability, by a table of the density
+MOST_OPERATIONS = 400  # a longer formula may take minutes to factor
+LOWER, UPPER = 0, 1  # the sides of a law
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,47 @@ class Forms:
     support: tuple[Formula, Formula]
     ranges: tuple[tuple[float, float], ...]
 
+    def __hash__(self) -> int:
+        return hash(self.pdf.expression)  # caches ask at each step of a fit, and the density nearly settles it
+
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         return self.pdf.symbols[1:]
 
+    @property
+    def has_fixed_support(self) -> bool:
+        return all(_as_number(end.expression) is not None for end in self.support)
+
+    def tail(self, side: int) -> Formula | None:
+        return self.cdf if side == LOWER else self.sf
+
     def ends(self, *shapes: Any) -> tuple[ndarray, ndarray]:
-        low, high = (
-            float(end.expression) if end.expression.is_number else end.plain(0.0, *shapes) for end in self.support
-        )
-        return np.asarray(low), np.asarray(high)
+        low, high = (_end(formula, shapes) for formula in self.support)
+        return low, high
+
+    def allows(self, *shapes: Any) -> Any:
+        """Whether the parameters are within their ranges, and leave a support."""
+        valid = np.less(*self.ends(*shapes))
+        for value, (low, high) in zip(shapes, self.ranges, strict=True):
+            valid = valid & (low <= value) & (value <= high)
+        return valid
+
+    def points(self, u: ndarray, shapes: list[Any]) -> tuple[ndarray, ndarray]:
+        """x and dx/du, where u runs along the support as in `SupportTransform`."""
+        transform = SupportTransform(*map(np.atleast_1d, self.ends(*shapes)))
+        return transform.point(u.clip(*transform.limits()))
+
+
+def _end(formula: Formula, shapes: tuple[Any, ...]) -> ndarray:
+    if (number := _as_number(formula.expression)) is not None:
+        return np.asarray(number)
+    with np.errstate(all="ignore"):
+        return np.asarray(formula.plain(0.0, *shapes))
+
+
+@functools.lru_cache(maxsize=256)
+def _as_number(expression: Expr) -> float | None:
+    return float(expression) if expression.is_number else None
 
 
 @functools.lru_cache(maxsize=256)
@@ -90,7 +125,7 @@ def derivative(cdf: Expr, x: sympy.Symbol) -> Expr:
 
 def _factored(density: Expr) -> Expr:
     """With the terms that cancel taken out. Exponentials are kept whole, or exp(-x) would become 1/exp(x)."""
-    if density.has(sympy.Piecewise) or sympy.count_ops(density) > 400:
+    if density.has(sympy.Piecewise) or sympy.count_ops(density) > MOST_OPERATIONS:
         return density
     whole = {each for each in density.atoms(sympy.Function, sympy.Pow) if not (each.is_Pow and each.exp.is_Integer)}
     stand_ins = {each: sympy.Dummy() for each in sympy.ordered(whole)}

@@ -15,8 +15,12 @@ from sympy.printing.pycode import MpmathPrinter
 
 from cascade_engine.tails.scipy_laws import LARGEST_GAMMA_SHAPE
 
-FRACTION_DEPTH = 60
-FRACTION_FROM = 4  # standard deviations from a gamma law's mean; from there on, that depth gives every digit
+FRACTION_DEPTH = 12
+# Standard deviations from the mean of a gamma or beta law.
+FRACTION_FROM = 15  # from there on, a continued fraction of that depth has every digit
+SERIES_FROM = 4  # from there on, SciPy sums a series
+BESSEL_SERIES_FROM = 1e7  # two terms of Hankel's series then have every digit; SciPy gives up near 1e9
+BESSEL_NEAR_ZERO = 1e-7  # and here two terms of the power series have
 LARGEST_QUICK_POWER = 1e6  # that mpmath's own exp takes quickly
 
 
@@ -44,6 +48,10 @@ class ScaledBetaBelow(sympy.Function):
     """The same, over x^a·(1 − x)^b / (a·B(a, b)), in the lower tail."""
 
 
+class Erfc(sympy.Function):
+    """The complementary error function. SymPy would write its own erfc(−x) as 2 − erfc(x)."""
+
+
 class ScaledErfc(sympy.Function):
     """erfc(x)·exp(x²)."""
 
@@ -56,9 +64,13 @@ class ScaledBesselK(sympy.Function):
     """K(order, x)·exp(x)."""
 
 
+class BesselKNearZero(sympy.Function):
+    """K(order, x) over its leading term Γ(order)·(2/x)^order / 2."""
+
+
 def _gamma_below(a: ndarray, x: ndarray) -> ndarray:
     """NaN where SciPy cuts its series short."""
-    cut_short = (a > LARGEST_GAMMA_SHAPE) & (x < a - FRACTION_FROM * np.sqrt(a))
+    cut_short = (a > LARGEST_GAMMA_SHAPE) & (x < a - SERIES_FROM * np.sqrt(a))
     value = special.gammainc(a, x)
     return np.where(cut_short & (value > 0), np.nan, value)
 
@@ -76,7 +88,7 @@ def _scaled_gamma_below(a: ndarray, x: ndarray) -> ndarray:
     for n in range(FRACTION_DEPTH, 0, -1):
         rest = a + 2 * n - 1 + n * x / rest
         rest = a + 2 * n - 2 - (a + n - 1) * x / rest
-    return np.where(x < np.maximum(1, a - FRACTION_FROM * np.sqrt(a)), a / rest, np.nan)
+    return np.where(x < np.maximum(0.5, a - FRACTION_FROM * np.sqrt(a)), a / rest, np.nan)
 
 
 def _scaled_gamma_above(a: ndarray, x: ndarray) -> ndarray:
@@ -95,8 +107,23 @@ def _scaled_beta_below(a: ndarray, b: ndarray, x: ndarray) -> ndarray:
         rest = 1 + n * (b - n) * x / ((a + 2 * n - 1) * (a + 2 * n) * rest)
         rest = 1 - (a + n - 1) * (a + b + n - 1) * x / ((a + 2 * n - 2) * (a + 2 * n - 1) * rest)
     mean = a / (a + b)
-    deviation = np.sqrt(mean * (1 - mean) / (a + b + 1))
-    return np.where(x < np.maximum(mean / (2 + b), mean - FRACTION_FROM * deviation), 1 / rest, np.nan)
+    deviation = np.sqrt((a + 1) * (b + 1) / (a + b + 1) ** 3)  # a little over the law's own
+    return np.where(x < np.maximum(mean / (4 + b), mean - FRACTION_FROM * deviation), 1 / rest, np.nan)
+
+
+def _scaled_bessel_i(order: ndarray, x: ndarray) -> ndarray:
+    far = (1 - (4 * order**2 - 1) / (8 * x)) / np.sqrt(2 * np.pi * x)
+    return np.where(x > BESSEL_SERIES_FROM * (1 + order**2), far, special.ive(order, x))
+
+
+def _scaled_bessel_k(order: ndarray, x: ndarray) -> ndarray:
+    far = (1 + (4 * order**2 - 1) / (8 * x)) * np.sqrt(np.pi / (2 * x))
+    return np.where(x > BESSEL_SERIES_FROM * (1 + order**2), far, special.kve(order, x))
+
+
+def _bessel_k_near_zero(order: ndarray, x: ndarray) -> ndarray:
+    is_near = (order > 1) & (x ** np.minimum(order - 1, 1) < BESSEL_NEAR_ZERO)
+    return np.where(is_near, 1 - x**2 / (4 * (order - 1)), np.nan)
 
 
 def _real_lambert_w(x: ndarray, branch: Any = 0) -> ndarray:
@@ -125,9 +152,11 @@ IN_NUMPY = {
     "ScaledGammaAbove": _scaled_gamma_above,
     "BetaBelow": special.betainc,
     "ScaledBetaBelow": _scaled_beta_below,
+    "Erfc": special.erfc,
     "ScaledErfc": special.erfcx,
-    "ScaledBesselI": special.ive,
-    "ScaledBesselK": special.kve,
+    "ScaledBesselI": _scaled_bessel_i,
+    "ScaledBesselK": _scaled_bessel_k,
+    "BesselKNearZero": _bessel_k_near_zero,
     "LambertW": _real_lambert_w,
     "expint": _exponential_integral,
 }
@@ -171,6 +200,13 @@ def _compiled(expression: Any, symbols: tuple[Symbol, ...], printer: type, own: 
 @functools.lru_cache(maxsize=256)
 def for_numpy(expression: Any, symbols: tuple[Symbol, ...]) -> Callable:
     return _compiled(expression, symbols, _BracketingForNumPy, IN_NUMPY, ["scipy", "numpy"])
+
+
+def unknown_functions(expression: Expr) -> list[str]:
+    """The names of those that neither NumPy nor SciPy has."""
+    compiled = for_numpy(expression, tuple(sympy.ordered(expression.free_symbols)))
+    names = {type(each).__name__ for each in expression.atoms(sympy.Function)}
+    return sorted(names & set(compiled.__code__.co_names) - set(compiled.__globals__))
 
 
 @functools.lru_cache(maxsize=256)

@@ -35,7 +35,7 @@ class Logged(NamedTuple):
 def logged(value: Any, error: Any) -> Logged:
     size = np.abs(value)
     log = np.log(size)
-    if not isinstance(error, np.ndarray) and error == 0:
+    if floats.is_exact(error):
         return Logged(np.copysign(1.0, value), log, rounding(log))
     known = (error < NO_DIGITS * size) & (size < np.inf)
     return Logged(np.copysign(1.0, value), log, np.where(known, 2 * error / size + EPS * np.abs(log), np.inf))
@@ -54,7 +54,11 @@ class InLogarithms:
         return found
 
     def _as_float(self, node: Expr) -> Bounded:
-        return self._floats.of(node) if node.is_Atom else self.of(node).as_float()
+        """Floats keep more digits, so logarithms serve only where a part of the expression leaves their range."""
+        value, error = self._floats.of(node)
+        if (error < NO_LOSS * (1 + np.abs(value))).all():
+            return value, error
+        return floats.better((value, error), self.of(node).as_float())
 
     def _worked_out(self, node: Any) -> Logged:
         if node.is_Atom:
@@ -82,7 +86,8 @@ class InLogarithms:
         if factors[0] is sympy.S.NegativeOne:
             sign, log, error = self._product(factors[1:])
             return Logged(-sign, log, error)
-        return functools.reduce(_multiply, map(self.of, factors))
+        smallest_array_first = sorted(map(self.of, factors), key=lambda factor: factor.log.size)
+        return functools.reduce(_multiply, smallest_array_first)
 
     def _function(self, node: Expr) -> Logged:
         found = logged(*floats.applied(node.func, [self._as_float(each) for each in node.args]))
@@ -95,10 +100,13 @@ class InLogarithms:
     def _better(self, first: Logged, second_form: Expr) -> Logged:
         if (first.error < NO_LOSS * (1 + np.abs(first.log))).all():
             return first
-        second = self.of(second_form)
-        first_is_unknown = np.isnan(first.sign * first.log) | np.isnan(first.error)
-        second_is_better = (second.error < first.error) & ~np.isnan(second.sign * second.log)
-        return _either(first_is_unknown | second_is_better, second, first)
+        return better_logged(first, self.of(second_form))
+
+
+def better_logged(first: Logged, second: Logged) -> Logged:
+    first_is_unknown = np.isnan(first.sign * first.log) | np.isnan(first.error)
+    second_is_better = (second.error < first.error) & ~np.isnan(second.sign * second.log)
+    return _either(first_is_unknown | second_is_better, second, first)
 
 
 def _either(condition: Any, if_true: Logged, if_false: Logged) -> Logged:
@@ -112,7 +120,7 @@ def _multiply(left: Logged, right: Logged) -> Logged:
 
 def _power(base: Logged, exponent: Bounded) -> Logged:
     log, error = floats.multiply((base.log, base.error), exponent)
-    sign = 1.0 if np.all(base.sign > 0) else np.power(base.sign, exponent[0])
+    sign = 1.0 if np.greater(base.sign, 0).all() else np.power(base.sign, exponent[0])
     return Logged(sign, log, error)
 
 

@@ -8,7 +8,9 @@ from sympy import Expr, exp, gamma
 from sympy.codegen.cfunctions import expm1, log1p
 
 from cascade_engine.formula_laws.functions import (
+    BesselKNearZero,
     BetaBelow,
+    Erfc,
     GammaAbove,
     GammaBelow,
     ScaledBesselI,
@@ -43,6 +45,7 @@ def _regularised(expression: Expr) -> Expr:
         sympy.uppergamma: lambda a, x: gamma(a) * GammaAbove(a, x) if a.is_positive else sympy.uppergamma(a, x),
         sympy.betainc: lambda a, b, low, high: sympy.beta(a, b) * beta_between(a, b, low, high),
         sympy.betainc_regularized: beta_between,
+        sympy.erfc: Erfc,
     }
     for function, replacement in replacements.items():
         expression = expression.replace(function, replacement)
@@ -62,6 +65,9 @@ def _stable(node: Any) -> Any:
     if node.is_Mul:
         return _stable_product(node)
     written = node.func(*map(_stable, node.args))
+    if isinstance(node, sympy.sin | sympy.cos | sympy.tan):  # SymPy then turns cos(π/2 − u) into sin(u)
+        turned = node.func(sympy.expand_mul(node.args[0]))
+        return written if turned.func == node.func else BetterOfTwoForms(written, _stable(turned))
     if node.is_Pow and not node.exp.is_number and _is_one_plus(node.base):
         return BetterOfTwoForms(written, exp(_stable(node.exp) * _logarithm(node.base), evaluate=False))
     if node.is_Mul:
@@ -81,18 +87,42 @@ def _stable_product(node: Expr) -> Expr:
 
 
 def _stable_sum(node: Expr) -> Expr:
-    written = sympy.Add(*map(_stable, node.args))
+    forms = [sympy.Add(*map(_stable, node.args)), *_by_other_tails(node)]
     constant, rest = node.as_coeff_Add()
-    if not constant:
-        return written
-    share, term = (rest / constant).as_coeff_Mul()
-    if abs(share) == 1 and isinstance(term, sympy.erf):
-        return constant * sympy.erfc(-share * _stable(term.args[0]), evaluate=False)
-    if share != -1 or term.is_Add or term.is_Atom:
-        return written
-    if (complement := _complement(term)) is not None:
-        return BetterOfTwoForms(written, constant * _stable(complement))
-    return BetterOfTwoForms(written, -constant * expm1(_logarithm(term), evaluate=False))
+    share, term = (rest / (constant or 1)).as_coeff_Mul()
+    if constant and share == -1 and not term.is_Add and not term.is_Atom:  # constant·(1 − term)
+        if (complement := _complement(term)) is not None:
+            forms.append(constant * _stable(complement))
+        else:
+            forms.append(-constant * expm1(_logarithm(term), evaluate=False))
+    return functools.reduce(BetterOfTwoForms, forms)
+
+
+def _by_other_tails(node: Expr) -> list[Expr]:
+    """Forms of a sum such as 1 + erf(u) or Φ(b) − Φ(a), in which the constants have cancelled exactly."""
+    factors = {factor for term in node.args for factor in sympy.Mul.make_args(term)}
+    erfs = [each for each in factors if isinstance(each, sympy.erf)]
+    shares = [each for each in factors if isinstance(each, GammaBelow | GammaAbove | BetaBelow)]
+    swaps = [
+        {each: 1 - Erfc(each.args[0]) for each in erfs},
+        {each: Erfc(-each.args[0]) - 1 for each in erfs},
+        {each: 1 - _complement(each) for each in shares},
+    ]
+    forms = []
+    for swap in swaps:
+        parts = [part for term in node.args for part in _multiplied_out(term, swap)]
+        swapped = sympy.Add.make_args(sympy.Add(*parts))
+        if swap and len(swapped) <= len(node.args):
+            forms.append(sympy.Add(*map(_stable, swapped)))
+    return forms
+
+
+def _multiplied_out(term: Expr, swap: dict[Expr, Expr]) -> list[Expr]:
+    """The terms that come of swapping one of its factors for a sum."""
+    for factor in sympy.Mul.make_args(term):
+        if factor in swap:
+            return [term / factor * part for part in swap[factor].args]
+    return [term]
 
 
 def _complement(node: Expr) -> Expr | None:
@@ -104,6 +134,9 @@ def _complement(node: Expr) -> Expr | None:
     if isinstance(node, BetaBelow):
         a, b, x = node.args
         return BetaBelow(b, a, 1 - x)
+    if isinstance(node, sympy.sin | sympy.cos):
+        from_peak = node.args[0] if isinstance(node, sympy.cos) else sympy.pi / 2 - node.args[0]
+        return 2 * sympy.sin(sympy.expand_mul(from_peak / 2)) ** 2
     numerator, denominator = sympy.fraction(node, exact=True)
     if denominator.is_Add and set(sympy.Add.make_args(numerator)) & set(denominator.args):
         return (denominator - numerator) / denominator
@@ -130,11 +163,14 @@ _SCALED = {
     gamma: lambda a: exp(sympy.loggamma(a, evaluate=False), evaluate=False),
     sympy.factorial: lambda n: gamma(n + 1),
     sympy.beta: lambda a, b: gamma(a) * gamma(b) / gamma(a + b),
-    sympy.erfc: lambda x: exp(-(x**2)) * ScaledErfc(x),
+    Erfc: lambda x: exp(-(x**2)) * ScaledErfc(x),
     sympy.cosh: lambda x: (exp(x) + exp(-x)) / 2,
     sympy.sinh: lambda x: (exp(x) - exp(-x)) / 2,
     sympy.besseli: lambda order, x: exp(abs(x)) * ScaledBesselI(order, x),
-    sympy.besselk: lambda order, x: exp(-x) * ScaledBesselK(order, x),
+    sympy.besselk: lambda order, x: BetterOfTwoForms(
+        exp(-x) * ScaledBesselK(order, x),
+        gamma(abs(order)) * (2 / x) ** abs(order) / 2 * BesselKNearZero(abs(order), x),
+    ),
     sympy.expint: lambda order, x: exp(-x) / x * ScaledGammaAbove(1 - order, x),
     sympy.uppergamma: lambda a, x: x ** (a - 1) * exp(-x) * ScaledGammaAbove(a, x),
     GammaAbove: lambda a, x: x ** (a - 1) * exp(-x) * ScaledGammaAbove(a, x) / gamma(a),
