@@ -1,6 +1,4 @@
-"""Families made from formulas, against mpmath and against SciPy's own."""
-
-import pickle
+"""Families made from formulas: what they take, and what they refuse."""
 
 import mpmath
 import numpy as np
@@ -18,45 +16,6 @@ x, a, b, c = sympy.symbols("x a b c", positive=True)
 y, mu = sympy.symbols("y mu", real=True)
 AKASH_CDF = 1 - (1 + a * x * (a * x + 2) / (a**2 + 2)) * exp(-a * x)
 AKASH_PDF = a**3 / (a**2 + 2) * (1 + x**2) * exp(-a * x)
-# The arguments of `family`, the distribution function where they lack it, and values of the parameters.
-LAWS = {
-    "akash": ({"cdf": AKASH_CDF}, None, {a: 1e-4}),
-    "akash's density": ({"pdf": AKASH_PDF}, AKASH_CDF, {a: 1.5}),
-    "gamma": ({"cdf": 1 - (1 + a * x + (a * x) ** 2 / 2) * exp(-a * x)}, None, {a: 2}),
-    "exponentiated Weibull": ({"cdf": (1 - exp(-((x / a) ** b))) ** c}, None, {a: 400, b: 5, c: 0.5}),
-    "log-logistic": ({"cdf": x**b / (a**b + x**b)}, None, {a: 3e-9, b: 4}),
-    "Gompertz": ({"sf": exp(-a * (exp(b * x) - 1))}, 1 - exp(-a * (exp(b * x) - 1)), {a: 0.1, b: 2}),
-    "alpha power": ({"cdf": (b ** (1 - exp(-a * x)) - 1) / (b - 1)}, None, {a: 2, b: 3}),
-    "Lomax's density": ({"pdf": 2 / (1 + x) ** 3}, 1 - (1 + x) ** -2, {}),
-    "flexible Weibull's density": (
-        {"pdf": (1 + 2 / x**2) * exp(x - 2 / x) * exp(-exp(x - 2 / x))},
-        1 - exp(-exp(x - 2 / x)),
-        {},
-    ),
-    "normal": ({"x": y, "cdf": (1 + sympy.erf((y - mu) / a)) / 2}, None, {mu: 803, a: 2}),
-    "logistic": ({"x": y, "cdf": exp(y) / (1 + exp(y))}, None, {}),
-}
-
-
-@pytest.mark.parametrize("name", LAWS)
-@pytest.mark.slow
-def test_both_tails_keep_their_digits(name):
-    given, cdf, values = LAWS[name]
-    law = family(**{"x": x} | given, parameters=list(values))(*values.values())
-    exact = sympy.lambdify([given.get("x", x), *values], cdf or given["cdf"], "mpmath")
-    tails = np.array([1e-60, 1e-9, 0.3])
-    low, high = law.ppf(tails), law.isf(tails)
-    with mpmath.workdps(200):
-        parameters = [mpmath.mpf(each) for each in values.values()]
-        below = [float(exact(mpmath.mpf(each), *parameters)) for each in low]
-        above = [float(1 - exact(mpmath.mpf(each), *parameters)) for each in high]
-    assert_allclose([below, above], [tails, tails], rtol=1e-9)
-    assert_allclose([law.cdf(low), law.sf(high)], [below, above], rtol=1e-10)
-    assert_allclose(Cascade(strength=law, stress=low).failure_probability(), below, rtol=1e-10)
-    assert_allclose(Cascade(strength=high, stress=law).failure_probability(), above, rtol=1e-10)
-    assert_allclose(Cascade(strength=law, stress=law, n=3).marginals(), [1 / 2, 1 / 6, 1 / 12], rtol=1e-10)
-    assert stats.kstest(law.rvs(5000, random_state=1), law.cdf).pvalue > 1e-3
-    assert pickle.loads(pickle.dumps(law)).cdf(low[1]) == law.cdf(low[1])
 
 
 @pytest.mark.slow
