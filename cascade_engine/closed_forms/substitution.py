@@ -5,6 +5,7 @@ power T^a into exp(−a·u), whatever T is. Where u falls as x rises, the sums a
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -17,21 +18,29 @@ from cascade_engine.formula_laws.family import checked_forms
 from cascade_engine.formula_laws.terms import NoClosedForm, Terms, read_terms
 
 NOT_POWERS = "the laws are not powers of one survival function or of one distribution function"
-# The tail of the stress, that of each strength at the stress that it meets, and the power of u in their exponentials.
-Sums = tuple[Terms, list[Terms], Expr]
+
+
+class Sums(NamedTuple):
+    """The laws' tails as sums in u."""
+
+    stress: Terms
+    strengths: list[Terms]  # each at the stress that it meets
+    beta: Expr  # the power of u in their exponentials
+    upper: bool  # whether they are the survival functions
 
 
 def as_sums(system: SymbolicSystem) -> tuple[ndarray, Callable[[Terms], Expr]]:
     """Each component's chance to hold as a sum, and the function that averages such a sum over the stress."""
     _check_laws(system)
-    (stress, strengths, beta), upper = _first_that_works(system)
-    density = stress.derivative(beta) * -1
-    holds = np.array([tail if upper else 1 - tail for tail in strengths])
-    return holds, lambda terms: (density * terms).integral(beta)
+    sums = _first_that_works(system)
+    density = sums.stress.derivative(sums.beta) * -1
+    holds = np.array([tail if sums.upper else 1 - tail for tail in sums.strengths])
+    return holds, lambda terms: (density * terms).integral(sums.beta)
 
 
 def _check_laws(system: SymbolicSystem) -> None:
-    for cdf, argument in (dict.fromkeys(system.strength, "strength") | {system.stress: "stress"}).items():
+    arguments = dict.fromkeys(system.strength, "strength") | {system.stress: "stress"}
+    for cdf, argument in arguments.items():
         symbols = sympy.Tuple(cdf, *system.support).free_symbols - {system.x}
         try:
             checked_forms({"cdf": cdf}, system.x, list(sympy.ordered(symbols)), system.support, argument)
@@ -40,16 +49,16 @@ def _check_laws(system: SymbolicSystem) -> None:
             raise NoClosedForm(f"{argument} is not a distribution function {span}: {problem}") from None
 
 
-def _first_that_works(system: SymbolicSystem) -> tuple[Sums, bool]:
-    """The sums, and whether they are the upper tails."""
+def _first_that_works(system: SymbolicSystem) -> Sums:
     reasons = []
     for substitute in (_in_powers_of_x, _in_powers_of_a_tail):
         for upper in (True, False):
             try:
-                return substitute(system, upper), upper
+                return substitute(system, upper)
             except NoClosedForm as refusal:
                 reasons.append(refusal.args[0])
-    of_x, of_tail = reasons[0], max(reasons[2:], key=lambda reason: reason != NOT_POWERS)
+    of_x, _, of_upper_tail, of_lower_tail = reasons
+    of_tail = of_lower_tail if of_upper_tail == NOT_POWERS else of_upper_tail  # the one that says more
     raise NoClosedForm(f"{of_x}, and {of_tail}. cascade.Cascade computes the numbers for any laws")
 
 
@@ -72,26 +81,35 @@ def _in_powers_of_x(system: SymbolicSystem, upper: bool) -> Sums:
         tails[cdf].at_multiple(ratio if upper else 1 / ratio, beta)
         for cdf, ratio in zip(system.strength, system.ratios, strict=True)
     ]
-    return tails[system.stress], strengths, beta
+    return Sums(tails[system.stress], strengths, beta, upper)
 
 
 def _in_powers_of_a_tail(system: SymbolicSystem, upper: bool) -> Sums:
-    x, exponents = system.x, {}
+    x = system.x
+    exponents = {}
     components = list(zip(system.strength, system.ratios, strict=True))
     scalable = all(end.is_zero or end.is_infinite for end in system.support)  # a factor would move any other end
     for cdf, ratio in dict.fromkeys(components):
-        exponent = _exponent(cdf.subs(x, ratio * x), system.stress, x, upper) if scalable or ratio == 1 else None
-        if exponent is None and ratio != 1 and _exponent(cdf, system.stress, x, upper) is not None:
-            function = "survival" if upper else "distribution"
-            raise NoClosedForm(
-                f"the laws are powers of one {function} function, but not after the factor {ratio}. "
-                "There is a closed form if stress and strength are scaled alike, as at k = 1"
-            )
+        exponent = None
+        if scalable or ratio == 1:
+            exponent = _exponent(cdf.subs(x, ratio * x), system.stress, x, upper)
         if exponent is None:
-            raise NoClosedForm(NOT_POWERS)
+            raise NoClosedForm(_why_not_powers(system, cdf, ratio, upper))
         exponents[cdf, ratio] = exponent
     rate = sympy.denom(exponents[components[0]])  # this unit of u gives b/(a + b), and not 1/(a/b + 1)
-    return Terms([(rate, 0, 1)]), [Terms([(rate * exponents[each], 0, 1)]) for each in components], sympy.S.One
+    stress = Terms([(rate, 0, 1)])
+    strengths = [Terms([(rate * exponents[each], 0, 1)]) for each in components]
+    return Sums(stress, strengths, sympy.S.One, upper)
+
+
+def _why_not_powers(system: SymbolicSystem, cdf: Expr, ratio: Expr, upper: bool) -> str:
+    if ratio == 1 or _exponent(cdf, system.stress, system.x, upper) is None:
+        return NOT_POWERS
+    function = "survival" if upper else "distribution"
+    return (
+        f"the laws are powers of one {function} function, but not after the factor {ratio}. "
+        "There is a closed form if stress and strength are scaled alike, as at k = 1"
+    )
 
 
 def _exponent(cdf: Expr, base_cdf: Expr, x: sympy.Symbol, upper: bool) -> Expr | None:
@@ -102,6 +120,7 @@ def _exponent(cdf: Expr, base_cdf: Expr, x: sympy.Symbol, upper: bool) -> Expr |
     tail, base = (sympy.factor_terms(1 - each if upper else each) for each in (cdf, base_cdf))
     ratio = tail.diff(x) / tail * base / base.diff(x)
     for tidy in (sympy.factor_terms, sympy.together, sympy.simplify):
-        if not (ratio := tidy(ratio)).has(x):
+        ratio = tidy(ratio)
+        if not ratio.has(x):
             return ratio
     return None

@@ -11,6 +11,7 @@ from cascade_engine.formula_laws.family import checked_support
 from cascade_engine.integration.structure import check_structure
 
 MOST_COMPONENTS = 100
+VALID_NUMBER = 0.5  # as a factor and as the switch's chance
 
 
 class SymbolicSystem:
@@ -27,7 +28,8 @@ class SymbolicSystem:
         may_hold_symbols = ("k", "m", "stress_factors", "strength_factors", "switch")
         numbers = {name: self._as_numbers(given[name], name) for name in may_hold_symbols}
         checked = check_structure(SimpleNamespace(**given | numbers), MOST_COMPONENTS)
-        self.needed, self.switch = checked.needed, self._read(given["switch"], "switch")
+        self.needed = checked.needed
+        self.switch = self._read(given["switch"], "switch")
         self.standby_numbers = [max(0, index - self.needed) for index in range(1, checked.n + 1)]
         on_stress = self._factors(given, "k", "stress_factors")
         on_strength = self._factors(given, "m", "strength_factors")
@@ -75,10 +77,11 @@ class SymbolicSystem:
             return value
         expression = self._read_constant(value, argument)
         invalid = expression.is_nonpositive or (argument == "switch" and (expression - 1).is_positive)
-        if expression.is_number or invalid or expression.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.I):
+        not_real = expression.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.I)
+        if expression.is_number or invalid or not_real:
             number = complex(expression.subs(dict.fromkeys(expression.free_symbols, 1)))
             return number if number.imag else number.real
-        return 0.5
+        return VALID_NUMBER
 
     def _factors(self, given: dict[str, Any], base: str, listed: str) -> list[Expr]:
         if given[listed] is not None:

@@ -70,10 +70,15 @@ def checked_forms(given: dict[str, Any], x: sympy.Symbol, parameters: Any, suppo
         raise InputError(f"the parameter {min(map(str, unused))} is not in the formula")
 
     symbols = tuple(real.values())
-    density, *tails = all_forms(given, real[x], (low, high))
-    below, above = (None if each is None else Formula(each, symbols) for each in tails)
-    ends = Formula(low, symbols), Formula(high, symbols)
-    forms = Forms(name, Formula(density, symbols), below, above, ends, tuple(ranges.values()))
+    pdf, cdf, sf = all_forms(given, real[x], (low, high))
+    forms = Forms(
+        name=name,
+        pdf=Formula(pdf, symbols),
+        cdf=None if cdf is None else Formula(cdf, symbols),
+        sf=None if sf is None else Formula(sf, symbols),
+        support=(Formula(low, symbols), Formula(high, symbols)),
+        ranges=tuple(ranges.values()),
+    )
     check_definition(forms, set(given))
     return forms
 
@@ -91,12 +96,16 @@ def checked_support(support: Any, x: sympy.Symbol) -> tuple[Any, Any]:
 
 def _ranges(parameters: Any) -> dict[sympy.Symbol, tuple[float, float]]:
     listed = list(parameters) if isinstance(parameters, list | tuple | dict) else [parameters]
-    if len({argument_name(each) for each in listed if isinstance(each, sympy.Symbol)}) < len(listed):
+    names = {argument_name(each) for each in listed if isinstance(each, sympy.Symbol)}
+    if len(names) < len(listed):
         raise TypeError(f"parameters must be a list of SymPy symbols with different names, not {parameters!r:.60}")
     ranges = {}
     for each in listed:
         low, high = map(float, parameters[each]) if isinstance(parameters, dict) else (-np.inf, np.inf)
-        low, high = max(low, 0.0) if each.is_nonnegative else low, min(high, 0.0) if each.is_nonpositive else high
+        if each.is_nonnegative:
+            low = max(low, 0.0)
+        if each.is_nonpositive:
+            high = min(high, 0.0)
         if not low < high:
             raise InputError(f"the range of {each} is empty")
         ranges[each] = low, high

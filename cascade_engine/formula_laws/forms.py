@@ -98,19 +98,26 @@ def table_of(forms: Forms, *shapes: float) -> FromDensity:
     table = tabulated(forms, *shapes)
     if table.imbalance > MOST_MISSED:
         total = f"the density of {forms.name} integrates to {table.above[0]:.10g}, not 1"
-        raise AccuracyError(f"{total}. {table.advice}") if "add the cdf" in table.advice else NotALaw(total)
+        if "add the cdf" in table.advice:
+            raise AccuracyError(f"{total}. {table.advice}")
+        raise NotALaw(total)
     return table
 
 
-def all_forms(given: dict[str, Expr], x: sympy.Symbol, support: tuple[Expr, Expr]) -> list[Expr | None]:
+def all_forms(
+    given: dict[str, Expr], x: sympy.Symbol, support: tuple[Expr, Expr]
+) -> tuple[Expr, Expr | None, Expr | None]:
     """The density, the distribution function and the survival function."""
     if "cdf" in given or "sf" in given:
         given = {form: _constant_tidied(each, x) for form, each in given.items()}
         cdf = given["cdf"] if "cdf" in given else 1 - given["sf"]
-        return [given["pdf"] if "pdf" in given else derivative(cdf, x), cdf, given.get("sf", 1 - cdf)]
+        sf = given.get("sf", 1 - cdf)
+        pdf = given["pdf"] if "pdf" in given else derivative(cdf, x)
+        return pdf, cdf, sf
     pdf = given["pdf"]
-    below, above = _gamma_tails(pdf, x) if support == (0, sympy.oo) else (None, None)
-    return [_factored(pdf) if below is None and pdf.is_Add else pdf, below, above]
+    if support == (0, sympy.oo) and (tails := _gamma_tails(pdf, x)):
+        return pdf, *tails
+    return _factored(pdf) if pdf.is_Add else pdf, None, None
 
 
 def _constant_tidied(form: Expr, x: sympy.Symbol) -> Expr:
@@ -133,17 +140,17 @@ def _factored(density: Expr) -> Expr:
     return factored.xreplace({stand_in: each for each, stand_in in stand_ins.items()})
 
 
-def _gamma_tails(pdf: Expr, x: sympy.Symbol) -> tuple[Expr | None, Expr | None]:
+def _gamma_tails(pdf: Expr, x: sympy.Symbol) -> tuple[Expr, Expr] | None:
     """A mixture of gamma densities in a power of x, as most of this field's laws are, has incomplete gamma tails."""
     powers: set[Expr] = set()
     try:
         terms = read_terms(pdf, x, powers).tidied().terms
     except NoClosedForm:
-        return None, None
+        return None
     if len(powers) != 1 or not (beta := powers.pop()).is_positive:
-        return None, None
+        return None
     if not all(rate.is_positive and not (power + 1).is_nonpositive for rate, power, _ in terms):
-        return None, None
+        return None
     below = above = sympy.S.Zero
     for rate, power, coefficient in terms:
         order = sympy.expand((power + 1) / beta)

@@ -1,6 +1,7 @@
 """Other forms of an expression, which keep digits that the written form loses."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -106,7 +107,7 @@ def _by_other_tails(node: Expr) -> list[Expr]:
     swaps = [
         {each: 1 - Erfc(each.args[0]) for each in erfs},
         {each: Erfc(-each.args[0]) - 1 for each in erfs},
-        {each: 1 - _complement(each) for each in shares},
+        {each: sympy.S.One - _complement(each) for each in shares},
     ]
     forms = []
     for swap in swaps:
@@ -159,7 +160,7 @@ def _logarithm(node: Expr) -> Expr:
 
 
 # Special functions with their growth or decay written out. Each holds at least where the function leaves floating point.
-_SCALED = {
+_SCALED: dict[Any, Callable[..., Expr]] = {
     gamma: lambda a: exp(sympy.loggamma(a, evaluate=False), evaluate=False),
     sympy.factorial: lambda n: gamma(n + 1),
     sympy.beta: lambda a, b: gamma(a) * gamma(b) / gamma(a + b),

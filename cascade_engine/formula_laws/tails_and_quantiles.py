@@ -1,8 +1,8 @@
 """The tails and quantiles of a family's laws: from its formulas, else from a table, else from the far density."""
 
-import contextlib
 import functools
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -56,7 +56,7 @@ def log_tail(forms: Forms, side: int, x: ndarray, *shapes: ndarray) -> ndarray:
     return logs
 
 
-def _log_of_small_tail(forms: Forms, side: int, x: ndarray, *shapes: ndarray) -> ndarray:
+def _log_of_small_tail(forms: Forms, side: int, x: ndarray, *shapes: Any) -> ndarray:
     if formula := forms.tail(side):
         logs = formula.logarithm(x, *shapes, of_zero=np.nan)
     else:
@@ -72,15 +72,18 @@ def _log_far_tails(forms: Forms, side: int, points: list[ndarray]) -> ndarray:
 
 
 @np.errstate(all="ignore")
-def quantile(forms: Forms, t: ndarray, *shapes: ndarray) -> ndarray:
+def quantile(forms: Forms, t: ndarray, *shapes: Any) -> ndarray:
     """The x at which the log odds of lying below are t."""
     t = np.broadcast_to(t, np.broadcast(t, *shapes).shape)
     x = _quantile_from_formulas(forms, t, shapes) if forms.cdf else np.full(t.shape, np.nan)
     # Where the formula cancels, the density does not.
     if (lost := np.isnan(x) & (special.expit(-np.abs(t)) > SMALLEST_IN_TABLE)).any():
         t_lost, *shapes_lost = at_points(lost, (t, *shapes))
-        with contextlib.suppress(AccuracyError if forms.cdf else ()):
+        try:
             x[lost] = _from_tables(forms, lambda table, t: table.quantile(t, NO_ROWS), t_lost, shapes_lost)
+        except AccuracyError:
+            if not forms.cdf:  # the search below would need the same table
+                raise
     if (lost := np.isnan(x)).any():
         points = zip(*at_points(lost, (t, *shapes)), strict=True)
         x[lost] = [_far_quantile(forms, *point) for point in points]

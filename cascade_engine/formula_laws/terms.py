@@ -1,5 +1,7 @@
 """Sums of terms c·x^p·exp(−r·x^β). They are closed under sums and products, and integrate to gamma functions."""
 
+import functools
+import operator
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -10,6 +12,7 @@ from sympy import Expr
 from cascade_engine.errors import InputError
 
 MOST_TERMS = 3_000
+HIGHEST_POWER = 100  # of a sum that is multiplied out
 
 
 class NoClosedForm(InputError):
@@ -24,7 +27,8 @@ class Terms:
         gathered = defaultdict(list)
         for rate, power, coefficient in terms:
             gathered[sympy.S(rate), sympy.S(power)].append(coefficient)
-        self.by_key = {key: total for key, parts in gathered.items() if (total := sympy.Add(*parts)) != 0}
+        totals = {key: sympy.Add(*parts) for key, parts in gathered.items()}
+        self.by_key = {key: total for key, total in totals.items() if total != 0}
 
     @property
     def terms(self) -> list[tuple[Expr, Expr, Expr]]:
@@ -39,7 +43,8 @@ class Terms:
             raise NoClosedForm(f"it would have over {MOST_TERMS:,} terms. cascade.Cascade computes the numbers")
         return Terms((r + s, p + q, c * d) for r, p, c in self.terms for s, q, d in theirs)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __rsub__(self, other: Any) -> "Terms":
         return self * -1 + other
@@ -55,7 +60,8 @@ class Terms:
 
     def derivative(self, beta: Expr) -> "Terms":
         of_powers = [(r, p - 1, c * p) for r, p, c in self.terms]
-        return Terms(of_powers + [(r, p + beta - 1, -c * r * beta) for r, p, c in self.terms]).tidied()
+        of_exponentials = [(r, p + beta - 1, -c * r * beta) for r, p, c in self.terms]
+        return Terms(of_powers + of_exponentials).tidied()
 
     def integral(self, beta: Expr) -> Expr:
         """From 0 to infinity."""
@@ -74,10 +80,8 @@ def read_terms(expression: Expr, x: sympy.Symbol, powers: set[Expr]) -> Terms:
     if expression == x:
         return Terms([(0, 1, 1)])
     if expression.is_Add or expression.is_Mul:
-        first, *others = (read_terms(each, x, powers) for each in expression.args)
-        for other in others:
-            first = first + other if expression.is_Add else first * other
-        return first
+        parts = [read_terms(each, x, powers) for each in expression.args]
+        return functools.reduce(operator.add if expression.is_Add else operator.mul, parts)
     base, exponent = expression.as_base_exp()
     if not base.has(x):
         return _exponential(read_terms(exponent * sympy.log(base), x, powers), expression, powers)
@@ -85,7 +89,7 @@ def read_terms(expression: Expr, x: sympy.Symbol, powers: set[Expr]) -> Terms:
         inner = read_terms(base, x, powers)
         if len(inner.terms) == 1:
             return Terms((r * exponent, p * exponent, c**exponent) for r, p, c in inner.terms)
-        if exponent.is_Integer and 0 < exponent <= 100:
+        if exponent.is_Integer and 0 < exponent <= HIGHEST_POWER:
             return inner * read_terms(base ** (exponent - 1), x, powers)
     raise NoClosedForm(f"{expression} is not a sum of powers of {x} times exponentials")
 
@@ -95,4 +99,5 @@ def _exponential(exponent: Terms, expression: Expr, powers: set[Expr]) -> Terms:
         raise NoClosedForm(f"{expression} has an exponential in its exponent")
     powers.update(sympy.expand(p) for _, p in exponent.by_key if p != 0)
     rate = -sympy.Add(*(c for _, p, c in exponent.terms if p != 0))
-    return Terms([(rate, 0, sympy.exp(exponent.by_key.get((sympy.S.Zero, sympy.S.Zero), 0)))])
+    constant = sympy.Add(*(c for _, p, c in exponent.terms if p == 0))
+    return Terms([(rate, 0, sympy.exp(constant))])

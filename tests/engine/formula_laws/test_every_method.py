@@ -156,7 +156,7 @@ def check_functions(definition, law, values, quantiles):
                 exact = definition.exact(form, point, values)
                 expected.append(float(exact))
                 expected_logs.append(float(mpmath.log(exact)))
-        assert_allclose(getattr(law, form)(points), expected, RTOL, 1e-300, err_msg=form)
+        assert_allclose(getattr(law, form)(points), expected, 1e-10, 1e-300, err_msg=form)
         near_zero = RTOL if form == "pdf" else 1e-300
         assert_allclose(getattr(law, f"log{form}")(points), expected_logs, RTOL, near_zero, err_msg=f"log{form}")
 

@@ -20,7 +20,8 @@ AKASH_PDF = a**3 / (a**2 + 2) * (1 + x**2) * exp(-a * x)
 
 @pytest.mark.slow
 def test_it_broadcasts_and_takes_every_option_as_scipys_own_does():
-    weibull, shapes = family(sf=exp(-((x / b) ** a)), x=x, parameters=[a, b]), np.array([[0.6], [5.0]])
+    weibull = family(sf=exp(-((x / b) ** a)), x=x, parameters=[a, b])
+    shapes = np.array([[0.6], [5.0]])
     options = {"n": 3, "k": np.array([0.5, 0.9]), "attacks": 30, "strength_correlation": 0.4}
     ours = Cascade(strength=weibull(shapes, 400), stress=weibull(a=2, b=1, loc=10, scale=90), **options)
     theirs = Cascade(strength=stats.weibull_min(shapes, scale=400), stress=stats.weibull_min(2, 10, 90), **options)
@@ -148,7 +149,8 @@ def test_three_forms_that_agree():
 
 @pytest.mark.slow
 def test_a_refusal_does_not_scan_the_overflowing_tail_in_mpmath(monkeypatch):
-    points, in_mpmath = [], Formula._in_mpmath
+    points = []
+    in_mpmath = Formula._in_mpmath
     monkeypatch.setattr(Formula, "_in_mpmath", lambda *given, **more: points.append(1) or in_mpmath(*given, **more))
     with pytest.raises(ValueError, match=r"integrates to 0\.5"):
         family(pdf=((1 - exp(1 - exp(a * x))) ** 2).diff(x) / 2, x=x, parameters=[a])
@@ -216,10 +218,12 @@ def test_a_shifted_law_keeps_its_digits_near_its_end():
 
 @pytest.mark.slow
 def test_a_narrow_lognormal_density_in_small_units_stays_in_floating_point(monkeypatch):
-    points, in_mpmath = [], Formula._in_mpmath
+    points = []
+    in_mpmath = Formula._in_mpmath
     monkeypatch.setattr(Formula, "_in_mpmath", lambda *given, **more: points.append(1) or in_mpmath(*given, **more))
     pdf = exp(-((sympy.log(x) - mu) ** 2) / (2 * a**2)) / (x * a * sympy.sqrt(2 * sympy.pi))
-    ours, theirs = family(pdf=pdf, x=x, parameters=[mu, a])(-13, 0.02), stats.lognorm(0.02, scale=np.exp(-13))
+    ours = family(pdf=pdf, x=x, parameters=[mu, a])(-13, 0.02)
+    theirs = stats.lognorm(0.02, scale=np.exp(-13))
     assert_allclose(ours.stats(), theirs.stats(), rtol=1e-9)
     assert_allclose(Cascade(strength=ours, stress=theirs.ppf(1e-50)).failure_probability(), 1e-50, rtol=1e-10)
     assert len(points) < 1_000
