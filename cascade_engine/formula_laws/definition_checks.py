@@ -10,8 +10,8 @@ from numpy import ndarray
 from cascade_engine.errors import AccuracyError
 from cascade_engine.formula_laws.evaluation import Formula, evaluate
 from cascade_engine.formula_laws.forms import LOWER, UPPER, Forms, derivative, table_of
-from cascade_engine.formula_laws.limits import ROUNDED_CONSTANT, TOLERANCE, left_at_end
 from cascade_engine.formula_laws.signs import may_be_negative
+from cascade_engine.formula_laws.tail_limits import ROUNDED_CONSTANT, TOLERANCE, left_at_end
 from cascade_engine.tails.consistency import NotALaw
 from cascade_engine.tails.tabulated import tabulate
 

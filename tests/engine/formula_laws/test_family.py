@@ -185,7 +185,7 @@ def test_a_total_under_one_is_refused_at_the_values_that_have_it(form):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*at an edge")
+@pytest.mark.filterwarnings("ignore:.*(at an edge|has no peak)")
 def test_a_fit_to_a_heavy_tail_stays_a_law():
     fit = cascade.fit(stats.lomax(3).rvs(40, random_state=1), family(cdf=GOMPERTZ, x=x, parameters=[a, mu]))
     assert Cascade(strength=fit.law, stress=1e9).reliability() < 1e-100
