@@ -1,4 +1,7 @@
-"""Tails and quantiles that are too far out for a table of the density, or for a formula that cancels."""
+"""Tails and quantiles that are too far out for a table of the density, or for a formula that cancels.
+
+The density at an end of the support is here too.
+"""
 
 import numpy as np
 from numpy import ndarray
@@ -6,15 +9,18 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from cascade_engine.errors import AccuracyError
+from cascade_engine.formula_laws.evaluation import at_points
 from cascade_engine.formula_laws.forms import Forms
 from cascade_engine.kronrod import Function
 from cascade_engine.tails.inversion import SupportTransform
+from cascade_engine.tails.standard_laws import EPS
 
 STEP = 0.2
 LOG_DISTANCES = np.arange(-50, 90, STEP)  # from x toward the end of the support, in units of |x|
 STAGES = (250, 275, 350)  # after so many points, the sum may end
 NEGLIGIBLE_LOG = 40  # a term whose logarithm is this far under the largest
 TOLERANCE = 1e-7  # between the logarithm's values with one step and with twice that step, as a share of it
+LEVEL = 1e-6  # a smaller change of the log density, so near an end, means that it has a finite limit
 
 
 @np.errstate(all="ignore")
@@ -68,3 +74,17 @@ def far_quantile(forms: Forms, side: int, log_tail: Function, wanted: float, sha
         raise AccuracyError(f"a quantile of {forms.name} is too far in its tail for floating point")
     x, _ = support.point(found.x)
     return x.item()
+
+
+@np.errstate(all="ignore")
+def log_density_at_end(forms: Forms, x: ndarray, *shapes: ndarray) -> ndarray:
+    """Its limit, where a formula such as x^a/x has no value. It is NaN at a point that is no end."""
+    low, high = forms.ends(*shapes)
+    logs = np.where(np.isinf(x), -np.inf, np.nan)
+    if (at_end := np.isfinite(x) & ((x == low) | (x == high))).any():
+        gap = np.where(x == low, 1, -1) * np.maximum(4 * EPS * np.abs(x), 1e-300)
+        end, gap, *shapes_at_end = at_points(at_end, (x, gap, *shapes))
+        nearest, near = (forms.pdf.logarithm(end + step, *shapes_at_end) for step in (gap, 1024 * gap))
+        rise = nearest - near
+        logs[at_end] = np.select([rise > LEVEL, rise < -LEVEL], [np.inf, -np.inf], nearest)
+    return logs

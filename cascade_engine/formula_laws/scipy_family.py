@@ -14,6 +14,8 @@ from scipy import special
 from cascade_engine import scipy_internals
 from cascade_engine.errors import InputError
 from cascade_engine.formula_laws.definition_checks import check_values, is_law
+from cascade_engine.formula_laws.evaluation import at_points
+from cascade_engine.formula_laws.far_tails import log_density_at_end
 from cascade_engine.formula_laws.forms import LOWER, UPPER, Forms, table_of, tabulated
 from cascade_engine.formula_laws.moments import Moments
 from cascade_engine.formula_laws.tails_and_quantiles import bounded_tails, inverted, log_tail, quantile, tail
@@ -143,10 +145,16 @@ class FormulaFamily(CheckedFamily):
         return self.forms.ends(*shapes)
 
     def _pdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self.forms.pdf.accurate(x, *shapes)
+        values = self.forms.pdf.accurate(x, *shapes)
+        if (undefined := np.isnan(values)).any():
+            values[undefined] = np.exp(log_density_at_end(self.forms, *at_points(undefined, (x, *shapes))))
+        return values
 
     def _logpdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
-        return self.forms.pdf.logarithm(x, *shapes)
+        logs = self.forms.pdf.logarithm(x, *shapes)
+        if (undefined := np.isnan(logs)).any():
+            logs[undefined] = log_density_at_end(self.forms, *at_points(undefined, (x, *shapes)))
+        return logs
 
     def _cdf(self, x: ndarray, *shapes: ndarray) -> ndarray:
         return tail(self.forms, LOWER, x, *shapes)

@@ -76,6 +76,13 @@ def test_a_factor_beyond_floating_point_does_not_spoil_a_product():
     assert Formula((1 + x**a) ** -b, (x, a, b)).accurate(1e10, 100, 0.001) == pytest.approx(0.1)
 
 
+@pytest.mark.parametrize(("shape", "at_zero"), [(0.5, np.inf), (1, 0.25), (2, 0)])
+def test_the_density_at_an_end_is_its_limit(shape, at_zero):
+    weibull = cascade.family(sf=exp(-((x / b) ** a)), x=x, parameters=[a, b])(shape, 4)
+    assert weibull.pdf([0, np.inf]) == pytest.approx([at_zero, 0])
+    assert np.exp(weibull.logpdf([0, np.inf])) == pytest.approx([at_zero, 0])
+
+
 def test_a_search_takes_no_step_in_mpmath(monkeypatch):
     """Toward its Pareto limit, the logarithms in Burr's density cancel."""
     burr = cascade.family(sf=(1 + x**a) ** -b, x=x, parameters=[a, b])
