@@ -76,7 +76,7 @@ class FormulaFamily(CheckedFamily):
     def logpdf_for_search(self, x: ndarray, /, loc: Any, scale: Any, **named_shapes: Any) -> ndarray:
         """`logpdf` for the steps of a fit: to six digits, and NaN where it has no value or would need mpmath.
 
-        A search along an endless ridge would otherwise spend minutes in mpmath, on laws that no data can tell apart.
+        A search along an endless ridge would otherwise spend its time in mpmath, on laws that no data can tell apart.
         """
         shapes = [named_shapes[name] for name in self.shape_names]
         z = (x - loc) / scale
