@@ -1,10 +1,8 @@
-"""Plot each result in a sweep's tables against each parameter that varies."""
+"""Draw a sweep's lines, and set out the same values as numbers."""
 
-import re
+import math
 import warnings
-from dataclasses import dataclass, field, replace
-from itertools import chain
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,209 +12,157 @@ from matplotlib.axes import Axes
 from cascade.output.figure_files import picture
 from cascade.output.number_format import cell_text
 from cascade.output.plots import COLOURS, panels
-from cascade_tools import writing
-from cascade_tools.running.descriptions import as_text, caption
-from cascade_tools.running.sweep_tables import SweptRun, value_names
+from cascade_tools.running.sweep_lines import Line, merged, short
+from cascade_tools.running.sweep_tables import SweptRun
 
-MOST_PLOTS = 100
-MOST_MEGABYTES = 20  # of one gathered table
-MOST_LABELS = 12  # on an axis that is not numeric
-ROUND_OFF = 1e-12  # relative: a result that moves less has not changed
-
-
-@dataclass
-class PlottedTable:
-    name: str  # empty for the values of the headlines
-    captions: list[str] = field(default_factory=list)  # a caption may differ from run to run
-    plots: list[dict[str, Any]] = field(default_factory=list)
-    unchanged: dict[str, list[str]] = field(default_factory=dict)  # for each parameter, the results that ignore it
-    left_out: str = ""
+SIZE = (4.6, 3.4)  # inches: the type stays legible on a phone, and two abreast on A4
+MOST_LABELS = 12  # of lone points, or on an axis that is not numeric
+MOST_COLUMNS = 8  # of the numbers beside a plot
+MOST_ROWS = 40
+LOG_SPAN = 1000  # an axis is logarithmic if its values span this factor
+LOG_SPAN_WITH_TARGET = 10  # a target must stay apart from 0
+CAUTION_COLOUR = "#b03000"
 
 
 @dataclass(frozen=True)
-class Line:
-    names: list[str]  # such as "k = 0.8"
-    x: pd.Series  # indexed by the run's place
-    y: pd.Series  # NaN where a run gave no finite value, which breaks the line
-
-    @property
-    def label(self) -> str:
-        return ", ".join(self.names)
-
-
-def plot_tables(staged: Path, runs: list[SweptRun], varying: list[str]) -> list[PlottedTable]:
-    """The plots of the good `runs`: of their headlines' values, and then of each gathered table in `staged`."""
-    tables: list[PlottedTable] = []
-    settings = pd.DataFrame({name: _axis_values([run.parameters[name] for run in runs]) for name in varying})
-    settings = settings.loc[:, settings.nunique() > 1]  # one may have varied only in runs that failed
-    if any(run.headline for run in runs):
-        tables.append(table := PlottedTable(""))
-        names = value_names(runs, runs[0].parameters)
-        values = [
-            [{name: str(run.values[name]) for name in names if run.values.get(name) is not None}] for run in runs
-        ]
-        _add_plots(table, values, settings, runs, MOST_PLOTS)
-    for path in sorted(staged.glob("tables/*.csv")):
-        room = MOST_PLOTS - sum(len(each.plots) for each in tables)
-        captions = sorted({caption(run.folder, path.stem) for run in runs} - {""})
-        tables.append(table := PlottedTable(path.stem, sorted(captions, key=len, reverse=True)))  # warnings first
-        if path.stat().st_size > MOST_MEGABYTES * 1e6:
-            table.left_out = f"A table of more than {MOST_MEGABYTES} MB is not plotted."
-        else:
-            each_run = [writing.read_rows(run.folder / "tables" / path.name) for run in runs]
-            _add_plots(table, each_run, settings, runs, room)
-    return tables
+class Plot:
+    png: bytes
+    result: str
+    parameter: str
+    unnamed: int  # lines in grey
+    gaps: list[str]  # the x at which a value is missing or infinite
+    columns: list[str]  # each x, as a heading for the numbers
+    numbers: list[tuple[str, list[str]]]  # each line's label and values; none if they are too many to read
 
 
-def _add_plots(
-    table: PlottedTable, each_run: list[Any], settings: pd.DataFrame, runs: list[SweptRun], room: int
-) -> None:
-    """Results whose names differ only in a number, such as R(1) and R(2), share a plot if each is a single line."""
-    rows, present = _rows(each_run)
-    if rows.empty:
-        return
-    keys = row_keys(rows)
-    results = [name for name in rows.select_dtypes("number") if name not in [*keys, *settings]]
-    for parameter in settings:
-        groups: dict[str, dict[str, list[Line]]] = {}
-        for result in results:
-            lines = lines_of(rows[present[result].to_numpy()], settings, keys, result, parameter)
-            if _is_flat(lines):
-                table.unchanged.setdefault(parameter, []).append(result)
-            elif len({x for line in lines for x in line.x}) > 1:
-                group = re.sub(r"\d+", "0", result) if len(_merged(lines)) == 1 else f" {result}"
-                groups.setdefault(group, {})[result] = lines
-        for group_lines in groups.values():
-            if len(table.plots) < room:
-                table.plots.append(_plot(group_lines, parameter, runs))
-            else:
-                table.left_out = f"The page stops at {MOST_PLOTS} plots."
-
-
-def _axis_values(values: list[Any]) -> list[Any]:
-    """Numbers where every run has one, alone or as a list of one; otherwise text."""
-    single = [value[0] if isinstance(value, list) and len(value) == 1 else value for value in values]
-    return single if all(type(value) in (int, float) for value in single) else list(map(as_text, values))
-
-
-def _rows(each_run: list[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows of every run, indexed by its place, and whether each cell is in a column that its run has."""
-    found = [(place, row) for place, rows in enumerate(each_run) for row in rows]
-    texts = pd.DataFrame([row for _, row in found], index=[place for place, _ in found])
-    rows = texts.fillna("")
-    for column in rows:
-        numbers = pd.to_numeric(rows[column], errors="coerce")
-        if (numbers.notna() | rows[column].str.lower().isin(["", "nan"])).all():
-            rows[column] = numbers.astype(float)
-    return rows, texts.notna()
-
-
-def row_keys(rows: pd.DataFrame) -> list[str]:
-    """The fewest leading columns that tell a run's rows apart. If results would be among them, the row's number."""
-    for count in range(len(rows.columns)):
-        keys = list(rows.columns[:count])
-        if not rows[keys].assign(**{"\0run": rows.index}).duplicated().any():
-            if set(rows.select_dtypes("number")) - set(keys):
-                return [key for key in keys if rows.groupby(level=0)[key].nunique(dropna=False).max() > 1]
-            break
-    rows["row no."] = rows.groupby(level=0).cumcount() + 1
-    return ["row no."]
-
-
-def _is_flat(lines: list[Line]) -> bool:
-    long = [line.y for line in lines if len(line.y) > 1]
-    return bool(long) and all(np.ptp(y.to_numpy()) <= ROUND_OFF * y.abs().min() for y in long)  # false with a gap
-
-
-def _merged(lines: list[Line]) -> list[Line]:
-    """Lines that lie on each other become one, named by what their names share."""
-    groups: dict[tuple, list[Line]] = {}
-    for line in lines:
-        groups.setdefault((*line.x, *(f"{y:.12g}" for y in line.y)), []).append(line)
-    merged = []
-    for first, *others in groups.values():
-        shared = [name for name in first.names if all(name in line.names for line in others)]
-        if sum(set(shared) <= set(line.names) for line in lines) > 1 + len(others):  # it would name other lines too
-            shared = [*first.names, f"and {len(others)} more"]
-        merged.append(replace(first, names=shared))
-    return merged
-
-
-def lines_of(
-    rows: pd.DataFrame, settings: pd.DataFrame, keys: list[str], result: str, parameter: str
-) -> list[Line]:
-    """A line for each row of the table and each setting of the other parameters.
-
-    A table that has the parameter as a column, as it does when the parameter is a list, gives its own x.
-    """
-    frame = settings.loc[rows.index].copy()
-    for name in dict.fromkeys([*keys, result]):
-        frame[name] = rows[name].to_numpy()
-    frame[result] = frame[result].where(np.isfinite(frame[result]))
-    by = [name for name in frame if name not in (parameter, result)]
-    if by and frame.groupby(by, dropna=False).size().max() == 1:  # the parameters change together, not as a grid
-        by = [name for name in keys if name != parameter]
-    lines = []
-    for values, group in frame.groupby(by or (lambda _: 0), dropna=False, sort=False):
-        names = [f"{name} = {_short(value)}" for name, value in zip(by, values if by else [], strict=True)]
-        ordered = group.sort_values(parameter) if frame[parameter].dtype.kind in "if" else group
-        lines.append(Line(names, ordered[parameter], ordered[result]))
-    return [line for line in lines if line.y.notna().any()]
-
-
-def _short(value: Any) -> str:
-    text = cell_text(value)
-    return (text if len(text) <= 24 else f"…{text[-23:]}").replace("$", r"\$")
-
-
-def _plot(results: dict[str, list[Line]], parameter: str, runs: list[SweptRun]) -> dict[str, Any]:
-    lines = [line for each in results.values() for line in _merged(each)]
+def plot(results: dict[str, list[Line]], parameter: str, runs: list[SweptRun]) -> Plot:
+    """Several results may share a plot if each is a single line."""
+    lines = [line for each in results.values() for line in merged(each)]
     if len(results) > 1:
-        lines = [replace(line, names=[_short(name)]) for name, line in zip(results, lines, strict=True)]
-    figure, axes = panels(height=3.8)
-    x = pd.concat([line.x for line in lines])
-    numeric = x.dtype.kind in "if"
-    places = {} if numeric else {value: place for place, value in enumerate(x.unique())}
+        lines = [replace(line, names=[short(name)]) for name, line in zip(results, lines, strict=True)]
+    first, *others = results
+    title = ", ".join(results) if len(others) < 2 else f"{first}, …, {others[-1]}"
+    axis = _Axis(pd.concat([line.x for line in lines]))
 
-    def points_of(line: Line) -> np.ndarray:
-        return np.column_stack([line.x if numeric else line.x.map(places), line.y])
-
-    points = list(map(points_of, lines))
-    named = set(np.linspace(0, len(lines) - 1, len(COLOURS)).round().astype(int))
-    for index in sorted(named):
-        joined = numeric and lines[index].x.is_unique
-        style: dict[str, Any] = {} if joined else {"linestyle": "none"}
-        axes.plot(*points[index].T, marker="o", markersize=4, label=lines[index].label or None, **style)
-    if others := [each for index, each in enumerate(points) if index not in named]:
-        broken = np.concatenate([[*each, [np.nan, np.nan]] for each in others])  # one line is far quicker to draw
-        axes.plot(*broken.T, ".-" if numeric else ".", color="0.8", linewidth=0.6, markersize=4, zorder=1)
-    cautioned = [place for place, run in enumerate(runs) if run.cautions]
-    rings = np.concatenate([points_of(line)[line.x.index.isin(cautioned)] for line in chain(*results.values())])
-    if rings.size:
-        axes.scatter(*rings.T, s=130, facecolors="none", edgecolors="#b03000", label="has a caution", zorder=3)
-    wanted = (run.headline["targets"] for run in runs if run.headline)
-    targets = sorted({each[name] for each in wanted for name in results if name in each})
-    for height in targets:
-        axes.axhline(height, color="0.2", linestyle=(0, (8, 3)), linewidth=1, label=f"target {cell_text(height)}")
-    title = ", ".join(results) if len(results) < 3 else f"{next(iter(results))} to {[*results][-1]}"
-    axes.set(xlabel=_short(parameter), ylabel=_short(title))
-    _scale(axes, np.concatenate(points), list(places), targets)
-    gaps = [*dict.fromkeys(_short(x) for line in lines for x in line.x[line.y.isna()])]
+    figure, axes = panels()
+    figure.set_size_inches(SIZE)
+    unnamed = _draw_lines(axes, lines, axis, runs)
+    _ring_cautions(axes, [line for each in results.values() for line in each], axis, runs)
+    targets = _draw_targets(axes, list(results), runs)
+    axes.set(xlabel=_literal(short(parameter)), ylabel=_literal(short(title)))
+    _scale(axes, np.concatenate([axis.points(line) for line in lines]), axis.categories, targets)
     with warnings.catch_warnings(action="ignore"):  # a user's label may hold a letter that the font lacks
         png = picture(figure)
-    return {"png": png, "result": title, "parameter": parameter, "unnamed": len(others), "gaps": gaps}
+
+    gaps = dict.fromkeys(short(x) for line in lines for x in line.x[line.y.isna()])
+    columns = [short(x) for x in axis.values]
+    return Plot(png, title, parameter, unnamed, list(gaps), columns, _numbers(lines, axis))
+
+
+class _Axis:
+    """The horizontal axis. Numbers stand at their values, and texts at 0, 1, 2, ..."""
+
+    def __init__(self, x: pd.Series) -> None:
+        is_numeric = x.dtype.kind in "if"
+        self.values = sorted(x.unique()) if is_numeric else list(x.unique())
+        self.categories = [] if is_numeric else self.values
+        self._places = {value: place for place, value in enumerate(self.categories)}
+
+    def points(self, line: Line) -> np.ndarray:
+        x = line.x.map(self._places) if self.categories else line.x
+        return np.column_stack([x, line.y])
+
+    def path(self, line: Line) -> np.ndarray:
+        """The points, with a NaN after each stretch, where Matplotlib lifts its pen."""
+        points = self.points(line)
+        pen_up = [[np.nan, np.nan]]
+        return np.concatenate(
+            [part for stretch in line.stretches(self.values) for part in (points[stretch], pen_up)]
+        )
+
+
+def _literal(text: str) -> str:
+    """Matplotlib would read what stands between dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _draw_lines(axes: Axes, lines: list[Line], axis: _Axis, runs: list[SweptRun]) -> int:
+    """Draw every line, and return how many had to stay grey and unnamed."""
+    lone = [line for line in lines if len(line.stretches(axis.values)) == len(line.x)]
+    if sum(len(line.x) for line in lone) > MOST_LABELS:
+        lone = []  # labels would cover each other, so the legend names them
+    for line in lone:
+        _draw_lone_points(axes, line, axis, runs)
+
+    rest = [line for line in lines if not any(line is each for each in lone)]
+    in_colour = set(np.linspace(0, len(rest) - 1, len(COLOURS)).round().astype(int))
+    grey = []
+    for index, line in enumerate(rest):
+        if index in in_colour:
+            axes.plot(*axis.path(line).T, marker="o", markersize=4, label=_literal(line.label) or None)
+        else:
+            grey.append(axis.path(line))
+    if grey:  # as one line, which is far quicker to draw
+        axes.plot(*np.concatenate(grey).T, ".-", color="0.8", linewidth=0.6, markersize=4, zorder=1)
+    return len(grey)
+
+
+def _draw_lone_points(axes: Axes, line: Line, axis: _Axis, runs: list[SweptRun]) -> None:
+    points = axis.points(line)
+    axes.plot(*points.T, marker="D", markersize=5, linestyle="none", color="0.15")
+    axes.margins(0.15)  # room for the labels
+    for place, point in zip(line.x.index, points, strict=True):
+        label = _literal(short(runs[place].design_name) or line.label)
+        axes.annotate(label, point, xytext=(0, 8), textcoords="offset points", ha="center", fontsize=9)
+
+
+def _ring_cautions(axes: Axes, lines: list[Line], axis: _Axis, runs: list[SweptRun]) -> None:
+    cautioned = [place for place, run in enumerate(runs) if run.cautions]
+    rings = np.concatenate([axis.points(line)[line.x.index.isin(cautioned)] for line in lines])
+    if rings.size:
+        axes.scatter(*rings.T, s=130, facecolors="none", edgecolors=CAUTION_COLOUR, label="has a caution", zorder=3)
+
+
+def _draw_targets(axes: Axes, results: list[str], runs: list[SweptRun]) -> list[float]:
+    heights = sorted({run.targets[name] for run in runs for name in results if name in run.targets})
+    for height in heights:
+        axes.axhline(height, color="0.2", linestyle=(0, (8, 3)), linewidth=1, label=f"target {cell_text(height)}")
+    return heights
 
 
 def _scale(axes: Axes, points: np.ndarray, categories: list[Any], targets: list[float]) -> None:
-    """An axis is logarithmic if it spans a factor of 1,000; or of 10, where a target must stay apart from 0."""
-    x, y = points[:, 0], np.append(points[:, 1], targets)
-    for values, set_scale, span in ((x, axes.set_xscale, 1000), (y, axes.set_yscale, 10 if targets else 1000)):
-        positive = values[values > 0]
-        if positive.size and not (values < 0).any() and positive.max() >= span * positive.min():
-            with_zero = {"value": "symlog", "linthresh": 10 ** np.floor(np.log10(positive.min()))}
-            set_scale(**with_zero if (values == 0).any() else {"value": "log"})
+    x = points[:, 0]
+    y = np.append(points[:, 1], targets)
+    axes.set_xscale(**_scale_for(x, LOG_SPAN))
+    axes.set_yscale(**_scale_for(y, LOG_SPAN_WITH_TARGET if targets else LOG_SPAN))
     if categories:
-        places = range(0, len(categories), -(-len(categories) // MOST_LABELS))
-        axes.set_xticks(places, [_short(categories[place]) for place in places], rotation=20, ha="right")
+        places = range(0, len(categories), math.ceil(len(categories) / MOST_LABELS))
+        labels = [_literal(short(categories[place])) for place in places]
+        axes.set_xticks(places, labels, rotation=20, ha="right")
     elif axes.get_xscale() == "linear" and (x % 1 == 0).all():
         axes.locator_params("x", integer=True)
+
+
+def _scale_for(values: np.ndarray, span: float) -> dict[str, Any]:
+    positive = values[values > 0]
+    if not positive.size or (values < 0).any() or positive.max() < span * positive.min():
+        return {"value": "linear"}
+    if (values == 0).any():
+        return {"value": "symlog", "linthresh": 10 ** np.floor(np.log10(positive.min()))}
+    return {"value": "log"}
+
+
+def _numbers(lines: list[Line], axis: _Axis) -> list[tuple[str, list[str]]]:
+    if len(axis.values) > MOST_COLUMNS or len(lines) > MOST_ROWS or not all(line.x.is_unique for line in lines):
+        return []
+    rows = []
+    for line in lines:
+        texts = dict(zip(line.x, map(_number_text, line.y), strict=True))
+        rows.append((line.label, [texts.get(x, "") for x in axis.values]))
+    return rows
+
+
+def _number_text(value: float) -> str:
+    """A reliability just under 1 keeps the digits that tell it from 1."""
+    text = cell_text(value)
+    return cell_text(value, digits=15) if text == "1" else text

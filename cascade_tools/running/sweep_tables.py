@@ -4,10 +4,11 @@ import json
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from cascade.output.number_format import cell_text
 from cascade.reading.spreadsheet import as_text_cell
 from cascade_tools import writing
 from cascade_tools.running import output_folder
@@ -34,13 +35,13 @@ class SweptRun:
         """`failure` is for a run that could not be performed, and so has saved none."""
         record = output_folder.read_record(run.folder) or BLANK
         failure = failure or record["failure"]
-        about = (run.folder, run.parameters, "failed" if failure else record["status"], record["made"])
+        bare = cls(run.folder, run.parameters, record["status"], record["made"])
         if failure:
-            return cls(*about, describe_failure(failure), failure)
+            return replace(bare, status="failed", outcome=describe_failure(failure), failure=failure)
         if record["status"] != "ok":
-            return cls(*about)
+            return bare
         tables = [name for name in record["outputs"] if re.fullmatch(r"verdicts\.csv|tables/.*\.csv", name)]
-        return cls(*about, describe(record), None, record["headline"], tables)
+        return replace(bare, outcome=describe(record), headline=record["headline"], tables=tables)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -50,11 +51,33 @@ class SweptRun:
     def cautions(self) -> str:
         return " ".join(self.headline["cautions"]) if self.headline else ""
 
+    @property
+    def targets(self) -> dict[str, float]:
+        return self.headline["targets"] if self.headline else {}
+
+    @property
+    def design_name(self) -> str:
+        return (self.headline or {}).get("design_name", "")
+
+    @property
+    def service_life(self) -> str:
+        return (self.headline or {}).get("service_life", "")
+
+    @property
+    def terms(self) -> str:
+        """What the outcome is judged by, such as "target 0.001, for one load"."""
+        parts = [f"target {cell_text(height)}" for height in dict.fromkeys(self.targets.values())]
+        if self.service_life:
+            parts.append(f"for {self.service_life}")
+        return ", ".join(parts)
+
 
 def value_names(runs: list[SweptRun], shown: Collection[str]) -> list[str]:
     """The headlines' values, less any that only repeats one of the parameters that are shown."""
-    values = ((name, value, run) for run in runs for name, value in run.values.items())
-    return list({name: None for name, value, run in values if name not in shown or value != run.parameters[name]})
+    names = []
+    for run in runs:
+        names += [name for name, value in run.values.items() if name not in shown or value != run.parameters[name]]
+    return list(dict.fromkeys(names))
 
 
 def overview(runs: list[SweptRun]) -> str:
@@ -69,20 +92,29 @@ def overview(runs: list[SweptRun]) -> str:
 
 
 def gather(runs: list[SweptRun], given: list[str], staged: Path) -> None:
-    """Write runs.csv, and stream each table of every good run into one CSV, behind the run's name and parameters."""
+    """Write runs.csv and the joined tables. `given` names the parameters that the grid sets."""
     for name in dict.fromkeys(name for run in runs for name in run.tables):
-        first_rows = (next(writing.read_rows(run.folder / name), {}) for run in runs if name in run.tables)
-        own = dict.fromkeys(column for row in first_rows for column in row)
-        if any(run.cautions for run in runs):
-            own["run_cautions"] = None
-        headings = _headings(given, own)
-        writing.write_rows(staged / name, [*headings.values(), *own], _tidy(runs, name, headings))
+        _join_table(runs, name, given, staged)
+    _list_runs(runs, given, staged / "runs.csv")
+
+
+def _join_table(runs: list[SweptRun], name: str, given: list[str], staged: Path) -> None:
+    """Stream one table of every good run into one CSV, behind the run's name and parameters."""
+    first_rows = (next(writing.read_rows(run.folder / name), {}) for run in runs if name in run.tables)
+    own_columns = dict.fromkeys(column for row in first_rows for column in row)
+    if any(run.cautions for run in runs):
+        own_columns["run_cautions"] = None
+    headings = _headings(given, own_columns)
+    writing.write_rows(staged / name, [*headings.values(), *own_columns], _tidy(runs, name, headings))
+
+
+def _list_runs(runs: list[SweptRun], given: list[str], path: Path) -> None:
     values = value_names(runs, given)
-    rows = [_outcome_cells(run, values) for run in runs]
-    own = dict.fromkeys(["status", "cell", "error", *(name for row in rows for name in row)])
-    headings = _headings(given, own)
-    whole = (_prefix(run, headings) | row for run, row in zip(runs, rows, strict=True))
-    writing.write_rows(staged / "runs.csv", [*headings.values(), *own], whole)
+    outcomes = [_outcome_cells(run, values) for run in runs]
+    own_columns = dict.fromkeys(["status", "cell", "error", *(name for row in outcomes for name in row)])
+    headings = _headings(given, own_columns)
+    rows = (_prefix(run, headings) | outcome for run, outcome in zip(runs, outcomes, strict=True))
+    writing.write_rows(path, [*headings.values(), *own_columns], rows)
 
 
 def _outcome_cells(run: SweptRun, values: list[str]) -> dict[str, Any]:
@@ -103,14 +135,19 @@ def _headings(names: list[str], taken: Collection[str]) -> dict[str, str]:
 
 def _prefix(run: SweptRun, headings: dict[str, str]) -> dict[str, str]:
     values = run.parameters | {"": run.folder.name}
-    return {
-        heading: as_text_cell(value) if isinstance(value := values[name], str) else json.dumps(value)
-        for name, heading in headings.items()
-    }
+    return {heading: _parameter_cell(values[name]) for name, heading in headings.items()}
+
+
+def _parameter_cell(value: Any) -> str:
+    return as_text_cell(value) if isinstance(value, str) else json.dumps(value)
 
 
 def _tidy(runs: list[SweptRun], name: str, headings: dict[str, str]) -> Iterator[dict[str, str]]:
     for run in runs:
-        if name in run.tables:
-            about = _prefix(run, headings) | ({"run_cautions": as_text_cell(run.cautions)} if run.cautions else {})
-            yield from (about | row for row in writing.read_rows(run.folder / name))
+        if name not in run.tables:
+            continue
+        about = _prefix(run, headings)
+        if run.cautions:
+            about["run_cautions"] = as_text_cell(run.cautions)
+        for row in writing.read_rows(run.folder / name):
+            yield about | row
