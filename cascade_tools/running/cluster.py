@@ -15,6 +15,11 @@ from cascade_tools.running.runs import Run, environment
 CONNECTING_SECONDS = 15
 SILENT_SECONDS = 120  # a scheduler that does not answer for so long is taken for lost
 CHECK_SECONDS = 2
+CLOSING_SECONDS = 5
+ADVICE = (
+    "Check that it is running. If it uses TLS, its address starts with tls://, and Dask's configuration must name "
+    'the same certificate and key as it has: see "On a cluster" in docs/reference/running.md'
+)
 
 
 class Cluster(contextlib.AbstractContextManager):
@@ -22,17 +27,21 @@ class Cluster(contextlib.AbstractContextManager):
         require("cluster", "distributed")
         import distributed
 
-        self._address, self._checked, self._told_of_no_workers = address, time.monotonic(), False
+        self._address = address
+        self._checked = time.monotonic()
+        self._told_of_no_workers = False
         logging.disable()  # we report what happens to the cluster, and Dask would log it as tracebacks
         try:
+            _require_credentials(address)
+            # The client takes its certificate and key from Dask's own configuration.
             self._client = distributed.Client(address, timeout=CONNECTING_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, RuntimeError) as error:
             logging.disable(logging.NOTSET)
-            raise InputError(f"no Dask scheduler at {address}: {error}") from None
+            raise InputError(f"cannot connect to a Dask scheduler at {address}: {error}. {ADVICE}") from None
 
     def __exit__(self, *_: object) -> None:
         with contextlib.suppress(Exception):
-            self._client.close(timeout=5)
+            self._client.close(timeout=CLOSING_SECONDS)
         logging.disable(logging.NOTSET)
 
     def submit(self, *call: Any) -> Any:
@@ -54,6 +63,21 @@ class Cluster(contextlib.AbstractContextManager):
             self._checked = time.monotonic()
         if lost:
             raise ConnectionError(f"lost the Dask scheduler at {self._address}; repeat the command to resume")
+
+
+def _require_credentials(address: str) -> None:
+    """Dask would report missing credentials as a TypeError, and a missing file without its name."""
+    from distributed import Security
+
+    if not address.startswith("tls://"):
+        return
+    files = Security().get_tls_config_for_role("client")
+    if not (files["ca_file"] and files["cert"]):
+        raise ValueError("Dask's configuration names no TLS certificate")
+    try:
+        Security().get_connection_args("client")
+    except OSError as error:
+        raise ValueError(f"the TLS certificate {files['cert']} or its key cannot be read ({error})") from None
 
 
 def perform_on_worker(run: Run, scratch: Path, fork: bool) -> Record:
