@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import errno
 import json
 import shutil
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,18 @@ from cascade.reading.project_files import file_hash
 from cascade_engine.errors import InputError
 
 SCRATCH = ".cascade-partial"
+# How Python begins the error of a full disk, of a used-up quota, and of a full disk in Windows' own calls.
+FULL_DISK_CODES = (f"[Errno {errno.ENOSPC}]", f"[Errno {errno.EDQUOT}]", "[WinError 112]")
+
+
+def naming_full_disk(message: str, folder: Path) -> str:
+    """An error's message, with the folder added if the disk is full. A failed write names no file by itself.
+
+    This takes text, since that is all that we get of an error inside a kernel.
+    """
+    if not any(code in message for code in FULL_DISK_CODES):
+        return message
+    return f"{message}, while saving to {folder.resolve()}. Free some space, and repeat the command"
 
 
 class FileInUseError(PermissionError):
@@ -24,7 +37,8 @@ class FileInUseError(PermissionError):
         self.paths = paths
 
     def __str__(self) -> str:
-        names, them = ", ".join(map(str, self.paths)), "it" if len(self.paths) == 1 else "them"
+        names = ", ".join(map(str, self.paths))
+        them = "it" if len(self.paths) == 1 else "them"
         cause = "open in another program, or read-only"
         return f"could not update {names} ({cause}). Close {them}, and run this command again"
 

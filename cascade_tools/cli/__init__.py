@@ -7,9 +7,11 @@ import io
 import signal
 import sys
 import threading
+from pathlib import Path
 
 from cascade import __version__
 from cascade_engine.errors import InputError
+from cascade_tools import writing
 from cascade_tools.cli import assessing, publishing, running, teaching
 from cascade_tools.cli.options import with_values_marked
 
@@ -37,6 +39,13 @@ def _prepare_process() -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
+def _describe(error: OSError, arguments: argparse.Namespace) -> str:
+    if error.filename:
+        return str(error)
+    destination = getattr(arguments, "out", None) or getattr(arguments, "course", Path())
+    return writing.naming_full_disk(str(error), destination)
+
+
 def main(words: list[str] | None = None) -> int:
     arguments = _parser().parse_args(with_values_marked(sys.argv[1:] if words is None else words))
     _prepare_process()
@@ -46,7 +55,7 @@ def main(words: list[str] | None = None) -> int:
         print(f"cascade: {error}", file=sys.stderr)
         return 2
     except OSError as error:
-        print(f"cascade: {error}", file=sys.stderr)
+        print(f"cascade: {_describe(error, arguments)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("cascade: interrupted; nothing unfinished was kept", file=sys.stderr)

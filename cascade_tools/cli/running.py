@@ -20,7 +20,9 @@ def _parameters(arguments: argparse.Namespace) -> int:
     for notebook in map(ParameterisedNotebook, arguments.notebooks or PAPERS):
         print(notebook.key)
         for each in notebook.parameters.values():
-            print(f"  {each.name}{f': {each.kind}' if each.kind else ''} = {each.default!r}\n      {each.meaning}")
+            annotation = f": {each.kind}" if each.kind else ""
+            print(f"  {each.name}{annotation} = {each.default!r}")
+            print(f"      {each.meaning}")
     return 0
 
 
@@ -28,8 +30,9 @@ def _sweep(arguments: argparse.Namespace) -> int:
     from cascade_tools.running.sweep import sweep
 
     notebook = ParameterisedNotebook(arguments.notebook)
-    out = arguments.out or Path("results", f"{notebook.key}-{arguments.grid.stem}")
-    return sweep(notebook, arguments.grid, out, arguments.jobs, limits_of(arguments), arguments.scheduler)
+    if arguments.out is None:
+        arguments.out = Path("results", f"{notebook.key}-{arguments.grid.stem}")
+    return sweep(notebook, arguments.grid, arguments.out, arguments.jobs, limits_of(arguments), arguments.scheduler)
 
 
 def add_commands(commands: Commands) -> None:
@@ -51,4 +54,6 @@ def add_commands(commands: Commands) -> None:
         "grid", type=Path, metavar="GRID", help="YAML with fixed: and vary:, or a table with a run per row"
     )
     each.add_argument("--out", type=Path, metavar="DIR", help="default: results/NOTEBOOK-GRID")
-    each.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler whose workers share this disk")
+    each.add_argument(
+        "--scheduler", metavar="ADDRESS", help="tls://HOST:PORT of a Dask scheduler whose workers share this disk"
+    )

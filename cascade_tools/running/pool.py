@@ -10,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from cascade_tools import writing
 from cascade_tools.running.cluster import Cluster, perform_on_worker
 from cascade_tools.running.output_folder import Record
 from cascade_tools.running.runs import Run
@@ -17,11 +18,14 @@ from cascade_tools.running.status_line import StatusLine
 
 CLUSTER_QUEUE = 256
 POLL_SECONDS = 0.05
-FILES_PER_JOB, OTHER_FILES = 32, 48  # open at once, with a margin: pipes, sockets and an event loop
+MOST_DEFAULT_JOBS = 8
+FILES_PER_JOB = 32  # open at once, with a margin: pipes, sockets and an event loop
+OTHER_FILES = 48
 
 
 def default_jobs() -> int:
-    return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(MOST_DEFAULT_JOBS, cores)
 
 
 def _jobs_within_file_limit(jobs: int) -> int:
@@ -30,7 +34,8 @@ def _jobs_within_file_limit(jobs: int) -> int:
         return jobs
     import resource
 
-    needed, limits = OTHER_FILES + jobs * FILES_PER_JOB, resource.getrlimit(resource.RLIMIT_NOFILE)
+    needed = OTHER_FILES + jobs * FILES_PER_JOB
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     allowed, most = (needed if each == resource.RLIM_INFINITY else min(each, needed) for each in limits)
     if allowed < most:
         with contextlib.suppress(OSError, ValueError):
@@ -65,7 +70,9 @@ def perform_all(
     if not runs:
         return
     fork = len(runs) > jobs  # otherwise no kernel would be spared its imports
-    waiting, room = deque(runs), CLUSTER_QUEUE if scheduler else jobs + 1
+    waiting = deque(runs)
+    perform = perform_on_worker if scheduler else Run.perform
+    room = CLUSTER_QUEUE if scheduler else jobs + 1
     pending: dict[Future, Run] = {}
     progress = StatusLine(scratch, quiet)
     workers: Any
@@ -73,7 +80,7 @@ def perform_all(
         while waiting or pending:
             while waiting and len(pending) < room:
                 run = waiting.popleft()
-                pending[workers.submit(perform_on_worker if scheduler else Run.perform, run, scratch, fork)] = run
+                pending[workers.submit(perform, run, scratch, fork)] = run
             time.sleep(POLL_SECONDS)
             done = [future for future in pending if future.done()]
             if scheduler:
@@ -81,10 +88,16 @@ def perform_all(
             for future in done:
                 progress.close()
                 run = pending.pop(future)
-                try:
-                    record = future.result()
-                except Exception as error:  # a full disk or a lost worker costs only this run
-                    record = run.abandon(error)
-                yield run, record
+                yield run, _record_of(run, future, out=scratch.parent)
             if not done:
                 progress.show([run.folder.name for run in pending.values()])
+
+
+def _record_of(run: Run, future: Future, out: Path) -> Record:
+    try:
+        record = future.result()
+    except Exception as error:  # a full disk or a lost worker costs only this run
+        record = run.abandon(error)
+    if failure := record["failure"]:
+        failure["error"] = writing.naming_full_disk(failure["error"], out)
+    return record

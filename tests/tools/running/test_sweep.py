@@ -205,17 +205,46 @@ def test_an_interrupted_sweep_leaves_nothing_partial_and_resumes(capsys, how):
     assert gathered() == EXPECTED and not Path("out", writing.SCRATCH).exists()
 
 
+def no_space(*_, **__):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def says_full(folder):
+    return f"No space left on device, while saving to {Path(folder).resolve()}. Free some space"
+
+
 @pytest.mark.slow
 def test_a_full_disk(capsys, monkeypatch):
     def write_half(notebook, path):
         path.write_text("{")
-        raise OSError(errno.ENOSPC, "No space left on device")
+        no_space()
 
     with monkeypatch.context() as patch:
         patch.setattr("nbformat.write", write_half)
         assert main(SWEEP) == 1
-    assert "No space left" in capsys.readouterr().err and not list(Path("out").rglob("*.ipynb"))
+    assert capsys.readouterr().err.count(says_full("out")) == 1 and not list(Path("out").rglob("*.ipynb"))
     assert main(SWEEP) == 0 and gathered() == EXPECTED
+
+
+@pytest.mark.slow
+def test_a_disk_that_fills_inside_a_cell_names_the_folder(notebook, capsys):
+    write_notebook(notebook, PARAMETERS, f"raise OSError({errno.ENOSPC}, 'No space left on device')")
+    assert main(["run", "toy.ipynb", "--out", "out"]) == 1
+    assert says_full("out") in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "folder"),
+    [
+        (SWEEP[:-2], "results/toy-grid"),
+        (["run", "toy.ipynb"], "results"),
+        (["assess", "grid.yaml", "--out", "there"], "there"),
+    ],
+)
+def test_a_command_that_finds_the_disk_full_names_its_folder(words, folder, capsys, monkeypatch):
+    monkeypatch.setattr("os.mkdir", no_space)
+    assert main(words) == 1
+    assert says_full(folder) in capsys.readouterr().err
 
 
 @pytest.mark.slow
