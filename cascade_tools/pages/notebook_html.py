@@ -29,8 +29,12 @@ _ATTRIBUTES = """id style title align colspan rowspan start open accent columnal
 # Nothing that could move, hide or cover the page around the cell.
 _STYLES = "color background-color font-style font-weight text-align text-decoration vertical-align"
 _ID_PREFIX = "cell-"  # a cell may link to another, and cannot take an anchor of the page
+# A formula's number, between two characters of Unicode's private area.
 _PLACEHOLDER = re.compile("\ue000(\\d+)\ue001")
 _INEQUALITIES = re.compile(r"<(?!details )\w+( \w+)+>")  # as in X<kY and Y>0; a tag's attributes have values
+_SOMETHING_VISIBLE = re.compile(r"<img|(^|>)\s*[^<\s]")  # an image, or text outside the tags
+_ATTACHMENT = re.compile(r"""src=(["'])attachment:(.*?)\1""")
+_CODE_OR_TAG = re.compile(r"(<code\b.*?</code>|<[^<>]*>)", re.DOTALL)
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
 
 Links = Mapping[str, str] | None  # for a relative address in Markdown, the one to write in its place
@@ -55,7 +59,8 @@ def render_markdown(text: str, attachments: Mapping[str, Any] | None = None, lin
         name = html.unescape(match[2])
         return f'src="{html.escape(images.get(name) or images.get(unquote(name), ""))}"'
 
-    return Markup(_inert(re.sub(r"""src=(["'])attachment:(.*?)\1""", pasted, _markdown(text)), links))
+    with_images = _ATTACHMENT.sub(pasted, _markdown(text))
+    return Markup(_inert(with_images, links))
 
 
 def _cell(cell: Mapping[str, Any], code: bool, links: Links) -> str:
@@ -64,30 +69,42 @@ def _cell(cell: Mapping[str, Any], code: bool, links: Links) -> str:
         return render_markdown(source, cell.get("attachments"), links)
     if cell["cell_type"] != "code":
         return _plain(source)
-    shown = _highlighted(source) if code and source.strip() else ""
-    if shown and cell.get("metadata", {}).get("jupyter", {}).get("source_hidden"):
-        shown = f'<details><summary class="muted">Code</summary>{shown}</details>'
-    # Jupyter stores a stream in pieces. Only a stream has a name.
-    for stream, outputs in groupby(cell.get("outputs", []), lambda output: output.get("name")):
+    return (_code(cell, source) if code else "") + _outputs(cell.get("outputs", []))
+
+
+def _code(cell: Mapping[str, Any], source: str) -> str:
+    if not source.strip():
+        return ""
+    is_folded = cell.get("metadata", {}).get("jupyter", {}).get("source_hidden")
+    if is_folded:
+        return f'<details><summary class="muted">Code</summary>{_highlighted(source)}</details>'
+    return _highlighted(source)
+
+
+def _outputs(outputs: Iterable[Mapping[str, Any]]) -> str:
+    """Jupyter stores a stream in pieces, which are joined here. Only a stream has a name."""
+    parts: list[str] = []
+    for stream, group in groupby(outputs, lambda output: output.get("name")):
         if stream is None:
-            shown += "".join(map(_output, outputs))
+            parts += map(_output, group)
         else:
-            shown += _plain(
-                "".join(_text(each["text"]) for each in outputs), "stderr" if stream == "stderr" else ""
-            )
-    return shown
+            text = "".join(_text(piece["text"]) for piece in group)
+            parts.append(_plain(text, "stderr" if stream == "stderr" else ""))
+    return "".join(parts)
 
 
 def _output(output: Mapping[str, Any]) -> str:
     if output["output_type"] == "error":
-        return _plain("\n".join(output.get("traceback") or [f"{output['ename']}: {output['evalue']}"]), "error")
+        lines = output.get("traceback") or [f"{output['ename']}: {output['evalue']}"]
+        return _plain("\n".join(lines), "error")
     data = output["data"]
     plain = _text(data.get("text/plain", ""))
     if "application/vnd.jupyter.widget-view+json" in data:
         return _note("An interactive control stands here when the notebook is open in Jupyter.")
-    # HTML that was only a script is empty by now, and gives way to the next form.
-    if "text/html" in data and re.search(r"<img|(^|>)\s*[^<\s]", shown := _inert(_text(data["text/html"]))):
-        return shown
+    if "text/html" in data:
+        shown = _inert(_text(data["text/html"]))
+        if _SOMETHING_VISIBLE.search(shown):  # HTML that was only a script gives way to the next form
+            return shown
     for kind in ("text/markdown", "text/latex"):
         if kind in data:
             return render_markdown(_text(data[kind]))
@@ -148,10 +165,12 @@ def _markdown(text: str) -> str:
         show = (lambda formula: html.escape(formula[0])) if as_code else typeset
         return _PLACEHOLDER.sub(lambda found: show(formulas[int(found[1])]), part)
 
-    hidden = FORMULA.sub(hide, (text if "data:image" in text else _shortened(text)).replace("\ue000", ""))
+    if "data:image" not in text:  # an embedded image is long, and must stay whole
+        text = _shortened(text)
+    hidden = FORMULA.sub(hide, text.replace("\ue000", ""))
     page = MarkdownIt("commonmark").enable(["table", "strikethrough"]).render(hidden)
     page = _INEQUALITIES.sub(lambda found: html.escape(found[0]), page)
-    parts = re.split(r"(<code\b.*?</code>|<[^<>]*>)", page, flags=re.DOTALL)
+    parts = _CODE_OR_TAG.split(page)  # prose at the even places, and code or a tag at the odd ones
     return "".join(restore(part, as_code=index % 2 == 1) for index, part in enumerate(parts))
 
 

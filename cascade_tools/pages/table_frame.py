@@ -5,6 +5,7 @@ from collections import Counter
 from html.parser import HTMLParser
 
 LONGEST_WORD = 28  # a longer one is no number, and may be broken across lines
+PADDING = 2  # of a cell, in characters
 MOST_PRINTED_CHARACTERS = 190  # in a table's row, at the smallest type that is still legible on A4
 
 
@@ -18,8 +19,10 @@ class _LongestWords(HTMLParser):
     def handle_starttag(self, tag: str, attrs: object) -> None:
         if tag == "tr":
             self._column = 0
-        elif tag in ("td", "th", "br", "p", "div", "li"):
-            self._text = "" if tag in ("td", "th") else self._text + " "
+        elif tag in ("td", "th"):
+            self._text = ""
+        elif tag in ("br", "p", "div", "li"):
+            self._text += " "
 
     def handle_data(self, data: str) -> None:
         self._text += data
@@ -35,10 +38,11 @@ def framed(fragment: str) -> str:
     """Sanitised HTML, in a frame that counts the characters of a row if it has a table."""
     if "<table" not in fragment:
         return fragment
-    (words := _LongestWords()).feed(fragment)
+    words = _LongestWords()
+    words.feed(fragment)
     longest = max(words.by_column.values(), default=0)
-    characters = sum(min(each, LONGEST_WORD) + 2 for each in words.by_column.values()) or 1
+    characters = sum(min(each, LONGEST_WORD) + PADDING for each in words.by_column.values()) or 1
     kinds = {"table": True, "folded": characters > MOST_PRINTED_CHARACTERS, "long-words": longest > LONGEST_WORD}
     classes = " ".join(kind for kind, applies in kinds.items() if applies)
-    style = f"--characters:{characters};--widest:{min(longest, LONGEST_WORD) + 2}"
+    style = f"--characters:{characters};--widest:{min(longest, LONGEST_WORD) + PADDING}"
     return f'<div class="{classes}" style="{style}">{fragment}</div>'

@@ -17,7 +17,9 @@ from cascade_tools.running.limits import OPTIONS
 from cascade_tools.running.output_folder import Failure
 
 LATE_OUTPUT_SECONDS = 60  # papermill's 4 s fail a sound cell on a busy machine
-KEPT_OUTPUTS, KEPT_CHARACTERS = 20, 10_000  # of a cell that was stopped for its output
+# What is kept of a cell that was stopped for its output.
+KEPT_OUTPUTS = 20
+KEPT_CHARACTERS = 10_000
 KERNEL_SPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 EXIT_RAISES = "get_ipython().ask_exit = __import__('sys').exit"  # IPython's own exit() lets its cell go on
 # At Python's 700, a tenth of the time that SciPy and pandas take to load goes on looking for garbage.
@@ -31,7 +33,8 @@ def prepare(content: dict[str, Any], parameters: dict[str, Any]) -> nbformat.Not
     notebook.cells = [cell for cell in notebook.cells if not _has_tag(cell, "injected-parameters")]
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = [], None
+            cell.outputs = []
+            cell.execution_count = None
     notebook.metadata.setdefault("kernelspec", dict(KERNEL_SPEC))
     notebook.metadata.pop("widgets", None)
     # Given the parameters here, papermill would inspect them too, and warn about valid lines.
@@ -61,7 +64,8 @@ def execute(
 
     `afterwards` is code that the kernel runs last, leaving no trace in the notebook.
     """
-    total, started = len(_code_cells(notebook)), []
+    total = len(_code_cells(notebook))
+    started: list[nbformat.NotebookNode] = []
 
     def starting(cell: nbformat.NotebookNode, cell_index: int) -> None:
         started.append(cell)

@@ -109,5 +109,6 @@ class ForkingProvisioner(LocalProvisioner):
         if not (pid := _fork(self.preload, self.common_environment, request)):
             return await super().launch_kernel(cmd, **options)
         process: Any = _Forked(pid)
-        self.process, self.pid = process, pid
+        self.process = process
+        self.pid = pid
         return self.connection_info

@@ -34,7 +34,8 @@ class _TextLoader(yaml.BaseLoader):
 
 def read_grid(path: Path, notebook: ParameterisedNotebook) -> list[dict[str, Any]]:
     """The typed parameters of each run."""
-    rows = list((_yaml_runs if path.suffix.lower() in (".yaml", ".yml") else _table_runs)(path, notebook))
+    read_runs = _yaml_runs if path.suffix.lower() in (".yaml", ".yml") else _table_runs
+    rows = list(read_runs(path, notebook))
     if not rows:
         raise InputError(f"{path}: the grid has no runs")
     return rows
@@ -47,7 +48,8 @@ def _yaml_runs(path: Path, notebook: ParameterisedNotebook) -> Iterator[dict[str
         content = yaml.load(text, _TextLoader)
         if not isinstance(content, dict) or set(content) - {"fixed", "vary"}:
             raise InputError("a grid has the sections `fixed:` and `vary:`, and no others")
-        fixed, vary = content.get("fixed") or {}, content.get("vary") or {}
+        fixed = content.get("fixed") or {}
+        vary = content.get("vary") or {}
         if not (isinstance(fixed, dict) and isinstance(vary, dict)):
             raise InputError("`fixed:` and `vary:` hold lines of the form `name: value`")
         for name, values in vary.items():
@@ -71,8 +73,10 @@ def _table_runs(path: Path, notebook: ParameterisedNotebook) -> Iterator[dict[st
 
     def score(cells: list[str]) -> int:
         # A header of misspelt names still counts, so that the error can suggest the right ones.
-        names = all(cell.isidentifier() for cell in cells if cell)
-        return 0 if any(map(is_number, cells)) else 2 * sum(name_of(cell) in known for cell in cells) + names
+        all_are_names = all(cell.isidentifier() for cell in cells if cell)
+        if any(map(is_number, cells)):
+            return 0
+        return 2 * sum(name_of(cell) in known for cell in cells) + all_are_names
 
     table = read_table(path, score, f"the parameters of {notebook.key}", MOST_RUNS)
     for row, cells in table.above:

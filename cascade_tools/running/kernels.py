@@ -3,6 +3,7 @@
 import contextlib
 import os
 import queue
+import signal
 import subprocess
 import sys
 import tempfile
@@ -26,6 +27,9 @@ from cascade_tools.running.limits import DEFAULT_LIMITS, MEGABYTE, Limits
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 STARTING_SECONDS = 120
 WATCH_SECONDS = 0.05
+LISTING_SECONDS = 1  # between listings of a kernel's children, each of which reads the whole process table
+RECONNECT_MILLISECONDS = 10  # ZeroMQ's own 100 would delay every start
+LONGEST_SOCKET_FOLDER = 80  # characters: the whole path of a socket may have only about 100
 stopping = threading.Event()  # set to end every kernel of this process
 
 
@@ -66,22 +70,25 @@ class Kernel:
 
     def attach(self, executor: Any) -> None:
         """Let an nbclient NotebookClient execute its cells here."""
-        executor.km, executor.kc, executor.owns_km = self.manager, self.client, False
+        executor.km = self.manager
+        executor.kc = self.client
+        executor.owns_km = False
 
     def renew(self) -> None:
         """Count time and output from now."""
-        self._since, self._output = time.monotonic(), 0
+        self._since = time.monotonic()
+        self._output = 0
 
     def start(
         self, folder: Path, scratch: str, variables: dict[str, str], preload: fork_client.Preload | None
     ) -> None:
-        self.manager.connection_file = str(Path(scratch, "kernel.json"))
-        if sys.platform != "win32" and len(scratch) < 80:  # sockets in a folder cannot race for ports
-            self.manager.transport, self.manager.ip = "ipc", str(Path(scratch, "ipc"))
-        common = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"} | ONE_THREAD
+        self._choose_transport(scratch)
+        common = dict(os.environ) | ONE_THREAD
+        common.pop("MPLBACKEND", None)  # or figures would not be shown inline
         if preload and fork_client.can_fork():
             provisioner = fork_client.ForkingProvisioner(kernel_spec=self.manager.kernel_spec, parent=self.manager)
-            provisioner.preload, provisioner.common_environment = preload, common
+            provisioner.preload = preload
+            provisioner.common_environment = common
             self.manager.provisioner = provisioner
         run_sync(self.manager.start_kernel)(
             cwd=str(folder.resolve()),
@@ -91,8 +98,18 @@ class Kernel:
             stderr=subprocess.DEVNULL,
         )
         self._process = psutil.Process(getattr(self.manager.provisioner, "pid", -1))
+        self._connect()
+
+    def _choose_transport(self, scratch: str) -> None:
+        """Sockets in a folder, where they can be had, since those cannot race for ports."""
+        self.manager.connection_file = str(Path(scratch, "kernel.json"))
+        if sys.platform != "win32" and len(scratch) < LONGEST_SOCKET_FOLDER:
+            self.manager.transport = "ipc"
+            self.manager.ip = str(Path(scratch, "ipc"))
+
+    def _connect(self) -> None:
         self.client = self.manager.client(shell_channel_class=ShellChannel)
-        self.client.context.setsockopt(zmq.RECONNECT_IVL, 10)
+        self.client.context.setsockopt(zmq.RECONNECT_IVL, RECONNECT_MILLISECONDS)
         self.client.context.setsockopt(zmq.RCVHWM, 0)  # a full queue would drop output without a word
         self.client.start_channels(stdin=False, hb=False)  # without stdin, input() raises at once
 
@@ -105,7 +122,8 @@ class Kernel:
                 await self.client.shell_channel.get_msg(timeout=1)
                 await self.client.iopub_channel.get_msg(timeout=0.05)
                 self._count_output()
-                return self.renew()
+                self.renew()
+                return
         raise RuntimeError("the kernel did not start")
 
     def _count_output(self) -> None:
@@ -123,21 +141,30 @@ class Kernel:
         session.deserialize = counted
 
     def enforce(self) -> None:
-        if not self.exceeded:
-            self.exceeded = self._limits.passed(time.monotonic() - self._since, self._memory(), self._output)
-            if self.exceeded:
-                self.kill()
+        if self.exceeded:
+            return
+        seconds = time.monotonic() - self._since
+        self.exceeded = self._limits.passed(seconds, self._memory(), self._output)
+        if self.exceeded:
+            self.kill()
 
     def _memory(self) -> int:
-        total = 0
-        with contextlib.suppress(psutil.Error):
-            assert self._process
-            total = self._process.memory_info().rss
-            if time.monotonic() - self._children_listed > 1:  # listing them reads the whole process table
-                self._children, self._children_listed = self._process.children(recursive=True), time.monotonic()
-            if total + sum(map(_bytes_held, self._children)) > self._limits.memory_mb * MEGABYTE:
-                total += sum(_bytes_held(child, unshared=True) for child in self._children)  # slower, but exact
-        return total
+        """Bytes held by the kernel. Its children are added only where they could take it past the limit."""
+        assert self._process
+        own = _bytes_held(self._process)
+        children = self._recent_children()
+        at_most = own + sum(map(_bytes_held, children))  # counts shared pages more than once
+        if at_most <= self._limits.memory_mb * MEGABYTE:
+            return own
+        return own + sum(map(_bytes_unshared, children))  # slower, but exact
+
+    def _recent_children(self) -> list[psutil.Process]:
+        assert self._process
+        if time.monotonic() - self._children_listed > LISTING_SECONDS:
+            with contextlib.suppress(psutil.Error):
+                self._children = self._process.children(recursive=True)
+            self._children_listed = time.monotonic()
+        return self._children
 
     def kill(self) -> None:
         if not self._process:
@@ -148,7 +175,7 @@ class Kernel:
                     each.kill()
         if hasattr(os, "killpg"):  # what a kernel that crashed had started
             with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, 9)
+                os.killpg(self._process.pid, signal.SIGKILL)
 
     def close(self) -> None:
         self.kill()
@@ -158,11 +185,18 @@ class Kernel:
             run_sync(self.manager.shutdown_kernel)(now=True)
 
 
-def _bytes_held(process: psutil.Process, unshared: bool = False) -> int:
+def _bytes_held(process: psutil.Process) -> int:
     try:
-        return process.memory_full_info().uss if unshared else process.memory_info().rss
-    except psutil.Error:
-        return _bytes_held(process) if unshared else 0  # macOS tells only root what another process shares
+        return process.memory_info().rss
+    except psutil.Error:  # it has ended
+        return 0
+
+
+def _bytes_unshared(process: psutil.Process) -> int:
+    try:
+        return process.memory_full_info().uss
+    except psutil.Error:  # macOS tells only root what another process shares
+        return _bytes_held(process)
 
 
 @contextlib.contextmanager
@@ -176,7 +210,8 @@ def kernel(
     meanwhile: Callable[[], object] = lambda: None,  # work to do while the kernel starts
 ) -> Iterator[Kernel]:
     """A kernel that works in `folder`. It is killed on leaving, once it is unwanted, or when we are stopping."""
-    running, finished = Kernel(limits), threading.Event()
+    running = Kernel(limits)
+    finished = threading.Event()
 
     def watch() -> None:
         while not finished.wait(WATCH_SECONDS):

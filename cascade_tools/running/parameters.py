@@ -55,13 +55,15 @@ class Parameter:
 
 def _convert(given: Any, kind: str, folder: Path) -> Any:
     if kind.endswith("| None"):
-        is_none = str(given).lower() in ("none", "null") or (given == "" and kind != "str | None")
-        return None if is_none else _convert(given, kind[:-6].strip(), folder)
+        if _means_none(given, kind):
+            return None
+        return _convert(given, kind.removesuffix("| None").strip(), folder)
     if isinstance(given, str) and kind not in ("str", "Path") and given.lstrip().startswith(("[", "(", "{")):
-        text = re.sub(r"^\s*\((.*)\)\s*$", r"[\1]", given)
-        given = yaml.load(text, yaml.BaseLoader)  # every value stays text: YAML would read 010 as 8
+        given = _collection(given)
     if kind.startswith("list["):
-        return [_convert(item, kind[5:-1], folder) for item in (given if isinstance(given, list) else [given])]
+        item_kind = kind.removeprefix("list[").removesuffix("]")
+        items = given if isinstance(given, list) else [given]
+        return [_convert(item, item_kind, folder) for item in items]
     if kind not in ("str", "Path", "bool", "int", "float"):
         return _each_text(given, _guess)
     if not isinstance(given, str):
@@ -69,22 +71,54 @@ def _convert(given: Any, kind: str, folder: Path) -> Any:
     if kind == "str":
         return given
     if kind == "Path":
-        if not (path := (folder / given).resolve()).is_file():
-            raise FileNotFoundError(given)
-        return str(path)
+        return _existing_file(given, folder)
     if kind == "bool":
-        if given.strip().lower() not in _TRUTH:
-            raise ValueError
-        return _TRUTH[given.strip().lower()]
-    number = Decimal(given)
-    if not math.isfinite(number) or (number and not float(number)) or (kind == "int" and number != int(number)):
+        return _truth(given)
+    return _number(given, kind)
+
+
+def _means_none(given: Any, kind: str) -> bool:
+    if given == "":
+        return kind != "str | None"  # there, empty text is a value of its own
+    return str(given).lower() in ("none", "null")
+
+
+def _collection(text: str) -> Any:
+    """A list, tuple or dict as Python writes it. Every value stays text: YAML would read 010 as 8."""
+    tuple_as_list = re.sub(r"^\s*\((.*)\)\s*$", r"[\1]", text)
+    return yaml.load(tuple_as_list, yaml.BaseLoader)
+
+
+def _existing_file(name: str, folder: Path) -> str:
+    path = (folder / name).resolve()
+    if not path.is_file():
+        raise FileNotFoundError(name)
+    return str(path)
+
+
+def _truth(text: str) -> bool:
+    word = text.strip().lower()
+    if word not in _TRUTH:
         raise ValueError
-    return int(number) if kind == "int" else float(number)
+    return _TRUTH[word]
+
+
+def _number(text: str, kind: str) -> int | float:
+    number = Decimal(text)
+    if not math.isfinite(number):
+        raise ValueError
+    if number != 0 and float(number) == 0:  # too small for a float
+        raise ValueError
+    if kind == "float":
+        return float(number)
+    if number != int(number):
+        raise ValueError
+    return int(number)
 
 
 def _guess(text: str) -> Any:
     if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
-        return _convert(text, "int" if text.lstrip("+-").isdigit() else "float", Path())
+        return _number(text, "int" if text.lstrip("+-").isdigit() else "float")
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
@@ -99,16 +133,23 @@ def _each_text(value: Any, change: Callable[[str], Any]) -> Any:
 
 def _kind_of(default: Any) -> str:
     if isinstance(default, list | tuple):
-        kinds = {_kind_of(item) for item in default}
-        return f"list[{'float' if kinds and kinds <= {'int', 'float'} else kinds.pop() if len(kinds) == 1 else ''}]"
+        return f"list[{_kind_of_items(default)}]"
     return type(default).__name__ if isinstance(default, bool | int | float | str) else ""
+
+
+def _kind_of_items(items: list | tuple) -> str:
+    kinds = {_kind_of(item) for item in items}
+    if kinds and kinds <= {"int", "float"}:
+        return "float"
+    return kinds.pop() if len(kinds) == 1 else ""
 
 
 class ParameterisedNotebook:
     """A notebook found by key or by path, with its parameters."""
 
     def __init__(self, name: str | Path) -> None:
-        known, path = project_files.notebooks(), Path(name)
+        known = project_files.notebooks()
+        path = Path(name)
         by_key = str(name) in known
         if not by_key and not path.is_file():
             raise InputError(f"no notebook {name}; {suggestion(str(name), known)}")
@@ -121,16 +162,13 @@ class ParameterisedNotebook:
         try:
             self.content = json.loads(self.path.read_text(encoding="utf-8-sig"))
             self.sources = [[cell["cell_type"], "".join(cell["source"])] for cell in self.content["cells"]]
-            tags = [cell["metadata"].get("tags", []) for cell in self.content["cells"]]
-            cells = [source for (_, source), each in zip(self.sources, tags, strict=True) if "parameters" in each]
-            if len(cells) > 1:
-                raise ValueError("more than one cell is tagged 'parameters'")
-            self.parameters = _parameters(cells[0] if cells else "")
+            self.parameters = _parameters(_parameters_cell(self.content["cells"]))
         except (ValueError, KeyError, TypeError, SyntaxError) as error:
             raise InputError(f"{self.path} is not a notebook that can be run: {error}") from None
         self.code = "\n".join(source for kind, source in self.sources if kind == "code")
         prose = "\n".join(source for kind, source in self.sources if kind == "markdown")
-        self.title = next(iter(re.findall("^# +(.+)", prose, re.MULTILINE)), "")
+        heading = re.search("^# +(.+)", prose, re.MULTILINE)
+        self.title = heading[1] if heading else ""
         self.writes_output = self.parameters.pop("output_dir", None) is not None
 
     def convert(self, given: dict[str, Any], folder: Path | None = None) -> dict[str, Any]:
@@ -165,26 +203,45 @@ def _whole_path(text: str, folder: Path) -> str:
     return str(folder / text) if is_path else text
 
 
+def _parameters_cell(cells: list[dict[str, Any]]) -> str:
+    """The source of the cell that is tagged `parameters`; empty if none is."""
+    tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+    if len(tagged) > 1:
+        raise ValueError("more than one cell is tagged 'parameters'")
+    return "".join(tagged[0]["source"]) if tagged else ""
+
+
 def _parameters(source: str) -> dict[str, Parameter]:
-    lines = source.splitlines()
-    tokens = tokenize.generate_tokens(io.StringIO(source).readline)
-    body = ast.parse(source).body
-    comments = {token.start[0]: token.string.lstrip("# ") for token in tokens if token.type == tokenize.COMMENT}
+    """Each assignment to a plain name is a parameter."""
     found: dict[str, Parameter] = {}
-    for node in body:
+    for node in ast.parse(source).body:
         if not isinstance(node, ast.Assign | ast.AnnAssign) or node.value is None:
             continue
         target = node.targets[0] if isinstance(node, ast.Assign) else node.target
         if not isinstance(target, ast.Name):
             continue
-        try:
-            default = ast.literal_eval(node.value)
-            kind = _kind_of(default)
-        except ValueError:
-            default, kind = ast.unparse(node.value), ""
+        default, kind = _default_and_kind(node.value)
         if isinstance(node, ast.AnnAssign):
             kind = ast.unparse(node.annotation)
-        above = comments[node.lineno - 1] if node.lineno > 1 and lines[node.lineno - 2].startswith("#") else ""
-        names = frozenset(each.id for each in ast.walk(node.value) if isinstance(each, ast.Name))
-        found[target.id] = Parameter(target.id, kind, default, comments.get(node.end_lineno or 0, above), names)
+        names_used = frozenset(each.id for each in ast.walk(node.value) if isinstance(each, ast.Name))
+        found[target.id] = Parameter(target.id, kind, default, _meaning(node, source), names_used)
     return found
+
+
+def _default_and_kind(value: ast.expr) -> tuple[Any, str]:
+    """A default that is not a literal stays as its code, and tells no kind."""
+    try:
+        default = ast.literal_eval(value)
+    except ValueError:
+        return ast.unparse(value), ""
+    return default, _kind_of(default)
+
+
+def _meaning(assignment: ast.stmt, source: str) -> str:
+    """The comment at the end of an assignment, or else the one on the line above it."""
+    tokens = tokenize.generate_tokens(io.StringIO(source).readline)
+    comments = {token.start[0]: token for token in tokens if token.type == tokenize.COMMENT}  # by line
+    if beside := comments.get(assignment.end_lineno or 0):
+        return beside.string.lstrip("# ")
+    above = comments.get(assignment.lineno - 1)
+    return above.string.lstrip("# ") if above and above.line.startswith("#") else ""

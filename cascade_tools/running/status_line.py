@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 LOG_SECONDS = 3
+LONGEST_LOG_LINE = 200
 PROGRESS_FILE = "CASCADE_PROGRESS_FILE"  # the variable by which a run names the file that it watches
 
 
@@ -36,9 +37,11 @@ class StatusLine:
     """With `quiet`, a log gets only the steps that a notebook announces, and gets them on stderr."""
 
     def __init__(self, scratch: Path, quiet: bool = False) -> None:
-        self._scratch, self._quiet = scratch, quiet
+        self._scratch = scratch
+        self._quiet = quiet
         self._start = self._logged_at = time.monotonic()
-        self._logged, self._width = "", 0
+        self._logged = ""
+        self._width = 0
 
     def show(self, running: list[str]) -> None:
         states = {name: _read(self._scratch / f"{name}.progress") for name in running}
@@ -54,8 +57,9 @@ class StatusLine:
 
     def _log(self, line: str, stream: TextIO, at_once: bool = False) -> None:
         if line and line != self._logged and (at_once or time.monotonic() - self._logged_at > LOG_SECONDS):
-            print(f"{line[:200]} ...", file=stream, flush=True)
-            self._logged, self._logged_at = line, time.monotonic()
+            print(f"{line[:LONGEST_LOG_LINE]} ...", file=stream, flush=True)
+            self._logged = line
+            self._logged_at = time.monotonic()
 
     def close(self) -> None:
         """Make way for a line that stays."""
