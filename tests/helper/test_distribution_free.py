@@ -157,7 +157,7 @@ def test_a_large_sample_raises_the_band_by_at_most_a_thousandth(weak, excess):
         {"n": 2, "needed": 3},
         {"attacks": 2, "shared_stress": False},
     ],
-    ids=str,
+    ids=" ".join,
 )
 def test_bad_input_gets_the_error_of_estimate(bad):
     arguments = {"strength": STRENGTHS, "stress": 250} | bad
