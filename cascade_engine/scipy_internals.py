@@ -2,6 +2,9 @@
 
 Nothing here is looked up at import. So if a later SciPy drops one of these parts, only the feature that needs it
 stops, and the error names that feature.
+
+`FormulaFamily` also defines two methods that SciPy calls and does not document: `_updated_ctor_param`, and
+`_shape_info`. A change in those would reach only `cascade.family`.
 """
 
 from collections.abc import Callable, Iterator, Mapping
