@@ -38,8 +38,9 @@ class AnyCoordinates(Coordinates):
         return {name: np.exp(value) if logged else value for name, value, logged in values}
 
     def log_density(self, x: ndarray, points: ndarray) -> ndarray:
+        logpdf = getattr(self.distribution, "logpdf_for_search", self.distribution.logpdf)
         try:
-            return self.distribution.logpdf(x, **self.arguments(points[..., None, :]), **self.fixed)
+            return logpdf(x, **self.arguments(points[..., None, :]), **self.fixed)
         except OverflowError:  # a few of SciPy's families raise it, so one wild guess would stop them all
             if points.ndim == 1:
                 return np.full(np.shape(x), -np.inf)

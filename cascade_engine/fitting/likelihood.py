@@ -99,9 +99,8 @@ class JointLikelihood:
 
 def logit_slopes(law: Coordinates, x: ndarray, points: ndarray, steps: ndarray) -> ndarray:
     """How the log odds of lying below each x change over one step of each coordinate: (..., x, coordinate)."""
-
-    def logit(points: ndarray) -> ndarray:
-        return law.log_cumulative(x, points) - law.log_survival(x, points)
-
-    slopes = np.stack([logit(points + step) - logit(points - step) for step in np.diag(steps / 2)], axis=-1)
+    half_steps = np.diag(steps / 2)
+    moved = np.stack([points + step for step in (*half_steps, *-half_steps)])
+    up, down = np.split(law.log_cumulative(x, moved) - law.log_survival(x, moved), 2)
+    slopes = np.moveaxis(up - down, 0, -1)
     return np.where(np.isfinite(slopes), slopes, 0.0)
