@@ -119,9 +119,8 @@ def _distribution_free(result: Outcome) -> str:
     shown = _against_target(result, result.distribution_free_bound)
     if result.full_stress:
         at_full_stress = _against_target(result, distribution_free_at(result, 1.0))
-        shown = (
-            f"{shown}, provided that each standby keeps its reduced stress for life, or else of {at_full_stress}"
-        )
+        if at_full_stress != shown:
+            shown += f", provided that each standby keeps its reduced stress for life, or else of {at_full_stress}"
     return (
         f"With no law assumed{side}, the measurements give a {percent(question.confidence)} upper bound of "
         f"{shown}; any lower figure rests on the fitted tails."

@@ -76,6 +76,12 @@ def test_over_a_life_it_carries_the_bound_at_the_full_stress(tmp_path):
     assert headline["service_life"] == "a life of 25 loads"
 
 
+def test_a_bound_that_the_full_stress_does_not_change_is_said_once(tmp_path):
+    result = assessed(tmp_path, design_load=340, k=0.8, attacks=25)
+    assert result.full_stress
+    assert sentence_of(result).count(upper_end(NONE_WEAK**3)) == 1 and "provided" not in sentence_of(result)
+
+
 def test_a_headline_from_an_earlier_release_is_read(tmp_path):
     old = {"outcome": "meets the target", "status": "good", "values": {"Q": 0.1}, "cautions": [], "targets": {}}
     (tmp_path / "headline.json").write_text(json.dumps(old))
