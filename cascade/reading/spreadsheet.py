@@ -164,6 +164,8 @@ class TableFinder:
         top, points, where = self.search(_split_rows(text, separator))
         if separator == NO_SEPARATOR or not points:
             return points
+        if separator == "," and _cuts_spaced_numbers(top[where + 1 :]):
+            return 0
         rows = (cells for _, cells in top if not is_comment(cells))
         first = top[where][1] if where >= 0 else next(rows, [])
         return points if len(first) > 1 else 0
@@ -198,6 +200,12 @@ def _split_rows(text: str, separator: str, blame: TextTable | None = None) -> It
             raise blame.error(reader.line_num, str(error)) from None
 
 
+def _cuts_spaced_numbers(rows: list[Row]) -> bool:
+    """Whether commas cut most rows inside a number that follows a wide gap, as in `41,2   21,5`."""
+    cut = [cells for _, cells in rows if re.search(r"\s\s\d+,\d", ",".join(cells))]
+    return 2 * len(cut) > len(rows)
+
+
 def _width(rows: list[Row]) -> int:
     return max((len(cells) for _, cells in rows), default=1)
 
@@ -209,9 +217,8 @@ def _fit_to_header(table: TextTable, rows: list[Row]) -> None:
         if len(cells) == width:
             continue
         if any(cells[width:]):
-            raise table.error(
-                number, f"more cells than the {width} in the header", "is a separator inside a value?"
-            )
+            advice = "is a separator inside a value? If it is in a title above the header, delete that title"
+            raise table.error(number, f"more cells than the {width} in the header", advice)
         cells[:] = cells[:width] + [""] * (width - len(cells))
 
 

@@ -32,7 +32,7 @@ def tables_to_read(path: Path, options: ReadingOptions) -> list[TextTable]:
         if table.rows and not any(table.header):
             _check_headless(table, options)
         if options.separator and not table.sheet:
-            _check_stated_separator(table, options.separator)
+            _check_stated_separator(table, options.separator, options.decimal)
         if len(table.header) == 1 and table.rows:
             _check_one_column(table, options)
         table.header = [name or f"column {at}" for at, name in enumerate(table.header, 1)]
@@ -165,13 +165,18 @@ def _join_at_decimal_commas(table: TextTable, options: ReadingOptions) -> None:
     table.rows = joined
 
 
-def _check_stated_separator(table: TextTable, separator: str) -> None:
+def _check_stated_separator(table: TextTable, separator: str, decimal: str | None) -> None:
     """A separator that divides no row must not leave two columns to be read as one."""
     if any(any(cells[1:]) for _, cells in table.rows):
         return
-    if len(table.header) == 1 and (other := re.search(r"[\t;|]|,(?! )", table.header[0])):
-        cause = f"the header {table.header[0][:60]!r} is not divided by {separator!r}"
-        raise table.error(None, cause, f"set separator to {other[0]!r}")
+    heading = table.header[0]
+    if len(table.header) == 1 and (other := re.search(r"[\t;|]|,(?! )", heading)):
+        cause = f"the header {heading[:60]!r} is not divided by {separator!r}"
+        advice = f"set separator to {other[0]!r}"
+        if not is_number(heading):
+            raise table.error(None, cause, advice)
+        if decimal != ",":
+            raise table.error(None, cause, f"{advice}, or decimal to ',' if it is one number")
     for row, (text, *_) in table.rows:
         if re.search(r"\d +[<>+-]?\d", text) and row not in dict(table.below):
             cause = f"{text[:60]!r} is not divided by {separator!r}, and nor is any other row"

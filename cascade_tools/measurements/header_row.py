@@ -125,8 +125,8 @@ def _rank_row(top: list[Row], at: int, last: int, score: int, body: list[list[st
     comment = is_comment(cells) and cells[0] != "#"  # which may head the ids
     # A first row whose value cannot be read is all words too, but it gives its role where the rows below do.
     labelled = any(all(map(headings.is_role, pair)) for row in body for pair in zip(cells, row, strict=False))
-    # A title stands over a lone heading, and a header over a row.
-    lower_is_better = comment or _extent(cells) == 1
+    # A title stands over a lone heading or one that names both roles, and any other header over a row.
+    lower_is_better = comment or _extent(cells) == 1 or headings.names_both_roles(" ".join(cells))
     return _RowRank(
         chosen=score >= CHOSEN,
         as_wide_as_the_rows=_extent(cells) >= _extent(body[0]),

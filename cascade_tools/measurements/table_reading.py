@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from cascade.reading.text_table import TextTable
 from cascade_engine.errors import InputError
-from cascade_tools.measurements import summary_labels, summary_rows, unread_parts, unused_columns, values
+from cascade_tools.measurements import (
+    summary_labels,
+    summary_rows,
+    unit_labels,
+    unread_parts,
+    unused_columns,
+    values,
+)
 from cascade_tools.measurements.column_roles import ColumnRoles, Columns, Selection
 from cascade_tools.measurements.file_tables import tables_to_read
 from cascade_tools.measurements.headings import ROLES
@@ -110,6 +117,9 @@ def _doubts(
     for each in unused:
         found += unused_columns.judge(each, one_role=len(roles.selections) == 1)
     found += cautions(where, read, options)
+    if not (read.unit or options.same_unit):
+        both_sides = len(roles.selections) > 1 and not options.unwanted
+        found += unit_labels.check_rival_units(roles.table, both_sides)
     found += unread_parts.check_rows(roles, options)
     if not (where.counts or options.pass_fail):  # those list set levels, in an order of the writer's choice
         batches = next((list(each.groups.values()) for each in unused if each.is_grouping), [])

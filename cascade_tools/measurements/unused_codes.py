@@ -10,8 +10,8 @@ from cascade_tools.measurements.text_column import code_of
 from cascade_tools.measurements.unused_cells import AS_FLAG, UnusedCells
 
 MOST_OUTCOMES = 3  # different words, in a column that says how tests ended
-LONGEST_CODED_REMARK = 4  # such as C1 or BRK. Longer remarks are words, which the notes quote
-_CODE = re.compile(r"-?\d|\D{1,2}")  # one digit, or one or two letters or signs
+_CODE = re.compile(r"-?\w{1,4}|\D{1,2}")  # such as 0, 20, C1, BRK or a sign
+_MARK = re.compile(r"-?\d|\D{1,2}")  # a lone code among blanks is shorter, or it would be any short remark
 
 
 def check_survivors(unused: UnusedCells, one_role: bool) -> list[str]:
@@ -26,7 +26,7 @@ def check_survivors(unused: UnusedCells, one_role: bool) -> list[str]:
         return []  # the file marks its survivors elsewhere
     if unused.where.role == "stress" and not one_role:
         return []  # these are loads in service
-    if (_has_two_codes(unused) and not _names_batches(unused)) or _has_few_unknown_words(unused):
+    if _has_two_codes(unused) or _has_few_unknown_words(unused):
         use = f"if it tells failures from survivors, set {AS_FLAG} to {unused.column}"
         return [f"{unused.description}, and was not used; {use}, or else ignore_columns"]
     return []
@@ -63,27 +63,9 @@ def _has_two_codes(unused: UnusedCells) -> bool:
         return True
     if column.numbers.size and units.is_unit(column.unit):
         return False  # a quantity, such as a thickness of 2 or 3 mm
-    if len(codes) == 2 and column.says("remark"):
-        return all(len(code) <= LONGEST_CODED_REMARK for code in codes)
-    return all(map(_CODE.fullmatch, codes))
-
-
-def _names_batches(unused: UnusedCells) -> bool:
-    """Whether the codes name two batches or persons, or a condition that changed once. Yes and no name nothing."""
-    column = unused.column
-    if column.is_yes_or_no or column.says("remark"):
-        return False
-    if words.is_only("label", column.name):
-        return True
-    if not column.says("condition"):
-        return False
-    if unused.where.role == "stress":
-        return True  # the site or the direction of each load
-    samples = [unused.read.values[rows] for rows in unused.groups.values()]
-    overlap = max(map(np.min, samples)) < min(
-        map(np.max, samples)
-    )  # survivors that are listed last often lie apart
-    return unused.runs_in_blocks and overlap
+    if len(codes) == 1:
+        return all(map(_MARK.fullmatch, codes))
+    return all(map(_CODE.fullmatch, codes)) or any(map(headings.may_be_censored, unused.levels))
 
 
 def _has_few_unknown_words(unused: UnusedCells) -> bool:

@@ -16,9 +16,10 @@ from cascade_tools.measurements.unused_counts import check_counts
 def judge(unused: UnusedCells, one_role: bool) -> list[str]:
     """The cautions for a column. `one_role` says that its table has only one set of values."""
     cautions = check_lost_values(unused)
-    of_persons = unused.column.says("person") and not unused.column.is_yes_or_no
-    if of_persons or not unused.levels:
+    if not unused.levels:
         return cautions
+    if unused.column.says("person") and not unused.column.is_yes_or_no:
+        return cautions + check_survivors(unused, one_role)  # a name such as Held is no remark
 
     _refuse_invalid_tests(unused)
     _refuse_remarks_on_survivors(unused)

@@ -268,7 +268,9 @@ class ValueReader:
                 raise table.error(stated[unit], f"the unit changes from {first} to {unit}", "convert the values")
         if first:
             return f"{units.scale_of(where.values.heading)} {first}".strip()
-        return where.values.unit or unit_labels.from_labels(where.values, where.role) or _unit_in_name(table.title)
+        if where.values.unit or unit_labels.rival_units(table):
+            return where.values.unit
+        return unit_labels.from_labels(where.values, where.role) or _unit_in_name(table.title)
 
 
 def _unit_in_name(title: str) -> str:

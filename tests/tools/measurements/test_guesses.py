@@ -50,6 +50,12 @@ def test_two_codes_under_any_heading_are_not_dropped_in_silence(read, heading, c
         ("lot", "010010"),
         ("retest", "nnynnn"),
         ("hours", "110110"),
+        ("batch", "121122"),
+        ("operator", "ABABBA"),
+        ("machine", "111222"),
+        ("Operator verdict", "FSFFSF"),
+        ("Operator verdict", ["broke", "did not break"] * 3),
+        ("Code", [10, 20, 10, 10, 20, 10]),
     ],
 )
 def test_codes_in_blocks_or_under_a_label_may_still_be_outcomes(read, heading, cells):
@@ -57,16 +63,13 @@ def test_codes_in_blocks_or_under_a_label_may_still_be_outcomes(read, heading, c
     assert f"'{heading}'" in caution
 
 
-@pytest.mark.parametrize(
-    ("heading", "cells"),
-    [("batch", "121122"), ("operator", "ABABBA"), ("machine", "111222"), ("thickness (mm)", "232233")],
-)
-def test_two_batches_persons_or_sizes_are_no_outcomes(read, heading, cells):
-    assert not read(beside(heading, cells)).cautions
+def test_two_sizes_with_a_unit_are_no_codes(read):
+    assert not read(beside("thickness (mm)", "232233")).cautions
 
 
-def test_loads_from_two_sites_are_no_outcomes(read):
-    assert not read("strength|410|440", "load,site|243,A|293,B|271,A|250,B").cautions
+def test_two_codes_beside_loads_in_a_file_of_their_own(read):
+    (caution,) = read("strength|410|440", "load,site|243,A|293,B|271,A|250,B").cautions
+    assert "'site'" in caution
 
 
 def test_two_codes_are_harmless_where_the_survivors_are_marked(read):
@@ -123,9 +126,80 @@ def test_a_sentence_can_still_show_that_two_units_differ(read):
     assert not read(strengths, "stress (MPa)|24|29", same_unit=True).cautions
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize(
+    "label",
+    [
+        "Units: strength in kN, stress in lbf",
+        "# strength in kN, stress in lbf",
+        "Strength in kN. Stress in lbf.",
+        "Strength is in kN but the stress is in lbf.",
+        "Strength (kN) vs stress (lbf)",
+        "Units: strength kN, stress lbf",
+        "Strength: kN|Stress: lbf",
+        "kN for strength, lbf for stress",
+    ],
+)
+def test_a_unit_for_each_side_stops_the_reading(read, label, separator):
+    rows = "|41.2,21.5|38.7,18.2|44.9,25.7".replace(",", separator)
+    for header in (f"strength{separator}stress", f"strength (kN){separator}stress"):
+        with pytest.raises(InputError, match="both kN and lbf.*same_unit"):
+            read(f"{label}|{header}{rows}")
+        assert not read(f"{label}|{header}{rows}", same_unit=True).cautions
+    settled = read(f"{label}|strength (N){separator}stress (N){rows}")
+    assert settled.unit == "N" and not settled.cautions
+
+
+@pytest.mark.parametrize(
+    "text", ["Units: kN/lbf||strength,stress|41,21|38,18", "Units: kN|Rig: 900 lbf||strength|41|38"]
+)
+def test_two_units_around_a_table_give_a_caution_and_no_unit(read, text):
+    data = read(text)
+    (caution,) = data.cautions
+    assert data.unit == "" and "both kN and lbf" in caution
+
+
+@pytest.mark.parametrize(
+    "label", ["Strength in MPa, stress in MPa", "Strength in MPa, stress in N/mm2", "Units: MPa|n = 2"]
+)
+def test_one_unit_for_both_sides(read, label):
+    data = read(f"{label}|strength,stress|41.2,21.5|38.7,18.2")
+    assert (data.unit, data.stress.tolist(), data.cautions) == ("MPa", [21.5, 18.2], [])
+
+
+def test_a_scale_after_the_comma_of_a_label(read):
+    with pytest.raises(InputError, match="1000 kN"):
+        read("Strength in kN, stress in 1000 kN|strength,stress|41.2,21.5|38.7,18.2")
+
+
+@pytest.mark.parametrize("title", ["Pull tests, hall B", "Strength tests, hall B, May"])
+@pytest.mark.parametrize(
+    ("header", "row"), [("Strength   Stress", "{}       21,5"), ("Piece   Strength", "A       {}")]
+)
+def test_a_title_with_a_comma_above_decimal_commas(read, title, header, row):
+    rows = [row.format(value).replace(".", ",") for value in VALUES]
+    assert read("|".join([title, header, *rows])).strength.tolist() == VALUES
+
+
+def test_a_title_that_spoils_the_table_is_named(read):
+    table = "Strength Stress|41,2 21,5|38,7 18,2"
+    with pytest.raises(InputError, match="delete that title"):
+        read(f"Pull tests, hall B|{table}")
+    assert read(table).strength.tolist() == [41.2, 38.7]
+
+
+def test_a_heading_with_a_decimal_comma(read):
+    options = {"header_row": 1, "separator": ";", "strength_column": "8,8"}
+    with pytest.raises(InputError, match="or decimal to ','"):
+        read("8,8|41,2|38,7", **options)
+    assert read("8,8|41,2|38,7", decimal=",", **options).strength.tolist() == [41.2, 38.7]
+
+
 def test_prose_above_columns():
     data = read_measurements(FAULTS / "prose_above_columns.txt")
-    assert data.strength.tolist() == [*VALUES, 37.8, 43.1] and not data.cautions
+    assert data.strength.tolist() == [*VALUES, 37.8, 43.1]
+    (caution,) = data.cautions
+    assert "'Batch' holds '1', '2'" in caution
 
 
 @pytest.mark.parametrize(
