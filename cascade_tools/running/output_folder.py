@@ -23,8 +23,19 @@ EARLIER = "earlier-run"  # the last good result, from when a rerun starts until 
 
 Record = dict[str, Any]
 # What a run's record says where it is unfinished, or of an older format.
-BLANK: Record = {"status": "unfinished", "made": "", "failure": None, "parameters": {}, "given": [], "verdicts": {}}
-BLANK |= {"data": None, "findings": None, "headline": None, "earlier": None, "outputs": {}}
+BLANK: Record = {
+    "status": "unfinished",
+    "made": "",
+    "failure": None,
+    "parameters": {},
+    "given": [],
+    "verdicts": {},
+    "data": None,
+    "findings": None,
+    "headline": None,
+    "earlier": None,
+    "outputs": {},
+}
 
 
 @dataclass(frozen=True)
@@ -67,7 +78,9 @@ def are_unchanged(hashes: Mapping[Any, str | None]) -> bool:
 def refuse_other_command(folder: Path, command: str | None) -> None:
     """`command` is None for the folder of one notebook's run."""
     record = read_record(folder)
-    if (earlier := record.get("command")) != command and (earlier or "notebook" in record):
+    earlier = record.get("command")
+    is_taken = earlier or "notebook" in record
+    if is_taken and earlier != command:
         owner = f"`cascade {earlier}`" if earlier else "one notebook"
         raise InputError(f"{folder} holds the output of {owner}: choose another --out")
 
@@ -100,7 +113,7 @@ def set_aside(folder: Path, claimed: Collection[str] = (), **about: Any) -> None
     Each step is recorded before it is taken, so a command that is killed half-way loses nothing.
     """
     record = read_record(folder)
-    own = [name for name in record.get("outputs", {}) if (folder / name).resolve().is_relative_to(folder.resolve())]
+    own = [name for name in record.get("outputs", {}) if _is_inside(folder, name)]
     good = _is_worth_keeping(record)
     earlier = record if good else record.get("earlier")
     kept = _kept_files(earlier)
@@ -114,12 +127,7 @@ def set_aside(folder: Path, claimed: Collection[str] = (), **about: Any) -> None
     }
     if earlier and (good or record.get("moving")):
         write_json(folder / RECORD, unfinished | {"moving": True, "outputs": dict.fromkeys([*own, *kept])})
-        for name in own:
-            if f"{EARLIER}/{name}" in kept and (folder / name).is_file():
-                try:
-                    _move(folder / name, folder / EARLIER / name)
-                except PermissionError:  # Windows can copy a file that is open, but not move it
-                    shutil.copy2(folder / name, folder / EARLIER / name)
+        _move_to_earlier(folder, [name for name in own if f"{EARLIER}/{name}" in kept])
         write_json(folder / EARLIER / RECORD, earlier)
     write_json(folder / RECORD, unfinished | {"outputs": dict.fromkeys([*own, *claimed]) | kept})
     _remove(folder, (name for name in own if name not in kept and name not in claimed))
@@ -140,7 +148,14 @@ def publish(staged: Path, folder: Path, record: Record) -> Record:
         folder.parent.mkdir(parents=True, exist_ok=True)
         staged.replace(folder)
         return record
-    set_aside(folder, outputs, **{key: record[key] for key in ("command", "notebook") if key in record})
+    return _publish_over(staged, folder, record)
+
+
+def _publish_over(staged: Path, folder: Path, record: Record) -> Record:
+    """Replace what an existing folder holds, one file at a time."""
+    outputs = record["outputs"]
+    owner = {key: record[key] for key in ("command", "notebook") if key in record}
+    set_aside(folder, outputs, **owner)
     before = read_record(folder)
     kept = _kept_files(before["earlier"])
     in_use = _remove(folder, (name for name in before["outputs"] if name not in outputs | kept))
@@ -156,8 +171,10 @@ def publish(staged: Path, folder: Path, record: Record) -> Record:
     write_json(folder / RECORD, record)
     if in_use:
         raise FileInUseError(*(folder / name for name in in_use))
-    if record["status"] == "ok" and (left := _remove(folder, kept)):  # the next command removes them
-        write_json(folder / RECORD, record | {"outputs": outputs | dict.fromkeys(left)})
+    if record["status"] == "ok":
+        still_open = _remove(folder, kept)
+        if still_open:  # listed, so that the next command removes them
+            write_json(folder / RECORD, record | {"outputs": outputs | dict.fromkeys(still_open)})
     return record
 
 
@@ -175,6 +192,20 @@ def _kept_files(earlier: Record | None) -> dict[str, str | None]:
     return {f"{EARLIER}/{name}": old for name, old in outputs.items() if name != INDEX or "command" not in earlier}
 
 
+def _is_inside(folder: Path, name: str) -> bool:
+    """A record may have been edited, and must not lead us to files elsewhere."""
+    return (folder / name).resolve().is_relative_to(folder.resolve())
+
+
+def _move_to_earlier(folder: Path, names: list[str]) -> None:
+    for name in names:
+        if (folder / name).is_file():
+            try:
+                _move(folder / name, folder / EARLIER / name)
+            except PermissionError:  # Windows can copy a file that is open, but not move it
+                shutil.copy2(folder / name, folder / EARLIER / name)
+
+
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     replace_file(source, target)
@@ -184,7 +215,7 @@ def _remove(folder: Path, names: Iterable[str]) -> list[str]:
     """Remove files, and the folders that this leaves empty. Return those that are in use, and so stay."""
     in_use = []
     for name in names:
-        if (folder / name).resolve().is_relative_to(folder.resolve()):
+        if _is_inside(folder, name):
             try:
                 (folder / name).unlink(missing_ok=True)
             except PermissionError:

@@ -31,6 +31,7 @@ TEMPLATES = Path(__file__).with_name("templates")
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "sympy", "papermill", "ipykernel")
 SUMMARY = "summary.txt"  # a notebook that writes one is a report, and is also saved as a page
 REPORT = "report.html"
+SCRATCH_NAME_LENGTH = 12  # short, since Windows limits the length of a path
 UNJUDGED = (
     "at its defaults the notebook gives no verdict on {} printed results. Call paper.table for each printed table. "
     "Then make the values in the parameters cell cover the printed rows, or leave out `rows` to use the printed ones"
@@ -86,16 +87,19 @@ class Run:
 
     def perform(self, scratch: Path, fork: bool = False) -> Record:
         """Execute the notebook, publish what it wrote, and return its record."""
-        staged = scratch / uuid.uuid4().hex[:12] / "run"
+        staged = scratch / uuid.uuid4().hex[:SCRATCH_NAME_LENGTH] / "run"
         staged.parent.mkdir()  # on Windows, a folder from mkdtemp would leave the results to their owner alone
         staged.mkdir()
-        (started := staged.with_name("started")).touch()
-        inputs, start = self.inputs(), time.monotonic()
-        listing, disk_time = staged.with_name("modules.json"), staged.stat().st_mtime
+        started = staged.with_name("started")
+        started.touch()
+        inputs = self.inputs()
+        start = time.monotonic()
+        listing = staged.with_name("modules.json")
+        disk_time = staged.stat().st_mtime
+
         notebook, failure = self._execute(staged, scratch, fork, own_modules.listing_code(listing))
         modules = {} if failure else own_modules.hashes(listing, disk_time)
-        data = json.loads((staged / "data.json").read_bytes()) if (staged / "data.json").exists() else None
-        (staged / "data.json").unlink(missing_ok=True)
+        data = _take_data(staged / "data.json")
         verdicts = Counter(row["verdict"] for row in writing.read_rows(staged / "verdicts.csv"))
         if not failure and data and not self.given and (left := data["printed_results"] - verdicts.total()):
             failure = Failure(None, UNJUDGED.format(left))
@@ -128,7 +132,8 @@ class Run:
         from cascade_tools.running import fork_client, kernels
 
         output_dir = {"output_dir": str(staged)} if self.notebook.writes_output else {}
-        # A notebook that sets variables may mean them to act on its imports.
+        # A notebook that sets variables may mean them to act on its imports, and only its code can tell us in time.
+        # The word selects nothing but the slower, ordinary start.
         fork = fork and "environ" not in self.notebook.code
         progress = scratch / f"{self.folder.name}.progress"
         with kernels.kernel(
@@ -152,7 +157,8 @@ class Run:
 
         from cascade_tools.pages.html_page import write_page
 
-        key, mark = self.notebook.key, ".failed" if failure else ""
+        key = self.notebook.key
+        mark = ".failed" if failure else ""
         nbformat.write(notebook, staged / f"{key}{mark}.ipynb")
         cells = [cell for cell in notebook.cells if failure or "remove-cell" not in cell.metadata.get("tags", [])]
         shown = {"cells": cells, "failure": failure and describe_failure(asdict(failure))}
@@ -174,6 +180,15 @@ class Run:
             "seeds": {name: value for name, value in self.parameters.items() if "seed" in name},
             "versions": self.environment["versions"],
         }
+
+
+def _take_data(path: Path) -> Record | None:
+    """What a paper's notebook says of its data. It goes into the record, so the file is removed."""
+    if not path.exists():
+        return None
+    data = json.loads(path.read_bytes())
+    path.unlink()
+    return data
 
 
 def _discard_results(staged: Path, keep: str) -> None:
