@@ -57,6 +57,7 @@ class Run:
     folder: Path
     environment: dict[str, Any]
     limits: Limits = DEFAULT_LIMITS
+    index: str = f"../{output_folder.INDEX}"  # the page that lists this run, as a link from its folder
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -126,7 +127,7 @@ class Run:
         bad_input = isinstance(error, InputError)
         kind = "" if bad_input or isinstance(error, writing.FileInUseError) else f"{type(error).__name__}: "
         failure = Failure(None, f"{kind}{error}", bad_input)
-        return self._record(failure) | {"made": output_folder.timestamp()}
+        return self._record(failure) | {"made": output_folder.timestamp(), "verdicts": {}}
 
     def _execute(self, staged: Path, scratch: Path, fork: bool, afterwards: str) -> tuple[Any, Failure | None]:
         from cascade_tools.running import fork_client, kernels
@@ -163,7 +164,7 @@ class Run:
         cells = [cell for cell in notebook.cells if failure or "remove-cell" not in cell.metadata.get("tags", [])]
         shown = {"cells": cells, "failure": failure and describe_failure(asdict(failure))}
         if not (page := staged / f"notebook{mark}.html").exists():
-            write_page(page, TEMPLATES / "notebook.html", title=key, **shown)
+            write_page(page, TEMPLATES / "notebook.html", title=key, index=self.index, **shown)
         if (staged / SUMMARY).exists() and not (staged / REPORT).exists():
             answer = (staged / SUMMARY).read_text(encoding="utf-8").splitlines()
             write_page(

@@ -77,7 +77,7 @@ def _plan(notebook: ParameterisedNotebook, grid: Path, out: Path, limits: Limits
     folder = out.resolve() / "runs"
     rows = read_grid(grid, notebook)
     named = {f"r{digest(given)[:NAME_LENGTH]}": given for given in rows}
-    runs = [Run(notebook, given, folder / name, shared, limits) for name, given in named.items()]
+    runs = [Run(notebook, given, folder / name, shared, limits, f"../../{INDEX}") for name, given in named.items()]
     if not notebook.writes_output:
         print(f"note: {notebook.key} has no parameter output_dir, so it can save no tables", file=sys.stderr)
     if len(runs) < len(rows):

@@ -120,7 +120,8 @@ def _ring_cautions(axes: Axes, lines: list[Line], axis: _Axis, runs: list[SweptR
     cautioned = [place for place, run in enumerate(runs) if run.cautions]
     rings = np.concatenate([axis.points(line)[line.x.index.isin(cautioned)] for line in lines])
     if rings.size:
-        axes.scatter(*rings.T, s=130, facecolors="none", edgecolors=CAUTION_COLOUR, label="has a caution", zorder=3)
+        x, y = rings.T
+        axes.scatter(x, y, s=130, facecolors="none", edgecolors=CAUTION_COLOUR, label="has a caution", zorder=3)
 
 
 def _draw_targets(axes: Axes, results: list[str], runs: list[SweptRun]) -> list[float]:

@@ -20,7 +20,7 @@ DESIGN = """from pathlib import Path
 from cascade_tools.running.headline import Headline
 Q, cautions = 10.0**-n, ["=Do not rely on <this>."] if n == 4 else []
 outcome = ("meets the target", "good") if Q < 0.005 else ("misses the target", "bad")
-Headline(*outcome, {"Q": Q, "n": n}, cautions, {"Q": 0.005}).save(output_dir)
+Headline(*outcome, {"Q": Q, "n": n}, cautions, {"Q": 0.005}, "Bolt <A>", "one load").save(output_dir)
 Path(output_dir, "tables").mkdir()
 Path(output_dir, "tables/odds.csv").write_text(f"Q\\n{Q}\\n")
 Path(output_dir, "tables/odds.tex").write_text("% The odds of failure\\n")"""
@@ -163,13 +163,17 @@ def test_a_headline_reaches_every_output(monkeypatch):
         < page.index("<img")
         < page.index("The odds of failure")
     )
-    assert len(figures) == 2
-    for [axes] in (figure.axes for figure in figures):
-        assert axes.lines[-1].get_ydata() == [0.005, 0.005]
-        assert axes.collections[0].get_offsets().tolist() == [[4, 0.0001]]
+    assert len(figures) == 1
+    [axes] = figures[0].axes
+    assert axes.lines[-1].get_ydata() == [0.005, 0.005]
+    assert axes.collections[0].get_offsets().tolist() == [[4, 0.0001]]
     assert overview in cascade_here("sweep", "design.ipynb", "grid.yaml", "--out", "out", cwd=".").stdout
     assert "misses the target (Q = 0.01" in cascade_here("run", "design.ipynb", cwd=".").stdout
     assert re.search(r'box bad">.*misses the target.*<dd>0.01<', index(), re.DOTALL)
+    assert re.search(r"<h2>Bolt &lt;A&gt;.*<dd>one load<", index(), re.DOTALL)
+    for folder, home in ((Path("results/design"), "results"), (next(Path("out/runs").iterdir()), "out")):
+        [link] = re.findall(r'<nav .*?href="(.*?)"', (folder / "notebook.html").read_text("utf-8"))
+        assert (folder / link).samefile(Path(home, "index.html"))
 
 
 def test_a_headline_holds_only_what_json_can():
