@@ -3,7 +3,7 @@
 OWN_SEED = ("a generator of its own", "### BEGIN SOLUTION", "rng = np.random.default_rng(1)", "passed in")
 COUNT = ("a count, not a share", "np.mean(", "np.sum(", "share")
 AUDIT = [
-    ("a guess", "### END SOLUTION", "wrong_row, right_value = 1, 42", "probability"),
+    ("a guess", "### END SOLUTION", "right_value = 42", "probability"),
     ("rows counted from 0", "int(np.argmax(gaps)) + 1", "int(np.argmax(gaps))", "from 1"),
     ("the smallest gap", "argmax", "argmin", "largest gap"),
     ("the printed value", "### END SOLUTION", "right_value = my['table'][wrong_row - 1][-1]", "your function"),
@@ -189,6 +189,15 @@ SLIPS = {
                 "lambda y: both_break((y - load[0]) / load[1]) / load[1], -np.inf, np.inf",
                 "misses the hump",
             ),
+            ("three standard deviations", "lowest, 10", "-3, 3", "cut off the load's tail"),
+            ("four standard deviations", "lowest, 10", "-4, 4", "cut off the load's tail"),
+            ("five standard deviations", "lowest, 10", "-5, 5", "cut off the load's tail"),
+            (
+                "the whole probability scale",
+                "both_break, lowest, 10",
+                "lambda p: F_tested(y := load[0] + load[1] * special.ndtri(p)) * F_tested(k * y), 0, 1",
+                "Start the integral",
+            ),
         ],
         "simulation": [
             OWN_SEED,
@@ -196,6 +205,7 @@ SLIPS = {
             ("either breaks", "&", "|", "both bolts break"),
             ("a fresh load", "k * y", "k * rng.permutation(y)", "same draw"),
             ("replaced only once", "while", "if", "its replacement too"),
+            ("the load's variance", "*load,", "load[0], load[1] ** 2,", "two numbers in load"),
             ("no test", "bolts < proof", "bolts < -np.inf", "Replace each bolt"),
             ("k ignored", "k * y", "y", "only the spare"),
         ],
@@ -235,6 +245,10 @@ SLIPS = {
         "design": [
             ("the mean number of storms", "return chances", "return reliability(s, c, w, int(rate * t)) #", "mean"),
             ("no calm years", "range(int", "range(1, int", "from 0"),
+            *(
+                (f"{most} storms", "int(stats.poisson.isf(1e-9, rate * t)) + 1", str(most), "cut the sum short")
+                for most in (10, 25, 30, 60)
+            ),
             ("the rate ignored", "rate * t", "t", "rate * t"),
             ("a grid too coarse", "1, 25)", "1, 25) - 0.1", "longer life"),
             ("one step too far", "1, 25)", "1, 25) + 0.1", "too long"),
@@ -261,6 +275,13 @@ SLIPS = {
         "simulation": [
             OWN_SEED,
             ("empty steps left out", "tally[:m], tally[m]", "np.trim_zeros(tally[:m]), tally[m]", "nothing breaks"),
+            ("always three steps", "### BEGIN SOLUTION", "m = 3", "m steps"),
+            (
+                "a fractional arange",
+                "### BEGIN SOLUTION",
+                "m = len(np.arange(0, (m + 1) * step, step)) - 1",
+                "fractional step",
+            ),
             ("survivors counted twice", "tally[m]", "tally[m - 1 :].sum()", "counted once"),
             ("rounded to a step", "strengths // step", "np.round(strengths / step)", "between 0 and d"),
             ("a rate for a mean", "exponential(s,", "exponential(1 / s,", "takes the mean"),
@@ -302,8 +323,9 @@ SLIPS = {
         ],
         "design": [
             ("the fewest specimens", "key=cost", "key=sum", "not the cheapest"),
-            ("sizes exchanged", "### END SOLUTION", "plan = plan[::-1]", "come first"),
-            ("one too few", "### END SOLUTION", "plan[0] -= 1", "misses the target"),
+            ("sizes exchanged", "key=cost)", "key=cost)[::-1]", "come first"),
+            ("one too few", "plan = ", "plan = np.array([-1, 0]) + ", "misses the target"),
+            ("sizes up to 50", "N2 = 100", "N2 = 50", "up to 100"),
         ],
         "audit": AUDIT,
     },
@@ -315,6 +337,9 @@ SLIPS = {
             ("0.1 kN for 10%", "dead * (1 + 0.1 * u[0])", "dead + 0.1 * u[0]", "0.1 * dead"),
             ("a normal wind", "- 0.25 * np.log(-special.log_ndtr(u[1]))", "+ 0.25 * u[1]", "wind alone"),
             ("the larger load", "(D + W)", "max(D, W)", "add up"),
+            ("a spread of 0.1", "/ spread", "/ 0.1", "spread = 0.1 only"),
+            ("the spread for the dead load", "0.1 * u[0]", "spread * u[0]", "whatever the spread"),
+            ("a confined search", "[0, 0])", "[0, 0], bounds=[(-4, 4)] * 2)", "confine"),
             ("one score for both loads", "log_ndtr(u[1])", "log_ndtr(u[0])", "of its own"),
         ],
         "simulation": [
@@ -322,13 +347,16 @@ SLIPS = {
             COUNT,
             ("those that hold", "X < D", "X >= D", "ties that fail"),
             ("no logarithm", "np.log(median)", "median", "log(median)"),
+            ("a spread of 0.1", "spread, trials", "0.1, trials", "spread = 0.1 only"),
+            ("the spread for the dead load", "0.1 * dead", "spread * dead", "whatever the spread"),
             ("a scale of 0.25 kN", "0.25 * wind", "0.25", "0.25 * wind"),
             ("the larger load", "D + W", "np.maximum(D, W)", "their sum"),
         ],
         "design": [
-            ("a grid too coarse", "### END SOLUTION", "least_median += 1", "weaker tie"),
-            ("one step too few", "### END SOLUTION", "least_median -= 1", "too weak"),
+            ("a grid too coarse", "xtol=1e-3)", "xtol=1e-3) + 1", "weaker tie"),
+            ("one step too few", "xtol=1e-3)", "xtol=1e-3) - 1", "too weak"),
             ("divided by the mode", "wind_at(special.ndtri(0.98))", "wind", "not by the mode"),
+            ("the chapter's 5%", "0.98", "0.95", "chapter's 5%"),
             ("the lower 2%", "0.98", "0.02", "exceeded 2%"),
             ("the score for the wind", "wind_at(design_point[1])", "design_point[1]", "back into kN"),
         ],

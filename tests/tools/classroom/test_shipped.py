@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 from slips import SLIPS
 
 from cascade.reading.project_files import PAPERS, notebooks
@@ -33,6 +33,32 @@ def code_of(key):
     return {grade_id(cell): cell.source for cell in shipped(key).master.cells if cell.cell_type == "code"}
 
 
+NEWER = [key for key in SLIPS if key not in PAPERS]
+
+
+def parts(key, question):
+    """The names of a question's hidden tests."""
+    return [name for name in shipped(key).questions if name.partition("_")[0] == question]
+
+
+def run_hidden(key, names, namespace):
+    """The newer assignments' tests call the functions that the visible check defines."""
+    namespace = dict(namespace)
+    if key in NEWER:
+        definitions = code_of(key)[f"{names[0].partition('_')[0]}_check"].rpartition("\n\n\n")[0]
+        exec(definitions, namespace)
+    for name in names:
+        exec(code_of(key)[name], namespace)
+
+
+def earns(key, names, namespace):
+    try:
+        run_hidden(key, names, namespace)
+    except (AssertionError, TypeError):
+        return False
+    return True
+
+
 def seeds(key, most):
     """The chapters' model answers integrate and optimise, so they are tried on fewer students."""
     return range(most if key in PAPERS else most // 10)
@@ -52,11 +78,12 @@ def _solved(key, seed):
     return namespace
 
 
-def test_every_assignment_has_its_slips_and_the_number_of_its_chapter():
+def test_every_assignment_has_its_slips_and_only_a_papers_title_has_a_number():
     assert set(notebooks("assignments")) == set(SLIPS)
     for key, path in notebooks("assignments").items():
         assert path.name == notebooks()[key].name
-        assert shipped(key).title.startswith(f"Assignment {int(path.name[:2])}:")
+        label = f"Assignment {int(path.name[:2])}" if key in PAPERS else "Assignment on [a-z ]+"
+        assert re.match(f"{label}:", shipped(key).title)
         assert shipped(key).points == 20
 
 
@@ -67,7 +94,7 @@ def test_the_model_passes_every_check_and_test_on_many_variants(key):
     for seed in seeds(key, 100):
         namespace = solved(key, seed)
         for question in SLIPS[key]:
-            exec(code[question], dict(namespace))
+            run_hidden(key, parts(key, question), namespace)
             if question != "simulation" or seed == 0:  # that check is the same for everyone
                 exec(code[f"{question}_check"], dict(namespace))
         planted.add(namespace["wrong_row"])
@@ -93,13 +120,12 @@ def test_a_visible_check_catches_each_slip_with_its_hint(key, question, slip):
         namespace = solved(key, seed)
         with contextlib.suppress(ValueError):  # after a wrong bound, no k meets the target
             exec(code[f"{question}_answer"].replace(old, new), namespace)
-        try:
-            exec(code[question], dict(namespace))
-        except (AssertionError, TypeError):
+        if not earns(key, parts(key, question), namespace):
             costly += 1
+        elif question == "design" and key in PAPERS:
+            continue  # with this student's numbers, the slip happens to give the right answer
         else:
-            if question == "design":
-                continue  # with this student's numbers, the slip happens to give the right answer
+            assert key in PAPERS, "the hidden tests are less strict than the visible check"
         with pytest.raises(AssertionError, match=re.escape(hint)):
             exec(code[f"{question}_check"], namespace)
     assert costly
@@ -159,8 +185,96 @@ def test_a_design_that_passes_in_view_gets_its_marks(key):
             }
             in_view = passes(code["design_check"], exact | given)
             assert in_view or any(fewer)
-            assert not in_view or passes(code["design"], exact | given)
-    assert passes(code["design"], exact | {name: np.array([exact[name]]) for name in asked})
+            assert not in_view or earns(key, parts(key, "design"), exact | given)
+    assert earns(key, parts(key, "design"), exact | {name: np.array([exact[name]]) for name in asked})
+
+
+@pytest.mark.parametrize("key", NEWER)
+def test_a_student_is_given_no_number_but_those_that_the_answers_start_from(key):
+    """A number that is there only for a check can be solved for the answer."""
+    answers = " ".join(source for name, source in code_of(key).items() if name.endswith("_answer"))
+    assert set(numbers(key, 0)[0]) == set(re.findall(r'my\["(\w+)"\]', answers))
+
+
+@pytest.mark.parametrize("key", NEWER)
+def test_the_hidden_tests_run_every_visible_check(key):
+    code = code_of(key)
+    for question in SLIPS[key]:
+        in_view = re.findall(r"(?m)^check_\w+\(\)$", code[f"{question}_check"])
+        hidden = [line for name in parts(key, question) for line in code[name].splitlines()]
+        assert in_view and set(in_view) <= set(hidden)
+        assert not re.search("(?m)^assert", code[f"{question}_check"])
+
+
+def replacing_argument(function, place, value, seen):
+    """The function, deaf to one argument. It notes in `seen` what it was given there."""
+
+    def deaf(*arguments):
+        seen.append(arguments[place])
+        return function(*arguments[:place], arguments[place] if value is None else value, *arguments[place + 1 :])
+
+    return deaf
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", NEWER)
+def test_a_typed_number_in_place_of_an_argument_is_caught_in_view(key):
+    code, own = code_of(key), solved(key, 0)
+    for question in SLIPS[key]:
+        check = code[f"{question}_check"]
+        for name, signature in re.findall(r"(?m)^def (\w+)\((.*)\):", code[f"{question}_answer"])[-1:]:
+            if f"{name}(" not in check:
+                continue  # a step of the model answer, which the question does not ask for
+            for place, argument in enumerate(
+                signature.removesuffix(", trials, rng").removesuffix(", rng").split(", ")
+            ):
+                seen = []
+                assert passes(check, own | {name: replacing_argument(own[name], place, None, seen)})
+                commonest = max(seen, key=seen.count)
+                typed = replacing_argument(own[name], place, commonest, [])
+                with np.errstate(all="ignore"):  # a typed 0 may leave a tie with no load
+                    assert not passes(check, own | {name: typed}), f"{name}: {argument} = {commonest}"
+
+
+@pytest.mark.parametrize(
+    ("key", "question", "old", "new", "points"),
+    [
+        ("margins", "design", "0.98", "0.95", 2),
+        ("margins", "design", "xtol=1e-3)", "xtol=1e-3) + 5", 2),
+        ("life", "formula", "S[N - j]", "S[N] / S[j]", 2),
+        ("life", "design", "1, 25)", "1, 25) + 1", 2),
+        ("censored", "design", "0.1, 1\n)", "0.1, 1\n) + 0.01", 2),
+        *((key, "audit", "### END SOLUTION", "right_value += 0.01", 2) for key in NEWER),
+    ],
+)
+def test_the_right_part_of_an_answer_keeps_its_points(key, question, old, new, points):
+    own = solved(key, 0)
+    exec(code_of(key)[f"{question}_answer"].replace(old, new), own)
+    earned = [shipped(key).questions[name].points for name in parts(key, question) if earns(key, [name], own)]
+    assert sum(earned) == points
+
+
+@pytest.mark.parametrize(
+    "integral",
+    [
+        "both_break, lowest, 8",
+        "both_break, lowest, np.inf",
+        "lambda p: F_tested(y := load[0] + load[1] * special.ndtri(p)) * F_tested(k * y), special.ndtr(lowest), 1",
+    ],
+)
+def test_each_integral_that_the_primers_hints_advise_earns_its_points(integral):
+    own = solved("primer", 0)
+    exec(code_of("primer")["formula_answer"].replace("both_break, lowest, 10", integral), own)
+    assert earns("primer", ["formula"], own)
+
+
+def test_a_rare_failure_of_tested_bolts_agrees_with_scipys_truncated_law():
+    tested = stats.truncnorm((70 - 75) / 20, np.inf, 75, 20)
+    load = np.linspace(100, 200, 20_001)
+    direct = integrate.trapezoid(tested.cdf(load) * tested.cdf(0.7 * load) * stats.norm.pdf(load, 50, 15), load)
+    assert solved("primer", 0)["failure_probability"]([75, 20], [50, 15], 70, 0.7) == pytest.approx(
+        direct, rel=1e-5
+    )
 
 
 def told_to_markers(namespace):
