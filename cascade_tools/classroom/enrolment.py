@@ -11,6 +11,10 @@ from cascade_tools.classroom.roster import LOGINS, Person, Roster, plain_heading
 
 LONGEST_ID = 200
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+[eE]\+\d+")
+_ONE_WORKSHEET = (
+    "the ids are from 'Identifier', which holds for one Moodle assignment only; "
+    "give another assignment's worksheet a course folder of its own"
+)
 
 
 def enrol(course: Course, path: Path, id_column: str | None = None, encoding: str | None = None) -> list[str]:
@@ -29,6 +33,8 @@ def enrol(course: Course, path: Path, id_column: str | None = None, encoding: st
         course.accounts[student] = course.accounts.get(student, {}) | person.account
     if id_column or not course.id_column:
         course.id_column = column
+    if roster.platform == "Moodle" and column == "identifier":
+        roster.notes.append(_ONE_WORKSHEET)
     if roster.platform:
         _keep_export(course, roster, students)
     return roster.notes

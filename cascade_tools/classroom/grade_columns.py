@@ -7,7 +7,7 @@ from cascade.reading.numerals import standard_form
 from cascade.reading.spreadsheet import plain
 from cascade_engine.errors import InputError
 from cascade_tools.classroom.course import Course
-from cascade_tools.classroom.platforms import COLUMNS
+from cascade_tools.classroom.platforms import COLUMNS, has_worksheet
 
 NEW = "new"
 ROUNDING = 0.006  # platforms round a mark to two decimals
@@ -47,12 +47,6 @@ def _number(text: str) -> float | None:
     return float(digits) if digits else None
 
 
-def _is_worksheet_grade(course: Course, heading: str) -> bool:
-    """Whether this is the column of marks in Moodle's grading worksheet, which is for one assignment."""
-    is_worksheet = course.platform == "Moodle" and bool(course.exported_heading("Identifier"))
-    return is_worksheet and heading.casefold() == "grade"
-
-
 def _worksheet_column(course: Course, heading: str) -> GradeColumn:
     name = course.assignments[0] if len(course.assignments) == 1 else heading
     maximums = course.platform_cells.get(course.exported_heading("Maximum grade"), {})
@@ -60,13 +54,14 @@ def _worksheet_column(course: Course, heading: str) -> GradeColumn:
         heading,
         plain(name),
         out_of=_number(next(iter(maximums.values()), "")) or 0,
+        unfit=bool(course.exported_heading("Scale")),
         comments=course.exported_heading("Feedback comments"),
         last_modified=course.exported_heading(_LAST_MODIFIED) or _LAST_MODIFIED,
     )
 
 
 def _parsed(course: Course, heading: str) -> GradeColumn:
-    if _is_worksheet_grade(course, heading):
+    if has_worksheet(course) and heading.casefold() == "grade":
         return _worksheet_column(course, heading)
     match = re.fullmatch(_HEADING[course.platform], heading, re.IGNORECASE)
     parts = match.groupdict() if match else {"name": heading}

@@ -30,6 +30,9 @@ _RECOGNISED_BY = (  # a list that has all the headings of a set
     ("Moodle", {"email address", "id number"}),
     ("Moodle", {"email address", "groups"}),
     ("Moodle", {"email address", "identifier"}),
+    # A grading worksheet has these even if it is anonymous. One that is marked on a scale has no maximum.
+    ("Moodle", {"identifier", "grade", "maximum grade"}),
+    ("Moodle", {"identifier", "grade", "grade can be changed"}),
 )
 
 
@@ -49,8 +52,14 @@ def trial_account(platform: str, name: str, account: dict[str, str]) -> str:
     return "the test student" if has_digest or plain(name) in ("student test", "test student") else ""
 
 
+def has_worksheet(course: Course) -> bool:
+    """Whether the latest export is Moodle's grading worksheet, which is for one assignment."""
+    return course.platform == "Moodle" and bool(course.exported_heading("Identifier"))
+
+
 def can_find(course: Course, student: str) -> bool:
-    return any(key in course.accounts.get(student, {}) for key in KEYS[course.platform])
+    keys = ["identifier"] if has_worksheet(course) else KEYS[course.platform]
+    return any(key in course.accounts.get(student, {}) for key in keys)
 
 
 def import_rows(course: Course, students: list[str], columns: dict[str, dict], out_of: float) -> list[list[str]]:
