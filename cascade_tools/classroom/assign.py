@@ -21,6 +21,7 @@ from cascade_tools.running.limits import Limits
 from cascade_tools.running.parameters import suggestion
 
 SHIPPED = project_files.shipped() / "notebooks"
+GLOSSARY = project_files.shipped() / "docs" / "glossary.md"
 WAIT_SECONDS = 120  # for another command on the same course
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -46,6 +47,8 @@ def assign(
     print("On Windows, and on some shared drives, anyone who can open the course folder can read that secret.")
     if course.platform:
         _describe_uploads(course)
+    else:
+        print("Grading will write no upload file: the class list is not an export of a platform that we know.")
     return 0
 
 
@@ -135,9 +138,12 @@ def hand_out_reading(course: Course) -> None:
     """Give each student every page, with links to the others. Hard links keep a large class from filling the disk."""
     notebooks = {key: path for each in course.sources.values() for key, path in reading_of(each).items()}
     links = {path.name: f"{key}.html" for key, path in notebooks.items()}
-    for key, notebook in notebooks.items():
+    links["../docs/glossary.md"] = "glossary.html"
+    links |= {f"../notebooks/{path.name}": f"{key}.html" for key, path in notebooks.items()}  # from the glossary
+    sources = {"glossary": GLOSSARY} | notebooks if notebooks else {}
+    for key, source in sources.items():
         first, *others = (course.release(student) / "reading" / f"{key}.html" for student in course.students)
-        _write_reading(notebook, first, links)
+        _write_reading(source, first, links)
         for target in others:
             _link_or_copy(first, target)
 
@@ -153,13 +159,19 @@ def _link_or_copy(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def _write_reading(notebook: Path, path: Path, links: dict[str, str]) -> None:
+def _cells_of(source: Path) -> list[nbformat.NotebookNode]:
+    if source.suffix == ".md":
+        return [nbformat.v4.new_markdown_cell(source.read_text("utf-8"))]
+    return nbformat.read(source, 4).cells
+
+
+def _write_reading(source: Path, path: Path, links: dict[str, str]) -> None:
     """As a page, since students need not have this package."""
-    cells = [cell for cell in nbformat.read(notebook, 4).cells if not tagged(cell, "remove-cell")]
+    cells = [cell for cell in _cells_of(source) if not tagged(cell, "remove-cell")]
     for cell in cells:
         if tagged(cell, "remove-output"):
             cell.outputs = []
         if tagged(cell, "hide-input") or tagged(cell, "nbval-ignore-output"):
             cell.source = ""
-    title = next((text for cell in cells for text in headings(cell, top=True)), notebook.stem)
+    title = next((text for cell in cells for text in headings(cell, top=True)), source.stem)
     write_page(path, TEMPLATES / "reading.html", title=title, cells=cells, links=links)

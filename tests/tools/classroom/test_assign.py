@@ -52,7 +52,7 @@ def test_copies_are_private_distinct_and_repeatable(tmp_path):
     Path("late.csv").write_text("id\n001\n")
     assert main(["assign", "late.csv", "--out", "course"]) == 0
     after = folder_hashes(Path("course/release"))
-    assert before.items() < after.items() and len(after) == 4 * (5 + 6)
+    assert before.items() < after.items() and len(after) == 4 * (5 + 7)
     assert main(["assign", "class.csv", "--out", "other"]) == 0
     assert not set(before.values()) & set(folder_hashes(Path("other/release"), "*.ipynb").values())
     Path("late.csv").write_text("id\n7\n")
@@ -90,12 +90,15 @@ def test_each_link_to_the_reading_leads_to_a_page_that_needs_nothing_else():
     folder = Path("course/release/b")
     links = re.findall(r"\]\((.*?)\)", nbformat.read(folder / "rekha.ipynb", 4).cells[0].source)
     assert links == ["reading/primer.html", "reading/rekha.html"]
-    assert set(folder_hashes(folder)) == {"rekha.ipynb", *links}
+    assert set(folder_hashes(folder)) == {"rekha.ipynb", "reading/glossary.html", *links}
     for link in links:
         page = (folder / link).read_text("utf-8")
         assert "<math" in page and 'src="data:image/png' in page and not re.search('<script|src="(?!data:)', page)
     between = [re.findall(r'href="([^"#]*\.(?:html|ipynb))', (folder / link).read_text("utf-8")) for link in links]
-    assert between == [["rekha.html"], ["primer.html"]]
+    assert list(map(set, between)) == [{"rekha.html", "glossary.html"}, {"primer.html", "glossary.html"}]
+    glossary = (folder / "reading/glossary.html").read_text("utf-8")
+    assert "<h1" in glossary and "ttenuation" in glossary
+    assert all((folder / "reading" / name).exists() for name in re.findall(r'href="([^"#:]+)"', glossary))
 
     assert main(["assign", "class.csv", "--out", "course", "--assignment", "pandey"]) == 0
     assert 'href="pandey.html"' in (folder / links[0]).read_text("utf-8")

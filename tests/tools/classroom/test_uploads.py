@@ -185,6 +185,30 @@ def test_a_moodle_worksheet_comes_back_as_one_on_its_scale():
     assert [*upload().values()][:4] == ["Participant 11", "al", "72.5", "-"]
 
 
+@pytest.mark.parametrize(("heading", "name"), [("", ""), ("Full name,", "Ann Lee,")])
+def test_a_worksheet_with_no_addresses_goes_back_by_its_identifiers(capsys, heading, name):
+    Path("class.csv").write_text(f'Identifier,{heading}Grade,Maximum grade\nParticipant 91,{name},"100,00"\n')
+    assert main(["assign", "class.csv", "--out", "course", "--assignment", "lab.ipynb"]) == 0
+    assert "one Moodle assignment only" in capsys.readouterr().err
+    (folder,) = Path("course/release").iterdir()
+    hand_in(lab_work(folder.name, 13), Path("inbox/a.ipynb"))
+    assert main(["grade", "course", "inbox"]) == 0
+    assert upload() == {"Identifier": "Participant 91", "Grade": "65", "Last modified (grade)": "-"}
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("Identifier,Grade,Scale,Grade can be changed\nParticipant 91,,Pass,Yes", "takes no points"),
+        ("Last Name,First Name,Email Address,Lab 2\nLee,Ann,a@x,", "will write no upload"),
+    ],
+)
+def test_assign_says_when_there_will_be_no_upload(capsys, table, warning):
+    Path("class.csv").write_text(table)
+    assert main(["assign", "class.csv", "--out", "course", "--assignment", "lab.ipynb"]) == 0
+    assert warning in "".join(capsys.readouterr())
+
+
 @pytest.mark.parametrize("spell", [str, str.lower, str.upper, str.title])
 def test_a_worksheet_is_read_in_any_case_and_goes_back_as_moodle_spelt_it(capsys, spell):
     headings = spell("Identifier,Email address,Grade,Maximum grade,Last modified (grade),Feedback comments")
