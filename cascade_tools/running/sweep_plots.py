@@ -1,6 +1,7 @@
 """Draw a sweep's lines, and set out the same values as numbers."""
 
 import math
+import textwrap
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,6 +18,8 @@ from cascade_tools.running.sweep_tables import SweptRun
 
 SIZE = (4.6, 3.4)  # inches: the type stays legible on a phone, and two abreast on A4
 MOST_LABELS = 12  # of lone points, or on an axis that is not numeric
+LABEL_WIDTH = 16  # characters in a line of a lone point's label
+LABEL_LINES = 4
 MOST_COLUMNS = 8  # of the numbers beside a plot
 MOST_ROWS = 40
 LOG_SPAN = 1000  # an axis is logarithmic if its values span this factor
@@ -112,7 +115,8 @@ def _draw_lone_points(axes: Axes, line: Line, axis: _Axis, runs: list[SweptRun])
     axes.plot(*points.T, marker="D", markersize=5, linestyle="none", color="0.15")
     axes.margins(0.15)  # room for the labels
     for place, point in zip(line.x.index, points, strict=True):
-        label = _literal(short(runs[place].design_name) or line.label)
+        name = runs[place].design_name or line.label
+        label = _literal(textwrap.fill(name, LABEL_WIDTH, max_lines=LABEL_LINES, placeholder=" …"))
         axes.annotate(label, point, xytext=(0, 8), textcoords="offset points", ha="center", fontsize=9)
 
 
