@@ -201,8 +201,13 @@ def _split_rows(text: str, separator: str, blame: TextTable | None = None) -> It
 
 
 def _cuts_spaced_numbers(rows: list[Row]) -> bool:
-    """Whether commas cut most rows inside a number that follows a wide gap, as in `41,2   21,5`."""
-    cut = [cells for _, cells in rows if re.search(r"\s\s\d+,\d", ",".join(cells))]
+    """Whether commas cut most rows inside a number that follows a gap, as in `41,2   21,5`.
+
+    `Bolt 1,412` may be two cells. So one space is a gap only under a row with no comma, which is the true header.
+    """
+    has_own_header = bool(rows) and len(rows[0][1]) == 1 and not is_comment(rows[0][1])
+    gap = r"\s" if has_own_header else r"\s\s"
+    cut = [cells for _, cells in rows if re.search(rf"{gap}\d+,\d", ",".join(cells))]
     return 2 * len(cut) > len(rows)
 
 

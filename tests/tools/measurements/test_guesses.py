@@ -174,18 +174,21 @@ def test_a_scale_after_the_comma_of_a_label(read):
 
 @pytest.mark.parametrize("title", ["Pull tests, hall B", "Strength tests, hall B, May"])
 @pytest.mark.parametrize(
-    ("header", "row"), [("Strength   Stress", "{}       21,5"), ("Piece   Strength", "A       {}")]
+    ("header", "row"),
+    [
+        ("Strength   Stress", "{}       21,5"),
+        ("Piece   Strength", "A       {}"),
+        ("Strength Stress", "{} 21,5"),
+        ("Piece Strength", "A1 {}"),
+    ],
 )
 def test_a_title_with_a_comma_above_decimal_commas(read, title, header, row):
     rows = [row.format(value).replace(".", ",") for value in VALUES]
     assert read("|".join([title, header, *rows])).strength.tolist() == VALUES
 
 
-def test_a_title_that_spoils_the_table_is_named(read):
-    table = "Strength Stress|41,2 21,5|38,7 18,2"
-    with pytest.raises(InputError, match="delete that title"):
-        read(f"Pull tests, hall B|{table}")
-    assert read(table).strength.tolist() == [41.2, 38.7]
+def test_a_name_that_ends_in_a_number_stays_apart_from_its_value(read):
+    assert read("name, strength|Bolt 1,412|Bolt 2,398|Bolt 3,405").strength.tolist() == [412, 398, 405]
 
 
 def test_a_heading_with_a_decimal_comma(read):
