@@ -205,7 +205,9 @@ class _Frozen:
     @functools.cached_property
     def _made_from(self) -> str:
         family = self.given.dist
-        made_from = {key: value for key, value in vars(family).items() if isinstance(value, float | int | ndarray)}
+        made_from: dict[str, Any] = {
+            key: value for key, value in vars(family).items() if isinstance(value, float | int | ndarray)
+        }
         if scipy_internals.overrides(family, "__init__"):
             made_from |= scipy_internals.constructor_arguments(family) | {"seed": None}
         with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
