@@ -14,7 +14,8 @@ import psutil
 
 from cascade.reading.project_files import folder_hashes, notebooks
 
-RUNS, PLAIN_RUNS = 20, 6  # plain runs are independent, so a few give their mean
+RUNS = 20
+PLAIN_RUNS = 6  # plain runs are independent, so a few give their mean
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,9 @@ class Cost:
 
 
 def timed(module: str, *words: object) -> Cost:
-    start, before, peak = time.perf_counter(), os.times(), 0
+    start = time.perf_counter()
+    before = os.times()
+    peak = 0
     command = [sys.executable, "-m", module, *map(str, words)]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
@@ -59,7 +62,8 @@ def against_papermill() -> Cost:
         if not tables or tables != folder_hashes(Path(f"plain{seed}/tables")):
             raise SystemExit(f"the tables differ at seed {seed}")
     for measure in ("seconds", "cpu_seconds"):
-        theirs, each = sum(getattr(cost, measure) for cost in costs) / PLAIN_RUNS, getattr(ours, measure) / RUNS
+        theirs = sum(getattr(cost, measure) for cost in costs) / PLAIN_RUNS
+        each = getattr(ours, measure) / RUNS
         print(f"{measure} for a run: papermill {theirs:.2f}, sweep {each:.2f}; {theirs / each:.2f} times")
     return ours
 

@@ -58,7 +58,8 @@ def ours(case: dict) -> Callable[[], float]:
         key: getattr(stats, spec["family"])(*spec["shapes"], spec["loc"], spec["scale"])
         for key, spec in specs.items()
     }
-    strength, stress = [laws[json.dumps(spec)] for spec in case["strength"]], laws[json.dumps(case["stress"])]
+    strength = [laws[json.dumps(spec)] for spec in case["strength"]]
+    stress = laws[json.dumps(case["stress"])]
     return lambda: Cascade(
         strength=strength,
         stress=stress,
@@ -100,7 +101,8 @@ def reliability(case: dict) -> Callable[[], float] | None:
             return Distributions.Normal_Distribution(mu=loc, sigma=scale)
         return Distributions.Weibull_Distribution(alpha=scale, beta=shapes[0])
 
-    strength, stress = law(**case["strength"][0]), law(**case["stress"])
+    strength = law(**case["strength"][0])
+    stress = law(**case["stress"])
     both_normal = case["strength"][0]["family"] == case["stress"]["family"] == "norm"
     function = Other_functions.stress_strength_normal if both_normal else Other_functions.stress_strength
     return lambda: function(stress=stress, strength=strength, show_plot=False, print_results=False, warn=False)
@@ -134,7 +136,8 @@ def limited_trial(tool: Callable, case: dict) -> str:
 
 def many_systems(count: int = 10_000) -> str:
     """One call of ours against a loop over OpenTURNS, for Weibull strengths under a Gumbel stress."""
-    scales, stress = np.linspace(300, 600, count), ot.Gumbel(35, 220)
+    scales = np.linspace(300, 600, count)
+    stress = ot.Gumbel(35, 220)
 
     def in_one_call() -> Any:
         return Cascade(

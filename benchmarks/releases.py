@@ -19,7 +19,8 @@ def tasks() -> dict[str, Callable[[], object]]:
 
     import cascade
 
-    weibull, load = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
+    weibull = stats.weibull_min(5, scale=400)
+    load = stats.weibull_min(2, scale=300)
     four = {"strength": weibull, "stress": load, "n": 4, "k": 0.8}
     under_gumbel = {"strength": stats.weibull_min(10, scale=420), "stress": stats.gumbel_r(220, 35)}
     systems = {
@@ -87,7 +88,8 @@ if __name__ == "__main__":
     checkouts = Path(__file__).resolve().parents[1], Path(sys.argv[1]).resolve()
     ours, theirs = (multiprocessing.get_context("spawn").Pool(1, load_tasks, (each,)) for each in checkouts)
     for name in (name for name in ours.apply(names) if "".join(sys.argv[2:]) in name):
-        tries, end = [], time.monotonic() + 2 * SECONDS
+        tries = []
+        end = time.monotonic() + 2 * SECONDS
         while len(tries) < 3 or time.monotonic() < end:
             tries.append([each.apply(best_time, (name,)) for each in (ours, theirs)])
         now, before = map(min, zip(*tries, strict=True))

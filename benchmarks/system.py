@@ -11,7 +11,8 @@ from scipy import integrate, stats
 
 from cascade import Cascade, estimate
 
-STRENGTH, STRESS = stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)
+STRENGTH = stats.weibull_min(5, scale=400)
+STRESS = stats.weibull_min(2, scale=300)
 
 
 def best(function: Callable[[], object], number: int = 1, repeat: int = 5) -> float:
@@ -53,7 +54,9 @@ def drawing(count: int) -> None:
 
 def main() -> None:
     np.testing.assert_allclose(system().marginals(), baseline(), rtol=1e-9)
-    slow, one, each = best(baseline), best(lambda: system().marginals(), 100), best(lambda: sweep(10_000)) / 10_000
+    slow = best(baseline)
+    one = best(lambda: system().marginals(), 100)
+    each = best(lambda: sweep(10_000)) / 10_000
     print(f"baseline: {slow * 1e3:.0f} ms")
     print(f"one system: {one * 1e3:.2f} ms, {slow / one:.0f} times faster")
     print(f"each of 10,000: {each * 1e6:.0f} µs, {slow / each:.0f} times faster")
@@ -71,7 +74,8 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        task, count = sys.argv[1], int(sys.argv[2])
+        task = sys.argv[1]
+        count = int(sys.argv[2])
         seconds = best(lambda: globals()[task](count), repeat=1)
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         print(f"{task} of {count:,}: {seconds:.1f} s, {megabytes:.0f} MB")

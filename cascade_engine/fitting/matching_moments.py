@@ -67,7 +67,8 @@ def _integrated_moments(law: Coordinates, points: ndarray, x: ndarray, spread: n
 def _nodes(law: Coordinates, x: ndarray, points: ndarray) -> tuple[ndarray, ndarray]:
     """Nodes and weights that span each law's support, densest around the sample."""
     low, high = np.broadcast_arrays(*law.distribution.support(**law.arguments(points[..., None, :]), **law.fixed))
-    has_low, has_high = np.isfinite(low).any(), np.isfinite(high).any()
+    has_low = np.isfinite(low).any()
+    has_high = np.isfinite(high).any()
 
     # The variable t runs over the whole line. It is x itself, or the log of the distance from each finite end.
     t_of_sample = x

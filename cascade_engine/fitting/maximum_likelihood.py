@@ -91,7 +91,8 @@ def _without_peak(found: Maximum) -> Maximum:
     units = found.likelihood.units
     point, value, at_edge = simplex(found.likelihood, found.point, units)
     if not at_edge and value < found.value + LEAST_GAIN:  # it only wandered, toward laws that lose their digits
-        point, value = found.point, found.value
+        point = found.point
+        value = found.value
     return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
 
 

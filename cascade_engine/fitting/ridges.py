@@ -23,7 +23,8 @@ from cascade_engine.fitting.newton_steps import (
 
 RIDGE = 1e-3  # a peak is a ridge if its least curvature is under this share of its greatest
 CLEARANCE = 1e4  # the fall that is wanted over one axis, as a multiple of the rounding
-LEAST_FALL, MOST_FALL = 1e-8, 1e-2
+LEAST_FALL = 1e-8
+MOST_FALL = 1e-2
 MOST_STRETCH = 10  # of an axis, in one round
 CLEAR_FALL = 0.3  # the share of the wanted fall that every axis must have
 NIL_STEP = 0.01  # in axes

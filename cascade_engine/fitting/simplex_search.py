@@ -36,7 +36,9 @@ def _is_at_edge(function: Function, point: ndarray, value: float, units: ndarray
         moves = step * np.diag(units)
         return 2 * value - function(point + moves) - function(point - moves)
 
-    near, further, far = fall(1e-6), fall(1e-5), fall(0.5)
+    near = fall(1e-6)
+    further = fall(1e-5)
+    far = fall(0.5)
     at_end = np.isinf(near)
     at_corner = (near > further / 30) & (near > 1e-8)  # it grows 10 times at a corner, and 100 times if smooth
     on_short_level = (np.abs(further) < 1e-11) & (far > 1)

@@ -19,7 +19,8 @@ from cascade_engine.intervals.estimates import Estimate
 MOST_COMPONENTS = 30
 MOST_FACTORS = 12
 LONGEST_NAME = 200
-LEAST_FACTOR, GREATEST_FACTOR = 0.01, 10
+LEAST_FACTOR = 0.01
+GREATEST_FACTOR = 10
 
 
 @dataclass(frozen=True)

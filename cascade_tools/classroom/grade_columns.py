@@ -155,7 +155,8 @@ def _refuse_other_marks(course: Course, key: str, column: GradeColumn, totals: d
 
 
 def _same_mark(first: str, second: str) -> bool:
-    one, other = _number(first), _number(second)
+    one = _number(first)
+    other = _number(second)
     return first.lower() == second.lower() or (
         one is not None and other is not None and abs(one - other) < ROUNDING
     )

@@ -104,7 +104,8 @@ def _is_frequency_table(unused: UnusedCells) -> bool:
 
 def _is_nearly_sorted(steps: np.ndarray) -> bool:
     """Whether nearly all steps go one way, and at most half are ties."""
-    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    rises = np.sum(steps > 0)
+    falls = np.sum(steps < 0)
     return bool(1 < steps.size <= 2 * (rises + falls) and min(rises, falls) <= OUT_OF_ORDER * steps.size)
 
 
