@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cascade.audit.errata import KINDS
+from cascade.audit.errata import KINDS, Erratum
 from cascade.audit.published import Published
 from cascade.audit.rounding import range_text, right_for_model
 
@@ -127,9 +127,14 @@ def _gravest_erratum(paper: Published) -> str:
     """Its place and its first sentence."""
     if not paper.errata:
         return "No errata are recorded."
-    gravest = min(paper.errata, key=lambda erratum: KINDS.index(erratum.kind))
+    gravest = min(paper.errata, key=_rank)
     first_sentence, _, _ = " ".join(gravest.text.split()).partition(". ")
     return f"{gravest.where}: {first_sentence.rstrip('.')}."
+
+
+def _rank(erratum: Erratum) -> tuple[int, bool, int]:
+    """The gravest kind comes first, and a misprint is the mildest of its kind. Among equals, more cells come first."""
+    return KINDS.index(erratum.kind), erratum.verdict == "misprint", -len(erratum.pins)
 
 
 def counted(count: int, verdict: str) -> str:

@@ -2,11 +2,14 @@
 
 import re
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from cascade.audit import published
+from cascade.audit.findings import summarise
 from cascade.audit.rounding import range_text
 from cascade.notebook import InputError, Paper, grid
 
@@ -190,3 +193,22 @@ def test_a_range_is_shown_as_the_printed_values_that_pass():
     assert range_text(0.006004, 0.008899, "0.01693") == "0.00601 to 0.00889"
     assert range_text(-0.0004, 0.0021, "0.003") == "0.000 to 0.002"
     assert range_text(1.231e-9, 4.567e-9, "9.99e-9") == "1.24e-9 to 4.56e-9"
+
+
+@pytest.mark.parametrize(
+    ("errata", "leader"),
+    [
+        ([("number", "misprint", 1), ("number", "unreproducible", 6)], 1),
+        ([("number", "misprint", 2), ("number", "unreproducible", 1)], 1),
+        ([("number", "unreproducible", 1), ("number", "explained", 3), ("number", "unreproducible", 2)], 1),
+        ([("model", "explained", 1), ("number", "unreproducible", 6)], 0),
+    ],
+)
+def test_the_gravest_erratum_with_the_most_cells_leads(paper, errata, leader):
+    text = ""
+    for place, (kind, verdict, count) in enumerate(errata):
+        cells = [f'{{table=1, row={row + 1}, column="y", printed="1", recomputed=2}}' for row in range(count)]
+        text += f'[[erratum]]\nid="e{place}"\nkind="{kind}"\nwhere="Page {place}"\ntext="A fault. More."\n'
+        text += f'verdict="{verdict}"\ncells=[{", ".join(cells)}]\n'
+    paper(["1"] * 6, errata=text)
+    assert summarise(published.load(Path("data/published/test")), []).finding == f"Page {leader}: A fault."
