@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import json
+import statistics
 
 from cascade.audit.findings import range_findings, range_tally
 from cascade.audit.printed_cell import Cell
@@ -11,8 +12,11 @@ from cascade.audit.published import Published
 from cascade.audit.rounding import rounds_to
 from cascade.audit.slips import slips_in
 from cascade.audit.verdicts import JudgedTable
+from cascade.output.number_format import significant
 
 MOST_FAULTS = 6  # that are listed one by one
+FEWEST_MULTIPLES = 3  # two cells can share a ratio by chance
+SAME_MULTIPLE = 1 / 4  # relative; how far a cell's ratio may lie from its column's median
 ERRATUM_TEXTS = {
     "misprint": "What is printed differs from what we compute, perhaps by a slip of the pen.",
     "unreproducible": "What is printed differs from what we compute, and we have found no cause.",
@@ -97,8 +101,34 @@ def _other_causes(cells: list[Cell]) -> list[str]:
 
 
 def _number_entry(paper: Published, number: int, verdict: str, cells: list[Cell]) -> list[str]:
-    opening = _opening(paper, number, verdict, "number", ERRATUM_TEXTS[verdict])
+    opening = _opening(paper, number, verdict, "number", _erratum_text(verdict, cells))
     return [*opening, f'verdict = "{verdict}"', "cells = [", *(_pin(number, cell) for cell in cells), "]"]
+
+
+def _erratum_text(verdict: str, cells: list[Cell]) -> str:
+    observations = []
+    for column in dict.fromkeys(cell.column for cell in cells):
+        in_column = [cell for cell in cells if cell.column == column]
+        if multiple := _common_multiple(in_column):
+            name = column if column.isidentifier() else f"`{column}`"  # the text is Markdown
+            observations.append(f"under {name}, {len(in_column)} values are about {multiple} times ours")
+    if verdict == "misprint" or not observations:
+        return ERRATUM_TEXTS[verdict]
+    return f"What is printed differs from what we compute: {'; '.join(observations)}. We do not know why."
+
+
+def _common_multiple(cells: list[Cell]) -> str:
+    """The ratio of printed to ours, to two digits, if the cells have about the same one. Otherwise empty."""
+    if len(cells) < FEWEST_MULTIPLES or any(cell.recomputed == 0 for cell in cells):
+        return ""
+    ratios = [float(cell.printed) / cell.recomputed for cell in cells]
+    median = statistics.median(ratios)
+    # Ratios of 0.9, 1.1 and 1.2 are near each other, but no nearer than they are to 1.
+    allowed = min(SAME_MULTIPLE * abs(median), abs(median - 1) / 2)
+    if not all(abs(ratio - median) < allowed for ratio in ratios):
+        return ""
+    multiple = significant(median, 2)
+    return "" if multiple == "1" else multiple
 
 
 def _pin(number: int, cell: Cell) -> str:
@@ -124,7 +154,8 @@ def _model_entry(paper: Published, number: int, cells: list[Cell]) -> list[str]:
 def _opening(paper: Published, number: int, topic: str, kind: str, text: str) -> list[str]:
     """The first lines of a new erratum."""
     name = _unused_id(paper, f"table{number}-{topic}")
-    return ["[[erratum]]", f'id = "{name}"', f'kind = "{kind}"', f'where = "Table {number}"', f'text = "{text}"']
+    quoted = json.dumps(text, ensure_ascii=False)
+    return ["[[erratum]]", f'id = "{name}"', f'kind = "{kind}"', f'where = "Table {number}"', f"text = {quoted}"]
 
 
 def _unused_id(paper: Published, stem: str) -> str:

@@ -212,3 +212,35 @@ def test_the_gravest_erratum_with_the_most_cells_leads(paper, errata, leader):
         text += f'verdict="{verdict}"\ncells=[{", ".join(cells)}]\n'
     paper(["1"] * 6, errata=text)
     assert summarise(published.load(Path("data/published/test")), []).finding == f"Page {leader}: A fault."
+
+
+@pytest.mark.parametrize(
+    ("factors", "multiple"),
+    [
+        ([2, 2, 2, 2], "2"),
+        ([1, 0.5, 0.5, 0.5], "0.5"),
+        ([-1, -1, -1, -1], "-1"),
+        ([100, 100, 100, 100], "100"),
+        ([2, 2, 2, 5], None),
+        ([1, 1, 2, 2], None),
+        ([0.9, 1.1, 1.1, 1.2], None),
+        ([1.01, 1.01, 1.01, 1.01], None),
+        ([0, 0, 0, 0], None),
+    ],
+)
+def test_a_common_multiple_is_observed(paper, factors, multiple):
+    ours = np.array([0.1234, 0.2345, 0.3456, 0.4567])
+    _, message = audit(paper([f"{value:.4f}" for value in ours * factors]), ours)
+    [erratum] = tomllib.loads(pasted(message))["erratum"]
+    expected = f"about {multiple} times ours. We do not know why." if multiple else "we have found no cause."
+    assert erratum["text"].endswith(expected) and erratum["verdict"] == "unreproducible"
+
+
+def test_doubled_mses_are_observed_through_their_noise(paper, rng):
+    printed = [f"{2 * np.mean(rng.normal(size=1000) ** 2):.3f}" for _ in range(6)]
+    _, message = audit(paper(printed, SIMULATED), [rng.normal(size=COUNT) ** 2] * 6)
+    assert re.search(r"under y, 6 values are about (1\.9|2|2\.1) times ours", pasted(message))
+
+
+def test_nothing_is_a_multiple_of_zero(paper):
+    assert "no cause" in audit(paper(["0.25"] * 3), [0, 0, 0])[1]
