@@ -14,7 +14,7 @@ VERDICT_COLUMNS = ["paper", "table", "row", "column", "printed", "recomputed", "
 RANGE_COLUMNS = ["detectable_error", "low", "high", "replications"]  # only if some result is simulated or fitted
 ACCEPTED = ("reproduced", "consistent", "inconclusive")  # the verdicts that find no fault
 PLURALS = {"misprint": "misprints", "mismatch": "mismatches"}
-MOST_QUOTED = 3  # rejected cells in one line
+MOST_QUOTED = 3  # rejected cells in one paragraph
 # A row of verdicts.csv: text if it was read from the file, and numbers if it comes from a notebook.
 Verdict = Mapping[str, Any]
 
@@ -64,17 +64,33 @@ def range_findings(verdicts: Iterable[Verdict]) -> dict[str, Any]:
 
 
 def range_tally(found: Mapping[str, Any]) -> list[str]:
-    """Clauses that a referee can quote, from those fields: the counts, and then the cells that were rejected."""
+    """All that a page says of those fields, in clauses."""
+    return range_outcome(found) + range_details(found)
+
+
+def range_outcome(found: Mapping[str, Any]) -> list[str]:
+    """Clauses that a referee can quote in a line: the counts, and the rejected cell if there is just one."""
     clauses = []
     if found["simulated"]:
         clauses.append(_consistent_count(found["simulated"], "simulation"))
+    if found["fitted"]:
+        clauses.append(_consistent_count(found["fitted"], "our fit"))
+    if len(found["rejections"]) == 1:
+        clauses += found["rejections"]
+    return clauses
+
+
+def range_details(found: Mapping[str, Any]) -> list[str]:
+    """The clauses that `range_outcome` leaves to a page."""
+    clauses = []
     if found["replications"]:
         counts = " or ".join(f"{count:,}" for count in found["replications"])
         clauses.append(f"the paper has {counts} replications")
-    if found["fitted"]:
-        clauses.append(_consistent_count(found["fitted"], "our fit"))
+    if "inconclusive" in found["simulated"]:
+        clauses.append("in an inconclusive cell the range is too wide to tell")
     rejections = found["rejections"]
-    clauses += rejections[:MOST_QUOTED]
+    if len(rejections) > 1:
+        clauses += rejections[:MOST_QUOTED]
     if len(rejections) > MOST_QUOTED:
         clauses.append(f"and {len(rejections) - MOST_QUOTED} more outside their ranges")
     return clauses
@@ -87,10 +103,12 @@ def range_of(row: Verdict) -> str:
 
 def _consistent_count(counts: Mapping[str, int], with_what: str) -> str:
     text = f"{counts.get('consistent', 0):,} of {sum(counts.values()):,} consistent with {with_what}"
-    others = [counted(count, verdict) for verdict, count in counts.items() if verdict not in ACCEPTED]
     if "inconclusive" in counts:
-        others.append(f"{counts['inconclusive']} inconclusive: the range is too wide to tell")
-    return f"{text} ({', '.join(others)})" if others else text
+        text += f", {counts['inconclusive']:,} inconclusive"
+    if rejected := {verdict: count for verdict, count in counts.items() if verdict not in ACCEPTED}:
+        kinds = ", ".join(counted(count, verdict) for verdict, count in rejected.items())
+        text += f", {sum(rejected.values()):,} rejected ({kinds})"
+    return text
 
 
 def _is_outside_range(row: Verdict) -> bool:

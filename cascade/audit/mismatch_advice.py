@@ -6,7 +6,7 @@ import itertools
 import json
 import statistics
 
-from cascade.audit.findings import range_findings, range_tally
+from cascade.audit.findings import range_findings, range_outcome
 from cascade.audit.printed_cell import Cell
 from cascade.audit.published import Published
 from cascade.audit.rounding import rounds_to
@@ -83,7 +83,7 @@ def _rounding_hint(table: JudgedTable) -> str:
 def _range_counts(table: JudgedTable) -> list[str]:
     """How many of the table's simulated and fitted results are consistent, if it has any."""
     found = range_findings({"table": table.printed.number, **cell.as_record()} for cell in table.cells)
-    clauses = range_tally(found)
+    clauses = range_outcome(found)
     return [f"In this table: {'; '.join(clauses)}."] if clauses else []
 
 

@@ -8,7 +8,7 @@ from decimal import ROUND_CEILING
 from pathlib import Path
 from typing import Any
 
-from cascade.audit.findings import counted, range_tally
+from cascade.audit.findings import counted, range_details, range_outcome
 from cascade.output.number_format import cell_text, significant
 from cascade_tools.running.output_folder import Record
 
@@ -71,7 +71,7 @@ def tally(records: list[Record]) -> str:
         clauses.append(
             "not checked against a model" if papers else "run it again to count those right for the model"
         )
-    return "; ".join(clauses + range_tally(ranges))
+    return "; ".join(clauses + range_outcome(ranges))
 
 
 def _reproduced_count(verdicts: Counter[str]) -> str:
@@ -120,4 +120,9 @@ def as_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-PAGE_FUNCTIONS: dict[str, Any] = {"as_text": as_text, "caption": caption, "value_texts": value_texts}
+PAGE_FUNCTIONS: dict[str, Any] = {
+    "as_text": as_text,
+    "caption": caption,
+    "range_details": range_details,
+    "value_texts": value_texts,
+}

@@ -170,7 +170,8 @@ def test_a_long_tail_widens_only_its_own_side_and_is_inconclusive(paper, rng, sh
     printed = [f"{scale * mean * factor:.10f}" for factor in (0, -1, 0.05, 1, 2)]
     verdicts, message = audit(paper(printed, SIMULATED), [scale * draw(rng)] * 5)
     assert verdicts == ["mismatch"] * 3 + ["inconclusive"] * 2
-    assert re.search("0 of 5 consistent .* 2 inconclusive: the range is too wide", message)
+    assert "0 of 5 consistent with simulation, 2 inconclusive, 3 rejected (3 mismatches)." in message
+    assert "in an inconclusive cell the range is too wide to tell" in shown[0]["text/html"]
     assert shown[0]["text/html"].count("&nbsp;○") == 2 and "&nbsp;≈" not in shown[0]["text/html"]
 
 

@@ -102,6 +102,20 @@ def test_an_inconclusive_cell_is_neither_consistent_nor_a_difference():
     assert "Cells whose range is too wide" in page and "differ from print" not in page
 
 
+def test_several_rejected_cells_are_counted_in_the_line_and_quoted_on_the_page():
+    counts = {"consistent": 29, "unreproducible": 6, "inconclusive": 4, "misprint": 1}
+    found = {"citation": "Doe", "finding": "A fault.", "errata": {}, "right": 0, "modelled": 0, "fitted": {}}
+    found |= {"simulated": counts, "replications": [1000], "rejections": [f"row {row} is off" for row in range(7)]}
+    record = {"status": "ok", "verdicts": counts, "findings": found, "data": {"printed_results": 40}}
+    Path("staged").mkdir()
+    output_folder.publish(Path("staged"), Path("results/mine"), record)
+    line = "29 of 40 consistent with simulation, 4 inconclusive, 7 rejected (6 unreproducible, 1 misprint)"
+    assert describe(output_folder.read_record(Path("results/mine"))) == line
+    page = index()
+    assert f"<p>{line}.</p>" in page
+    assert re.search("The paper has 1,000 replications; .* too wide to tell; row 0 is off; .* and 4 more", page)
+
+
 def test_an_earlier_releases_simulated_table_is_counted_whole():
     shutil.unpack_archive(ROOT / "tests/release/69f427f/simulated_paper.zip")
     assert describe(output_folder.read_record(Path("results/mystudy"))) == "24 of 24 consistent with simulation"
@@ -113,7 +127,7 @@ def test_a_referee_can_quote_a_rejected_cell_before_and_after_its_erratum():
     cascade_here("new", "mine", "--simulation", cwd=".")
     replace_in(Path("data/published/mine/table1.csv"), "0.00693", "0.01693")
     quote = re.compile(
-        r"23 of 24 consistent with simulation \(1 mis\w+\); the paper has 1,000 replications; "
+        r"23 of 24 consistent with simulation, 1 rejected \(1 mis\w+\); "
         r"under mse in table 1, row 9 prints 0\.01693, and chance explains 0\.00\d{3} to 0\.00\d{3}"
     )
     failed = cascade_here("run", "mine", cwd=".")
@@ -126,6 +140,7 @@ def test_a_referee_can_quote_a_rejected_cell_before_and_after_its_erratum():
     done = cascade_here("run", "mine", cwd=".")
     page = Path("results/mine/notebook.html").read_text("utf-8")
     assert done.returncode == 0 and all(map(quote.search, [done.stdout, index()])) and len(quote.findall(page)) == 2
+    assert "The paper has 1,000 replications." in index() and "the paper has 1,000 replications" in page
     assert "reproduced" not in done.stdout and ">23 of 24 consistent</span>" in index()
     [row] = [row for row in rows_of(Path("results/verdicts.csv")) if row["verdict"] == "misprint"]
     assert row["replications"] == "1000" and 0.005 < float(row["low"]) < 0.00693 < float(row["high"]) < 0.01
