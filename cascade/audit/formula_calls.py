@@ -2,7 +2,7 @@
 
 import contextlib
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from cascade.audit.monte_carlo import SimulatedMean, simulated_means
 from cascade.audit.printed_table import COUNTS, PrintedTable
+from cascade.output.study_report import to_error
 from cascade_engine.errors import InputError
 
 Formula = Callable[..., pd.DataFrame]
@@ -42,6 +43,16 @@ class ComputedTable:
     @property
     def with_inputs(self) -> pd.DataFrame:
         return pd.concat([self.rows, self.numbers], axis=1)
+
+    def to_supported_digits(self, decimals: Collection[str]) -> pd.DataFrame:
+        """`with_inputs`, with simulated results rounded by their standard errors, unless they have `decimals`."""
+        table = self.with_inputs
+        for name in _simulated_columns(self.results):
+            errors = self.numbers[f"{name}_se"]
+            for column in (name, f"{name}_se"):
+                if column not in decimals:
+                    table[column] = list(map(to_error, self.numbers[column], errors))
+        return table
 
     def at_printed_rows(self) -> pd.DataFrame:
         """The results at the rows that the paper prints, which need not be this run's."""
@@ -144,11 +155,14 @@ def _check_standard_errors(results: pd.DataFrame, printed: PrintedTable) -> None
 def _as_numbers(results: pd.DataFrame) -> pd.DataFrame:
     """Each column of simulated means becomes two: the means, and their standard errors."""
     numbers = results.copy()
-    for name, values in results.items():
-        if any(isinstance(value, SimulatedMean) for value in values):
-            numbers[name] = values.map(float)
-            numbers[f"{name}_se"] = [getattr(value, "standard_error", np.nan) for value in values]
+    for name in _simulated_columns(results):
+        numbers[name] = results[name].map(float)
+        numbers[f"{name}_se"] = [getattr(value, "standard_error", np.nan) for value in results[name]]
     return numbers
+
+
+def _simulated_columns(results: pd.DataFrame) -> list[str]:
+    return [name for name in results if any(isinstance(value, SimulatedMean) for value in results[name])]
 
 
 def _may_have_gaps(rows: pd.DataFrame, printed: PrintedTable | None) -> bool:

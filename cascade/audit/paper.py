@@ -166,7 +166,8 @@ class Paper(Report):
             remarks.append("The fitted values are ours, not the paper's.")
         if warning:
             remarks.append(warning.text)
-        self.save(name, computed.with_inputs, **asdict(style.with_remarks(remarks)))
+        self.save(name, computed.to_supported_digits(style.decimals), **asdict(style.with_remarks(remarks)))
+        self._write_table(computed.with_inputs, f"{name}.csv")  # the CSV keeps every digit
         if warning:
             # The CSV keeps its columns for the programs that read it, so a copy carries the warning.
             self._write_table(computed.with_inputs.assign(values_from=warning.text), "labelled", f"{name}.csv")
@@ -212,7 +213,8 @@ class Paper(Report):
             columns = layout.columns(style.decimals, style.headings)
             notes = layout.notes(style.headings)
         else:
-            plain = columns_of(computed.with_inputs, decimals=style.decimals, headings=style.headings)
+            table = computed.to_supported_digits(style.decimals)
+            plain = columns_of(table, decimals=style.decimals, headings=style.headings)
             columns = [escaped(column) for column in plain]
             notes = []
             if self._data.tables:

@@ -245,3 +245,15 @@ def test_doubled_mses_are_observed_through_their_noise(paper, rng):
 
 def test_nothing_is_a_multiple_of_zero(paper):
     assert "no cause" in audit(paper(["0.25"] * 3), [0, 0, 0])[1]
+
+
+@pytest.mark.parametrize(
+    ("decimals", "row"),
+    [(None, "$0.170$ & $0.003$"), ({"y": 5}, "$0.16961$ & $0.003$"), (4, "$0.1696$ & $0.0034$")],
+)
+def test_latex_has_the_supported_digits_and_the_csv_has_all(paper, decimals, row):
+    ours = pd.DataFrame({"y": [0.16960636], "y_se": 0.003371012, "replications": COUNT})
+    paper(["0.17"], SIMULATED).table(1, lambda rows: ours, decimals=decimals)
+    assert all(row in Path("out/tables", name).read_text() for name in ("table1.tex", "table1.float.tex"))
+    saved = pd.read_csv("out/tables/table1.csv")
+    assert [saved.y[0], saved.y_se[0]] == pytest.approx([0.16960636, 0.003371012], rel=1e-12)
