@@ -14,7 +14,7 @@ from cascade_tools.running.output_folder import EARLIER, INDEX, Record
 from cascade_tools.running.parameters import ParameterisedNotebook, repeats, suggestion
 from cascade_tools.running.pool import perform_all
 from cascade_tools.running.results_index import write_index
-from cascade_tools.running.runs import Run, environment
+from cascade_tools.running.runs import SUMMARY, Run, environment
 
 
 def run_notebooks(
@@ -57,10 +57,14 @@ def _print_outcome(label: str, record: Record, folder: Path) -> None:
         print(f"{label} {describe(record)}", file=sys.stderr, flush=True)
         return
     print(f"{label} {describe(record)}  -> {folder}", flush=True)
+    indent = " " * len(label)
     found = record["findings"]
     if found and record["verdicts"]:
-        indent = " " * len(label)
         print(f"{indent} {found['citation']}: {found['finding']}", flush=True)
+    # A headline has put the answer and its cautions in the first line already.
+    if record["outputs"].get(SUMMARY) and not record["headline"]:
+        for line in (folder / SUMMARY).read_text(encoding="utf-8", errors="replace").splitlines():
+            print(f"{indent} {line}", flush=True)
 
 
 def _print_ending(records: list[Record], out: Path) -> None:

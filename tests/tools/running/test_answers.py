@@ -191,6 +191,18 @@ def test_a_headline_reaches_every_output(monkeypatch):
         assert (folder / link).samefile(Path(home, "index.html"))
 
 
+@pytest.mark.slow
+def test_the_terminal_gives_a_notebooks_answer_once():
+    summary = (
+        'from cascade.notebook import Report\nReport(output_dir).summary(["It meets the target.", "Take care."])'
+    )
+    write_notebook(Path("brief.ipynb"), "output_dir = None", summary)
+    write_notebook(Path("design.ipynb"), "n = 3\noutput_dir = None", f"{DESIGN}\n{summary}")
+    done = cascade_here("run", "brief.ipynb", "design.ipynb", "--jobs", "1", cwd=".")
+    assert re.search(r"brief: +done .*\n +It meets the target.\n +Take care.\n", done.stdout)
+    assert "design: meets the target (Q" in done.stdout and done.stdout.count("meets the target") == 2
+
+
 def test_a_headline_holds_only_what_json_can():
     Headline("fine", "good", {"a": np.float32(0.5), "b": np.True_, "c": np.inf, "d": None}).save("out")
     headline = read_headline(Path("out"))
