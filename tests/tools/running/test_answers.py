@@ -104,10 +104,11 @@ def test_an_inconclusive_cell_is_neither_consistent_nor_a_difference():
 
 def test_several_rejected_cells_are_counted_in_the_line_and_quoted_on_the_page():
     counts = {"consistent": 29, "unreproducible": 6, "inconclusive": 4, "misprint": 1}
-    found = {"citation": "Doe", "finding": "A fault.", "errata": {}, "right": 0, "modelled": 0, "fitted": {}}
+    found = {"citation": "Doe", "title": "", "finding": "", "errata": {}, "right": 0, "modelled": 0, "fitted": {}}
     found |= {"simulated": counts, "replications": [1000], "rejections": [f"row {row} is off" for row in range(7)]}
     record = {"status": "ok", "verdicts": counts, "findings": found, "data": {"printed_results": 40}}
     Path("staged").mkdir()
+    Path("staged/notebook.html").touch()
     output_folder.publish(Path("staged"), Path("results/mine"), record)
     line = "29 of 40 consistent with simulation, 4 inconclusive, 7 rejected (6 unreproducible, 1 misprint)"
     assert describe(output_folder.read_record(Path("results/mine"))) == line
