@@ -7,6 +7,8 @@ import pytest
 from filelock import FileLock
 from helpers import ROOT
 
+from cascade.output import refusal
+
 gc.set_threshold(50_000)  # a worker holds every library, and would spend much of its time walking through them
 
 BARE = ["numpy", "scipy", "pandas", "matplotlib", "sympy", "ipywidgets", "beautifulsoup4"]
@@ -26,6 +28,13 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return fail_a_skip_in_ci((yield))
+
+
+@pytest.fixture(autouse=True)
+def no_refusal_stands():
+    """A notebook that one test had refused must not hide the output of the next test."""
+    yield
+    refusal.reopen()
 
 
 @pytest.fixture

@@ -10,12 +10,12 @@ from cascade.notebook import InputError
 from cascade.reading.project_files import PAPERS, key_of
 
 pytestmark = pytest.mark.slow
-LAWS = "stats.weibull_min(5, scale=400), stats.weibull_min(2, scale=300)"
+LAWS = "strength = stats.weibull_min(5, scale=400)\nstress = stats.weibull_min(2, scale=300)"
 AS_IN_THE_PAPERS = {"needed": 1, "switch": 1, "strength_correlation": 0, "attacks": 1}
 
 
-def beyond(laws=LAWS, **options):
-    return run_cells("07_beyond.ipynb", replace=(LAWS, laws), trials=1000, **options)
+def beyond(laws=None, **options):
+    return run_cells("07_beyond.ipynb", replace=(LAWS, f"strength, stress = {laws}" if laws else LAWS), trials=1000, **options)
 
 
 def starts(sliders):

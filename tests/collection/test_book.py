@@ -169,9 +169,9 @@ def test_the_home_page_gives_both_counts_and_a_finding_leads_to_its_cells(page, 
     assert "0.4258\xa0✗" in page.inner_text("tr:has(:target)")
 
 
-def test_the_reference_has_every_public_name_and_result_and_the_guide_links_to_it(page, site):
-    visit(page, site / "docs/guide/write.html")
-    page.click("article a:has(code:has-text('study'))")
+def test_the_reference_has_every_public_name_and_result_and_the_manual_links_to_it(page, site):
+    visit(page, site / "docs/reference/estimation.html")
+    page.click("article a:has(code:text-is('study'))")
     assert page.locator("dt:target .sig-name").inner_text() == "study"
     titles = set(page.locator("article .sig-name").all_inner_texts())
     results = {"Fit", "Estimate", "Assessment", "Measurements", "Simulation", "ComponentCount", "Sensitivity"}
