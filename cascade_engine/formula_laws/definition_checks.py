@@ -132,6 +132,9 @@ def _least_density(forms: Forms, shapes: list, u: ndarray = NEAR) -> tuple[ndarr
         most_mass = np.nan_to_num((density + error) * stretch, neginf=0)
         worst = most_mass.argmin(axis=0), np.arange(suspects.sum())
         is_not_real = np.isnan(density).any(axis=0) & ~(density > 0).any(axis=0)
+        if is_not_real.any():  # a cancellation gives NaN too
+            middle = (each[len(x) // 2, is_not_real] for each in (x, *shapes))
+            is_not_real[is_not_real] = np.isnan(forms.pdf.accurate(*middle))
         place[suspects] = x[worst]
         least[suspects] = np.select([most_mass[worst] < -TOLERANCE, is_not_real], [density[worst], np.nan])
     return place, least
@@ -204,8 +207,18 @@ def _jump(forms: Forms, shapes: list[float]) -> str:
         try:
             tabulate(forms.name, forms.ends(*shapes), lambda x: forms.pdf.plain(x, *shapes), tails, compare=True)
         except NotALaw as problem:
-            return f"the pieces do not meet, so {problem}"
+            if _keeps_digits(cdf, forms.points(NEAR, shapes)[0].ravel(), shapes):
+                return f"the pieces do not meet, so {problem}"
     return ""
+
+
+def _keeps_digits(cdf: Formula, x: ndarray, shapes: list[float]) -> bool:
+    """Whether its plain values have their digits all the way from 0 to 1."""
+    values = cdf.plain(x, *shapes)
+    known = cdf.error_of_plain(x, *shapes) < TOLERANCE
+    before_rise = np.logical_or.accumulate((known & (values < TOLERANCE))[::-1])[::-1]
+    after_rise = np.logical_or.accumulate(known & (values > 1 - TOLERANCE))
+    return bool((known | before_rise | after_rise).all())
 
 
 def _disagreement(forms: Forms, given: set[str], shapes: list[float]) -> str:

@@ -21,7 +21,7 @@ from cascade_engine.formula_laws.functions import GammaAbove as GammaAbove  # pi
 from cascade_engine.formula_laws.functions import GammaBelow as GammaBelow
 from cascade_engine.formula_laws.functions import for_mpmath, for_numpy
 from cascade_engine.formula_laws.logarithms import InLogarithms, Logged, better_logged, logged
-from cascade_engine.formula_laws.rewriting import stable_form
+from cascade_engine.formula_laws.rewriting import precise_form, stable_form, with_whole_tails
 from cascade_engine.tails.standard_laws import EPS
 
 VALUE_TOLERANCE = 1e-11  # relative
@@ -42,9 +42,17 @@ class Formula:
     symbols: tuple[sympy.Symbol, ...]
 
     def plain(self, *values: Any) -> ndarray:
-        """As it is written, with no bound on the error. NumPy may warn of an overflow."""
+        """Nearly as it is written, with no bound on the error. NumPy may warn of an overflow."""
         floats = [np.asarray(each, float) for each in values]  # a power of integers would wrap around
-        return for_numpy(self.expression, self.symbols)(*floats) + np.zeros(np.broadcast(*floats).shape)
+        function = for_numpy(with_whole_tails(self.expression), self.symbols)
+        return function(*floats) + np.zeros(np.broadcast(*floats).shape)
+
+    @np.errstate(all="ignore")
+    def error_of_plain(self, *values: Any) -> ndarray:
+        """A bound on it, or NaN where none is known."""
+        value, error = evaluate([self], *values)[0]
+        bound = np.abs(self.plain(*values) - value) + error
+        return np.where(np.isfinite(bound), bound, np.nan)
 
     @np.errstate(all="ignore")
     def accurate(self, *values: Any, x_is_rounded: bool = False) -> ndarray:
@@ -79,6 +87,10 @@ class Formula:
         log, error = self._bounded_logarithm(values)
         return np.where(_log_lacks_digits(log, error, ROUGH_LOG_TOLERANCE), np.nan, log)
 
+    def needs_mpmath(self, *values: Any) -> ndarray:
+        """Where `accurate` is slow."""
+        return _lacks_digits(*evaluate([self], *values, excused=0.0)[0])
+
     def _bounded_logarithm(self, values: tuple[Any, ...]) -> Bounded:
         sign, log, error = _in_blocks(self._in_logarithms, values)
         if (lost := _log_lacks_digits(log, error, LOG_TOLERANCE)).any():
@@ -107,7 +119,7 @@ class Formula:
         """The value or its logarithm, with more and more digits until two results agree."""
         if not np.isfinite(point).all():
             return np.nan
-        function = for_mpmath(self.expression, self.symbols)
+        function = for_mpmath(precise_form(self.expression), self.symbols)
         # With too few digits for 1 + x², two results could agree by both losing the same term.
         extra_digits = int(2 * max(abs(np.log10(abs(each) or 1)) for each in point))
         last = mpmath.nan

@@ -80,15 +80,19 @@ def _as_number(expression: Expr) -> float | None:
 @np.errstate(all="ignore")
 def tabulated(forms: Forms, *shapes: float) -> FromDensity:
     """One law of the family, from its density alone."""
+    low, high = forms.ends(*shapes)
 
     def pdf(x: ndarray) -> ndarray:
-        return forms.pdf.accurate(x, *shapes, x_is_rounded=True)
+        values = np.zeros(x.shape)
+        inside = (low < x) & (x < high)  # an end holds no probability, and mpmath may work long at 0·∞ there
+        values[inside] = forms.pdf.accurate(x[inside], *shapes, x_is_rounded=True)
+        return values
 
     def rough_pdf(x: ndarray) -> ndarray:
         value, _ = evaluate([forms.pdf], x, *shapes)[0]
         return value
 
-    table = tabulate(forms.name, forms.ends(*shapes), pdf, None, rough_pdf=rough_pdf)
+    table = tabulate(forms.name, (low, high), pdf, None, rough_pdf=rough_pdf)
     assert isinstance(table, FromDensity)
     return table
 
@@ -127,7 +131,16 @@ def _constant_tidied(form: Expr, x: sympy.Symbol) -> Expr:
 
 
 def derivative(cdf: Expr, x: sympy.Symbol) -> Expr:
-    return _factored(cdf.diff(x).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero))
+    slope = cdf.diff(x).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+    for bessel in sympy.ordered(cdf.atoms(sympy.besselk)):
+        slope = min(slope, _without_next_order(slope, *bessel.args), key=sympy.count_ops)
+    return _factored(slope)
+
+
+def _without_next_order(slope: Expr, order: Expr, z: Expr) -> Expr:
+    """By the recurrence of Bessel's K. SymPy writes the slope of z^a·K(a, z) as three terms that cancel near 0."""
+    from_lower_orders = sympy.besselk(order - 1, z) + 2 * order / z * sympy.besselk(order, z)
+    return sympy.expand_mul(slope.xreplace({sympy.besselk(order + 1, z): from_lower_orders}))
 
 
 def _factored(density: Expr) -> Expr:

@@ -52,6 +52,10 @@ class Erfc(sympy.Function):
     """The complementary error function. SymPy would write its own erfc(−x) as 2 − erfc(x)."""
 
 
+class LeastCancelling(sympy.Function):
+    """Several sums with one value, each as a tuple of its terms. mpmath takes the one with the smallest terms."""
+
+
 class ScaledErfc(sympy.Function):
     """erfc(x)·exp(x²)."""
 
@@ -145,6 +149,10 @@ def _exp_of_any_size(power: Any) -> Any:
     return 2 ** mpmath.frac(in_bits) * mpmath.ldexp(1, int(mpmath.floor(in_bits.real)))
 
 
+def _least_cancelling(*sums: tuple) -> Any:
+    return mpmath.fsum(min(sums, key=lambda terms: mpmath.fsum(terms, absolute=True)))
+
+
 IN_NUMPY = {
     "GammaBelow": _gamma_below,
     "GammaAbove": _gamma_above,
@@ -162,6 +170,8 @@ IN_NUMPY = {
 }
 IN_MPMATH = {
     "exp": _exp_of_any_size,
+    "Erfc": mpmath.erfc,
+    "LeastCancelling": _least_cancelling,
     "GammaBelow": lambda a, x: mpmath.gammainc(a, 0, x, regularized=True),
     "GammaAbove": lambda a, x: mpmath.gammainc(a, x, regularized=True),
     "betainc_regularized": functools.partial(mpmath.betainc, regularized=True),

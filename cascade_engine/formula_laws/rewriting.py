@@ -1,6 +1,7 @@
 """Other forms of an expression, which keep digits that the written form loses."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,7 @@ from cascade_engine.formula_laws.functions import (
     Erfc,
     GammaAbove,
     GammaBelow,
+    LeastCancelling,
     ScaledBesselI,
     ScaledBesselK,
     ScaledBetaBelow,
@@ -21,6 +23,8 @@ from cascade_engine.formula_laws.functions import (
     ScaledGammaAbove,
     ScaledGammaBelow,
 )
+
+MOST_NORMAL_TAILS = 6  # in one sum, for which each choice of sides is tried
 
 
 class BetterOfTwoForms(sympy.Function):
@@ -30,7 +34,29 @@ class BetterOfTwoForms(sympy.Function):
 @functools.lru_cache(maxsize=256)
 def stable_form(expression: Expr) -> Expr:
     """The same expression, with second forms for 1 − (a product), and for a power or logarithm of a value near 1."""
-    return _stable(_regularised(expression))
+    return _stable(_regularised(with_whole_tails(expression)))
+
+
+@functools.lru_cache(maxsize=256)
+def with_whole_tails(expression: Expr) -> Expr:
+    """With each normal tail as one function. It may have come as 1 + erf(z), 1 − erf(z) or 2 − erfc(z)."""
+
+    def shortest(node: Expr) -> Expr:
+        return next((form for form in _by_normal_tails(node) if not form.is_Add), node)
+
+    return expression.replace(sympy.erfc, Erfc).replace(lambda node: node.is_Add, shortest)
+
+
+@functools.lru_cache(maxsize=256)
+def precise_form(expression: Expr) -> Expr:
+    """The form for mpmath. As it is written, Φ(101) − Φ(100) would take over 2,000 digits."""
+
+    def with_choices(node: Expr) -> Expr:
+        if others := _by_normal_tails(node):
+            return LeastCancelling(*(sympy.Tuple(*sympy.Add.make_args(form)) for form in (node, *others)))
+        return node
+
+    return with_whole_tails(expression).replace(lambda node: node.is_Add, with_choices)
 
 
 def _regularised(expression: Expr) -> Expr:
@@ -46,7 +72,6 @@ def _regularised(expression: Expr) -> Expr:
         sympy.uppergamma: lambda a, x: gamma(a) * GammaAbove(a, x) if a.is_positive else sympy.uppergamma(a, x),
         sympy.betainc: lambda a, b, low, high: sympy.beta(a, b) * beta_between(a, b, low, high),
         sympy.betainc_regularized: beta_between,
-        sympy.erfc: Erfc,
     }
     for function, replacement in replacements.items():
         expression = expression.replace(function, replacement)
@@ -88,7 +113,8 @@ def _stable_product(node: Expr) -> Expr:
 
 
 def _stable_sum(node: Expr) -> Expr:
-    forms = [sympy.Add(*map(_stable, node.args)), *_by_other_tails(node)]
+    sums = [node, *_by_normal_tails(node), *_by_complements(node)]
+    forms = [sympy.Add(*map(_stable, sympy.Add.make_args(each))) for each in sums]
     constant, rest = node.as_coeff_Add()
     share, term = (rest / (constant or 1)).as_coeff_Mul()
     if constant and share == -1 and not term.is_Add and not term.is_Atom:  # constant·(1 − term)
@@ -99,30 +125,50 @@ def _stable_sum(node: Expr) -> Expr:
     return functools.reduce(BetterOfTwoForms, forms)
 
 
-def _by_other_tails(node: Expr) -> list[Expr]:
-    """Forms of a sum such as 1 + erf(u) or Φ(b) − Φ(a), in which the constants have cancelled exactly."""
+def _by_normal_tails(node: Expr) -> list[Expr]:
+    """Forms of a sum such as 1 + erf(u) or Φ(b) − Φ(a), in which the constants have cancelled exactly.
+
+    SymPy moves signs out of these functions as it likes, so each of them may need either of its tails.
+    """
+    functions = _factors_of_terms(node, sympy.erf, Erfc)
+    sides = [_in_either_tail(each) for each in functions]
+    choices = itertools.product(*sides) if len(sides) <= MOST_NORMAL_TAILS else zip(*sides, strict=True)
+    forms = [_swapped(node, dict(zip(functions, choice, strict=True))) for choice in choices]
+    return [form for form in forms if _is_other_and_no_longer(form, node)]
+
+
+def _in_either_tail(function: Expr) -> tuple[Expr, Expr]:
+    (z,) = function.args
+    if isinstance(function, Erfc):
+        return function, 2 - Erfc(-z)
+    return 1 - Erfc(z), Erfc(-z) - 1
+
+
+def _by_complements(node: Expr) -> list[Expr]:
+    """The same for a sum of incomplete gamma or beta functions."""
+    shares = _factors_of_terms(node, GammaBelow, GammaAbove, BetaBelow)
+    form = _swapped(node, {each: sympy.S.One - _complement(each) for each in shares})
+    return [form] if _is_other_and_no_longer(form, node) else []
+
+
+def _factors_of_terms(node: Expr, *kinds: type) -> list[Expr]:
     factors = {factor for term in node.args for factor in sympy.Mul.make_args(term)}
-    erfs = [each for each in factors if isinstance(each, sympy.erf)]
-    shares = [each for each in factors if isinstance(each, GammaBelow | GammaAbove | BetaBelow)]
-    swaps = [
-        {each: 1 - Erfc(each.args[0]) for each in erfs},
-        {each: Erfc(-each.args[0]) - 1 for each in erfs},
-        {each: sympy.S.One - _complement(each) for each in shares},
-    ]
-    forms = []
-    for swap in swaps:
-        parts = [part for term in node.args for part in _multiplied_out(term, swap)]
-        swapped = sympy.Add.make_args(sympy.Add(*parts))
-        if swap and len(swapped) <= len(node.args):
-            forms.append(sympy.Add(*map(_stable, swapped)))
-    return forms
+    return list(sympy.ordered(each for each in factors if isinstance(each, kinds)))
+
+
+def _is_other_and_no_longer(form: Expr, node: Expr) -> bool:
+    return form != node and len(sympy.Add.make_args(form)) <= len(node.args)
+
+
+def _swapped(node: Expr, swap: dict[Expr, Expr]) -> Expr:
+    return sympy.Add(*(part for term in node.args for part in _multiplied_out(term, swap)))
 
 
 def _multiplied_out(term: Expr, swap: dict[Expr, Expr]) -> list[Expr]:
     """The terms that come of swapping one of its factors for a sum."""
     for factor in sympy.Mul.make_args(term):
         if factor in swap:
-            return [term / factor * part for part in swap[factor].args]
+            return [term / factor * part for part in sympy.Add.make_args(swap[factor])]
     return [term]
 
 
@@ -139,8 +185,11 @@ def _complement(node: Expr) -> Expr | None:
         from_peak = node.args[0] if isinstance(node, sympy.cos) else sympy.pi / 2 - node.args[0]
         return 2 * sympy.sin(sympy.expand_mul(from_peak / 2)) ** 2
     numerator, denominator = sympy.fraction(node, exact=True)
-    if denominator.is_Add and set(sympy.Add.make_args(numerator)) & set(denominator.args):
-        return (denominator - numerator) / denominator
+    shares_a_term = denominator.is_Add and set(sympy.Add.make_args(numerator)) & set(denominator.args)
+    difference = denominator - numerator
+    has_other_tails = not denominator.is_number and difference.is_Add and _by_normal_tails(difference)
+    if shares_a_term or has_other_tails:
+        return difference / denominator
     return None
 
 

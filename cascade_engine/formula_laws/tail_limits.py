@@ -17,6 +17,7 @@ ROUNDED_CONSTANT = 10 * TOLERANCE  # what a constant that was printed to eight d
 TOWARD_END = np.array([5.0, 25, 80, 690])[:, None]
 FAR = np.sinh(np.linspace(-4.2, 7.2, 58))[:, None]
 STILL_FALLING = 1e-6  # as a share, from one of those points to the next
+CLEAR_OF_ERROR = 4  # a value under so many times its error may be 0
 
 
 def left_at_end(forms: Forms, side: int, shapes: list[Any]) -> ndarray:
@@ -28,8 +29,9 @@ def left_at_end(forms: Forms, side: int, shapes: list[Any]) -> ndarray:
     left = np.where(vanishes, 0, probed[-1])
     if vanishes.all():
         return left
-    # An overflow gives NaN or 1, and rounding gives a small value.
+    # An overflow gives NaN or 1, and rounding gives a small value or one that has no digits.
     is_credible = (np.abs(left) > TOLERANCE) & (left != 1)
+    is_credible &= np.abs(left) > CLEAR_OF_ERROR * np.fmax.reduce(tail.error_of_plain(x, *shapes))
     if (in_doubt := ~vanishes & ~is_credible).any():
         doubtful = at_points(in_doubt, tuple(shapes))
         left[in_doubt] = _last_value(tail, forms.points(_outward(side) * FAR, doubtful)[0], doubtful)
@@ -71,5 +73,8 @@ def _last_value(tail: Formula, x: ndarray, shapes: list[ndarray]) -> ndarray:
     last = values[outermost, laws]
     before = values[outermost - 1, laws]
     falling = (last >= 0) & (last <= 1) & (before > last * (1 + STILL_FALLING))
-    lost = ~known.any(axis=0) | (np.abs(last) < 4 * errors[outermost, laws])
+    lost = ~known.any(axis=0) | (np.abs(last) < CLEAR_OF_ERROR * errors[outermost, laws])
+    # Rounding may also hide the whole fall of a tail, and leave its digits only where it is still 1.
+    next_error = errors[np.minimum(outermost + 1, len(known) - 1), laws]
+    lost |= np.isclose(last, 1) & ~known[-1] & np.isfinite(next_error)
     return np.where(falling | lost, 0, last)

@@ -77,7 +77,10 @@ def quantile(forms: Forms, t: ndarray, *shapes: Any) -> ndarray:
     t = np.broadcast_to(t, np.broadcast(t, *shapes).shape)
     x = _quantile_from_formulas(forms, t, shapes) if forms.cdf else np.full(t.shape, np.nan)
     # Where the formula cancels, the density does not.
-    if (lost := np.isnan(x) & (special.expit(-np.abs(t)) > SMALLEST_IN_TABLE)).any():
+    lost = np.asarray(np.isnan(x) & (special.expit(-np.abs(t)) > SMALLEST_IN_TABLE))
+    if forms.cdf and lost.any():
+        lost[lost] = ~_table_is_slow(forms, at_points(lost, shapes))
+    if lost.any():
         t_lost, *shapes_lost = at_points(lost, (t, *shapes))
         try:
             x[lost] = _from_tables(forms, lambda table, t: table.quantile(t, NO_ROWS), t_lost, shapes_lost)
@@ -88,6 +91,13 @@ def quantile(forms: Forms, t: ndarray, *shapes: Any) -> ndarray:
         points = zip(*at_points(lost, (t, *shapes)), strict=True)
         x[lost] = [_far_quantile(forms, *point) for point in points]
     return x
+
+
+def _table_is_slow(forms: Forms, shapes: list[ndarray]) -> ndarray:
+    """Whether the density needs mpmath even at the median. A search then takes far fewer values than a table."""
+    distinct, rows = _distinct_laws(np.broadcast(0.0, *shapes).shape, shapes)
+    medians = inverted(forms, list(distinct.T)).quantile(np.zeros(len(distinct)), np.arange(len(distinct)))
+    return forms.pdf.needs_mpmath(medians, *distinct.T)[rows]
 
 
 def _far_quantile(forms: Forms, t: float, *shapes: float) -> float:
