@@ -11,7 +11,7 @@ from cascade.output import refusal
 
 gc.set_threshold(50_000)  # a worker holds every library, and would spend much of its time walking through them
 
-BARE = ["numpy", "scipy", "pandas", "matplotlib", "sympy", "ipywidgets", "beautifulsoup4"]
+BARE = ["numpy", "scipy", "pandas", "matplotlib", "sympy", "ipywidgets", "beautifulsoup4", "pip"]
 
 
 def fail_a_skip_in_ci(report):
@@ -67,10 +67,12 @@ def wheel(shared_folder, uv):
     return next(shared_folder.glob("*.whl"))
 
 
-@pytest.fixture
-def bare_python(tmp_path, uv):
-    """The Python of a new environment that has only what a hosted notebook service has, and not our package."""
-    uv("venv", "--python", sys.executable, tmp_path / "bare")
-    python = tmp_path / "bare" / ("Scripts" if os.name == "nt" else "bin") / "python"
-    uv("pip", "install", "--python", python, "--constraint", ROOT / "requirements/pins.txt", *BARE)
+@pytest.fixture(scope="session")
+def bare_python(shared_folder, uv):
+    """The Python of an environment that has only what a hosted notebook service has. One test installs us there."""
+    python = shared_folder / "bare" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    with FileLock(shared_folder / "bare.lock"):
+        if not python.exists():
+            uv("venv", "--python", sys.executable, shared_folder / "bare")
+            uv("pip", "install", "--python", python, "--constraint", ROOT / "requirements/pins.txt", *BARE)
     return python

@@ -15,7 +15,9 @@ AS_IN_THE_PAPERS = {"needed": 1, "switch": 1, "strength_correlation": 0, "attack
 
 
 def beyond(laws=None, **options):
-    return run_cells("07_beyond.ipynb", replace=(LAWS, f"strength, stress = {laws}" if laws else LAWS), trials=1000, **options)
+    return run_cells(
+        "07_beyond.ipynb", replace=(LAWS, f"strength, stress = {laws}" if laws else LAWS), trials=1000, **options
+    )
 
 
 def starts(sliders):

@@ -66,10 +66,33 @@ def browser():
         browser.close()
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One for all the tests, since a new one starts two more processes."""
+    return browser.new_page(offline=True)
+
+
 @pytest.fixture
-def page(browser):
-    yield (page := browser.new_page(viewport={"width": 1400, "height": 900}, offline=True))
-    page.close()
+def page(tab):
+    tab.set_viewport_size({"width": 1400, "height": 900})
+    tab.emulate_media(media="null")
+    return tab
+
+
+@pytest.fixture
+def traffic(page):
+    """The addresses that the page asks for, and its failed requests and errors."""
+    requested, failed = [], []
+    listeners = {
+        "request": lambda request: requested.append(request.url),
+        "requestfailed": lambda request: failed.append(request.url),
+        "pageerror": lambda error: failed.append(str(error)),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
+    yield requested, failed
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
 
 
 def pytest_generate_tests(metafunc):
@@ -79,6 +102,11 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("name", ["index", "docs/api", *names])
 
 
+@functools.cache
+def anchors_in(path):
+    return set(re.findall(r'id="(.*?)"', path.read_text("utf-8")))
+
+
 def visit(page, path):
     page.goto(path.as_uri())
     page.evaluate(
@@ -86,13 +114,10 @@ def visit(page, path):
     )
 
 
-def test_a_page_is_typeset_linked_and_offline_and_fits_a_screen_a_phone_and_paper(page, site, name):
-    requested, failed = [], []
-    page.on("request", lambda request: requested.append(request.url))
-    page.on("requestfailed", lambda request: failed.append(request.url))
-    page.on("pageerror", lambda error: failed.append(str(error)))
+def test_a_page_is_typeset_linked_and_offline_and_fits_a_screen_a_phone_and_paper(page, traffic, site, name):
+    requested, failed = traffic
     visit(page, site / f"{name}.html")
-    assert not failed and all(url.startswith(("file:", "data:")) for url in requested)
+    assert requested and not failed and all(url.startswith(("file:", "data:")) for url in requested)
     assert page.locator("mjx-container").count() >= page.locator("article .math").count()
     assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
     assert name == "docs/api" or not re.findall(
@@ -101,9 +126,7 @@ def test_a_page_is_typeset_linked_and_offline_and_fits_a_screen_a_phone_and_pape
     for link in map(urlparse, set(page.eval_on_selector_all("a[href]", "all => all.map(each => each.href)"))):
         if link.scheme == "file":
             target = Path(unquote(link.path))
-            assert target.is_file() and (
-                not link.fragment or f'id="{link.fragment}"' in target.read_text("utf-8")
-            ), link
+            assert target.is_file() and (not link.fragment or link.fragment in anchors_in(target)), link
     if name.startswith("notebooks"):
         assert not re.findall(r"explore\(|second cell|✓ answer", page.text_content("article"))
     assert not page.evaluate(TOO_WIDE, False)
@@ -171,7 +194,7 @@ def test_the_home_page_gives_both_counts_and_a_finding_leads_to_its_cells(page, 
 
 def test_the_reference_has_every_public_name_and_result_and_the_manual_links_to_it(page, site):
     visit(page, site / "docs/reference/estimation.html")
-    page.click("article a:has(code:text-is('study'))")
+    page.click("article a:has(span:text-is('study'))")
     assert page.locator("dt:target .sig-name").inner_text() == "study"
     titles = set(page.locator("article .sig-name").all_inner_texts())
     results = {"Fit", "Estimate", "Assessment", "Measurements", "Simulation", "ComponentCount", "Sensitivity"}
@@ -278,13 +301,12 @@ def test_the_books_wheel_is_the_built_one_and_can_make_itself_again(page, site, 
     assert ours == [built, built]
 
 
-def test_a_hosted_notebook_runs_a_chapter_and_changes_no_other_package(site, bare_python, uv, tmp_path):
+def test_a_hosted_notebook_runs_a_chapter_and_changes_no_other_package(site, bare_python, tmp_path):
     def installed():
         return set(
             subprocess.check_output([bare_python, "-m", "pip", "list", "--format=freeze", "--no-index"]).split()
         )
 
-    uv("pip", "install", "--python", bare_python, "pip")
     before, (line,) = installed(), re.findall(r"%pip .*", (ROOT / "docs/install.md").read_text("utf-8"))
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=site)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:

@@ -3,7 +3,7 @@
 import nbformat
 import pandas as pd
 import pytest
-from helpers import ROOT, cascade
+from helpers import ROOT, cascade_here
 
 pytestmark = pytest.mark.slow
 NOTEBOOK = nbformat.read(ROOT / "notebooks" / "08_akash.ipynb", 4)
@@ -50,9 +50,11 @@ def test_measurements_at_a_relative_path(tmp_path):
     frame = pd.DataFrame({"strength": [5.1, 9.3, 2.2, 6.8, 4.0, 12.5], "stress": [1.2, 0.4, 2.9, 1.7, 0.8, 2.1]})
     frame.to_csv(tmp_path / "data" / "mine.csv", index=False)
     options = [each for name, value in QUICK.items() for each in ("-p", name, str(value))]
-    done = cascade("run", "akash", "-p", "measurements", "data/mine.csv", *options, "--out", "out", cwd=tmp_path)
+    done = cascade_here(
+        "run", "akash", "-p", "measurements", "data/mine.csv", *options, "--out", "out", cwd=tmp_path
+    )
     assert done.returncode == 0, done.stderr
     fits = pd.read_csv(next((tmp_path / "out").rglob("fits.csv"))).set_index(["sample", "law"])
     assert f"{frame.strength.mean():.3g} ±" in fits.estimates["strength", "exponential"]
-    missing = cascade("run", "akash", "-p", "measurements", "data/lost.csv", cwd=tmp_path)
+    missing = cascade_here("run", "akash", "-p", "measurements", "data/lost.csv", cwd=tmp_path)
     assert missing.returncode == 2 and "there is no file data/lost.csv" in missing.stderr

@@ -19,6 +19,7 @@ RUN_CELLS = """
 import importlib.util, json, sys
 from IPython.core.interactiveshell import InteractiveShell
 
+sys.path.insert(0, "installed")
 shell = InteractiveShell.instance()
 for path in sys.argv[1:]:
     shell.reset()
@@ -60,7 +61,7 @@ def test_what_we_import_is_declared():
 
 @pytest.mark.slow
 def test_the_papers_run_from_the_bare_wheel_and_load_no_tool(bare_python, wheel, uv, tmp_path):
-    uv("pip", "install", "--python", bare_python, "--no-deps", wheel)
+    uv("pip", "install", "--python", bare_python, "--no-deps", "--target", tmp_path / "installed", wheel)
     papers = [path for path in NOTEBOOKS if key_of(path) in PAPERS]
     environment = os.environ | {"IPYTHONDIR": str(tmp_path / "ipython")}
     done = subprocess.run(

@@ -23,7 +23,7 @@ def tab():
 
 def show(tab, folder, text):
     cells = [{"cell_type": "markdown", "source": text}]
-    write_page(folder / "page.html", TEMPLATES / "notebook.html", title="<b>", cells=cells, failure=None)
+    write_page(folder / "page.html", TEMPLATES / "notebook.html", title="<b>", cells=cells, failure=None, index="")
     tab.goto((folder / "page.html").as_uri())
 
 
