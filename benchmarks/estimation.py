@@ -2,6 +2,7 @@
 
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -73,7 +74,7 @@ def compare_family(name: str) -> None:
     laws = family(*OTHER_FAMILIES[name], scale=3), family(*OTHER_FAMILIES[name], scale=2)
     loop = seconds(lambda: by_loop(laws, {"floc": 0}, 20, None, n=2), tries=1) / 20
     ours = seconds(lambda: by_study(laws, family, 300, n=2), tries=1) / 300
-    print(f"| `{name}` | {ours * 1e3:.2g} ms | {loop / ours:.2g} |", flush=True)
+    print(f"| `{name}` | {ours * 1e3:.3g} ms | {loop / ours:.3g} |", flush=True)
 
 
 def peak_megabytes(replications: int) -> float:
@@ -91,6 +92,7 @@ def one_estimate(family: str, size: int) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # the loop's fits overflow on their way
     one_estimate("weibull", SIZE)
     for size in (10, SIZE):
         one_estimate("auto", size)

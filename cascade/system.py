@@ -1,6 +1,6 @@
 """The cascade: component i has strength m_i·X_i and meets stress c_i·Y."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy import ndarray
 from cascade import integral, simulation
 from cascade.base_system import System, outcomes_with_errors
 from cascade.output.argument_text import arguments_as_text
-from cascade_engine.frozen_copy import frozen_copy
+from cascade_engine.frozen_copy import IMMUTABLE, frozen_copy
 from cascade_engine.integration import over_stress
 from cascade_engine.integration.checked_system import CheckedSystem, check_system
 from cascade_engine.integration.fingerprints import alike
@@ -72,12 +72,14 @@ class Cascade(System):
     rtol: float = 1e-10
 
     def __post_init__(self) -> None:
-        for argument in fields(self):
-            self._store(argument.name, frozen_copy(getattr(self, argument.name)))
-        self._store("n", self._arguments.n)
-        self._store("needed", self._arguments.needed)
-        self._store("shared_stress", self._arguments.shared)
-        self._store("rtol", self._arguments.rtol)
+        for name, value in vars(self).items():
+            if not isinstance(value, IMMUTABLE):
+                self._store(name, frozen_copy(value))
+        checked = self._arguments
+        self._store("n", checked.n)
+        self._store("needed", checked.needed)
+        self._store("shared_stress", checked.shared)
+        self._store("rtol", checked.rtol)
 
     @cached_property
     def _arguments(self) -> CheckedSystem:

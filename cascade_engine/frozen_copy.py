@@ -8,12 +8,12 @@ import numpy as np
 
 from cascade_engine.pickling import pickled
 
-_PLAIN = (type(None), int, float, np.generic, type)
+IMMUTABLE = (type(None), int, float, np.generic, type)
 
 
 def frozen_copy(value: Any) -> Any:
     """The value itself, if it holds no list and no array."""
-    if isinstance(value, _PLAIN):
+    if isinstance(value, IMMUTABLE):
         return value
     if isinstance(value, list | tuple):
         copies = {key: frozen_copy(each) for key, each in {id(each): each for each in value}.items()}
@@ -22,7 +22,7 @@ def frozen_copy(value: Any) -> Any:
         value = np.array(value)
         value.flags.writeable = False
     elif hasattr(value, "kwds") and not all(
-        isinstance(each, _PLAIN) for each in (*value.args, *value.kwds.values())
+        isinstance(each, IMMUTABLE) for each in (*value.args, *value.kwds.values())
     ):
         value = copy.copy(value)
         value.args = frozen_copy(value.args)

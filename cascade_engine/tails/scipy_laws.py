@@ -70,9 +70,14 @@ def from_frozen(law: Any, argument: str) -> Law:
 
 def parameters_of(law: Any) -> dict[str, Any]:
     """The parameters of a frozen law by name: its shapes, then "loc" and "scale"."""
-    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
-    return {name: given[name] for name in names}
+    parameters = dict(_default_parameters(law.dist.shapes))
+    parameters.update(zip(parameters, law.args, strict=False), **law.kwds)
+    return parameters
+
+
+@functools.cache
+def _default_parameters(shapes: str | None) -> dict[str, Any]:
+    return dict.fromkeys((shapes or "").replace(",", " ").split()) | {"loc": 0, "scale": 1}
 
 
 def _checked_parameters(law: Any, name: str) -> tuple[list[ndarray], Shape]:
