@@ -46,8 +46,8 @@ def boundaries(laws: list[Law], stress: Placed, batch: Batch) -> list[Boundary]:
 def _boundary(
     strength: Placed, weight: float, stress: Placed, batch: Batch, components: list[int] | slice
 ) -> Boundary:
-    (law, loc, scale) = strength
-    (stress_law, stress_loc, stress_scale) = stress
+    law, loc, scale = strength
+    stress_law, stress_loc, stress_scale = stress
     ratios = batch.system.ratios
     if ratios.are_all_one:  # then one component stands for all that have this law
         ratio = np.ones((1, batch.rows.size))

@@ -121,8 +121,8 @@ def lost_in_product(a: Any, b: Any) -> ndarray:
         high = spread - (spread - x)
         return high, x - high
 
-    (a_high, a_low) = halves(a)
-    (b_high, b_low) = halves(b)
+    a_high, a_low = halves(a)
+    b_high, b_low = halves(b)
     lost = (a_high * b_high - a * b) + a_high * b_low + a_low * b_high + a_low * b_low
     return np.where(np.isfinite(lost), lost, 0.0)
 

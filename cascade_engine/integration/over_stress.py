@@ -116,7 +116,7 @@ def _where_largest(
     """For one part of a mixture: the integrand of one attack, counted only where that attack is the largest."""
 
     def weighted(z: ndarray, rows: ndarray) -> tuple[ndarray, ndarray | None]:
-        (values, error) = integrand(z, rows)
+        values, error = integrand(z, rows)
         chance = chance_to_be_largest(parts, drawn, z, attacks[rows])
         return values * chance, None if error is None else error * chance
 

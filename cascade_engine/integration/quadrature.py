@@ -64,7 +64,7 @@ def in_one_pass(law: Tails, integrand: Integrand, rtol: float) -> ndarray | None
     The integrand must be monotone, so that nothing can hide between the nodes.
     """
     z = law.quantile(_FIXED_T, _FIXED_ROWS)
-    (low, high) = law.support()
+    low, high = law.support()
     for outermost, end in ((z.item(0), low), (z.item(-1), high)):
         if not (abs(outermost) < 1e290 and abs(outermost - end) > max(4 * EPS * abs(outermost), 1e-290)):
             return None  # floating point runs out before the law does

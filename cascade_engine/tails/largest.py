@@ -101,7 +101,7 @@ class Largest(Tails):
     def error_bounds(self, z: ndarray, rows: ndarray) -> tuple[Any, Any]:
         if self.exact:
             return 0.0, 0.0
-        (below, above) = self.law.tails(z, rows)
+        below, above = self.law.tails(z, rows)
         count = self._count(rows)
         error = np.where(below < above, *self.law.error_bounds(z, rows))
         log_below = log_of_tail(below + error, above - error).clip(-1e280, 0)
