@@ -13,13 +13,17 @@ from cascade_engine.errors import InputError
 from cascade_tools import writing
 from cascade_tools.assessing import figures
 from cascade_tools.assessing.assess import Assessment
-from cascade_tools.assessing.cautions import grave_cautions
+from cascade_tools.assessing.cautions import grave_cautions, lesser_cautions
 from cascade_tools.assessing.outcome import distribution_free_at
 from cascade_tools.assessing.phrases import count_of
 from cascade_tools.assessing.wording import LIFE_NOTEBOOK
 from cascade_tools.running.headline import Headline
 from cascade_tools.running.status_line import announce
 
+ABOUT_THE_BOUNDS = (
+    "Each bound is an upper limit on the failure probability. The upper bound gives the outcome, and rests on the "
+    "fitted tails. The distribution-free bound assumes no law for what was measured."
+)
 PAGE = Path(__file__).with_name("templates") / "assessment.html"
 # The headline's values, and the tables' columns, that a sweep plots with a line at the target.
 HELD_TO_THE_TARGET = (
@@ -162,7 +166,8 @@ def _headline(result: Assessment) -> Headline:
         values["distribution_free_bound_at_full_stress"] = distribution_free_at(result, 1.0)
     targets = dict.fromkeys(HELD_TO_THE_TARGET, question.target)
     service_life = "one load" if question.attacks == 1 else f"a life of {count_of(question.attacks, 'load')}"
-    return Headline(outcome, status, values, cautions, targets, question.design_name, service_life)
+    notes = [ABOUT_THE_BOUNDS, *lesser_cautions(result)]
+    return Headline(outcome, status, values, cautions, targets, question.design_name, service_life, notes)
 
 
 def _outcome_and_status(result: Assessment) -> tuple[str, str]:

@@ -19,8 +19,12 @@ TAILS = np.geomspace(1e-100, 0.9, 1000)  # the rarities of load among which the 
 
 
 def cautions_of(result: Outcome) -> list[str]:
-    lesser = (_about_the_data, _poor_named_family, _extrapolation, _coverage_unknown)
-    return [caution for find in (grave_cautions, *lesser) for caution in find(result)]
+    return [*grave_cautions(result), *lesser_cautions(result)]
+
+
+def lesser_cautions(result: Outcome) -> Iterator[str]:
+    for find in (_about_the_data, _poor_named_family, _extrapolation, _coverage_unknown):
+        yield from find(result)
 
 
 def grave_cautions(result: Outcome) -> Iterator[str]:

@@ -21,9 +21,10 @@ class Headline:
     values: dict[str, Any] = field(default_factory=dict)  # numbers, truths or text; each is a column of runs.csv
     cautions: list[str] = field(default_factory=list)  # reasons not to rely on the values
     targets: dict[str, float] = field(default_factory=dict)  # a line in the plots of the value or column so named
-    # These two may be missing from the headline in an earlier release's run.json, so read them with a default.
+    # These three may be missing from the headline in an earlier release's run.json, so read them with a default.
     design_name: str = ""  # the user's name for what was assessed
     service_life: str = ""  # what the values are for, such as "one load" or "a life of 50 loads"
+    notes: list[str] = field(default_factory=list)  # what the values mean, and caveats that cannot overturn them
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

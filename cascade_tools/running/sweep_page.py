@@ -30,6 +30,7 @@ def write_sweep_page(staged: Path, out: Path, key: str, runs: list[SweptRun], fi
         settings=settings,
         varying=settings.apart_from_design_name(runs),
         values=values,
+        shared_notes=_shared_notes(runs),
         leading_values=held_to_target or values,
         staged=staged,
         earlier=output_folder.read_record(out)["earlier"],
@@ -37,6 +38,12 @@ def write_sweep_page(staged: Path, out: Path, key: str, runs: list[SweptRun], fi
         **results,
         **PAGE_FUNCTIONS,
     )
+
+
+def _shared_notes(runs: list[SweptRun]) -> list[str]:
+    """The notes that every answer has. The page says each of these once."""
+    by_run = [run.notes for run in runs if run.headline]
+    return [note for note in by_run[0] if all(note in notes for notes in by_run)] if by_run else []
 
 
 def _results(staged: Path, runs: list[SweptRun], settings: Settings) -> dict[str, Any]:

@@ -70,6 +70,7 @@ class _Axis:
         self.values = sorted(x.unique()) if is_numeric else list(x.unique())
         self.categories = [] if is_numeric else self.values
         self._places = {value: place for place, value in enumerate(self.categories)}
+        self.middle = (self.values[0] + self.values[-1]) / 2 if is_numeric else (len(self.values) - 1) / 2
 
     def points(self, line: Line) -> np.ndarray:
         x = line.x.map(self._places) if self.categories else line.x
@@ -117,7 +118,11 @@ def _draw_lone_points(axes: Axes, line: Line, axis: _Axis, runs: list[SweptRun])
     for place, point in zip(line.x.index, points, strict=True):
         name = runs[place].design_name or line.label
         label = _literal(textwrap.fill(name, LABEL_WIDTH, max_lines=LABEL_LINES, placeholder=" …"))
-        axes.annotate(label, point, xytext=(0, 8), textcoords="offset points", ha="center", fontsize=9)
+        # Beside the point, since others may lie just above or below it.
+        side, offset = ("left", 9) if point[0] < axis.middle else ("right", -9)
+        axes.annotate(
+            label, point, xytext=(offset, 0), textcoords="offset points", ha=side, va="center", fontsize=9
+        )
 
 
 def _ring_cautions(axes: Axes, lines: list[Line], axis: _Axis, runs: list[SweptRun]) -> None:

@@ -46,7 +46,7 @@ def answer_section(runs: list[SweptRun], settings: Settings) -> Section:
 
 
 def table_sections(staged: Path, runs: list[SweptRun], settings: Settings, plotted: bool = True) -> list[Section]:
-    """A section for each gathered table in `staged`. Those with a total such as R_n come first."""
+    """A section for each gathered table in `staged`. Those with a total such as R_n come first, and a paper's own first of all."""
     axes = _axes(runs, settings)
     sections = []
     room = MOST_PLOTS
@@ -58,7 +58,7 @@ def table_sections(staged: Path, runs: list[SweptRun], settings: Settings, plott
         elif plotted:
             _plot_table(section, axes, runs, room)
             room -= len(section.plots)
-    return sorted(sections, key=lambda section: not section.totals)
+    return sorted(sections, key=lambda section: (not section.totals, not section.name.startswith("table")))
 
 
 def _plot_table(section: Section, axes: pd.DataFrame, runs: list[SweptRun], room: int) -> None:

@@ -48,6 +48,10 @@ class SweptRun:
         return self.headline["values"] if self.headline else {}
 
     @property
+    def notes(self) -> list[str]:
+        return self.headline.get("notes", []) if self.headline else []
+
+    @property
     def cautions(self) -> str:
         return " ".join(self.headline["cautions"]) if self.headline else ""
 
@@ -124,6 +128,8 @@ def _outcome_cells(run: SweptRun, values: list[str]) -> dict[str, Any]:
     elif run.headline:
         cells |= {"outcome": run.headline["outcome"], "cautions": run.cautions}
         cells |= {f"{name}_value" if name in cells else name: run.values.get(name) for name in values}
+        if run.notes:
+            cells["notes"] = " ".join(run.notes)
     return {name: as_text_cell(cell) if isinstance(cell, str) else cell for name, cell in cells.items()}
 
 

@@ -176,3 +176,14 @@ def test_every_cell_of_every_table_is_on_the_printed_page(overloads):
     printed = subprocess.check_output(["pdftotext", "-raw", folder / "report.pdf", "-"]).decode()
     words = " ".join(tab.locator("th, td").all_inner_texts()).split()
     assert len(words) > 400 and set(words) <= set(printed.replace("ﬁ", "fi").split())
+
+
+def test_a_sweep_of_designs_keeps_each_runs_lesser_cautions(tmp_path):
+    (tmp_path / "bolts.csv").write_text("strength\n" + "\n".join(map(str, range(350, 440, 6))))
+    fixed = "fixed: {files: [bolts.csv], n: 1, most_components: 1, k_values: [], strength_family: normal}"
+    (tmp_path / "grid.yaml").write_text(f"{fixed}\nvary: {{design_load: [200, 380]}}")
+    done = cascade_here("sweep", "assess", "grid.yaml", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert ["Extrapolation" in row["notes"] for row in rows_of(tmp_path / "out/runs.csv")] == [True, False]
+    page = (tmp_path / "out/index.html").read_text("utf-8")
+    assert page.count("Extrapolation") == page.count("rests on the fitted tails") == 1

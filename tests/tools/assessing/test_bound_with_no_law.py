@@ -85,7 +85,7 @@ def test_a_bound_that_the_full_stress_does_not_change_is_said_once(tmp_path):
 def test_a_headline_from_an_earlier_release_is_read(tmp_path):
     old = {"outcome": "meets the target", "status": "good", "values": {"Q": 0.1}, "cautions": [], "targets": {}}
     (tmp_path / "headline.json").write_text(json.dumps(old))
-    assert read_headline(tmp_path) == old | {"design_name": "", "service_life": ""}
+    assert read_headline(tmp_path) == old | {"design_name": "", "service_life": "", "notes": []}
 
 
 @pytest.mark.parametrize("release", ["62465e3", "69f427f"])
