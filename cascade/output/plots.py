@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cascade.output import refusal
 from cascade.output.display import Headings, heading
 from cascade.output.number_format import cell_text
 from cascade_engine.errors import InputError
@@ -77,6 +78,7 @@ def curves(
     columns = [columns] if isinstance(columns, str) else list(columns)
     by = [by] if isinstance(by, str) else by
     if missing := [name for name in (x, *columns, *(by or [])) if name not in table]:
+        refusal.stop_if_refused()  # the table is then an earlier run's
         raise InputError(f"the table has no column {missing[0]!r}, only {', '.join(map(str, table))}")
     by = _other_inputs(table, x, columns) if by is None else list(by)
     groups = list(table.groupby(by, sort=False, dropna=False)) if by else [((), table)]
