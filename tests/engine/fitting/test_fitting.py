@@ -408,8 +408,9 @@ def test_moments_of_ones_own_family():
 
 
 def test_three_moments():
-    law = fit(VALUES, stats.skewnorm, "moments").law
-    assert_allclose(law.stats("mvs"), (VALUES.mean(), VALUES.var(), stats.skew(VALUES)), rtol=1e-6)
+    values = stats.gamma(9).ppf(np.linspace(0.02, 0.98, 25))  # no skew-normal law has a skewness over 1
+    law = fit(values, stats.skewnorm, "moments").law
+    assert_allclose(law.stats("mvs"), (values.mean(), values.var(), stats.skew(values)), rtol=1e-6)
 
 
 @pytest.mark.parametrize(
