@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from cascade_tools.assessing.assess import assess as assess
     from cascade_tools.measurements.reader import read_measurements as read_measurements
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Loaded on first use: the command line starts without SciPy, and the mathematics without pandas.
 _HOMES = {
