@@ -49,6 +49,8 @@ benchmarks: dev
 	$(BIN)/python benchmarks/assess.py speed $(RELEASE)
 	$(BIN)/python benchmarks/reading.py $(if $(RELEASE),$(RELEASE)/.venv/bin/python)
 	$(if $(RELEASE),$(BIN)/python benchmarks/releases.py $(RELEASE))
+	$(if $(RELEASE),$(BIN)/python benchmarks/formula_fit.py $(RELEASE))
+	$(if $(RELEASE),$(BIN)/python benchmarks/commands.py $(RELEASE))
 
 # Install the lowest version that pyproject.toml allows of each package that it names, and try them.
 LOWEST := .venv/lowest
