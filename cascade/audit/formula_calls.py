@@ -11,7 +11,7 @@ import pandas as pd
 
 from cascade.audit.monte_carlo import SimulatedMean, simulated_means
 from cascade.audit.printed_table import COUNTS, PrintedTable
-from cascade.output.study_report import to_error
+from cascade.output.number_format import to_error
 from cascade_engine.errors import InputError
 
 Formula = Callable[..., pd.DataFrame]

@@ -8,6 +8,8 @@ from typing import Any
 
 TRUSTED_DIGITS = 9  # later ones may be round-off, which must not decide a tie
 EXTRA_DIGITS = 2  # of our value, beside a printed one
+PLAIN_PLACES = range(-7, 4)  # a last digit at another power of ten is written with an exponent
+DIGITS_WITHOUT_ERROR = 3
 _EXACT = Context(prec=1000, rounding=ROUND_HALF_UP)
 _WORDS = {"None": "", "nan": "", "<NA>": "", "True": "yes", "False": "no"}
 
@@ -43,6 +45,18 @@ def cell_text(value: Any, digits: int = 6) -> str:
     if is_real(value) and not isinstance(value, numbers.Integral) and math.isfinite(value):
         return significant(float(value), digits)
     return value if isinstance(value, str) else _WORDS.get(str(value), str(value))
+
+
+def to_error(value: float, error: float) -> str:
+    """The value, rounded so that its error is 2 to 20 units of the last digit."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return cell_text(value, DIGITS_WITHOUT_ERROR)
+    error = max(error, abs(value) * 10.0**-TRUSTED_DIGITS)
+    place = Decimal(error / 2).adjusted()
+    rounded = +Decimal(value).quantize(Decimal(1).scaleb(place))  # the plus takes the sign off a zero
+    if place in PLAIN_PLACES:
+        return f"{rounded:f}"
+    return f"{rounded:e}" if rounded else "0"
 
 
 def beside_printed(values: list[float], printed: list[str]) -> list[str]:

@@ -1,17 +1,12 @@
 """A report whose tables print only the digits that their standard errors support."""
 
-import math
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
 
 import pandas as pd
 
 from cascade.output.display import Decimals, Headings, as_markdown, say
-from cascade.output.number_format import TRUSTED_DIGITS, cell_text
+from cascade.output.number_format import cell_text, to_error
 from cascade.output.report import Report
-
-PLAIN_PLACES = range(-7, 4)  # a last digit at another power of ten is written with an exponent
-DIGITS_WITHOUT_ERROR = 3
 
 
 class StudyReport(Report):
@@ -69,15 +64,3 @@ class StudyReport(Report):
             self.save(name, printed, caption, digits, decimals=decimals, headings=headings, label=label)
             frame = frame.assign(notes=" ".join(sentences))
         self._write_table(frame, f"{name}.csv")
-
-
-def to_error(value: float, error: float) -> str:
-    """The value, rounded so that its error is 2 to 20 units of the last digit."""
-    if not (math.isfinite(value) and 0 < error < math.inf):
-        return cell_text(value, DIGITS_WITHOUT_ERROR)
-    error = max(error, abs(value) * 10.0**-TRUSTED_DIGITS)
-    place = Decimal(error / 2).adjusted()
-    rounded = +Decimal(value).quantize(Decimal(1).scaleb(place))  # the plus takes the sign off a zero
-    if place in PLAIN_PLACES:
-        return f"{rounded:f}"
-    return f"{rounded:e}" if rounded else "0"

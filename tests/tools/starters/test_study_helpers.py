@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from cascade.notebook import InputError, StudyReport, read_family, true_law
-from cascade.output.study_report import to_error
+from cascade.output.number_format import to_error
 
 
 @pytest.mark.slow
