@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from cascade.output.number_format import significant
+from cascade_engine.tails.scipy_laws import shape_names
 
 MOST_LISTED = 6
 
@@ -58,5 +59,5 @@ def _frozen_as_text(law: Any) -> str:
 
 
 def _parameters(law: Any) -> dict[str, Any]:
-    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    names = [*shape_names(law.dist), "loc", "scale"]
     return dict(zip(names, law.args, strict=False)) | law.kwds

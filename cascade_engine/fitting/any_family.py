@@ -12,9 +12,10 @@ from scipy import integrate, stats
 
 from cascade_engine import scipy_internals
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.coordinates import STANDARD, Coordinates, shape_names
+from cascade_engine.fitting.coordinates import STANDARD, Coordinates
 from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
 from cascade_engine.fitting.samples import Sample, refuse_without_maximum
+from cascade_engine.tails.scipy_laws import shape_names
 
 GUESSES = 1024
 GUESS_SCATTER = 1.2  # of the logarithm of a guess

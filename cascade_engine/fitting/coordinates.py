@@ -12,6 +12,7 @@ from numpy import ndarray
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.named_families import FORMULAS, Curve, FamilyFormulas, NamedFamily, log_one_minus_exp
 from cascade_engine.fitting.samples import Sample, refuse_without_maximum
+from cascade_engine.tails.scipy_laws import shape_names
 
 STANDARD = {"loc": 0.0, "scale": 1.0}
 SPREAD_PER_DEVIATION = 1.25  # of a normal law, whose mean distance from its centre is 0.8 of its spread
@@ -60,10 +61,6 @@ class Coordinates:
         """A frozen law, or an array of them."""
         shapes, others = self.law_arguments(points)
         return self.distribution(*shapes, **others)
-
-
-def shape_names(distribution: Any) -> list[str]:
-    return (getattr(distribution, "shapes", None) or "").replace(",", " ").split()
 
 
 class NamedCoordinates(Coordinates):

@@ -13,11 +13,12 @@ import numpy as np
 from numpy import ndarray
 
 from cascade_engine.errors import InputError
-from cascade_engine.fitting.coordinates import STANDARD, shape_names
+from cascade_engine.fitting.coordinates import STANDARD
 from cascade_engine.fitting.fits import Fit
 from cascade_engine.intervals.estimates import Estimate
 from cascade_engine.intervals.law_pairs import LawPair
 from cascade_engine.intervals.settings import Estimand
+from cascade_engine.tails.scipy_laws import shape_names
 
 KINDS = "reliability", "failure_probability", "parameters", "marginals"
 FEW_DIGITS = 1e-12  # a probability this near to 1 keeps at most four digits of its complement

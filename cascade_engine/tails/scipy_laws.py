@@ -70,14 +70,13 @@ def from_frozen(law: Any, argument: str) -> Law:
 
 def parameters_of(law: Any) -> dict[str, Any]:
     """The parameters of a frozen law by name: its shapes, then "loc" and "scale"."""
-    parameters = dict(_default_parameters(law.dist.shapes))
+    parameters = dict.fromkeys(shape_names(law.dist)) | {"loc": 0, "scale": 1}
     parameters.update(zip(parameters, law.args, strict=False), **law.kwds)
     return parameters
 
 
-@functools.cache
-def _default_parameters(shapes: str | None) -> dict[str, Any]:
-    return dict.fromkeys((shapes or "").replace(",", " ").split()) | {"loc": 0, "scale": 1}
+def shape_names(distribution: Any) -> list[str]:
+    return (getattr(distribution, "shapes", None) or "").replace(",", " ").split()
 
 
 def _checked_parameters(law: Any, name: str) -> tuple[list[ndarray], Shape]:
