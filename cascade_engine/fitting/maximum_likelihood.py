@@ -89,11 +89,14 @@ def _highest(likelihood: JointLikelihood, starts: ndarray) -> Maximum:
 def _without_peak(found: Maximum) -> Maximum:
     """Finish the search, and say what kind of maximum this is."""
     units = found.likelihood.units
-    point, value, at_edge = simplex(found.likelihood, found.point, units)
+    (point,), (value,), (at_edge,) = simplex(
+        lambda trials, _: found.likelihood(trials[0])[None], found.point[None], units
+    )
     if not at_edge and value < found.value + LEAST_GAIN:  # it only wandered, toward laws that lose their digits
         point = found.point
         value = found.value
-    return replace(found, point=point, value=value, units=units, at_edge=at_edge, notes=(NOTES[at_edge],))
+    notes = (NOTES[at_edge],)
+    return replace(found, point=point, value=float(value), units=units, at_edge=bool(at_edge), notes=notes)
 
 
 def _unidentifiable(found: Maximum, law: AnyCoordinates) -> ndarray:

@@ -1,5 +1,7 @@
 """The estimate by a method other than maximum likelihood, which may lie on a bound of the parameters."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy import ndarray
 
@@ -8,7 +10,9 @@ from cascade_engine.fitting.likelihood import JointLikelihood
 from cascade_engine.fitting.maximum_likelihood import NEARLY_ZERO, Maximum
 from cascade_engine.fitting.methods import fit_rows, objective_of
 from cascade_engine.fitting.newton import maximize
-from cascade_engine.fitting.simplex_search import Function, simplex
+from cascade_engine.fitting.simplex_search import simplex
+
+Function = Callable[[ndarray], ndarray]  # from points (trial, size) to values, -inf where there is no law
 
 LOG_ZERO = np.log(NEARLY_ZERO)
 LOG_SIZES = np.arange(LOG_ZERO, -LOG_ZERO, 1.0)  # that a parameter at 0 is tried at, since its units are not known
@@ -81,11 +85,14 @@ def _best_of_the_rest(
         points[:, free] = parts
         return points
 
-    maxima = maximize(lambda trials, _: criterion(whole(trials[0]))[None], point[None, free], units[free])
+    def mean(trials: ndarray, _: ndarray) -> ndarray:
+        return criterion(whole(trials[0]))[None]
+
+    maxima = maximize(mean, point[None, free], units[free])
     if maxima.is_peak[0]:
         return whole(maxima.points)[0], True, False
-    end, _, at_edge = simplex(lambda parts: count * criterion(whole(parts)), maxima.points[0], units[free])
-    return whole(end[None])[0], at_edge, at_edge
+    ends, _, (at_edge,) = simplex(lambda *trials: count * mean(*trials), maxima.points, units[free])
+    return whole(ends)[0], bool(at_edge), bool(at_edge)
 
 
 def _at_best_size(criterion: Function, point: ndarray, index: int) -> ndarray:

@@ -1,45 +1,110 @@
-"""A slow search that can follow an edge, for where Newton's method finds no peak."""
+"""Nelder and Mead's search, for where Newton's method finds no peak. It is slow, but it can follow an edge.
 
-from collections.abc import Callable
+SciPy's takes one function at a time, and a study has one for each sample. The functions here are sums over a sample.
+"""
 
 import numpy as np
 from numpy import ndarray
-from scipy import optimize
 
-Function = Callable[[ndarray], ndarray]  # from points (trial, size) to values, -inf where there is no law
+from cascade_engine.fitting.newton_steps import Objective
 
 MOST_RESTARTS = 5
+MOST_STEPS = 150  # for each coordinate
 FIRST_SIDE = 1 / 20  # of the simplex, in units
 TOLERANCE = 1e-10
 LEAST_GAIN = 1e-4  # that is worth another restart
+LEVEL = 1e-11  # a smaller fall is none
+WIDEST_LEVEL = 4  # in units
+HALVINGS = 20  # in the search for an end of a level
 
 
-def simplex(function: Function, point: ndarray, units: ndarray) -> tuple[ndarray, float, bool]:
-    """Where the search ends, the value there, and whether that is at an edge."""
-    corners = np.vstack([np.zeros(point.size), FIRST_SIDE * np.diag(units)])
-    value = -np.inf
+def simplex(objective: Objective, starts: ndarray, units: ndarray) -> tuple[ndarray, ndarray, ndarray]:
+    """For each row of `starts`: where the search ends, the value there, and whether that is at an edge."""
+    points = starts.astype(float)
+    values = np.full(len(points), -np.inf)
+    sides = np.vstack([np.zeros(units.size), FIRST_SIDE * np.diag(units)])
+    rows = np.arange(len(points))
     for _ in range(MOST_RESTARTS):  # a simplex collapses at an edge
-        options = {"initial_simplex": point + corners, "xatol": TOLERANCE, "fatol": TOLERANCE}
-        end = optimize.minimize(lambda p: -function(p[None])[0], point, method="Nelder-Mead", options=options)
-        gain = -end.fun - value
-        point = end.x
-        value = float(-end.fun)
-        if not gain > LEAST_GAIN:
+        before = values[rows]
+        points[rows], values[rows] = _search(objective, rows, points[rows, None] + sides)
+        rows = rows[values[rows] > before + LEAST_GAIN]
+        if not rows.size:
             break
-    return point, value, bool(np.isfinite(value)) and _is_at_edge(function, point, value, units)
+    at_edge = np.isfinite(values) & _is_at_edge(objective, points, values, units)
+    if (rows := np.flatnonzero(at_edge)).size:
+        points[rows] = _middle_of_level(objective, rows, points[rows], values[rows], units)
+    return points, values, at_edge
 
 
-def _is_at_edge(function: Function, point: ndarray, value: float, units: ndarray) -> bool:
+def _search(objective: Objective, rows: ndarray, vertices: ndarray) -> tuple[ndarray, ndarray]:
+    """From one simplex for each row, as (row, vertex, size): the best vertex at the end, and its value."""
+    values = objective(vertices, rows)
+    going = np.flatnonzero(np.isfinite(values).any(axis=1))
+    for _ in range(MOST_STEPS * vertices.shape[-1]):
+        if not going.size:
+            break
+        best_first = going[:, None], np.argsort(-values[going], axis=1, kind="stable")
+        moved, heights = _step(objective, rows[going], vertices[best_first], values[best_first])
+        vertices[going] = moved
+        values[going] = heights
+        width = np.abs(moved - moved[:, :1]).max(axis=(1, 2))
+        going = going[(width > TOLERANCE) | (np.ptp(heights, axis=1) > TOLERANCE)]
+    best = np.arange(len(rows)), values.argmax(axis=1)
+    return vertices[best], values[best]
+
+
+def _step(objective: Objective, rows: ndarray, vertices: ndarray, values: ndarray) -> tuple[ndarray, ndarray]:
+    """Move the last vertex, which is the worst, along its line through the centre of the others. Or else shrink."""
+    centre = vertices[:, :-1].mean(axis=1)
+    away = centre - vertices[:, -1]
+    mirrored = objective((centre + away)[:, None], rows)[:, 0]
+    is_good = mirrored > values[:, -2]
+    # Twice as far if the mirror image is the best so far; half as far if it is poor; and back if it is the worst.
+    reach = np.where(is_good, 1.0 + (mirrored > values[:, 0]), np.where(mirrored > values[:, -1], 0.5, -0.5))
+    second = mirrored.copy()
+    if (again := reach != 1).any():
+        second[again] = objective((centre + reach[:, None] * away)[again, None], rows[again])[:, 0]
+    is_better = second > np.maximum(mirrored, values[:, -1])
+
+    moves = is_good | is_better
+    vertices[moves, -1] = (centre + np.where(is_better, reach, 1)[:, None] * away)[moves]
+    values[moves, -1] = np.maximum(mirrored, second)[moves]
+    if (shrinks := ~moves).any():
+        vertices[shrinks, 1:] = (vertices[shrinks, :1] + vertices[shrinks, 1:]) / 2
+        values[shrinks, 1:] = objective(vertices[shrinks, 1:], rows[shrinks])
+    return vertices, values
+
+
+def _is_at_edge(objective: Objective, points: ndarray, values: ndarray, units: ndarray) -> ndarray:
     """Around a smooth point the fall grows as the square of the step. At an edge, a corner or a short level it does not."""
+    rows = np.arange(len(points))
 
     def fall(step: float) -> ndarray:
-        moves = step * np.diag(units)
-        return 2 * value - function(point + moves) - function(point - moves)
+        up, down = (objective(points[:, None] + sign * step * np.diag(units), rows) for sign in (1, -1))
+        return 2 * values[:, None] - up - down
 
     near = fall(1e-6)
     further = fall(1e-5)
     far = fall(0.5)
     at_end = np.isinf(near)
     at_corner = (near > further / 30) & (near > 1e-8)  # it grows 10 times at a corner, and 100 times if smooth
-    on_short_level = (np.abs(further) < 1e-11) & (far > 1)
-    return bool((at_end | at_corner | on_short_level).any())
+    on_short_level = (np.abs(further) < LEVEL) & (far > 1)
+    return (at_end | at_corner | on_short_level).any(axis=1)
+
+
+def _middle_of_level(
+    objective: Objective, rows: ndarray, points: ndarray, values: ndarray, units: ndarray
+) -> ndarray:
+    """Where a stretch of one coordinate is all as good, take its middle, as the median of an even sample does.
+
+    Otherwise the result would depend on the start, which in a study lies near the truth.
+    """
+    for axis in np.diag(units):
+        ends = np.zeros((len(rows), 2))  # how far the level is known to reach, each way
+        for step in WIDEST_LEVEL * 0.5 ** np.arange(1, HALVINGS + 1):
+            trials = ends + [-step, step]
+            is_level = objective(points[:, None] + trials[..., None] * axis, rows) > values[:, None] - LEVEL
+            ends = np.where(is_level, trials, ends)
+        is_short = (np.abs(ends) < WIDEST_LEVEL / 2).all(axis=1)
+        points = points + np.where(is_short, ends.mean(axis=1), 0)[:, None] * axis
+    return points
