@@ -35,7 +35,7 @@ def _needed_for(feature: str) -> Iterator[None]:
 
 
 def unchecked(family: Any, method: str) -> Callable[..., Any]:
-    """A family's "pdf", "cdf", "sf", "ppf" or "isf" at location 0 and scale 1, for valid arguments.
+    """A family's "pdf", "logpdf", "cdf", "sf", "ppf" or "isf" at location 0 and scale 1, for valid arguments.
 
     The public method spends most of its time in checking them.
     """

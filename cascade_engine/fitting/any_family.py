@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,14 @@ class AnyCoordinates(Coordinates):
     units: ndarray
 
     def arguments(self, points: ndarray) -> dict[str, ndarray]:
-        values = zip(self.names, np.moveaxis(points, -1, 0), self.logged, strict=True)
-        return {name: np.exp(value) if logged else value for name, value, logged in values}
+        return {
+            name: np.exp(points[..., index]) if self.logged[index] else points[..., index]
+            for index, name in enumerate(self.names)
+        }
 
     def log_density(self, x: ndarray, points: ndarray) -> ndarray:
-        logpdf = getattr(self.distribution, "logpdf_for_search", self.distribution.logpdf)
+        family = self.distribution
+        logpdf = getattr(family, "logpdf_for_search", partial(_logpdf, family))
         try:
             return logpdf(x, **self.arguments(points[..., None, :]), **self.fixed)
         except OverflowError:  # a few of SciPy's families raise it, so one wild guess would stop them all
@@ -63,6 +67,26 @@ class AnyCoordinates(Coordinates):
 
     def log_cumulative(self, x: ndarray, points: ndarray) -> ndarray:
         return self._log_tail(x, points, upper=False)
+
+
+def _logpdf(family: Any, x: ndarray, /, loc: Any, scale: Any, **named_shapes: Any) -> ndarray:
+    """SciPy's `logpdf` copies each shape for every value, and that takes most of its time. Its formulas need no copies.
+
+    A user's subclass may need them. And SciPy alone knows which families give a density at an end of the support.
+    """
+    if _is_scipys(family) and not scipy_internals.overrides(family, "logpdf"):
+        shapes = [np.asarray(named_shapes[name]) for name in shape_names(family)]
+        if np.all(scipy_internals.allows(family, *shapes) & (scale > 0)):
+            z = (x - loc) / scale
+            low, high = scipy_internals.standard_support(family, *shapes)
+            if not ((z == low) | (z == high)).any():
+                logs = scipy_internals.unchecked(family, "logpdf")(z.clip(low, high), *shapes) - np.log(scale)
+                return np.where((z < low) | (z > high), -np.inf, logs)
+    return family.logpdf(x, **named_shapes, loc=loc, scale=scale)
+
+
+def _is_scipys(family: Any) -> bool:
+    return type(getattr(stats, family.name, None)) is type(family)
 
 
 def _has_tails(family: Any) -> bool:
@@ -91,8 +115,7 @@ def _fitted_by_default(family: Any) -> list[str]:
     if isinstance(family, NamedFamily):
         return list(FORMULAS[family.name].arguments(0.0, 0.0))
     shapes = shape_names(family)
-    is_scipys = type(getattr(stats, family.name, None)) is type(family)
-    if shapes and (not is_scipys or (family.a, family.b) == (0, 1)):
+    if shapes and (not _is_scipys(family) or (family.a, family.b) == (0, 1)):
         return shapes
     return [*shapes, "scale"] if family.a >= 0 or family.b <= 0 else [*shapes, "loc", "scale"]
 
