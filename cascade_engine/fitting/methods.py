@@ -101,6 +101,9 @@ def fit_rows(
     covariances[found] = np.linalg.inv(-maxima.hessians[found] * count)
     points = np.where(found[:, None], maxima.points, np.nan)
     if method == "mle":
-        is_far = (np.abs(maxima.points - starts) > FAR * model.units).any(axis=1)
-        points[is_far & ~found] = np.inf
+        points[is_far(model, maxima.points, starts) & ~found] = np.inf
     return points, covariances
+
+
+def is_far(model: JointLikelihood, points: ndarray, starts: ndarray) -> ndarray:
+    return (np.abs(points - starts) > FAR * model.units).any(axis=1)

@@ -11,6 +11,7 @@ from scipy import linalg
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import family_name
+from cascade_engine.fitting.edges import likeliest_rows
 from cascade_engine.fitting.fits import AIC_DECIMALS, FamilyRanking, Fit, Fixed, fit_at, fit_sample, rank_families
 from cascade_engine.fitting.maximum_likelihood import common_maximum, maximum
 from cascade_engine.fitting.methods import fit_rows
@@ -65,9 +66,12 @@ class LawPair:
         return laws
 
     def refit(
-        self, samples: Mapping[str, SampleRows], method: str = "", start: Any = None
+        self, samples: Mapping[str, SampleRows], method: str = "", start: Any = None, edges: bool = False
     ) -> tuple[ndarray, ndarray]:
-        """As `fit_rows` does, for both sides. The method and the start are by default those of these fits."""
+        """As `fit_rows` does, for both sides. The method and the start are by default those of these fits.
+
+        With `edges`, it is as `likeliest_rows` does.
+        """
         start = self.point if start is None else start
         count = len(next(iter(samples.values()))[0])
         points = np.empty((count, start.size))
@@ -79,7 +83,11 @@ class LawPair:
                 raise InputError("the bootstrap needs both of the fits that have common parameters")
             rows = [samples[side] for side in group]
             own = slice(done, done + model.size)
-            points[:, own], covariances[:, own, own] = fit_rows(model, rows, method or first.method, start[own])
+            if edges:
+                found = likeliest_rows(first.maximum, rows)
+            else:
+                found = fit_rows(model, rows, method or first.method, start[own])
+            points[:, own], covariances[:, own, own] = found
             done += model.size
         return points, covariances
 

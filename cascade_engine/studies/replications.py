@@ -45,7 +45,8 @@ class Replications:
 
         One whose likelihood rose without end has no estimate, and is not tried again.
         """
-        points, covariances = pilot.refit({side: as_rows(self.samples[side]) for side in pilot.fits}, method)
+        rows = {side: as_rows(self.samples[side]) for side in pilot.fits}
+        points, covariances = pilot.refit(rows, method, edges=method == "mle")
         results = self._blank(len(points))
         fitted = np.isfinite(points).all(axis=1)
         endless = np.isinf(points).any(axis=1)
@@ -72,9 +73,10 @@ class Replications:
         values = self.quantities.at(pair, points, ESTIMATE_RTOL)
         results = self._blank(len(points))
         results[..., 0] = values
-        if settings and settings.kind == "delta" and np.isfinite(covariances).all():
-            shifts = delta_shifts(partial(self.quantities.at, pair, rtol=SLOPE_RTOL), points, covariances, settings)
-            results[..., 1:] = np.moveaxis(self.quantities.clipped(values + shifts[:2]), 0, -1)
+        if settings and settings.kind == "delta" and (peaks := np.isfinite(covariances).all(axis=(1, 2))).any():
+            precisely_at = partial(self.quantities.at, pair, rtol=SLOPE_RTOL)
+            shifts = delta_shifts(precisely_at, points[peaks], covariances[peaks], settings)
+            results[peaks, :, 1:] = np.moveaxis(self.quantities.clipped(values[peaks] + shifts[:2]), 0, -1)
         if settings and settings.kind == "bootstrap":
             for result, point in zip(results, points, strict=True):
                 with suppress(ValueError, AccuracyError):
