@@ -12,6 +12,17 @@ from cascade.reading.project_files import PAPERS, folder_hashes, key_of
 
 # The others have tests of their verdicts or sliders, which the book's downloads lack.
 FROM_THE_BOOK = [key for key in map(key_of, NOTEBOOKS) if key not in ("primer", *PAPERS)]
+# Only the outputs of the second pass are compared. Its files go elsewhere, and a figure's PDF is its slowest part.
+SAVE_ELSEWHERE = """
+def _save_elsewhere():
+    import os, pathlib
+    from cascade.output import report
+
+    report.pdf = lambda figure: b""
+    report.Report._path = lambda *_: pathlib.Path(os.devnull)
+
+_save_elsewhere()
+"""
 
 
 def pasted_example():
@@ -26,11 +37,12 @@ def pasted_example():
 
 
 def with_second_pass(path):
-    """The notebook, then its cells again from last to first, then the guide's names and its sliders once more."""
+    """The notebook, then its cells again from last to first. Its sliders come last, after the guide's names."""
     notebook = nbformat.read(path, 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code" and "parameters" not in tags(cell)]
     sliders = [cell for cell in code if cell.source.startswith("explore(")]
-    added = {f"again-{cell.id}": cell.source for cell in reversed(code)}
+    added = {"save-elsewhere": SAVE_ELSEWHERE}
+    added |= {f"again-{cell.id}": cell.source for cell in reversed(code) if cell not in sliders}
     added |= {"pasted-example": pasted_example()} | {f"pasted-{cell.id}": cell.source for cell in sliders}
     for name, source in added.items():  # the tag keeps them out of the book's chapters
         notebook.cells.append(nbformat.v4.new_code_cell(source, id=name, metadata={"tags": ["remove-cell"]}))

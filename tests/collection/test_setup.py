@@ -58,6 +58,7 @@ def run_from_readme(program, folder, *more):
     """Run the README's line for this program as in an activated environment, and return how it ended."""
     (line,) = re.findall(rf"^{program} .*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
     environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+    environment.pop("PYTEST_ADDOPTS", None)  # those are meant for the outer run
     words = [sys.executable, "-m", *shlex.split(line), *more]
     return subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from helpers import cascade, cascade_here, rows_of
+from helpers import cascade_here, rows_of
 
 pytestmark = pytest.mark.slow
 
@@ -37,7 +37,7 @@ def test_a_sweep_keeps_its_runs_and_grows(release, tmp_path):
     unpack(release, "sweep", tmp_path)
     before = rows_of(tmp_path / "out/tables/failure.csv")
     (tmp_path / "grid.yaml").write_text("vary:\n  k: [0.5, 1, 2]\n")
-    done = cascade("sweep", "bolts.ipynb", "grid.yaml", "--out", "out", cwd=tmp_path)
+    done = cascade_here("sweep", "bolts.ipynb", "grid.yaml", "--out", "out", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     after = rows_of(tmp_path / "out/tables/failure.csv")
     assert len(before) == 2 and after[:2] == before and len(after) == 3
@@ -68,7 +68,7 @@ def test_a_course_keeps_its_marks_and_columns(release, tmp_path, submissions):
     pytest.importorskip("nbgrader")
     unpack(release, "course", tmp_path)
     before = rows_of(tmp_path / "course/gradebook.csv")
-    done = cascade("grade", "course", *submissions, cwd=tmp_path)
+    done = cascade_here("grade", "course", *submissions, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert rows_of(tmp_path / "course/gradebook.csv") == before and "18.5" in before[0].values()
     assert [row["comment"] for row in rows_of(tmp_path / "course/marks.csv")] == ["Worth 3", "Worth 1.5"]
@@ -84,6 +84,6 @@ def test_a_course_keeps_its_students_numbers(release, tmp_path):
 
     before = numbers()
     copy.unlink()
-    done = cascade("assign", "class.csv", "--out", "course", "--assignment", "umamaheswari", cwd=tmp_path)
+    done = cascade_here("assign", "class.csv", "--out", "course", "--assignment", "umamaheswari", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert before and numbers() == before
