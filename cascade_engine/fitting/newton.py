@@ -42,14 +42,20 @@ def _climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Max
     hessians = np.full((count, size, size), np.nan)
     found = np.zeros(count, bool)
     reach = np.ones(count)
-    last_values = np.full(count, -np.inf)  # before the latest step
+    steps = np.zeros_like(points)  # that are yet to be tried
+    last_values = np.full(count, -np.inf)  # before those steps
     moves = STEP * stencil(size)
     rows = np.arange(count)
     for _ in range(MOST_STEPS):
         if not rows.size:
             break
         unit = units[rows]
-        values = objective(points[rows, None] + moves * unit[:, None], rows)
+        shares, values = _take_steps(
+            objective, rows, points[rows], steps[rows], last_values[rows], moves * unit[:, None]
+        )
+        points[rows] += shares[:, None] * steps[rows]
+        reach[rows] = np.where(steps[rows].any(axis=1), 2 * shares * reach[rows], reach[rows]).clip(1, MOST_REACH)
+
         smooth = np.isfinite(values.sum(axis=1))
         gradient, hessian = slopes_on_stencil(np.where(smooth[:, None], values, 0.0), size, STEP)
         hessians[rows] = hessian / (unit[:, :, None] * unit[:, None, :])
@@ -66,15 +72,27 @@ def _climb(objective: Objective, starts: ndarray, largest_units: ndarray) -> Max
         stalled = values[:, 0] < last_values[rows] + STALLED
         going = smooth & ~level & ~stalled
         last_values[rows] = np.where(going, values[:, 0], -np.inf)
-        moving = rows[going]
-        shares = shares_uphill(objective, moving, points[moving], step[going], values[going, 0])
-        points[moving] += shares[:, None] * step[going]
-        reach[moving] = (2 * shares * reach[moving]).clip(1, MOST_REACH)
+        steps[rows] = np.where(going[:, None], step, 0)
 
         stuck = np.isneginf(values[:, 0]) | (units[rows] < FINEST_UNIT * largest_units).any(axis=1)
-        stuck[going] |= shares == 0
         rows = rows[~(level | stalled | stuck)]
     return Maxima(points, objective(points[:, None], np.arange(count))[:, 0], hessians, units, found)
+
+
+def _take_steps(
+    objective: Objective, rows: ndarray, points: ndarray, steps: ndarray, values: ndarray, moves: ndarray
+) -> tuple[ndarray, ndarray]:
+    """The share of each step that does not lead below `values`, and the function at the `moves` from there.
+
+    Most steps are good whole, so one call both tries them and serves the next step.
+    """
+    shares = np.ones(len(rows))
+    around = objective((points + steps)[:, None] + moves, rows)
+    if (fell := around[:, 0] < values).any():
+        shares[fell] = shares_uphill(objective, rows[fell], points[fell], steps[fell], values[fell])
+        ends = points[fell] + shares[fell, None] * steps[fell]
+        around[fell] = objective(ends[:, None] + moves[fell], rows[fell])
+    return shares, around
 
 
 def _refinement(bends: ndarray, smooth: ndarray) -> ndarray:
