@@ -15,6 +15,7 @@ from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood, Lik
 from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
 from cascade_engine.fitting.newton import maximize
 from cascade_engine.fitting.newton_steps import Maxima
+from cascade_engine.fitting.ridges import RIDGE
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
 from cascade_engine.fitting.simplex_search import LEAST_GAIN, simplex
 
@@ -49,6 +50,11 @@ class Maximum:
     @property
     def is_peak(self) -> bool:
         return bool(np.isfinite(self.covariance).all())
+
+    @property
+    def is_round_peak(self) -> bool:
+        """Whether the likelihood falls clearly in every direction, so that the data tell the parameters apart."""
+        return self.is_peak and bool(np.linalg.cond(self.covariance / np.outer(self.units, self.units)) < 1 / RIDGE)
 
     @property
     def is_settled(self) -> bool:
@@ -137,6 +143,8 @@ def _identified(sample: Sample, law: AnyCoordinates, guesses: ndarray, asked: Se
         raise InputError(
             f"no {law.name} law was found that can give all of {sample.argument}{held_text(law.fixed)}"
         )
+    if found.is_round_peak:
+        return found
     unidentifiable = _unidentifiable(found, law) if len(law.names) > 1 else ()
     if len(unidentifiable) < 2:
         return found if found.is_peak else _without_peak(found)
