@@ -9,13 +9,14 @@ from numpy import ndarray
 from cascade_engine import scipy_internals
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.coordinates import Coordinates
-from cascade_engine.fitting.likelihood import Likelihood
+from cascade_engine.fitting.likelihood import Likelihood, rounding_near
 from cascade_engine.fitting.maximum_likelihood import NEARLY_ZERO
 from cascade_engine.fitting.samples import Sample
 from cascade_engine.tails.scipy_laws import CheckedFamily
 
 MOST_CHECKED = 64  # values of each kind, spread over the sample
 AGREEMENT = 1e-4  # of the logarithm of one value's likelihood
+MOST_ROUNDING = 1e-3  # of the whole log-likelihood
 SMALLEST_NORMAL = 1e-290  # a number under this, or over its inverse, is at the edge of floating point
 BEYOND = 1e-4  # a step past the end of a search, in units
 ADVICE = "put the data in units near 1, fix a parameter, or write the family in another way"
@@ -58,9 +59,10 @@ def _terms(sample: Sample, coordinates: Coordinates, law: Any) -> Iterator[tuple
 
 
 def refuse_overflow(likelihood: Likelihood, point: ndarray) -> None:
-    """For a search that found no peak: refuse it if only the range of floating point stopped it."""
+    """For a search that found no peak: refuse it if only the range or the digits of floating point stopped it."""
     coordinates = likelihood.coordinates
-    if _needs_an_extreme_parameter(likelihood, point) or _density_fails_nearby(likelihood, point):
+    lacks_digits = rounding_near(likelihood, point, coordinates.units) > MOST_ROUNDING
+    if lacks_digits or _needs_an_extreme_parameter(likelihood, point) or _density_fails_nearby(likelihood, point):
         raise InputError(
             f"the {coordinates.name} fit to {likelihood.sample.argument} ran to the edge of floating point, "
             f"at {_as_text(coordinates, point)}: {ADVICE}"

@@ -10,6 +10,7 @@ from cascade_engine.fitting.coordinates import Coordinates
 from cascade_engine.fitting.samples import MOST_VALUES, Sample
 
 LARGE_SAMPLE = 2_000  # past this many values, a summary serves for all but the last steps of a fit
+TINY_STEPS = 1e-9 * np.arange(-8, 9)  # in units
 BLOCK = 2**16  # terms evaluated at once, to stay in the processor's cache
 
 
@@ -95,6 +96,15 @@ class JointLikelihood:
     def __call__(self, points: ndarray, most_terms: int = MOST_VALUES) -> ndarray:
         parts = zip(self.sides, self.places, strict=True)
         return np.sum([side(points[:, own], most_terms) for side, own in parts], axis=0)
+
+
+def rounding_near(likelihood: Likelihood | JointLikelihood, point: ndarray, units: ndarray) -> float:
+    """The deepest dip of the log-likelihood within a few tiny steps of a point. So close, only rounding makes one."""
+    points = point + TINY_STEPS[:, None, None] * np.diag(units)
+    values = likelihood(points.reshape(-1, point.size)).reshape(-1, point.size)
+    before = np.maximum.accumulate(values)
+    after = np.maximum.accumulate(values[::-1])[::-1]
+    return float(np.nanmax(np.minimum(before, after) - values, initial=0))
 
 
 def logit_slopes(law: Coordinates, x: ndarray, points: ndarray, steps: ndarray) -> ndarray:

@@ -11,7 +11,7 @@ from scipy import stats
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import AnyCoordinates, any_coordinates, held_text, holding, own_name
 from cascade_engine.fitting.coordinates import STANDARD, NamedCoordinates
-from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood, Likelihood, logit_slopes
+from cascade_engine.fitting.likelihood import LARGE_SAMPLE, JointLikelihood, Likelihood, logit_slopes, rounding_near
 from cascade_engine.fitting.named_families import FORMULAS, NamedFamily
 from cascade_engine.fitting.newton import maximize
 from cascade_engine.fitting.newton_steps import Maxima
@@ -98,9 +98,9 @@ def _without_peak(found: Maximum) -> Maximum:
     (point,), (value,), (at_edge,) = simplex(
         lambda trials, _: found.likelihood(trials[0])[None], found.point[None], units
     )
-    if not at_edge and value < found.value + LEAST_GAIN:  # it only wandered, toward laws that lose their digits
-        point = found.point
-        value = found.value
+    only_wandered = not at_edge and value < found.value + LEAST_GAIN
+    if only_wandered or rounding_near(found.likelihood, point, units) > LEAST_GAIN:
+        return replace(found, units=units, notes=(NOTES[False],))  # further on lie laws that lose their digits
     notes = (NOTES[at_edge],)
     return replace(found, point=point, value=float(value), units=units, at_edge=bool(at_edge), notes=notes)
 

@@ -1,5 +1,6 @@
 """A fit is not given where rounding or overflow decided it."""
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -25,6 +26,26 @@ def test_a_truncated_gamma_law():
     truncated = cascade.family(pdf=density, x=x, parameters=[a, b], support=(4, sympy.oo))
     found = fit([4.1, 4.2, 4.3, 4.5, 4.6, 4.8, 4.9, 5.1, 5.2, 5.4, 5.7, 5.9, 6.2, 6.6, 7.1, 7.9], truncated)
     assert found.parameters == pytest.approx({"a": 12.3207, "b": 2.5939}, rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:betaprime")
+def test_a_search_toward_huge_shapes_gives_the_true_likelihood_or_none():
+    """At a = 1e14, SciPy's density and its logarithm agree, and neither has a right digit."""
+    misses = []
+    for seed in range(0, 10, 2):
+        values = stats.betaprime(5, 6, scale=3).rvs(12, random_state=seed)
+        try:
+            found = fit(values, stats.betaprime)
+        except ValueError as error:
+            assert "edge of floating point" in str(error) or "cannot be trusted" in str(error)
+            continue
+        with mpmath.workdps(400):
+            p, q, scale = map(mpmath.mpf, found.parameters.values())
+            densities = [z ** (p - 1) / (1 + z) ** (p + q) for z in (each / scale for each in values.tolist())]
+            exact = sum(mpmath.log(each / mpmath.beta(p, q) / scale) for each in densities)
+        misses.append(abs(found.log_likelihood - exact))
+    assert misses and max(misses) < 0.01
 
 
 def test_a_log_density_that_disagrees_with_the_density_is_refused():
