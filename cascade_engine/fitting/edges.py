@@ -11,7 +11,7 @@ from cascade_engine.fitting.methods import fit_rows, is_far, objective_of
 from cascade_engine.fitting.samples import SampleRows
 from cascade_engine.fitting.simplex_search import simplex
 
-MOST_COORDINATES = 2  # with more, a simplex stalls at an edge, and one start is not enough
+MOST_COORDINATES = 2  # of one law; with more, a simplex stalls at an edge, and one start is not enough
 GUESSES = 64
 SCATTERS = np.geomspace(0.03, 3, GUESSES)  # of each guess around the pilot's point, in units
 
@@ -21,7 +21,7 @@ def likeliest_rows(pilot: Maximum, samples: Sequence[SampleRows]) -> tuple[ndarr
     """As `fit_rows` does for mle, from the fit to a `pilot` sample. A point at an edge has a covariance of NaN."""
     model = pilot.likelihood
     count = len(samples[0][0])
-    if model.size > MOST_COORDINATES:
+    if max(map(len, model.places)) > MOST_COORDINATES:
         return fit_rows(model, samples, "mle", pilot.point)
     if pilot.at_edge:  # Newton's method would be slow to fail
         points = np.full((count, model.size), np.nan)

@@ -11,11 +11,11 @@ from cascade_engine.fitting.newton_steps import Objective
 MOST_RESTARTS = 5
 MOST_STEPS = 150  # for each coordinate
 FIRST_SIDE = 1 / 20  # of the simplex, in units
-TOLERANCE = 1e-10
+TOLERANCE = 1e-7
+AXIS_STEPS = 0.5 ** np.arange(1, 38)  # in units
 LEAST_GAIN = 1e-4  # that is worth another restart
-LEVEL = 1e-11  # a smaller fall is none
-WIDEST_LEVEL = 4  # in units
-HALVINGS = 20  # in the search for an end of a level
+LEVEL = 1e-11  # a smaller fall is none, for a sum of up to 1,000
+LEVEL_STEPS = 0.5 ** np.arange(-5, 23)  # in units
 
 
 def simplex(objective: Objective, starts: ndarray, units: ndarray) -> tuple[ndarray, ndarray, ndarray]:
@@ -26,14 +26,16 @@ def simplex(objective: Objective, starts: ndarray, units: ndarray) -> tuple[ndar
     rows = np.arange(len(points))
     for _ in range(MOST_RESTARTS):  # a simplex collapses at an edge
         before = values[rows]
-        points[rows], values[rows] = _search(objective, rows, points[rows, None] + sides)
+        ends = _search(objective, rows, points[rows, None] + sides)
+        points[rows], values[rows] = _along_axes(objective, rows, *ends, units)
         rows = rows[values[rows] > before + LEAST_GAIN]
         if not rows.size:
             break
-    at_edge = np.isfinite(values) & _is_at_edge(objective, points, values, units)
-    if (rows := np.flatnonzero(at_edge)).size:
-        points[rows] = _middle_of_level(objective, rows, points[rows], values[rows], units)
-    return points, values, at_edge
+    at_edge = _is_at_edge(objective, points, values, units)
+    for axis in np.diag(units):
+        points, is_level = _middle_of_level(objective, points, values, axis)
+        at_edge |= is_level
+    return points, values, at_edge & np.isfinite(values)
 
 
 def _search(objective: Objective, rows: ndarray, vertices: ndarray) -> tuple[ndarray, ndarray]:
@@ -75,8 +77,22 @@ def _step(objective: Objective, rows: ndarray, vertices: ndarray, values: ndarra
     return vertices, values
 
 
+def _along_axes(
+    objective: Objective, rows: ndarray, points: ndarray, values: ndarray, units: ndarray
+) -> tuple[ndarray, ndarray]:
+    """Improve one coordinate at a time, by shorter and shorter steps. A simplex stalls where two edges meet."""
+    for axis in np.diag(units):
+        for step in AXIS_STEPS:
+            trials = points[:, None] + np.outer([0, -step, step], axis)
+            heights = np.column_stack([values, objective(trials[:, 1:], rows)])
+            best = np.arange(len(rows)), heights.argmax(axis=1)
+            points = trials[best]
+            values = heights[best]
+    return points, values
+
+
 def _is_at_edge(objective: Objective, points: ndarray, values: ndarray, units: ndarray) -> ndarray:
-    """Around a smooth point the fall grows as the square of the step. At an edge, a corner or a short level it does not."""
+    """Around a smooth point the fall grows as the square of the step. At an edge or a corner it does not."""
     rows = np.arange(len(points))
 
     def fall(step: float) -> ndarray:
@@ -85,26 +101,28 @@ def _is_at_edge(objective: Objective, points: ndarray, values: ndarray, units: n
 
     near = fall(1e-6)
     further = fall(1e-5)
-    far = fall(0.5)
     at_end = np.isinf(near)
     at_corner = (near > further / 30) & (near > 1e-8)  # it grows 10 times at a corner, and 100 times if smooth
-    on_short_level = (np.abs(further) < LEVEL) & (far > 1)
-    return (at_end | at_corner | on_short_level).any(axis=1)
+    return (at_end | at_corner).any(axis=1)
 
 
 def _middle_of_level(
-    objective: Objective, rows: ndarray, points: ndarray, values: ndarray, units: ndarray
-) -> ndarray:
-    """Where a stretch of one coordinate is all as good, take its middle, as the median of an even sample does.
+    objective: Objective, points: ndarray, values: ndarray, axis: ndarray
+) -> tuple[ndarray, ndarray]:
+    """Move each point that lies on a level between two corners to its middle, as for the median of an even sample.
 
-    Otherwise the result would depend on the start, which in a study lies near the truth.
+    Otherwise the result would depend on the start, which in a study lies near the truth. Also say which points do.
     """
-    for axis in np.diag(units):
-        ends = np.zeros((len(rows), 2))  # how far the level is known to reach, each way
-        for step in WIDEST_LEVEL * 0.5 ** np.arange(1, HALVINGS + 1):
-            trials = ends + [-step, step]
-            is_level = objective(points[:, None] + trials[..., None] * axis, rows) > values[:, None] - LEVEL
-            ends = np.where(is_level, trials, ends)
-        is_short = (np.abs(ends) < WIDEST_LEVEL / 2).all(axis=1)
-        points = points + np.where(is_short, ends.mean(axis=1), 0)[:, None] * axis
-    return points
+    rows = np.arange(len(points))
+    rounding = LEVEL * np.maximum(1, np.abs(values[:, None]) / 1000)
+
+    def fall(steps: ndarray) -> ndarray:
+        return values[:, None] - objective(points[:, None] + steps[..., None] * axis, rows)
+
+    ends = np.zeros((len(rows), 2))  # how far the level is known to reach, each way
+    for step in LEVEL_STEPS:
+        trials = ends + [-step, step]
+        ends = np.where(fall(trials) < rounding, trials, ends)
+    beyond = np.minimum(10 * np.diff(ends), 1e-3) * [-1, 1]
+    is_level = (fall(ends + beyond) > 1000 * rounding).all(axis=1)  # a parabola would fall 441 times at most
+    return points + np.where(is_level, ends.mean(axis=1), 0)[:, None] * axis, is_level

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from cascade import fit, study
+from cascade import estimate, fit, study
 from cascade_engine.fitting.simplex_search import simplex
 from cascade_engine.studies.replications import Replications
 
@@ -27,12 +27,13 @@ EXACT = {  # a law, and its maximum-likelihood estimate
     "pareto": (stats.pareto(3, scale=200), pareto),
     "laplace": (stats.laplace(9, 3), laplace),
     "loglaplace": (stats.loglaplace(3, scale=1e-3), log_laplace),
+    "wide loglaplace": (stats.loglaplace(0.7), log_laplace),
     "uniform": (stats.uniform(scale=3), lambda x: {"scale": x.max()}),
 }
 
 
 @pytest.mark.filterwarnings("ignore:.*an edge or a corner")
-@pytest.mark.parametrize("size", [10, 31])
+@pytest.mark.parametrize("size", [2, 4, 31])
 @pytest.mark.parametrize("name", EXACT)
 class TestAgainstTheExactEstimate:
     def test_one_fit(self, name, size):
@@ -40,9 +41,10 @@ class TestAgainstTheExactEstimate:
         values = law.rvs(size, random_state=1)
         assert fit(values, law.dist).parameters == pytest.approx(exact(values), rel=1e-4)
 
-    def test_a_study_fits_no_sample_alone(self, name, size, monkeypatch):
+    def test_a_study(self, name, size, monkeypatch):
         law, exact = EXACT[name]
-        monkeypatch.setattr(Replications, "_complete", None)
+        if size > 10:  # then no estimate lies so far out that its sample is fitted alone
+            monkeypatch.setattr(Replications, "_complete", None)
         methods = {
             "mle": "mle",
             "exact": lambda x, _: {f"strength {key}": value for key, value in exact(x).items()},
@@ -73,6 +75,25 @@ def test_censored_samples_at_an_edge():
     table = study(**given, sizes=12, methods=["mle", exact], observe=(first_eight, None), replications=20, rng=1)
     mse = table.set_index("method").mse
     assert_allclose(mse["mle"], mse["exact"], rtol=1e-4)
+
+
+def paretos_with_one_shape(strength, stress):
+    logs = np.log(np.concatenate([strength / np.min(strength), stress / np.min(stress)]))
+    return {"strength b": 1 / logs.mean(), "strength scale": np.min(strength), "stress scale": np.min(stress)}
+
+
+@pytest.mark.filterwarnings("ignore:.*an edge or a corner")
+def test_a_common_shape_where_two_edges_meet(monkeypatch):
+    families = {"strength_family": stats.pareto, "stress_family": stats.pareto, "common": "b"}
+    samples = {"strength": np.array([396, 315, 338, 376, 314]), "stress": np.array([241, 1086, 336, 212, 251])}
+    assert estimate(**samples, **families, rng=1).reliability == pytest.approx(0.87215, abs=1e-5)
+
+    monkeypatch.setattr(Replications, "_complete", None)
+    laws = {"strength": stats.pareto(3, scale=300), "stress": stats.pareto(3, scale=200)}
+    methods = {"mle": "mle", "exact": paretos_with_one_shape}
+    table = study(**laws, **families, sizes=5, methods=methods, quantities="parameters", replications=40, rng=1)
+    mse = table.set_index(["method", "quantity"]).mse
+    assert_allclose(mse["mle"][mse["exact"].index], mse["exact"], rtol=1e-4)
 
 
 def test_only_the_samples_with_a_smooth_peak_get_a_delta_interval():
