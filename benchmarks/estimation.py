@@ -26,7 +26,12 @@ OTHER_FAMILIES = {  # with their shapes
     "gengamma": [2, 1.5],
     "burr12": [3, 2],
     "rice": [2],
+    "fatiguelife": [0.5],
+    "betaprime": [5, 6],
     "loglaplace": [3],
+    "pareto": [3],
+    "truncexpon": [2],
+    "uniform": [],
 }
 
 
