@@ -87,7 +87,7 @@ def test_a_fit_that_floating_point_stopped_is_refused(law, family):
 
 
 def test_an_overflow_in_scipys_density_does_not_stop_a_fit():
-    values = stats.uniform().rvs(25, random_state=1)
+    values = np.arange(1, 26) / 25  # as even as these, they draw the search toward a limit of the family
     with pytest.warns(UserWarning, match="edge|no peak"):
         found = fit(values, stats.burr)
     assert found.log_likelihood == pytest.approx(found.law.logpdf(values).sum())
