@@ -2,7 +2,7 @@
 
 import copy
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from cascade_engine.fitting.methods import fit_rows
 from cascade_engine.fitting.samples import SampleRows, as_sample
 
 SIDES = "strength", "stress"
+# From a group's first fit, its samples and its place in a point: the points and their covariances.
+GroupSearch = Callable[[Fit, list[SampleRows], slice], tuple[ndarray, ndarray]]
 
 
 class LawPair:
@@ -65,17 +67,26 @@ class LawPair:
             laws[side] = law
         return laws
 
-    def refit(
-        self, samples: Mapping[str, SampleRows], method: str = "", start: Any = None, edges: bool = False
-    ) -> tuple[ndarray, ndarray]:
-        """As `fit_rows` does, for both sides. The method and the start are by default those of these fits.
+    def refit(self, samples: Mapping[str, SampleRows], start: ndarray) -> tuple[ndarray, ndarray]:
+        """As `fit_rows` does, for both sides, by the methods of these fits."""
+        return self._by_groups(
+            samples, lambda first, rows, own: fit_rows(first.maximum.likelihood, rows, first.method, start[own])
+        )
 
-        With `edges`, it is as `likeliest_rows` does.
-        """
-        start = self.point if start is None else start
+    def refit_as_pilot(self, samples: Mapping[str, SampleRows], method: str) -> tuple[ndarray, ndarray]:
+        """The same by any method, starting from these fits. By mle, it also finds a maximum at an edge."""
+
+        def search(first: Fit, rows: list[SampleRows], own: slice) -> tuple[ndarray, ndarray]:
+            if method == "mle":
+                return likeliest_rows(first.maximum, rows)
+            return fit_rows(first.maximum.likelihood, rows, method, self.point[own])
+
+        return self._by_groups(samples, search)
+
+    def _by_groups(self, samples: Mapping[str, SampleRows], search: GroupSearch) -> tuple[ndarray, ndarray]:
         count = len(next(iter(samples.values()))[0])
-        points = np.empty((count, start.size))
-        covariances = np.zeros((count, start.size, start.size))
+        points = np.empty((count, self.point.size))
+        covariances = np.zeros((count, self.point.size, self.point.size))
         done = 0
         for group, first in self.groups.items():
             model = first.maximum.likelihood
@@ -83,11 +94,7 @@ class LawPair:
                 raise InputError("the bootstrap needs both of the fits that have common parameters")
             rows = [samples[side] for side in group]
             own = slice(done, done + model.size)
-            if edges:
-                found = likeliest_rows(first.maximum, rows)
-            else:
-                found = fit_rows(model, rows, method or first.method, start[own])
-            points[:, own], covariances[:, own, own] = found
+            points[:, own], covariances[:, own, own] = search(first, rows, own)
             done += model.size
         return points, covariances
 

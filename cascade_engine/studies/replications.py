@@ -46,7 +46,7 @@ class Replications:
         One whose likelihood rose without end has no estimate, and is not tried again.
         """
         rows = {side: as_rows(self.samples[side]) for side in pilot.fits}
-        points, covariances = pilot.refit(rows, method, edges=method == "mle")
+        points, covariances = pilot.refit_as_pilot(rows, method)
         results = self._blank(len(points))
         fitted = np.isfinite(points).all(axis=1)
         endless = np.isinf(points).any(axis=1)
