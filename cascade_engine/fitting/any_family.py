@@ -74,15 +74,18 @@ def _logpdf(family: Any, x: ndarray, /, loc: Any, scale: Any, **named_shapes: An
 
     A user's subclass may need them. And SciPy alone knows which families give a density at an end of the support.
     """
-    if _is_scipys(family) and not scipy_internals.overrides(family, "logpdf"):
-        shapes = [np.asarray(named_shapes[name]) for name in shape_names(family)]
-        if np.all(scipy_internals.allows(family, *shapes) & (scale > 0)):
-            z = (x - loc) / scale
-            low, high = scipy_internals.standard_support(family, *shapes)
-            if not ((z == low) | (z == high)).any():
-                logs = scipy_internals.unchecked(family, "logpdf")(z.clip(low, high), *shapes) - np.log(scale)
-                return np.where((z < low) | (z > high), -np.inf, logs)
-    return family.logpdf(x, **named_shapes, loc=loc, scale=scale)
+    by_scipy = partial(family.logpdf, x, **named_shapes, loc=loc, scale=scale)
+    if not _is_scipys(family) or scipy_internals.overrides(family, "logpdf"):
+        return by_scipy()
+    shapes = [np.asarray(named_shapes[name]) for name in shape_names(family)]
+    if not np.all(scipy_internals.allows(family, *shapes) & (scale > 0)):
+        return by_scipy()
+    z = (x - loc) / scale
+    low, high = scipy_internals.standard_support(family, *shapes)
+    if ((z == low) | (z == high)).any():
+        return by_scipy()
+    logs = scipy_internals.unchecked(family, "logpdf")(z.clip(low, high), *shapes) - np.log(scale)
+    return np.where((z < low) | (z > high), -np.inf, logs)
 
 
 def _is_scipys(family: Any) -> bool:

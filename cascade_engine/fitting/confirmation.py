@@ -58,7 +58,7 @@ def _terms(sample: Sample, coordinates: Coordinates, law: Any) -> Iterator[tuple
         yield sample.interval, coordinates.log_between, between
 
 
-def refuse_overflow(likelihood: Likelihood, point: ndarray) -> None:
+def refuse_limit_of_floats(likelihood: Likelihood, point: ndarray) -> None:
     """For a search that found no peak: refuse it if only the range or the digits of floating point stopped it."""
     coordinates = likelihood.coordinates
     lacks_digits = rounding_near(likelihood, point, coordinates.units) > MOST_ROUNDING

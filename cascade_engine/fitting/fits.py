@@ -14,7 +14,7 @@ from scipy import stats
 
 from cascade_engine.errors import InputError
 from cascade_engine.fitting.any_family import parameter_name
-from cascade_engine.fitting.confirmation import confirm_likelihood, refuse_overflow
+from cascade_engine.fitting.confirmation import confirm_likelihood, refuse_limit_of_floats
 from cascade_engine.fitting.coordinates import Coordinates, NamedCoordinates
 from cascade_engine.fitting.maximum_likelihood import NEARLY_ZERO, Maximum, maximum
 from cascade_engine.fitting.methods import check_method, fit_rows
@@ -132,7 +132,7 @@ def fit_at(found: Maximum, side: int = 0, method: str = "mle") -> Fit:
         notes += (_note_on_edge(method, parameters),)
 
     if at_edge or (method == "mle" and not found.is_peak):
-        refuse_overflow(likelihood, point)
+        refuse_limit_of_floats(likelihood, point)
     law = coordinates.law(point)
     if not isinstance(coordinates, NamedCoordinates):  # whose formulas are written to keep their digits
         confirm_likelihood(likelihood, point, law)

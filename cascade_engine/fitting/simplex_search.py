@@ -60,9 +60,11 @@ def _step(objective: Objective, rows: ndarray, vertices: ndarray, values: ndarra
     centre = vertices[:, :-1].mean(axis=1)
     away = centre - vertices[:, -1]
     mirrored = objective((centre + away)[:, None], rows)[:, 0]
+    is_best = mirrored > values[:, 0]
     is_good = mirrored > values[:, -2]
+    beats_worst = mirrored > values[:, -1]
     # Twice as far if the mirror image is the best so far; half as far if it is poor; and back if it is the worst.
-    reach = np.where(is_good, 1.0 + (mirrored > values[:, 0]), np.where(mirrored > values[:, -1], 0.5, -0.5))
+    reach = np.select([is_best, is_good, beats_worst], [2.0, 1.0, 0.5], -0.5)
     second = mirrored.copy()
     if (again := reach != 1).any():
         second[again] = objective((centre + reach[:, None] * away)[again, None], rows[again])[:, 0]
