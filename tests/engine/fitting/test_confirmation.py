@@ -91,3 +91,17 @@ def test_an_overflow_in_scipys_density_does_not_stop_a_fit():
     with pytest.warns(UserWarning, match="edge|no peak"):
         found = fit(values, stats.burr)
     assert found.log_likelihood == pytest.approx(found.law.logpdf(values).sum())
+
+
+def test_a_density_that_raises_an_overflow_at_wild_guesses_does_not_stop_a_fit():
+    overflows = []
+
+    class Brittle(stats.rv_continuous):
+        def _pdf(self, x, rate):
+            if np.any(rate > 50):
+                overflows.append(rate)
+                raise OverflowError
+            return rate * np.exp(-rate * x)
+
+    assert fit([0.5, 1, 2, 4.5], Brittle(a=0)).parameters == pytest.approx({"rate": 0.5})
+    assert overflows

@@ -7,6 +7,7 @@ from scipy import stats
 
 from cascade import estimate, fit, study
 from cascade_engine.fitting.simplex_search import simplex
+from cascade_engine.scipy_internals import censored_parts
 from cascade_engine.studies.replications import Replications
 
 
@@ -62,7 +63,7 @@ def test_censored_samples_at_an_edge():
         return stats.CensoredData(failures, right=np.full(4, failures[-1]))
 
     def exact(sample, _):
-        failures = sample._uncensored
+        failures, *_ = censored_parts(sample)
         logs = np.log(failures / failures[0])
         return {"strength b": 8 / (logs.sum() + 4 * logs[-1]), "strength scale": failures[0]}
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.stats._distr_params import distcont
 
 from cascade_engine.fitting import any_family
 from cascade_engine.tails.scipy_laws import shape_names
 
 LEFT_OUT = {"ksone", "kstwo", "levy_stable", "studentized_range", "erlang"}  # four are slow, and one warns
-SCIPY_SHAPES = pytest.importorskip("scipy.stats._distr_params").distcont
 
 
-@pytest.mark.parametrize(("name", "shapes"), [each for each in SCIPY_SHAPES if each[0] not in LEFT_OUT])
+@pytest.mark.parametrize(("name", "shapes"), [each for each in distcont if each[0] not in LEFT_OUT])
 @np.errstate(all="ignore")
 def test_the_log_density_of_a_search_is_scipys(name, shapes):
     """Inside the support, outside it and at its ends, and with an invalid scale among the trials."""
